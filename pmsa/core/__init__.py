@@ -1,0 +1,1 @@
+"""Plain data and the few services that every other subpackage needs."""

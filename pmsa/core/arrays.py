@@ -1,0 +1,30 @@
+"""Array helpers."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+
+Array: TypeAlias = npt.NDArray[Any]
+
+CACHE_LINE = 64
+
+
+def aligned_empty(count: int, dtype: npt.DTypeLike) -> Array:
+    """An uninitialised flat array that starts on a cache line, so that no vector straddles two."""
+    size = count * np.dtype(dtype).itemsize
+    raw = np.empty(size + CACHE_LINE, np.uint8)
+    skip = -raw.__array_interface__["data"][0] % CACHE_LINE
+    return raw[skip : skip + size].view(dtype)
+
+
+def offsets(lengths: Sequence[int] | Array) -> Array:
+    """Where each of some consecutive pieces starts, and where the last one ends."""
+    starts = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=starts[1:])
+    return starts
+
+
+def as_bytes(text: str) -> Array:
+    return np.frombuffer(text.encode("ascii"), np.uint8)

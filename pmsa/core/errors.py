@@ -1,0 +1,73 @@
+"""What users are told: the one error type, the checks that raise it, and notices."""
+
+import contextlib
+import contextvars
+import logging
+import math
+import numbers
+from collections.abc import Collection, Iterable, Iterator
+
+log = logging.getLogger("pmsa")
+
+_kept: contextvars.ContextVar[list[tuple[int, str]] | None] = contextvars.ContextVar(
+    "kept", default=None
+)
+
+
+def _keep_or_pass(record: logging.LogRecord) -> bool:
+    if (kept := _kept.get()) is not None:
+        kept.append((record.levelno, record.getMessage()))
+    return kept is None
+
+
+log.addFilter(_keep_or_pass)
+
+
+@contextlib.contextmanager
+def notices_kept() -> Iterator[list[tuple[int, str]]]:
+    """Collect the notices of the work inside as (level, message), and do not log them."""
+    notices: list[tuple[int, str]] = []
+    token = _kept.set(notices)
+    try:
+        yield notices
+    finally:
+        _kept.reset(token)
+
+
+class PmsaError(ValueError):
+    """Bad input or a request that cannot be met. The message is meant for the user."""
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise PmsaError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_number(
+    name: str, value: object, least: float = -math.inf, most: float = math.inf
+) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e308:
+        raise PmsaError(f"{name} must be a finite number, not {value!r}")
+    if float(value) < least:
+        raise PmsaError(f"{name} must be {least:g} or more, not {value}")
+    if float(value) > most:
+        raise PmsaError(f"{name} must be {most:g} or less, not {value}")
+
+
+def check_integer(
+    name: str, value: object, least: float = -math.inf, most: float = math.inf
+) -> None:
+    if not isinstance(value, numbers.Integral):
+        raise PmsaError(f"{name} must be a whole number, not {value!r}")
+    check_number(name, value, least, most)
+
+
+def quoted(name: str) -> str:
+    """A user's text, made safe and short enough for a one-line message."""
+    return repr(name if len(name) <= 60 else name[:57] + "...")
+
+
+def listed(names: Iterable[str], most: int = 10) -> str:
+    names = list(names)
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + rest

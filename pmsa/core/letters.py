@@ -1,0 +1,134 @@
+"""What letters mean: sequence types, ambiguity codes and the numbers that kernels see."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmsa.core.arrays import Array, as_bytes, offsets
+from pmsa.core.errors import PmsaError, listed
+
+TYPES = ("protein", "dna", "rna")
+AMINO_ACIDS = "ARNDCQEGHILKMFPSTWYV"
+BASES = "ACGT"
+
+AMINO_ACID_CODES = {"B": "DN", "Z": "EQ", "J": "IL", "U": "C", "O": "K"}
+BASE_CODES = {
+    "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC",
+    "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "U": "T",
+}  # fmt: skip
+
+_COMPLEMENTS = "ACGTURYKMBVDH", "TGCAAYRMKVBHD"
+_PROTEIN_ONLY = "EFIJLOPQZ"
+_LEAST_VOTES = 10  # a shorter row cannot contradict the others
+
+
+def meanings(letter: str, is_protein: bool) -> str:
+    """The plain residues that a letter may stand for: all of them, for an unknown letter."""
+    plain, codes = (AMINO_ACIDS, AMINO_ACID_CODES) if is_protein else (BASES, BASE_CODES)
+    return letter if letter in plain else codes.get(letter, plain)
+
+
+def reverse_complement(row: str, is_rna: bool) -> str:
+    before, after = _COMPLEMENTS
+    after = after.replace("T", "U") if is_rna else after
+    return row.translate(str.maketrans(before + before.lower(), after + after.lower()))[::-1]
+
+
+def _without(row: bytes, letters: str) -> int:
+    return len(row.translate(None, letters.encode()))
+
+
+def looks_like_nucleotides(rows: Sequence[str]) -> bool:
+    """A quick guess that never refuses, for choosing a file's header or a page's colours."""
+    sample = "".join(row.replace("-", "")[:2000] for row in rows[:50]).upper()
+    return sum(map(sample.count, "ACGTUN")) >= 0.8 * len(sample) and not set(sample) & set(
+        _PROTEIN_ONLY
+    )
+
+
+def detect_type(sequences: Iterable[tuple[str, str]], source: str) -> str:
+    """Protein, DNA or RNA. N, X and gaps have no vote. A mixture is refused."""
+    proteins, nucleotides = [], []
+    votes = bases = foreign = uracil = thymine = 0
+    for name, text in sequences:
+        row = text.encode("ascii", "replace").upper().translate(None, b"NX-*?")
+        row_bases = len(row) - _without(row, "ACGTU")
+        row_foreign = len(row) - _without(row, _PROTEIN_ONLY)
+        if len(row) >= _LEAST_VOTES and row_foreign > 0.1 * len(row):
+            proteins.append(name)
+        elif len(row) >= 2 * _LEAST_VOTES and row_bases >= 0.95 * len(row):
+            nucleotides.append(name)
+        votes, bases, foreign = votes + len(row), bases + row_bases, foreign + row_foreign
+        uracil, thymine = uracil + row.count(b"U"), thymine + row.count(b"T")
+    if proteins and nucleotides:
+        odd, looks, rest = min(
+            (proteins, "protein", "nucleotides"),
+            (nucleotides, "nucleotides", "protein"),
+            key=lambda case: len(case[0]),
+        )
+        raise PmsaError(
+            f"{source}: {listed(odd)} looks like {looks} and the rest like {rest}; "
+            "remove it, or say what all rows are with --type"
+        )
+    if foreign > 0.02 * votes or bases < 0.7 * votes:
+        return "protein"
+    return "rna" if uracil > thymine else "dna"
+
+
+@dataclass(frozen=True, eq=False)
+class Encoded:
+    """Sequences laid end to end, each letter as its index in `letters`."""
+
+    codes: Array  # (residues,) uint8
+    starts: Array  # (sequences + 1,)
+    letters: str
+    is_protein: bool
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __getitem__(self, index: int) -> Array:
+        return self.codes[self.starts[index] : self.starts[index + 1]]
+
+    @property
+    def lengths(self) -> Array:
+        return np.diff(self.starts)
+
+    def take(self, members: Sequence[int] | Array) -> "Encoded":
+        codes = np.concatenate([self[member] for member in members])
+        return Encoded(codes, offsets(self.lengths[members]), self.letters, self.is_protein)
+
+    @property
+    def plain_letters(self) -> int:
+        return len(AMINO_ACIDS if self.is_protein else BASES)
+
+    def plain_index(self) -> Array:
+        """Each letter's index in AMINO_ACIDS or BASES, or one past the end if it is ambiguous."""
+        plain = AMINO_ACIDS if self.is_protein else BASES
+        options = [meanings(letter, self.is_protein) for letter in self.letters]
+        return np.array([plain.index(o) if len(o) == 1 else len(plain) for o in options], np.uint8)
+
+    def plain_codes(self) -> Array:
+        return self.plain_index()[self.codes]
+
+
+def fold_letters(row: str, is_protein: bool) -> str:
+    """A row as scoring sees it: case plays no part, and U is T in nucleotides."""
+    folded = row.upper()
+    if len(folded) != len(row):  # such as the German sharp s, which would become two letters
+        folded = "".join(c.upper() if len(c.upper()) == 1 else c for c in row)
+    return folded if is_protein else folded.replace("U", "T")
+
+
+def encode(rows: Sequence[str], is_protein: bool) -> Encoded:
+    """Number the letters that occur in `rows`, in alphabetical order."""
+    text = fold_letters("".join(rows), is_protein)
+    points = as_bytes(text) if text.isascii() else np.array([ord(c) for c in text])
+    present = np.zeros(int(points.max(initial=0)) + 1, bool)
+    present[points] = True
+    letters = "".join(map(chr, np.flatnonzero(present)))
+    if len(letters) > 255:
+        raise PmsaError(f"the sequences use {len(letters)} different letters; the limit is 255")
+    codes = (np.cumsum(present) - 1).astype(np.uint8)[points]
+    return Encoded(codes, offsets([len(row) for row in rows]), letters, is_protein)

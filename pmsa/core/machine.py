@@ -1,0 +1,97 @@
+"""How many cores and how much memory this process may use."""
+
+import contextlib
+import contextvars
+import functools
+import math
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from pmsa.core.errors import PmsaError
+
+_CGROUP = Path("/sys/fs/cgroup")
+_memory_cap: contextvars.ContextVar[int | None] = contextvars.ContextVar("memory_cap", default=None)
+
+
+def _numbers_in(file: Path) -> list[int]:
+    try:
+        return [int(word) for word in file.read_text().split()]
+    except (OSError, ValueError):  # no such limit here, or the word "max"
+        return []
+
+
+def _control_groups() -> list[Path]:
+    """This process's version 2 control group and those above it; SLURM limits sit in these."""
+    with contextlib.suppress(OSError):
+        if own := re.search(r"^0::/(.*)", Path("/proc/self/cgroup").read_text(), re.MULTILINE):
+            return [_CGROUP / folder for folder in (Path(own[1]), *Path(own[1]).parents)]
+    return [_CGROUP]
+
+
+def usable_cores() -> int:
+    """The cores that affinity and the container's quota allow."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quotas = [_numbers_in(group / "cpu.max") for group in _control_groups()]
+    old = _CGROUP / "cpu"
+    quotas.append(_numbers_in(old / "cpu.cfs_quota_us") + _numbers_in(old / "cpu.cfs_period_us"))
+    allowed = [math.ceil(q[0] / q[1]) for q in quotas if len(q) == 2 and q[0] > 0]
+    return min([cores or 1, *allowed])
+
+
+@functools.cache
+def _machine_memory() -> int:
+    limits = [limit for group in _control_groups() for limit in _numbers_in(group / "memory.max")]
+    limits += _numbers_in(_CGROUP / "memory" / "memory.limit_in_bytes")
+    with contextlib.suppress(ImportError, ValueError):
+        import resource
+
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        limits += [
+            resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
+        ]
+    return min((limit for limit in limits if limit > 0), default=8 << 30)
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes from a number or a text such as 500M or 1.5GB."""
+    found = re.fullmatch(r"\s*(\d{1,18}(?:\.\d+)?)\s*([KMGT]?)I?B?\s*", str(size).upper())
+    if not found or float(found[1]) == 0:
+        raise PmsaError(f"max-memory must be a size such as 500M or 4G, not {size!r}")
+    return int(float(found[1]) * 1024 ** " KMGT".index(found[2] or " "))
+
+
+@contextlib.contextmanager
+def memory_capped(size: int | str | None) -> Iterator[None]:
+    """Hold the work inside to `size`, if one is given."""
+    token = _memory_cap.set(_memory_cap.get() if size is None else parse_size(size))
+    try:
+        yield
+    finally:
+        _memory_cap.reset(token)
+
+
+BASELINE_BYTES = 200 << 20  # Python, NumPy and Numba, before any work
+
+
+def memory_limit() -> int:
+    return min(_memory_cap.get() or _machine_memory(), _machine_memory())
+
+
+def spare_memory() -> int:
+    """The bytes that work may allocate."""
+    return memory_limit() - BASELINE_BYTES
+
+
+class TooLarge(PmsaError):
+    """A request that would not fit in memory."""
+
+
+def require_memory(size: float, purpose: str, advice: str = "") -> None:
+    """Refuse, before anything is allocated, work that needs `size` bytes and cannot have them."""
+    if size > spare_memory():
+        raise TooLarge(
+            f"{purpose} needs about {(size + BASELINE_BYTES) / 2**20:,.0f} MB of memory, and the "
+            f"limit is {memory_limit() / 2**20:,.0f} MB; {advice or 'allow more with --max-memory'}"
+        )

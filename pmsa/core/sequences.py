@@ -1,0 +1,139 @@
+"""Named sequences, aligned or not."""
+
+import collections
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from pmsa.core.arrays import Array, as_bytes
+from pmsa.core.errors import PmsaError, listed, quoted
+from pmsa.core.tree import GuideTree
+from pmsa.core.views import html_preview, text_preview
+
+if TYPE_CHECKING:
+    from Bio.Align import MultipleSeqAlignment
+    from Bio.SeqRecord import SeqRecord
+
+GAP = "-"
+GAP_BYTE = ord(GAP)
+
+
+@dataclass(frozen=True, repr=False)
+class Sequences:
+    """Rows of letters, each with its whole header as its name.
+
+    Iteration gives (name, row) pairs; indexing by name or position gives a row.
+    """
+
+    names: tuple[str, ...]
+    rows: tuple[str, ...]
+    source: str = field(default="input", compare=False)  # what messages call them
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "names", tuple(self.names))
+        object.__setattr__(self, "rows", tuple(self.rows))
+        if len(self.names) != len(self.rows):
+            raise PmsaError(f"{self.source}: {len(self.names)} names for {len(self.rows)} rows")
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        return zip(self.names, self.rows, strict=True)
+
+    def __getitem__(self, key: int | str) -> str:
+        if isinstance(key, str):
+            if key not in self.names:
+                raise KeyError(key)
+            key = self.names.index(key)
+        return self.rows[key]
+
+    def __repr__(self) -> str:
+        return text_preview(f"Sequences: {len(self)} rows", self.names, self.rows)
+
+    def _repr_html_(self) -> str:
+        return html_preview(repr(self).partition("\n")[0], self.names, self.rows)
+
+    def ungapped(self) -> "Sequences":
+        return Sequences(self.names, tuple(row.replace(GAP, "") for row in self.rows), self.source)
+
+    def to_records(self) -> "list[SeqRecord]":
+        """The rows as Biopython records."""
+        from Bio.Seq import Seq
+        from Bio.SeqRecord import SeqRecord
+
+        return [SeqRecord(Seq(row), id=first_word(name), description=name) for name, row in self]
+
+
+@dataclass(frozen=True, repr=False)
+class Alignment(Sequences):
+    """Rows of one length, with `-` for gaps. `tree` is the guide tree, where there was one."""
+
+    tree: GuideTree | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, row in self:
+            if len(row) != self.width:
+                raise PmsaError(
+                    f"{self.source}: not an alignment: {quoted(name)} has {len(row)} columns and "
+                    f"{quoted(self.names[0])} has {self.width}"
+                )
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0]) if self.rows else 0
+
+    def __repr__(self) -> str:
+        title = f"Alignment: {len(self)} rows, {self.width} columns"
+        return text_preview(title, self.names, self.rows)
+
+    def to_array(self) -> Array:
+        """The letters as ASCII codes, shape (rows, columns)."""
+        return as_bytes("".join(self.rows)).reshape(len(self), self.width)
+
+    def to_biopython(self) -> "MultipleSeqAlignment":
+        from Bio.Align import MultipleSeqAlignment
+
+        return MultipleSeqAlignment(self.to_records())
+
+    def take_rows(self, order: Iterable[int]) -> Self:
+        order = list(order)
+        names, rows = (tuple(items[k] for k in order) for items in (self.names, self.rows))
+        return replace(self, names=names, rows=rows)
+
+    def take_columns(self, keep: Array) -> Self:
+        """Only the columns where the boolean array `keep` is true."""
+        return replace(self, rows=tuple(row.tobytes().decode() for row in self.to_array()[:, keep]))
+
+    def without_empty_columns(self) -> Self:
+        return self.take_columns((self.to_array() != GAP_BYTE).any(axis=0))
+
+
+def residue_columns(row: str) -> Array:
+    """The column of each residue of a gapped row."""
+    return np.flatnonzero(as_bytes(row) != GAP_BYTE).astype(np.int32)
+
+
+def spread_row(letters: str, columns: Array, width: int) -> str:
+    """The gapped row that has `letters` in `columns`."""
+    row = np.full(width, GAP_BYTE, np.uint8)
+    row[columns] = as_bytes(letters)
+    return row.tobytes().decode()
+
+
+def first_word(name: str) -> str:
+    return (name.split(maxsplit=1) or [""])[0]
+
+
+def repeated(names: Iterable[str]) -> list[str]:
+    return [name for name, count in collections.Counter(names).items() if count > 1]
+
+
+def require_unique_names(sequences: Sequences, purpose: str) -> None:
+    if twice := repeated(sequences.names):
+        raise PmsaError(
+            f"{sequences.source}: {purpose} needs unique names, and these repeat: {listed(twice)}"
+        )

@@ -1,0 +1,144 @@
+"""Rooted binary trees in flat arrays. Nothing here recurses, so depth is no limit."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GuideTree:
+    """Leaves are the nodes 0 to n - 1. Row k of `children` makes node n + k, the root last."""
+
+    children: Array  # (n - 1, 2); a child always has a smaller number than its parent
+    lengths: Array  # (2n - 1,): the branch above each node
+    names: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.children) + 1
+
+    def __repr__(self) -> str:
+        return f"GuideTree: {len(self)} leaves"
+
+    def preorder(self) -> list[int]:
+        """All nodes, each before its children and a first child's subtree before the second's."""
+        leaves, children = len(self), self.children.tolist()
+        order, stack = [], [2 * leaves - 2]
+        while stack:
+            order.append(node := stack.pop())
+            if node >= leaves:
+                stack += children[node - leaves][::-1]
+        return order
+
+    def leaf_order(self) -> list[int]:
+        """The leaves from left to right."""
+        leaves = len(self)
+        return [node for node in self.preorder() if node < leaves]
+
+    def to_newick(self) -> str:
+        leaves, children, lengths = len(self), self.children.tolist(), self.lengths.tolist()
+        root = 2 * leaves - 2
+        parts: list[str] = []
+        stack: list[int | str] = [root]
+        while stack:
+            item = stack.pop()
+            if isinstance(item, str):
+                parts.append(item)
+                continue
+            branch = ";" if item == root else f":{lengths[item]!r}"
+            if item < leaves:
+                parts.append(quote_label(self.names[item]) + branch)
+            else:
+                first, second = children[item - leaves]
+                stack += [")" + branch, second, ",", first, "("]
+        return "".join(parts)
+
+    def to_ete3(self) -> Any:
+        """The tree as an `ete3.Tree`, built node by node so that names stay as they are."""
+        from ete3 import Tree
+
+        nodes = [Tree(name=name) for name in self.names]
+        for pair in self.children.tolist():
+            nodes.append(parent := Tree())
+            for child in pair:
+                parent.add_child(nodes[child]).dist = float(self.lengths[child])
+        nodes[-1].dist = 0.0
+        return nodes[-1]
+
+
+def quote_label(name: str) -> str:
+    """A name as one Newick or NEXUS token."""
+    return name if re.fullmatch(r"[\w.|]+", name, re.ASCII) else "'" + name.replace("'", "''") + "'"
+
+
+def relabel(
+    tree: GuideTree, new_leaf: Sequence[int] | Array, names: tuple[str, ...] = ()
+) -> GuideTree:
+    """The same tree, with leaf k numbered new_leaf[k]."""
+    new_node = np.concatenate([new_leaf, np.arange(len(tree), len(tree.lengths))]).astype(np.int64)
+    lengths = np.empty_like(tree.lengths)
+    lengths[new_node] = tree.lengths
+    return GuideTree(new_node[tree.children], lengths, names)
+
+
+def subtree_sizes(tree: GuideTree) -> list[int]:
+    """The number of leaves under each node."""
+    sizes = [1] * len(tree)
+    for first, second in tree.children.tolist():
+        sizes.append(sizes[first] + sizes[second])
+    return sizes
+
+
+def restrict(tree: GuideTree, leaves: Sequence[int]) -> GuideTree:
+    """The tree that connects `leaves`, which are numbered as listed."""
+    image = {leaf: number for number, leaf in enumerate(leaves)}
+    lengths, children = tree.lengths[list(leaves)].tolist(), []
+    for node, pair in enumerate(tree.children.tolist(), len(tree)):
+        kept = [image[child] for child in pair if child in image]
+        if len(kept) == 2:
+            children.append(kept)
+            image[node] = len(lengths)
+            lengths.append(0.0)
+        elif kept:
+            image[node] = kept[0]
+        if kept:
+            lengths[image[node]] += tree.lengths[node]
+    lengths[-1] = 0.0
+    return GuideTree(np.array(children, np.int64).reshape(-1, 2), np.array(lengths))
+
+
+def add_siblings(tree: GuideTree, nodes: Sequence[int]) -> GuideTree:
+    """The tree with a new leaf beside each of `nodes`, at no distance. New leaves are numbered last."""
+    if not nodes:
+        return tree
+    leaves, total = len(tree), len(tree) + len(nodes)
+    joining: dict[int, list[int]] = {}
+    for leaf, node in enumerate(nodes, leaves):
+        joining.setdefault(node, []).append(leaf)
+    children: list[list[int]] = []
+    image: list[int] = []
+    lengths = np.zeros(2 * total - 1)
+    for node, pair in enumerate([[]] * leaves + tree.children.tolist()):
+        if pair:
+            children.append([image[child] for child in pair])
+        top = total + len(children) - 1 if pair else node
+        for leaf in joining.get(node, ()):
+            children.append([top, leaf])
+            top = total + len(children) - 1
+        image.append(top)
+        lengths[top] = tree.lengths[node]
+    return GuideTree(np.array(children, np.int64), lengths)
+
+
+def leaves_under(tree: GuideTree, node: int) -> set[int]:
+    leaves, stack = set(), [node]
+    while stack:
+        if (node := stack.pop()) < len(tree):
+            leaves.add(node)
+        else:
+            stack += tree.children[node - len(tree)].tolist()
+    return leaves

@@ -1,0 +1,53 @@
+"""Short views of rows, for `repr` and for notebooks."""
+
+import html
+from collections.abc import Sequence
+
+from pmsa.core.letters import looks_like_nucleotides
+
+RESIDUE_COLOURS = {
+    "AVILMFWC": "#9ec5f0",
+    "KR": "#f4a09a",
+    "DE": "#d9a5e0",
+    "NQST": "#a5dba0",
+    "HY": "#8fd6d2",
+    "G": "#f5c08a",
+    "P": "#ece37e",
+}
+BASE_COLOURS = {"A": "#a5dba0", "C": "#9ec5f0", "G": "#f5c08a", "TU": "#f4a09a"}
+
+
+def letter_colours(rows: Sequence[str]) -> dict[str, str]:
+    """A background colour for each upper-case letter, by its chemistry."""
+    groups = BASE_COLOURS if looks_like_nucleotides(rows) else RESIDUE_COLOURS
+    return {letter: colour for letters, colour in groups.items() for letter in letters}
+
+
+def _cut(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def text_preview(title: str, names: Sequence[str], rows: Sequence[str], most: int = 10) -> str:
+    shown = [_cut(name, 20) for name in names[:most]]
+    margin = max(map(len, shown), default=0)
+    lines = [f"{name:{margin}}  {_cut(row, 60)}" for name, row in zip(shown, rows, strict=False)]
+    return "\n".join([title, *lines, *(["..."] if len(rows) > most else [])])
+
+
+def html_preview(title: str, names: Sequence[str], rows: Sequence[str]) -> str:
+    most_rows, most_columns = 40, 200
+    colours = letter_colours(rows)
+
+    def painted(letter: str) -> str:
+        colour = colours.get(letter.upper())
+        text = html.escape(letter)
+        return f'<span style="background:{colour};color:#000">{text}</span>' if colour else text
+
+    lines = [
+        html.escape(f"{_cut(name, 24):25}")
+        + "".join(map(painted, row[:most_columns]))
+        + "..." * (len(row) > most_columns)
+        for name, row in zip(names[:most_rows], rows, strict=False)
+    ]
+    body = "\n".join([html.escape(title), *lines, *(["..."] if len(rows) > most_rows else [])])
+    return f'<pre style="line-height:1.2;overflow-x:auto;white-space:pre">{body}</pre>'

@@ -1,0 +1,119 @@
+"""One way to run work in parallel, on threads or on a Dask cluster, with results in order."""
+
+import collections
+import contextlib
+import contextvars
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from pmsa.core.errors import PmsaError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Submit = Callable[[Any], "Future[Any]"]
+
+_abandoned: contextvars.ContextVar[tuple[threading.Event, ...]] = contextvars.ContextVar(
+    "abandoned", default=()
+)
+_deadline: contextvars.ContextVar[float | None] = contextvars.ContextVar("deadline", default=None)
+
+
+class OutOfTime(Exception):
+    """The work inside `deadline` has run past it."""
+
+
+@contextlib.contextmanager
+def deadline(moment: float | None) -> Iterator[None]:
+    """Abandon the work inside when the monotonic clock passes `moment`."""
+    token = _deadline.set(moment)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def stop_if_abandoned() -> None:
+    """Long loops call this, so that they end soon after a deadline or their caller's interruption."""
+    if (moment := _deadline.get()) is not None and time.monotonic() > moment:
+        raise OutOfTime
+    for event in _abandoned.get():
+        if event.is_set():
+            raise CancelledError
+
+
+@contextlib.contextmanager
+def _thread_pool(function: Callable[[Any], Any], threads: int) -> Iterator[tuple[Submit, int]]:
+    abandoned = threading.Event()
+
+    def run(item: Any) -> Any:
+        _abandoned.set((*_abandoned.get(), abandoned))
+        return function(item)
+
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield lambda item: pool.submit(contextvars.copy_context().run, run, item), threads
+    finally:
+        abandoned.set()
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _call(function: Callable[[Any], Any], item: Any) -> Any:
+    return function(item)
+
+
+@contextlib.contextmanager
+def _cluster(function: Callable[[Any], Any], address: str) -> Iterator[tuple[Submit, int]]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise PmsaError('--scheduler needs Dask: install pmsa with the extra "cluster"') from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise PmsaError(f"cannot reach the scheduler at {address}: {error}") from None
+    with client:
+        # As a task, the function and its data are sent once and survive the loss of a worker.
+        shared = client.submit(lambda: function, pure=False)
+        slots = max(sum(client.nthreads().values()), 1)
+        yield lambda item: client.submit(_call, shared, item, pure=False), slots
+
+
+@dataclass(frozen=True)
+class Workers:
+    threads: int = 1
+    scheduler: str | None = None
+
+    def map(
+        self, function: Callable[[Item], Result], items: Iterable[Item], ahead: int = 4
+    ) -> Iterator[Result]:
+        """Apply `function` lazily, with at most `ahead` items a worker begun and not yet taken."""
+        if self.scheduler is None and self.threads == 1:
+            for item in items:
+                stop_if_abandoned()
+                yield function(item)
+            return
+        if self.scheduler is None:
+            pool = _thread_pool(function, self.threads)
+        else:
+            pool = _cluster(function, self.scheduler)
+        with pool as (submit, slots):
+            pending: collections.deque[Future[Result]] = collections.deque()
+            for item in items:
+                pending.append(submit(item))
+                if len(pending) >= ahead * slots:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+
+    def run(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """All results at once, so that one slow item holds up no other."""
+        items = list(items)
+        workers = SERIAL if len(items) < 2 and self.scheduler is None else self
+        return list(workers.map(function, items, ahead=len(items) + 1))
+
+
+SERIAL = Workers()
