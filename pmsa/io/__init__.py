@@ -1,0 +1,1 @@
+"""Text in and out: decoding, file formats and atomic writes."""

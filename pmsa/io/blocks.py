@@ -1,0 +1,147 @@
+"""Clustal, Stockholm and MSF: formats whose lines are a name and a piece of its row.
+
+Biopython reads them too, but its errors name no line, its Clustal writer cuts names, and it
+writes no MSF.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from pmsa.core.errors import PmsaError, listed, quoted
+from pmsa.core.letters import looks_like_nucleotides
+from pmsa.core.sequences import GAP, Alignment, first_word
+from pmsa.io.decode import Text
+from pmsa.io.labels import one_word_labels
+from pmsa.io.letters import clean_letters
+
+Lines = Iterable[tuple[int, str]]
+
+
+def _gather_rows(text: Text, lines: Lines) -> dict[str, str]:
+    """Join the pieces of each row. Blank lines separate blocks, and a block names a row once."""
+    pieces: dict[str, list[str]] = {}
+    in_block: set[str] = set()
+    for number, line in lines:
+        if not line.strip():
+            in_block.clear()
+            continue
+        name, *letters = line.split()
+        if name in in_block:
+            raise text.error(number, f"{quoted(name)} comes twice in one block")
+        in_block.add(name)
+        pieces.setdefault(name, []).append(clean_letters("".join(letters), text, number))
+    return {name: "".join(row) for name, row in pieces.items()}
+
+
+def _aligned(rows: dict[str, str], text: Text) -> Alignment:
+    return Alignment(tuple(rows), tuple(rows.values()), text.source)
+
+
+def _content_lines(text: Text) -> list[tuple[int, str]]:
+    """The lines after the first one that is not blank, which names the format."""
+    lines = list(text.numbered_lines())
+    return lines[next(k for k, (_, line) in enumerate(lines) if line.strip()) + 1 :]
+
+
+def parse_clustal(text: Text) -> Alignment:
+    lines = [
+        (number, line if line.strip(" \t*:.") else "") for number, line in _content_lines(text)
+    ]
+    return _aligned(_gather_rows(text, lines), text)
+
+
+def write_clustal(alignment: Alignment) -> Iterator[str]:
+    labels = one_word_labels(alignment, "Clustal")
+    margin = max(map(len, labels)) + 6
+    yield "CLUSTAL multiple sequence alignment by pmsa\n\n"
+    for start in range(0, alignment.width, 60):
+        pieces = [row[start : start + 60] for row in alignment.rows]
+        columns = (set(column) for column in zip(*map(str.upper, pieces), strict=True))
+        marks = "".join(
+            "*" if len(letters) == 1 and GAP not in letters else " " for letters in columns
+        )
+        lines = zip([*labels, ""], [*pieces, marks], strict=True)
+        yield "\n" + "".join(f"{label:{margin}}{piece}\n" for label, piece in lines)
+
+
+def parse_stockholm(text: Text) -> Alignment:
+    lines = _content_lines(text)
+    end = next((k for k, (_, line) in enumerate(lines) if line.strip() == "//"), None)
+    if end is None:
+        raise PmsaError(f"{text.source}: the Stockholm alignment has no closing //; is it cut off?")
+    for number, line in lines[end + 1 :]:
+        if line.strip():
+            raise text.error(number, "a second alignment starts here; give each its own file")
+    rows = _gather_rows(
+        text, (item for item in lines[:end] if not item[1].lstrip().startswith("#"))
+    )
+    headers = {name: name for name in rows}
+    for _, line in lines[:end]:
+        if (found := re.match(r"#=GS\s+(\S+)\s+DE\s+(\S.*)", line)) and found[1] in headers:
+            headers[found[1]] += " " + found[2].rstrip()
+    return Alignment(tuple(headers.values()), tuple(rows.values()), text.source)
+
+
+def write_stockholm(alignment: Alignment, certainty: Sequence[str] = ()) -> Iterator[str]:
+    """`certainty` holds a PP line for each row and then one for the columns, or nothing."""
+    labels = one_word_labels(alignment, "Stockholm", keeps_descriptions=True)
+    margin = max(map(len, labels)) + (14 if certainty else 2)
+    yield "# STOCKHOLM 1.0\n"
+    for label, name in zip(labels, alignment.names, strict=True):
+        if label == first_word(name) != name:
+            yield f"#=GS {label} DE {name.split(maxsplit=1)[1]}\n"
+    for number, (label, row) in enumerate(zip(labels, alignment.rows, strict=True)):
+        yield f"{label:{margin}}{row}\n"
+        if certainty:
+            yield f"{f'#=GR {label} PP':{margin}}{certainty[number]}\n"
+    if certainty:
+        yield f"{'#=GC PP_cons':{margin}}{certainty[-1]}\n"
+    yield "//\n"
+
+
+def parse_msf(text: Text) -> Alignment:
+    lines = list(text.numbered_lines())
+    divider = next((k for k, (_, line) in enumerate(lines) if line.strip() == "//"), None)
+    if divider is None:
+        raise PmsaError(f"{text.source}: the MSF header has no closing //; is it cut off?")
+    entries = (
+        re.match(r"\s*Name:\s*(\S+)(?:.*?Len:\s*(\d{1,12}))?", line) for _, line in lines[:divider]
+    )
+    lengths = {entry[1]: int(entry[2] or 0) for entry in entries if entry}
+    is_ruler = re.compile(r"\s*\d[\s\d]*").fullmatch
+    body = [(number, line) for number, line in lines[divider + 1 :] if not is_ruler(line)]
+    rows = _gather_rows(text, body)
+    if odd := sorted(rows.keys() ^ lengths.keys()):
+        raise PmsaError(f"{text.source}: the MSF header and its rows disagree about {listed(odd)}")
+    for name, row in rows.items():
+        if len(row) < lengths[name]:
+            raise PmsaError(
+                f"{text.source}: {quoted(name)} has {len(row)} of its {lengths[name]} columns"
+            )
+    width = max(map(len, rows.values()), default=0)
+    return _aligned({name: row.ljust(width, GAP) for name, row in rows.items()}, text)
+
+
+def _gcg_checksum(row: str) -> int:
+    return (
+        sum((position % 57 + 1) * letter for position, letter in enumerate(row.upper().encode()))
+        % 10000
+    )
+
+
+def write_msf(alignment: Alignment) -> Iterator[str]:
+    labels = one_word_labels(alignment, "MSF")
+    margin, width = max(map(len, labels)) + 2, alignment.width
+    rows = [row.replace(GAP, ".") for row in alignment.rows]
+    checks = [_gcg_checksum(row) for row in rows]
+    kind, letter = ("NA", "N") if looks_like_nucleotides(alignment.rows) else ("AA", "P")
+    yield f"!!{kind}_MULTIPLE_ALIGNMENT 1.0\n\n"
+    yield f"  MSF: {width}  Type: {letter}  Check: {sum(checks) % 10000}  ..\n\n"
+    for label, check in zip(labels, checks, strict=True):
+        yield f" Name: {label:{margin}}Len: {width}  Check: {check:4}  Weight: 1.00\n"
+    yield "\n//\n\n"
+    for start in range(0, width, 50):
+        for label, row in zip(labels, rows, strict=True):
+            groups = [row[k : k + 10] for k in range(start, min(start + 50, width), 10)]
+            yield f"{label:{margin}}{' '.join(groups)}\n"
+        yield "\n"

@@ -1,0 +1,128 @@
+"""The one layer that turns a file or standard input into text, however it was saved."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import sys
+import zlib
+from dataclasses import dataclass
+from typing import IO, Any
+
+from pmsa.core.errors import PmsaError, log
+from pmsa.core.machine import require_memory
+
+LARGEST_INPUT = 4 << 30  # bytes, after decompression
+_CHUNK = 4 << 20
+_COPIES_HELD = 4  # a file is in memory as bytes, text, lines and rows
+
+_COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": lzma}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    b"{\\rtf": "this is RTF (rich text); save it as plain text",
+    b"%PDF": "this is a PDF; save the sequences as plain text",
+    b"PK\x03\x04": "this is a zip archive or an Office document; unpack it or save it as plain text",
+    b"\xd0\xcf\x11\xe0": "this is an Office document; save it as plain text",
+    b"\x28\xb5\x2f\xfd": "this is compressed with zstd; unpack it, or use gzip, bzip2 or xz",
+}
+
+
+@dataclass(frozen=True)
+class Text:
+    """Decoded content with newlines as line ends, and what to call it in messages."""
+
+    content: str
+    source: str
+    first_line: int = 1
+
+    def numbered_lines(self) -> "enumerate[str]":
+        return enumerate(self.content.split("\n"), self.first_line)
+
+    def error(self, line: int, cause: str) -> PmsaError:
+        return PmsaError(f"{self.source}, line {line}: {cause}")
+
+
+def _read_all(stream: IO[bytes], source: str) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(_CHUNK):
+        chunks.append(chunk)
+        size += len(chunk)
+        if size > LARGEST_INPUT:
+            raise PmsaError(
+                f"{source}: more than {LARGEST_INPUT >> 30} GB of text, which is the limit"
+            )
+        require_memory(_COPIES_HELD * size, f"{source}: reading its first {size >> 20} MB")
+    return b"".join(chunks)
+
+
+def _decompress(data: bytes, source: str) -> bytes:
+    for magic, module in _COMPRESSIONS.items():
+        if data.startswith(magic):
+            try:
+                with module.open(io.BytesIO(data)) as stream:
+                    return _read_all(stream, source)
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                raise PmsaError(f"{source}: damaged or cut-off compressed file ({error})") from None
+    return data
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows in every other byte being zero.
+    head = data[:200]
+    for zeros, encoding in (head[1::2], "utf-16-le"), (head[::2], "utf-16-be"):
+        if 0.8 * len(zeros) < zeros.count(0) and head.count(0) < 0.6 * len(head):
+            return encoding
+    return "utf-8"
+
+
+def decode(data: bytes, source: str) -> Text:
+    data = _decompress(data, source)
+    for magic, cause in _NOT_TEXT.items():
+        if data.startswith(magic):
+            raise PmsaError(f"{source}: {cause}")
+    encoding = _encoding(data)
+    try:
+        content = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise PmsaError(f"{source}: damaged {encoding} text at byte {error.start}") from None
+        content = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        if "\0" not in content:
+            log.warning(
+                "%s: not UTF-8, so read as Windows-1252 (Latin-1); check accented names", source
+            )
+    if "\0" in content:
+        raise PmsaError(f"{source}: this is a binary file, not text")
+    return text_of(content, source)
+
+
+def text_of(content: str, source: str) -> Text:
+    # Joining files leaves byte-order marks in the middle, and DOS ends a file with Ctrl-Z.
+    content = content.replace("\ufeff", "").removesuffix("\x1a")
+    if "\r" in content:
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Text(content, source)
+
+
+def read_text(path: str | os.PathLike[str]) -> Text:
+    """The text of a file, or of standard input for `-`."""
+    source = "standard input" if path == "-" else os.fspath(path)
+    try:
+        if path == "-":
+            data = _read_all(sys.stdin.buffer, source) if sys.stdin else b""
+        else:
+            with open(source, "rb") as stream:
+                data = _read_all(stream, source)
+    except OSError as error:
+        raise PmsaError(f"{source}: cannot read it: {error.strerror}") from None
+    return decode(data, source)

@@ -1,0 +1,35 @@
+"""Which characters a row may hold."""
+
+import re
+import string
+
+from pmsa.core.errors import PmsaError
+from pmsa.io.decode import Text
+
+_ALLOWED = (string.ascii_letters + "*?-").encode()
+_LAYOUT = re.compile(r"[\s\d\u200b]+")  # position numbers and spaces, as on a GenBank page
+_OTHER_GAPS = str.maketrans(".~\u2013\u2212", "----")  # word processors turn - into dashes
+
+
+def is_clean(row: str) -> bool:
+    return row.isascii() and not row.encode().translate(None, _ALLOWED)
+
+
+def tidy_letters(letters: str) -> str:
+    """Letters without layout, and with `-` for every kind of gap. Anything else is an error."""
+    if is_clean(letters):
+        return letters
+    row = _LAYOUT.sub("", letters).translate(_OTHER_GAPS)
+    if ">" in row:
+        raise PmsaError("> inside a sequence; two files were probably joined without a newline")
+    if not is_clean(row):
+        odd = next(letter for letter in row if not is_clean(letter))
+        raise PmsaError(f"{odd!r} is not a residue, a gap, * or ?")
+    return row
+
+
+def clean_letters(line: str, text: Text, number: int) -> str:
+    try:
+        return tidy_letters(line)
+    except PmsaError as error:
+        raise text.error(number, str(error)) from None

@@ -1,0 +1,109 @@
+"""Writing files whole or not at all, and refusing early those that cannot be written."""
+
+import bz2
+import contextlib
+import functools
+import gzip
+import lzma
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from pmsa.core.errors import PmsaError
+from pmsa.core.files import replacing
+from pmsa.core.options import FilePath
+
+COMPRESSORS: dict[str, Callable[[BinaryIO], Any]] = {
+    # No name and no time in the header, so that the same result gives the same bytes.
+    ".gz": lambda stream: gzip.GzipFile("", "wb", 6, stream, mtime=0),
+    ".bz2": functools.partial(bz2.BZ2File, mode="wb"),
+    ".xz": functools.partial(lzma.LZMAFile, mode="wb"),
+}
+
+
+def plain_name(path: FilePath) -> Path:
+    """The path without its compression suffix."""
+    path = Path(path)
+    return path.with_suffix("") if path.suffix.lower() in COMPRESSORS else path
+
+
+def _is_stream(path: Path) -> bool:
+    """Devices and pipes, such as /dev/stdout, are written into and never replaced."""
+    return (path.exists() and not (path.is_file() or path.is_dir())) or (
+        path.parts[:2] == ("/", "dev") and path.is_symlink()
+    )
+
+
+def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[Any] = ()) -> None:
+    """Refuse outputs that cannot be written, that are inputs, or that are each other."""
+
+    def identity(path: FilePath) -> Any:
+        with contextlib.suppress(OSError):
+            status = os.stat(path)
+            return status.st_dev, status.st_ino
+        return os.path.realpath(path)
+
+    taken = {identity(path): "an input" for path in inputs if isinstance(path, str | os.PathLike)}
+    for output in outputs:
+        if output is None or output == "-":
+            continue
+        try:
+            if _is_stream(Path(output)):
+                continue
+            path = Path(output).resolve()
+            if path.is_dir():
+                cause = "it is a folder"
+            elif not path.parent.is_dir():
+                cause = "its folder does not exist"
+            elif not os.access(path.parent, os.W_OK) or (
+                path.exists() and not os.access(path, os.W_OK)
+            ):
+                cause = "permission denied"
+            elif identity(path) in taken:
+                cause = f"it is also {taken[identity(path)]}"
+            else:
+                taken[identity(path)] = "another output"
+                continue
+        except OSError as error:
+            cause = str(error.strerror)
+        raise PmsaError(f"{output}: cannot write it: {cause}")
+
+
+def make_folder(folder: FilePath) -> Path:
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise PmsaError(f"{folder}: cannot make this folder: {error.strerror}") from None
+    return Path(folder)
+
+
+@contextlib.contextmanager
+def open_output(output: FilePath | None) -> Iterator[BinaryIO]:
+    """A stream to a file that appears only when it is complete, or to standard output."""
+    to_standard_output = output is None or output == "-"
+    try:
+        if output is None or to_standard_output:
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+            return
+        path = Path(output)
+        with contextlib.ExitStack() as stack:
+            stream = stack.enter_context(
+                path.open("ab") if _is_stream(path) else replacing(path.resolve())
+            )
+            if compress := COMPRESSORS.get(path.suffix.lower()):
+                stream = stack.enter_context(compress(stream))
+            yield stream
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        name = "standard output" if to_standard_output else output
+        raise PmsaError(f"{name}: cannot write it: {error.strerror}") from None
+
+
+def write_text(chunks: Iterable[str], output: FilePath | None) -> None:
+    with open_output(output) as stream:
+        for chunk in chunks:
+            stream.write(chunk.encode(errors="backslashreplace"))

@@ -1,0 +1,69 @@
+"""Sequence formats that are read but never written: GenBank, EMBL and FASTQ."""
+
+import io
+import warnings
+
+from pmsa.core.errors import PmsaError, quoted
+from pmsa.core.sequences import Sequences
+from pmsa.io.decode import Text
+from pmsa.io.letters import clean_letters
+
+
+def parse_fastq(text: Text) -> Sequences:
+    names, rows = [], []
+    lines = ((number, line.strip()) for number, line in text.numbered_lines())
+    for number, header in lines:
+        if not header:
+            continue
+        if not header.startswith("@"):
+            raise text.error(number, "a FASTQ record must start with @")
+        row, qualities = "", None
+        for position, line in lines:
+            if qualities is None and not line.startswith("+"):
+                row += clean_letters(line, text, position)
+                continue
+            qualities = 0 if qualities is None else qualities + len(line)
+            if qualities >= len(row):
+                break
+        if qualities != len(row):
+            raise text.error(
+                number, f"{quoted(header)} has {len(row)} letters and {qualities or 0} qualities"
+            )
+        names.append(header[1:].strip())
+        rows.append(row)
+    return Sequences(tuple(names), tuple(rows), text.source)
+
+
+def _parse_annotated(text: Text, format_name: str, keyword: str) -> Sequences:
+    from Bio import SeqIO
+
+    starts = [number for number, line in text.numbered_lines() if line.startswith(keyword)]
+    if not text.content.rstrip().endswith("//"):
+        raise text.error(starts[-1], f"this {format_name} record has no closing //; is it cut off?")
+    names: list[str] = []
+    rows: list[str] = []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # they concern annotation, which is not used
+            for record in SeqIO.parse(io.StringIO(text.content), format_name.lower()):
+                rows.append(str(record.seq))
+                names.append(f"{record.id} {record.description}".strip())
+    except Exception as error:  # Biopython raises many kinds on a malformed record
+        cause = quoted(str(error).partition("\n")[0] or type(error).__name__)
+        raise text.error(
+            starts[min(len(names), len(starts) - 1)], f"unreadable {format_name} record: {cause}"
+        ) from None
+    if len(names) != len(starts):
+        raise PmsaError(
+            f"{text.source}: only {len(names)} of {len(starts)} {format_name} records are readable"
+        )
+    rows = [clean_letters(row, text, start) for row, start in zip(rows, starts, strict=True)]
+    return Sequences(tuple(names), tuple(rows), text.source)
+
+
+def parse_genbank(text: Text) -> Sequences:
+    return _parse_annotated(text, "GenBank", "LOCUS ")
+
+
+def parse_embl(text: Text) -> Sequences:
+    return _parse_annotated(text, "EMBL", "ID   ")

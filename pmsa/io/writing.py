@@ -1,0 +1,56 @@
+"""Choosing an output format, and writing in it."""
+
+import os
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from pmsa.core.errors import PmsaError, check_choice
+from pmsa.core.options import FilePath
+from pmsa.core.sequences import Sequences, require_unique_names
+from pmsa.io import blocks, fasta, nexus, phylip
+from pmsa.io.labels import plan_labels
+from pmsa.io.output import plain_name, write_text
+from pmsa.io.reading import Source, as_alignment, load
+
+# Each format's writer and suffixes. Batches use the first suffix.
+FORMATS: dict[str, tuple[Callable[[Any], Iterator[str]], list[str]]] = {
+    "fasta": (fasta.write_fasta, [".fasta"]),
+    "clustal": (blocks.write_clustal, [".aln", ".clustal", ".clw"]),
+    "stockholm": (blocks.write_stockholm, [".sto", ".stk", ".stockholm"]),
+    "phylip": (phylip.write_phylip, [".phy", ".phylip"]),
+    "phylip-strict": (phylip.write_strict_phylip, [".phy"]),
+    "nexus": (nexus.write_nexus, [".nex", ".nexus", ".nxs"]),
+    "msf": (blocks.write_msf, [".msf"]),
+    "a2m": (fasta.write_a2m, [".a2m"]),
+    "a3m": (fasta.write_a3m, [".a3m"]),
+}
+
+
+def choose_format(path: FilePath | None, format: str | None) -> str:
+    """The format given, else the one that the suffix names, else FASTA."""
+    if format is not None:
+        check_choice("format", format, FORMATS)
+        return format
+    suffix = plain_name(path).suffix.lower() if path else ""
+    return next((name for name, (_, suffixes) in FORMATS.items() if suffix in suffixes), "fasta")
+
+
+def check_names(sequences: Sequences, format: str) -> None:
+    """Refuse now, not after aligning, the names that `format` cannot hold."""
+    if format not in ("fasta", "a2m", "a3m"):
+        require_unique_names(sequences, f"the {format} format")
+    if format == "phylip-strict":
+        phylip.strict_labels(sequences)
+    elif format in ("clustal", "stockholm", "phylip", "msf"):
+        plan_labels(sequences, format)
+
+
+def render(sequences: Sequences, format: str) -> Iterator[str]:
+    return FORMATS[format][0](sequences if format == "fasta" else as_alignment(sequences))
+
+
+def write(sequences: Source, path: FilePath, format: str | None = None) -> None:
+    """Write in `format`, or the one that the suffix names; .gz, .bz2 and .xz compress."""
+    if not isinstance(path, str | os.PathLike):
+        raise PmsaError(f"expected a path to write to, not {type(path).__name__}")
+    write_text(render(load(sequences), choose_format(path, format)), path)
