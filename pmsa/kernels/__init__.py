@@ -1,0 +1,1 @@
+"""The only code that imports Numba: arrays in, arrays out."""

@@ -1,0 +1,83 @@
+"""How likely each base of an RNA is to be paired: McCaskill's sums under a bare stacking model.
+
+With half-open spans, `free` weighs all structures of a span and `closed` those whose ends pair:
+
+    closed(i, j) = stack * closed(i + 1, j - 1) + LOOP * free(i + 1, j - 1)
+    free(i, j)   = free(i, j - 1) + sum over k of free(i, k) * closed(k, j)
+
+It is far too plain to predict a structure, but it tells stems from loops better than chance.
+"""
+
+import math
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.kernels.jit import helper, kernel
+
+# Energies in kcal/mol. A stack gains the sum of its two pairs' strengths, near Turner's values.
+GC, AU, GU = 1.6, 0.55, 0.3
+WARMTH = 0.8  # RT, raised from 0.62 because the model is rough
+LOOP = math.exp(-4.0 / WARMTH)
+SMALLEST_SPAN = 5
+SHRINK = 0.45  # a factor for every base, which keeps the sums of LONGEST_FOLDED bases in range
+LONGEST_FOLDED = 500
+
+
+@helper
+def _strength(codes: Array, i: int, j: int) -> float:
+    """Of the pair between the ends of a span, or 0. Codes are A, C, G, U and unknown."""
+    low, high = min(codes[i], codes[j - 1]), max(codes[i], codes[j - 1])
+    if j - i < SMALLEST_SPAN:
+        return 0.0
+    return (
+        GC
+        if (low, high) == (1, 2)
+        else AU
+        if (low, high) == (0, 3)
+        else GU
+        if (low, high) == (2, 3)
+        else 0.0
+    )
+
+
+@helper
+def _stack(codes: Array, i: int, j: int) -> float:
+    return math.exp((_strength(codes, i, j) + _strength(codes, i + 1, j - 1)) / WARMTH)
+
+
+@kernel
+def pairing_chances(codes: Array) -> Array:
+    """Shape (bases, 2): the chance that each base pairs with a later one, and with an earlier one."""
+    size = len(codes) + 1
+    free, closed = np.zeros((size, size)), np.zeros((size, size))
+    for i in range(size - 1, -1, -1):
+        for j in range(i + SMALLEST_SPAN, size):
+            if _strength(codes, i, j):
+                inner = _stack(codes, i, j) * closed[i + 1, j - 1] + LOOP * free[i + 1, j - 1]
+                closed[i, j] = SHRINK**2 * inner
+        free[i, i] = 1.0
+        for k in range(i, size - 1):
+            before = free[i, k]
+            free[i, k + 1] += SHRINK * before
+            for j in range(k + SMALLEST_SPAN, size):
+                free[i, j] += before * closed[k, j]
+
+    # The same steps backwards give each sum's derivative, and sum times derivative is a chance.
+    by_free, by_closed = np.zeros((size, size)), np.zeros((size, size))
+    chances = np.zeros((len(codes), 2), np.float32)
+    by_free[0, size - 1] = 1 / free[0, size - 1]
+    for i in range(size - 1):
+        for k in range(size - 2, i - 1, -1):
+            before, total = free[i, k], SHRINK * by_free[i, k + 1]
+            for j in range(k + SMALLEST_SPAN, size):
+                total += by_free[i, j] * closed[k, j]
+                by_closed[k, j] += by_free[i, j] * before
+            by_free[i, k] += total
+        for j in range(i + SMALLEST_SPAN, size):
+            if _strength(codes, i, j):
+                chances[i, 0] += closed[i, j] * by_closed[i, j]
+                chances[j - 1, 1] += closed[i, j] * by_closed[i, j]
+                by_closed[i + 1, j - 1] += SHRINK**2 * _stack(codes, i, j) * by_closed[i, j]
+                by_free[i + 1, j - 1] += SHRINK**2 * LOOP * by_closed[i, j]
+    return chances

@@ -1,0 +1,25 @@
+"""The two decorators that all compiled code goes through."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+from pmsa.kernels.cache import KernelCache
+
+_SETTINGS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that Python calls. It releases the GIL, so threads run it in parallel."""
+    dispatcher = numba.njit(**_SETTINGS)(function)
+    dispatcher._cache = KernelCache(function.__name__)
+    return dispatcher
+
+
+def helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that is inlined into kernels.
+
+    It keeps no reference counts, so it must neither allocate nor return an array.
+    """
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_SETTINGS)(function)

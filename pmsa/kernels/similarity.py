@@ -1,0 +1,132 @@
+"""Quick similarities: longest common subsequences, and shared k-mers."""
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.kernels.jit import helper, kernel
+from pmsa.kernels.vector import VECTOR_BYTES, WIDE_REGISTERS, count_bits, load_wide, store
+
+LCS_LANES = WIDE_REGISTERS * VECTOR_BYTES // 8
+WORD_BITS = 63  # the top bit catches the carry
+WORD_MASK = (1 << WORD_BITS) - 1
+
+
+@kernel
+def common_lengths(
+    codes: Array, starts: Array, letters: int, targets: Array, queries: Array
+) -> Array:
+    """The length of the longest common subsequence of each query and up to LCS_LANES targets.
+
+    Bit j of V is 0 where the LCS grows at column j of the target. With M the columns that hold the
+    query's next letter, the next row is V' = (V + (V & M)) | (V & ~M). Codes from `letters` up
+    match nothing.
+    """
+    words = longest = 0
+    for target in targets:
+        words = max(words, -((starts[target] - starts[target + 1]) // WORD_BITS))
+    for query in queries:
+        longest = max(longest, starts[query + 1] - starts[query])
+    masks = np.zeros((words, letters + 1, LCS_LANES), np.int64)
+    for lane, target in enumerate(targets):
+        for j in range(starts[target + 1] - starts[target]):
+            letter = codes[starts[target] + j]
+            if letter < letters:
+                masks[j // WORD_BITS, letter, lane] |= 1 << (j % WORD_BITS)
+
+    carries = np.zeros((longest + 1, LCS_LANES), np.int64)
+    lengths = np.zeros((len(queries), len(targets)), np.int32)
+    for q, query in enumerate(queries):
+        first, height = starts[query], starts[query + 1] - starts[query]
+        for word in range(words):
+            row = load_wide(carries, (longest, 0)) | WORD_MASK
+            for i in range(height):
+                matched = row & load_wide(masks, (word, codes[first + i], 0))
+                total = row + matched
+                if word > 0:
+                    total = total + load_wide(carries, (i, 0))
+                store(carries, (i, 0), total >> WORD_BITS)
+                row = (total & WORD_MASK) | (row ^ matched)
+            store(carries, (longest, 0), row)
+            for lane in range(len(targets)):
+                lengths[q, lane] += WORD_BITS - count_bits(carries[longest, lane])
+    return lengths
+
+
+@helper
+def _scramble(word: int, bits: int) -> int:
+    return np.int64((np.uint64(word) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(64 - bits))  # type: ignore[return-value]
+
+
+@kernel
+def kmer_words(codes: Array, letters: int, k: int) -> Array:
+    """The k-mer that ends at each position as a number, or -1 where it has an ambiguous letter."""
+    words = np.empty(len(codes), np.int64)
+    bits = 2 if letters <= 4 else 5
+    word = run = 0
+    for position, code in enumerate(codes):
+        run = run + 1 if code < letters else 0
+        word = (word << bits | code & ((1 << bits) - 1)) & ((1 << bits * k) - 1)
+        words[position] = word if run >= k else -1
+    return words
+
+
+@kernel
+def mark_words(words: Array, bits: int, sketch: Array) -> None:
+    """Set a bit of `sketch` for each word that hashes into it; `bits` is the size of the hash."""
+    for word in words:
+        slot = _scramble(word, bits)
+        if word >= 0 and slot >> 6 < len(sketch):
+            sketch[slot >> 6] |= 1 << (slot & 63)
+
+
+@kernel
+def shared_bits(sketches: Array, targets: Array, queries: Array) -> Array:
+    shared = np.empty((len(queries), len(targets)), np.int32)
+    for q, query in enumerate(queries):
+        for t, target in enumerate(targets):
+            total = 0
+            for word in range(sketches.shape[1]):
+                total += count_bits(sketches[query, word] & sketches[target, word])
+            shared[q, t] = total
+    return shared
+
+
+@kernel
+def chain_anchors(words_a: Array, words_b: Array) -> Array:
+    """The longest chain, increasing on both sides, of words that occur once in each. Shape (n, 2)."""
+    bits = 2
+    while 1 << bits < 2 * (len(words_a) + len(words_b)):
+        bits += 1
+    # Per slot: the word plus one, then its position plus one in A and in B, or -1 if it repeats.
+    table = np.zeros((1 << bits, 3), np.int64)
+    slots = np.zeros(len(words_a), np.int64)
+    for side, words in enumerate((words_a, words_b)):
+        for position, word in enumerate(words):
+            if word >= 0:
+                slot = _scramble(word, bits)
+                while table[slot, 0] != 0 and table[slot, 0] != word + 1:
+                    slot = (slot + 1) & ((1 << bits) - 1)
+                table[slot, 0] = word + 1
+                table[slot, side + 1] = -1 if table[slot, side + 1] else position + 1
+                if side == 0:
+                    slots[position] = slot
+
+    # Patience sorting: ends[n] is the anchor that ends a chain of n + 1 furthest to the left.
+    ends, previous = np.empty(len(words_a), np.int64), np.empty(len(words_a), np.int64)
+    longest = 0
+    for i, slot in enumerate(slots):
+        if words_a[i] >= 0 and table[slot, 1] > 0 and table[slot, 2] > 0:
+            low, high = 0, longest
+            while low < high:
+                middle = high - 1 if high == longest else (low + high) // 2
+                if table[slots[ends[middle]], 2] < table[slot, 2]:
+                    low = middle + 1
+                else:
+                    high = middle
+            ends[low], previous[i] = i, ends[low - 1] if low else -1
+            longest = max(longest, low + 1)
+    chain = np.empty((longest, 2), np.int64)
+    for n in range(longest - 1, -1, -1):
+        i = ends[n] if n == longest - 1 else previous[chain[n + 1, 0]]
+        chain[n, 0], chain[n, 1] = i, table[slots[i], 2] - 1
+    return chain
