@@ -1,0 +1,1 @@
+"""Optimal and near-optimal paths: count, list and sample them."""

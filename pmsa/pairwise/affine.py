@@ -1,0 +1,97 @@
+"""Two sequences and their costs, as a problem that can be filled, traced and rescored."""
+
+import functools
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.errors import PmsaError
+from pmsa.kernels.lattice import (
+    EXTEND,
+    EXTEND_SHARE,
+    EXTEND_SUM,
+    LEFT,
+    MATCH,
+    OPEN,
+    OPEN_SHARE,
+    UP,
+    Lattice,
+)
+from pmsa.pairwise.graph import PathGraph, trace_graph
+from pmsa.pairwise.lattice import Frame
+from pmsa.pairwise.strips import Strips
+
+MOST_CELLS = 10**12
+
+
+@dataclass(frozen=True, eq=False)
+class Strand:
+    """One sequence, what its residues cost opposite a gap, and what a gap put into it pays."""
+
+    codes: Array
+    gap_open: int
+    extends: Array  # by letter
+    shares: Array  # (residues + 1,): the factor on a gap's cost at each boundary
+
+
+@dataclass(frozen=True, eq=False)
+class AffineProblem:
+    a: Strand
+    b: Strand
+    table: Array
+    unit: int  # what a score of 1 is
+    local: bool
+
+    @functools.cached_property
+    def _lattice(self) -> Lattice:
+        a, b = self.a, self.b
+        height, width = len(a.codes), len(b.codes)
+        if height * width > MOST_CELLS:
+            raise PmsaError(
+                f"{height:,} x {width:,} cells; the limit for a pair is {MOST_CELLS:.0e}"
+            )
+        share = int(max(a.shares.max(), b.shares.max(), 1))
+        extend = max(a.extends.tolist() + b.extends.tolist(), default=0)
+        score_range = int(self.table.min(initial=0)), int(self.table.max(initial=0))
+        costs = share * max(a.gap_open, b.gap_open), share * extend
+        frame = Frame.fitting((height, width), score_range, costs, least=np.int16)
+        table, gaps = frame.blank_table(len(self.table)), frame.blank_gaps()
+        table[:, 1 : width + 1] = self.table.astype(frame.dtype).take(b.codes, axis=1)
+        for strand, side in zip((a, b), gaps, strict=True):
+            end = len(strand.codes) + 1
+            side[OPEN, 1:end], side[EXTEND, 1:end] = (
+                strand.gap_open,
+                strand.extends.take(strand.codes),
+            )
+            np.add.accumulate(side[EXTEND, :end], dtype=frame.dtype, out=side[EXTEND_SUM, :end])
+            side[OPEN_SHARE, :end] = side[EXTEND_SHARE, :end] = strand.shares
+        return frame.lattice(frame.single_terms(a.codes), table, gaps, self.local)
+
+    def trace(self, budget: int, single: bool) -> PathGraph:
+        return trace_graph(self._lattice, budget, single)
+
+    def rows_backward(self) -> Iterator[tuple[int, Array]]:
+        """Each row's number and its scores, shape (3, columns)."""
+        return Strips(self._lattice).rows_backward()
+
+    def gap_cost(self, strand: Strand, start: int, length: int) -> int:
+        return strand.gap_open + sum(strand.extends[strand.codes[start : start + length]].tolist())
+
+    def rescore(self, moves: Array, start: tuple[int, int]) -> int:
+        """The score of any path, added up run by run."""
+        (i, j), total = start, 0
+        for move, run in itertools.groupby(moves.tolist()):
+            length = len(list(run))
+            if move == MATCH:
+                total += sum(
+                    self.table[self.a.codes[i : i + length], self.b.codes[j : j + length]].tolist()
+                )
+            elif move == UP:
+                total -= self.gap_cost(self.a, i, length) * int(self.b.shares[j])
+            else:
+                total -= self.gap_cost(self.b, j, length) * int(self.a.shares[i])
+            i, j = i + length * (move != LEFT), j + length * (move != UP)
+        return total

@@ -1,0 +1,138 @@
+"""The options that only a pair has, and the problem that they define."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.errors import PmsaError, check_choice, check_number
+from pmsa.core.letters import Encoded
+from pmsa.core.options import PAIR_ENDS, PAIR_MODES, Options
+from pmsa.core.scoring import Scoring, exact
+from pmsa.io.matrices import named_matrix
+from pmsa.pairwise.affine import AffineProblem, Strand
+from pmsa.pairwise.cubic import MOST_CUBIC_STEPS, CubicProblem
+from pmsa.pairwise.scoring import Defaults, base_matrix, build_scoring, residue_gap_costs
+
+GAP_FUNCTION_DECIMALS = 6
+
+Costs = tuple[float, float]  # open, extend
+
+
+@dataclass(frozen=True)
+class PairRules:
+    mode: str = "global"
+    free_ends: Collection[str] | None = None
+    insertion: Costs | None = None  # for residues of B opposite a gap
+    deletion: Costs | None = None  # for residues of A opposite a gap
+    gap_function: Callable[[int], float] | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("mode", self.mode, PAIR_MODES)
+        if self.free_ends is not None and self.mode != "semiglobal":
+            raise PmsaError("--free-ends needs --mode semiglobal")
+        for end in self.free_ends or ():
+            check_choice("a free end", end, PAIR_ENDS)
+        for name, costs in ("insertion", self.insertion), ("deletion", self.deletion):
+            if costs is not None and (len(costs) != 2 or self.gap_function):
+                raise PmsaError(f"{name} takes two costs, open and extend, and no gap function")
+            for cost in costs or ():
+                check_number(f"each {name} cost", cost, 0)
+
+
+def logarithmic_gaps(gap_open: float, extend: float, factor: float) -> Callable[[int], float]:
+    """open + k * extend + factor * ln(k).
+
+    Only the logs of primes are rounded, so that gaps of 2 and 3 still tie with gaps of 1 and 6.
+    """
+    for cost in gap_open, extend, factor:
+        check_number("each gap cost", cost, 0)
+
+    def cost_of(length: int) -> float:
+        total, prime = gap_open + length * extend, 2
+        while length > 1:
+            if length % prime:
+                prime += 1
+            else:
+                total += round(factor * math.log(prime), GAP_FUNCTION_DECIMALS)
+                length //= prime
+        return total
+
+    return cost_of
+
+
+def _tabulate(function: Callable[[int], float], height: int, width: int) -> list[Fraction]:
+    if (height + 1) * (width + 1) * (height + width) > MOST_CUBIC_STEPS:
+        raise PmsaError(
+            f"a general gap cost takes cubic time, and {height:,} x {width:,} letters is too much; "
+            "the limit is about 2,100 each"
+        )
+    costs = [Fraction(0)]
+    for length in range(1, max(height, width) + 1):
+        check_number(f"the cost of a gap of {length}", cost := function(length), 0)
+        costs.append(exact(round(float(cost), GAP_FUNCTION_DECIMALS)))
+    return costs
+
+
+def _shares(length: int, name: str, rules: PairRules, scoring: Scoring) -> Array:
+    """What gaps pay in the sequence opposite `name`, whose ends they would leave hanging."""
+    inner, end = scoring.end_shares
+    shares = np.full(length + 1, inner)
+    if rules.mode != "local":
+        shares[0] = shares[-1] = end
+    if rules.mode == "semiglobal":
+        for boundary, side in (0, "start"), (-1, "end"):
+            if rules.free_ends is None or f"{name}-{side}" in rules.free_ends:
+                shares[boundary] = 0
+    return shares
+
+
+def build_problem(encoded: Encoded, options: Options, rules: PairRules) -> AffineProblem:
+    """Without scoring options, a pair is scored as BLAST scores it."""
+    per_residue = residue_gap_costs(options, encoded)
+    if encoded.is_protein and options.matrix is None and options.match is None:
+        matrix = named_matrix("BLOSUM62")
+    else:
+        matrix = base_matrix(2, -3, -3)
+    gap_open, extend = (11, 1) if encoded.is_protein else (5, 2)
+    if per_residue and (
+        options.gap_extend is not None or rules.insertion or rules.deletion or rules.gap_function
+    ):
+        raise PmsaError(
+            "the matrix's - row already prices each gap residue; only --gap-open can be added"
+        )
+    if rules.gap_function and (options.gap_open, options.gap_extend) != (None, None):
+        raise PmsaError("give either a gap function or gap_open and gap_extend, not both")
+    a, b = encoded[0], encoded[1]
+    by_length = _tabulate(rules.gap_function, len(a), len(b)) if rules.gap_function else []
+    by_side = [[exact(cost) for cost in costs or ()] for costs in (rules.deletion, rules.insertion)]
+    others = [by_length, *by_side, *(per_residue or ())]
+    defaults = Defaults(matrix, 0 if per_residue else gap_open, extend, "charged")
+    scoring = build_scoring(
+        options, defaults, encoded, tuple(cost for costs in others for cost in costs)
+    )
+
+    def scaled(costs: list[Fraction]) -> Array:
+        return np.array([int(cost * scoring.scale) for cost in costs], np.int64)
+
+    strands = []
+    for side, (codes, opposite) in enumerate([(a, "b"), (b, "a")]):
+        gap_open, extend = scaled(by_side[side]).tolist() or (scoring.gap_open, scoring.gap_extend)
+        extends = (
+            scaled(per_residue[side]) if per_residue else np.full(len(encoded.letters), extend)
+        )
+        strands.append(
+            Strand(codes, gap_open, extends, _shares(len(codes), opposite, rules, scoring))
+        )
+    inner = scoring.end_shares[0]
+    parts = (
+        strands[0],
+        strands[1],
+        scoring.table * inner,
+        scoring.scale * inner,
+        rules.mode == "local",
+    )
+    return CubicProblem(*parts, scaled(by_length)) if rules.gap_function else AffineProblem(*parts)

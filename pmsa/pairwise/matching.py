@@ -1,0 +1,41 @@
+"""Comparisons without gaps. Letter case plays no part."""
+
+import numpy as np
+
+from pmsa.core.errors import PmsaError, check_integer
+from pmsa.core.letters import encode
+from pmsa.io.reading import Source
+from pmsa.kernels.mismatches import count_mismatches
+from pmsa.pairwise.inputs import load_pair
+
+STEPS_A_CALL = 500_000_000  # Ctrl-C waits for a call to end
+
+
+def hamming(a: Source, b: Source | None = None) -> int:
+    """The number of positions at which two sequences of one length differ."""
+    encoded = encode(load_pair(a, b).rows, is_protein=True)
+    first, second = encoded[0], encoded[1]
+    if len(first) != len(second):
+        raise PmsaError(
+            f"the Hamming distance needs equal lengths, not {len(first)} and {len(second)}"
+        )
+    return int(np.count_nonzero(first != second))
+
+
+def find(
+    pattern: Source, text: Source | None = None, *, mismatches: int = 0
+) -> list[tuple[int, int]]:
+    """Each (offset from 0, mismatches) at which `pattern` occurs with at most `mismatches`."""
+    check_integer("the number of mismatches", mismatches, 0)
+    encoded = encode(load_pair(pattern, text).rows, is_protein=True)
+    needle, haystack = encoded[0], encoded[1]
+    if not len(needle):
+        raise PmsaError("the pattern is empty")
+    found: list[tuple[int, int]] = []
+    step, most = STEPS_A_CALL // len(needle) + 1, int(min(mismatches, len(needle)))
+    for start in range(0, len(haystack), step):
+        counts = count_mismatches(needle, haystack[start : start + step + len(needle) - 1], most)
+        found += [
+            (start + int(offset), int(counts[offset])) for offset in np.flatnonzero(counts <= most)
+        ]
+    return found

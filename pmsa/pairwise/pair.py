@@ -1,0 +1,173 @@
+"""`pmsa.pair` and its result."""
+
+import functools
+from collections.abc import Callable, Collection, Iterator
+from fractions import Fraction
+from typing import Unpack
+
+from pmsa.core.errors import PmsaError, check_integer, log
+from pmsa.core.letters import fold_letters
+from pmsa.core.machine import TooLarge, memory_capped
+from pmsa.core.options import CommonKeywords, Options, options_from
+from pmsa.core.scoring import plain_number
+from pmsa.core.seeds import derive_seed
+from pmsa.core.sequences import GAP, Sequences
+from pmsa.io.reading import Source, load_alignment
+from pmsa.kernels.lattice import LEFT, UP
+from pmsa.pairwise import ties as tie_analysis
+from pmsa.pairwise.alignment import PairAlignment, gapped_row, moves_of
+from pmsa.pairwise.choosing import Chooser, Paths, graph_of
+from pmsa.pairwise.costs import Costs, PairRules, build_problem
+from pmsa.pairwise.graph import Path, PathGraph
+from pmsa.pairwise.inputs import encode_pair, load_pair
+from pmsa.pairwise.scoring import with_matrix_loaded
+from pmsa.pairwise.ties import TieCounts
+
+EDIT_SCORES = {"match": 0, "mismatch": -1, "gap_open": 0, "gap_extend": 1}
+
+
+class PairResult:
+    """All optimal alignments of two sequences, or all within a margin. Iteration lists them."""
+
+    def __init__(
+        self, sequences: Sequences, options: Options, rules: PairRules, chooser: Chooser
+    ) -> None:
+        encoded = encode_pair(sequences, options.type)
+        self._sequences, self._is_protein, self._seed = sequences, encoded.is_protein, options.seed
+        self._problem = build_problem(encoded, with_matrix_loaded(options), rules)
+        self._chooser, self._too_many = chooser, None
+        try:
+            self._paths = Paths(self._problem.trace, self._problem.unit, chooser)
+        except TooLarge as error:
+            if chooser.within or chooser.temperature:
+                raise
+            self._paths = Paths(
+                self._problem.trace, self._problem.unit, Chooser("first"), single=True
+            )
+            self._too_many = error
+            log.warning(
+                "too many ties to hold in memory: this is the first optimal alignment, with no count"
+            )
+
+    def __repr__(self) -> str:
+        return f"PairResult: score {self.score}\n" + repr(self.alignment).partition("\n")[2]
+
+    def _repr_html_(self) -> str:
+        return self.alignment._repr_html_()
+
+    def _plain(self, score: int) -> int | float:
+        return plain_number(Fraction(score, self._problem.unit))
+
+    def _whole(self) -> Paths:
+        if self._too_many:
+            raise self._too_many
+        return self._paths
+
+    @functools.cached_property
+    def _optimal(self) -> PathGraph:
+        graph = graph_of(self._whole())
+        return self._problem.trace(0, False) if graph.budget else graph
+
+    def _alignment(self, path: Path) -> PairAlignment:
+        (a, b), (i, j) = self._sequences.rows, path.start
+        (row_a, span_a), (row_b, span_b) = (
+            gapped_row(a, i, path.moves != LEFT),
+            gapped_row(b, j, path.moves != UP),
+        )
+        score = self._plain(graph_of(self._paths).optimum - path.loss)
+        return PairAlignment(
+            self._sequences.names,
+            (row_a, row_b),
+            score=score,
+            spans=(span_a, span_b),
+            _is_protein=self._is_protein,
+        )
+
+    @property
+    def score(self) -> int | float:
+        """The optimal score."""
+        return self._plain(graph_of(self._paths).optimum)
+
+    @property
+    def count(self) -> int | None:
+        """The exact number of optimal alignments, or of those within the margin if there is one.
+
+        None if the ties did not fit in memory.
+        """
+        if self._too_many:
+            return None
+        return self._optimal.count if self._chooser.temperature else self._paths.count
+
+    @functools.cached_property
+    def alignment(self) -> PairAlignment:
+        """One alignment, as the chooser and the seed pick it."""
+        return self._alignment(self._paths.draw(derive_seed(self._seed, 0)))
+
+    def __iter__(self) -> Iterator[PairAlignment]:
+        return map(self._alignment, self._whole())
+
+    def sample(self, n: int) -> Iterator[PairAlignment]:
+        """`n` independent draws. Each costs time in proportion to its length."""
+        check_integer("the number of samples", n, 0)
+        return (self._alignment(self._whole().draw(derive_seed(self._seed, k))) for k in range(n))
+
+    def graph_ties(self) -> TieCounts:
+        """The ties of each kind on the optimal paths."""
+        return tie_analysis.ties_on_graph(self._optimal, self._problem.local)
+
+    def matrix_ties(self) -> TieCounts:
+        """The ties of each kind in the whole matrix."""
+        return tie_analysis.ties_in_matrix(self._problem)
+
+    def pair_shares(self) -> dict[tuple[int, int], float]:
+        """For residues (i, j), from 0, the share of the optimal alignments that pair them."""
+        return tie_analysis.pair_shares(self._optimal)
+
+    def rescore(self, aligned: Source) -> int | float:
+        """The score of another alignment of these sequences; of parts of them, in local mode."""
+        other = load_alignment(aligned)
+        if len(other) != 2:
+            raise PmsaError(f"{other.source}: it holds {len(other)} rows, not 2")
+        ours = [fold_letters(row, self._is_protein) for row in self._sequences.rows]
+        for rows in other.rows, other.rows[::-1]:
+            theirs = [fold_letters(row.replace(GAP, ""), self._is_protein) for row in rows]
+            start = ours[0].find(theirs[0]), ours[1].find(theirs[1])
+            if theirs == ours or (self._problem.local and min(start) >= 0):
+                return self._plain(self._problem.rescore(moves_of(*rows), start))
+        raise PmsaError(f"{other.source}: its rows are not the two sequences being aligned")
+
+
+def pair(
+    a: Source,
+    b: Source | None = None,
+    *,
+    mode: str = "global",
+    free_ends: Collection[str] | None = None,
+    insertion: Costs | None = None,
+    deletion: Costs | None = None,
+    gap_function: Callable[[int], float] | None = None,
+    edit: bool = False,
+    ties: str = "uniform",
+    within: float | None = None,
+    temperature: float | None = None,
+    **keywords: Unpack[CommonKeywords],
+) -> PairResult:
+    """Align two sequences exactly: two strings or sources of one each, or one source of two.
+
+    `edit` makes unit edit costs the defaults, so that the edit distance is minus the score.
+    `gap_function` gives the cost of a gap from its length; it is kept to six decimals.
+    """
+    given = {name: value for name, value in keywords.items() if value is not None}
+    if edit:
+        unused = ("match", "mismatch") * ("matrix" in given) + ("gap_open", "gap_extend") * bool(
+            gap_function
+        )
+        given = (
+            {name: value for name, value in EDIT_SCORES.items() if name not in unused}
+            | {"type": "protein"}
+            | given
+        )
+    options = options_from(given, CommonKeywords)
+    rules = PairRules(mode, free_ends, insertion, deletion, gap_function)
+    with memory_capped(options.max_memory):
+        return PairResult(load_pair(a, b), options, rules, Chooser(ties, within, temperature))

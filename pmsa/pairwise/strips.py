@@ -1,0 +1,106 @@
+"""Filling a lattice in bounded memory, by strips of rows and checkpoints between them."""
+
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from pmsa.core.arrays import Array, aligned_empty
+from pmsa.core.machine import require_memory
+from pmsa.core.workers import stop_if_abandoned
+from pmsa.kernels.lattice import BLOCK, Lattice, fill_rows
+
+STRIP_BYTES = 48 << 20
+PASSING_BYTES = 8 << 20  # rows that are only passed through should stay in the processor's cache
+CHECKPOINTS_A_PASS = 48
+
+_scratch = threading.local()
+
+
+def scratch_cells(count: int, dtype: np.dtype) -> Array:
+    """This thread's working memory. Fresh pages would cost more than the fill itself."""
+    size = count * dtype.itemsize
+    if len(getattr(_scratch, "memory", ())) < size:
+        _scratch.memory = None
+        _scratch.memory = aligned_empty(size, np.uint8)
+    return _scratch.memory[:size].view(dtype)
+
+
+class Strips:
+    """The filled rows of one lattice. A strip is valid until this thread asks for another."""
+
+    def __init__(self, lattice: Lattice) -> None:
+        self.lattice = lattice
+        self.reach = lattice.width  # the caller lowers this to the last column it still needs
+        self.best_match = lattice.unreachable
+        self._offsets = lattice.spans[:, 2]
+        dtype, room = lattice.table.dtype, int(self._offsets[-1])
+        if room * dtype.itemsize > STRIP_BYTES:
+            widest = int(np.diff(self._offsets).max())
+            passes = np.log(room * dtype.itemsize / STRIP_BYTES) // np.log(CHECKPOINTS_A_PASS) + 1
+            room = max(STRIP_BYTES // dtype.itemsize, 2 * widest)
+            require_memory(
+                (room + passes * CHECKPOINTS_A_PASS * widest) * dtype.itemsize,
+                f"aligning {lattice.height:,} with {lattice.width:,} columns",
+            )
+        self.cells = scratch_cells(room, dtype)
+
+    def _last_fitting(self, base: int, room: int) -> int:
+        end = int(np.searchsorted(self._offsets, self._offsets[base] + room, "right"))
+        return max(end - 2, base + 1)
+
+    def _fill(self, base: int, last: int) -> None:
+        stop_if_abandoned()
+        best = fill_rows(self.lattice, self.cells, base, last, self.reach)
+        self.best_match = max(self.best_match, best)
+
+    def _stored_row(self, i: int, base: int) -> Array:
+        start, end = self._offsets[i : i + 2] - self._offsets[base]
+        return self.cells[start:end]
+
+    def _restore(self, saved: Array | None) -> None:
+        if saved is not None:
+            self.cells[: len(saved)] = saved
+
+    def _advance(self, base: int, saved: Array | None, target: int) -> Array:
+        """A copy of row `target`, computed from the saved row `base`."""
+        self._restore(saved)
+        room = min(PASSING_BYTES // self.cells.itemsize, len(self.cells))
+        while base < target:
+            last = min(self._last_fitting(base, room), target)
+            self._fill(base, last)
+            self._restore(self._stored_row(last, base))
+            base = last
+        return self._stored_row(base, base).copy()
+
+    def backward(self) -> Iterator[tuple[int, int]]:
+        """Fill strip after strip from the bottom up, yielding each one's first and last row."""
+        last = self.lattice.height
+        checkpoints: list[tuple[int, Array | None]] = [(0, None)]
+        while checkpoints:
+            base, saved = checkpoints[-1]
+            if self._offsets[last + 1] - self._offsets[base] <= len(self.cells):
+                self._restore(saved)
+                self._fill(base, last)
+                yield base, last
+                checkpoints.pop()
+                last = base - 1
+                continue
+            fitting = self._last_fitting(base, len(self.cells)) - base
+            step = max(fitting, (last - base) // CHECKPOINTS_A_PASS + 1)
+            for target in range(base + step, last + 1, step):
+                checkpoints.append((target, self._advance(*checkpoints[-1], target)))
+
+    def _states(self, i: int, base: int) -> Array:
+        return self._stored_row(i, base).reshape(3, -1)[:, BLOCK:]
+
+    def corner(self, base: int) -> int:
+        """The best score in the last cell, given the strip that holds it."""
+        i, j = self.lattice.height, self.lattice.width
+        return max(self._states(i, base)[:, j - self.lattice.spans[i, 0]].tolist())
+
+    def rows_backward(self) -> Iterator[tuple[int, Array]]:
+        """Each row's number and its scores, shape (3, width + 1), for a lattice with no corridor."""
+        for base, last in self.backward():
+            for i in range(last, base - 1, -1):
+                yield i, self._states(i, base)[:, : self.lattice.width + 1]

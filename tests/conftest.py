@@ -1,0 +1,47 @@
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.places import ROOT
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=80,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile("thorough", settings.get_profile("quick"), max_examples=2000)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def benchmarks():
+    folder = Path(os.environ.get("PMSA_BENCHMARKS", ROOT.parent / "shared" / "benchmarks"))
+    if not folder.is_dir():
+        pytest.skip("the reference sets are not here; set PMSA_BENCHMARKS")
+    return folder
+
+
+@pytest.fixture
+def cli(capsysbinary, tmp_path, monkeypatch):
+    """Runs a command line in this process and in an empty folder. It must exit with `status`."""
+    from pmsa.cli.main import run
+
+    monkeypatch.chdir(tmp_path)
+
+    def run_command(*arguments, status=0):
+        capsysbinary.readouterr()
+        actual = run([str(argument) for argument in arguments])
+        out, err = (stream.decode() for stream in capsysbinary.readouterr())
+        assert actual == status, err
+        notices = [
+            line for line in err.splitlines(keepends=True) if "compiling kernels" not in line
+        ]
+        return SimpleNamespace(out=out, err="".join(notices))
+
+    return run_command
