@@ -1,0 +1,70 @@
+"""The objective: the sum, over all pairs of rows, of their affine score."""
+
+import itertools
+from collections.abc import Collection
+from fractions import Fraction
+from typing import Unpack
+
+import numpy as np
+
+from pmsa.core.arrays import Array, offsets
+from pmsa.core.options import CommonKeywords, options_from
+from pmsa.core.scoring import narrowest_type, plain_number
+from pmsa.core.workers import stop_if_abandoned
+from pmsa.io.reading import Source, load_alignment
+from pmsa.kernels.objective import score_against
+from pmsa.progressive.family import Family, gather_family
+from pmsa.progressive.profile import Placement
+
+
+class Objective:
+    """Scores alignments of one family. Totals are integers; `plain` gives the user's units."""
+
+    def __init__(self, family: Family) -> None:
+        scoring, self._encoded, self._members = family.scoring, family.encoded, len(family)
+        self._table = scoring.table
+        self._costs = scoring.gap_open, scoring.gap_extend, *scoring.end_shares
+        self.unit = scoring.scale * scoring.end_shares[0]
+        # Empty rows are not members, but a row against one of them is still a gap.
+        self._starts = offsets(
+            [*family.encoded.lengths, *[0] * (len(family.sequences) - len(family))]
+        )
+        step = scoring.gap_open + scoring.gap_extend + int(abs(scoring.table).max())
+        narrowest_type(4 * step * int(family.encoded.lengths.max()) * len(family.sequences))
+
+    def _sum(self, placement: Placement, rows: Collection[int], others: Array | None) -> int:
+        """Each of `rows` with `others`, or with the rows after it."""
+        columns = np.empty(len(self._encoded.codes), np.int32)
+        for member, placed in placement.items():
+            columns[self._starts[member] : self._starts[member + 1]] = placed
+        order, total = np.array(rows), 0
+        for position, row in enumerate(rows):
+            stop_if_abandoned()
+            partners = order[position + 1 :] if others is None else others
+            total += score_against(
+                self._encoded.codes, self._starts, columns, row, partners, self._table, self._costs
+            )
+        return total
+
+    def total(self, placement: Placement) -> int:
+        """The objective of these members; of all rows, if they are all the members."""
+        empty = (
+            range(self._members, len(self._starts) - 1) if len(placement) == self._members else ()
+        )
+        return self._sum(placement, list(itertools.chain(placement, empty)), None)
+
+    def across(self, placement: Placement, group: Collection[int]) -> int:
+        """The part of the objective between `group` and the other members."""
+        others = np.array([member for member in placement if member not in group])
+        return self._sum(placement, list(group), others)
+
+    def plain(self, total: int) -> int | float:
+        return plain_number(Fraction(total, self.unit))
+
+
+def objective(alignment: Source, **keywords: Unpack[CommonKeywords]) -> int | float:
+    """The sum over all pairs of rows of their score, with their shared gap columns removed."""
+    aligned = load_alignment(alignment)
+    family = gather_family(aligned.ungapped(), options_from(keywords, CommonKeywords))
+    scorer = Objective(family)
+    return scorer.plain(scorer.total(family.placement_in(aligned.rows)))

@@ -1,0 +1,33 @@
+"""Filling a symmetric matrix a block of columns at a time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.progress import tracked
+from pmsa.core.workers import SERIAL, Workers
+
+BlockFunction = Callable[[Array, Array], Array]  # (targets, queries) to shape (queries, targets)
+
+BLOCK = 16  # targets; they fill the lanes of both the Gotoh and the LCS kernel
+
+
+def all_pairs(compare: BlockFunction, lengths: Array, dtype: type, workers: Workers) -> Array:
+    """`compare` for every two different sequences, with zeros on the diagonal."""
+    # Short sequences share the lanes and longer ones stream past, so little of a lane is padding.
+    order = np.argsort(lengths, kind="stable")
+    firsts = range(0, len(order) - 1, BLOCK)
+    matrix: Array = np.zeros((len(order), len(order)), dtype)
+
+    def fill_block(first: int) -> None:
+        targets, queries = order[first : min(first + BLOCK, len(order) - 1)], order[first + 1 :]
+        block = compare(targets, queries)
+        matrix[np.ix_(queries, targets)] = block
+        matrix[np.ix_(targets, queries)] = block.T
+
+    blocks = (workers if len(firsts) > 1 else SERIAL).map(fill_block, firsts)
+    for _ in tracked(blocks, len(firsts), "distances"):
+        pass
+    np.fill_diagonal(matrix, 0)
+    return matrix

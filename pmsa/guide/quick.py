@@ -1,0 +1,59 @@
+"""Distances that cost far less than an alignment: from the LCS, or from k-mers for long sequences."""
+
+import math
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.core.workers import stop_if_abandoned
+from pmsa.guide.blocks import BlockFunction
+from pmsa.kernels.similarity import common_lengths, kmer_words, mark_words, shared_bits
+
+LONGEST_FOR_LCS = 3000  # mean length; past it, the square of the length costs too much
+LARGEST_SKETCH_BITS = 18
+
+
+def _lcs_distances(encoded: Encoded) -> BlockFunction:
+    codes, lengths = encoded.plain_codes(), encoded.lengths
+
+    def compare(targets: Array, queries: Array) -> Array:
+        stop_if_abandoned()
+        common = common_lengths(codes, encoded.starts, encoded.plain_letters, targets, queries)
+        indels = lengths[queries, None] + lengths[targets] - 2 * common
+        return indels**0.75 / np.maximum(common, 0.5)
+
+    return compare
+
+
+def _kmer_distances(encoded: Encoded) -> BlockFunction:
+    """Substitutions a site, from the share of the smaller set of k-mers that the larger has too.
+
+    Measuring against the smaller set keeps ragged ends and runs of N from looking like divergence.
+    """
+    k = 5 if encoded.is_protein else 12
+    bits = math.ceil(math.log2(8 * encoded.lengths.mean()))
+    size = 1 << min(bits, LARGEST_SKETCH_BITS)
+    sketches = np.zeros((len(encoded), size // 64), np.int64)
+    codes = encoded.plain_codes()
+    for sketch, sequence in zip(sketches, np.split(codes, encoded.starts[1:-1]), strict=True):
+        mark_words(kmer_words(sequence, encoded.plain_letters, k), bits, sketch)
+    marked = np.array(
+        [np.bitwise_count(sketch.view(np.uint64)).sum() for sketch in sketches], float
+    )
+
+    def compare(targets: Array, queries: Array) -> Array:
+        stop_if_abandoned()
+        by_chance = marked[queries, None] * marked[targets] / size
+        most = np.minimum(marked[queries, None], marked[targets])
+        shared = (shared_bits(sketches, targets, queries) - by_chance) / np.maximum(
+            most - by_chance, 1
+        )
+        return np.abs(np.log(np.clip(shared, 1e-3, 1))) / k
+
+    return compare
+
+
+def quick_distances(encoded: Encoded) -> BlockFunction:
+    is_long = encoded.lengths.mean() > LONGEST_FOR_LCS
+    return _kmer_distances(encoded) if is_long else _lcs_distances(encoded)

@@ -1,0 +1,1 @@
+"""Profiles and the walk up the guide tree that merges them."""

@@ -1,0 +1,68 @@
+"""Finding nucleotide sequences that were read from the other strand."""
+
+import math
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.errors import listed, log
+from pmsa.core.letters import encode, reverse_complement
+from pmsa.core.sequences import Sequences
+from pmsa.kernels.similarity import kmer_words
+
+LONGEST_WORD = 11
+MOST_REMEMBERED = 50  # sequences whose k-mers the others are compared with
+
+
+def _words(codes: Array, k: int) -> Array:
+    words = kmer_words(codes, 4, k)
+    return words[words >= 0]
+
+
+def find_reversed(sequences: Sequences, surprise: float) -> list[int]:
+    """The rows that run against the majority, by more than `surprise` standard deviations.
+
+    Rows are taken longest first, and each is compared, both ways, with the k-mers seen so far.
+    """
+    encoded = encode(sequences.rows, is_protein=False)
+    codes = np.split(encoded.plain_codes(), encoded.starts[1:-1])
+    k = min(
+        round(math.log(encoded.lengths.max() * min(len(codes), MOST_REMEMBERED), 4)) + 3,
+        LONGEST_WORD,
+    )
+    seen = np.zeros(4**k, bool)
+    order = sorted(
+        range(len(codes)), key=lambda row: (-len(codes[row]), sequences.rows[row].upper())
+    )
+    flipped, kept = [], []
+    for rank, row in enumerate(order):
+        forward = _words(codes[row], k)
+        backward = _words(
+            np.where(codes[row] < 4, 3 - codes[row], 4).astype(np.uint8)[::-1].copy(), k
+        )
+        along, against = int(seen[forward].sum()), int(seen[backward].sum())
+        # Shared k-mers come in runs, which spreads their count more than chance alone would.
+        is_reversed = against - along > surprise * math.sqrt(2 * (along + against))
+        if is_reversed:
+            flipped.append(row)
+        elif len(forward):
+            kept.append(row)
+        if rank < MOST_REMEMBERED:
+            seen[backward if is_reversed else forward] = True
+    return sorted(flipped if len(flipped) <= len(kept) else kept)
+
+
+def warn_of_reversed(sequences: Sequences) -> None:
+    if rows := find_reversed(sequences, surprise=3):
+        names = listed(sequences.names[row] for row in rows)
+        log.warning(
+            "%s: %s may be on the other strand; see --adjust-direction", sequences.source, names
+        )
+
+
+def with_direction_adjusted(sequences: Sequences) -> Sequences:
+    rows = list(sequences.rows)
+    for row in find_reversed(sequences, surprise=1.5):
+        rows[row] = reverse_complement(rows[row], is_rna="U" in rows[row].upper())
+        log.warning("%s: reverse-complemented %r", sequences.source, sequences.names[row])
+    return Sequences(sequences.names, tuple(rows), sequences.source)

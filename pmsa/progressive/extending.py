@@ -1,0 +1,118 @@
+"""`pmsa.add` and `pmsa.merge`: single steps of the walk, on alignments that stay intact."""
+
+import itertools
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.errors import PmsaError, log
+from pmsa.core.machine import memory_capped, require_memory
+from pmsa.core.options import ModeKeywords, Options, options_from
+from pmsa.core.seeds import derive_seed
+from pmsa.core.sequences import GAP, Alignment, Sequences, spread_row
+from pmsa.io.reading import Source, load_alignment, load_unaligned, warn_of_repeated_names
+from pmsa.kernels.lattice import LEFT, UP
+from pmsa.progressive.aligner import Aligner, prepare
+from pmsa.progressive.family import gather_family
+from pmsa.progressive.profile import Placement, Profile
+
+
+def _prepare_both(
+    first: Sequences, second: Sequences, options: Options
+) -> tuple[Aligner, Placement, Placement]:
+    """An aligner for the rows of both, and the members of each in their own columns."""
+    both = Sequences(
+        first.names + second.names, first.rows + second.rows, f"{first.source} and {second.source}"
+    )
+    warn_of_repeated_names(both)
+    for part in first, second:
+        if not any(part.ungapped().rows):
+            raise PmsaError(f"{part.source}: it holds no residues")
+    family = gather_family(both.ungapped(), options)
+    sides: tuple[Placement, Placement] = {}, {}
+    for member, columns in family.placement_in(both.rows).items():
+        sides[family.rows[member] >= len(first)][member] = columns
+    return prepare(family), *sides
+
+
+def merge(a: Source, b: Source, **keywords: Unpack[ModeKeywords]) -> Alignment:
+    """Align two alignments with each other. The columns of each stay as they are."""
+    options = options_from(keywords, ModeKeywords)
+    with memory_capped(options.max_memory):
+        first, second = load_alignment(a), load_alignment(b)
+        aligner, ours, theirs = _prepare_both(first, second, options)
+        groups = aligner.group(ours, first.width), aligner.group(theirs, second.width)
+        merged = aligner.merge(*groups, derive_seed(options.seed))
+        return aligner.family.alignment(merged.placement(), merged.width)
+
+
+def _slots(aligner: Aligner, member: int, target: Profile) -> Array:
+    """For each residue of a new member: 2c + 1 if it goes in column c, 2c if it goes before it."""
+    paths = aligner.paths(aligner.leaf(member), target)
+    moves = paths.draw(derive_seed(aligner.family.options.seed, member)).moves
+    passed = np.cumsum(moves != UP)
+    return (2 * passed - (moves != UP))[moves != LEFT]
+
+
+def _report_dropped(name: str, letters: str, slots: Array) -> None:
+    done = 0
+    for slot, run in itertools.groupby(slots.tolist()):
+        length = len(list(run))
+        if slot % 2 == 0:
+            dropped = letters[done : done + length]
+            log.warning(
+                "%r: dropped residues %d-%d (%s), inserted after column %d",
+                name,
+                done + 1,
+                done + length,
+                dropped,
+                slot // 2,
+            )
+        done += length
+
+
+def _with_insertions(old: Placement, slots: Placement, width: int) -> tuple[Placement, int]:
+    """Open new columns for the insertions. These are packed, and not aligned with each other."""
+    room = np.zeros(2 * width + 1, np.int64)
+    for wanted in slots.values():
+        np.maximum(room, np.bincount(wanted, minlength=len(room)), out=room)
+    room[1::2] = 1
+    starts = np.cumsum(room) - room
+    placement = {member: starts[2 * columns + 1] for member, columns in old.items()}
+    for member, wanted in slots.items():
+        within = np.arange(len(wanted)) - np.searchsorted(wanted, wanted)
+        leading = np.where(wanted == 0, room[0] - np.count_nonzero(wanted == 0), 0)
+        placement[member] = starts[wanted] + within + leading
+    return placement, int(room.sum())
+
+
+def add(
+    sequences: Source, to: Source, *, keep_length: bool = False, **keywords: Unpack[ModeKeywords]
+) -> Alignment:
+    """Add sequences or fragments, each on its own, to an alignment whose columns stay as they are.
+
+    With `keep_length`, residues that would need a new column are dropped, and each is reported.
+    """
+    options = options_from(keywords, ModeKeywords)
+    with memory_capped(options.max_memory):
+        existing, new = load_alignment(to), load_unaligned(sequences)
+        aligner, old, joining = _prepare_both(existing, new, options)
+        family, target = aligner.family, aligner.group(old, existing.width)
+        if options.end_gaps is None:  # a fragment should not pay for what it lacks
+            scoring = replace(family.scoring, end_gaps="free")
+            aligner = replace(aligner, family=replace(family, scoring=scoring))
+        found = options.workers.run(lambda member: _slots(aligner, member, target), joining)
+        slots = dict(zip(joining, found, strict=True))
+        if not keep_length:
+            return family.alignment(*_with_insertions(old, slots, existing.width))
+
+        require_memory(existing.width * len(family.sequences), "the extended alignment")
+        rows = [*existing.rows, *[GAP * existing.width] * len(new)]
+        for member in sorted(slots, key=family.rows.__getitem__):
+            row, fits = family.rows[member], slots[member] % 2 == 1
+            _report_dropped(family.sequences.names[row], family.sequences.rows[row], slots[member])
+            kept = "".join(itertools.compress(family.sequences.rows[row], fits.tolist()))
+            rows[row] = spread_row(kept, slots[member][fits] // 2, existing.width)
+        return Alignment(family.sequences.names, tuple(rows), family.sequences.source)

@@ -1,0 +1,87 @@
+"""A set of sequences made ready for the walk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.errors import PmsaError
+from pmsa.core.letters import Encoded, detect_type, encode, fold_letters
+from pmsa.core.machine import require_memory
+from pmsa.core.options import Options
+from pmsa.core.scoring import Scoring
+from pmsa.core.sequences import GAP, Alignment, Sequences, residue_columns, spread_row
+from pmsa.core.tree import GuideTree, add_siblings, relabel
+from pmsa.pairwise.scoring import build_scoring, residue_gap_costs, with_matrix_loaded
+from pmsa.progressive.defaults import default_scores
+from pmsa.progressive.profile import Placement
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """The engine's view of the input.
+
+    Its members are the non-empty sequences in sorted order, which is why the order of the input
+    cannot affect the alignment.
+    """
+
+    sequences: Sequences
+    options: Options
+    type: str
+    rows: list[int]  # the input row of each member
+    encoded: Encoded
+    twins: list[int]  # for each member, the first one with the same sequence
+    scoring: Scoring
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def distinct(self) -> list[int]:
+        return [member for member, twin in enumerate(self.twins) if twin == member]
+
+    def placement_in(self, rows: tuple[str, ...]) -> Placement:
+        """The members' columns in gapped rows that are in the input's order."""
+        return {member: residue_columns(rows[row]) for member, row in enumerate(self.rows)}
+
+    def named_tree(self, tree: GuideTree) -> GuideTree:
+        """A tree of the members as one of the input's rows, with empty rows hung from its root."""
+        empty = [row for row, letters in enumerate(self.sequences.rows) if not letters]
+        whole = add_siblings(tree, [len(tree.lengths) - 1] * len(empty))
+        return relabel(whole, self.rows + empty, self.sequences.names)
+
+    def alignment(
+        self, placement: Placement, width: int, tree: GuideTree | None = None
+    ) -> Alignment:
+        source = self.sequences.source
+        require_memory(width * len(self.sequences), f"{source}: an alignment of {width:,} columns")
+        rows = [GAP * width] * len(self.sequences)
+        for member, row in enumerate(self.rows):
+            rows[row] = spread_row(self.sequences.rows[row], placement[member], width)
+        return Alignment(self.sequences.names, tuple(rows), source, tree and self.named_tree(tree))
+
+
+def gather_family(sequences: Sequences, options: Options) -> Family:
+    options = with_matrix_loaded(options)
+    sequence_type = options.type or detect_type(sequences, sequences.source)
+    is_protein = sequence_type == "protein"
+    folded = [fold_letters(row, is_protein) for row in sequences.rows]
+    present = [row for row, letters in enumerate(folded) if letters]
+    if not present:
+        raise PmsaError(f"{sequences.source}: it holds no residues")
+    rows = sorted(present, key=lambda row: (folded[row], sequences.names[row], sequences.rows[row]))
+    firsts: dict[str, int] = {}
+    twins = [firsts.setdefault(folded[row], member) for member, row in enumerate(rows)]
+    encoded = encode([folded[row] for row in rows], is_protein)
+    if residue_gap_costs(options, encoded) is not None:
+        raise PmsaError("a matrix with a - row gives gap costs to pmsa pair only; remove that row")
+    scoring = build_scoring(options, default_scores(sequence_type), encoded)
+    if not np.array_equal(scoring.table, scoring.table.T):
+        raise PmsaError("a multiple alignment needs a symmetric matrix")
+    return Family(sequences, options, sequence_type, rows, encoded, twins, scoring)
+
+
+def member_pairs(family: Family, matrix: Array) -> Array:
+    """A matrix over the distinct sequences, with a row and a column for every member."""
+    index = np.searchsorted(family.distinct, family.twins)
+    return matrix[np.ix_(index, index)]

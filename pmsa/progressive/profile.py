@@ -1,0 +1,101 @@
+"""Profiles: aligned groups of sequences, kept as column counts and a record of their merges."""
+
+from collections.abc import Container, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.kernels.profiles import EXTRA_FIELDS, count_rows, join_counts, split_columns
+
+Placement = dict[int, Array]  # for each sequence, the column of each of its residues
+
+
+class Merge(NamedTuple):
+    """Two groups and the path between them. Rows are only worked out when they are asked for."""
+
+    a: "Merge | Placement"
+    b: "Merge | Placement"
+    moves: Array
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Profile:
+    counts: Array  # (columns, letters + EXTRA_FIELDS), as `kernels.profiles` describes
+    weight: int
+    size: int
+    lowest: int  # its first sequence, which names it whatever the shape of the tree
+    highest: int
+    layout: Merge | Placement
+    followed: Placement  # the few sequences whose columns are needed at every merge
+
+    @property
+    def width(self) -> int:
+        return len(self.counts)
+
+    def placement(self) -> Placement:
+        placed: Placement = {}
+        stack = [(self.layout, np.arange(self.width, dtype=np.int32))]
+        while stack:
+            layout, columns = stack.pop()
+            if isinstance(layout, Merge):
+                stack += zip(
+                    (layout.a, layout.b), split_columns(columns, layout.moves), strict=True
+                )
+            else:
+                placed |= _moved(layout, columns)
+        return placed
+
+
+def _moved(placement: Mapping[int, Array], new_columns: Array) -> Placement:
+    return {member: new_columns.take(columns) for member, columns in placement.items()}
+
+
+def placement_width(placement: Placement) -> int:
+    return max((int(columns[-1]) + 1 for columns in placement.values() if len(columns)), default=0)
+
+
+def without_empty_columns(placement: Placement) -> Placement:
+    used = np.zeros(placement_width(placement), bool)
+    for columns in placement.values():
+        used[columns] = True
+    return _moved(placement, np.cumsum(used, dtype=np.int32) - 1)
+
+
+def profile_of(
+    placement: Placement, width: int, encoded: Encoded, weights: Array, follow: Container[int]
+) -> Profile:
+    members = np.array(list(placement))
+    counts = np.zeros((width, len(encoded.letters) + EXTRA_FIELDS), np.int32)
+    columns = np.concatenate(list(placement.values()))
+    count_rows(encoded.codes, encoded.starts, members, columns, weights, counts)
+    followed = {member: placement[member] for member in placement if member in follow}
+    weight = sum(weights[members].tolist())
+    return Profile(
+        counts, weight, len(members), min(placement), max(placement), placement, followed
+    )
+
+
+def join(a: Profile, b: Profile, moves: Array) -> Profile:
+    followed = {}
+    if a.followed or b.followed:
+        columns_a, columns_b = split_columns(np.arange(len(moves), dtype=np.int32), moves)
+        followed = _moved(a.followed, columns_a) | _moved(b.followed, columns_b)
+    return Profile(
+        join_counts(a.counts, b.counts, moves),
+        a.weight + b.weight,
+        a.size + b.size,
+        min(a.lowest, b.lowest),
+        max(a.highest, b.highest),
+        Merge(a.layout, b.layout, moves),
+        followed,
+    )
+
+
+def leaf_profile(
+    member: int, encoded: Encoded, weights: Array, follow: Container[int] = ()
+) -> Profile:
+    length = len(encoded[member])
+    return profile_of({member: np.arange(length, dtype=np.int32)}, length, encoded, weights, follow)

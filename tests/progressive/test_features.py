@@ -1,0 +1,68 @@
+"""add, merge, codons and direction."""
+
+import pytest
+from Bio.Seq import reverse_complement, translate
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pmsa
+from tests.oracles import projection
+
+modes = st.sampled_from(["classic", "fast", "accurate"])
+
+
+@given(st.integers(0, 1000), modes, st.integers(1, 5))
+def test_merge_and_add_keep_alignments_intact(seed, mode, cut):
+    truth = pmsa.simulate(6, 40, indel_rate=0.2, indel_length=2, seed=seed).alignment
+    first, second = truth.take_rows(range(cut)), truth.take_rows(range(cut, 6))
+    merged = pmsa.merge(first, second, mode=mode)
+    assert (merged.names, projection(merged.rows[:cut]), projection(merged.rows[cut:])) == (
+        truth.names,
+        projection(first.rows),
+        projection(second.rows),
+    )
+    added = pmsa.add(second.ungapped(), first, mode=mode)
+    assert (added.ungapped(), projection(added.rows[:cut])) == (
+        truth.ungapped(),
+        projection(first.rows),
+    )
+    assert pmsa.add(second.ungapped(), first, mode=mode, keep_length=True).rows[:cut] == first.rows
+
+
+@pytest.mark.parametrize("mode", ["classic", "accurate"])
+def test_fragments_find_their_place_and_drops_are_reported(mode, caplog):
+    old = {"a": "MKTAYIAKQRQISFVKSHFSRQLEERLGLIEVQ", "b": "MKTAYIAKQR-ISFVKSHFSRQDEERLGLIEVQ"}
+    new = {"fragment": "SHFSRQLEE", "longer": "MKTAYIAKQRQISFVKSHFSRQLEERWWWLGLIEVQ"}
+    kept = pmsa.add(new, old, keep_length=True, mode=mode)
+    assert kept.rows[2:] == ("-" * 16 + "SHFSRQLEE" + "-" * 8, old["a"])
+    assert "'longer': dropped residues 27-29 (WWW), inserted after column 26" in caplog.text
+    assert pmsa.add(new, old, mode=mode)["a"] == "MKTAYIAKQRQISFVKSHFSRQLEER---LGLIEVQ"
+
+
+def test_codons_stay_whole_and_no_base_is_lost(caplog):
+    gene = "ATGAAAACCGCTTATATTGCCAAACAGCGTTGGTGTCATTTTAGCCGC"
+    rows = {
+        "whole": gene,
+        "short": gene[:18] + gene[24:],
+        "ragged": gene.lower() + "ga",
+        "stopped": gene[:30] + "TGA" + gene[33:],
+    }
+    aligned = pmsa.align(rows, codon=True)
+    assert dict(list(aligned.ungapped())) == rows
+    assert translate(aligned["short"][:48], gap="-") == "MKTAYI--QRWCHFSR"
+    assert "multiple of three in 'ragged'" in caplog.text
+    assert "stop codon lies inside 'stopped'" in caplog.text
+    caplog.clear()
+    pmsa.align(rows, codon=True, genetic_code=2)
+    assert "stop codon" not in caplog.text
+
+
+def test_reversed_sequences_are_noticed_and_turned(caplog):
+    family = dict(list(pmsa.simulate(7, 400, identity=0.8).sequences))
+    expected = pmsa.align(family, mode="fast")
+    assert "strand" not in caplog.text
+    turned = family | {name: reverse_complement(family[name]) for name in ("seq2", "seq5")}
+    pmsa.align(turned, mode="fast")
+    assert "'seq2', 'seq5' may be on the other strand" in caplog.text
+    assert pmsa.align(turned, mode="fast", adjust_direction=True) == expected
+    assert caplog.text.count("reverse-complemented") == 2
