@@ -1,0 +1,1 @@
+"""Many alignments of one family: sampling, search and consensus."""

@@ -1,0 +1,170 @@
+"""Ways to look for a better alignment. Each yields a candidate a round, for ever."""
+
+import functools
+import heapq
+import itertools
+import math
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pmsa.core.seeds import derive_seed
+from pmsa.core.tree import leaves_under, restrict
+from pmsa.ensemble.perturbing import swap_subtrees
+from pmsa.evaluate.objective import Objective
+from pmsa.pairwise.choosing import Chooser, choose
+from pmsa.progressive.aligner import Aligner, in_merge_order, merge_seed
+from pmsa.progressive.profile import Placement, Profile, join
+from pmsa.progressive.refinement import split
+from pmsa.progressive.walk import walk
+
+WIDEST_BEAM = 32
+DRAWS_A_PAIR = 3
+MARGIN = 0.3  # of the largest substitution score
+FIRST_CYCLE = 200  # rounds of cooling
+HEAT = 0.1  # at the start of a cycle, as a share of the typical setback
+
+
+class Candidate(NamedTuple):
+    value: float
+    placement: Placement
+
+
+@dataclass(frozen=True)
+class Quest:
+    """What a strategy works with."""
+
+    aligner: Aligner
+    objective: Objective
+    evaluate: Callable[[Placement], float]  # the objective in integers, or the user's own
+    seed: int
+
+    def rated(self, profile: Profile) -> Candidate:
+        placement = profile.placement()
+        return Candidate(self.evaluate(placement), placement)
+
+    def loosened(self) -> Aligner:
+        """The aligner with a chooser that also takes near-optimal paths, unless the user set one."""
+        aligner, scoring = self.aligner, self.aligner.family.scoring
+        if aligner.chooser != Chooser():
+            return aligner
+        typical = 1 if aligner.votes else max(*map(abs, scoring.score_range), 1) / scoring.scale
+        return replace(aligner, chooser=Chooser(within=MARGIN * typical)).remembering()
+
+
+def best_of(quest: Quest, start: Candidate) -> Iterator[Candidate]:
+    """Independent samples."""
+    for number in itertools.count(1):
+        yield quest.rated(quest.aligner.run(derive_seed(quest.seed, number)))
+
+
+def beam(quest: Quest, start: Candidate) -> Iterator[Candidate]:
+    """Keep the best few optimal and near-optimal profiles at each node; more in each round."""
+    tight, loose = quest.aligner, quest.loosened()
+
+    def merge(left: list[Profile], right: list[Profile], width: int, seed: int) -> list[Profile]:
+        ranks = sorted(itertools.product(range(len(left)), range(len(right))), key=sum)[:width]
+        found: dict[tuple[int, int, bytes], Profile] = {}
+        for x, y in ranks:
+            a, b = in_merge_order(left[x], right[y])
+            near = loose.paths(a, b)
+            for draw, paths in enumerate([tight.paths(a, b), *[near] * DRAWS_A_PAIR]):
+                moves = choose(paths, merge_seed(derive_seed(seed, x, y, draw), a, b)).moves
+                found[x, y, moves.tobytes()] = join(a, b, moves)
+        return heapq.nlargest(
+            width, found.values(), lambda one: quest.objective.total(one.placement())
+        )
+
+    for number in itertools.count(1):
+        width, seed = min(2 * number, WIDEST_BEAM), derive_seed(quest.seed, number)
+        kept = walk(
+            tight.tree,
+            lambda member: [tight.leaf(member)],
+            functools.partial(merge, width=width, seed=seed),
+        )
+        yield max(map(quest.rated, kept), key=lambda candidate: candidate.value)
+
+
+def _annealed(
+    start: Candidate, propose: Callable[[Placement, random.Random], Candidate], seed: int
+) -> Iterator[Candidate]:
+    """Metropolis steps that cool, reheat, and cool again over twice as many rounds.
+
+    The heat follows the size of the setbacks seen, so that it suits any objective.
+    """
+    dice, current, setback = random.Random(seed), start, 0.0
+    for cycle in itertools.count():
+        rounds = FIRST_CYCLE << cycle
+        for step in range(rounds):
+            proposal = propose(current.placement, dice)
+            loss = current.value - proposal.value
+            if loss > 0:
+                setback += 0.05 * (loss - setback)
+            heat = HEAT * setback * (1 - step / rounds)
+            if loss <= -heat * math.log(1 - dice.random()):
+                current = proposal
+            yield proposal
+
+
+def _unweighted(aligner: Aligner) -> Aligner:
+    """The objective gives every row the same weight, so realignment should too."""
+    return replace(aligner, weights=np.ones_like(aligner.weights), memo=None)
+
+
+def anneal(quest: Quest, start: Candidate) -> Iterator[Candidate]:
+    """Realign the two sides of a random branch."""
+    aligners, tree = [_unweighted(quest.aligner), _unweighted(quest.loosened())], quest.aligner.tree
+
+    def propose(placement: Placement, dice: random.Random) -> Candidate:
+        aligner = dice.choice(aligners)
+        group = leaves_under(tree, dice.randrange(2 * len(tree) - 2))
+        return quest.rated(aligner.merge(*split(aligner, placement, group), dice.getrandbits(63)))
+
+    return _annealed(start, propose, quest.seed)
+
+
+def subtree(quest: Quest, start: Candidate) -> Iterator[Candidate]:
+    """Sample a random subtree afresh, and align it with the rest."""
+    aligner, tree = _unweighted(quest.aligner).remembering(), quest.aligner.tree
+
+    def propose(placement: Placement, dice: random.Random) -> Candidate:
+        group, seed = (
+            sorted(leaves_under(tree, dice.randrange(2 * len(tree) - 2))),
+            dice.getrandbits(63),
+        )
+        fresh = walk(
+            restrict(tree, group),
+            lambda leaf: aligner.leaf(group[leaf]),
+            lambda a, b: aligner.merge(a, b, seed),
+        )
+        return quest.rated(aligner.merge(fresh, split(aligner, placement, set(group))[1], seed))
+
+    return _annealed(start, propose, quest.seed)
+
+
+def change_tree(quest: Quest, start: Candidate) -> Iterator[Candidate]:
+    """Swap neighbouring subtrees of the guide tree, and keep the changes that do no harm."""
+    dice, aligner, value = random.Random(quest.seed), quest.aligner, start.value
+    while True:
+        tree = aligner.tree
+        if len(tree) > 2:
+            tree = swap_subtrees(
+                tree, dice.randrange(len(tree), 2 * len(tree) - 2), dice.randrange(2)
+            )
+        trial = replace(aligner, tree=tree)
+        candidate = quest.rated(trial.run(dice.getrandbits(63)))
+        if candidate.value >= value:
+            aligner, value = trial, candidate.value
+        yield candidate
+
+
+STRATEGIES = {
+    "anneal": anneal,
+    "beam": beam,
+    "best-of": best_of,
+    "subtree": subtree,
+    "tree": change_tree,
+}

@@ -1,0 +1,163 @@
+"""`pmsa.summarize`: where the alignments of an ensemble agree."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pmsa.core.arrays import Array, offsets
+from pmsa.core.errors import PmsaError
+from pmsa.core.letters import looks_like_nucleotides
+from pmsa.core.machine import require_memory
+from pmsa.core.options import FilePath, Options
+from pmsa.core.sequences import GAP_BYTE, Alignment
+from pmsa.core.workers import stop_if_abandoned
+from pmsa.evaluate.reference import match_rows
+from pmsa.io.reading import Source, load_ensemble
+from pmsa.kernels.agreement import add_shared_columns, count_partners
+from pmsa.pairwise.choosing import first_path
+from pmsa.pairwise.lattice import Frame
+from pmsa.progressive.aligner import prepare
+from pmsa.progressive.confidence import Confidence
+from pmsa.progressive.family import gather_family
+from pmsa.progressive.profile import Placement, Profile, join, placement_width
+from pmsa.progressive.refinement import split
+from pmsa.progressive.walk import walk
+
+SHARED_PAIR = 1000  # next to a gap's cost of 1, which only settles ties
+MOST_POLISHED = 100
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """An ensemble in brief. `support` describes the columns and residues of `consensus`."""
+
+    size: int
+    distinct: int
+    disagreement: float  # the share of one sample's residue pairs that another lacks, on average
+    typical: Alignment  # the sample that shares the most pairs with the others
+    consensus: Alignment
+    support: Confidence
+
+    def __repr__(self) -> str:
+        return f"Summary: {self.size} alignments, {self.distinct} distinct, disagreement {self.disagreement:.4f}"
+
+
+class Ensemble:
+    """Alignments of one family: for each distinct one, the column of every residue."""
+
+    def __init__(self, source: FilePath | Iterable[Source]) -> None:
+        seen: dict[bytes, int] = {}
+        self.order: list[int] = []  # which distinct alignment each sample is
+        for alignment in load_ensemble(source):
+            if not seen:
+                unaligned = alignment.ungapped()
+                kind = "dna" if looks_like_nucleotides(unaligned.rows) else "protein"
+                self.family = gather_family(unaligned, Options(mode="fast", type=kind, threads=1))
+            if len(alignment) != len(self.family.sequences):
+                raise PmsaError(
+                    f"{alignment.source}: {len(alignment)} rows, and the first alignment has {len(self.family.sequences)}"
+                )
+            rows = np.array(match_rows(alignment, self.family.sequences))[self.family.rows]
+            grid = alignment.without_empty_columns().to_array()[rows]
+            columns = np.nonzero(grid != GAP_BYTE)[1].astype(np.int32)
+            self.order.append(seen.setdefault(columns.tobytes(), len(seen)))
+            require_memory(
+                2 * columns.nbytes * len(seen), f"{alignment.source}: holding the ensemble"
+            )
+        if not seen:
+            raise PmsaError("the ensemble holds no alignments")
+        self.columns = np.frombuffer(bytearray().join(seen), np.int32).reshape(len(seen), -1)
+        self.copies = np.bincount(self.order)
+
+    def placement(self, distinct: int) -> Placement:
+        return dict(enumerate(np.split(self.columns[distinct], self.family.encoded.starts[1:-1])))
+
+    def alignment(self, placement: Placement) -> Alignment:
+        return self.family.alignment(placement, placement_width(placement))
+
+    def _by_column(self, placement: Placement) -> tuple[Array, Array]:
+        """The residues of `placement` sorted by column, and where each column's start."""
+        starts = self.family.encoded.starts
+        residues = np.concatenate(
+            [np.arange(starts[member], starts[member + 1]) for member in placement]
+        )
+        columns = np.concatenate(list(placement.values()))
+        return residues[np.argsort(columns, kind="stable")], offsets(np.bincount(columns))
+
+    def partners(self, placement: Placement) -> tuple[Array, Array]:
+        """Summed over the samples: each residue's column-mates that stay so, and whole columns."""
+        stop_if_abandoned()
+        return count_partners(
+            self.columns, self.copies, *self._by_column(placement), int(self.columns.max()) + 1
+        )
+
+    def shared_pairs(self, placement: Placement) -> int:
+        """The expected agreement, times twice the number of samples."""
+        return int(self.partners(placement)[0].sum())
+
+    def _merge(self, a: Profile, b: Profile) -> Profile:
+        """The merge that shares the most residue pairs with the samples."""
+        require_memory(8 * a.width * b.width, f"a consensus of {a.width:,} columns")
+        most = len(self.order) * a.size * b.size
+        frame = Frame.fitting((a.width, b.width), (0, most * SHARED_PAIR), (1, 0))
+        table = frame.blank_table(a.width)
+        sides = self._by_column(a.placement()), self._by_column(b.placement())
+        add_shared_columns(
+            self.columns, self.copies * SHARED_PAIR, *sides, int(self.columns.max()) + 1, table
+        )
+        return join(a, b, first_path(frame.lattice_of_scores(table, gap_open=1)))
+
+    def consensus(self, typical: Placement) -> Placement:
+        """Merge up a guide tree, take the typical sample if that is better, then realign each row."""
+        aligner = prepare(self.family)
+        best = max(
+            walk(aligner.tree, aligner.leaf, self._merge).placement(),
+            typical,
+            key=self.shared_pairs,
+        )
+        for member in range(len(self.family) if 2 < len(self.family) <= MOST_POLISHED else 0):
+            best = max(
+                best,
+                self._merge(*split(aligner, best, {member})).placement(),
+                key=self.shared_pairs,
+            )
+        return best
+
+    def support(self, placement: Placement) -> Confidence:
+        """For a column, the share of samples that have it whole; for a residue, that of its pairs."""
+        partners, whole = self.partners(placement)
+        sizes = np.bincount(np.concatenate(list(placement.values())))
+        residues = np.full((len(self.family.sequences), len(sizes)), np.nan, np.float32)
+        starts = self.family.encoded.starts
+        for member, columns in placement.items():
+            share = partners[starts[member] : starts[member + 1]] / np.maximum(
+                sizes[columns] - 1, 1
+            )
+            residues[self.family.rows[member], columns] = np.where(
+                sizes[columns] > 1, share, whole[columns]
+            ) / len(self.order)
+        return Confidence(whole / len(self.order), residues)
+
+    def summary(self) -> Summary:
+        size, copies = len(self.order), self.copies
+        shared = np.array([self.shared_pairs(self.placement(k)) for k in range(len(copies))], float)
+        own = np.array([(np.bincount(row) ** 2).sum() - len(row) for row in self.columns], float)
+        expected = (size - 1) * (copies * own).sum()
+        disagreement = 1 - (copies * (shared - own)).sum() / expected if expected else 0.0
+        typical = self.placement(int(shared.argmax()))
+        consensus = self.consensus(typical) if len(copies) > 1 else typical
+        return Summary(
+            size,
+            len(copies),
+            float(disagreement),
+            self.alignment(typical),
+            self.alignment(consensus),
+            self.support(consensus),
+        )
+
+
+def summarize(ensemble: FilePath | Iterable[Any]) -> Summary:
+    """Summarise an EFA file, or alignments or samples of one family. Rows are matched by name."""
+    return Ensemble(ensemble).summary()

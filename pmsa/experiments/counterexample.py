@@ -1,0 +1,151 @@
+"""Three sequences for which the best progressive alignment needs a first merge that is not optimal."""
+
+import functools
+import itertools
+import random
+from collections.abc import Iterator
+from typing import Any
+
+from pmsa.core.seeds import derive_seed
+from pmsa.core.sequences import GAP
+from pmsa.core.views import letter_colours
+from pmsa.ensemble.sampling import Sample, sample
+from pmsa.evaluate.objective import objective
+from pmsa.experiments.setup import SCORES, Findings, Setup
+from pmsa.pairwise.pair import pair
+from pmsa.report.plots import figure
+
+TREE = "((a,b),c);"
+MARGIN = 1
+LENGTHS = 3, 4  # short enough to list every three-way alignment
+
+Rows = tuple[str, ...]
+
+
+def every_alignment(rows: Rows) -> Iterator[Rows]:
+    """Every alignment of `rows`: each column takes the next letter of some of them."""
+    if not any(rows):
+        yield rows
+    for taken in itertools.product(*([0, 1] if row else [0] for row in rows)):
+        if any(taken):
+            column = [row[0] if take else GAP for row, take in zip(rows, taken, strict=True)]
+            for rest in every_alignment(
+                tuple(row[take:] for row, take in zip(rows, taken, strict=True))
+            ):
+                yield tuple(map(str.__add__, column, rest))
+
+
+@functools.cache
+def _pair_score(a: str, b: str) -> float:
+    return objective([a, b], **SCORES)
+
+
+def _three_way_optimum(rows: Rows) -> tuple[float, int]:
+    """The best objective of any alignment, and how many alignments were tried."""
+
+    def projected(a: str, b: str) -> Iterator[str]:
+        return map(
+            "".join,
+            zip(
+                *(column for column in zip(a, b, strict=True) if column != (GAP, GAP)), strict=True
+            ),
+        )
+
+    totals = [
+        sum(_pair_score(*projected(a, b)) for a, b in itertools.combinations(aligned, 2))
+        for aligned in every_alignment(rows)
+    ]
+    return round(max(totals), 6), len(totals)
+
+
+def _best_progressive(rows: Rows, **chooser: Any) -> Sample:
+    outcomes = sample(
+        dict(zip("abc", rows, strict=True)),
+        exhaustive=True,
+        tree=TREE,
+        threads=1,
+        **chooser,
+        **SCORES,
+    )
+    return max(outcomes, key=lambda one: one.objective)
+
+
+def _find(dice: random.Random) -> tuple[Sample, Sample, int]:
+    while True:
+        a, b, c = rows = tuple(
+            "".join(dice.choices("ACGT", k=dice.choice(LENGTHS))) for _ in range(3)
+        )
+        first = pair(a, b, **SCORES)
+        # A guide tree would join a and b first only if they are the closest pair.
+        if first.count != 1 or first.score < max(
+            pair(a, c, **SCORES).score, pair(b, c, **SCORES).score
+        ):
+            continue
+        greedy, better = _best_progressive(rows), _best_progressive(rows, within=MARGIN)
+        if (
+            better.objective > greedy.objective
+            and _pair_score(*better.alignment.rows[:2]) < first.score
+        ):
+            optimum, tried = _three_way_optimum(rows)
+            # No way of adding c to the optimal pair may do as well, whatever a profile's scores say.
+            if better.objective == optimum and all(
+                objective(aligned, **SCORES) < optimum
+                for aligned in _with_pair(first.alignment.rows, c)
+            ):
+                return greedy, better, tried
+
+
+def _with_pair(pair_rows: Rows, third: str) -> Iterator[Rows]:
+    """Every alignment that keeps `pair_rows` intact."""
+    for frame, row in every_alignment(("x" * len(pair_rows[0]), third)):
+        yield (
+            *(
+                "".join(GAP if mark == GAP else next(letters) for mark in frame)
+                for letters in map(iter, pair_rows)
+            ),
+            row,
+        )
+
+
+def run(setup: Setup) -> Findings:
+    greedy, better, tried = _find(random.Random(derive_seed(setup.seed)))
+    routes = {"optimal first merge": greedy, "worse first merge": better}
+    rows = [
+        (name, *one.alignment.rows, _pair_score(*one.alignment.rows[:2]), one.objective)
+        for name, one in routes.items()
+    ]
+    with figure(setup.picture, columns=2, size=(4.0, 2.6)) as panels:
+        for axes, (name, *aligned, pair_score, total) in zip(panels, rows, strict=True):
+            colours = letter_colours(["ACGT"])
+            for y, row in enumerate(map(str, aligned)):
+                for x, letter in enumerate(row):
+                    box = {"facecolor": colours.get(letter, "white"), "edgecolor": "none", "pad": 7}
+                    axes.text(
+                        x,
+                        y,
+                        letter,
+                        ha="center",
+                        va="center",
+                        family="monospace",
+                        size=16,
+                        bbox=box,
+                    )
+            axes.set_yticks(range(3), list("abc"))
+            axes.set(
+                xlim=(-0.7, 6),
+                ylim=(2.6, -0.6),
+                xticks=[],
+                title=f"{name}\na with b: {pair_score}    all pairs: {total}",
+            )
+            axes.spines[:].set_visible(False)
+    lines = [
+        f"{name}: {' '.join(map(str, aligned))}; a with b scores {pair_score}, all pairs {total}"
+        for name, *aligned, pair_score, total in rows
+    ]
+    lines.append(
+        f"none of all {tried:,} three-way alignments beats {better.objective}, and none with the optimal pair reaches it"
+    )
+    settings = {"tree": TREE, "margin": MARGIN, "lengths": LENGTHS}
+    return Findings(
+        settings, ["route", "a", "b", "c", "first_pair_score", "objective"], rows, "\n".join(lines)
+    )

@@ -1,0 +1,93 @@
+"""The objective and the true accuracy that each search strategy reaches, for the same effort."""
+
+import functools
+import itertools
+import time
+from typing import Any
+
+import numpy as np
+
+from pmsa.core.options import STRATEGIES, Options
+from pmsa.core.progress import tracked
+from pmsa.core.seeds import derive_seed
+from pmsa.ensemble.searching import Search
+from pmsa.ensemble.strategies import Candidate
+from pmsa.evaluate.reference import Judge
+from pmsa.experiments.setup import SCORES, Findings, Setup
+from pmsa.experiments.simulator import simulate
+from pmsa.progressive.aligner import prepare
+from pmsa.progressive.family import gather_family
+from pmsa.report.plots import figure
+
+IDENTITY = 0.6
+
+
+def _follow(
+    case: tuple[str, int], shape: tuple[int, int], efforts: list[float], seed: int
+) -> list[tuple[Any, ...]]:
+    """The best alignment finished within each effort, in CPU seconds after the first alignment."""
+    strategy, number = case
+    truth = simulate(*shape, identity=IDENTITY, seed=derive_seed(seed, number))
+    family = gather_family(truth.sequences, Options(mode="classic", threads=1, seed=seed, **SCORES))
+    running, judge = Search(prepare(family), strategy), Judge(truth.alignment, truth.sequences)
+    list(
+        itertools.islice(running, 2)
+    )  # kernels load on first use, which is not the strategy's effort
+    candidates = iter(running)
+    best, began = next(candidates), time.thread_time()
+    reached: list[tuple[float, int, Candidate]] = []
+    for rounds, candidate in enumerate(candidates):
+        reached += [
+            (effort, rounds, best)
+            for effort in efforts[len(reached) :]
+            if effort < time.thread_time() - began
+        ]
+        best = candidate
+        if len(reached) == len(efforts):
+            break
+    return [
+        (
+            strategy,
+            number,
+            effort,
+            rounds,
+            running.plain(one),
+            judge(running.alignment(one.placement)).sp,
+        )
+        for effort, rounds, one in reached
+    ]
+
+
+def run(setup: Setup) -> Findings:
+    shape, families, longest = ((5, 100), 1, 0.05) if setup.quick else ((10, 500), 6, 3.0)
+    efforts = [0.0, *(longest / 2**halvings for halvings in range(6, -1, -1))]
+    cases = list(itertools.product(STRATEGIES, range(1, families + 1)))
+    followed = setup.workers.map(
+        functools.partial(_follow, shape=shape, efforts=efforts, seed=setup.seed), cases
+    )
+    rows = [row for found in tracked(followed, len(cases), "searches") for row in found]
+    means = (
+        np.array([row[-2:] for row in rows]).reshape(len(STRATEGIES), families, -1, 2).mean(axis=1)
+    )
+    with figure(setup.picture, columns=2) as panels:
+        for measure, (axes, label) in enumerate(
+            zip(panels, ["mean objective", "mean SP against the truth"], strict=True)
+        ):
+            for strategy, values in zip(STRATEGIES, means, strict=True):
+                axes.plot(efforts, values[:, measure], marker="o", markersize=3, label=strategy)
+            axes.set(xlabel="CPU seconds", ylabel=label)
+        panels[0].legend()
+    ends = [("start", means[0, 0]), *zip(STRATEGIES, means[:, -1], strict=True)]
+    summary = "\n".join(
+        f"{name:8} objective {total:.1f}, SP {sp:.3f}" for name, (total, sp) in ends
+    )
+    settings = {
+        "sequences": shape[0],
+        "length": shape[1],
+        "identity": IDENTITY,
+        "families": families,
+        "cpu_seconds": efforts,
+    }
+    return Findings(
+        settings, ["strategy", "family", "cpu_seconds", "rounds", "objective", "sp"], rows, summary
+    )

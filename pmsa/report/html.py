@@ -1,0 +1,137 @@
+"""The HTML report: one page that holds its own data, style and script."""
+
+import collections
+import itertools
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pmsa.core.arrays import Array, as_bytes
+from pmsa.core.errors import PmsaError, log
+from pmsa.core.letters import fold_letters
+from pmsa.core.machine import memory_capped
+from pmsa.core.options import Options
+from pmsa.core.sequences import GAP_BYTE, Alignment
+from pmsa.core.tree import GuideTree
+from pmsa.core.views import letter_colours
+from pmsa.ensemble.regions import disputed_regions
+from pmsa.ensemble.support import Ensemble
+from pmsa.evaluate.objective import Objective
+from pmsa.io.reading import load_ensemble
+from pmsa.progressive.confidence import confidence
+from pmsa.progressive.family import Family, gather_family
+from pmsa.progressive.guiding import guide_tree, plan_for
+from pmsa.progressive.planning import make_plan
+
+MOST_CELLS = 50_000_000
+MOST_REGIONS = 30
+MOST_ALTERNATIVES = 4
+MOST_REGION_ROWS = 30
+WIDEST_REGION = 120
+BINS = 30
+
+
+def conservation(alignment: Alignment, is_protein: bool) -> Array:
+    """The share of rows that have each column's commonest letter."""
+    grid = as_bytes(fold_letters("".join(alignment.rows), is_protein)).reshape(len(alignment), -1)
+    letters = [letter for letter in np.flatnonzero(np.bincount(grid.ravel())) if letter != GAP_BYTE]
+    return np.max([(grid == letter).mean(axis=0) for letter in letters], axis=0)
+
+
+def _tree_layout(tree: GuideTree) -> dict[str, Any]:
+    """Where each node lies: x from 0 at the root to 1, and y as a row number."""
+    order, children = tree.leaf_order(), tree.children.tolist()
+    y = np.argsort(order).astype(float).tolist()
+    for first, second in children:
+        y.append((y[first] + y[second]) / 2)
+    lengths = np.maximum(tree.lengths, 0) if (tree.lengths > 0).any() else np.ones(len(y))
+    x = np.zeros(len(y))
+    for node, pair in reversed(list(enumerate(children, len(tree)))):
+        x[pair] = x[node] + lengths[pair]
+    return {
+        "order": order,
+        "children": children,
+        "x": (x / (x.max() or 1)).round(4).tolist(),
+        "y": np.round(y, 2).tolist(),
+    }
+
+
+def _ensemble_facts(ensemble: Ensemble, family: Family) -> tuple[Alignment, Array, dict[str, Any]]:
+    summary, objective = ensemble.summary(), Objective(family)
+    distinct = [ensemble.alignment(ensemble.placement(k)) for k in range(len(ensemble.copies))]
+    scores = [objective.plain(objective.total(family.placement_in(one.rows))) for one in distinct]
+    counts, edges = np.histogram(scores, BINS, weights=ensemble.copies)
+    regions = disputed_regions(summary.consensus, distinct, ensemble.copies)
+    shown: list[dict[str, Any]] = [
+        {
+            "start": region.start + 1,
+            "end": region.end,
+            "ways": len(region.alternatives),
+            "alternatives": [
+                {
+                    "share": count / summary.size,
+                    "rows": [row[:WIDEST_REGION] for row in rows[:MOST_REGION_ROWS]],
+                }
+                for rows, count in collections.Counter(region.alternatives).most_common(
+                    MOST_ALTERNATIVES
+                )
+            ],
+        }
+        for region in sorted(regions, key=lambda region: max(region.alternatives.values()))[
+            :MOST_REGIONS
+        ]
+    ]
+    facts = {
+        "summary": summary,
+        "bins": list(zip(counts.tolist(), edges.tolist(), edges[1:].tolist(), strict=False)),
+        "regions": sorted(shown, key=lambda region: region["start"]),
+        "all_regions": len(regions),
+    }
+    return summary.consensus, summary.support.columns, facts
+
+
+def render_page(source: str, options: Options) -> str:
+    import jinja2
+
+    with memory_capped(options.max_memory):
+        alignments = load_ensemble(source)
+        alignment, second = next(alignments), next(alignments, None)
+        if len(alignment) * alignment.width > MOST_CELLS:
+            raise PmsaError(
+                f"{alignment.source}: {len(alignment):,} x {alignment.width:,} is too large for a page; the limit is {MOST_CELLS:,} cells"
+            )
+        family = gather_family(alignment.ungapped(), options)
+        tree = family.named_tree(guide_tree(family, plan_for(family))[0])
+        facts, certainty = None, None
+        if second is not None:
+            alignment, certainty, facts = _ensemble_facts(
+                Ensemble(itertools.chain([alignment, second], alignments)), family
+            )
+        elif make_plan(family.encoded.lengths[family.distinct], Options()).voters:
+            certainty = confidence(alignment, type=family.type, threads=options.threads).columns
+        else:
+            log.warning("%s: the sequences are too long for a confidence track", alignment.source)
+
+    tracks = {
+        "conservation": conservation(alignment, family.type == "protein"),
+        "support" if facts else "confidence": certainty,
+    }
+    data = {
+        "names": alignment.names,
+        "rows": alignment.rows,
+        "colours": letter_colours(alignment.rows),
+        "tracks": [
+            [name, values.round(3).tolist()]
+            for name, values in tracks.items()
+            if values is not None
+        ],
+        "tree": _tree_layout(tree),
+    }
+    pages = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")), autoescape=True
+    )
+    title = "standard input" if source == "-" else Path(source).name
+    return pages.get_template("report.html").render(
+        title=title, data=data, alignment=alignment, type=family.type, ensemble=facts
+    )

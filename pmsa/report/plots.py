@@ -1,0 +1,85 @@
+"""Figures. They never go through pyplot, which is slow to load and keeps global state."""
+
+import contextlib
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.errors import PmsaError
+from pmsa.core.options import FilePath
+from pmsa.io.output import open_output
+
+PICTURE_FORMATS = ("png", "svg", "pdf")
+COLOURS = [
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+]  # safe for colour-blind readers
+
+Panel = tuple[Sequence[float], Mapping[str, float]]  # values, and named marks among them
+
+
+def check_picture(path: FilePath | None) -> str:
+    """The format that a picture's name asks for."""
+    format = Path(path or "").suffix.lower()[1:] or "png"
+    if format not in PICTURE_FORMATS:
+        raise PmsaError(f"{path}: a picture must end in .png, .svg or .pdf")
+    return format
+
+
+@contextlib.contextmanager
+def figure(
+    path: FilePath, rows: int = 1, columns: int = 1, size: tuple[float, float] = (5.0, 3.6)
+) -> Iterator[Any]:
+    """A flat array of axes, each of `size` inches, saved to `path` at the end."""
+    format = check_picture(path)
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it complains of a read-only home
+    import matplotlib as mpl
+    from matplotlib.figure import Figure
+    from matplotlib.rcsetup import cycler
+
+    style: Any = {
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.prop_cycle": cycler(color=COLOURS),
+        "axes.formatter.useoffset": False,
+        "legend.frameon": False,
+        "legend.fontsize": "small",
+        "text.parse_math": False,  # a $ in a name is just a $
+    }
+    with mpl.rc_context(style):
+        canvas = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+        yield canvas.subplots(rows, columns, squeeze=False).ravel()
+        with open_output(path) as stream:
+            canvas.savefig(stream, format=format, dpi=110)
+
+
+def draw_histogram(axes: Any, label: str, panel: Panel, weights: Array | None = None) -> None:
+    values, marks = panel
+    axes.hist(values, bins=min(40, 2 * len(set(values)) + 1), weights=weights, color="#9ecae1")
+    for number, (name, value) in enumerate(marks.items(), 1):
+        axes.axvline(value, color=COLOURS[number % len(COLOURS)], linestyle="--", label=name)
+    axes.set(xlabel=label, ylabel="alignments" if weights is None else "probability")
+    axes.locator_params(axis="x", nbins=5)
+    axes.legend(frameon=True, edgecolor="none")
+
+
+def plot_histograms(
+    panels: Mapping[str, Panel], path: FilePath, weights: Array | None = None
+) -> None:
+    with figure(path, columns=len(panels)) as all_axes:
+        for axes, (label, panel) in zip(all_axes, panels.items(), strict=True):
+            draw_histogram(axes, label, panel, weights)
+
+
+def plot_trace(seconds: Sequence[float], objectives: Sequence[float], path: FilePath) -> None:
+    with figure(path) as (axes,):
+        axes.step(seconds, np.array(objectives, float), where="post")
+        axes.set(xlabel="seconds", ylabel="best objective so far")
