@@ -1,0 +1,111 @@
+"""`pmsa align --out-dir`: many families, of which a bad one stops no other."""
+
+import contextlib
+import functools
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pmsa.core.errors import PmsaError, log, notices_kept
+from pmsa.core.options import Options
+from pmsa.core.progress import tracked
+from pmsa.core.sequences import Sequences
+from pmsa.core.workers import Workers
+from pmsa.io.output import check_outputs, make_folder, plain_name, write_text
+from pmsa.io.reading import load_unaligned
+from pmsa.io.writing import FORMATS, check_names, render
+
+if TYPE_CHECKING:
+    from pmsa.progressive.align import Handling
+
+Outcome = tuple[
+    str | PmsaError, list[tuple[int, str]]
+]  # the output's text or why there is none; notices
+
+
+def _destinations(inputs: Sequence[str], folder: str, suffix: str) -> dict[str, Path]:
+    sources: dict[Path, str] = {}
+    for source in inputs:
+        target = Path(folder, ("stdin" if source == "-" else plain_name(source).stem) + suffix)
+        if target in sources:
+            raise PmsaError(f"{sources[target]} and {source} would both be written to {target}")
+        sources[target] = source
+    return {source: target for target, source in sources.items()}
+
+
+def _align_one(
+    family: Sequences | PmsaError, options: Options, handling: "Handling", format: str
+) -> Outcome:
+    """This may run on another machine, so everything that it has to say is returned."""
+    from pmsa.progressive.align import align_sequences
+
+    if isinstance(family, PmsaError):
+        return family, []
+    with notices_kept() as notices:
+        try:
+            check_names(family, format)
+            return "".join(render(align_sequences(family, options, handling), format)), notices
+        except PmsaError as error:
+            return error if family.source in str(error) else PmsaError(
+                f"{family.source}: {error}"
+            ), notices
+        except MemoryError:
+            return PmsaError(f"{family.source}: out of memory; try fewer --threads"), notices
+
+
+def _families(sources: Sequence[str]) -> Iterator[Sequences | PmsaError]:
+    for source in sources:
+        try:
+            yield load_unaligned(source)
+        except PmsaError as error:
+            yield error
+
+
+def _size(path: str) -> int:
+    with contextlib.suppress(OSError):
+        return os.path.getsize(path)
+    return 0
+
+
+def align_batch(
+    inputs: Sequence[str],
+    folder: str,
+    format: str,
+    options: Options,
+    handling: "Handling",
+    resume: bool,
+    scheduler: str | None,
+) -> None:
+    from pmsa.pairwise.scoring import with_matrix_loaded
+
+    targets = _destinations(inputs, folder, FORMATS[format][1][0])
+    options = with_matrix_loaded(options)
+    make_folder(folder)
+    check_outputs(targets.values(), inputs)
+    # The largest go first, so that no worker is left with a long one at the end.
+    pending = sorted(
+        (s for s in inputs if not (resume and targets[s].exists())), key=_size, reverse=True
+    )
+    if len(pending) < len(inputs):
+        log.info("skipped %d finished of %d families", len(inputs) - len(pending), len(inputs))
+
+    threads = options.workers.threads
+    at_once = max(min(threads, len(pending)), 1)
+    each = options.but(threads=1 if scheduler else threads // at_once)
+    task = functools.partial(_align_one, options=each, handling=handling, format=format)
+    outcomes = Workers(at_once, scheduler).map(task, _families(pending), ahead=8)
+    failures = []
+    for source, (result, notices) in zip(
+        pending, tracked(outcomes, len(pending), "families"), strict=True
+    ):
+        for level, notice in notices:
+            log.log(level, "%s", notice)
+        if isinstance(result, PmsaError):
+            failures.append(str(result))
+        else:
+            write_text([result], targets[source])
+    if failures:
+        raise PmsaError(
+            f"{len(failures)} of {len(inputs)} families failed:\n  " + "\n  ".join(sorted(failures))
+        )

@@ -1,0 +1,73 @@
+import click
+
+from pmsa.cli import flags
+from pmsa.cli.printing import fields, print_json, write_confidence
+from pmsa.core.errors import PmsaError, check_number, log
+from pmsa.io.output import check_outputs, write_text
+from pmsa.io.writing import write
+
+
+@click.command()
+@click.argument("source", metavar="E.efa")
+@flags.file("--consensus", "Write the alignment that agrees most with the samples.")
+@flags.file("--typical", "Write the sample that agrees most with the others.")
+@flags.file("--confidence", "Write the share of samples that have each column of the consensus.")
+@flags.file("--residue-confidence", "Write the support for each residue of the consensus.")
+@flags.file("--masked", "Write the consensus without its columns of low support.")
+@click.option(
+    "--threshold",
+    type=float,
+    default=0.9,
+    show_default=True,
+    help="The least support that --masked keeps.",
+)
+@flags.format
+@flags.as_json
+def ensemble(
+    source: str,
+    consensus: str | None,
+    typical: str | None,
+    confidence: str | None,
+    residue_confidence: str | None,
+    masked: str | None,
+    threshold: float,
+    format: str | None,
+    as_json: bool,
+) -> None:
+    """Summarise an ensemble of alignments, from pmsa sample or MUSCLE 5.
+
+    \b
+    Example:
+      pmsa ensemble samples.efa --consensus consensus.fasta --confidence support.tsv
+    """
+    outputs = [consensus, typical, confidence, residue_confidence, masked]
+    check_outputs(outputs, [source])
+    check_number("threshold", threshold, 0, 1)
+    from pmsa.ensemble.support import summarize
+
+    summary = summarize(source)
+    support = summary.support.columns
+    if masked:
+        if not (kept := support >= threshold).any():
+            raise PmsaError(f"no column has a support of {threshold}; lower --threshold")
+        write(summary.consensus.take_columns(kept), masked, format)
+        log.info("masked %d of %d columns", len(kept) - kept.sum(), len(kept))
+    for alignment, path in (summary.consensus, consensus), (summary.typical, typical):
+        if path:
+            write(alignment, path, format)
+    write_confidence(summary.consensus, summary.support, confidence, residue_confidence)
+    facts = {
+        "alignments": summary.size,
+        "distinct": summary.distinct,
+        "disagreement": round(summary.disagreement, 6),
+        "columns": len(support),
+        "unanimous_columns": int((support == 1).sum()),
+        "mean_support": round(float(support.mean()), 6),
+    }
+    if "-" in outputs:  # standard output already has its result
+        return None
+    return (
+        print_json(facts)
+        if as_json
+        else write_text(fields((k.replace("_", " "), v) for k, v in facts.items()), None)
+    )

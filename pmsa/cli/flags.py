@@ -1,0 +1,133 @@
+"""The flags that commands share, so that they agree everywhere."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from pmsa.core.errors import log
+from pmsa.core.letters import TYPES
+from pmsa.core.options import GUIDES, MODES, TIE_RULES
+from pmsa.core.scoring import END_GAP_RATES
+from pmsa.evaluate.reference import RULES
+from pmsa.io.writing import FORMATS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def together(*flags: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for flag in reversed(flags):
+            command = flag(command)
+        return command
+
+    return decorate
+
+
+def choice(
+    name: str, choices: Any, help: str, default: str | None = None
+) -> Callable[[Command], Command]:
+    return click.option(
+        name, type=click.Choice(list(choices)), default=default, show_default=True, help=help
+    )
+
+
+def file(name: str, help: str) -> Callable[[Command], Command]:
+    return click.option(name, metavar="FILE", help=help)
+
+
+def _be_verbose(_: click.Context, __: click.Parameter, verbose: bool) -> None:
+    if verbose:
+        log.setLevel(logging.DEBUG)
+
+
+def inputs_among(keywords: dict[str, Any]) -> list[Any]:
+    """The files that the shared flags read, which no output may replace."""
+    return [keywords.get("matrix"), keywords.get("tree")]
+
+
+output = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
+format = choice(
+    "--format", FORMATS, "Output format. By default the suffix decides, and else FASTA."
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+seed = click.option(
+    "--seed", type=int, default=0, show_default=True, help="Seed for random choices."
+)
+threads = click.option("--threads", type=int, help="By default, all the cores that pmsa may use.")
+max_memory = click.option(
+    "--max-memory", metavar="SIZE", help="Such as 4G. By default, all that the machine allows."
+)
+sequence_type = choice("--type", TYPES, "Sequence type. By default it is detected.")
+rule = choice(
+    "--rule", RULES, "Score the reference's core residues, or as bali_score 3.01 does.", "core"
+)
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask distributed cluster."
+)
+
+scoring = together(
+    sequence_type,
+    click.option(
+        "--matrix", metavar="NAME_OR_FILE", help="Such as BLOSUM62, or a file in NCBI's format."
+    ),
+    click.option("--match", type=float, help="Score of equal letters, in place of a matrix."),
+    click.option("--mismatch", type=float, help="Score of different letters, with its sign."),
+    click.option(
+        "--gap-open",
+        type=float,
+        help="A gap of k residues costs open + k * extend. For the 'open' of Biopython, EMBOSS or "
+        "parasail, subtract their extend.",
+    ),
+    click.option(
+        "--gap-extend", type=float, help="The cost of every gap residue, the first included."
+    ),
+    choice("--end-gaps", END_GAP_RATES, "Gaps at the ends cost all, half or nothing."),
+    seed,
+    threads,
+    max_memory,
+)
+
+chooser = together(
+    choice(
+        "--ties",
+        TIE_RULES,
+        "At a tie: every path equally likely, a fair coin, or a fixed order.",
+        "uniform",
+    ),
+    click.option(
+        "--within",
+        type=float,
+        metavar="D",
+        help="Take paths within D of the optimum, all equally likely.",
+    ),
+    click.option(
+        "--temperature", type=float, metavar="T", help="Take paths in proportion to exp(score / T)."
+    ),
+)
+
+guide = choice(
+    "--guide", GUIDES, "How to build the guide tree. By default nj in classic mode, else single."
+)
+guiding = together(guide, file("--tree", "Use this Newick guide tree."))
+
+
+def aligning(default_mode: str) -> Callable[[Command], Command]:
+    return together(
+        choice(
+            "--mode",
+            MODES,
+            "auto is accurate where that is affordable, and else fast.",
+            default_mode,
+        ),
+        scoring,
+        click.option(
+            "-v",
+            "--verbose",
+            is_flag=True,
+            expose_value=False,
+            callback=_be_verbose,
+            help="Say which method was picked.",
+        ),
+    )

@@ -1,0 +1,110 @@
+"""The entry point: the group of commands, and how a run ends."""
+
+import contextlib
+import importlib
+import logging
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any, NoReturn
+
+import click
+
+from pmsa import __version__
+from pmsa.core.errors import PmsaError, log
+from pmsa.core.files import discard_unfinished
+from pmsa.core.progress import display
+
+COMMANDS = [
+    "align", "pair", "score", "sample", "search", "ensemble", "add", "merge",
+    "tree", "convert", "report", "simulate", "experiment", "warmup",
+]  # fmt: skip
+
+BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
+
+
+class Commands(click.Group):
+    """Loads only the command that is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return COMMANDS
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return getattr(importlib.import_module(f"pmsa.cli.{cmd_name}"), cmd_name)
+
+
+@click.group(
+    cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, prog_name="pmsa")
+def pmsa() -> None:
+    """Multiple sequence alignment, and the distribution of its answers.
+
+    \b
+    Example:
+      pmsa align family.fasta -o aligned.fasta
+    """
+
+
+class Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = {logging.WARNING: "warning: ", logging.ERROR: "error: "}.get(record.levelno, "")
+        with contextlib.suppress(OSError):
+            click.echo(f"pmsa: {kind}{record.getMessage()}", err=True)
+
+
+def _progress_bar(items: Iterable[Any], total: int, label: str) -> Iterable[Any]:
+    from tqdm import tqdm
+
+    return tqdm(items, label, total, leave=False, delay=1, unit="")
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line, and return its exit status."""
+    log.addHandler(notices := Notices())
+    log.setLevel(logging.INFO)
+    display.set(_progress_bar if sys.stderr and sys.stderr.isatty() else None)
+    try:
+        with pmsa.make_context("pmsa", list(arguments)) as context:
+            pmsa.invoke(context)
+    except click.exceptions.Exit as stop:
+        return stop.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return BAD_INPUT
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "pmsa"
+        log.error(
+            "%s (see %s --help)", " ".join(error.format_message().split()).rstrip("."), command
+        )
+        return BAD_INPUT
+    except PmsaError as error:
+        log.error("%s", error)
+        return BAD_INPUT
+    except MemoryError:
+        log.error(
+            "out of memory; try --mode fast, fewer --threads, or --max-memory to plan for less"
+        )
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        return CLOSED_PIPE
+    finally:
+        log.removeHandler(notices)
+    return 0
+
+
+def main() -> NoReturn:
+    # Parallel work is ours to schedule, and idle BLAS threads cost start-up time and address space.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.set_int_max_str_digits(0)  # counts of alignments have thousands of digits
+    status = run(sys.argv[1:])
+    discard_unfinished()
+    for stream in sys.stdout, sys.stderr:
+        with contextlib.suppress(OSError, AttributeError):
+            stream.flush()
+    # Leave at once: abandoned threads must not delay Ctrl-C, and unloading Numba takes a while.
+    os._exit(status)

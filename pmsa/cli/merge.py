@@ -1,0 +1,26 @@
+from typing import Any
+
+import click
+
+from pmsa.cli import flags
+from pmsa.io.output import check_outputs
+from pmsa.io.writing import write
+
+
+@click.command()
+@click.argument("a")
+@click.argument("b")
+@flags.output
+@flags.format
+@flags.aligning("auto")
+def merge(a: str, b: str, output: str | None, format: str | None, **keywords: Any) -> None:
+    """Align the alignments A and B with each other, keeping each intact.
+
+    \b
+    Example:
+      pmsa merge mammals.fasta fish.fasta -o vertebrates.fasta
+    """
+    check_outputs([output], [a, b, *flags.inputs_among(keywords)])
+    from pmsa.progressive import extending
+
+    write(extending.merge(a, b, **keywords), output or "-", format)

@@ -1,0 +1,55 @@
+"""The outputs that several commands write."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pmsa.core.arrays import Array, as_bytes
+from pmsa.core.sequences import Alignment
+from pmsa.io.output import write_text
+from pmsa.io.tables import table
+
+if TYPE_CHECKING:
+    from pmsa.progressive.confidence import Confidence
+
+
+def print_json(value: Any, output: str | None = None) -> None:
+    write_text([json.dumps(value), "\n"], output)
+
+
+def fields(items: Iterable[tuple[str, object]]) -> Iterator[str]:
+    items = list(items)
+    margin = max(len(label) for label, _ in items) + 2
+    return (f"{label:{margin}}{value}\n" for label, value in items)
+
+
+def write_confidence(
+    alignment: Alignment, confidence: "Confidence", by_column: str | None, by_residue: str | None
+) -> None:
+    if by_column:
+        write_text(
+            table(["column", "confidence"], enumerate(confidence.columns.round(4).tolist(), 1)),
+            by_column,
+        )
+    if by_residue:
+        rows = (
+            (name, residue, column, row[column - 1], round(value, 4))
+            for (name, row), values in zip(alignment, confidence.residues, strict=True)
+            for residue, (column, value) in enumerate(
+                (item for item in enumerate(values.tolist(), 1) if not math.isnan(item[1])), 1
+            )
+        )
+        write_text(table(["name", "residue", "column", "letter", "confidence"], rows), by_residue)
+
+
+def certainty_lines(confidence: "Confidence") -> list[str]:
+    """Stockholm PP lines, for each row and then the columns: the nearest tenth, with * for ten."""
+
+    def line(values: Array) -> str:
+        tenths = np.nan_to_num(np.floor(10 * values + 0.5), nan=11).astype(int)
+        return as_bytes("0123456789*.")[tenths].tobytes().decode()
+
+    return [*map(line, confidence.residues), line(confidence.columns)]

@@ -1,0 +1,104 @@
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from pmsa.cli import flags
+from pmsa.cli.printing import fields
+from pmsa.core.arrays import Array
+from pmsa.core.errors import log
+from pmsa.core.machine import memory_capped
+from pmsa.core.options import Options
+from pmsa.core.sequences import Sequences, require_unique_names
+from pmsa.io.labels import one_word_labels
+from pmsa.io.newick import fit_tree, load_tree
+from pmsa.io.output import check_outputs, plain_name, write_text
+from pmsa.io.reading import as_alignment, load, load_unaligned
+from pmsa.io.tables import table
+
+DENOMINATORS = {
+    "pairs": "the columns where both rows have a residue",
+    "columns": "the columns where either row has a residue",
+    "shorter": "the length of the shorter sequence",
+}
+
+
+def _matrix_text(matrix: Array, sequences: Sequences, path: str, corner: str) -> Iterator[str]:
+    if plain_name(path).suffix.lower() not in (".phy", ".phylip", ".dist"):
+        rows = (
+            [name, *row.round(6).tolist()]
+            for name, row in zip(sequences.names, matrix, strict=True)
+        )
+        yield from table([corner, *sequences.names], rows)
+        return
+    yield f"{len(matrix)}\n"
+    for label, row in zip(one_word_labels(sequences, "PHYLIP"), matrix, strict=True):
+        yield f"{label:10} {' '.join(f'{value:.6f}' for value in row.tolist())}\n"
+
+
+@click.command()
+@click.argument("source", metavar="IN")
+@flags.output
+@click.option("--draw", is_flag=True, help="Draw the tree in the terminal.")
+@flags.file("--compare", "Print the Robinson-Foulds distance to this Newick tree.")
+@flags.file("--distances", "Write the distances behind the tree: TSV, or PHYLIP for .phy.")
+@flags.file("--identities", "Write the share of identical residues: TSV, or PHYLIP for .phy.")
+@flags.choice("--denominator", DENOMINATORS, "What identities are a share of.", "pairs")
+@flags.aligning("auto")
+@flags.guide
+def tree(
+    source: str,
+    output: str | None,
+    draw: bool,
+    compare: str | None,
+    distances: str | None,
+    identities: str | None,
+    denominator: str,
+    **keywords: Any,
+) -> None:
+    """Print the guide tree that pmsa align would use, as Newick.
+
+    Identities come from IN if it is an alignment with gaps, and else from aligning it.
+
+    \b
+    Example:
+      pmsa tree family.fasta --draw --compare species.nwk --identities identity.tsv
+    """
+    check_outputs([output, distances, identities], [source, compare, keywords["matrix"]])
+    from pmsa.evaluate.identity import identity_matrix
+    from pmsa.progressive.align import align
+    from pmsa.progressive.family import gather_family
+    from pmsa.progressive.guiding import guide_tree, plan_for, row_distances
+    from pmsa.report.trees import draw_tree, robinson_foulds
+
+    options = Options(**keywords)
+    with memory_capped(options.max_memory):
+        loaded = load(source)
+        sequences = load_unaligned(loaded.ungapped())
+        require_unique_names(sequences, "a tree")
+        other = fit_tree(*load_tree(compare), sequences) if compare else None
+        family = gather_family(sequences, options)
+        plan = plan_for(family)
+        guide = family.named_tree(guide_tree(family, plan)[0])
+        if distances:
+            write_text(
+                _matrix_text(row_distances(family, plan), sequences, distances, "distance"),
+                distances,
+            )
+        if identities:
+            alignment = (
+                as_alignment(loaded)
+                if loaded.rows != sequences.rows
+                else align(sequences, **keywords)
+            )
+            matrix = identity_matrix(alignment, family.type == "protein", denominator)
+            meaning = f"identical residues over {DENOMINATORS[denominator]}"
+            log.info("identity is %s", meaning)
+            write_text(_matrix_text(matrix, sequences, identities, meaning), identities)
+    if output or not (draw or other):
+        write_text([guide.to_newick(), "\n"], output)
+    if draw:
+        write_text([draw_tree(guide), "\n"], None)
+    if other:
+        distance, most = robinson_foulds(guide, other)
+        write_text(fields([("Robinson-Foulds distance", f"{distance} of at most {most}")]), None)

@@ -1,0 +1,64 @@
+"""A real Dask scheduler and two worker processes, all on loopback."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pmsa
+from tests.places import CLEAN, DATA, INPUTS
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("elsewhere")
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as local:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address]
+        command += [
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            "1",
+            "--no-nanny",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
+        workers = [
+            subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL) for _ in range(2)
+        ]
+        try:
+            local.wait_for_workers(2, timeout=120)
+            yield local.scheduler_address, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_batches_and_experiments_match_local_runs_with_no_shared_disk(cli, cluster):
+    names = []
+    for source in CLEAN, INPUTS / "duplicate_names.fasta", DATA / "example.fasta":
+        Path(source.name).write_bytes(source.read_bytes())
+        names.append(source.name)  # relative, so the workers cannot open it
+
+    def outputs(folder, *flags):
+        notices = cli("align", *names, "--out-dir", folder, *flags).err
+        cli("experiment", "ties", "--quick", "--out-dir", folder, *flags)
+        return notices, {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+    assert outputs("remote", "--scheduler", cluster[0]) == outputs("local")
+
+
+def test_samples_are_the_same_when_a_worker_is_killed_midway(cluster):
+    address, workers = cluster
+    expected = list(pmsa.sample(DATA / "family.fasta", 200, reference=DATA / "family.true.fasta"))
+    samples = pmsa.sample(
+        DATA / "family.fasta", 200, reference=DATA / "family.true.fasta", scheduler=address
+    )
+    early = [next(samples) for _ in range(30)]
+    workers[0].kill()
+    assert early + list(samples) == expected

@@ -1,0 +1,121 @@
+"""What only a real process shows: signals, pipes, imports, caches and limits."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import pmsa
+from tests.places import CLEAN, DATA
+
+PMSA = [sys.executable, "-m", "pmsa"]
+ONE_KERNEL = [*PMSA, "pair", "--seqs", "AC", "ACAC", "--find", "0"]
+FOUND = "position\tmismatches\n1\t0\n3\t0\n"
+
+
+def run(command, **keywords):
+    return subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, timeout=200, **keywords
+    )
+
+
+def modules_loaded_by(*arguments):
+    lines = run([sys.executable, "-X", "importtime", "-m", "pmsa", *arguments]).stderr.splitlines()
+    return {line.split("|")[-1].strip() for line in lines}
+
+
+def test_commands_load_only_what_they_need():
+    pmsa.align(CLEAN)
+    assert "numba" not in modules_loaded_by("--help")
+    assert {"numba", "ete3", "matplotlib", "scipy.cluster"} & modules_loaded_by("align", CLEAN) == {
+        "numba"
+    }
+
+
+def start_endless_sampling(*flags):
+    command = [*PMSA, "sample", str(DATA / "family.fasta"), "-n", "10000000", *flags]
+    # A shell that starts the tests in the background has told them to ignore Ctrl-C.
+    return subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+
+
+def test_a_closed_pipe_ends_quietly():
+    with start_endless_sampling() as process:
+        assert process.stdout.readline() == b"<1\n"
+        process.stdout.close()
+        assert process.wait(60) == 141
+        assert b"Error" not in process.stderr.read()
+
+
+def test_ctrl_c_leaves_no_half_written_file(tmp_path):
+    with start_endless_sampling("-o", str(tmp_path / "out.efa")) as process:
+        while not any(path.stat().st_size for path in tmp_path.iterdir()):
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(0.05)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+        assert (b"Traceback" in process.stderr.read(), list(tmp_path.iterdir())) == (False, [])
+
+
+def test_a_full_disk_gets_one_message_and_keeps_the_old_file(tmp_path):
+    (output := tmp_path / "out.fasta").write_text("old")
+    done = run(
+        [*PMSA, "convert", DATA / "family.fasta", "-o", output],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
+    )
+    assert (done.returncode, done.stderr.count("\n"), "cannot write it" in done.stderr) == (
+        2,
+        1,
+        True,
+    )
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_racing_first_runs_and_a_damaged_cache(tmp_path):
+    def find(_=None):
+        return run(ONE_KERNEL, env=os.environ | {"PMSA_CACHE_DIR": str(tmp_path)})
+
+    with ThreadPoolExecutor(3) as pool:
+        assert [done.stdout for done in pool.map(find, range(3))] == [FOUND] * 3
+    (cached,) = tmp_path.glob("*/*")
+    content = cached.read_bytes()
+    cached.write_bytes(content[:2000] + bytes(50) + content[2050:])
+    recompiled, reloaded = find(), find()
+    assert (recompiled.stdout, "compiling" in recompiled.stderr) == (FOUND, True)
+    assert (reloaded.stdout, reloaded.stderr) == (FOUND, "")
+
+
+def test_no_home_and_nowhere_to_cache():
+    assert run(ONE_KERNEL, env={"HOME": os.devnull}).stdout == FOUND
+
+
+def test_python_threads_and_a_fork():
+    family = pmsa.simulate(20, 60, type="protein").sequences
+    expected = pmsa.align(family, threads=2)
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(lambda _: pmsa.align(family, threads=2), range(8))) == [expected] * 8
+    script = (
+        "import os, sys, pmsa\n"
+        "before = pmsa.align(sys.argv[1], threads=2)\n"
+        "if os.fork() == 0:\n"
+        "    os._exit(pmsa.align(sys.argv[1], threads=2) != before)\n"
+        "sys.exit(os.wait()[1] > 0)\n"
+    )
+    assert run([sys.executable, "-c", script, CLEAN]).returncode == 0
+
+
+def test_the_processs_own_memory_limit_is_respected(tmp_path):
+    pmsa.write(["ACGT" * 200_000, "ACGT" * 200_001], path := tmp_path / "long.fasta")
+    done = run(
+        [*PMSA, "pair", path],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30)),
+    )
+    assert (done.returncode, "the limit is 1,024 MB" in done.stderr) == (2, True)
