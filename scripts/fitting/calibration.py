@@ -1,0 +1,114 @@
+"""Fitting and checking the logistic models behind `pmsa.confidence`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import rankdata
+
+from pmsa.core.sequences import GAP_BYTE, Alignment
+from pmsa.evaluate.reference import core_residues, match_rows
+from pmsa.progressive.aligner import Aligner
+from pmsa.progressive.confidence import logistic, support_features
+
+RESIDUES_A_FAMILY = 400
+WELL_FILLED = 200
+
+
+@dataclass(frozen=True)
+class Labelled:
+    features: np.ndarray
+    truth: np.ndarray
+
+
+def label(aligner: Aligner, alignment: Alignment, reference: Alignment) -> dict[str, Labelled]:
+    """The columns that hold two or more core residues, and a sample of the core residues.
+
+    A column is right if its core residues are exactly one column of the reference.
+    """
+    family, placement = aligner.family, aligner.family.placement_in(alignment.rows)
+    features = support_features(aligner.votes, placement, alignment.width)
+    present = reference.to_array() != GAP_BYTE
+    true_columns = np.where(core_residues(reference), np.arange(reference.width), -1)
+    truth_of = {
+        family.rows.index(row): true_columns[k][present[k]]
+        for k, row in enumerate(match_rows(alignment, reference))
+    }
+    truth = np.concatenate(
+        [truth_of.get(m, np.full(len(placement[m]), -1)) for m in features.members]
+    )
+    scored = np.flatnonzero(truth >= 0)
+    truth, placed = truth[scored], np.concatenate([placement[m] for m in features.members])[scored]
+
+    _, group, together = np.unique(
+        truth * alignment.width + placed, return_inverse=True, return_counts=True
+    )
+    together, in_truth, in_test = (
+        together[group],
+        np.bincount(truth)[truth],
+        np.bincount(placed)[placed],
+    )
+    columns, first = np.unique(placed[in_test > 1], return_index=True)
+    is_right = ((together == in_truth) & (together == in_test))[in_test > 1][first]
+    drawn = np.random.default_rng(0).permutation(np.flatnonzero(in_truth > 1))[:RESIDUES_A_FAMILY]
+    return {
+        "column_fit": Labelled(features.columns[columns], is_right.astype(float)),
+        "residue_fit": Labelled(
+            features.residues[scored[drawn]], (together[drawn] - 1) / (in_truth[drawn] - 1)
+        ),
+    }
+
+
+def label_spoiled(
+    aligner: Aligner, alignment: Alignment, reference: Alignment
+) -> dict[str, Labelled]:
+    """A few labels from the alignment with some rows shifted.
+
+    Other programs make mistakes that pmsa's own output never shows, and those must score low too.
+    """
+    dice = np.random.default_rng(len(alignment) + alignment.width)
+    gaps, shifted = (
+        "-" * dice.integers(1, 5),
+        dice.permutation(len(alignment)) < dice.integers(1, len(alignment)),
+    )
+    rows = [
+        gaps + row if moves else row + gaps
+        for row, moves in zip(alignment.rows, shifted, strict=True)
+    ]
+    labelled = label(aligner, Alignment(alignment.names, rows), reference)
+    return {
+        name: Labelled(data.features[::10], data.truth[::10]) for name, data in labelled.items()
+    }
+
+
+def pooled(parts: list[Labelled]) -> Labelled:
+    return Labelled(
+        np.concatenate([p.features for p in parts]), np.concatenate([p.truth for p in parts])
+    )
+
+
+def fit_logistic(data: Labelled, ridge: float = 10.0) -> np.ndarray:
+    """Newton's method on the penalised likelihood."""
+    coefficients = np.zeros(data.features.shape[1])
+    for _ in range(25):
+        chances = logistic(data.features, coefficients)
+        curvature = (data.features.T * (chances * (1 - chances))) @ data.features + ridge * np.eye(
+            len(coefficients)
+        )
+        coefficients += np.linalg.solve(
+            curvature, data.features.T @ (data.truth - chances) - ridge * coefficients
+        )
+    return coefficients
+
+
+def describe_calibration(chances: np.ndarray, truth: np.ndarray) -> str:
+    right = truth > 0.5
+    auc = (rankdata(chances)[right].mean() - (right.sum() + 1) / 2) / max((~right).sum(), 1)
+    tenths = np.minimum(10 * chances, 9).astype(int)
+    gaps = [
+        truth[tenths == k].mean() - chances[tenths == k].mean()
+        for k in range(10)
+        if (tenths == k).sum() >= WELL_FILLED
+    ]
+    return f"n {len(truth)}, AUC {auc:.3f}, right minus predicted in each tenth: " + " ".join(
+        f"{gap:+.2f}" for gap in gaps
+    )

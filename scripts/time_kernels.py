@@ -1,0 +1,104 @@
+#!/usr/bin/env python3
+"""Time the kernels on one thread, beside the peers that are installed (the extra "peers")."""
+
+import contextlib
+import functools
+import timeit
+
+import numpy as np
+from Bio import Align
+
+import pmsa
+from pmsa.core.letters import AMINO_ACIDS, encode
+from pmsa.core.options import Options
+from pmsa.guide.gotoh import all_pair_scores
+from pmsa.guide.quick import quick_distances
+from pmsa.pairwise.scoring import build_scoring
+from pmsa.progressive.defaults import default_scores
+from pmsa.progressive.pair_model import shipped_model
+from pmsa.progressive.posteriors import pair_posteriors
+
+
+def seconds(function, repeats=5, number=1):
+    function()
+    return min(timeit.repeat(function, repeat=repeats, number=number)) / number
+
+
+def time_distances(count=400, length=300):
+    dice = np.random.default_rng(0)
+    rows = ["".join(dice.choice(list(AMINO_ACIDS), length)) for _ in range(count)]
+    encoded, billions = encode(rows, is_protein=True), length**2 / 1e9
+    table = build_scoring(
+        Options(matrix="BLOSUM62", gap_extend=1), default_scores("protein"), encoded
+    ).table
+    ours = (
+        billions
+        * count
+        * (count - 1)
+        / 2
+        / seconds(lambda: all_pair_scores(encoded, table, (11, 1, 11, 1)))
+    )
+    print(f"Gotoh scores, {length} x {length}: {ours:.1f} billion cells a second")
+    with contextlib.suppress(ImportError):
+        import pyopal
+
+        aligner, database = (
+            pyopal.Aligner("BLOSUM62", gap_open=12, gap_extend=1),
+            pyopal.Database(rows),
+        )
+        taken = seconds(lambda: [aligner.align(row, database, algorithm="nw") for row in rows[:20]])
+        theirs = billions * 20 * count / taken
+        print(f"  pyopal {theirs:.1f}; ratio {ours / theirs:.2f}")
+
+    compare = functools.partial(quick_distances(encoded), np.arange(16), np.arange(count))
+    print(f"LCS: {billions * 16 * count / seconds(compare):.0f} billion cells a second")
+    model = shipped_model("protein")
+    a, b = (model.describe(encoded.take([k]).plain_codes()) for k in range(2))
+    taken = seconds(lambda: pair_posteriors(a, b, model.rates(0.1)), number=50)
+    print(f"Posteriors: {billions / taken:.2f} billion cells a second")
+
+
+def time_pairs():
+    a, b = pmsa.simulate(2, 1000, identity=0.8).sequences.rows
+
+    def align_and_count():
+        result = pmsa.pair(a, b, match=2, mismatch=-3, gap_open=5, gap_extend=2)
+        return result.alignment, result.count
+
+    def with_biopython():
+        found = Align.PairwiseAligner(
+            match_score=2, mismatch_score=-3, open_gap_score=-7, extend_gap_score=-2
+        ).align(a, b)
+        return found[0], len(found)
+
+    ours = seconds(align_and_count, 10, 50)
+    print(f"1 kb pair, alignment and count: {1e3 * ours:.3f} ms")
+    theirs = seconds(with_biopython)
+    print(f"  Biopython {1e3 * theirs:.3f} ms; ratio {theirs / ours:.1f}")
+    with contextlib.suppress(ImportError):
+        import parasail
+
+        matrix = parasail.matrix_create("ACGT", 2, -3)
+        names = [
+            f"nw_trace_{way}_{bits}" for way in ("scan", "striped", "diag") for bits in (16, 32)
+        ]
+        timed = {
+            name: seconds(
+                lambda run=getattr(parasail, name): run(a, b, 7, 2, matrix).traceback, 10, 10
+            )
+            for name in names
+        }
+        fastest = min(timed, key=timed.get)
+        print(
+            f"  parasail {fastest} {1e3 * timed[fastest]:.3f} ms; ratio {timed[fastest] / ours:.2f}"
+        )
+    for length in 1000, 10_000:
+        result = pmsa.pair(pmsa.simulate(2, length, identity=0.8).sequences)
+        print(
+            f"  each further sample at {length:,} bases: {1e4 * seconds(lambda r=result: list(r.sample(100))):.0f} microseconds"
+        )
+
+
+if __name__ == "__main__":
+    time_distances()
+    time_pairs()
