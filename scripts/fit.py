@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Rebuild the models of the accurate mode from reference sets, and report out-of-fold accuracy.
 
-    python scripts/fit.py BENCHMARKS --work DIR [--types protein rna dna]
+    python scripts/fit.py BENCHMARKS --work DIR [--types protein nucleotide dna]
 
 Needs the extra "fit". DIR keeps the models of each fold; empty it to train again.
 """
@@ -64,14 +64,14 @@ def evaluate(case: Case, model: PairModel, calibrates: bool) -> tuple:
 
 def calibrate(labelled: list[tuple[Case, int, list[dict]]], name: str, folds: int) -> np.ndarray:
     """Report on each set with coefficients from the other folds; return those from all."""
-    fits = [
-        calibration.fit_logistic(
-            calibration.pooled(
-                [data[name] for _, own, both in labelled if own != fold for data in both]
-            )
+
+    def fit_without(fold: int) -> np.ndarray:
+        own, spoiled = zip(
+            *((a[name], b[name]) for _, its, (a, b) in labelled if its != fold), strict=True
         )
-        for fold in range(folds + 1)
-    ]
+        return calibration.fit_calibrated(calibration.pooled(own), calibration.pooled(spoiled))
+
+    fits = [fit_without(fold) for fold in range(folds + 1)]
     for set_name in dict.fromkeys(case.set_name for case, _, _ in labelled):
         parts = [
             (logistic(data[name].features, fits[fold]), data[name].truth)
@@ -96,7 +96,13 @@ def fit(
     ]
     if not (labels := work / f"{kind}-clusters.json").exists():
         labels.write_text(
-            json.dumps(dict(zip((case.key for case in cases), cluster(cases, kind), strict=True)))
+            json.dumps(
+                dict(
+                    zip(
+                        (case.key for case in cases), cluster(cases, kind == "protein"), strict=True
+                    )
+                )
+            )
         )
     clusters = list(json.loads(labels.read_text()).values())
     folds, sizes = (

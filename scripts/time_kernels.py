@@ -20,8 +20,16 @@ from pmsa.progressive.posteriors import pair_posteriors
 
 
 def seconds(function, repeats=5, number=1):
-    function()
-    return min(timeit.repeat(function, repeat=repeats, number=number)) / number
+    return race([function], repeats, number)[0]
+
+
+def race(functions, repeats=10, number=1):
+    """Each one's best time. They take turns, so that a busy spell on the machine hits all alike."""
+    rounds = [
+        [timeit.timeit(function, number=number) for function in functions]
+        for _ in range(repeats + 1)
+    ]
+    return np.min(rounds, axis=0) / number
 
 
 def time_distances(count=400, length=300):
@@ -29,16 +37,18 @@ def time_distances(count=400, length=300):
     rows = ["".join(dice.choice(list(AMINO_ACIDS), length)) for _ in range(count)]
     encoded, billions = encode(rows, is_protein=True), length**2 / 1e9
     table = build_scoring(
-        Options(matrix="BLOSUM62", gap_extend=1), default_scores("protein"), encoded
+        Options(matrix="BLOSUM62", gap_extend=1), default_scores(is_protein=True), encoded
     ).table
-    ours = (
-        billions
-        * count
-        * (count - 1)
-        / 2
-        / seconds(lambda: all_pair_scores(encoded, table, (11, 1, 11, 1)))
-    )
-    print(f"Gotoh scores, {length} x {length}: {ours:.1f} billion cells a second")
+    runs = {
+        "global": (
+            lambda: all_pair_scores(encoded, table, (11, 1, 11, 1)),
+            count * (count - 1) / 2,
+        ),
+        "free ends": (
+            lambda: all_pair_scores(encoded, table, (11, 1, 0, 0)),
+            count * (count - 1) / 2,
+        ),
+    }
     with contextlib.suppress(ImportError):
         import pyopal
 
@@ -46,15 +56,26 @@ def time_distances(count=400, length=300):
             pyopal.Aligner("BLOSUM62", gap_open=12, gap_extend=1),
             pyopal.Database(rows),
         )
-        taken = seconds(lambda: [aligner.align(row, database, algorithm="nw") for row in rows[:20]])
-        theirs = billions * 20 * count / taken
-        print(f"  pyopal {theirs:.1f}; ratio {ours / theirs:.2f}")
+        runs["pyopal, global"] = (
+            lambda: [aligner.align(row, database, algorithm="nw") for row in rows[:80]],
+            80 * count,
+        )
+    for (name, (_, pairs)), taken in zip(
+        runs.items(), race([run for run, _ in runs.values()]), strict=True
+    ):
+        print(
+            f"Gotoh scores, {length} x {length}, {name}: {billions * pairs / taken:.1f} billion cells a second"
+        )
 
     compare = functools.partial(quick_distances(encoded), np.arange(16), np.arange(count))
     print(f"LCS: {billions * 16 * count / seconds(compare):.0f} billion cells a second")
     model = shipped_model("protein")
-    a, b = (model.describe(encoded.take([k]).plain_codes()) for k in range(2))
-    taken = seconds(lambda: pair_posteriors(a, b, model.rates(0.1)), number=50)
+    related = encode(
+        pmsa.simulate(2, length, type="protein", identity=0.3, indel_rate=0).sequences.rows, True
+    )
+    a, b = (model.describe(related.take([k]).plain_codes()) for k in range(2))
+    rates = model.rates(0.2)
+    taken = seconds(lambda: pair_posteriors(a, b, rates), number=50)
     print(f"Posteriors: {billions / taken:.2f} billion cells a second")
 
 

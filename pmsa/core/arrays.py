@@ -22,7 +22,7 @@ def aligned_empty(count: int, dtype: npt.DTypeLike) -> Array:
 def offsets(lengths: Sequence[int] | Array) -> Array:
     """Where each of some consecutive pieces starts, and where the last one ends."""
     starts = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=starts[1:])
+    np.add.accumulate(lengths, out=starts[1:], dtype=np.int64)
     return starts
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.core.arrays import Array, as_bytes, offsets
+from pmsa.core.arrays import Array, offsets
 from pmsa.core.errors import PmsaError, listed
 
 TYPES = ("protein", "dna", "rna")
@@ -124,11 +124,12 @@ def fold_letters(row: str, is_protein: bool) -> str:
 def encode(rows: Sequence[str], is_protein: bool) -> Encoded:
     """Number the letters that occur in `rows`, in alphabetical order."""
     text = fold_letters("".join(rows), is_protein)
-    points = as_bytes(text) if text.isascii() else np.array([ord(c) for c in text])
-    present = np.zeros(int(points.max(initial=0)) + 1, bool)
-    present[points] = True
-    letters = "".join(map(chr, np.flatnonzero(present)))
-    if len(letters) > 255:
-        raise PmsaError(f"the sequences use {len(letters)} different letters; the limit is 255")
-    codes = (np.cumsum(present) - 1).astype(np.uint8)[points]
+    found, rest = "", text
+    while rest and len(found) <= 255:  # a pass for each letter is far quicker than a set of them
+        found, rest = found + rest[0], rest.replace(rest[0], "")
+    if len(found) > 255:
+        raise PmsaError("the sequences use more than 255 different letters, which is the limit")
+    letters = "".join(sorted(found))
+    numbered = text.translate({ord(letter): code for code, letter in enumerate(letters)})
+    codes = np.frombuffer(bytearray(numbered, "latin-1"), np.uint8)
     return Encoded(codes, offsets([len(row) for row in rows]), letters, is_protein)

@@ -16,6 +16,7 @@ END_GAP_RATES = {"charged": Fraction(1), "reduced": Fraction(1, 2), "free": Frac
 LARGEST_SCORE = 10**12  # after scaling; sums of such scores still fit in 64 bits
 
 
+@functools.lru_cache(maxsize=256, typed=True)
 def exact(number: Any) -> Fraction:
     """The decimal that a number prints as, so that 0.1 is exactly one tenth."""
     return Fraction(str(number))

@@ -6,7 +6,7 @@ import numpy as np
 
 from pmsa.core.tree import GuideTree
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.pair_model import PairModel, shipped_model
+from pmsa.progressive.pair_model import PairModel, model_for
 from pmsa.progressive.votes import collect_votes
 
 SCORE_SPREAD = 0.15  # of the weight of each feature
@@ -34,7 +34,7 @@ def perturbed(aligner: Aligner, seed: int) -> Aligner:
     """An aligner with random gap rates, feature weights, trust in each witness and tree changes."""
     dice = np.random.default_rng(seed)
     family = replace(aligner.family, options=aligner.family.options.but(threads=1))
-    arrays = dict(shipped_model(family.type).arrays)
+    arrays = dict(model_for(family.type, family.encoded.lengths).arrays)
     rates = arrays["rates"] = arrays["rates"].copy()
     rates[:, :-7] *= dice.lognormal(0, SCORE_SPREAD, rates.shape[1] - 7)
     rates[0, -5:] += dice.normal(0, GAP_SPREAD, 5)

@@ -31,7 +31,9 @@ def _score_block(
     )
     dtype = narrowest_type(bound // 2)  # this kernel needs no room for minus infinity
     lanes = VECTOR_BYTES // np.dtype(dtype).itemsize
-    profile = aligned_empty(len(table) * width * lanes, dtype).reshape(len(table), width, lanes)
+    rows, profile = np.split(
+        aligned_empty((3 + len(table)) * width * lanes, dtype).reshape(-1, width * lanes), [3]
+    )
     batch = max(CELLS_A_CALL // (width * longest), 1)
     scores = np.empty((len(queries), len(targets)), np.int64)
     for first in range(0, len(targets), lanes):
@@ -47,6 +49,7 @@ def _score_block(
                 profile,
                 lengths[group],
                 gaps,
+                rows,
             )
     return scores
 

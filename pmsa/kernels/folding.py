@@ -21,7 +21,7 @@ WARMTH = 0.8  # RT, raised from 0.62 because the model is rough
 LOOP = math.exp(-4.0 / WARMTH)
 SMALLEST_SPAN = 5
 SHRINK = 0.45  # a factor for every base, which keeps the sums of LONGEST_FOLDED bases in range
-LONGEST_FOLDED = 500
+LONGEST_FOLDED = 350
 
 
 @helper

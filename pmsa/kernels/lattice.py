@@ -13,6 +13,8 @@ at the gap's first and last column; gap states are stored with both paid.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.vector import (
@@ -40,7 +42,7 @@ class Lattice(NamedTuple):
     """One alignment problem. Scores, weights and gap tables share one integer type.
 
     score(i, j) is the sum of weight * table[letter, j] over the terms of row i: one term for a
-    sequence, one per residue kind for a profile.
+    sequence, one per residue kind for a profile, and never none.
     """
 
     height: int
@@ -104,7 +106,12 @@ def fill_rows(lattice: Lattice, cells: Array, base: int, last: int, reach: int) 
     for i in range(base + 1, last + 1):
         match_above, up_above, left_above = row_origins(lattice.spans, i - 1, base)
         match_here, up_here, left_here = row_origins(lattice.spans, i, base)
-        first_term, end_term = lattice.term_starts[i - 1], lattice.term_starts[i]
+        # Unsigned, so that indexing needs no test for negative positions.
+        first_term, end_term = (
+            np.uint64(lattice.term_starts[i - 1]),
+            np.uint64(lattice.term_starts[i]),
+        )
+        first_letter, first_weight = terms[first_term, 0], splat(table, terms[first_term, 1])
         open_a, extend_a = splat(a, a[OPEN, i] + a[CLOSE, i]), splat(a, a[EXTEND, i])
         reclose_a = splat(a, a[CLOSE, i] - a[CLOSE, i - 1])
         open_share, extend_share = splat(a, a[OPEN_SHARE, i]), splat(a, a[EXTEND_SHARE, i])
@@ -115,7 +122,8 @@ def fill_rows(lattice: Lattice, cells: Array, base: int, last: int, reach: int) 
                 maximum(load(cells, match_above + j - 1), load(cells, up_above + j - 1)),
                 maximum(load(cells, left_above + j - 1), fresh_start),
             )
-            for term in range(first_term, end_term):
+            match = match + first_weight * load(table, (first_letter, j))
+            for term in range(first_term + np.uint64(1), end_term):
                 match = match + terms[term, 1] * load(table, (terms[term, 0], j))
 
             share = load(b, (OPEN_SHARE, j))

@@ -113,7 +113,7 @@ def score_terms(
         for letter in range(letters):
             terms[count, 0], terms[count, 1] = letter, _shrunk(a[column, letter], factors[0])
             count += terms[count, 1] > 0
-        term_starts[column + 1] = count
+        term_starts[column + 1] = count = max(count, term_starts[column] + 1)
 
     by_letter = np.zeros(table.shape, table.dtype)
     for column in range(len(b)):

@@ -6,6 +6,9 @@ from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.vector import Vector, lanes, load, maximum, splat, store
 
+OPEN, EXTEND, END_OPEN, END_EXTEND = range(4)  # the fields of `gaps`
+UPPER, LOWER, DOWN = range(3)  # the working rows: the two of a pass, and the gaps below them
+
 
 @helper
 def _cell(diagonal: Vector, up: Vector, left: Vector, gap_open: Vector) -> tuple[Vector, ...]:
@@ -17,58 +20,101 @@ def _cell(diagonal: Vector, up: Vector, left: Vector, gap_open: Vector) -> tuple
 
 @kernel
 def lay_out_targets(codes: Array, starts: Array, targets: Array, table: Array, out: Array) -> None:
-    """Fill out[letter, position, lane] with the score of `letter` against each lane's residue."""
+    """Write, at out[letter, position * lanes + lane], its score against each target's residue."""
     for letter in range(len(table)):
         for lane, target in enumerate(targets):
             for position in range(starts[target + 1] - starts[target]):
-                out[letter, position, lane] = table[letter, codes[starts[target] + position]]
+                residue = codes[starts[target] + position]
+                out[letter, position * lanes(out) + lane] = table[letter, residue]
+
+
+@helper
+def _fill_two_rows(
+    rows: Array,
+    profile: Array,
+    letters: tuple[int, int],
+    border: tuple[int, int, int],
+    gap_open: int,
+) -> None:
+    """Two rows a pass halve the traffic to memory, and hide each other's serial chain.
+
+    `border` is column 0 of the row above and of these two.
+    """
+    opening, diagonal, upper = splat(rows, gap_open), splat(rows, border[0]), splat(rows, border[1])
+    upper_gap, lower_gap = upper - opening, border[2] - opening
+    for j in range(0, rows.shape[1], lanes(rows)):
+        upper_match = diagonal + load(profile, (letters[0], j))
+        lower_match = upper + load(profile, (letters[1], j))
+        diagonal = load(rows, (LOWER, j))
+        upper, gap, upper_gap = _cell(upper_match, load(rows, (DOWN, j)), upper_gap, opening)
+        lower, gap, lower_gap = _cell(lower_match, gap, lower_gap, opening)
+        store(rows, (UPPER, j), upper)
+        store(rows, (LOWER, j), lower)
+        store(rows, (DOWN, j), gap)
+
+
+@helper
+def _end_gap(length: int, gaps: Array) -> int:
+    """The stored score of a gap at an end."""
+    return length * (gaps[EXTEND] - gaps[END_EXTEND]) - gaps[END_OPEN] if length else 0
+
+
+@helper
+def _score_query(
+    query: Array, profile: Array, lengths: Array, gaps: Array, rows: Array, scores: Array
+) -> None:
+    height, step = len(query), lanes(rows)
+    are_ends_cheaper = gaps[END_OPEN] < gaps[OPEN] or gaps[END_EXTEND] < gaps[EXTEND]
+    for j in range(rows.shape[1] // step):
+        border = splat(rows, _end_gap(j + 1, gaps))
+        store(rows, (LOWER, j * step), border)
+        store(rows, (DOWN, j * step), border - gaps[OPEN])
+    for lane in range(len(lengths)):
+        scores[lane] = _end_gap(lengths[lane], gaps) + _end_gap(height, gaps)
+
+    for i in range(0, height, 2):
+        has_lower = i + 1 < height  # else the lower row is filled in vain
+        borders = _end_gap(i, gaps), _end_gap(i + 1, gaps), _end_gap(i + 2, gaps)
+        _fill_two_rows(rows, profile, (query[i], query[i + has_lower]), borders, gaps[OPEN])
+        # The rest of the query may hang over the end of a target.
+        for row in range((1 + has_lower) * are_ends_cheaper):
+            overhang = _end_gap(height - 1 - i - row, gaps)
+            for lane in range(len(lengths)):
+                scores[lane] = max(
+                    scores[lane], rows[row, np.uint64((lengths[lane] - 1) * step + lane)] + overhang
+                )
+
+    # The rest of a target may hang over the end of the query.
+    last_row = UPPER if height % 2 else LOWER
+    hanging = splat(rows, _end_gap(height, gaps) - gaps[END_OPEN])
+    for j in range(0, rows.shape[1], step):
+        hanging, cell = hanging + (gaps[EXTEND] - gaps[END_EXTEND]), load(rows, (last_row, j))
+        store(rows, (last_row, j), maximum(cell, hanging))
+        hanging = maximum(hanging, cell - gaps[END_OPEN])
+    for lane, length in enumerate(lengths):
+        best = max(scores[lane], rows[last_row, (length - 1) * step + lane])
+        scores[lane] = best - (length + height) * gaps[EXTEND]
 
 
 @kernel
 def score_queries(
-    codes: Array, starts: Array, queries: Array, profile: Array, lengths: Array, gaps: Array
+    codes: Array,
+    starts: Array,
+    queries: Array,
+    profile: Array,
+    lengths: Array,
+    gaps: Array,
+    rows: Array,
 ) -> Array:
     """Global affine scores, shape (queries, lanes), of each query against the laid-out targets.
 
-    `gaps` is (open, extend, open at an end, extend at an end). Cell (i, j) is stored plus
-    (i + j) * extend, which makes extending a gap free and saves a quarter of the arithmetic;
-    `profile` must therefore hold the substitution scores plus 2 * extend.
+    Cell (i, j) is stored plus (i + j) * extend, which makes extending a gap free and saves a
+    quarter of the arithmetic; `profile` must therefore hold the substitution scores plus
+    2 * extend. `rows` is working space, shaped as three letters of it.
     """
-    gap_open, extend, end_open, end_extend = gaps[0], gaps[1], gaps[2], gaps[3]
-    end_gain = extend - end_extend
-    width = profile.shape[1]
-    opening = splat(profile, gap_open)
-    best = np.empty((width, lanes(profile)), profile.dtype)
-    down = np.empty((width, lanes(profile)), profile.dtype)
     scores = np.empty((len(queries), len(lengths)), np.int64)
-
     for q, query in enumerate(queries):
-        first, height = starts[query], starts[query + 1] - starts[query]
-        for j in range(width):
-            border = splat(profile, (j + 1) * end_gain - end_open)
-            store(best, (j, 0), border)
-            store(down, (j, 0), border - opening)
-        for lane, length in enumerate(lengths):
-            scores[q, lane] = (length + height) * end_gain - 2 * end_open
-
-        for i in range(height):
-            letter = codes[first + i]
-            diagonal = splat(profile, i * end_gain - end_open if i else 0)
-            right = splat(profile, (i + 1) * end_gain - end_open) - opening
-            for j in range(width):
-                matched = diagonal + load(profile, (letter, j, 0))
-                diagonal = load(best, (j, 0))
-                cell, below, right = _cell(matched, load(down, (j, 0)), right, opening)
-                store(best, (j, 0), cell)
-                store(down, (j, 0), below)
-            # The rest of the query may hang over the end of a target.
-            overhang = (height - 1 - i) * end_gain - end_open if i < height - 1 else 0
-            for lane, length in enumerate(lengths):
-                scores[q, lane] = max(scores[q, lane], best[length - 1, lane] + overhang)
-
-        for lane, length in enumerate(lengths):
-            score = scores[q, lane]
-            for j in range(length - 1):
-                score = max(score, best[j, lane] + (length - 1 - j) * end_gain - end_open)
-            scores[q, lane] = score - (length + height) * extend
+        _score_query(
+            codes[starts[query] : starts[query + 1]], profile, lengths, gaps, rows, scores[q]
+        )
     return scores

@@ -17,7 +17,7 @@ from pmsa.progressive.anchors import corridor_between
 from pmsa.progressive.family import Family, member_pairs
 from pmsa.progressive.guiding import guide_tree, plan_for
 from pmsa.progressive.memo import PathMemo
-from pmsa.progressive.pair_model import PairModel, shipped_model
+from pmsa.progressive.pair_model import PairModel, model_for
 from pmsa.progressive.planning import Plan
 from pmsa.progressive.profile import (
     Placement,
@@ -115,5 +115,11 @@ def prepare(family: Family, chooser: Chooser = UNIFORM, model: PairModel | None 
         similarities = None
         if distances is not None and not family.options.sets_scores:
             similarities = 1 - member_pairs(family, distances)
-        votes = collect_votes(family, plan, tree, model or shipped_model(family.type), similarities)
+        votes = collect_votes(
+            family,
+            plan,
+            tree,
+            model or model_for(family.type, family.encoded.lengths),
+            similarities,
+        )
     return Aligner(family, plan, tree, weights, votes, chooser)

@@ -16,7 +16,7 @@ from pmsa.io.reading import Source, load_alignment
 from pmsa.kernels.consistency import Side, add_support
 from pmsa.progressive.aligner import prepare
 from pmsa.progressive.family import gather_family
-from pmsa.progressive.pair_model import shipped_model
+from pmsa.progressive.pair_model import model_for
 from pmsa.progressive.planning import make_plan
 from pmsa.progressive.profile import Placement
 from pmsa.progressive.votes import Votes
@@ -137,7 +137,7 @@ def confidence(
         assert votes is not None
         features, fitted = (
             support_features(votes, placement, aligned.width),
-            shipped_model(family.type).arrays,
+            model_for(family.type, family.encoded.lengths).arrays,
         )
 
     voted = np.concatenate([placement[member] for member in features.members])

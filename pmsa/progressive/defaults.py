@@ -1,4 +1,4 @@
-"""The default scores of a multiple alignment, for each sequence type."""
+"""The default scores of a multiple alignment."""
 
 import functools
 from fractions import Fraction
@@ -17,9 +17,8 @@ def _protein_matrix() -> Matrix:
 
 
 @functools.cache
-def default_scores(sequence_type: str) -> Defaults:
-    if sequence_type == "protein":
+def default_scores(is_protein: bool) -> Defaults:
+    """RNA is often written with T, so DNA and RNA share their defaults."""
+    if is_protein:
         return Defaults(_protein_matrix(), 14, 0.5, "reduced")
-    if sequence_type == "rna":
-        return Defaults(base_matrix(4, 1, -1), 12, 2, "charged")
-    return Defaults(base_matrix(5, -1, -3), 12, 1, "reduced")
+    return Defaults(base_matrix(4, 0, -2), 14, 1, "charged")

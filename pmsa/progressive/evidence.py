@@ -70,7 +70,9 @@ class PairSource:
     def __init__(self, family: Family, model: PairModel, members: Array) -> None:
         self._encoded, self._model = family.encoded, model
         # The model was fitted to similarities under the default scores, whatever the user's are.
-        self.scoring = build_scoring(Options(), default_scores(family.type), family.encoded)
+        self.scoring = build_scoring(
+            Options(), default_scores(family.encoded.is_protein), family.encoded
+        )
         index = family.encoded.plain_index()
         self._described = {
             member: model.describe(index[family.encoded[member]]) for member in members.tolist()

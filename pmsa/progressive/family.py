@@ -75,7 +75,7 @@ def gather_family(sequences: Sequences, options: Options) -> Family:
     encoded = encode([folded[row] for row in rows], is_protein)
     if residue_gap_costs(options, encoded) is not None:
         raise PmsaError("a matrix with a - row gives gap costs to pmsa pair only; remove that row")
-    scoring = build_scoring(options, default_scores(sequence_type), encoded)
+    scoring = build_scoring(options, default_scores(is_protein), encoded)
     if not np.array_equal(scoring.table, scoring.table.T):
         raise PmsaError("a multiple alignment needs a symmetric matrix")
     return Family(sequences, options, sequence_type, rows, encoded, twins, scoring)

@@ -1,7 +1,7 @@
 """The fitted pair model: from two sequences to the weights of matches and gaps.
 
 Each residue gets a vector of features, from its letter, its neighbours in a protein, and how it
-may pair in an RNA. The log odds of a match is a weighted dot product of two such vectors. The weights and the gap rates
+may pair in a short nucleotide sequence. The log odds of a match is a weighted dot product of two such vectors. The weights and the gap rates
 follow the similarity of the pair. scripts/fit.py makes the numbers.
 """
 
@@ -24,9 +24,13 @@ LONGEST_EXTENSION = 0.999
 
 
 def pairing_profile(plain_codes: Array) -> Array:
-    """Shape (bases, 3), centred on zero: opens a base pair, closes one, and both neighbours pair."""
-    pieces = np.array_split(plain_codes, -(-len(plain_codes) // LONGEST_FOLDED))
-    chances = np.concatenate([pairing_chances(piece) for piece in pieces])
+    """Shape (bases, 3), centred on zero: opens a base pair, closes one, and is inside a stem.
+
+    Folding takes cubic time, so a sequence longer than the usual structural RNAs gets zeros.
+    """
+    if len(plain_codes) > LONGEST_FOLDED:
+        return np.zeros((len(plain_codes), 3), np.float32)
+    chances = pairing_chances(plain_codes)
     in_stem = (chances * np.roll(chances, -1, axis=0)).sum(axis=1)
     return np.column_stack([chances, in_stem]) - np.float32(0.3)
 
@@ -94,6 +98,14 @@ class PairModel:
 
 
 @functools.cache
-def shipped_model(sequence_type: str) -> PairModel:
-    with np.load(MODELS / f"{sequence_type}.npz") as arrays:
+def shipped_model(name: str) -> PairModel:
+    with np.load(MODELS / f"{name}.npz") as arrays:
         return PairModel(dict(arrays))
+
+
+def model_for(sequence_type: str, lengths: Array) -> PairModel:
+    """Structural RNA is often written with T, so only long DNA gets the model fitted to DNA alone."""
+    if sequence_type == "protein":
+        return shipped_model("protein")
+    is_long_dna = sequence_type == "dna" and 2 * (lengths > LONGEST_FOLDED).sum() > len(lengths)
+    return shipped_model("dna" if is_long_dna else "nucleotide")

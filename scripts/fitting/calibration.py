@@ -1,5 +1,6 @@
 """Fitting and checking the logistic models behind `pmsa.confidence`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,7 +81,7 @@ def label_spoiled(
     }
 
 
-def pooled(parts: list[Labelled]) -> Labelled:
+def pooled(parts: Sequence[Labelled]) -> Labelled:
     return Labelled(
         np.concatenate([p.features for p in parts]), np.concatenate([p.truth for p in parts])
     )
@@ -98,6 +99,16 @@ def fit_logistic(data: Labelled, ridge: float = 10.0) -> np.ndarray:
             curvature, data.features.T @ (data.truth - chances) - ridge * coefficients
         )
     return coefficients
+
+
+def fit_calibrated(own: Labelled, spoiled: Labelled) -> np.ndarray:
+    """Learn the direction from both, then the slope and offset from real alignments alone."""
+    coefficients = fit_logistic(pooled([own, spoiled]))
+    logits = np.column_stack(
+        [own.features[:, 0], own.features @ coefficients]
+    )  # the first feature is 1
+    offset, slope = fit_logistic(Labelled(logits, own.truth), ridge=1e-3)
+    return slope * coefficients + offset * np.eye(len(coefficients))[0]
 
 
 def describe_calibration(chances: np.ndarray, truth: np.ndarray) -> str:

@@ -32,17 +32,17 @@ def _core_rows(case: Case) -> list[str]:
     return [row.replace("-", "")[:LONGEST_ROW] for row in rows[:: -(-len(rows) // ROWS_A_FAMILY)]]
 
 
-def cluster(cases: list[Case], sequence_type: str) -> list[int]:
+def cluster(cases: list[Case], is_protein: bool) -> list[int]:
     """Families are linked if any of their rows are related, or if they are named FAMILY_alnN alike."""
     rows = [_core_rows(case) for case in cases]
     owners = np.repeat(np.arange(len(cases)), [len(some) for some in rows])
-    encoded = encode([row for some in rows for row in some], sequence_type == "protein")
+    encoded = encode([row for some in rows for row in some], is_protein)
     strict = (
         Options(gap_open=12, gap_extend=1)
         if encoded.is_protein
         else Options(match=2, mismatch=-3, gap_open=5, gap_extend=2)
     )
-    scoring = build_scoring(strict, default_scores(sequence_type), encoded)
+    scoring = build_scoring(strict, default_scores(is_protein), encoded)
     table = scoring.table - scoring.scale * encoded.is_protein
     scores = all_pair_scores(
         encoded, table, (scoring.gap_open, scoring.gap_extend, 0, 0), strict.workers

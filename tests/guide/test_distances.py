@@ -19,7 +19,7 @@ pytestmark = pytest.mark.kernels
 
 def scores_of(rows, end_rate=1, is_protein=False, **keywords):
     encoded = encode(rows, is_protein)
-    scoring = build_scoring(Options(**keywords), default_scores("dna"), encoded)
+    scoring = build_scoring(Options(**keywords), default_scores(is_protein=False), encoded)
     gaps = scoring.gap_open, scoring.gap_extend
     return (
         all_pair_scores(encoded, scoring.table, (*gaps, *(end_rate * cost for cost in gaps)))

@@ -67,9 +67,9 @@ tiny = st.lists(st.integers(0, 4), min_size=1, max_size=5).map(
 )
 
 
-@given(tiny, tiny, st.sampled_from(["protein", "dna", "rna"]), st.floats(0, 1))
-def test_every_precision_matches_exhaustive_sums(first, second, kind, similarity):
-    model = shipped_model(kind)
+@given(tiny, tiny, st.sampled_from(["protein", "nucleotide", "dna"]), st.floats(0, 1))
+def test_every_precision_matches_exhaustive_sums(first, second, name, similarity):
+    model = shipped_model(name)
     a, b, rates = model.describe(first), model.describe(second), model.rates(similarity)
     expected = summed_over_all_paths(a, b, rates)
     for ours in (
