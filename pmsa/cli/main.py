@@ -1,6 +1,7 @@
 """The entry point: the group of commands, and how a run ends."""
 
 import contextlib
+import gc
 import importlib
 import logging
 import os
@@ -100,6 +101,7 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     # Parallel work is ours to schedule, and idle BLAS threads cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # importing Numba makes many objects and no garbage
     sys.set_int_max_str_digits(0)  # counts of alignments have thousands of digits
     status = run(sys.argv[1:])
     discard_unfinished()

@@ -21,13 +21,13 @@ def all_pairs(compare: BlockFunction, lengths: Array, dtype: type, workers: Work
     matrix: Array = np.zeros((len(order), len(order)), dtype)
 
     def fill_block(first: int) -> None:
-        targets, queries = order[first : min(first + BLOCK, len(order) - 1)], order[first + 1 :]
-        block = compare(targets, queries)
-        matrix[np.ix_(queries, targets)] = block
-        matrix[np.ix_(targets, queries)] = block.T
+        end = min(first + BLOCK, len(order) - 1)
+        block = compare(order[first:end], order[first + 1 :])
+        matrix[first + 1 :, first:end], matrix[first:end, first + 1 :] = block, block.T
 
     blocks = (workers if len(firsts) > 1 else SERIAL).map(fill_block, firsts)
     for _ in tracked(blocks, len(firsts), "distances"):
         pass
     np.fill_diagonal(matrix, 0)
-    return matrix
+    rank = np.argsort(order)
+    return matrix.take(rank, axis=0).take(rank, axis=1)

@@ -18,8 +18,8 @@ from pmsa.guide.blocks import BLOCK, BlockFunction, all_pairs
 from pmsa.guide.builders import tree_from_links
 from pmsa.kernels.trees import link_clusters
 
-LARGEST_PART = 2000
-SEEDS = 64
+LARGEST_PART = 3000
+SEEDS = 16
 SPLITS = 3
 
 Links = tuple[Array, Array]  # pairs of sequences, and their distances

@@ -15,13 +15,15 @@ LARGEST_SKETCH_BITS = 18
 
 
 def _lcs_distances(encoded: Encoded) -> BlockFunction:
-    codes, lengths = encoded.plain_codes(), encoded.lengths
+    """indels ** 0.75 / LCS, where the indels turn one sequence into the other."""
+    codes, lengths = encoded.plain_codes(), encoded.lengths.astype(np.int32)
+    damped = np.arange(2 * lengths.max() + 1, dtype=np.float32) ** 0.75
 
     def compare(targets: Array, queries: Array) -> Array:
         stop_if_abandoned()
         common = common_lengths(codes, encoded.starts, encoded.plain_letters, targets, queries)
         indels = lengths[queries, None] + lengths[targets] - 2 * common
-        return indels**0.75 / np.maximum(common, 0.5)
+        return damped.take(indels) / np.maximum(common.astype(np.float32), 0.5)
 
     return compare
 

@@ -73,7 +73,7 @@ class Aligner:
 
     def _trace(self, a: Profile, b: Profile) -> Paths:
         if self.votes and a.followed and b.followed:
-            lattice, unit = self.votes.lattice(a, b)
+            lattice, unit = self.votes.lattice(a, b, self.family.scoring)
         else:
             exact = self.plan.mode == "classic"
             corridor = None if exact else corridor_between(a, b, self.family.encoded)
@@ -106,8 +106,13 @@ def merge_seed(seed: int, a: Profile, b: Profile) -> int:
     return derive_seed(seed, a.lowest, b.lowest)
 
 
-def prepare(family: Family, chooser: Chooser = UNIFORM, model: PairModel | None = None) -> Aligner:
+def prepare(
+    family: Family, chooser: Chooser | None = None, model: PairModel | None = None
+) -> Aligner:
     plan = plan_for(family)
+    if chooser is None:
+        # Among many close relatives, drawing ties would scatter one indel over a whole repeat.
+        chooser = Chooser("first") if plan.mode == "fast" else UNIFORM
     tree, distances = guide_tree(family, plan)
     weights = sequence_weights(tree)
     votes = None

@@ -17,8 +17,11 @@ def _protein_matrix() -> Matrix:
 
 
 @functools.cache
-def default_scores(is_protein: bool) -> Defaults:
-    """RNA is often written with T, so DNA and RNA share their defaults."""
+def default_scores(is_protein: bool, are_long: bool = False) -> Defaults:
+    """RNA is often written with T, so length, not spelling, tells what nucleotides need.
+
+    Short ones, as structural RNAs are, tend to be whole. Genes and genomes have ragged ends.
+    """
     if is_protein:
         return Defaults(_protein_matrix(), 14, 0.5, "reduced")
-    return Defaults(base_matrix(4, 0, -2), 14, 1, "charged")
+    return Defaults(base_matrix(4, 0, -2), 14, 1, "reduced" if are_long else "charged")

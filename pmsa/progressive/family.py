@@ -14,6 +14,7 @@ from pmsa.core.sequences import GAP, Alignment, Sequences, residue_columns, spre
 from pmsa.core.tree import GuideTree, add_siblings, relabel
 from pmsa.pairwise.scoring import build_scoring, residue_gap_costs, with_matrix_loaded
 from pmsa.progressive.defaults import default_scores
+from pmsa.progressive.pair_model import are_long
 from pmsa.progressive.profile import Placement
 
 
@@ -75,7 +76,7 @@ def gather_family(sequences: Sequences, options: Options) -> Family:
     encoded = encode([folded[row] for row in rows], is_protein)
     if residue_gap_costs(options, encoded) is not None:
         raise PmsaError("a matrix with a - row gives gap costs to pmsa pair only; remove that row")
-    scoring = build_scoring(options, default_scores(is_protein), encoded)
+    scoring = build_scoring(options, default_scores(is_protein, are_long(encoded.lengths)), encoded)
     if not np.array_equal(scoring.table, scoring.table.T):
         raise PmsaError("a multiple alignment needs a symmetric matrix")
     return Family(sequences, options, sequence_type, rows, encoded, twins, scoring)

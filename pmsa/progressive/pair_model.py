@@ -103,9 +103,14 @@ def shipped_model(name: str) -> PairModel:
         return PairModel(dict(arrays))
 
 
+def are_long(lengths: Array) -> bool:
+    """Whether most sequences are longer than structural RNAs usually are."""
+    return 2 * int((lengths > LONGEST_FOLDED).sum()) > len(lengths)
+
+
 def model_for(sequence_type: str, lengths: Array) -> PairModel:
     """Structural RNA is often written with T, so only long DNA gets the model fitted to DNA alone."""
     if sequence_type == "protein":
         return shipped_model("protein")
-    is_long_dna = sequence_type == "dna" and 2 * (lengths > LONGEST_FOLDED).sum() > len(lengths)
+    is_long_dna = sequence_type == "dna" and are_long(lengths)
     return shipped_model("dna" if is_long_dna else "nucleotide")

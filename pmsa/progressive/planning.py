@@ -12,6 +12,7 @@ from pmsa.core.options import Options
 MOST_WITNESSES = 14
 MOST_VOTERS = 1200
 AUTO_CELLS = 4e9  # of posteriors that `auto` affords: about ten seconds on one core
+FAST_CELLS = 7e8
 ACCURATE_CELLS = 1e11
 GOTOH_CELLS = 4e9  # of all-pairs distances, outside the classic mode
 CLASSIC_CELLS = 1e11  # the same, up to which `auto` honours the user's scores by the classic mode
@@ -49,6 +50,13 @@ def affordable_evidence(lengths: Array, cells: float) -> tuple[int, int]:
     return min(len(lengths), MOST_VOTERS, int(pairs / witnesses)), witnesses
 
 
+def _fast_evidence(lengths: Array) -> tuple[int, int]:
+    """Errors pile up at the top of a very large tree, where a few voters cost little."""
+    voters, witnesses = affordable_evidence(lengths, FAST_CELLS)
+    voters = min(voters, (len(lengths) - 2000) // 25, 300)
+    return (voters, 8) if min(voters, witnesses) >= 8 else (0, 0)
+
+
 def _check_size(plan: Plan, lengths: Array, has_tree: bool) -> None:
     count = len(lengths)
     require_memory(RESIDUE_BYTES * int(lengths.sum()), f"aligning {int(lengths.sum()):,} residues")
@@ -81,7 +89,7 @@ def make_plan(lengths: Array, options: Options) -> Plan:
         voters, witnesses = affordable_evidence(lengths, AUTO_CELLS)
         mode = "accurate" if voters and np.median(lengths) <= 2 * WIDEST_WINDOW else "fast"
     if mode == "fast":
-        voters = witnesses = 0
+        voters, witnesses = (0, 0) if options.sets_scores else _fast_evidence(lengths)
     gotoh = mode == "classic" or (
         mode == "accurate" and pair_cells <= GOTOH_CELLS and len(lengths) <= 2000
     )

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from pmsa.core.arrays import Array
 from pmsa.core.scoring import Scoring
 from pmsa.kernels.lattice import Lattice
@@ -9,18 +11,41 @@ from pmsa.kernels.profiles import price_gaps, score_terms
 from pmsa.pairwise.lattice import Frame
 from pmsa.progressive.profile import Profile
 
-# A heavier profile is scaled down to this weight, which keeps most merges within 32 bits.
-RESOLUTION = 64
+# A heavier profile is scaled down to a weight in this range. The low end keeps most merges within
+# 32 bits, and the high end lets a large profile keep its rare letters.
+RESOLUTION = 64, 256
 
 
 def _scaled_weight(profile: Profile) -> int:
-    return 1 if profile.size == 1 else min(profile.weight, RESOLUTION)
+    resolution = min(max(profile.size, RESOLUTION[0]), RESOLUTION[1])
+    return 1 if profile.size == 1 else min(profile.weight, resolution)
+
+
+def _with_bonus(
+    terms: tuple[Array, Array], table: Array, bonus: Array
+) -> tuple[tuple[Array, Array], Array]:
+    """Give every row of the lattice one more term, for its own row of `bonus`."""
+    (starts, listed), (height, width) = terms, bonus.shape
+    extended = np.pad(table, ((0, height), (0, 0)))
+    extended[len(table) :, 1 : width + 1] = bonus
+    own = np.column_stack([len(table) + np.arange(height), np.ones(height, int)])
+    return (
+        starts + np.arange(height + 1),
+        np.insert(listed[: starts[-1]], starts[1:], own, axis=0),
+    ), extended
 
 
 def sum_of_pairs_lattice(
-    a: Profile, b: Profile, scoring: Scoring, corridor: Array | None = None
+    a: Profile,
+    b: Profile,
+    scoring: Scoring,
+    corridor: Array | None = None,
+    bonus: Array | None = None,
 ) -> tuple[Lattice, int]:
-    """The lattice for merging two profiles, and its value of a score of 1 for every pair of rows."""
+    """The lattice for merging two profiles, and its value of a score of 1 for every pair of rows.
+
+    `bonus` is a further score, zero or more, for each pair of columns.
+    """
     weight_a, weight_b = _scaled_weight(a), _scaled_weight(b)
     factor_a, factor_b = weight_a / a.weight, weight_b / b.weight
     inner, end = scoring.end_shares
@@ -29,9 +54,10 @@ def sum_of_pairs_lattice(
     most = (
         math.ceil(min(2 * weight_a, weight_a + spill) * min(2 * weight_b, weight_b + spill)) * inner
     )
+    largest_bonus = 0 if bonus is None else math.ceil(bonus.max() * scoring.scale) + 1
     frame = Frame.fitting(
         (a.width, b.width),
-        (scoring.score_range[0] * most, scoring.score_range[1] * most),
+        (scoring.score_range[0] * most, (scoring.score_range[1] + largest_bonus) * most),
         (scoring.gap_open * most, scoring.gap_extend * most),
         corridor,
     )
@@ -40,4 +66,7 @@ def sum_of_pairs_lattice(
     price_gaps(a.counts, a.weight, factor_a, costs, gaps[0])
     price_gaps(b.counts, b.weight, factor_b, costs, gaps[1])
     terms = score_terms(a.counts, b.counts, (factor_a, factor_b), scoring.table * inner, table)
-    return frame.lattice(terms, table, gaps), scoring.scale * inner * weight_a * weight_b
+    unit = scoring.scale * inner * weight_a * weight_b
+    if bonus is not None:
+        terms, table = _with_bonus(terms, table, bonus * np.float32(unit))
+    return frame.lattice(terms, table, gaps), unit

@@ -6,6 +6,7 @@ import numpy as np
 
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.machine import require_memory
+from pmsa.core.scoring import Scoring
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.guide.builders import sequence_weights
@@ -17,11 +18,13 @@ from pmsa.progressive.family import Family
 from pmsa.progressive.pair_model import PairModel
 from pmsa.progressive.planning import Plan
 from pmsa.progressive.profile import Placement, Profile
+from pmsa.progressive.sum_of_pairs import sum_of_pairs_lattice
 
 UNIT = 10_000  # the integer score of a certain match
 GAP_OPEN = 10  # only enough to keep unsupported regions in one piece
 LEAST_VOTE = 0.01
 MOST_VOTERS_A_SIDE = 16
+VOTE_WORTH = 2  # a certain match, next to the best substitution score
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,7 @@ class Votes:
     places: dict[int, int]  # each member that votes, and its place among the jury's voters
     weights: Array  # of all members
 
-    def side(self, placement: Placement) -> Side:
+    def _side(self, placement: Placement) -> Side:
         members = np.array(sorted(placement, key=lambda member: (self.places[member], member)))
         members = spread_over_tree(members, self.weights, MOST_VOTERS_A_SIDE)
         columns, weights = [placement[member] for member in members.tolist()], self.weights[members]
@@ -42,24 +45,33 @@ class Votes:
             (weights / weights.sum()).astype(np.float32),
         )
 
-    def lattice(self, a: Profile, b: Profile) -> tuple[Lattice, int]:
-        """The lattice for merging two profiles that both hold voters, and its unit of score."""
+    def _chances(self, a: Profile, b: Profile) -> Array:
+        """For each pair of columns, the witnesses' mean belief that their voters' residues match."""
         require_memory(
-            12 * a.width * b.width,
+            24 * a.width * b.width,
             f"an accurate merge of {a.width:,} with {b.width:,} columns",
             "use --mode fast",
         )
-        frame = Frame.fitting((a.width, b.width), (0, 2 * UNIT), (GAP_OPEN, 0))
-        sides = self.side(a.followed), self.side(b.followed)
-        table = frame.blank_table(a.width)
-        scores = np.zeros((a.width, b.width), np.float32)
+        sides = self._side(a.followed), self._side(b.followed)
         # A pair's own posteriors arrive twice, once through each of them as a witness.
-        is_inside = np.isin(self.jury.witnesses, np.concatenate([side.voters for side in sides]))
-        trusts = self.jury.trust / (1 + is_inside)
+        inside = {voter for side in sides for voter in side.voters.tolist()}
+        trusts = self.jury.trust / [1 + (place in inside) for place in self.jury.witnesses.tolist()]
+        chances = np.zeros((a.width, b.width), np.float32)
         for witness, trust in enumerate((trusts / trusts.sum()).tolist()):
             stop_if_abandoned()
-            add_votes(self.evidence, witness, *sides, LEAST_VOTE, UNIT * trust, scores)
-        table[:, 1 : b.width + 1] = scores
+            add_votes(self.evidence, witness, *sides, LEAST_VOTE, trust, chances)
+        return chances
+
+    def lattice(self, a: Profile, b: Profile, scoring: Scoring) -> tuple[Lattice, int]:
+        """The lattice for merging two profiles that both hold voters, and its unit of score."""
+        chances = self._chances(a, b)
+        if len(a.followed) + len(b.followed) < a.size + b.size:
+            # The voters say nothing of columns that only others fill, so the sum of pairs must.
+            worth = VOTE_WORTH * scoring.score_range[1] / scoring.scale
+            return sum_of_pairs_lattice(a, b, scoring, bonus=np.float32(worth) * chances)
+        frame = Frame.fitting((a.width, b.width), (0, 2 * UNIT), (GAP_OPEN, 0))
+        table = frame.blank_table(a.width)
+        np.multiply(chances, UNIT, out=table[:, 1 : b.width + 1], casting="unsafe")
         return frame.lattice_of_scores(table, GAP_OPEN), UNIT
 
 
