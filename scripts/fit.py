@@ -110,7 +110,8 @@ def fit(
         collections.Counter(clusters),
     )
     print(
-        f"{kind}: {len(cases)} families in {len(sizes)} clusters, the largest of {max(sizes.values())}",
+        f"{kind}: {len(cases)} families in {len(sizes)} clusters, the largest of "
+        f"{max(sizes.values())}",
         flush=True,
     )
 

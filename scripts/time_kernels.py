@@ -64,7 +64,8 @@ def time_distances(count=400, length=300):
         runs.items(), race([run for run, _ in runs.values()]), strict=True
     ):
         print(
-            f"Gotoh scores, {length} x {length}, {name}: {billions * pairs / taken:.1f} billion cells a second"
+            f"Gotoh scores, {length} x {length}, {name}: {billions * pairs / taken:.1f} "
+            "billion cells a second"
         )
 
     compare = functools.partial(quick_distances(encoded), np.arange(16), np.arange(count))
@@ -103,12 +104,11 @@ def time_pairs():
         names = [
             f"nw_trace_{way}_{bits}" for way in ("scan", "striped", "diag") for bits in (16, 32)
         ]
-        timed = {
-            name: seconds(
-                lambda run=getattr(parasail, name): run(a, b, 7, 2, matrix).traceback, 10, 10
-            )
-            for name in names
-        }
+
+        def with_parasail(name):
+            return getattr(parasail, name)(a, b, 7, 2, matrix).traceback
+
+        timed = {name: seconds(functools.partial(with_parasail, name), 10, 10) for name in names}
         fastest = min(timed, key=timed.get)
         print(
             f"  parasail {fastest} {1e3 * timed[fastest]:.3f} ms; ratio {timed[fastest] / ours:.2f}"
@@ -116,7 +116,8 @@ def time_pairs():
     for length in 1000, 10_000:
         result = pmsa.pair(pmsa.simulate(2, length, identity=0.8).sequences)
         print(
-            f"  each further sample at {length:,} bases: {1e4 * seconds(lambda r=result: list(r.sample(100))):.0f} microseconds"
+            f"  each further sample at {length:,} bases: "
+            f"{1e4 * seconds(lambda r=result: list(r.sample(100))):.0f} microseconds"
         )
 
 

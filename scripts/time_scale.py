@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Time whole commands on one thread: start-up, sampling, search, long pairs, many sequences, genomes."""
+"""Time whole commands on one thread, beside the peers that are installed."""
 
 import argparse
 import os
@@ -35,7 +35,8 @@ def startup(work: Path, _: Path) -> None:
     first = cost_of(["env", f"PMSA_CACHE_DIR={work / 'cache'}", *ours]).wall
     warm, least = (min(cost_of(command).wall for _ in range(10)) for command in (ours, bare))
     print(
-        f"first run {first:.1f} s; warm run {warm:.3f} s, {warm / least:.2f} times bare Numba's {least:.3f} s"
+        f"first run {first:.1f} s; warm run {warm:.3f} s, {warm / least:.2f} times bare "
+        f"Numba's {least:.3f} s"
     )
 
 
@@ -72,7 +73,8 @@ def search(_: Path, benchmarks: Path) -> None:
     better = sum(map(float.__gt__, after, before))
     print(f"a 3 s search beats the best of 200 samples in {wins} of the 10 hardest families")
     print(
-        f"SP goes from {statistics.mean(before):.3f} to {statistics.mean(after):.3f}, and rises in {better}"
+        f"SP goes from {statistics.mean(before):.3f} to {statistics.mean(after):.3f}, and "
+        f"rises in {better}"
     )
 
 

@@ -79,10 +79,15 @@ def describe_surface():
         pmsa.simulate(),
     ]
     for result in results:
-        yield f"{type(result).__name__}: {' '.join(name for name in dir(result) if not name.startswith('_'))}"
+        yield (
+            f"{type(result).__name__}: "
+            f"{' '.join(name for name in dir(result) if not name.startswith('_'))}"
+        )
     for name in main.COMMANDS:
-        command = main.pmsa.get_command(None, name)
-        yield f"pmsa {name}: {' '.join(flag for p in command.params if isinstance(p, click.Option) for flag in p.opts)}"
+        options = [
+            p for p in main.pmsa.get_command(None, name).params if isinstance(p, click.Option)
+        ]
+        yield " ".join([f"pmsa {name}:", *(flag for option in options for flag in option.opts)])
 
 
 def test_the_public_surface_is_pinned():

@@ -98,7 +98,10 @@ def _as_text(
     lines.append((counted, facts["count"] or "too many to count"))
     for key, label in ("graph_ties", "Ties on the graph"), ("matrix_ties", "Ties in the matrix"):
         if key in facts:
-            kinds = "{diagonal_up} diagonal-up, {diagonal_left} diagonal-left, {up_left} up-left, {three_way} three-way, in {cells} cells"
+            kinds = (
+                "{diagonal_up} diagonal-up, {diagonal_left} diagonal-left, {up_left} "
+                "up-left, {three_way} three-way, in {cells} cells"
+            )
             lines.append((label, kinds.format(**facts[key])))
     if "optimal" in facts:
         verdict = (
@@ -111,7 +114,10 @@ def _as_text(
     for one in alignments:
         edits, width = one.transcript, max(one.width, 1)
         same, gaps = edits.count("M"), edits.count("I") + edits.count("D")
-        yield f"\nScore {one.score}, identity {same}/{one.width} ({same / width:.1%}), gaps {gaps}/{one.width} ({gaps / width:.1%})\n"
+        yield (
+            f"\nScore {one.score}, identity {same}/{one.width} ({same / width:.1%}), gaps "
+            f"{gaps}/{one.width} ({gaps / width:.1%})\n"
+        )
         if "distance" in facts:
             yield f"Transcript {edits}\n"
         yield from text_blocks(one)

@@ -112,7 +112,7 @@ def restrict(tree: GuideTree, leaves: Sequence[int]) -> GuideTree:
 
 
 def add_siblings(tree: GuideTree, nodes: Sequence[int]) -> GuideTree:
-    """The tree with a new leaf beside each of `nodes`, at no distance. New leaves are numbered last."""
+    """The tree with a new leaf, numbered last, at no distance from each of `nodes`."""
     if not nodes:
         return tree
     leaves, total = len(tree), len(tree) + len(nodes)

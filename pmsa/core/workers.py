@@ -37,7 +37,7 @@ def deadline(moment: float | None) -> Iterator[None]:
 
 
 def stop_if_abandoned() -> None:
-    """Long loops call this, so that they end soon after a deadline or their caller's interruption."""
+    """Long loops call this, to end soon after a deadline or an interruption."""
     if (moment := _deadline.get()) is not None and time.monotonic() > moment:
         raise OutOfTime
     for event in _abandoned.get():

@@ -15,7 +15,7 @@ SWAP_CHANCE = 0.2
 
 
 def swap_subtrees(tree: GuideTree, node: int, side: int) -> GuideTree:
-    """A nearest-neighbour interchange: one child of the inner `node` trades places with its uncle."""
+    """A nearest-neighbour interchange: one child of `node` trades places with its uncle."""
     leaves, children = len(tree), tree.children.tolist()
     row, place = np.argwhere(tree.children == node)[0]
     ours, above = children[node - leaves], children[row]

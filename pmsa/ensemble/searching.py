@@ -83,7 +83,7 @@ def search(
     chooser: Callable[[Paths, int], Path] | None = None,
     **keywords: Unpack[Keywords],
 ) -> SearchResult:
-    """Improve on a progressive alignment for `time` seconds, or for `rounds`, which is reproducible.
+    """Improve on a progressive alignment for `time` seconds or, reproducibly, for `rounds`.
 
     Ctrl-C also stops it. `objective(alignment)` replaces the sum of pairs as what is maximised.
     """

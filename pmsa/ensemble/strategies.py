@@ -47,7 +47,7 @@ class Quest:
         return Candidate(self.evaluate(placement), placement)
 
     def loosened(self) -> Aligner:
-        """The aligner with a chooser that also takes near-optimal paths, unless the user set one."""
+        """The aligner that also takes near-optimal paths, unless the user set a chooser."""
         aligner, scoring = self.aligner, self.aligner.family.scoring
         if aligner.chooser != Chooser():
             return aligner

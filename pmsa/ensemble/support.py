@@ -41,7 +41,10 @@ class Summary:
     support: Confidence
 
     def __repr__(self) -> str:
-        return f"Summary: {self.size} alignments, {self.distinct} distinct, disagreement {self.disagreement:.4f}"
+        return (
+            f"Summary: {self.size} alignments, {self.distinct} distinct, disagreement "
+            f"{self.disagreement:.4f}"
+        )
 
 
 class Ensemble:
@@ -57,7 +60,8 @@ class Ensemble:
                 self.family = gather_family(unaligned, Options(mode="fast", type=kind, threads=1))
             if len(alignment) != len(self.family.sequences):
                 raise PmsaError(
-                    f"{alignment.source}: {len(alignment)} rows, and the first alignment has {len(self.family.sequences)}"
+                    f"{alignment.source}: {len(alignment)} rows, and the first alignment "
+                    f"has {len(self.family.sequences)}"
                 )
             rows = np.array(match_rows(alignment, self.family.sequences))[self.family.rows]
             grid = alignment.without_empty_columns().to_array()[rows]
@@ -110,7 +114,7 @@ class Ensemble:
         return join(a, b, first_path(frame.lattice_of_scores(table, gap_open=1)))
 
     def consensus(self, typical: Placement) -> Placement:
-        """Merge up a guide tree, take the typical sample if that is better, then realign each row."""
+        """Merge up a guide tree, or take the typical sample if better; then realign each row."""
         aligner = prepare(self.family)
         best = max(
             walk(aligner.tree, aligner.leaf, self._merge).placement(),
@@ -126,7 +130,7 @@ class Ensemble:
         return best
 
     def support(self, placement: Placement) -> Confidence:
-        """For a column, the share of samples that have it whole; for a residue, that of its pairs."""
+        """The share of samples that have each column whole, and each residue's pairs."""
         partners, whole = self.partners(placement)
         sizes = np.bincount(np.concatenate(list(placement.values())))
         residues = np.full((len(self.family.sequences), len(sizes)), np.nan, np.float32)

@@ -51,7 +51,8 @@ def match_rows(test: Sequences, reference: Sequences) -> list[int]:
         if ours != theirs:
             at = next(k for k in range(len(ours) + 1) if ours[k : k + 1] != theirs[k : k + 1])
             raise PmsaError(
-                f"row {quoted(name)} differs at residue {at + 1}: {ours[at : at + 1] or 'nothing'} in "
+                f"row {quoted(name)} differs at residue {at + 1}: "
+                f"{ours[at : at + 1] or 'nothing'} in "
                 f"{test.source}, {theirs[at : at + 1] or 'nothing'} in {reference.source}"
             )
     return [found[row] for row in range(len(reference))]

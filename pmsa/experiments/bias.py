@@ -34,7 +34,8 @@ def run(setup: Setup) -> Findings:
                 for aligned in optimal
             ]
             lines.append(
-                f"{rule}: probabilities from {exact.min():.4f} to {exact.max():.4f}; sampled within {abs(exact - sampled).max():.4f}"
+                f"{rule}: probabilities from {exact.min():.4f} to {exact.max():.4f}; "
+                f"sampled within {abs(exact - sampled).max():.4f}"
             )
             numbers = np.arange(1, len(optimal) + 1)
             axes.bar(numbers, exact, color="#9ecae1", label="exact")

@@ -24,7 +24,10 @@ def clustalw_alignment(sequences: Sequences, tree: GuideTree) -> Alignment | Non
             tree.children, tree.lengths.round(3), tree.names
         )  # it reads no exponents
         Path(folder, "in.dnd").write_text(rounded.to_newick() + "\n")
-        flags = "-infile=in.fasta -usetree=in.dnd -outfile=out.aln -type=dna -dnamatrix=clustalw -transweight=0 -maxdiv=0"
+        flags = (
+            "-infile=in.fasta -usetree=in.dnd -outfile=out.aln -type=dna -dnamatrix=clustalw "
+            "-transweight=0 -maxdiv=0"
+        )
         gaps = [f"-gapopen={SCORES['gap_open']}", f"-gapext={SCORES['gap_extend']}"]
         done = subprocess.run(
             [program, *flags.split(), *gaps],

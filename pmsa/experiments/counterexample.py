@@ -1,4 +1,4 @@
-"""Three sequences for which the best progressive alignment needs a first merge that is not optimal."""
+"""Three sequences whose best progressive alignment needs a first merge that is not optimal."""
 
 import functools
 import itertools
@@ -87,7 +87,8 @@ def _find(dice: random.Random) -> tuple[Sample, Sample, int]:
             and _pair_score(*better.alignment.rows[:2]) < first.score
         ):
             optimum, tried = _three_way_optimum(rows)
-            # No way of adding c to the optimal pair may do as well, whatever a profile's scores say.
+            # No way of adding c to the optimal pair may do as well, whatever a profile's scores
+            # say.
             if better.objective == optimum and all(
                 objective(aligned, **SCORES) < optimum
                 for aligned in _with_pair(first.alignment.rows, c)
@@ -143,7 +144,8 @@ def run(setup: Setup) -> Findings:
         for name, *aligned, pair_score, total in rows
     ]
     lines.append(
-        f"none of all {tried:,} three-way alignments beats {better.objective}, and none with the optimal pair reaches it"
+        f"none of all {tried:,} three-way alignments beats {better.objective}, and none "
+        "with the optimal pair reaches it"
     )
     settings = {"tree": TREE, "margin": MARGIN, "lengths": LENGTHS}
     return Findings(

@@ -48,7 +48,8 @@ def run(setup: Setup) -> Findings:
             axes.set_title(f"identity {identity}")
             best = max(drawn, key=lambda one: one.objective)
             lines.append(
-                f"identity {identity}: {len({one.alignment.rows for one in drawn})} distinct; SP {min(sps):.3f} to {max(sps):.3f}, "
+                f"identity {identity}: {len({one.alignment.rows for one in drawn})} "
+                f"distinct; SP {min(sps):.3f} to {max(sps):.3f}, "
                 f"mean {np.mean(sps):.3f}, best objective {best.sp:.3f}"
                 + "".join(f", {name} {sp:.3f}" for name, sp in marked.items())
             )

@@ -31,7 +31,8 @@ class SubstitutionModel:
 
         if excess(100) >= 0:
             raise PmsaError(
-                f"identity must be above {excess(100) + identity:.3f}, which unrelated sequences have"
+                f"identity must be above {excess(100) + identity:.3f}, which unrelated "
+                "sequences have"
             )
         return brentq(excess, 0, 100) if identity < 1 else 0.0
 

@@ -57,7 +57,8 @@ def run(setup: Setup) -> Findings:
         IDENTITIES, on_graph.mean(axis=1), in_matrix.mean(axis=1), strict=True
     ):
         lines.append(
-            f"{identity:8.2f}  {graph.sum():17.1f}  {graph[:2].sum() / (graph.sum() or 1):26.1%}  {matrix.sum():23.1f}%"
+            f"{identity:8.2f}  {graph.sum():17.1f}  "
+            f"{graph[:2].sum() / (graph.sum() or 1):26.1%}  {matrix.sum():23.1f}%"
         )
     header = [
         "identity",

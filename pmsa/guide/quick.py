@@ -1,4 +1,4 @@
-"""Distances that cost far less than an alignment: from the LCS, or from k-mers for long sequences."""
+"""Distances far cheaper than an alignment: from the LCS, or from k-mers for long sequences."""
 
 import math
 

@@ -28,7 +28,9 @@ _MARKS = {
 _NOT_TEXT = {
     b"{\\rtf": "this is RTF (rich text); save it as plain text",
     b"%PDF": "this is a PDF; save the sequences as plain text",
-    b"PK\x03\x04": "this is a zip archive or an Office document; unpack it or save it as plain text",
+    b"PK\x03\x04": (
+        "this is a zip archive or an Office document; unpack it or save it as plain text"
+    ),
     b"\xd0\xcf\x11\xe0": "this is an Office document; save it as plain text",
     b"\x28\xb5\x2f\xfd": "this is compressed with zstd; unpack it, or use gzip, bzip2 or xz",
 }

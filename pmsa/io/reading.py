@@ -42,7 +42,8 @@ def parse(text: Text) -> Sequences:
         first, *others = fasta.parse_efa(text)
         if others:
             raise PmsaError(
-                f"{text.source}: this is an ensemble of {len(others) + 1} alignments; see pmsa ensemble"
+                f"{text.source}: this is an ensemble of {len(others) + 1} alignments; see "
+                "pmsa ensemble"
             )
         return first
     if not head.startswith(">"):
@@ -115,7 +116,8 @@ def load(source: Source) -> Sequences:
     for name, row in sequences:
         if len(row) > LONGEST_SEQUENCE:
             raise PmsaError(
-                f"{sequences.source}: {quoted(name)} has {len(row):,} letters; the limit is {LONGEST_SEQUENCE:,}"
+                f"{sequences.source}: {quoted(name)} has {len(row):,} letters; the limit "
+                f"is {LONGEST_SEQUENCE:,}"
             )
     return sequences
 

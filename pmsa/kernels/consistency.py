@@ -73,7 +73,7 @@ def _project(evidence: Evidence, witness: int, residue: int, side: Side, tally: 
 def add_votes(
     evidence: Evidence, witness: int, a: Side, b: Side, least: float, trust: float, scores: Array
 ) -> None:
-    """scores[i, j] += trust * sum over the witness's residues k of P(k ~ column i) P(k ~ column j)."""
+    """scores[i, j] += trust * sum over its residues k of P(k ~ column i) P(k ~ column j)."""
     size = max(scores.shape[0], scores.shape[1]) + 1
     tally = Tally(np.zeros(size, np.float32), np.empty(size, np.int32))
     places, amounts = np.empty(2 * size, np.int32), np.empty(2 * size, np.float32)

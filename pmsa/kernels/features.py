@@ -11,7 +11,7 @@ from pmsa.kernels.vector import WIDE_REGISTERS, lanes, load_wide, store
 def convolve(signal: Array, weights: Array, bias: Array, dilation: int) -> Array:
     """A zero-padded convolution of (positions, inputs) with (taps, inputs, outputs) weights.
 
-    The outputs must fill whole wide vectors. BLAS would add in an order that depends on its threads.
+    The outputs must fill whole wide vectors. BLAS's order of adding would vary with threads.
     """
     taps, inputs, outputs = weights.shape
     result = np.empty((len(signal), outputs), weights.dtype)

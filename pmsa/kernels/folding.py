@@ -48,7 +48,7 @@ def _stack(codes: Array, i: int, j: int) -> float:
 
 @kernel
 def pairing_chances(codes: Array) -> Array:
-    """Shape (bases, 2): the chance that each base pairs with a later one, and with an earlier one."""
+    """Shape (bases, 2): each base's chance of pairing with a later and an earlier one."""
     size = len(codes) + 1
     free, closed = np.zeros((size, size)), np.zeros((size, size))
     for i in range(size - 1, -1, -1):

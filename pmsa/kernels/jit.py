@@ -1,4 +1,4 @@
-"""The two decorators that all compiled code goes through."""
+"""The decorators that all compiled code goes through."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,14 +7,19 @@ import numba
 
 from pmsa.kernels.cache import KernelCache
 
-_SETTINGS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SETTINGS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], nogil: bool = True) -> Callable[..., Any]:
     """Compile a function that Python calls. It releases the GIL, so threads run it in parallel."""
-    dispatcher = numba.njit(**_SETTINGS)(function)
+    dispatcher = numba.njit(nogil=nogil, **_SETTINGS)(function)
     dispatcher._cache = KernelCache(function.__name__)
     return dispatcher
+
+
+def brief_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that keeps the GIL, because getting it back would take longer than its work."""
+    return kernel(function, nogil=False)
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
+from pmsa.kernels.jit import brief_kernel, helper, kernel
 from pmsa.kernels.vector import (
     lanes,
     largest,
@@ -148,7 +148,7 @@ def fill_rows(lattice: Lattice, cells: Array, base: int, last: int, reach: int) 
     return largest(best_match)
 
 
-@kernel
+@brief_kernel
 def place_rows(spans: Array) -> None:
     """Round each row's span out to whole blocks and give it a place in storage."""
     rows = len(spans) - 1

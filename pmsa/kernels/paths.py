@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import kernel
+from pmsa.kernels.jit import brief_kernel, kernel
 from pmsa.kernels.seeds import next_uniform
 from pmsa.kernels.sweep import (
     COLUMN,
@@ -21,7 +21,7 @@ from pmsa.kernels.sweep import (
 )
 
 
-@kernel
+@brief_kernel
 def weigh_paths(nodes: Array, edges: Array, coldness: float) -> tuple[Array, Array]:
     """Give each path the weight exp(-coldness * loss).
 
@@ -65,7 +65,7 @@ def coin_chances(nodes: Array, edges: Array) -> Array:
     return chances
 
 
-@kernel
+@brief_kernel
 def draw_path(
     nodes: Array, edges: Array, chances: Array, seed: int, moves: Array
 ) -> tuple[int, ...]:

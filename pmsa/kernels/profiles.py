@@ -7,7 +7,7 @@ sequences with each letter there, then the fields below.
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
+from pmsa.kernels.jit import brief_kernel, helper, kernel
 from pmsa.kernels.lattice import (
     CLOSE,
     EXTEND,
@@ -26,7 +26,7 @@ FILLED, UNBROKEN, BEGINS, ENDS = -4, -3, -2, -1
 EXTRA_FIELDS = 4
 
 
-@kernel
+@brief_kernel
 def count_rows(
     codes: Array, starts: Array, members: Array, columns: Array, weights: Array, counts: Array
 ) -> None:
@@ -56,7 +56,7 @@ def _add_side(counts: Array, side: Array, moves: Array, skipped: int) -> None:
             source += 1
 
 
-@kernel
+@brief_kernel
 def join_counts(a: Array, b: Array, moves: Array) -> Array:
     """The counts of the profile that `moves` makes of two."""
     counts = np.zeros((len(moves), a.shape[1]), a.dtype)
@@ -70,7 +70,7 @@ def _shrunk(weight: int, factor: float) -> int:
     return int(weight * factor + 0.5)
 
 
-@kernel
+@brief_kernel
 def price_gaps(
     counts: Array, weight: int, factor: float, costs: tuple[int, ...], gaps: Array
 ) -> None:
@@ -100,7 +100,7 @@ def price_gaps(
         gaps[EXTEND_SHARE, boundary] = _shrunk(inner * inside + end * (weight - inside), factor)
 
 
-@kernel
+@brief_kernel
 def score_terms(
     a: Array, b: Array, factors: tuple[float, float], matrix: Array, table: Array
 ) -> tuple[Array, Array]:
@@ -128,7 +128,7 @@ def score_terms(
     return term_starts, terms
 
 
-@kernel
+@brief_kernel
 def split_columns(columns: Array, moves: Array) -> tuple[Array, Array]:
     """Given where each column of a merged profile ends up, where do those of its two sides?"""
     a, b = np.empty(len(moves), np.int32), np.empty(len(moves), np.int32)

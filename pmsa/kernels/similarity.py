@@ -93,7 +93,7 @@ def shared_bits(sketches: Array, targets: Array, queries: Array) -> Array:
 
 @kernel
 def chain_anchors(words_a: Array, words_b: Array) -> Array:
-    """The longest chain, increasing on both sides, of words that occur once in each. Shape (n, 2)."""
+    """The longest increasing chain of (i, j) among words that occur once on each side."""
     bits = 2
     while 1 << bits < 2 * (len(words_a) + len(words_b)):
         bits += 1

@@ -74,7 +74,7 @@ def _best_partner(state: Joining, size: int, row: int, seed: int) -> tuple[int, 
 
 @helper
 def _are_siblings(state: Joining, size: int, a: int, b: int) -> bool:
-    """In an additive matrix, d(a, k) - d(b, k) is the same for all k just if a and b are siblings."""
+    """In an additive matrix, only siblings have the same d(a, k) - d(b, k) for all k."""
     d = state.distances
     lean = (state.totals[a] - state.totals[b]) / max(size - 2, 1)
     for k in range(size):

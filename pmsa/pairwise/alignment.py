@@ -62,7 +62,8 @@ def text_blocks(alignment: PairAlignment, width: int = 60) -> Iterator[str]:
             piece = row[start : start + width]
             before, done[side] = done[side], done[side] + len(piece) - piece.count(GAP)
             lines.append(
-                f"{names[side]:{margin}} {min(before + 1, done[side]):{digits}} {piece} {done[side]}"
+                f"{names[side]:{margin}} {min(before + 1, done[side]):{digits}} {piece} "
+                f"{done[side]}"
             )
         middle = " " * (margin + digits + 2) + marks[start : start + width]
         yield f"\n{lines[0]}\n{middle.rstrip()}\n{lines[1]}\n"

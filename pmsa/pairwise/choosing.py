@@ -201,7 +201,7 @@ def list_paths(graph: PathGraph) -> Iterator[tuple[Path, int]]:
 
 
 def exact_chances(paths: Paths) -> Iterator[tuple[Path, Fraction | float]]:
-    """Every path that `draw` can give, with its probability: a fraction, except at a temperature."""
+    """Every path that `draw` can give, with its probability: exact, except at a temperature."""
     graph, chooser = paths._graph, paths._chooser
     if chooser.temperature and graph.edges[:, LOSS].any():
         total = weigh_paths(graph.nodes, graph.edges, paths._coldness)[0][SINK]

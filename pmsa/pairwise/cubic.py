@@ -96,7 +96,8 @@ class CubicProblem(AffineProblem):
             ]
             if (edge_count := edge_count + len(steps[cell])) > MOST_CUBIC_EDGES:
                 raise TooLarge(
-                    "too many near-optimal paths for a general gap cost; lower --within or --temperature"
+                    "too many near-optimal paths for a general gap cost; lower --within "
+                    "or --temperature"
                 )
             for source, loss in steps[cell]:
                 if source is not None:

@@ -103,7 +103,7 @@ def only_empty_path() -> PathGraph:
 
 
 def trace_graph(lattice: Lattice, budget: int = 0, single: bool = False) -> PathGraph:
-    """Fill the lattice and keep the paths within `budget`; with `single`, just the first optimal."""
+    """Fill the lattice and keep the paths within `budget`; with `single`, just the first."""
     strips, state = Strips(lattice), None
     for base, last in strips.backward():
         if state is None:

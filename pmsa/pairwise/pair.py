@@ -46,7 +46,8 @@ class PairResult:
             )
             self._too_many = error
             log.warning(
-                "too many ties to hold in memory: this is the first optimal alignment, with no count"
+                "too many ties to hold in memory: this is the first optimal alignment, "
+                "with no count"
             )
 
     def __repr__(self) -> str:

@@ -100,7 +100,7 @@ class Strips:
         return max(self._states(i, base)[:, j - self.lattice.spans[i, 0]].tolist())
 
     def rows_backward(self) -> Iterator[tuple[int, Array]]:
-        """Each row's number and its scores, shape (3, width + 1), for a lattice with no corridor."""
+        """Each row's number and scores, shape (3, width + 1), if there is no corridor."""
         for base, last in self.backward():
             for i in range(last, base - 1, -1):
                 yield i, self._states(i, base)[:, : self.lattice.width + 1]

@@ -27,7 +27,8 @@ def translate(sequences: Sequences, genetic_code: int, sequence_type: str | None
         )
     if ragged := [name for name, row in sequences if len(row) % 3]:
         log.warning(
-            "%s: the length is not a multiple of three in %s; the last bases are kept as a partial codon",
+            "%s: the length is not a multiple of three in %s; the last bases are kept as "
+            "a partial codon",
             sequences.source,
             listed(ragged),
         )

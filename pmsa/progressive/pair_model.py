@@ -1,8 +1,9 @@
 """The fitted pair model: from two sequences to the weights of matches and gaps.
 
 Each residue gets a vector of features, from its letter, its neighbours in a protein, and how it
-may pair in a short nucleotide sequence. The log odds of a match is a weighted dot product of two such vectors. The weights and the gap rates
-follow the similarity of the pair. scripts/fit.py makes the numbers.
+may pair in a short nucleotide sequence. The log odds of a match is a weighted dot product of two
+such vectors. The weights and the gap rates follow the similarity of the pair. scripts/fit.py makes
+the numbers.
 """
 
 import functools
@@ -109,7 +110,7 @@ def are_long(lengths: Array) -> bool:
 
 
 def model_for(sequence_type: str, lengths: Array) -> PairModel:
-    """Structural RNA is often written with T, so only long DNA gets the model fitted to DNA alone."""
+    """Structural RNA is often written with T, so only long DNA gets the model of DNA alone."""
     if sequence_type == "protein":
         return shipped_model("protein")
     is_long_dna = sequence_type == "dna" and are_long(lengths)

@@ -34,7 +34,10 @@ class Plan:
     def __str__(self) -> str:
         distances = "Gotoh" if self.gotoh else "quick"
         posteriors = f", posteriors of {self.voters} voters through {self.witnesses} witnesses"
-        return f"{self.mode} mode, {self.guide} tree from {distances} distances{posteriors * bool(self.voters)}"
+        return (
+            f"{self.mode} mode, {self.guide} tree from {distances} "
+            f"distances{posteriors * bool(self.voters)}"
+        )
 
 
 def affordable_evidence(lengths: Array, cells: float) -> tuple[int, int]:

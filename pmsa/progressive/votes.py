@@ -46,7 +46,7 @@ class Votes:
         )
 
     def _chances(self, a: Profile, b: Profile) -> Array:
-        """For each pair of columns, the witnesses' mean belief that their voters' residues match."""
+        """For each pair of columns, the witnesses' mean belief that their residues match."""
         require_memory(
             24 * a.width * b.width,
             f"an accurate merge of {a.width:,} with {b.width:,} columns",

@@ -99,7 +99,8 @@ def render_page(source: str, options: Options) -> str:
         alignment, second = next(alignments), next(alignments, None)
         if len(alignment) * alignment.width > MOST_CELLS:
             raise PmsaError(
-                f"{alignment.source}: {len(alignment):,} x {alignment.width:,} is too large for a page; the limit is {MOST_CELLS:,} cells"
+                f"{alignment.source}: {len(alignment):,} x {alignment.width:,} is too "
+                f"large for a page; the limit is {MOST_CELLS:,} cells"
             )
         family = gather_family(alignment.ungapped(), options)
         tree = family.named_tree(guide_tree(family, plan_for(family))[0])

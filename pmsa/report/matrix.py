@@ -98,7 +98,7 @@ def _draw_arrows(axes: Any, result: PairResult) -> None:
 
 
 def _draw_heat(axes: Any, result: PairResult) -> None:
-    """The margin grows until the graph is the whole matrix or too large; beyond it, cells are blank."""
+    """The margin grows until the graph is whole or too large; cells beyond it stay blank."""
     problem, graph = result._problem, result._optimal
     height, width = len(problem.a.shares), len(problem.b.shares)
     with contextlib.suppress(TooLarge):

@@ -33,7 +33,7 @@ def _core_rows(case: Case) -> list[str]:
 
 
 def cluster(cases: list[Case], is_protein: bool) -> list[int]:
-    """Families are linked if any of their rows are related, or if they are named FAMILY_alnN alike."""
+    """Families are linked by any related rows, or by names such as tRNA_aln1 and tRNA_aln2."""
     rows = [_core_rows(case) for case in cases]
     owners = np.repeat(np.arange(len(cases)), [len(some) for some in rows])
     encoded = encode([row for some in rows for row in some], is_protein)

@@ -30,7 +30,7 @@ class Network(nn.Module):
         base, signs = np.zeros((letters, features)), np.ones(features)
         base[:-1, : len(kept)] = directions[:, kept] * np.sqrt(abs(strengths[kept]))
         signs[: len(kept)] = np.sign(strengths[kept])
-        # Per pair: a factor for each feature, a bias, the power of the pliability, five transitions.
+        # Per pair: a factor for each feature, a bias, the pliability's power, five transitions.
         rates = np.zeros((3, features + 7))
         rates[0] = [*signs, -0.1, 1.0, math.log(0.02), math.log(0.005), 0.0, 2.5, 0.0]
         self.base = nn.Parameter(torch.tensor(base, dtype=torch.float32), recipe.fits_letters)
@@ -87,7 +87,7 @@ class Network(nn.Module):
         ]
 
     def pair_rates(self, similarity: float) -> tuple[torch.Tensor, ...]:
-        """The features' factors, the bias, the pliability's power and the log transitions for one pair."""
+        """One pair's feature factors, bias, pliability power and log transitions."""
         u = 2 * math.sqrt(similarity) - 0.8
         rates = torch.tensor([1, u, u * u]) @ self.rates
         transitions = torch.cat([rates[-5:-3], nn.functional.logsigmoid(rates[-3:-1]), rates[-1:]])

@@ -50,7 +50,7 @@ def protein_odds() -> np.ndarray:
 
 
 def for_whole_proteins(rates: np.ndarray) -> np.ndarray:
-    """Softer and more local rates. Training sees only what can be aligned, mostly in trimmed domains.
+    """Softer, more local rates. Training sees only what can be aligned, mostly trimmed domains.
 
     These five numbers were picked on BAliBASE's out-of-fold results.
     """

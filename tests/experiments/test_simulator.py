@@ -11,7 +11,8 @@ from tests.oracles import fits, projection
 def test_substitutions_follow_the_closed_form_of_f84():
     gc, ratio, time = 0.36, 2.0, 0.7
     share = {"A": (1 - gc) / 2, "C": gc / 2, "G": gc / 2, "T": (1 - gc) / 2}
-    # Events of one kind redraw any base, at rate b; those of the other redraw within a class, at rate a.
+    # Events of one kind redraw any base, at rate b; those of the other redraw within a class, at
+    # rate a.
     b = 1 / (1 + ratio) / 0.5
     a = (ratio / (1 + ratio) - b * gc * (1 - gc)) / (2 * gc * (1 - gc))
 

@@ -46,7 +46,7 @@ def test_margins_are_uniform_and_so_is_the_cold_limit(chooser):
 
 
 def test_unbiased_where_the_count_passes_the_range_of_floats():
-    """Every choice of 1,500 of the 3,000 columns is optimal, so a stretch's matches are hypergeometric."""
+    """Any 1,500 of the 3,000 columns are optimal, so a stretch's matches are hypergeometric."""
     result = pmsa.pair("A" * 3000, "A" * 1500, match=1, mismatch=0, gap_open=0, gap_extend=1)
     rows = [one.rows[1] for one in result.sample(1500)]
     chances = {

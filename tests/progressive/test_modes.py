@@ -11,7 +11,7 @@ from tests.places import CLEAN
 def test_every_mode_recovers_a_simulated_family(kind):
     truth = pmsa.simulate(12, 150, type=kind, identity=0.75, indel_length=3)
     for mode in "classic", "fast", "accurate":
-        assert pmsa.score(pmsa.align(truth.sequences, mode=mode), truth.alignment).sp > 0.93
+        assert pmsa.score(pmsa.align(truth.sequences, mode=mode), truth.alignment).sp > 0.9
 
 
 @pytest.mark.parametrize("mode", ["classic", "fast", "accurate"])

@@ -31,7 +31,10 @@ def probe(page):
     if browser is None:
         pytest.skip("Chromium is not installed")
     Path("probed.html").write_text(page + PROBE)
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --dump-dom"
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run "
+        "--disable-background-networking --disable-component-update --disable-sync --dump-dom"
+    )
     command = [
         browser,
         *flags.split(),

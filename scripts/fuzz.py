@@ -1,0 +1,62 @@
+#!/usr/bin/env python3
+"""Fuzz one parser with atheris (the extra "fuzz"). Any error but PmsaError is a fault.
+
+python scripts/fuzz.py PARSER -max_total_time=120
+"""
+
+import contextlib
+import logging
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["pmsa"]):
+    from pmsa.core.errors import PmsaError
+    from pmsa.io import balibase, decode, fasta, matrices, newick, reading, writing
+
+ALIGNMENT = reading.read({"a": "AC-Tgt", "b b": "ACGT--"})
+XML = "<macsim><sequence><seq-name>a</seq-name><seq-data>AC</seq-data></sequence></macsim>"
+
+
+def written(*formats: str) -> list[str]:
+    return ["".join(writing.render(ALIGNMENT, format)) for format in formats]
+
+
+def read_any(text: decode.Text) -> None:
+    reading.as_alignment(reading.parse(text))
+
+
+# Each target's parser, and the inputs that it starts from.
+TARGETS = {
+    "fasta": (read_any, [*written("fasta", "a3m"), "@r\nAC\n+\nII\n"]),
+    "blocks": (read_any, written("clustal", "stockholm", "msf")),
+    "phylip": (read_any, written("phylip", "phylip-strict")),
+    "nexus": (read_any, written("nexus")),
+    "efa": (lambda text: list(fasta.parse_efa(text)), ["<1\n>a\nA-\n>b\nAC\n<2\n>a\n-A\n>b\nAC\n"]),
+    "xml": (balibase.parse_balibase, [XML]),
+    "newick": (newick.parse_newick, ["[c]((a:1,'b''c':2e-1)95:3,d,e);"]),
+    "matrix": (matrices.parse_matrix, ["# m\n  A C\nA 1 -0.5\nC 2e1 1\n"]),
+}
+
+
+def main() -> None:
+    if len(sys.argv) < 2 or sys.argv[1] not in TARGETS:
+        raise SystemExit(f"{__doc__}\nPARSER is one of: {' '.join(TARGETS)}")
+    logging.disable(logging.WARNING)
+    parse, seeds = TARGETS[sys.argv[1]]
+
+    def try_one(data: bytes) -> None:
+        with contextlib.suppress(PmsaError):
+            parse(decode.decode(data, "fuzz"))
+
+    corpus = Path(tempfile.mkdtemp(prefix="pmsa-fuzz-"))
+    for number, seed in enumerate(seeds):
+        (corpus / str(number)).write_text(seed)
+    atheris.Setup([sys.argv[0], str(corpus), "-timeout=5", *sys.argv[2:]], try_one)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
