@@ -5,6 +5,7 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from pmsa.cli import flags
 from pmsa.cli.printing import fields, print_json
@@ -44,6 +45,20 @@ def _compare_ungapped(
     sources: tuple[Any, ...], most: int | None, as_json: bool, output: str | None
 ) -> None:
     from pmsa.pairwise.matching import find, hamming
+
+    context = click.get_current_context()
+    usable = {
+        "files",
+        "seqs",
+        "output",
+        "as_json",
+        "threads",
+        "hamming" if most is None else "find",
+    }
+    for parameter in context.command.params:
+        is_given = context.get_parameter_source(str(parameter.name)) == ParameterSource.COMMANDLINE
+        if is_given and parameter.name not in usable:
+            raise click.UsageError(f"{parameter.opts[0]} does not apply to --hamming or --find")
 
     if most is None:
         distance = hamming(*sources)

@@ -6,6 +6,7 @@ import logging
 import math
 import numbers
 from collections.abc import Collection, Iterable, Iterator
+from typing import cast
 
 log = logging.getLogger("pmsa")
 
@@ -46,7 +47,11 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
 def check_number(
     name: str, value: object, least: float = -math.inf, most: float = math.inf
 ) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e308:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not -1e308 < cast(float, value) < 1e308
+    ):
         raise PmsaError(f"{name} must be a finite number, not {value!r}")
     if float(value) < least:
         raise PmsaError(f"{name} must be {least:g} or more, not {value}")

@@ -14,11 +14,11 @@ from pmsa.core.sequences import Alignment, Sequences
 from pmsa.ensemble.perturbing import perturbed
 from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge, match_rows
-from pmsa.io.reading import Source, load_alignment, load_unaligned, warn_of_repeated_names
+from pmsa.io.reading import Source, load_alignment, load_unaligned
 from pmsa.pairwise.choosing import Chooser, Paths, exact_chances
 from pmsa.pairwise.graph import Path
+from pmsa.progressive.align import inspected_family
 from pmsa.progressive.aligner import Aligner, in_merge_order, prepare
-from pmsa.progressive.family import gather_family
 from pmsa.progressive.profile import Placement, Profile, join
 from pmsa.progressive.walk import walk
 
@@ -137,7 +137,6 @@ def make_sampler(
     rule: str = "core",
 ) -> Sampler:
     options = options_from({"mode": "classic", **keywords})
-    warn_of_repeated_names(sequences)
     with memory_capped(options.max_memory):
         truth = None if reference is None else load_alignment(reference)
         if truth:
@@ -145,7 +144,7 @@ def make_sampler(
                 truth, sequences, rule
             )  # a reference that does not fit is refused before the work
         return Sampler(
-            prepare(gather_family(sequences, options), chooser).remembering(), truth, rule
+            prepare(inspected_family(sequences, options), chooser).remembering(), truth, rule
         )
 
 

@@ -14,11 +14,11 @@ from pmsa.core.sequences import Alignment
 from pmsa.core.workers import OutOfTime, deadline
 from pmsa.ensemble.strategies import STRATEGIES, Candidate, Quest
 from pmsa.evaluate.objective import Objective
-from pmsa.io.reading import Source, load_unaligned, warn_of_repeated_names
+from pmsa.io.reading import Source, load_unaligned
 from pmsa.pairwise.choosing import Chooser, Paths
 from pmsa.pairwise.graph import Path
+from pmsa.progressive.align import inspected_family
 from pmsa.progressive.aligner import Aligner, prepare
-from pmsa.progressive.family import gather_family
 from pmsa.progressive.profile import Placement, placement_width
 
 DEFAULT_SECONDS = 10
@@ -96,9 +96,9 @@ def search(
         check_number("time", time := DEFAULT_SECONDS if time is None else time, 0)
     options, began = options_from({"mode": "classic", **keywords}), clock.monotonic()
     with memory_capped(options.max_memory):
-        warn_of_repeated_names(loaded := load_unaligned(sequences))
         aligner = prepare(
-            gather_family(loaded, options), Chooser(ties, within, temperature, chooser)
+            inspected_family(load_unaligned(sequences), options),
+            Chooser(ties, within, temperature, chooser),
         )
         running = Search(aligner, strategy, objective)
         candidates = iter(running)

@@ -39,6 +39,7 @@ def run(setup: Setup) -> Findings:
             )
             numbers = np.arange(1, len(optimal) + 1)
             axes.bar(numbers, exact, color="#9ecae1", label="exact")
+            axes.set_xticks(numbers[::3])
             axes.plot(numbers, sampled, "k.", label="sampled")
             axes.axhline(1 / len(optimal), color="grey", linestyle=":", label="unbiased")
             axes.set(

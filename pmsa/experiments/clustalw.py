@@ -14,7 +14,10 @@ from pmsa.io.writing import write
 
 
 def clustalw_alignment(sequences: Sequences, tree: GuideTree) -> Alignment | None:
-    """With our tree and scores: its CLUSTALW matrix scores a match 1 and a mismatch 0."""
+    """With our tree and scores: its CLUSTALW matrix scores a match 1 and a mismatch 0.
+
+    Its gap costs are in about tenths of a match: at that scale its pairs come nearest the optimum.
+    """
     program = shutil.which("clustalw") or shutil.which("clustalw2")
     if program is None:
         return None
@@ -28,7 +31,7 @@ def clustalw_alignment(sequences: Sequences, tree: GuideTree) -> Alignment | Non
             "-infile=in.fasta -usetree=in.dnd -outfile=out.aln -type=dna -dnamatrix=clustalw "
             "-transweight=0 -maxdiv=0"
         )
-        gaps = [f"-gapopen={SCORES['gap_open']}", f"-gapext={SCORES['gap_extend']}"]
+        gaps = [f"-gapopen={10 * SCORES['gap_open']}", f"-gapext={10 * SCORES['gap_extend']}"]
         done = subprocess.run(
             [program, *flags.split(), *gaps],
             cwd=folder,

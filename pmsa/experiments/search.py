@@ -76,7 +76,7 @@ def run(setup: Setup) -> Findings:
             for strategy, values in zip(STRATEGIES, means, strict=True):
                 axes.plot(efforts, values[:, measure], marker="o", markersize=3, label=strategy)
             axes.set(xlabel="CPU seconds", ylabel=label)
-        panels[0].legend()
+        panels[1].legend(loc="lower right", ncols=3)
     ends = [("start", means[0, 0]), *zip(STRATEGIES, means[:, -1], strict=True)]
     summary = "\n".join(
         f"{name:8} objective {total:.1f}, SP {sp:.3f}" for name, (total, sp) in ends

@@ -1,6 +1,7 @@
 """Reading Newick, without recursion. `GuideTree.to_newick` writes it."""
 
 import math
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -91,6 +92,10 @@ def load_tree(tree: GuideTree | FilePath) -> tuple[GuideTree, str]:
     """A tree from a file or a Newick string, and what to call it in messages."""
     if isinstance(tree, GuideTree):
         tree = tree.to_newick()
+    if not isinstance(tree, str | os.PathLike):
+        raise PmsaError(
+            f"a tree must be a GuideTree, Newick text or a path, not {type(tree).__name__}"
+        )
     is_newick = isinstance(tree, str) and tree.rstrip().endswith(";")
     text = text_of(str(tree), "the tree") if is_newick else read_text(tree)
     return parse_newick(text), text.source

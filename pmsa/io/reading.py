@@ -9,7 +9,7 @@ from pmsa.core.errors import PmsaError, listed, log, quoted
 from pmsa.core.options import FilePath
 from pmsa.core.sequences import GAP, Alignment, Sequences, first_word, repeated
 from pmsa.io import balibase, blocks, fasta, nexus, phylip, records
-from pmsa.io.decode import Text, read_text, text_of
+from pmsa.io.decode import Text, decode, read_text, text_of
 from pmsa.io.letters import tidy_letters
 
 Source: TypeAlias = FilePath | Sequences | Mapping[str, str] | Iterable[Any]
@@ -58,7 +58,14 @@ def parse(text: Text) -> Sequences:
     return fasta.parse_fasta(text)
 
 
+def is_biopython_seq(item: Any) -> bool:
+    return type(item).__module__ == "Bio.Seq"
+
+
 def _text_in(source: Any) -> Text | None:
+    if hasattr(source, "read"):
+        content, name = source.read(), str(getattr(source, "name", "input"))
+        return decode(content, name) if isinstance(content, bytes) else text_of(content, name)
     if isinstance(source, str) and ("\n" in source or source.startswith(">")):
         return text_of(source, "input")
     return read_text(source) if isinstance(source, str | os.PathLike) else None
@@ -71,14 +78,14 @@ def _named_row(item: Any, number: int) -> tuple[str, Any]:
             name = description if first_word(description) == name else f"{name} {description}"
         return name, item.seq
     return (
-        (str(item[0]), item[1])
+        (str(item[0]), getattr(item[1], "seq", item[1]))
         if isinstance(item, tuple) and len(item) == 2
         else (f"seq{number}", item)
     )
 
 
 def _from_objects(source: Any) -> Sequences:
-    if hasattr(source, "seq"):
+    if hasattr(source, "seq") or is_biopython_seq(source):
         source = [source]
     if not isinstance(source, Iterable) or isinstance(source, bytes):
         raise PmsaError(
@@ -88,8 +95,10 @@ def _from_objects(source: Any) -> Sequences:
     for number, item in enumerate(source.items() if isinstance(source, Mapping) else source, 1):
         name, row = _named_row(item, number)
         try:
-            if not isinstance(row, str) and not type(row).__module__.startswith("Bio.Seq"):
+            if not isinstance(row, str) and not is_biopython_seq(row):
                 raise PmsaError(f"a sequence must be text, not {type(row).__name__}")
+            if isinstance(row, str) and "." in row and len(row) < 256 and os.path.isfile(row):
+                raise PmsaError(f"{row!r} is a file, and a list must hold the sequences themselves")
             if "\n" in name or "\r" in name:
                 raise PmsaError("a name cannot span lines")
             rows.append(tidy_letters(str(row)))

@@ -171,4 +171,7 @@ def pair(
     options = options_from(given, CommonKeywords)
     rules = PairRules(mode, free_ends, insertion, deletion, gap_function)
     with memory_capped(options.max_memory):
-        return PairResult(load_pair(a, b), options, rules, Chooser(ties, within, temperature))
+        result = PairResult(load_pair(a, b), options, rules, Chooser(ties, within, temperature))
+    if edit and (mode == "local" or result._problem.table.max(initial=0) > 0):
+        raise PmsaError("an edit distance needs scores of zero or less, and no local mode")
+    return result

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Unpack
 
-from pmsa.core.errors import PmsaError, check_choice
+from pmsa.core.errors import PmsaError, check_choice, log
 from pmsa.core.letters import detect_type
 from pmsa.core.machine import memory_capped
 from pmsa.core.options import ORDERS, Keywords, Options, options_from
@@ -12,7 +12,7 @@ from pmsa.io.reading import Source, load_unaligned, warn_of_repeated_names
 from pmsa.progressive.aligner import prepare
 from pmsa.progressive.codons import back_translate, translate
 from pmsa.progressive.direction import warn_of_reversed, with_direction_adjusted
-from pmsa.progressive.family import gather_family
+from pmsa.progressive.family import Family, gather_family
 from pmsa.progressive.refinement import refined_alignment
 
 
@@ -31,25 +31,34 @@ class Handling:
             raise PmsaError("--genetic-code needs --codon")
 
 
-def align_sequences(sequences: Sequences, options: Options, handling: Handling) -> Alignment:
+def inspected_family(sequences: Sequences, options: Options) -> Family:
+    """The family, after a warning of anything that is likely to be a mistake."""
     warn_of_repeated_names(sequences)
-    options = options.but(type=options.type or detect_type(sequences, sequences.source))
-    if options.type == "protein" and handling.adjust_direction:
-        raise PmsaError(
-            f"{sequences.source}: --adjust-direction needs DNA or RNA, and this is protein"
-        )
+    family = gather_family(sequences, options)
+    if family.type != "protein":
+        warn_of_reversed(sequences)
+    return family
+
+
+def align_sequences(sequences: Sequences, options: Options, handling: Handling) -> Alignment:
+    if options.mode == "accurate" and options.sets_scores:
+        log.warning("the accurate mode matches by its fitted model, not by the scoring flags")
+    if handling.adjust_direction or handling.codon:
+        options = options.but(type=options.type or detect_type(sequences, sequences.source))
+        if options.type == "protein":
+            flag = "--codon" if handling.codon else "--adjust-direction"
+            raise PmsaError(f"{sequences.source}: {flag} needs DNA or RNA, and this is protein")
     if handling.adjust_direction:
         sequences = with_direction_adjusted(sequences)
-    elif options.type != "protein":
-        warn_of_reversed(sequences)
 
     with memory_capped(options.max_memory):
         if handling.codon:
-            proteins = translate(sequences, handling.genetic_code, options.type)
-            aligner = prepare(gather_family(proteins, options.but(type="protein")))
+            warn_of_reversed(sequences)
+            proteins = translate(sequences, handling.genetic_code)
+            aligner = prepare(inspected_family(proteins, options.but(type="protein")))
             alignment = back_translate(refined_alignment(aligner), sequences)
         else:
-            alignment = refined_alignment(prepare(gather_family(sequences, options)))
+            alignment = refined_alignment(prepare(inspected_family(sequences, options)))
     if handling.order == "tree" and alignment.tree:
         return alignment.take_rows(alignment.tree.leaf_order())
     return alignment

@@ -1,16 +1,14 @@
 """Aligning coding DNA by its translation."""
 
 from pmsa.core.errors import PmsaError, listed, log
-from pmsa.core.letters import detect_type, fold_letters
+from pmsa.core.letters import fold_letters
 from pmsa.core.sequences import GAP, Alignment, Sequences
 
 
-def translate(sequences: Sequences, genetic_code: int, sequence_type: str | None) -> Sequences:
+def translate(sequences: Sequences, genetic_code: int) -> Sequences:
     """A letter for every codon: * for a stop, and X where it is ambiguous or cut short."""
     from Bio.Data import CodonTable
 
-    if (sequence_type or detect_type(sequences, sequences.source)) == "protein":
-        raise PmsaError(f"{sequences.source}: --codon needs DNA or RNA, and this is protein")
     tables = CodonTable.unambiguous_dna_by_id
     if genetic_code not in tables:
         raise PmsaError(

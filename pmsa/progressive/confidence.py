@@ -65,7 +65,7 @@ def support_features(votes: Votes, placement: Placement, width: int) -> Features
         add_support(votes.evidence, witness, side, trust, width, support)
 
     own = np.repeat(weights, lengths)
-    filled, sizes = np.bincount(columns, own, width), np.bincount(columns, minlength=width)
+    filled = np.bincount(columns, own, width)
     # Support as a share of what certainty would give, and of all the support that the residue has.
     absolute = np.clip(support[0] / np.maximum(filled[columns] - own, 1e-6), 0, 1)
     relative = np.clip(support[0] / np.maximum(support[1], 1e-6), 0, 1)
@@ -78,6 +78,7 @@ def support_features(votes: Votes, placement: Placement, width: int) -> Features
         np.minimum.at(lowest, columns, values)
         return lowest
 
+    # No feature counts gaps: core columns seldom have any, so a model would condemn them all.
     by_column = [
         np.ones(width),
         *(_logit(summary(values)) for summary in (mean, least) for values in (absolute, relative)),
@@ -89,10 +90,7 @@ def support_features(votes: Votes, placement: Placement, width: int) -> Features
         mean(absolute),
         _smoothed(mean(relative), filled, 3),
         _smoothed(least(relative), filled, 15),
-        np.log(np.maximum(filled, 1e-3)),
-        _logit(filled),
-        _smoothed(filled, np.ones(width), 3),
-        np.log(np.maximum(sizes, 1)),
+        np.full(width, np.log(len(members))),
         np.full(width, _logit(np.average(mean(absolute), weights=filled))),
     ]
     per_column = np.column_stack(by_column)

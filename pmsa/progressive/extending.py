@@ -12,40 +12,56 @@ from pmsa.core.machine import memory_capped, require_memory
 from pmsa.core.options import ModeKeywords, Options, options_from
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import GAP, Alignment, Sequences, spread_row
-from pmsa.io.reading import Source, load_alignment, load_unaligned, warn_of_repeated_names
+from pmsa.io.reading import Source, load_alignment, load_unaligned
 from pmsa.kernels.lattice import LEFT, UP
+from pmsa.progressive.align import inspected_family
 from pmsa.progressive.aligner import Aligner, prepare
-from pmsa.progressive.family import gather_family
-from pmsa.progressive.profile import Placement, Profile
+from pmsa.progressive.family import Family, gather_family
+from pmsa.progressive.profile import Placement, Profile, without_empty_columns
 
 
-def _prepare_both(
+def _gather_both(
     first: Sequences, second: Sequences, options: Options
-) -> tuple[Aligner, Placement, Placement]:
-    """An aligner for the rows of both, and the members of each in their own columns."""
-    both = Sequences(
-        first.names + second.names, first.rows + second.rows, f"{first.source} and {second.source}"
-    )
-    warn_of_repeated_names(both)
+) -> tuple[Family, Placement, Placement]:
+    """The family of the rows of both, and the members of each in their own columns."""
+    source = f"{first.source} and {second.source}"
+    both = Sequences(first.names + second.names, first.rows + second.rows, source)
     for part in first, second:
         if not any(part.ungapped().rows):
             raise PmsaError(f"{part.source}: it holds no residues")
-    family = gather_family(both.ungapped(), options)
+    family = inspected_family(both.ungapped(), options)
     sides: tuple[Placement, Placement] = {}, {}
     for member, columns in family.placement_in(both.rows).items():
         sides[family.rows[member] >= len(first)][member] = columns
-    return prepare(family), *sides
+    return family, *sides
 
 
 def merge(a: Source, b: Source, **keywords: Unpack[ModeKeywords]) -> Alignment:
-    """Align two alignments with each other. The columns of each stay as they are."""
+    """Align two alignments with each other. Every column that holds a residue stays as it is."""
     options = options_from(keywords, ModeKeywords)
     with memory_capped(options.max_memory):
-        first, second = load_alignment(a), load_alignment(b)
-        aligner, ours, theirs = _prepare_both(first, second, options)
-        groups = aligner.group(ours, first.width), aligner.group(theirs, second.width)
-        merged = aligner.merge(*groups, derive_seed(options.seed))
-        return aligner.family.alignment(merged.placement(), merged.width)
+        family, *sides = _gather_both(load_alignment(a), load_alignment(b), options)
+        aligner = prepare(family)
+        ours, theirs = (aligner.group(without_empty_columns(side)) for side in sides)
+        merged = aligner.merge(ours, theirs, derive_seed(options.seed))
+        return family.alignment(merged.placement(), merged.width)
+
+
+def _aligner_for_adding(family: Family, existing: Alignment) -> Aligner:
+    """Posteriors alone would scatter a short fragment, so they are used only on request, and then
+    beside the sum of pairs. Otherwise the new sequences have no say in each other's places.
+    """
+    options = family.options
+    if options.end_gaps is None:  # a fragment should not pay for what it lacks
+        family = replace(family, scoring=replace(family.scoring, end_gaps="free"))
+    if options.mode == "accurate":
+        aligner = prepare(family)
+        return replace(aligner, votes=aligner.votes and replace(aligner.votes, never_alone=True))
+    options = options.but(mode="classic" if options.mode == "classic" else "fast", type=family.type)
+    aligner = prepare(gather_family(existing.ungapped(), options))
+    by_row = np.ones(len(family.sequences), np.int64)
+    by_row[aligner.family.rows] = aligner.weights
+    return replace(aligner, family=family, weights=by_row[family.rows], votes=None)
 
 
 def _slots(aligner: Aligner, member: int, target: Profile) -> Array:
@@ -98,11 +114,9 @@ def add(
     options = options_from(keywords, ModeKeywords)
     with memory_capped(options.max_memory):
         existing, new = load_alignment(to), load_unaligned(sequences)
-        aligner, old, joining = _prepare_both(existing, new, options)
-        family, target = aligner.family, aligner.group(old, existing.width)
-        if options.end_gaps is None:  # a fragment should not pay for what it lacks
-            scoring = replace(family.scoring, end_gaps="free")
-            aligner = replace(aligner, family=replace(family, scoring=scoring))
+        family, old, joining = _gather_both(existing, new, options)
+        aligner = _aligner_for_adding(family, existing)
+        target = aligner.group(old, existing.width)
         found = options.workers.run(lambda member: _slots(aligner, member, target), joining)
         slots = dict(zip(joining, found, strict=True))
         if not keep_length:

@@ -33,6 +33,7 @@ class Votes:
     evidence: Evidence
     places: dict[int, int]  # each member that votes, and its place among the jury's voters
     weights: Array  # of all members
+    never_alone: bool = False  # always add the votes to the sum of pairs
 
     def _side(self, placement: Placement) -> Side:
         members = np.array(sorted(placement, key=lambda member: (self.places[member], member)))
@@ -65,7 +66,7 @@ class Votes:
     def lattice(self, a: Profile, b: Profile, scoring: Scoring) -> tuple[Lattice, int]:
         """The lattice for merging two profiles that both hold voters, and its unit of score."""
         chances = self._chances(a, b)
-        if len(a.followed) + len(b.followed) < a.size + b.size:
+        if self.never_alone or len(a.followed) + len(b.followed) < a.size + b.size:
             # The voters say nothing of columns that only others fill, so the sum of pairs must.
             worth = VOTE_WORTH * scoring.score_range[1] / scoring.scale
             return sum_of_pairs_lattice(a, b, scoring, bonus=np.float32(worth) * chances)

@@ -44,6 +44,8 @@ def test_help_has_an_example(cli, command):
         (["pair", "--seqs", "AC", "A", "--hamming"], "equal lengths"),
         (["pair", "--seqs", "AC", "A", "--within", 1, "--ties", "coin"], "cannot go with"),
         (["pair", "--seqs", "AC", "A", "--free-ends", "a-end"], "needs --mode semiglobal"),
+        (["pair", "--seqs", "AC", "AC", "--hamming", "--plot", "p.png"], "does not apply"),
+        (["pair", "--seqs", "AC", "A", "--edit", "--match", 5], "zero or less"),
         (["score", CLEAN, CLEAN], "not an alignment"),
         (["sample", CLEAN], "give either"),
         (["sample", CLEAN, "-n", 2, "--plot", "p.doc"], "must end in"),

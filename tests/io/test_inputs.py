@@ -8,6 +8,7 @@ import lzma
 import sys
 
 import pytest
+from Bio.Seq import Seq
 
 import pmsa
 from pmsa.io import decode
@@ -109,3 +110,13 @@ def test_a_compression_bomb_is_refused(tmp_path, monkeypatch):
     (path := tmp_path / "bomb").write_bytes(gzip.compress(b">a\n" + b"A" * 10**7))
     with pytest.raises(pmsa.PmsaError, match="limit"):
         pmsa.read(path)
+
+
+def test_python_objects_of_every_usual_kind():
+    expected = pmsa.read(CLEAN)
+    with CLEAN.open() as text, CLEAN.open("rb") as binary:
+        assert pmsa.read(text) == pmsa.read(binary) == expected
+    assert pmsa.read({record.id: record for record in expected.to_records()}) == expected
+    assert pmsa.pair(Seq("ACGT"), Seq("AGT")).alignment.rows == ("ACGT", "A-GT")
+    with pytest.raises(pmsa.PmsaError, match="is a file"):
+        pmsa.align([str(CLEAN), str(CLEAN)])

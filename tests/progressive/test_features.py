@@ -21,6 +21,7 @@ def test_merge_and_add_keep_alignments_intact(seed, mode, cut):
         projection(first.rows),
         projection(second.rows),
     )
+    assert projection(merged.rows) == merged.rows
     added = pmsa.add(second.ungapped(), first, mode=mode)
     assert (added.ungapped(), projection(added.rows[:cut])) == (
         truth.ungapped(),
@@ -66,3 +67,12 @@ def test_reversed_sequences_are_noticed_and_turned(caplog):
     assert "'seq2', 'seq5' may be on the other strand" in caplog.text
     assert pmsa.align(turned, mode="fast", adjust_direction=True) == expected
     assert caplog.text.count("reverse-complemented") == 2
+
+
+@pytest.mark.parametrize("mode", ["auto", "accurate"])
+def test_many_short_fragments_each_stay_in_one_piece(mode):
+    old = pmsa.simulate(5, 300, identity=0.85, indel_rate=0).alignment
+    starts = range(0, 280, 9)
+    fragments = {f"f{start}": old[start % 5][start : start + 20] for start in starts}
+    added = pmsa.add(fragments, old, mode=mode)
+    assert added.rows[5:] == tuple(("-" * k + fragments[f"f{k}"]).ljust(300, "-") for k in starts)
