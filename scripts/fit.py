@@ -62,16 +62,20 @@ def evaluate(case: Case, model: PairModel, calibrates: bool) -> tuple:
     ]
 
 
-def calibrate(labelled: list[tuple[Case, int, list[dict]]], name: str, folds: int) -> np.ndarray:
+def calibrate(labelled: list[tuple[Case, int, list[dict]]], name: str, task: Task) -> np.ndarray:
     """Report on each set with coefficients from the other folds; return those from all."""
+
+    pinned = task.pinned.get(name, {})
 
     def fit_without(fold: int) -> np.ndarray:
         own, spoiled = zip(
             *((a[name], b[name]) for _, its, (a, b) in labelled if its != fold), strict=True
         )
-        return calibration.fit_calibrated(calibration.pooled(own), calibration.pooled(spoiled))
+        return calibration.fit_calibrated(
+            calibration.pooled(own), calibration.pooled(spoiled), pinned
+        )
 
-    fits = [fit_without(fold) for fold in range(folds + 1)]
+    fits = [fit_without(fold) for fold in range(task.folds + 1)]
     for set_name in dict.fromkeys(case.set_name for case, _, _ in labelled):
         parts = [
             (logistic(data[name].features, fits[fold]), data[name].truth)
@@ -157,7 +161,7 @@ def fit(
             for case, (_, data) in zip(tested, results, strict=True)
             if data
         ]
-    fits = {name: calibrate(labelled, name, task.folds) for name in ("column_fit", "residue_fit")}
+    fits = {name: calibrate(labelled, name, task) for name in ("column_fit", "residue_fit")}
     np.savez(MODELS / f"{kind}.npz", **fitted[-1].arrays, **fits)
 
 

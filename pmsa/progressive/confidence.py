@@ -65,7 +65,7 @@ def support_features(votes: Votes, placement: Placement, width: int) -> Features
         add_support(votes.evidence, witness, side, trust, width, support)
 
     own = np.repeat(weights, lengths)
-    filled = np.bincount(columns, own, width)
+    filled, sizes = np.bincount(columns, own, width), np.bincount(columns, minlength=width)
     # Support as a share of what certainty would give, and of all the support that the residue has.
     absolute = np.clip(support[0] / np.maximum(filled[columns] - own, 1e-6), 0, 1)
     relative = np.clip(support[0] / np.maximum(support[1], 1e-6), 0, 1)
@@ -78,9 +78,14 @@ def support_features(votes: Votes, placement: Placement, width: int) -> Features
         np.minimum.at(lowest, columns, values)
         return lowest
 
-    # No feature counts gaps: core columns seldom have any, so a model would condemn them all.
+    # How far the rows with a gap in a column seem to have a residue that belongs there.
+    missing = mean(support[1] - support[0]) / np.maximum((1 - filled) * mean(absolute), 1e-6)
     by_column = [
         np.ones(width),
+        np.clip(missing, 0, 1) * (sizes < len(members)),
+        np.log(np.maximum(filled, 1e-3)),
+        _logit(filled),
+        _smoothed(filled, np.ones(width), 3),
         *(_logit(summary(values)) for summary in (mean, least) for values in (absolute, relative)),
         *(_logit(_smoothed(mean(relative), filled, reach)) for reach in (3, 15)),
         _logit(_smoothed(least(relative), filled, 3)),

@@ -87,27 +87,26 @@ def pooled(parts: Sequence[Labelled]) -> Labelled:
     )
 
 
-def fit_logistic(data: Labelled, ridge: float = 10.0) -> np.ndarray:
-    """Newton's method on the penalised likelihood."""
-    coefficients = np.zeros(data.features.shape[1])
+def fit_logistic(data: Labelled, pinned: dict[int, float], ridge: float = 10.0) -> np.ndarray:
+    """Newton's method on the penalised likelihood, with some coefficients held at given values."""
+    prior, penalties = np.zeros(data.features.shape[1]), np.full(data.features.shape[1], ridge)
+    for feature, value in pinned.items():
+        prior[feature], penalties[feature] = value, 1e9
+    coefficients = prior.copy()
     for _ in range(25):
         chances = logistic(data.features, coefficients)
-        curvature = (data.features.T * (chances * (1 - chances))) @ data.features + ridge * np.eye(
-            len(coefficients)
-        )
-        coefficients += np.linalg.solve(
-            curvature, data.features.T @ (data.truth - chances) - ridge * coefficients
-        )
+        curvature = (data.features.T * (chances * (1 - chances))) @ data.features
+        slope = data.features.T @ (data.truth - chances) - penalties * (coefficients - prior)
+        coefficients += np.linalg.solve(curvature + np.diag(penalties), slope)
     return coefficients
 
 
-def fit_calibrated(own: Labelled, spoiled: Labelled) -> np.ndarray:
+def fit_calibrated(own: Labelled, spoiled: Labelled, pinned: dict[int, float]) -> np.ndarray:
     """Learn the direction from both, then the slope and offset from real alignments alone."""
-    coefficients = fit_logistic(pooled([own, spoiled]))
-    logits = np.column_stack(
-        [own.features[:, 0], own.features @ coefficients]
-    )  # the first feature is 1
-    offset, slope = fit_logistic(Labelled(logits, own.truth), ridge=1e-3)
+    coefficients = fit_logistic(pooled([own, spoiled]), pinned)
+    # The first feature is 1.
+    logits = np.column_stack([own.features[:, 0], own.features @ coefficients])
+    offset, slope = fit_logistic(Labelled(logits, own.truth), {}, ridge=1e-3)
     return slope * coefficients + offset * np.eye(len(coefficients))[0]
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class Task:
     tested_on: dict[str, int]  # every how many families
     calibrated_on: tuple[str, ...]
     folds: int = 3
+    pinned: dict[str, dict[int, float]] = field(default_factory=dict)  # confidence coefficients
     close_share: float = 0.0  # simulated close pairs, for each real pair
     adjust: Callable[[np.ndarray], np.ndarray] = np.copy  # the fitted rates, for use in families
 
@@ -73,6 +74,9 @@ TASKS = {
         tested_on={"balibase": 1, "sabre": 1, "ox": 1, "prefab4": 8, "balifam1000": 1},
         calibrated_on=("balibase", "sabre", "ox"),
         close_share=0.1,
+        # Core columns have no gaps, so a fit would condemn every gap. Features 2 to 4 count gaps,
+        # and feature 1 the doubtful ones.
+        pinned={"column_fit": {1: -1.2, 2: 0, 3: 0, 4: 0}, "residue_fit": {2: 0, 3: 0, 4: 0}},
         adjust=for_whole_proteins,
     ),
     "nucleotide": Task(
