@@ -80,6 +80,8 @@ def support_features(votes: Votes, placement: Placement, width: int) -> Features
 
     # How far the rows with a gap in a column seem to have a residue that belongs there.
     missing = mean(support[1] - support[0]) / np.maximum((1 - filled) * mean(absolute), 1e-6)
+    # Firm support for other columns, which only a plain mistake leaves.
+    outvoted = np.maximum(mean((support[1] - support[0]) / np.maximum(1 - own, 1e-6)) - 0.3, 0)
     by_column = [
         np.ones(width),
         np.clip(missing, 0, 1) * (sizes < len(members)),
@@ -95,6 +97,8 @@ def support_features(votes: Votes, placement: Placement, width: int) -> Features
         mean(absolute),
         _smoothed(mean(relative), filled, 3),
         _smoothed(least(relative), filled, 15),
+        10 * outvoted,
+        10 * _smoothed(outvoted, filled, 3),
         np.full(width, np.log(len(members))),
         np.full(width, _logit(np.average(mean(absolute), weights=filled))),
     ]
