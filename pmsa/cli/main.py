@@ -5,6 +5,7 @@ import gc
 import importlib
 import logging
 import os
+import signal
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
@@ -98,15 +99,22 @@ def run(arguments: Sequence[str]) -> int:
     return 0
 
 
+def _leave(status: int) -> NoReturn:
+    """Exit at once: threads must not delay Ctrl-C, and unloading Numba takes a while."""
+    discard_unfinished()
+    os._exit(status)
+
+
 def main() -> NoReturn:
     # Parallel work is ours to schedule, and idle BLAS threads cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # importing Numba makes many objects and no garbage
     sys.set_int_max_str_digits(0)  # counts of alignments have thousands of digits
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        # Numba's own callbacks can swallow a KeyboardInterrupt.
+        signal.signal(signal.SIGINT, lambda *_: _leave(INTERRUPTED))
     status = run(sys.argv[1:])
-    discard_unfinished()
     for stream in sys.stdout, sys.stderr:
         with contextlib.suppress(OSError, AttributeError):
             stream.flush()
-    # Leave at once: abandoned threads must not delay Ctrl-C, and unloading Numba takes a while.
-    os._exit(status)
+    _leave(status)

@@ -3,6 +3,8 @@
 import collections
 import contextlib
 import contextvars
+import math
+import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -27,12 +29,26 @@ class OutOfTime(Exception):
 
 
 @contextlib.contextmanager
-def deadline(moment: float | None) -> Iterator[None]:
-    """Abandon the work inside when the monotonic clock passes `moment`."""
-    token = _deadline.set(moment)
+def deadline(moment: float | None) -> Iterator[threading.Event]:
+    """Abandon the work inside when the monotonic clock passes `moment`, or at Ctrl-C.
+
+    Ctrl-C sets the event. As an exception it could be lost inside Numba's own callbacks.
+    """
+    token, interrupted = _deadline.set(moment), threading.Event()
+
+    def interrupt(*_: object) -> None:
+        interrupted.set()
+        _deadline.set(-math.inf)
+
+    previous = signal.getsignal(signal.SIGINT)
+    can_listen = callable(previous) and threading.current_thread() is threading.main_thread()
     try:
-        yield
+        if can_listen:
+            signal.signal(signal.SIGINT, interrupt)
+        yield interrupted
     finally:
+        if can_listen:
+            signal.signal(signal.SIGINT, previous)
         _deadline.reset(token)
 
 

@@ -1,5 +1,6 @@
 """`pmsa.search`: an anytime search for the alignment with the best objective."""
 
+import contextlib
 import itertools
 import time as clock
 from collections.abc import Callable, Iterator
@@ -91,7 +92,7 @@ def search(
     if time is not None and rounds is not None:
         raise PmsaError("give either --time or --rounds, not both")
     if rounds is not None:
-        check_integer("rounds", rounds, 0)
+        check_integer("rounds", rounds, 0, 1e18)
     else:
         check_number("time", time := DEFAULT_SECONDS if time is None else time, 0)
     options, began = options_from({"mode": "classic", **keywords}), clock.monotonic()
@@ -102,19 +103,20 @@ def search(
         )
         running = Search(aligner, strategy, objective)
         candidates = iter(running)
-        best, number, interrupted = next(candidates), 0, False
+        best, number = next(candidates), 0
         trace = [Step(0, clock.monotonic() - began, running.plain(best))]
-        try:
-            with deadline(None if time is None else began + time):
-                for number, candidate in enumerate(itertools.islice(candidates, rounds), 1):
-                    if candidate is not best:
-                        best = candidate
-                        trace.append(Step(number, clock.monotonic() - began, running.plain(best)))
-        except OutOfTime:
-            pass
-        except KeyboardInterrupt:
-            interrupted = True
+        with (
+            deadline(None if time is None else began + time) as interrupted,
+            contextlib.suppress(OutOfTime),
+        ):
+            for number, candidate in enumerate(itertools.islice(candidates, rounds), 1):
+                if candidate is not best:
+                    best = candidate
+                    trace.append(Step(number, clock.monotonic() - began, running.plain(best)))
         trace.append(Step(number, clock.monotonic() - began, running.plain(best)))
         return SearchResult(
-            running.alignment(best.placement), running.plain(best), tuple(trace), interrupted
+            running.alignment(best.placement),
+            running.plain(best),
+            tuple(trace),
+            interrupted.is_set(),
         )

@@ -22,17 +22,20 @@ LENGTHS = 3, 4  # short enough to list every three-way alignment
 Rows = tuple[str, ...]
 
 
-def every_alignment(rows: Rows) -> Iterator[Rows]:
+def every_alignment(rows: Rows) -> list[Rows]:
     """Every alignment of `rows`: each column takes the next letter of some of them."""
-    if not any(rows):
-        yield rows
-    for taken in itertools.product(*([0, 1] if row else [0] for row in rows)):
-        if any(taken):
-            column = [row[0] if take else GAP for row, take in zip(rows, taken, strict=True)]
-            for rest in every_alignment(
-                tuple(row[take:] for row, take in zip(rows, taken, strict=True))
-            ):
-                yield tuple(map(str.__add__, column, rest))
+
+    @functools.cache
+    def from_here(rest: Rows) -> list[Rows]:
+        found = [] if any(rest) else [rest]
+        for taken in itertools.product(*([0, 1] if row else [0] for row in rest)):
+            if any(taken):
+                column = [row[:take] or GAP for row, take in zip(rest, taken, strict=True)]
+                later = from_here(tuple(row[take:] for row, take in zip(rest, taken, strict=True)))
+                found += [tuple(map(str.__add__, column, aligned)) for aligned in later]
+        return found
+
+    return from_here(rows)
 
 
 @functools.cache
@@ -43,16 +46,13 @@ def _pair_score(a: str, b: str) -> float:
 def _three_way_optimum(rows: Rows) -> tuple[float, int]:
     """The best objective of any alignment, and how many alignments were tried."""
 
-    def projected(a: str, b: str) -> Iterator[str]:
-        return map(
-            "".join,
-            zip(
-                *(column for column in zip(a, b, strict=True) if column != (GAP, GAP)), strict=True
-            ),
-        )
+    @functools.cache
+    def projected_score(a: str, b: str) -> float:
+        columns = (column for column in zip(a, b, strict=True) if column != (GAP, GAP))
+        return _pair_score(*map("".join, zip(*columns, strict=True)))
 
     totals = [
-        sum(_pair_score(*projected(a, b)) for a, b in itertools.combinations(aligned, 2))
+        sum(projected_score(a, b) for a, b in itertools.combinations(aligned, 2))
         for aligned in every_alignment(rows)
     ]
     return round(max(totals), 6), len(totals)

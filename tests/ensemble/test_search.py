@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 
 import pmsa
@@ -45,17 +47,19 @@ def test_the_users_objective_is_maximised():
     assert result.objective == result.alignment.width > result.trace[0].objective
 
 
-def test_an_interruption_keeps_the_best_so_far():
+def test_ctrl_c_keeps_the_best_so_far():
     seen = []
 
     def objective(alignment):
-        if len(seen) == 20:
-            raise KeyboardInterrupt
         seen.append(pmsa.objective(alignment))
+        if len(seen) == 20:
+            signal.raise_signal(signal.SIGINT)
         return seen[-1]
 
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     result = pmsa.search(FAMILY, time=1000, objective=objective)
-    assert (result.interrupted, result.objective) == (True, max(seen))
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+    assert (result.interrupted, result.objective, len(seen)) == (True, max(seen), 20)
 
 
 def test_no_time_gives_the_progressive_alignment():
