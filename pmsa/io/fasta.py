@@ -13,7 +13,7 @@ from pmsa.io.letters import clean_letters, is_clean
 
 LINE_WIDTH = 60
 _HEADER = re.compile(r"^[ \t\xa0]*>", re.MULTILINE)
-_EFA_NAME = re.compile(r"^<.*", re.MULTILINE)
+_EFA_NAME = re.compile(r"^[^\S\n]*<.*", re.MULTILINE)
 
 
 def has_header(content: str) -> bool:

@@ -60,7 +60,7 @@ def parse_nexus(text: Text) -> Alignment:
             raise PmsaError(
                 f"{text.source}: {quoted(name)} has {len(row)} columns, and NCHAR is {width}"
             )
-    if settings.get("ntax", str(len(rows))).lstrip("0") != str(len(rows)):
+    if "ntax" in settings and settings["ntax"].lstrip("0") != str(len(rows)):
         raise PmsaError(f"{text.source}: {len(rows)} rows, and NTAX is {quoted(settings['ntax'])}")
     return Alignment(tuple(rows), tuple(rows.values()), text.source)
 

@@ -96,6 +96,8 @@ def test_every_reader_and_standard_input_decode_alike(cli, tmp_path, monkeypatch
         (b"CLUSTAL W\n\na ACGT\na ACGT\n", "line 4: 'a' comes twice"),
         (b"#NEXUS\nbegin data; [oops\n", "line 2: a . comment is never closed"),
         (b"<1\n>a\nAC\n<2\n>a\nAC\n", "an ensemble of 2"),
+        (b" <1\n>a\nAC\n\x1c<2\n>a\nAC\n", "an ensemble of 2"),
+        (b"#NEXUS\nbegin data; dimensions nchar=6; matrix;", "no sequences"),
         (b"LOCUS       x\nORIGIN\n", "line 1: .*cut off"),
     ],
 )
