@@ -55,3 +55,10 @@ def test_unbiased_where_the_count_passes_the_range_of_floats():
     for start in 0, 1500, 2992:
         assert fits(collections.Counter(row[start : start + 8].count("A") for row in rows), chances)
     assert np.mean([row[:1500].count("A") for row in rows]) == pytest.approx(750, abs=1.5)
+
+
+def test_a_margin_is_uniform_where_most_paths_of_its_graph_lie_outside_it():
+    result = pmsa.pair(pmsa.simulate(2, 50, identity=0.6).sequences, within=1, **SCORES)
+    sizes = collections.Counter(one.score for one in result)
+    drawn = collections.Counter(one.score for one in result.sample(2000))
+    assert fits(drawn, {score: size / result.count for score, size in sizes.items()})
