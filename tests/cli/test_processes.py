@@ -112,7 +112,7 @@ def test_python_threads_and_a_fork():
     assert run([sys.executable, "-c", script, CLEAN]).returncode == 0
 
 
-def test_the_processs_own_memory_limit_is_respected(tmp_path):
+def test_a_limit_on_the_address_space_is_respected(tmp_path):
     pmsa.write(["ACGT" * 200_000, "ACGT" * 200_001], path := tmp_path / "long.fasta")
     done = run(
         [*PMSA, "pair", path],
