@@ -39,7 +39,7 @@ def perturbed(aligner: Aligner, seed: int) -> Aligner:
     rates[:, :-7] *= dice.lognormal(0, SCORE_SPREAD, rates.shape[1] - 7)
     rates[0, -5:] += dice.normal(0, GAP_SPREAD, 5)
     tree = aligner.tree
-    votes = collect_votes(family, aligner.plan, tree, PairModel(arrays))
+    votes = collect_votes(family, aligner.plan, tree, aligner.weights, PairModel(arrays))
     trust = votes.jury.trust * dice.exponential(size=len(votes.jury.trust))
     votes = replace(votes, jury=replace(votes.jury, trust=trust / trust.sum()))
     if family.options.tree is None:

@@ -1,6 +1,7 @@
 """The engine: a guide, column scores and a path chooser, put together."""
 
 import functools
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,21 +52,17 @@ class Aligner:
         """This aligner for repeated walks. Posterior scores depend on more than the memo's key."""
         return replace(self, memo=None if self.votes else PathMemo())
 
+    @property
+    def _voters(self) -> Container[int]:
+        return self.votes.places if self.votes else ()
+
     def leaf(self, member: int) -> Profile:
-        return leaf_profile(
-            member, self.family.encoded, self.weights, self.votes.places if self.votes else ()
-        )
+        return leaf_profile(member, self.family.encoded, self.weights, self._voters)
 
     def group(self, placement: Placement, width: int | None = None) -> Profile:
         """The profile of members that are already aligned."""
-        follow = self.votes.places if self.votes else ()
-        return profile_of(
-            placement,
-            width or placement_width(placement),
-            self.family.encoded,
-            self.weights,
-            follow,
-        )
+        width = width or placement_width(placement)
+        return profile_of(placement, width, self.family.encoded, self.weights, self._voters)
 
     def paths(self, a: Profile, b: Profile) -> Paths:
         """The ways to merge two profiles that the chooser may take."""
@@ -124,6 +121,7 @@ def prepare(
             family,
             plan,
             tree,
+            weights,
             model or model_for(family.type, family.encoded.lengths),
             similarities,
         )

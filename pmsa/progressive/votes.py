@@ -9,7 +9,6 @@ from pmsa.core.machine import require_memory
 from pmsa.core.scoring import Scoring
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import stop_if_abandoned
-from pmsa.guide.builders import sequence_weights
 from pmsa.kernels.consistency import Evidence, Side, add_votes
 from pmsa.kernels.lattice import Lattice
 from pmsa.pairwise.lattice import Frame
@@ -77,9 +76,13 @@ class Votes:
 
 
 def collect_votes(
-    family: Family, plan: Plan, tree: GuideTree, model: PairModel, similarities: Array | None = None
+    family: Family,
+    plan: Plan,
+    tree: GuideTree,
+    weights: Array,
+    model: PairModel,
+    similarities: Array | None = None,
 ) -> Votes:
-    weights = sequence_weights(tree)
     jury = select_jury(family, tree, weights, plan.voters, plan.witnesses)
     place_of = {member: place for place, member in enumerate(jury.voters.tolist())}
     places = {
