@@ -11,27 +11,39 @@ if TYPE_CHECKING:
     from pmsa.core.errors import PmsaError
     from pmsa.core.sequences import Alignment, Sequences
     from pmsa.core.tree import GuideTree
-    from pmsa.ensemble.sampling import sample
-    from pmsa.ensemble.searching import search
-    from pmsa.ensemble.support import summarize
+    from pmsa.ensemble.sampling import Sample, sample
+    from pmsa.ensemble.searching import SearchResult, Step, search
+    from pmsa.ensemble.support import Summary, summarize
     from pmsa.evaluate.objective import objective
-    from pmsa.evaluate.reference import score
-    from pmsa.experiments.simulator import simulate
+    from pmsa.evaluate.reference import Accuracy, score
     from pmsa.io.reading import read
     from pmsa.io.writing import write
+    from pmsa.pairwise.alignment import PairAlignment
     from pmsa.pairwise.matching import find, hamming
-    from pmsa.pairwise.pair import pair
-    from pmsa.progressive.align import align
-    from pmsa.progressive.confidence import confidence
-    from pmsa.progressive.extending import add, merge
+    from pmsa.pairwise.pair import PairResult, pair
+    from pmsa.pairwise.ties import TieCounts
+    from pmsa.pipeline.align import align
+    from pmsa.pipeline.confidence import Confidence, confidence
+    from pmsa.pipeline.extending import add, merge
+    from pmsa.simulation.evolution import Simulation, simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Accuracy",
     "Alignment",
+    "Confidence",
     "GuideTree",
+    "PairAlignment",
+    "PairResult",
     "PmsaError",
+    "Sample",
+    "SearchResult",
     "Sequences",
+    "Simulation",
+    "Step",
+    "Summary",
+    "TieCounts",
     "add",
     "align",
     "confidence",
@@ -53,19 +65,21 @@ _HOMES = {
     "core.errors": ["PmsaError"],
     "core.sequences": ["Alignment", "Sequences"],
     "core.tree": ["GuideTree"],
-    "ensemble.sampling": ["sample"],
-    "ensemble.searching": ["search"],
-    "ensemble.support": ["summarize"],
+    "ensemble.sampling": ["Sample", "sample"],
+    "ensemble.searching": ["SearchResult", "Step", "search"],
+    "ensemble.support": ["Summary", "summarize"],
     "evaluate.objective": ["objective"],
-    "evaluate.reference": ["score"],
-    "experiments.simulator": ["simulate"],
+    "evaluate.reference": ["Accuracy", "score"],
     "io.reading": ["read"],
     "io.writing": ["write"],
+    "pairwise.alignment": ["PairAlignment"],
     "pairwise.matching": ["find", "hamming"],
-    "pairwise.pair": ["pair"],
-    "progressive.align": ["align"],
-    "progressive.confidence": ["confidence"],
-    "progressive.extending": ["add", "merge"],
+    "pairwise.pair": ["PairResult", "pair"],
+    "pairwise.ties": ["TieCounts"],
+    "pipeline.align": ["align"],
+    "pipeline.confidence": ["Confidence", "confidence"],
+    "pipeline.extending": ["add", "merge"],
+    "simulation.evolution": ["Simulation", "simulate"],
 }
 
 

@@ -21,15 +21,17 @@ from fitting.clusters import cluster, deal_folds
 from fitting.examples import close_examples, examples_of
 from fitting.recipes import TASKS, Task
 from measuring.sets import Case, cases_in
+from pmsa.consistency.pair_model import MODELS, PairModel
 from pmsa.core.machine import usable_cores
-from pmsa.core.options import Options
+from pmsa.core.settings import Method
+from pmsa.core.workers import SERIAL
 from pmsa.evaluate.reference import Judge
 from pmsa.io.reading import load_alignment, load_unaligned
-from pmsa.progressive.aligner import prepare
-from pmsa.progressive.confidence import logistic
+from pmsa.pipeline.confidence import logistic
+from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
-from pmsa.progressive.pair_model import MODELS, PairModel
 from pmsa.progressive.refinement import refined_alignment
+from pmsa.scoring.settings import Scores
 
 
 def train_without(fold: int, task: Task, families: list, path: Path) -> None:
@@ -53,9 +55,9 @@ def load_model(path: Path, task: Task) -> PairModel:
 
 def evaluate(case: Case, model: PairModel, calibrates: bool) -> tuple:
     reference = load_alignment(case.reference)
-    family = gather_family(load_unaligned(case.input), Options(threads=1))
-    aligner = prepare(family, model=model)
-    alignment = refined_alignment(aligner)
+    family = gather_family(load_unaligned(case.input), Scores())
+    aligner = prepare(family, Method(), model=model)
+    alignment = refined_alignment(aligner, 0, SERIAL)
     labellers = (calibration.label, calibration.label_spoiled) if calibrates else ()
     return Judge(reference, alignment)(alignment), [
         label(aligner, alignment, reference) for label in labellers

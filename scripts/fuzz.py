@@ -14,7 +14,8 @@ import atheris
 
 with atheris.instrument_imports(include=["pmsa"]):
     from pmsa.core.errors import PmsaError
-    from pmsa.io import balibase, decode, fasta, matrices, newick, reading, writing
+    from pmsa.io import balibase, decode, fasta, newick, reading, writing
+    from pmsa.scoring import matrices
 
 ALIGNMENT = reading.read({"a": "AC-Tgt", "b b": "ACGT--"})
 XML = "<macsim><sequence><seq-name>a</seq-name><seq-data>AC</seq-data></sequence></macsim>"

@@ -9,14 +9,14 @@ import numpy as np
 from Bio import Align
 
 import pmsa
+from pmsa.consistency.pair_model import shipped_model
+from pmsa.consistency.posteriors import pair_posteriors
 from pmsa.core.letters import AMINO_ACIDS, encode
-from pmsa.core.options import Options
 from pmsa.guide.gotoh import all_pair_scores
 from pmsa.guide.quick import quick_distances
-from pmsa.pairwise.scoring import build_scoring
-from pmsa.progressive.defaults import default_scores
-from pmsa.progressive.pair_model import shipped_model
-from pmsa.progressive.posteriors import pair_posteriors
+from pmsa.scoring.building import build_scoring
+from pmsa.scoring.defaults import default_scores
+from pmsa.scoring.settings import Scores
 
 
 def seconds(function, repeats=5, number=1):
@@ -37,7 +37,7 @@ def time_distances(count=400, length=300):
     rows = ["".join(dice.choice(list(AMINO_ACIDS), length)) for _ in range(count)]
     encoded, billions = encode(rows, is_protein=True), length**2 / 1e9
     table = build_scoring(
-        Options(matrix="BLOSUM62", gap_extend=1), default_scores(is_protein=True), encoded
+        Scores(matrix="BLOSUM62", gap_extend=1), default_scores(is_protein=True), encoded
     ).table
     runs = {
         "global": (

@@ -1,11 +1,11 @@
-"""The manual's examples run as printed. Blocks marked `console` or `text` are for reading only."""
+"""The manual's examples run as printed."""
 
 import re
-import shlex
 import shutil
 
 import pytest
 
+from tests.manual import run_examples
 from tests.places import DATA, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -14,16 +14,6 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_resolve(cli, page):
     shutil.copytree(DATA, "data")
-    text, names = page.read_text(), {}
-    for language, block in re.findall(
-        r"^```(sh|python)\n(.*?)^```", text, re.MULTILINE | re.DOTALL
-    ):
-        if language == "python":
-            exec(block, names)
-            continue
-        for line in block.replace("\\\n", "").splitlines():
-            program, *arguments = shlex.split(line, comments=True)
-            assert program == "pmsa"
-            cli(*arguments)
+    run_examples(text := page.read_text(), cli)
     for link in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / link).exists()

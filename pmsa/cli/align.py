@@ -1,3 +1,4 @@
+import functools
 from typing import Any
 
 import click
@@ -5,9 +6,8 @@ import click
 from pmsa.cli import flags
 from pmsa.cli.batch import align_batch
 from pmsa.cli.printing import certainty_lines, write_confidence
-from pmsa.core.machine import memory_capped
-from pmsa.core.options import ORDERS, Options
 from pmsa.core.sequences import require_unique_names
+from pmsa.core.settings import ORDERS, picked
 from pmsa.io.blocks import write_stockholm
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load_unaligned
@@ -72,26 +72,27 @@ def align(
         )
     check_outputs(outputs, [*inputs, *flags.inputs_among(keywords)])
 
-    from pmsa.progressive.align import Handling, align_sequences
+    from pmsa.pipeline.align import Handling, align_sequences
 
-    handling = Handling(
-        *(keywords.pop(name) for name in ("order", "codon", "genetic_code", "adjust_direction"))
+    scores, method, resources = flags.settings_among(keywords)
+    handling, format = picked(Handling, keywords), choose_format(output, format)
+    aligning = functools.partial(
+        align_sequences, scores=scores.with_matrix_loaded(), method=method, handling=handling
     )
-    options, format = Options(**keywords), choose_format(output, format)
-    with memory_capped(options.max_memory):
+    with resources.capped():
         if out_dir is not None:
-            align_batch(inputs, out_dir, format, options, handling, resume, scheduler)
+            align_batch(inputs, out_dir, format, aligning, resources, resume, scheduler)
             return
         sequences = load_unaligned(inputs[0])
         check_names(sequences, format)
         if tree_out:
             require_unique_names(sequences, "--tree-out")
-        alignment = align_sequences(sequences, options, handling)
+        alignment = aligning(sequences, workers=resources.workers)
         text = render(alignment, format)
         if confidence or residue_confidence:
-            from pmsa.progressive.confidence import confidence as rate
+            from pmsa.pipeline.confidence import confidence as rate
 
-            rated = rate(alignment, type=options.type, threads=options.threads)
+            rated = rate(alignment, type=scores.type, threads=resources.threads)
             write_confidence(alignment, rated, confidence, residue_confidence)
             if format == "stockholm":
                 text = write_stockholm(alignment, certainty_lines(rated))

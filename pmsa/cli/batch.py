@@ -3,22 +3,19 @@
 import contextlib
 import functools
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pmsa.core.errors import PmsaError, log, notices_kept
-from pmsa.core.options import Options
 from pmsa.core.progress import tracked
-from pmsa.core.sequences import Sequences
+from pmsa.core.sequences import Alignment, Sequences
+from pmsa.core.settings import Resources
 from pmsa.core.workers import Workers
 from pmsa.io.output import check_outputs, make_folder, plain_name, write_text
 from pmsa.io.reading import load_unaligned
 from pmsa.io.writing import FORMATS, check_names, render
 
-if TYPE_CHECKING:
-    from pmsa.progressive.align import Handling
-
+Aligning = Callable[..., Alignment]  # of a family and `workers`
 Outcome = tuple[
     str | PmsaError, list[tuple[int, str]]
 ]  # the output's text or why there is none; notices
@@ -35,17 +32,15 @@ def _destinations(inputs: Sequence[str], folder: str, suffix: str) -> dict[str, 
 
 
 def _align_one(
-    family: Sequences | PmsaError, options: Options, handling: "Handling", format: str
+    family: Sequences | PmsaError, aligning: Aligning, resources: Resources, format: str
 ) -> Outcome:
     """This may run on another machine, so everything that it has to say is returned."""
-    from pmsa.progressive.align import align_sequences
-
     if isinstance(family, PmsaError):
         return family, []
-    with notices_kept() as notices:
+    with notices_kept() as notices, resources.capped():
         try:
             check_names(family, format)
-            return "".join(render(align_sequences(family, options, handling), format)), notices
+            return "".join(render(aligning(family, workers=resources.workers), format)), notices
         except PmsaError as error:
             return error if family.source in str(error) else PmsaError(
                 f"{family.source}: {error}"
@@ -72,15 +67,12 @@ def align_batch(
     inputs: Sequence[str],
     folder: str,
     format: str,
-    options: Options,
-    handling: "Handling",
+    aligning: Aligning,
+    resources: Resources,
     resume: bool,
     scheduler: str | None,
 ) -> None:
-    from pmsa.pairwise.scoring import with_matrix_loaded
-
     targets = _destinations(inputs, folder, FORMATS[format][1][0])
-    options = with_matrix_loaded(options)
     make_folder(folder)
     check_outputs(targets.values(), inputs)
     # The largest go first, so that no worker is left with a long one at the end.
@@ -90,10 +82,10 @@ def align_batch(
     if len(pending) < len(inputs):
         log.info("skipped %d finished of %d families", len(inputs) - len(pending), len(inputs))
 
-    threads = options.workers.threads
+    threads = resources.workers.threads
     at_once = max(min(threads, len(pending)), 1)
-    each = options.but(threads=1 if scheduler else threads // at_once)
-    task = functools.partial(_align_one, options=each, handling=handling, format=format)
+    each = Resources(1 if scheduler else threads // at_once, resources.max_memory)
+    task = functools.partial(_align_one, aligning=aligning, resources=each, format=format)
     outcomes = Workers(at_once, scheduler).map(task, _families(pending), ahead=8)
     failures = []
     for source, (result, notices) in zip(

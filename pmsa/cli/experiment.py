@@ -1,7 +1,7 @@
 import click
 
 from pmsa.cli import flags
-from pmsa.core.options import Options
+from pmsa.core.settings import Resources
 from pmsa.core.workers import Workers
 from pmsa.io.output import write_text
 
@@ -32,5 +32,5 @@ def experiment(
     """
     from pmsa.experiments.running import run_experiment
 
-    workers = Workers(Options(threads=threads).workers.threads, scheduler)
+    workers = Workers(Resources(threads=threads).workers.threads, scheduler)
     write_text([run_experiment(name, out_dir, quick, seed, workers), "\n"], None)

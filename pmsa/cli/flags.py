@@ -8,10 +8,11 @@ import click
 
 from pmsa.core.errors import log
 from pmsa.core.letters import TYPES
-from pmsa.core.options import GUIDES, MODES, TIE_RULES
-from pmsa.core.scoring import END_GAP_RATES
+from pmsa.core.settings import GUIDES, MODES, TIE_RULES, Method, Resources, picked
 from pmsa.evaluate.reference import RULES
 from pmsa.io.writing import FORMATS
+from pmsa.scoring.integers import END_GAP_RATES
+from pmsa.scoring.settings import Scores
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -40,6 +41,10 @@ def file(name: str, help: str) -> Callable[[Command], Command]:
 def _be_verbose(_: click.Context, __: click.Parameter, verbose: bool) -> None:
     if verbose:
         log.setLevel(logging.DEBUG)
+
+
+def settings_among(keywords: dict[str, Any]) -> tuple[Scores, Method, Resources]:
+    return picked(Scores, keywords), picked(Method, keywords), picked(Resources, keywords)
 
 
 def inputs_among(keywords: dict[str, Any]) -> list[Any]:

@@ -10,12 +10,12 @@ from click.core import ParameterSource
 from pmsa.cli import flags
 from pmsa.cli.printing import fields, print_json
 from pmsa.core.errors import check_integer
-from pmsa.core.options import PAIR_ENDS, PAIR_MODES
-from pmsa.core.scoring import exact, plain_number
+from pmsa.core.settings import PAIR_ENDS, PAIR_MODES
 from pmsa.io.fasta import write_efa_block, write_fasta
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load_alignment
 from pmsa.io.tables import table
+from pmsa.scoring.integers import exact, plain_number
 
 if TYPE_CHECKING:
     from pmsa.pairwise.alignment import PairAlignment

@@ -13,7 +13,7 @@ from pmsa.io.output import write_text
 from pmsa.io.tables import table
 
 if TYPE_CHECKING:
-    from pmsa.progressive.confidence import Confidence
+    from pmsa.pipeline.confidence import Confidence
 
 
 def print_json(value: Any, output: str | None = None) -> None:

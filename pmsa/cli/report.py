@@ -21,7 +21,6 @@ def report(source: str, output: str | None, **keywords: Any) -> None:
       pmsa report samples.efa -o report.html
     """
     check_outputs([output], [source, *flags.inputs_among(keywords)])
-    from pmsa.core.options import Options
     from pmsa.report.html import render_page
 
-    write_text([render_page(source, Options(**keywords))], output)
+    write_text([render_page(source, *flags.settings_among(keywords))], output)

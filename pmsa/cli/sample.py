@@ -122,13 +122,15 @@ def sample(
     """
     check_outputs([output, scores, plot], [source, reference, *mark, *flags.inputs_among(keywords)])
     from pmsa.ensemble.sampling import check_request, make_sampler
-    from pmsa.pairwise.choosing import Chooser
+    from pmsa.paths.choosers import Chooser
     from pmsa.report.plots import check_picture, plot_histograms
 
     check_request(n, exhaustive)
     check_picture(plot)
     chooser = Chooser(*(keywords.pop(name) for name in ("ties", "within", "temperature")))
-    sampler = make_sampler(load_unaligned(source), keywords, chooser, reference, rule)
+    sampler = make_sampler(
+        load_unaligned(source), *flags.settings_among(keywords), chooser, reference, rule
+    )
     marks = {"--ties first": sampler.first()} | {
         path: sampler.rate(load_alignment(path)) for path in mark
     }

@@ -4,7 +4,7 @@ import click
 
 from pmsa.cli import flags
 from pmsa.core.errors import log
-from pmsa.core.options import STRATEGIES
+from pmsa.core.settings import STRATEGIES
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load_unaligned
 from pmsa.io.tables import table

@@ -43,9 +43,9 @@ def simulate(
       pmsa simulate -n 10 --length 500 --identity 0.6 -o family.fasta --reference true.fasta
     """
     check_outputs([output, reference, tree_out], [keywords["tree"]])
-    from pmsa.experiments import simulator
+    from pmsa.simulation import evolution
 
-    simulation = simulator.simulate(**keywords)
+    simulation = evolution.simulate(**keywords)
     if reference:
         write(simulation.alignment, reference)
     if tree_out:

@@ -7,8 +7,6 @@ from pmsa.cli import flags
 from pmsa.cli.printing import fields
 from pmsa.core.arrays import Array
 from pmsa.core.errors import log
-from pmsa.core.machine import memory_capped
-from pmsa.core.options import Options
 from pmsa.core.sequences import Sequences, require_unique_names
 from pmsa.io.labels import one_word_labels
 from pmsa.io.newick import fit_tree, load_tree
@@ -66,23 +64,26 @@ def tree(
     """
     check_outputs([output, distances, identities], [source, compare, keywords["matrix"]])
     from pmsa.evaluate.identity import identity_matrix
-    from pmsa.progressive.align import align
+    from pmsa.evaluate.trees import robinson_foulds
+    from pmsa.pipeline.align import align
+    from pmsa.pipeline.guiding import guide_tree, plan_for, row_distances
     from pmsa.progressive.family import gather_family
-    from pmsa.progressive.guiding import guide_tree, plan_for, row_distances
-    from pmsa.report.trees import draw_tree, robinson_foulds
+    from pmsa.report.trees import draw_tree
 
-    options = Options(**keywords)
-    with memory_capped(options.max_memory):
+    scores, method, resources = flags.settings_among(keywords)
+    with resources.capped():
         loaded = load(source)
         sequences = load_unaligned(loaded.ungapped())
         require_unique_names(sequences, "a tree")
         other = fit_tree(*load_tree(compare), sequences) if compare else None
-        family = gather_family(sequences, options)
-        plan = plan_for(family)
-        guide = family.named_tree(guide_tree(family, plan)[0])
+        family = gather_family(sequences, scores)
+        plan = plan_for(family, method)
+        guide = family.named_tree(guide_tree(family, plan, method, resources.workers)[0])
         if distances:
             write_text(
-                _matrix_text(row_distances(family, plan), sequences, distances, "distance"),
+                _matrix_text(
+                    row_distances(family, plan, resources.workers), sequences, distances, "distance"
+                ),
                 distances,
             )
         if identities:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 GAP = "-"
 GAP_BYTE = ord(GAP)
 
+Placement = dict[int, Array]  # for each sequence, the column of each of its residues
+
 
 @dataclass(frozen=True, repr=False)
 class Sequences:

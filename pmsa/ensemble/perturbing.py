@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pmsa.consistency.library import build_library
+from pmsa.consistency.pair_model import PairModel, model_for
 from pmsa.core.tree import GuideTree
+from pmsa.core.workers import SERIAL
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.pair_model import PairModel, model_for
-from pmsa.progressive.votes import collect_votes
 
 SCORE_SPREAD = 0.15  # of the weight of each feature
 GAP_SPREAD = 0.4  # of the log of each transition
@@ -30,21 +31,22 @@ def swap_subtrees(tree: GuideTree, node: int, side: int) -> GuideTree:
     )
 
 
-def perturbed(aligner: Aligner, seed: int) -> Aligner:
-    """An aligner with random gap rates, feature weights, trust in each witness and tree changes."""
-    dice = np.random.default_rng(seed)
-    family = replace(aligner.family, options=aligner.family.options.but(threads=1))
+def perturbed(aligner: Aligner, seed: int, may_change_tree: bool) -> Aligner:
+    """An aligner with random gap rates, feature and intermediate weights, and tree changes."""
+    dice, family, scores = np.random.default_rng(seed), aligner.family, aligner.columns.consistency
+    if scores is None:
+        return aligner
     arrays = dict(model_for(family.type, family.encoded.lengths).arrays)
     rates = arrays["rates"] = arrays["rates"].copy()
     rates[:, :-7] *= dice.lognormal(0, SCORE_SPREAD, rates.shape[1] - 7)
     rates[0, -5:] += dice.normal(0, GAP_SPREAD, 5)
-    tree = aligner.tree
-    votes = collect_votes(family, aligner.plan, tree, aligner.weights, PairModel(arrays))
-    trust = votes.jury.trust * dice.exponential(size=len(votes.jury.trust))
-    votes = replace(votes, jury=replace(votes.jury, trust=trust / trust.sum()))
-    if family.options.tree is None:
+    posteriors = build_library(family.encoded, scores.chosen, PairModel(arrays), SERIAL)
+    weights = scores.chosen.weights * dice.exponential(size=len(scores.chosen.weights))
+    chosen = replace(scores.chosen, weights=weights / weights.sum())
+    scores, tree = replace(scores, chosen=chosen, posteriors=posteriors), aligner.tree
+    if may_change_tree:
         for _ in range(min(dice.binomial(max(len(tree) - 2, 0), SWAP_CHANCE), 50)):
             tree = swap_subtrees(
                 tree, int(dice.integers(len(tree), 2 * len(tree) - 2)), int(dice.integers(2))
             )
-    return replace(aligner, tree=tree, votes=votes)
+    return replace(aligner, tree=tree, columns=replace(aligner.columns, consistency=scores))

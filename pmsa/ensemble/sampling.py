@@ -1,26 +1,27 @@
 """`pmsa.sample`: many alignments on one guide tree."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, Unpack
 
 from pmsa.core.errors import PmsaError, check_integer
-from pmsa.core.machine import memory_capped
-from pmsa.core.options import Keywords, options_from
+from pmsa.core.files import FilePath
 from pmsa.core.seeds import derive_seed
-from pmsa.core.sequences import Alignment, Sequences
+from pmsa.core.sequences import Alignment, Placement, Sequences
+from pmsa.core.settings import Method, Resources
+from pmsa.core.tree import GuideTree
 from pmsa.ensemble.perturbing import perturbed
 from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge, match_rows
 from pmsa.io.reading import Source, load_alignment, load_unaligned
-from pmsa.pairwise.choosing import Chooser, Paths, exact_chances
-from pmsa.pairwise.graph import Path
-from pmsa.progressive.align import inspected_family
-from pmsa.progressive.aligner import Aligner, in_merge_order, prepare
-from pmsa.progressive.profile import Placement, Profile, join
+from pmsa.paths.choosers import Chooser, Paths, exact_chances
+from pmsa.paths.graph import Path
+from pmsa.pipeline.preparing import inspected_family, prepare
+from pmsa.progressive.aligner import Aligner, in_merge_order
+from pmsa.progressive.profile import Profile, join
 from pmsa.progressive.walk import walk
+from pmsa.scoring.settings import Scores
 
 MOST_LISTED = 100_000
 SAMPLES_A_TASK = 8
@@ -43,11 +44,11 @@ class Sampler:
     """Draws and scores the alignments of one family."""
 
     def __init__(
-        self, aligner: Aligner, reference: Alignment | None = None, rule: str = "core"
+        self, aligner: Aligner, method: Method, resources: Resources, judge: Judge | None
     ) -> None:
-        self.aligner = aligner
+        self.aligner, self.judge = aligner, judge
+        self._method, self._resources = method, resources
         self.objective = Objective(aligner.family)
-        self.judge = Judge(reference, aligner.family.sequences, rule) if reference else None
 
     def scored(self, profile: Profile, probability: Chance | None = None) -> Sample:
         return self._score(profile.placement(), profile.width, probability)
@@ -67,17 +68,17 @@ class Sampler:
         return Sample(alignment, objective, accuracy.sp, accuracy.tc, probability)
 
     def draw(self, number: int) -> Sample:
-        seed = derive_seed(self.aligner.family.options.seed, number)
-        with memory_capped(self.aligner.family.options.max_memory):
-            aligner = perturbed(self.aligner, seed) if self.aligner.votes else self.aligner
+        seed = derive_seed(self._method.seed, number)
+        with self._resources.capped():
+            aligner = perturbed(self.aligner, seed, may_change_tree=self._method.tree is None)
             return self.scored(aligner.run(seed))
 
     def _draw_all(self, numbers: range) -> list[Sample]:
         return [self.draw(number) for number in numbers]
 
     def samples(self, count: int, scheduler: str | None = None) -> Iterator[Sample]:
-        workers = replace(self.aligner.family.options.workers, scheduler=scheduler)
-        step = 1 if self.aligner.votes else SAMPLES_A_TASK
+        workers = replace(self._resources.workers, scheduler=scheduler)
+        step = 1 if self.aligner.columns.consistency else SAMPLES_A_TASK
         batches = (range(start, min(start + step, count)) for start in range(0, count, step))
         return itertools.chain.from_iterable(workers.map(self._draw_all, batches))
 
@@ -91,7 +92,7 @@ class Sampler:
         An alignment fixes the path at every merge, so none is listed twice.
         """
         aligner = self.aligner
-        if aligner.votes or aligner.chooser.pick:
+        if aligner.columns.consistency or aligner.chooser.pick:
             raise PmsaError(
                 "an exhaustive listing needs the classic or fast mode and a built-in chooser"
             )
@@ -131,21 +132,18 @@ def check_request(n: int | None, exhaustive: bool) -> None:
 
 def make_sampler(
     sequences: Sequences,
-    keywords: Mapping[str, Any],
+    scores: Scores,
+    method: Method,
+    resources: Resources,
     chooser: Chooser,
     reference: Source | None = None,
     rule: str = "core",
 ) -> Sampler:
-    options = options_from({"mode": "classic", **keywords})
-    with memory_capped(options.max_memory):
-        truth = None if reference is None else load_alignment(reference)
-        if truth:
-            Judge(
-                truth, sequences, rule
-            )  # a reference that does not fit is refused before the work
-        return Sampler(
-            prepare(inspected_family(sequences, options), chooser).remembering(), truth, rule
-        )
+    with resources.capped():
+        # A reference that does not fit is refused before the work.
+        judge = None if reference is None else Judge(load_alignment(reference), sequences, rule)
+        aligner = prepare(inspected_family(sequences, scores), method, resources.workers, chooser)
+        return Sampler(aligner.remembering(), method, resources, judge)
 
 
 def sample(
@@ -160,16 +158,71 @@ def sample(
     reference: Source | None = None,
     rule: str = "core",
     scheduler: str | None = None,
-    **keywords: Unpack[Keywords],
+    type: str | None = None,
+    matrix: FilePath | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    end_gaps: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_memory: int | str | None = None,
+    mode: str = "classic",
+    guide: str | None = None,
+    tree: GuideTree | FilePath | None = None,
 ) -> Iterator[Sample]:
-    """Lazily draw `n` alignments, or list them all. Sample k depends only on the seed and k.
+    """Draw alignments of a family, lazily. Sample k depends only on the seed and k.
 
-    `chooser(paths, seed)` replaces the random choice at each merge, and returns one of `paths`.
+    Parameters
+    ----------
+    sequences
+        A path, an open file, strings, a mapping of names to strings, or Biopython records.
+    n, exhaustive
+        How many to draw; or list every alignment that the tree can give, with its probability.
+    ties
+        At a tie, take every path with equal chance ("uniform"), toss a "coin", or take the "first".
+    within, temperature
+        Also take paths within this score of the optimum, or weigh each by exp(score / temperature).
+    chooser
+        `chooser(paths, seed)` replaces the random choice at each merge, and returns one of `paths`.
+    reference, rule
+        Score each sample against this alignment, by this rule of `score`.
+    scheduler
+        The address of a Dask cluster to run on.
+    type
+        "protein", "dna" or "rna". By default it is detected.
+    matrix, match, mismatch
+        A substitution matrix, by name or file; or the scores of equal and of different letters.
+    gap_open, gap_extend, end_gaps
+        A gap of k residues costs gap_open + k * gap_extend. At an end that is "charged",
+        "reduced" to half, or "free". The defaults suit the type.
+    seed
+        Fixes every random choice.
+    threads, max_memory
+        Limits, such as 4 and "2G". By default, all that the machine allows.
+    mode
+        "classic", "fast", "accurate", or "auto" for the best that is affordable.
+    guide, tree
+        How to build the guide tree ("nj", "rnj", "upgma" or "single"), or your own tree.
+
+    Returns
+    -------
+    iterator of Sample
+        Each with its `alignment` and `objective`, and where asked `sp`, `tc` and `probability`.
+
+    Examples
+    --------
+    >>> samples = pmsa.sample(["GATTTCA", "GATTCA"], exhaustive=True)
+    >>> sorted((one.alignment.rows[1], str(one.probability)) for one in samples)
+    [('GA-TTCA', '1/3'), ('GAT-TCA', '1/3'), ('GATT-CA', '1/3')]
     """
     check_request(n, exhaustive)
     sampler = make_sampler(
         load_unaligned(sequences),
-        keywords,
+        Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps),
+        Method(mode, guide, tree, seed),
+        Resources(threads, max_memory),
         Chooser(ties, within, temperature, chooser),
         reference,
         rule,

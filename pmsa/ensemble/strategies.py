@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.core.seeds import derive_seed
+from pmsa.core.sequences import Placement
 from pmsa.core.tree import leaves_under, restrict
 from pmsa.ensemble.perturbing import swap_subtrees
 from pmsa.evaluate.objective import Objective
-from pmsa.pairwise.choosing import Chooser, choose
+from pmsa.paths.choosers import Chooser, choose
 from pmsa.progressive.aligner import Aligner, in_merge_order, merge_seed
-from pmsa.progressive.profile import Placement, Profile, join
+from pmsa.progressive.profile import Profile, join
 from pmsa.progressive.refinement import split
 from pmsa.progressive.walk import walk
 
@@ -51,7 +52,11 @@ class Quest:
         aligner, scoring = self.aligner, self.aligner.family.scoring
         if aligner.chooser != Chooser():
             return aligner
-        typical = 1 if aligner.votes else max(*map(abs, scoring.score_range), 1) / scoring.scale
+        typical = (
+            1
+            if aligner.columns.consistency
+            else max(*map(abs, scoring.score_range), 1) / scoring.scale
+        )
         return replace(aligner, chooser=Chooser(within=MARGIN * typical)).remembering()
 
 

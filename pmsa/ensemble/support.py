@@ -8,22 +8,24 @@ import numpy as np
 
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.errors import PmsaError
+from pmsa.core.files import FilePath
 from pmsa.core.letters import looks_like_nucleotides
 from pmsa.core.machine import require_memory
-from pmsa.core.options import FilePath, Options
-from pmsa.core.sequences import GAP_BYTE, Alignment
+from pmsa.core.sequences import GAP_BYTE, Alignment, Placement
+from pmsa.core.settings import Method
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.evaluate.reference import match_rows
 from pmsa.io.reading import Source, load_ensemble
 from pmsa.kernels.agreement import add_shared_columns, count_partners
-from pmsa.pairwise.choosing import first_path
-from pmsa.pairwise.lattice import Frame
-from pmsa.progressive.aligner import prepare
-from pmsa.progressive.confidence import Confidence
+from pmsa.paths.choosers import first_path
+from pmsa.paths.layout import LatticeLayout
+from pmsa.pipeline.confidence import Confidence
+from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
-from pmsa.progressive.profile import Placement, Profile, join, placement_width
+from pmsa.progressive.profile import Profile, join, placement_width
 from pmsa.progressive.refinement import split
 from pmsa.progressive.walk import walk
+from pmsa.scoring.settings import Scores
 
 SHARED_PAIR = 1000  # next to a gap's cost of 1, which only settles ties
 MOST_POLISHED = 100
@@ -57,7 +59,7 @@ class Ensemble:
             if not seen:
                 unaligned = alignment.ungapped()
                 kind = "dna" if looks_like_nucleotides(unaligned.rows) else "protein"
-                self.family = gather_family(unaligned, Options(mode="fast", type=kind, threads=1))
+                self.family = gather_family(unaligned, Scores(type=kind))
             if len(alignment) != len(self.family.sequences):
                 raise PmsaError(
                     f"{alignment.source}: {len(alignment)} rows, and the first alignment "
@@ -105,17 +107,17 @@ class Ensemble:
         """The merge that shares the most residue pairs with the samples."""
         require_memory(8 * a.width * b.width, f"a consensus of {a.width:,} columns")
         most = len(self.order) * a.size * b.size
-        frame = Frame.fitting((a.width, b.width), (0, most * SHARED_PAIR), (1, 0))
-        table = frame.blank_table(a.width)
+        layout = LatticeLayout.fitting((a.width, b.width), (0, most * SHARED_PAIR), (1, 0))
+        table = layout.blank_table(a.width)
         sides = self._by_column(a.placement()), self._by_column(b.placement())
         add_shared_columns(
             self.columns, self.copies * SHARED_PAIR, *sides, int(self.columns.max()) + 1, table
         )
-        return join(a, b, first_path(frame.lattice_of_scores(table, gap_open=1)))
+        return join(a, b, first_path(layout.lattice_of_scores(table, gap_open=1)))
 
     def consensus(self, typical: Placement) -> Placement:
         """Merge up a guide tree, or take the typical sample if better; then realign each row."""
-        aligner = prepare(self.family)
+        aligner = prepare(self.family, Method("fast"))
         best = max(
             walk(aligner.tree, aligner.leaf, self._merge).placement(),
             typical,
@@ -163,5 +165,23 @@ class Ensemble:
 
 
 def summarize(ensemble: FilePath | Iterable[Any]) -> Summary:
-    """Summarise an EFA file, or alignments or samples of one family. Rows are matched by name."""
+    """Find where the alignments of one family agree.
+
+    Parameters
+    ----------
+    ensemble
+        An EFA file, or alignments or samples. Rows are matched by name.
+
+    Returns
+    -------
+    Summary
+        The `size`, `distinct` count and `disagreement`, the `typical` sample, and a `consensus`
+        with its `support`.
+
+    Examples
+    --------
+    >>> summary = pmsa.summarize([["ACCT", "A-CT"], ["ACCT", "AC-T"], ["ACCT", "AC-T"]])
+    >>> summary.distinct, summary.consensus.rows
+    (2, ('ACCT', 'AC-T'))
+    """
     return Ensemble(ensemble).summary()

@@ -1,1 +1,1 @@
-"""Scores of a finished alignment."""
+"""Scores of a finished alignment or tree."""

@@ -3,18 +3,19 @@
 import itertools
 from collections.abc import Collection
 from fractions import Fraction
-from typing import Unpack
 
 import numpy as np
 
 from pmsa.core.arrays import Array, offsets
-from pmsa.core.options import CommonKeywords, options_from
-from pmsa.core.scoring import narrowest_type, plain_number
+from pmsa.core.files import FilePath
+from pmsa.core.sequences import Placement
+from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.io.reading import Source, load_alignment
 from pmsa.kernels.objective import score_against
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.profile import Placement
+from pmsa.scoring.integers import narrowest_type, plain_number
+from pmsa.scoring.settings import Scores
 
 
 class Objective:
@@ -62,9 +63,49 @@ class Objective:
         return plain_number(Fraction(total, self.unit))
 
 
-def objective(alignment: Source, **keywords: Unpack[CommonKeywords]) -> int | float:
-    """The sum over all pairs of rows of their score, with their shared gap columns removed."""
+def objective(
+    alignment: Source,
+    *,
+    type: str | None = None,
+    matrix: FilePath | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    end_gaps: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_memory: int | str | None = None,
+) -> int | float:
+    """Score an alignment by the sum of pairs.
+
+    Parameters
+    ----------
+    alignment
+        As `read` takes it.
+    type
+        "protein", "dna" or "rna". By default it is detected.
+    matrix, match, mismatch
+        A substitution matrix, by name or file; or the scores of equal and of different letters.
+    gap_open, gap_extend, end_gaps
+        A gap of k residues costs gap_open + k * gap_extend. At an end that is "charged",
+        "reduced" to half, or "free". The defaults suit the type.
+    seed, threads, max_memory
+        Checked and unused, so that one set of keywords serves `align` and this function.
+
+    Returns
+    -------
+    int or float
+        The sum over all pairs of rows of their score, with their shared gap columns removed.
+
+    Examples
+    --------
+    >>> pmsa.objective(["ACGT", "A-GT"], match=1, mismatch=0, gap_open=1, gap_extend=0.5)
+    1.5
+    """
+    scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
+    Method(seed=seed), Resources(threads, max_memory)
     aligned = load_alignment(alignment)
-    family = gather_family(aligned.ungapped(), options_from(keywords, CommonKeywords))
+    family = gather_family(aligned.ungapped(), scores)
     scorer = Objective(family)
     return scorer.plain(scorer.total(family.placement_in(aligned.rows)))

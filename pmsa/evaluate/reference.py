@@ -113,6 +113,24 @@ class Judge:
 
 
 def score(test: Source, reference: Source, *, rule: str = "core") -> Accuracy:
-    """Compare an alignment with a reference, which may hold just some of its rows."""
+    """Compare an alignment with a reference.
+
+    Parameters
+    ----------
+    test, reference
+        Alignments. Rows are matched by name, and the reference may hold just some of them.
+    rule
+        "core" scores the reference's upper-case residues; "baliscore" does as bali_score 3.01.
+
+    Returns
+    -------
+    Accuracy
+        `sp` and `tc`, the shares of reference pairs and columns found, and `precision`.
+
+    Examples
+    --------
+    >>> pmsa.score(["ACCGT", "A-CGT"], ["ACCGT", "AC-GT"]).sp
+    0.75
+    """
     alignment = load_alignment(test)
     return Judge(load_alignment(reference), alignment, rule)(alignment)

@@ -1,1 +1,1 @@
-"""The simulator and the tie experiments."""
+"""The experiments on ties."""

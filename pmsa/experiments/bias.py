@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pmsa.experiments.setup import SCORES, Findings, Setup
-from pmsa.pairwise.choosing import exact_chances
 from pmsa.pairwise.pair import pair
+from pmsa.paths.choosers import exact_chances
 from pmsa.report.plots import figure
 
 SEQUENCES = "GATTTTTCAGGGGAC", "GATTTCAGGGAC"  # two runs, each with a gap that can slide

@@ -6,12 +6,14 @@ import numpy as np
 
 from pmsa.core.progress import tracked
 from pmsa.core.seeds import derive_seed
+from pmsa.core.settings import Method, Resources
 from pmsa.ensemble.sampling import make_sampler
 from pmsa.experiments.clustalw import clustalw_alignment
 from pmsa.experiments.setup import SCORES, Findings, Setup
-from pmsa.experiments.simulator import simulate
-from pmsa.pairwise.choosing import UNIFORM
+from pmsa.paths.choosers import UNIFORM
 from pmsa.report.plots import draw_histogram, figure
+from pmsa.scoring.settings import Scores
+from pmsa.simulation.evolution import simulate
 
 IDENTITIES = [0.8, 0.7, 0.6, 0.5]
 
@@ -25,8 +27,12 @@ def run(setup: Setup) -> Findings:
             truth = simulate(
                 sequences, length, identity=identity, seed=derive_seed(setup.seed, number)
             )
-            keywords = SCORES | {"seed": setup.seed, "threads": setup.workers.threads}
-            sampler = make_sampler(truth.sequences, keywords, UNIFORM, truth.alignment, "baliscore")
+            how = (
+                Scores(**SCORES),
+                Method("classic", seed=setup.seed),
+                Resources(setup.workers.threads),
+            )
+            sampler = make_sampler(truth.sequences, *how, UNIFORM, truth.alignment, "baliscore")
             drawn = list(
                 tracked(sampler.samples(samples, setup.workers.scheduler), samples, "samples")
             )

@@ -4,7 +4,7 @@ import importlib
 import json
 
 from pmsa import __version__
-from pmsa.core.options import FilePath
+from pmsa.core.files import FilePath
 from pmsa.core.workers import Workers
 from pmsa.experiments.setup import SCORES, Findings, Setup
 from pmsa.io.output import check_outputs, make_folder, write_text

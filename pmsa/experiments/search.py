@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from pmsa.core.options import STRATEGIES, Options
 from pmsa.core.progress import tracked
 from pmsa.core.seeds import derive_seed
+from pmsa.core.settings import STRATEGIES, Method
 from pmsa.ensemble.searching import Search
 from pmsa.ensemble.strategies import Candidate
 from pmsa.evaluate.reference import Judge
 from pmsa.experiments.setup import SCORES, Findings, Setup
-from pmsa.experiments.simulator import simulate
-from pmsa.progressive.aligner import prepare
+from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.report.plots import figure
+from pmsa.scoring.settings import Scores
+from pmsa.simulation.evolution import simulate
 
 IDENTITY = 0.6
 
@@ -28,8 +29,9 @@ def _follow(
     """The best alignment finished within each effort, in CPU seconds after the first alignment."""
     strategy, number = case
     truth = simulate(*shape, identity=IDENTITY, seed=derive_seed(seed, number))
-    family = gather_family(truth.sequences, Options(mode="classic", threads=1, seed=seed, **SCORES))
-    running, judge = Search(prepare(family), strategy), Judge(truth.alignment, truth.sequences)
+    family = gather_family(truth.sequences, Scores(**SCORES))
+    running = Search(prepare(family, Method("classic", seed=seed)), strategy, seed)
+    judge = Judge(truth.alignment, truth.sequences)
     list(
         itertools.islice(running, 2)
     )  # kernels load on first use, which is not the strategy's effort

@@ -8,10 +8,10 @@ import numpy as np
 from pmsa.core.progress import tracked
 from pmsa.core.seeds import derive_seed
 from pmsa.experiments.setup import SCORES, Findings, Setup
-from pmsa.experiments.simulator import simulate
 from pmsa.pairwise.pair import pair
 from pmsa.pairwise.ties import TieCounts
 from pmsa.report.plots import figure
+from pmsa.simulation.evolution import simulate
 
 IDENTITIES = [0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99]
 KINDS = ["diagonal and up", "diagonal and left", "up and left", "three-way"]

@@ -1,4 +1,4 @@
-"""Guide trees from distances."""
+"""Guide trees from distances: Saitou and Nei's neighbor joining, and single or average linkage."""
 
 import numpy as np
 

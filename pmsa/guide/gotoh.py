@@ -6,11 +6,11 @@ import numpy as np
 
 from pmsa.core.arrays import Array, aligned_empty
 from pmsa.core.letters import Encoded
-from pmsa.core.scoring import Scoring, narrowest_type
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
 from pmsa.guide.blocks import all_pairs
 from pmsa.kernels.scores import lay_out_targets, score_queries
 from pmsa.kernels.vector import VECTOR_BYTES
+from pmsa.scoring.integers import Scoring, narrowest_type
 
 CELLS_A_CALL = 100_000_000  # in each lane; Ctrl-C waits for a call to end
 

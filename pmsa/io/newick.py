@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pmsa.core.errors import PmsaError, listed, quoted
-from pmsa.core.options import FilePath
+from pmsa.core.files import FilePath
 from pmsa.core.sequences import Sequences, first_word, repeated, require_unique_names
 from pmsa.core.tree import GuideTree, relabel
 from pmsa.io.decode import Text, read_text, text_of

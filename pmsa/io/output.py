@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from pmsa.core.errors import PmsaError
-from pmsa.core.files import replacing
-from pmsa.core.options import FilePath
+from pmsa.core.files import FilePath, replacing
 
 COMPRESSORS: dict[str, Callable[[BinaryIO], Any]] = {
     # No name and no time in the header, so that the same result gives the same bytes.

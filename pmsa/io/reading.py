@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from pmsa.core.errors import PmsaError, listed, log, quoted
-from pmsa.core.options import FilePath
+from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP, Alignment, Sequences, first_word, repeated
 from pmsa.io import balibase, blocks, fasta, nexus, phylip, records
 from pmsa.io.decode import Text, decode, read_text, text_of
@@ -178,7 +178,23 @@ def load_ensemble(source: FilePath | Alignment | Iterable[Source]) -> Iterator[A
 
 
 def read(source: Source) -> Sequences:
-    """Read any supported format. Rows of one length come back as an `Alignment`."""
+    """Read sequences or an alignment, in any supported format.
+
+    Parameters
+    ----------
+    source
+        A path, an open file, strings, a mapping of names to strings, or Biopython records.
+
+    Returns
+    -------
+    Sequences
+        An `Alignment`, if the rows have one length.
+
+    Examples
+    --------
+    >>> pmsa.read(">a\\nAC-T\\n>b\\nACGT").width
+    4
+    """
     sequences = load(source)
     is_aligned = len(set(map(len, sequences.rows))) == 1
     is_a3m = fasta.looks_like_a3m(sequences) and (

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from pmsa.core.errors import PmsaError, check_choice
-from pmsa.core.options import FilePath
+from pmsa.core.files import FilePath
 from pmsa.core.sequences import Sequences, require_unique_names
 from pmsa.io import blocks, fasta, nexus, phylip
 from pmsa.io.labels import plan_labels
@@ -50,7 +50,23 @@ def render(sequences: Sequences, format: str) -> Iterator[str]:
 
 
 def write(sequences: Source, path: FilePath, format: str | None = None) -> None:
-    """Write in `format`, or the one that the suffix names; .gz, .bz2 and .xz compress."""
+    """Write sequences or an alignment. The file appears only once it is complete.
+
+    Parameters
+    ----------
+    sequences
+        Anything that `read` takes.
+    path
+        Where to write, or "-" for standard output. A last .gz, .bz2 or .xz compresses.
+    format
+        Such as "clustal" or "phylip". By default the suffix decides, and else it is FASTA.
+
+    Examples
+    --------
+    >>> pmsa.write({"a": "AC-T", "b": "ACGT"}, "aligned.sto")
+    >>> pmsa.read("aligned.sto").rows
+    ('AC-T', 'ACGT')
+    """
     if not isinstance(path, str | os.PathLike):
         raise PmsaError(f"expected a path to write to, not {type(path).__name__}")
     write_text(render(load(sequences), choose_format(path, format)), path)

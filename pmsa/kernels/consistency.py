@@ -1,4 +1,7 @@
-"""Consistency: two residues go together if both match the same residue of a third sequence."""
+"""Consistency: two residues go together if both match the same residue of a third sequence.
+
+This is the transformation of ProbCons (Do and others, 2005), summed over the rows of two profiles.
+"""
 
 from typing import NamedTuple
 
@@ -8,24 +11,24 @@ from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
 
 
-class Evidence(NamedTuple):
-    """The sparse posteriors of every witness against every voter, in shared arrays.
+class PosteriorTable(NamedTuple):
+    """The sparse posteriors of every intermediate against every representative, in shared arrays.
 
-    Residue k of witness z matches columns[s:e] of voter x, where (s, e) are the entries
-    pairs[z, x] + k and + k + 1 of `starts`.
+    Residue k of intermediate z matches columns[s:e] of representative x, where (s, e) are the
+    entries pairs[z, x] + k and + k + 1 of `starts`.
     """
 
-    pairs: Array  # (witnesses, voters)
+    pairs: Array  # (intermediates, representatives)
     starts: Array
     columns: Array
     values: Array
-    lengths: Array  # (witnesses,)
+    lengths: Array  # (intermediates,)
 
 
 class Side(NamedTuple):
-    """The voters in one profile."""
+    """The representatives in one profile."""
 
-    voters: Array  # their places in the evidence
+    representatives: Array  # their places in the posteriors
     offsets: Array  # where each one's residues start in `columns`
     columns: Array  # the profile's column for each residue
     weights: Array
@@ -58,70 +61,87 @@ def _drain(tally: Tally, count: int, least: float, places: Array, amounts: Array
 
 
 @helper
-def _project(evidence: Evidence, witness: int, residue: int, side: Side, tally: Tally) -> int:
-    """Tally the profile's columns that a residue of the witness matches."""
+def _project(
+    posteriors: PosteriorTable, intermediate: int, residue: int, side: Side, tally: Tally
+) -> int:
+    """Tally the profile's columns that a residue of the intermediate matches."""
     count = 0
-    for member, voter in enumerate(side.voters):
-        row, weight = evidence.pairs[witness, voter] + residue, side.weights[member]
-        for entry in range(evidence.starts[row], evidence.starts[row + 1]):
-            column = side.columns[side.offsets[member] + evidence.columns[entry]]
-            count = _add(tally, count, column, weight * evidence.values[entry])
+    for member, representative in enumerate(side.representatives):
+        row, weight = posteriors.pairs[intermediate, representative] + residue, side.weights[member]
+        for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
+            column = side.columns[side.offsets[member] + posteriors.columns[entry]]
+            count = _add(tally, count, column, weight * posteriors.values[entry])
     return count
 
 
 @kernel
-def add_votes(
-    evidence: Evidence, witness: int, a: Side, b: Side, least: float, trust: float, scores: Array
+def add_consistency(
+    posteriors: PosteriorTable,
+    intermediate: int,
+    a: Side,
+    b: Side,
+    least: float,
+    share: float,
+    scores: Array,
 ) -> None:
-    """scores[i, j] += trust * sum over its residues k of P(k ~ column i) P(k ~ column j)."""
+    """scores[i, j] += share * sum over its residues k of P(k ~ column i) P(k ~ column j)."""
     size = max(scores.shape[0], scores.shape[1]) + 1
     tally = Tally(np.zeros(size, np.float32), np.empty(size, np.int32))
     places, amounts = np.empty(2 * size, np.int32), np.empty(2 * size, np.float32)
-    for residue in range(evidence.lengths[witness]):
+    for residue in range(posteriors.lengths[intermediate]):
         middle = _drain(
-            tally, _project(evidence, witness, residue, a, tally), least, places, amounts, 0
+            tally, _project(posteriors, intermediate, residue, a, tally), least, places, amounts, 0
         )
         if middle > 0:
             end = _drain(
                 tally,
-                _project(evidence, witness, residue, b, tally),
+                _project(posteriors, intermediate, residue, b, tally),
                 least,
                 places,
                 amounts,
                 middle,
             )
             for first in range(middle):
-                i, amount = places[first], np.float32(trust * amounts[first])
+                i, amount = places[first], np.float32(share * amounts[first])
                 for second in range(middle, end):
                     scores[i, places[second]] += amount * amounts[second]
 
 
 @kernel
 def add_support(
-    evidence: Evidence, witness: int, side: Side, trust: float, width: int, support: Array
+    posteriors: PosteriorTable,
+    intermediate: int,
+    side: Side,
+    share: float,
+    width: int,
+    support: Array,
 ) -> None:
-    """Add one witness's view of an alignment of the voters `side`.
+    """Add one intermediate's view of an alignment of the representatives `side`.
 
     For each of their residues, support[0] gains the weighted chance that it matches the other
     residues of its column, and support[1] the same for residues in any column.
     """
     tally = Tally(np.zeros(width, np.float32), np.empty(width + 1, np.int32))
-    for residue in range(evidence.lengths[witness]):
-        count, anywhere = _project(evidence, witness, residue, side, tally), 0.0
+    for residue in range(posteriors.lengths[intermediate]):
+        count, anywhere = _project(posteriors, intermediate, residue, side, tally), 0.0
         for entry in range(count):
             anywhere += tally.sums[tally.places[entry]]
-        for member, voter in enumerate(side.voters):
-            row, weight, own = evidence.pairs[witness, voter] + residue, side.weights[member], 0.0
-            for entry in range(evidence.starts[row], evidence.starts[row + 1]):
-                own += weight * evidence.values[entry]
-            for entry in range(evidence.starts[row], evidence.starts[row + 1]):
+        for member, representative in enumerate(side.representatives):
+            row, weight, own = (
+                posteriors.pairs[intermediate, representative] + residue,
+                side.weights[member],
+                0.0,
+            )
+            for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
+                own += weight * posteriors.values[entry]
+            for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
                 place, chance = (
-                    side.offsets[member] + evidence.columns[entry],
-                    evidence.values[entry],
+                    side.offsets[member] + posteriors.columns[entry],
+                    posteriors.values[entry],
                 )
                 support[0, place] += (
-                    trust * chance * (tally.sums[side.columns[place]] - weight * chance)
+                    share * chance * (tally.sums[side.columns[place]] - weight * chance)
                 )
-                support[1, place] += trust * chance * (anywhere - own)
+                support[1, place] += share * chance * (anywhere - own)
         for entry in range(count):
             tally.sums[tally.places[entry]] = 0

@@ -1,4 +1,4 @@
-"""How likely each base of an RNA is to be paired: McCaskill's sums under a bare stacking model.
+"""How likely each base of an RNA is to be paired: McCaskill's (1990) sums, with bare stacking.
 
 With half-open spans, `free` weighs all structures of a span and `closed` those whose ends pair:
 

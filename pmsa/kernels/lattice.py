@@ -1,4 +1,4 @@
-"""Gotoh's three-state recurrence, a row at a time, for sequences and profiles alike.
+"""Gotoh's (1982) three-state recurrence, a row at a time, for sequences and profiles alike.
 
 Cell (i, j) has consumed i columns of A and j of B. Its three states are the last move made:
 

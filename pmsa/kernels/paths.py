@@ -1,4 +1,4 @@
-"""Counting, weighing and drawing the paths of a graph from `sweep`."""
+"""Counting, weighing and drawing the paths of a graph from `traceback`."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import brief_kernel, kernel
 from pmsa.kernels.seeds import next_uniform
-from pmsa.kernels.sweep import (
+from pmsa.kernels.traceback import (
     COLUMN,
     FIRST_EDGE,
     LOSS,

@@ -1,7 +1,7 @@
 """Match posteriors of one pair: forward and backward sums over all paths, a row at a time.
 
 A path leaves both sequences' heads unaligned, runs from one match to another through five states,
-and leaves the tails unaligned. With B(i, j) the pliability of the boundary after cell (i, j):
+and leaves the tails unaligned. With B(i, j) the gap propensity of the boundary after cell (i, j):
 
     match(i, j)  = odds(i, j) * (match + B * sum of gap states + start)(i - 1, j - 1)
     up_k(i, j)   = open_k * (B * match)(i - 1, j) + extend_k * up_k(i - 1, j)
@@ -39,7 +39,7 @@ from pmsa.kernels.vector import (
 )
 
 OPEN_SHORT, OPEN_LONG, EXTEND_SHORT, EXTEND_LONG, FLANK = range(5)
-ONWARD, UP_SHORT, UP_LONG, PLIABLE, INSIDE, START, POWERS = range(7)  # the rows of `state`
+ONWARD, UP_SHORT, UP_LONG, PROPENSITY, INSIDE, START, POWERS = range(7)  # the rows of `state`
 STATE_ROWS = 8
 PAD = 16  # padded widths are a multiple of this; features come in tiles of ROW_TILE rows
 ROW_TILE = 4
@@ -52,8 +52,8 @@ class PairProblem(NamedTuple):
 
     features_a: Array  # (padded length of A, features)
     features_b: Array  # (features, padded length of B), striped
-    pliability_a: Array  # (length of A + 1,): how easily a gap opens or closes at each boundary
-    pliability_b: Array
+    propensity_a: Array  # (length of A + 1,): how easily a gap opens or closes at each boundary
+    propensity_b: Array
     transitions: Array  # indexed by OPEN_SHORT and so on
 
 
@@ -98,7 +98,7 @@ def _place(column: int, row: Array) -> int:
 @helper
 def _reset(pair: PairProblem, state: Array, backward: bool) -> None:
     """Prepare a pass, in its own direction."""
-    length, width = len(pair.pliability_b) - 1, state.shape[1]
+    length, width = len(pair.propensity_b) - 1, state.shape[1]
     stretch, first = width // lanes(state), width - length if backward else 0
     for lane in range(lanes(state)):
         for step in range(stretch):
@@ -107,7 +107,7 @@ def _reset(pair: PairProblem, state: Array, backward: bool) -> None:
             state[ONWARD, j] = state[UP_SHORT, j] = state[UP_LONG, j] = 0
             state[INSIDE, j] = 0 <= column < length
             state[START, j] = pair.transitions[FLANK] if column else 1
-            state[PLIABLE, j] = pair.pliability_b[boundary] if 0 <= column < length else 0
+            state[PROPENSITY, j] = pair.propensity_b[boundary] if 0 <= column < length else 0
         for k in range(2):
             state[POWERS + k, lane] = pair.transitions[EXTEND_SHORT + k] ** float(
                 stretch * (lane + 1)
@@ -136,7 +136,7 @@ def _advance(
         splat(state, weights[1]),
         splat(state, weights[2]),
     )
-    pliable_a = splat(state, pair.pliability_a[i if backward else i + 1])
+    propensity_a = splat(state, pair.propensity_a[i if backward else i + 1])
     open_short, open_long = splat(state, rates[OPEN_SHORT]), splat(state, rates[OPEN_LONG])
     extend_short, extend_long = splat(state, rates[EXTEND_SHORT]), splat(state, rates[EXTEND_LONG])
     top = matches = left_short = left_long = zero = splat(state, 0)
@@ -154,11 +154,11 @@ def _advance(
             matches = matches + match
 
         # Gap states are kept without their opening weight, which is applied as they close.
-        pliable = pliable_a * load(state, (PLIABLE, j))
+        propensity = propensity_a * load(state, (PROPENSITY, j))
         up_short, up_long = scale * load(state, (UP_SHORT, j)), scale * load(state, (UP_LONG, j))
         gaps = open_short * (left_short + up_short) + open_long * (left_long + up_long)
-        store(state, (ONWARD, j), match + pliable * gaps)
-        opening = match * pliable
+        store(state, (ONWARD, j), match + propensity * gaps)
+        opening = match * propensity
         store(state, (UP_SHORT, j), opening + extend_short * up_short)
         store(state, (UP_LONG, j), opening + extend_long * up_long)
         left_short, left_long = (
@@ -168,15 +168,17 @@ def _advance(
 
     # Add the gaps that run on from one lane's stretch into the later ones.
     left_short = (
-        shift_in(zero, decaying_sum(left_short, load(state, (POWERS, 0)))) * open_short * pliable_a
+        shift_in(zero, decaying_sum(left_short, load(state, (POWERS, 0))))
+        * open_short
+        * propensity_a
     )
     left_long = (
         shift_in(zero, decaying_sum(left_long, load(state, (POWERS + 1, 0))))
         * open_long
-        * pliable_a
+        * propensity_a
     )
     for j in range(0, width, step):
-        onward = load(state, (ONWARD, j)) + load(state, (PLIABLE, j)) * (left_short + left_long)
+        onward = load(state, (ONWARD, j)) + load(state, (PROPENSITY, j)) * (left_short + left_long)
         store(state, (ONWARD, j), onward)
         left_short, left_long = floor + extend_short * left_short, floor + extend_long * left_long
         top = maximum(top, maximum(onward, load(state, (UP_LONG, j))))
@@ -193,7 +195,7 @@ def scaled_posteriors(
     Row i runs from starts[i] to starts[i + 1]. Sums are rescaled at each row, so they can only
     lose what is far smaller than their row's largest. Returns False if that loss could matter.
     """
-    height, length = len(pair.pliability_a) - 1, len(pair.pliability_b) - 1
+    height, length = len(pair.propensity_a) - 1, len(pair.propensity_b) - 1
     rows, width, step = len(pair.features_a), pair.features_b.shape[1], lanes(work)
     odds, forward, state = work[:rows], work[rows : 2 * rows + 1], work[2 * rows + 1 :]
     flank, floor = pair.transitions[FLANK], 1e-24 if step == 8 else 1e-280
@@ -246,7 +248,7 @@ def _add_logs(a: float, b: float) -> float:
 
 @kernel
 def log_arrivals(
-    log_odds: Array, pliability_a: Array, pliability_b: Array, transitions: Array
+    log_odds: Array, propensity_a: Array, propensity_b: Array, transitions: Array
 ) -> Array:
     """The log of the weight that arrives at each match: the recurrence itself, slow but safe."""
     height, width = log_odds.shape
@@ -261,11 +263,11 @@ def log_arrivals(
         left[0] = left[1] = -math.inf
         for j in range(width):
             match, gaps = arrivals[i, j] + log_odds[i, j], -math.inf
-            pliable = math.log(pliability_a[i + 1] * pliability_b[j + 1])
+            propensity = math.log(propensity_a[i + 1] * propensity_b[j + 1])
             for k in range(2):
                 gaps = _add_logs(gaps, _add_logs(up[k, j], left[k]))
-                opening = rates[OPEN_SHORT + k] + pliable + match
+                opening = rates[OPEN_SHORT + k] + propensity + match
                 up[k, j] = _add_logs(opening, rates[EXTEND_SHORT + k] + up[k, j])
                 left[k] = _add_logs(opening, rates[EXTEND_SHORT + k] + left[k])
-            onward[j + 1] = _add_logs(match, pliable + gaps)
+            onward[j + 1] = _add_logs(match, propensity + gaps)
     return arrivals

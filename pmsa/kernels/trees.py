@@ -1,4 +1,7 @@
-"""Tree building from a distance matrix, which these kernels overwrite."""
+"""Tree building from a distance matrix, which these kernels overwrite.
+
+Neighbor joining is Saitou and Nei's (1987); the relaxed form is Evans and others' (2006).
+"""
 
 import math
 from typing import NamedTuple

@@ -1,1 +1,1 @@
-"""Optimal and near-optimal paths: count, list and sample them."""
+"""Two sequences, aligned exactly."""

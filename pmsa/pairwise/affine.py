@@ -1,9 +1,9 @@
-"""Two sequences and their costs, as a problem that can be filled, traced and rescored."""
+"""Two sequences under Gotoh's affine gap costs: a problem to fill, trace and rescore."""
 
 import functools
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,9 +20,9 @@ from pmsa.kernels.lattice import (
     UP,
     Lattice,
 )
-from pmsa.pairwise.graph import PathGraph, trace_graph
-from pmsa.pairwise.lattice import Frame
-from pmsa.pairwise.strips import Strips
+from pmsa.paths.graph import PathGraph, trace_graph
+from pmsa.paths.layout import LatticeLayout
+from pmsa.paths.strips import Strips
 
 MOST_CELLS = 10**12
 
@@ -44,6 +44,7 @@ class AffineProblem:
     table: Array
     unit: int  # what a score of 1 is
     local: bool
+    corridor: Array | None = field(default=None, kw_only=True)  # as `LatticeLayout` takes it
 
     @functools.cached_property
     def _lattice(self) -> Lattice:
@@ -57,18 +58,18 @@ class AffineProblem:
         extend = max(a.extends.tolist() + b.extends.tolist(), default=0)
         score_range = int(self.table.min(initial=0)), int(self.table.max(initial=0))
         costs = share * max(a.gap_open, b.gap_open), share * extend
-        frame = Frame.fitting((height, width), score_range, costs, least=np.int16)
-        table, gaps = frame.blank_table(len(self.table)), frame.blank_gaps()
-        table[:, 1 : width + 1] = self.table.astype(frame.dtype).take(b.codes, axis=1)
+        layout = LatticeLayout.fitting((height, width), score_range, costs, self.corridor, np.int16)
+        table, gaps = layout.blank_table(len(self.table)), layout.blank_gaps()
+        table[:, 1 : width + 1] = self.table.astype(layout.dtype).take(b.codes, axis=1)
         for strand, side in zip((a, b), gaps, strict=True):
             end = len(strand.codes) + 1
             side[OPEN, 1:end], side[EXTEND, 1:end] = (
                 strand.gap_open,
                 strand.extends.take(strand.codes),
             )
-            np.add.accumulate(side[EXTEND, :end], dtype=frame.dtype, out=side[EXTEND_SUM, :end])
+            np.add.accumulate(side[EXTEND, :end], dtype=layout.dtype, out=side[EXTEND_SUM, :end])
             side[OPEN_SHARE, :end] = side[EXTEND_SHARE, :end] = strand.shares
-        return frame.lattice(frame.single_terms(a.codes), table, gaps, self.local)
+        return layout.lattice(layout.single_terms(a.codes), table, gaps, self.local)
 
     def trace(self, budget: int, single: bool) -> PathGraph:
         return trace_graph(self._lattice, budget, single)

@@ -1,4 +1,4 @@
-"""The options that only a pair has, and the problem that they define."""
+"""The settings that only a pair has, and the problem that they define."""
 
 import math
 from collections.abc import Callable, Collection
@@ -10,12 +10,14 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, check_choice, check_number
 from pmsa.core.letters import Encoded
-from pmsa.core.options import PAIR_ENDS, PAIR_MODES, Options
-from pmsa.core.scoring import Scoring, exact
-from pmsa.io.matrices import named_matrix
+from pmsa.core.settings import PAIR_ENDS, PAIR_MODES
 from pmsa.pairwise.affine import AffineProblem, Strand
 from pmsa.pairwise.cubic import MOST_CUBIC_STEPS, CubicProblem
-from pmsa.pairwise.scoring import Defaults, base_matrix, build_scoring, residue_gap_costs
+from pmsa.scoring.building import build_scoring, residue_gap_costs
+from pmsa.scoring.defaults import Defaults, base_matrix
+from pmsa.scoring.integers import Scoring, exact
+from pmsa.scoring.matrices import named_matrix
+from pmsa.scoring.settings import Scores
 
 GAP_FUNCTION_DECIMALS = 6
 
@@ -90,21 +92,21 @@ def _shares(length: int, name: str, rules: PairRules, scoring: Scoring) -> Array
     return shares
 
 
-def build_problem(encoded: Encoded, options: Options, rules: PairRules) -> AffineProblem:
-    """Without scoring options, a pair is scored as BLAST scores it."""
-    per_residue = residue_gap_costs(options, encoded)
-    if encoded.is_protein and options.matrix is None and options.match is None:
+def build_problem(encoded: Encoded, scores: Scores, rules: PairRules) -> AffineProblem:
+    """Without scoring settings, a pair is scored as BLAST scores it."""
+    per_residue = residue_gap_costs(scores, encoded)
+    if encoded.is_protein and scores.matrix is None and scores.match is None:
         matrix = named_matrix("BLOSUM62")
     else:
         matrix = base_matrix(2, -3, -3)
     gap_open, extend = (11, 1) if encoded.is_protein else (5, 2)
     if per_residue and (
-        options.gap_extend is not None or rules.insertion or rules.deletion or rules.gap_function
+        scores.gap_extend is not None or rules.insertion or rules.deletion or rules.gap_function
     ):
         raise PmsaError(
             "the matrix's - row already prices each gap residue; only --gap-open can be added"
         )
-    if rules.gap_function and (options.gap_open, options.gap_extend) != (None, None):
+    if rules.gap_function and (scores.gap_open, scores.gap_extend) != (None, None):
         raise PmsaError("give either a gap function or gap_open and gap_extend, not both")
     a, b = encoded[0], encoded[1]
     by_length = _tabulate(rules.gap_function, len(a), len(b)) if rules.gap_function else []
@@ -112,7 +114,7 @@ def build_problem(encoded: Encoded, options: Options, rules: PairRules) -> Affin
     others = [by_length, *by_side, *(per_residue or ())]
     defaults = Defaults(matrix, 0 if per_residue else gap_open, extend, "charged")
     scoring = build_scoring(
-        options, defaults, encoded, tuple(cost for costs in others for cost in costs)
+        scores, defaults, encoded, tuple(cost for costs in others for cost in costs)
     )
 
     def scaled(costs: list[Fraction]) -> Array:

@@ -12,9 +12,9 @@ from pmsa.core.machine import TooLarge, require_memory
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.cubic import UNREACHABLE, fill_cubic_row
 from pmsa.kernels.lattice import LEFT, MATCH, UP
-from pmsa.kernels.sweep import NONE, START
+from pmsa.kernels.traceback import NONE, START
 from pmsa.pairwise.affine import AffineProblem, Strand
-from pmsa.pairwise.graph import LARGEST_BUDGET, PathGraph, only_empty_path
+from pmsa.paths.graph import LARGEST_BUDGET, PathGraph, only_empty_path
 
 MOST_CUBIC_STEPS = 2 * 10**10
 MOST_CUBIC_EDGES = 5_000_000

@@ -12,7 +12,23 @@ STEPS_A_CALL = 500_000_000  # Ctrl-C waits for a call to end
 
 
 def hamming(a: Source, b: Source | None = None) -> int:
-    """The number of positions at which two sequences of one length differ."""
+    """Compare two sequences of one length, position by position.
+
+    Parameters
+    ----------
+    a, b
+        Two strings or sources of one sequence each; or, as `a`, one source of two.
+
+    Returns
+    -------
+    int
+        The number of positions at which they differ.
+
+    Examples
+    --------
+    >>> pmsa.hamming("GATTACA", "GACTATA")
+    2
+    """
     encoded = encode(load_pair(a, b).rows, is_protein=True)
     first, second = encoded[0], encoded[1]
     if len(first) != len(second):
@@ -25,7 +41,25 @@ def hamming(a: Source, b: Source | None = None) -> int:
 def find(
     pattern: Source, text: Source | None = None, *, mismatches: int = 0
 ) -> list[tuple[int, int]]:
-    """Each (offset from 0, mismatches) at which `pattern` occurs with at most `mismatches`."""
+    """Find a pattern in a text, without gaps.
+
+    Parameters
+    ----------
+    pattern, text
+        Two strings or sources of one sequence each; or, as `pattern`, one source of two.
+    mismatches
+        The most that an occurrence may have.
+
+    Returns
+    -------
+    list of (int, int)
+        The offset, from 0, and the number of mismatches of each occurrence.
+
+    Examples
+    --------
+    >>> pmsa.find("ACG", "TTACTACG", mismatches=1)
+    [(2, 1), (5, 0)]
+    """
     check_integer("the number of mismatches", mismatches, 0)
     encoded = encode(load_pair(pattern, text).rows, is_protein=True)
     needle, haystack = encoded[0], encoded[1]

@@ -3,38 +3,36 @@
 import functools
 from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
-from typing import Unpack
 
 from pmsa.core.errors import PmsaError, check_integer, log
+from pmsa.core.files import FilePath
 from pmsa.core.letters import fold_letters
-from pmsa.core.machine import TooLarge, memory_capped
-from pmsa.core.options import CommonKeywords, Options, options_from
-from pmsa.core.scoring import plain_number
+from pmsa.core.machine import TooLarge
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import GAP, Sequences
+from pmsa.core.settings import Resources
 from pmsa.io.reading import Source, load_alignment
 from pmsa.kernels.lattice import LEFT, UP
 from pmsa.pairwise import ties as tie_analysis
 from pmsa.pairwise.alignment import PairAlignment, gapped_row, moves_of
-from pmsa.pairwise.choosing import Chooser, Paths, graph_of
 from pmsa.pairwise.costs import Costs, PairRules, build_problem
-from pmsa.pairwise.graph import Path, PathGraph
 from pmsa.pairwise.inputs import encode_pair, load_pair
-from pmsa.pairwise.scoring import with_matrix_loaded
 from pmsa.pairwise.ties import TieCounts
-
-EDIT_SCORES = {"match": 0, "mismatch": -1, "gap_open": 0, "gap_extend": 1}
+from pmsa.paths.choosers import Chooser, Paths, graph_of
+from pmsa.paths.graph import Path, PathGraph
+from pmsa.scoring.integers import plain_number
+from pmsa.scoring.settings import Scores
 
 
 class PairResult:
     """All optimal alignments of two sequences, or all within a margin. Iteration lists them."""
 
     def __init__(
-        self, sequences: Sequences, options: Options, rules: PairRules, chooser: Chooser
+        self, sequences: Sequences, scores: Scores, rules: PairRules, chooser: Chooser, seed: int
     ) -> None:
-        encoded = encode_pair(sequences, options.type)
-        self._sequences, self._is_protein, self._seed = sequences, encoded.is_protein, options.seed
-        self._problem = build_problem(encoded, with_matrix_loaded(options), rules)
+        encoded = encode_pair(sequences, scores.type)
+        self._sequences, self._is_protein, self._seed = sequences, encoded.is_protein, seed
+        self._problem = build_problem(encoded, scores.with_matrix_loaded(), rules)
         self._chooser, self._too_many = chooser, None
         try:
             self._paths = Paths(self._problem.trace, self._problem.unit, chooser)
@@ -138,6 +136,10 @@ class PairResult:
         raise PmsaError(f"{other.source}: its rows are not the two sequences being aligned")
 
 
+def _given_or(value: float | None, default: float) -> float:
+    return default if value is None else value
+
+
 def pair(
     a: Source,
     b: Source | None = None,
@@ -151,27 +153,74 @@ def pair(
     ties: str = "uniform",
     within: float | None = None,
     temperature: float | None = None,
-    **keywords: Unpack[CommonKeywords],
+    type: str | None = None,
+    matrix: FilePath | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    end_gaps: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_memory: int | str | None = None,
 ) -> PairResult:
-    """Align two sequences exactly: two strings or sources of one each, or one source of two.
+    """Align two sequences exactly, by Gotoh's algorithm, and keep every optimal alignment.
 
-    `edit` makes unit edit costs the defaults, so that the edit distance is minus the score.
-    `gap_function` gives the cost of a gap from its length; it is kept to six decimals.
+    Parameters
+    ----------
+    a, b
+        Two strings or sources of one sequence each; or, as `a`, one source of two.
+    mode
+        "global", "semiglobal" or "local".
+    free_ends
+        Which of "a-start", "a-end", "b-start" and "b-end" may overhang in semiglobal mode.
+    insertion, deletion
+        (open, extend) for residues of b, and of a, opposite a gap.
+    gap_function
+        The cost of a gap from its length, kept to six decimals. It takes cubic time.
+    edit
+        Make unit edit costs the defaults, so that the edit distance is minus the score.
+    ties
+        At a tie, take every path with equal chance ("uniform"), toss a "coin", or take the "first".
+    within, temperature
+        Also take paths within this score of the optimum, or weigh each by exp(score / temperature).
+    type
+        "protein", "dna" or "rna". By default it is detected.
+    matrix, match, mismatch
+        A substitution matrix, by name or file; or the scores of equal and of different letters.
+    gap_open, gap_extend, end_gaps
+        A gap of k residues costs gap_open + k * gap_extend. At an end that is "charged",
+        "reduced" to half, or "free". The defaults suit the type.
+    seed
+        Fixes every random choice.
+    threads, max_memory
+        Limits, such as 4 and "2G". By default, all that the machine allows.
+
+    Returns
+    -------
+    PairResult
+        Its `score`, `count` and one `alignment`. Iteration lists the alignments, best first.
+
+    Examples
+    --------
+    >>> result = pmsa.pair("GATTTTCA", "GATTCA")
+    >>> result.score, result.count
+    (3, 3)
+    >>> [one.cigar for one in result]
+    ['2M2D4M', '3M2D3M', '4M2D2M']
     """
-    given = {name: value for name, value in keywords.items() if value is not None}
     if edit:
-        unused = ("match", "mismatch") * ("matrix" in given) + ("gap_open", "gap_extend") * bool(
-            gap_function
-        )
-        given = (
-            {name: value for name, value in EDIT_SCORES.items() if name not in unused}
-            | {"type": "protein"}
-            | given
-        )
-    options = options_from(given, CommonKeywords)
+        type = "protein" if type is None else type
+        if matrix is None:
+            match, mismatch = _given_or(match, 0), _given_or(mismatch, -1)
+        if gap_function is None:
+            gap_open, gap_extend = _given_or(gap_open, 0), _given_or(gap_extend, 1)
+    scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
+    check_integer("seed", seed := 0 if seed is None else seed)
     rules = PairRules(mode, free_ends, insertion, deletion, gap_function)
-    with memory_capped(options.max_memory):
-        result = PairResult(load_pair(a, b), options, rules, Chooser(ties, within, temperature))
+    with Resources(threads, max_memory).capped():
+        chooser = Chooser(ties, within, temperature)
+        result = PairResult(load_pair(a, b), scores, rules, chooser, seed)
     if edit and (mode == "local" or result._problem.table.max(initial=0) > 0):
         raise PmsaError("an edit distance needs scores of zero or less, and no local mode")
     return result

@@ -7,9 +7,9 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.kernels.paths import predecessor_states, visit_chances, weigh_paths
-from pmsa.kernels.sweep import COLUMN, ROW, SINK, STATE
+from pmsa.kernels.traceback import COLUMN, ROW, SINK, STATE
 from pmsa.pairwise.affine import AffineProblem
-from pmsa.pairwise.graph import PathGraph
+from pmsa.paths.graph import PathGraph
 
 _KINDS = [1 << MATCH | 1 << UP, 1 << MATCH | 1 << LEFT, 1 << UP | 1 << LEFT, 0b111]
 

@@ -1,1 +1,1 @@
-"""Profiles and the walk up the guide tree that merges them."""
+"""The engine: profiles, column scores, the walk and refinement."""

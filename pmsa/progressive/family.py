@@ -8,14 +8,12 @@ from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.letters import Encoded, detect_type, encode, fold_letters
 from pmsa.core.machine import require_memory
-from pmsa.core.options import Options
-from pmsa.core.scoring import Scoring
-from pmsa.core.sequences import GAP, Alignment, Sequences, residue_columns, spread_row
+from pmsa.core.sequences import GAP, Alignment, Placement, Sequences, residue_columns, spread_row
 from pmsa.core.tree import GuideTree, add_siblings, relabel
-from pmsa.pairwise.scoring import build_scoring, residue_gap_costs, with_matrix_loaded
-from pmsa.progressive.defaults import default_scores
-from pmsa.progressive.pair_model import are_long
-from pmsa.progressive.profile import Placement
+from pmsa.scoring.building import build_scoring, residue_gap_costs
+from pmsa.scoring.defaults import are_long, default_scores
+from pmsa.scoring.integers import Scoring
+from pmsa.scoring.settings import Scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +25,11 @@ class Family:
     """
 
     sequences: Sequences
-    options: Options
+    has_custom_scores: bool
     type: str
     rows: list[int]  # the input row of each member
     encoded: Encoded
-    twins: list[int]  # for each member, the first one with the same sequence
+    duplicate_of: list[int]  # for each member, the first one with the same sequence
     scoring: Scoring
 
     def __len__(self) -> int:
@@ -39,7 +37,7 @@ class Family:
 
     @property
     def distinct(self) -> list[int]:
-        return [member for member, twin in enumerate(self.twins) if twin == member]
+        return [member for member, first in enumerate(self.duplicate_of) if first == member]
 
     def placement_in(self, rows: tuple[str, ...]) -> Placement:
         """The members' columns in gapped rows that are in the input's order."""
@@ -62,9 +60,9 @@ class Family:
         return Alignment(self.sequences.names, tuple(rows), source, tree and self.named_tree(tree))
 
 
-def gather_family(sequences: Sequences, options: Options) -> Family:
-    options = with_matrix_loaded(options)
-    sequence_type = options.type or detect_type(sequences, sequences.source)
+def gather_family(sequences: Sequences, scores: Scores) -> Family:
+    scores = scores.with_matrix_loaded()
+    sequence_type = scores.type or detect_type(sequences, sequences.source)
     is_protein = sequence_type == "protein"
     folded = [fold_letters(row, is_protein) for row in sequences.rows]
     present = [row for row, letters in enumerate(folded) if letters]
@@ -72,17 +70,17 @@ def gather_family(sequences: Sequences, options: Options) -> Family:
         raise PmsaError(f"{sequences.source}: it holds no residues")
     rows = sorted(present, key=lambda row: (folded[row], sequences.names[row], sequences.rows[row]))
     firsts: dict[str, int] = {}
-    twins = [firsts.setdefault(folded[row], member) for member, row in enumerate(rows)]
+    duplicate_of = [firsts.setdefault(folded[row], member) for member, row in enumerate(rows)]
     encoded = encode([folded[row] for row in rows], is_protein)
-    if residue_gap_costs(options, encoded) is not None:
+    if residue_gap_costs(scores, encoded) is not None:
         raise PmsaError("a matrix with a - row gives gap costs to pmsa pair only; remove that row")
-    scoring = build_scoring(options, default_scores(is_protein, are_long(encoded.lengths)), encoded)
+    scoring = build_scoring(scores, default_scores(is_protein, are_long(encoded.lengths)), encoded)
     if not np.array_equal(scoring.table, scoring.table.T):
         raise PmsaError("a multiple alignment needs a symmetric matrix")
-    return Family(sequences, options, sequence_type, rows, encoded, twins, scoring)
+    return Family(sequences, scores.are_custom, sequence_type, rows, encoded, duplicate_of, scoring)
 
 
 def member_pairs(family: Family, matrix: Array) -> Array:
     """A matrix over the distinct sequences, with a row and a column for every member."""
-    index = np.searchsorted(family.distinct, family.twins)
+    index = np.searchsorted(family.distinct, family.duplicate_of)
     return matrix[np.ix_(index, index)]

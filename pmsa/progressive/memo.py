@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from typing import Any
 
-from pmsa.pairwise.choosing import Paths, graph_of
+from pmsa.paths.choosers import Paths, graph_of
 from pmsa.progressive.profile import Profile
 
 LARGEST_MEMO_BYTES = 48 << 20

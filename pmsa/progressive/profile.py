@@ -8,9 +8,8 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
+from pmsa.core.sequences import Placement
 from pmsa.kernels.profiles import EXTRA_FIELDS, count_rows, join_counts, split_columns
-
-Placement = dict[int, Array]  # for each sequence, the column of each of its residues
 
 
 class Merge(NamedTuple):

@@ -3,10 +3,11 @@
 from collections.abc import Collection
 
 from pmsa.core.seeds import derive_seed
-from pmsa.core.sequences import Alignment
+from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.tree import leaves_under
+from pmsa.core.workers import Workers
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.profile import Placement, Profile, without_empty_columns
+from pmsa.progressive.profile import Profile, without_empty_columns
 
 REFINED_BRANCHES = 8
 LARGEST_REFINED = 25  # sequences; larger families gained nothing from it
@@ -26,7 +27,7 @@ def split(
 def refine(aligner: Aligner, profile: Profile, seed: int) -> Profile:
     """In the accurate mode, realign across the branches nearest the root, where errors gather."""
     tree = aligner.tree
-    if aligner.votes is None or not 2 < len(tree) <= LARGEST_REFINED:
+    if aligner.columns.consistency is None or not 2 < len(tree) <= LARGEST_REFINED:
         return profile
     # The root's two branches are one, and realigning across it comes last.
     for node in tree.children.ravel()[-REFINED_BRANCHES - 1 : -1].tolist():
@@ -35,7 +36,6 @@ def refine(aligner: Aligner, profile: Profile, seed: int) -> Profile:
     return profile
 
 
-def refined_alignment(aligner: Aligner) -> Alignment:
-    options = aligner.family.options
-    seed = derive_seed(options.seed, 0)
-    return aligner.alignment(refine(aligner, aligner.run(seed, options.workers), seed))
+def refined_alignment(aligner: Aligner, seed: int, workers: Workers) -> Alignment:
+    seed = derive_seed(seed, 0)
+    return aligner.alignment(refine(aligner, aligner.run(seed, workers), seed))

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.core.scoring import Scoring
 from pmsa.kernels.lattice import Lattice
 from pmsa.kernels.profiles import price_gaps, score_terms
-from pmsa.pairwise.lattice import Frame
+from pmsa.paths.layout import LatticeLayout
 from pmsa.progressive.profile import Profile
+from pmsa.scoring.integers import Scoring
 
 # A heavier profile is scaled down to a weight in this range. The low end keeps most merges within
 # 32 bits, and the high end lets a large profile keep its rare letters.
@@ -55,13 +55,13 @@ def sum_of_pairs_lattice(
         math.ceil(min(2 * weight_a, weight_a + spill) * min(2 * weight_b, weight_b + spill)) * inner
     )
     largest_bonus = 0 if bonus is None else math.ceil(bonus.max() * scoring.scale) + 1
-    frame = Frame.fitting(
+    layout = LatticeLayout.fitting(
         (a.width, b.width),
         (scoring.score_range[0] * most, (scoring.score_range[1] + largest_bonus) * most),
         (scoring.gap_open * most, scoring.gap_extend * most),
         corridor,
     )
-    gaps, table = frame.blank_gaps(), frame.blank_table(len(scoring.table))
+    gaps, table = layout.blank_gaps(), layout.blank_table(len(scoring.table))
     costs = scoring.gap_open, scoring.gap_extend, inner, end
     price_gaps(a.counts, a.weight, factor_a, costs, gaps[0])
     price_gaps(b.counts, b.weight, factor_b, costs, gaps[1])
@@ -69,4 +69,4 @@ def sum_of_pairs_lattice(
     unit = scoring.scale * inner * weight_a * weight_b
     if bonus is not None:
         terms, table = _with_bonus(terms, table, bonus * np.float32(unit))
-    return frame.lattice(terms, table, gaps), unit
+    return layout.lattice(terms, table, gaps), unit

@@ -10,19 +10,19 @@ import numpy as np
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, log
 from pmsa.core.letters import fold_letters
-from pmsa.core.machine import memory_capped
-from pmsa.core.options import Options
 from pmsa.core.sequences import GAP_BYTE, Alignment
+from pmsa.core.settings import Method, Resources
 from pmsa.core.tree import GuideTree
 from pmsa.core.views import letter_colours
 from pmsa.ensemble.regions import disputed_regions
 from pmsa.ensemble.support import Ensemble
 from pmsa.evaluate.objective import Objective
 from pmsa.io.reading import load_ensemble
-from pmsa.progressive.confidence import confidence
+from pmsa.pipeline.confidence import confidence
+from pmsa.pipeline.guiding import guide_tree, plan_for
+from pmsa.pipeline.planning import make_plan
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.guiding import guide_tree, plan_for
-from pmsa.progressive.planning import make_plan
+from pmsa.scoring.settings import Scores
 
 MOST_CELLS = 50_000_000
 MOST_REGIONS = 30
@@ -91,10 +91,10 @@ def _ensemble_facts(ensemble: Ensemble, family: Family) -> tuple[Alignment, Arra
     return summary.consensus, summary.support.columns, facts
 
 
-def render_page(source: str, options: Options) -> str:
+def render_page(source: str, scores: Scores, method: Method, resources: Resources) -> str:
     import jinja2
 
-    with memory_capped(options.max_memory):
+    with resources.capped():
         alignments = load_ensemble(source)
         alignment, second = next(alignments), next(alignments, None)
         if len(alignment) * alignment.width > MOST_CELLS:
@@ -102,15 +102,16 @@ def render_page(source: str, options: Options) -> str:
                 f"{alignment.source}: {len(alignment):,} x {alignment.width:,} is too "
                 f"large for a page; the limit is {MOST_CELLS:,} cells"
             )
-        family = gather_family(alignment.ungapped(), options)
-        tree = family.named_tree(guide_tree(family, plan_for(family))[0])
+        family = gather_family(alignment.ungapped(), scores)
+        plan = plan_for(family, method)
+        tree = family.named_tree(guide_tree(family, plan, method, resources.workers)[0])
         facts, certainty = None, None
         if second is not None:
             alignment, certainty, facts = _ensemble_facts(
                 Ensemble(itertools.chain([alignment, second], alignments)), family
             )
-        elif make_plan(family.encoded.lengths[family.distinct], Options()).voters:
-            certainty = confidence(alignment, type=family.type, threads=options.threads).columns
+        elif make_plan(family.encoded.lengths[family.distinct], Method()).representatives:
+            certainty = confidence(alignment, type=family.type, threads=resources.threads).columns
         else:
             log.warning("%s: the sequences are too long for a confidence track", alignment.source)
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from pmsa.core.errors import PmsaError
+from pmsa.core.files import FilePath
 from pmsa.core.machine import TooLarge
-from pmsa.core.options import FilePath
 from pmsa.core.sequences import first_word
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.kernels.paths import least_losses
-from pmsa.kernels.sweep import COLUMN, ROW, SINK, START
+from pmsa.kernels.traceback import COLUMN, ROW, SINK, START
 from pmsa.pairwise.pair import PairResult
 from pmsa.pairwise.ties import cell_directions
 from pmsa.report.plots import COLOURS, figure

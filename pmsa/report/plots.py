@@ -10,7 +10,7 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
-from pmsa.core.options import FilePath
+from pmsa.core.files import FilePath
 from pmsa.io.output import open_output
 
 PICTURE_FORMATS = ("png", "svg", "pdf")

@@ -8,8 +8,8 @@ from scipy.stats import rankdata
 
 from pmsa.core.sequences import GAP_BYTE, Alignment
 from pmsa.evaluate.reference import core_residues, match_rows
+from pmsa.pipeline.confidence import logistic, support_features
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.confidence import logistic, support_features
 
 RESIDUES_A_FAMILY = 400
 WELL_FILLED = 200
@@ -27,7 +27,7 @@ def label(aligner: Aligner, alignment: Alignment, reference: Alignment) -> dict[
     A column is right if its core residues are exactly one column of the reference.
     """
     family, placement = aligner.family, aligner.family.placement_in(alignment.rows)
-    features = support_features(aligner.votes, placement, alignment.width)
+    features = support_features(aligner.columns.consistency, placement, alignment.width)
     present = reference.to_array() != GAP_BYTE
     true_columns = np.where(core_residues(reference), np.arange(reference.width), -1)
     truth_of = {

@@ -8,12 +8,13 @@ from scipy.sparse.csgraph import connected_components
 
 from measuring.sets import Case
 from pmsa.core.letters import encode
-from pmsa.core.options import Options
+from pmsa.core.settings import Resources
 from pmsa.evaluate.reference import core_residues
 from pmsa.guide.gotoh import all_pair_scores
 from pmsa.io.reading import load_alignment
-from pmsa.pairwise.scoring import build_scoring
-from pmsa.progressive.defaults import default_scores
+from pmsa.scoring.building import build_scoring
+from pmsa.scoring.defaults import default_scores
+from pmsa.scoring.settings import Scores
 
 ROWS_A_FAMILY = 4
 LONGEST_ROW = 400
@@ -38,14 +39,14 @@ def cluster(cases: list[Case], is_protein: bool) -> list[int]:
     owners = np.repeat(np.arange(len(cases)), [len(some) for some in rows])
     encoded = encode([row for some in rows for row in some], is_protein)
     strict = (
-        Options(gap_open=12, gap_extend=1)
+        Scores(gap_open=12, gap_extend=1)
         if encoded.is_protein
-        else Options(match=2, mismatch=-3, gap_open=5, gap_extend=2)
+        else Scores(match=2, mismatch=-3, gap_open=5, gap_extend=2)
     )
     scoring = build_scoring(strict, default_scores(is_protein), encoded)
     table = scoring.table - scoring.scale * encoded.is_protein
     scores = all_pair_scores(
-        encoded, table, (scoring.gap_open, scoring.gap_extend, 0, 0), strict.workers
+        encoded, table, (scoring.gap_open, scoring.gap_extend, 0, 0), Resources().workers
     )
     first, second = np.nonzero(scores > RELATED * scoring.scale)
     names = np.array([re.sub(r"_aln\d+$", "", case.key) for case in cases])

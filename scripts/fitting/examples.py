@@ -8,15 +8,16 @@ import numpy as np
 
 from measuring.sets import Case
 from pmsa.core.letters import AMINO_ACIDS
-from pmsa.core.options import Options
 from pmsa.core.sequences import GAP_BYTE, Sequences
+from pmsa.core.settings import Method
 from pmsa.evaluate.reference import core_residues, match_rows
-from pmsa.experiments.simulator import Evolution
-from pmsa.experiments.substitution import empirical_protein
 from pmsa.guide.gotoh import gotoh_distances
 from pmsa.io.reading import load_alignment, load_unaligned
-from pmsa.progressive.aligner import prepare
+from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
+from pmsa.scoring.settings import Scores
+from pmsa.simulation.evolution import Evolution
+from pmsa.simulation.substitution import empirical_protein
 
 MOST_PAIRS = 300
 MOST_CELLS = 300_000
@@ -40,7 +41,7 @@ def examples_of(case: Case) -> list[Example]:
     the few reference sequences by heart.
     """
     reference = load_alignment(case.reference)
-    family = gather_family(load_unaligned(case.input), Options(mode="classic", threads=1))
+    family = gather_family(load_unaligned(case.input), Scores())
     similarity = 1 - gotoh_distances(family.encoded, family.scoring)
     members = [family.rows.index(row) for row in match_rows(family.sequences, reference)]
     grid = np.where(core_residues(reference), np.arange(reference.width), -1)
@@ -49,7 +50,7 @@ def examples_of(case: Case) -> list[Example]:
     origin = {member: member for member in members}
 
     if len(members) < len(family):
-        profile = prepare(family).run(0)
+        profile = prepare(family, Method("classic")).run(0)
         placement = profile.placement()
         for member in sorted(placement.keys() - set(members)):
             nearest = members[similarity[member, members].argmax()]
@@ -88,7 +89,7 @@ def close_examples(families: list[list[Example]], count: int) -> list[Example]:
         parent[1] = codes
         child = evolution.descend(parent, dice.uniform(0.02, 0.5))
         rows = ["".join(AMINO_ACIDS[code] for code in side[1]) for side in (parent, child)]
-        pair = gather_family(Sequences(("a", "b"), rows), Options(type="protein"))
+        pair = gather_family(Sequences(("a", "b"), rows), Scores(type="protein"))
         similarity = 1 - gotoh_distances(pair.encoded, pair.scoring)[0, 1]
         _, i, j = np.intersect1d(parent[0], child[0], return_indices=True)
         examples.append(Example(parent[1], child[1], similarity, (i, j)))

@@ -9,7 +9,7 @@ compiled = numba.njit(nogil=True, fastmath={"contract"}, error_model="numpy", ca
 
 
 @compiled
-def _sums(odds, pliable_a, pliable_b, rates):
+def _sums(odds, propensity_a, propensity_b, rates):
     """Per cell: the weight arriving at the match, then the four gap states. Rows are rescaled."""
     height, width = odds.shape
     cells = np.empty((height, width, 5))
@@ -26,10 +26,10 @@ def _sums(odds, pliable_a, pliable_b, rates):
             up_short, up_long = up[j, 0] * scale, up[j, 1] * scale
             cells[i, j, 0], cells[i, j, 1], cells[i, j, 2] = arriving, up_short, up_long
             cells[i, j, 3], cells[i, j, 4] = left_short, left_long
-            match, pliable = arriving * odds[i, j], pliable_a[i + 1] * pliable_b[j + 1]
+            match, propensity = arriving * odds[i, j], propensity_a[i + 1] * propensity_b[j + 1]
             gaps = open_short * (up_short + left_short) + open_long * (up_long + left_long)
-            diagonal, onward[j + 1] = onward[j + 1], match + pliable * gaps
-            opening = match * pliable
+            diagonal, onward[j + 1] = onward[j + 1], match + propensity * gaps
+            opening = match * propensity
             up[j, 0], up[j, 1] = opening + extend_short * up_short, opening + extend_long * up_long
             left_short = opening + extend_short * left_short
             left_long = opening + extend_long * left_long
@@ -40,10 +40,10 @@ def _sums(odds, pliable_a, pliable_b, rates):
 
 
 @compiled
-def log_partition(odds, pliable_a, pliable_b, rates):
+def log_partition(odds, propensity_a, propensity_b, rates):
     """log Z, and its derivatives by the logs of the four arguments: the expected use of each."""
     height, width = odds.shape
-    cells, log_scales = _sums(odds, pliable_a, pliable_b, rates)
+    cells, log_scales = _sums(odds, propensity_a, propensity_b, rates)
     open_short, open_long, extend_short, extend_long, flank = rates
     log_total = -np.inf
     for i in range(height):
@@ -65,17 +65,17 @@ def log_partition(odds, pliable_a, pliable_b, rates):
         d_diagonal = d_left_short = d_left_long = row_total = 0.0
         for j in range(width - 1, -1, -1):
             cell = cells[i, j, 0], cells[i, j, 1], cells[i, j, 2], cells[i, j, 3], cells[i, j, 4]
-            match, pliable = cell[0] * odds[i, j], pliable_a[i + 1] * pliable_b[j + 1]
+            match, propensity = cell[0] * odds[i, j], propensity_a[i + 1] * propensity_b[j + 1]
             d_onward = d_diagonal * scale
             d_up_short, d_up_long = d_up[j, 0] * scale, d_up[j, 1] * scale
             d_opening = d_up_short + d_up_long + d_left_short + d_left_long
             ending = tail * (flank if j < width - 1 else 1.0)
-            d_match = d_onward + pliable * d_opening + ending + 1e-140
-            d_gaps = d_onward * pliable
+            d_match = d_onward + propensity * d_opening + ending + 1e-140
+            d_gaps = d_onward * propensity
             short, long = open_short * (cell[1] + cell[3]), open_long * (cell[2] + cell[4])
 
             matches[i, j] = match * d_match
-            turns = match * pliable * d_opening + d_gaps * (short + long)
+            turns = match * propensity * d_opening + d_gaps * (short + long)
             row_total += turns
             by_b[j + 1] += turns
             opens_short += d_gaps * short

@@ -1,4 +1,4 @@
-"""The pair model in PyTorch, and its training. `pmsa.progressive.pair_model` runs the result."""
+"""The pair model in PyTorch, and its training. `pmsa.consistency.pair_model` runs the result."""
 
 import functools
 import math
@@ -12,7 +12,7 @@ from torch import nn
 from fitting.examples import Example
 from fitting.gradients import log_partition
 from fitting.recipes import Recipe
-from pmsa.progressive.pair_model import pairing_profile
+from pmsa.consistency.pair_model import pairing_profile
 
 
 @functools.cache
@@ -30,7 +30,7 @@ class Network(nn.Module):
         base, signs = np.zeros((letters, features)), np.ones(features)
         base[:-1, : len(kept)] = directions[:, kept] * np.sqrt(abs(strengths[kept]))
         signs[: len(kept)] = np.sign(strengths[kept])
-        # Per pair: a factor for each feature, a bias, the pliability's power, five transitions.
+        # Per pair: a factor for each feature, a bias, the propensity's power, five transitions.
         rates = np.zeros((3, features + 7))
         rates[0] = [*signs, -0.1, 1.0, math.log(0.02), math.log(0.005), 0.0, 2.5, 0.0]
         self.base = nn.Parameter(torch.tensor(base, dtype=torch.float32), recipe.fits_letters)
@@ -49,14 +49,14 @@ class Network(nn.Module):
             self.last.bias.data *= 0
 
     def describe(self, sequences: Sequence[np.ndarray]) -> list[tuple[torch.Tensor, torch.Tensor]]:
-        """Each sequence's features, and the log pliability of its boundaries."""
+        """Each sequence's features, and the log propensity of its boundaries."""
         margin = 8  # of zeros between sequences, so that one pass serves them all
         codes = np.concatenate([np.r_[codes.astype(int), [-1] * margin] for codes in sequences])
         real = torch.tensor(codes >= 0)
         one_hot = (
             nn.functional.one_hot(torch.tensor(codes).clamp(0), len(self.base)) * real[:, None]
         )
-        features, pliability = one_hot.float() @ self.base, torch.zeros(len(codes))
+        features, propensity = one_hot.float() @ self.base, torch.zeros(len(codes))
         if self.recipe.channels:
             seen = one_hot.T.float() * nn.functional.dropout(
                 real.float(), self.recipe.dropout, self.training
@@ -71,23 +71,23 @@ class Network(nn.Module):
                     * real
                 )
             context = self.last(hidden).T
-            features, pliability = features + context[:, :-1], 3 * torch.tanh(context[:, -1] / 3)
+            features, propensity = features + context[:, :-1], 3 * torch.tanh(context[:, -1] / 3)
         if self.recipe.folds_rna:
             profiles = [
                 np.pad(_pairing(codes.tobytes()), ((0, margin), (0, 0))) for codes in sequences
             ]
             context = torch.tensor(np.concatenate(profiles)) @ self.pairing
-            features, pliability = features + context[:, :-1], context[:, -1]
+            features, propensity = features + context[:, :-1], context[:, -1]
         sizes = [size for codes in sequences for size in (len(codes), margin)]
         return [
             (rows, nn.functional.pad(boundaries[:-1], (1, 1)))
             for rows, boundaries in zip(
-                features.split(sizes)[::2], pliability.split(sizes)[::2], strict=True
+                features.split(sizes)[::2], propensity.split(sizes)[::2], strict=True
             )
         ]
 
     def pair_rates(self, similarity: float) -> tuple[torch.Tensor, ...]:
-        """One pair's feature factors, bias, pliability power and log transitions."""
+        """One pair's feature factors, bias, propensity power and log transitions."""
         u = 2 * math.sqrt(similarity) - 0.8
         rates = torch.tensor([1, u, u * u]) @ self.rates
         transitions = torch.cat([rates[-5:-3], nn.functional.logsigmoid(rates[-3:-1]), rates[-1:]])
@@ -113,9 +113,9 @@ def _backpropagate(network: Network, batch: list[Example]) -> float:
     described = network.describe([codes for example in batch for codes in (example.a, example.b)])
     outputs, gradients, total = [], [], 0.0
     for number, example in enumerate(batch):
-        (a, pliable_a), (b, pliable_b) = described[2 * number : 2 * number + 2]
+        (a, propensity_a), (b, propensity_b) = described[2 * number : 2 * number + 2]
         factors, bias, power, transitions = network.pair_rates(example.similarity)
-        logs = [(a * factors) @ b.T + bias, power * pliable_a, power * pliable_b, transitions]
+        logs = [(a * factors) @ b.T + bias, power * propensity_a, power * propensity_b, transitions]
         weights = [log.detach().exp().double().numpy() for log in logs]
         free = log_partition(*weights)
         weights[0][example.pairs] *= math.exp(network.recipe.boost)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pmsa.core.letters import AMINO_ACIDS
-from pmsa.io.matrices import named_matrix
+from pmsa.scoring.matrices import named_matrix
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@ import signal
 import pytest
 
 import pmsa
-from pmsa.core.options import STRATEGIES
+from pmsa.core.settings import STRATEGIES
 from tests.oracles import projection
 
 FAMILY = pmsa.simulate(7, 120, identity=0.5, indel_rate=0.1).sequences

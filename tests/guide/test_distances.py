@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pmsa.core.letters import encode
-from pmsa.core.options import Options
 from pmsa.guide.gotoh import all_pair_scores
 from pmsa.kernels.similarity import common_lengths
-from pmsa.pairwise.scoring import build_scoring
-from pmsa.progressive.defaults import default_scores
+from pmsa.scoring.building import build_scoring
+from pmsa.scoring.defaults import default_scores
+from pmsa.scoring.settings import Scores
 from tests.oracles import affine_score, all_alignments
 from tests.places import CASES, DATA
 
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.kernels
 
 def scores_of(rows, end_rate=1, is_protein=False, **keywords):
     encoded = encode(rows, is_protein)
-    scoring = build_scoring(Options(**keywords), default_scores(is_protein=False), encoded)
+    scoring = build_scoring(Scores(**keywords), default_scores(is_protein=False), encoded)
     gaps = scoring.gap_open, scoring.gap_extend
     return (
         all_pair_scores(encoded, scoring.table, (*gaps, *(end_rate * cost for cost in gaps)))

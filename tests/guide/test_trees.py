@@ -10,10 +10,10 @@ from scipy.spatial.distance import pdist, squareform
 
 from pmsa.core.tree import GuideTree, leaves_under
 from pmsa.core.workers import SERIAL
-from pmsa.experiments.simulator import random_tree
 from pmsa.guide import partitions
 from pmsa.guide.builders import build_tree, sequence_weights
 from pmsa.io.newick import load_tree
+from pmsa.simulation.evolution import random_tree
 from tests.oracles import fits
 
 pytestmark = pytest.mark.kernels

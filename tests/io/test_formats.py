@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 import pmsa
 from pmsa.io.decode import Text
-from pmsa.io.matrices import parse_matrix
 from pmsa.io.newick import parse_newick
 from pmsa.io.reading import parse
 from pmsa.io.tables import table_line
 from pmsa.io.writing import FORMATS, render
+from pmsa.scoring.matrices import parse_matrix
 from tests.places import CLEAN, DATA, INPUTS
 
 EXACT = ["fasta", "clustal", "stockholm", "phylip", "phylip-strict", "nexus", "msf"]

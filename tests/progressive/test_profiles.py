@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pmsa
-from pmsa.core.options import Options
-from pmsa.progressive.aligner import prepare
+from pmsa.core.settings import Method
+from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
+from pmsa.scoring.settings import Scores
 
 pytestmark = pytest.mark.kernels
 
@@ -16,7 +17,7 @@ words = st.text("ACG", min_size=1, max_size=6)
 @given(st.integers(0, 1000))
 def test_joined_counts_equal_those_of_the_finished_rows(seed):
     family = pmsa.simulate(6, 40, indel_rate=0.3, indel_length=2, seed=seed).sequences
-    aligner = prepare(gather_family(family, Options(mode="classic")))
+    aligner = prepare(gather_family(family, Scores()), Method("classic"))
     merged = aligner.run(seed)
     assert np.array_equal(merged.counts, aligner.group(merged.placement()).counts)
 

@@ -1,0 +1,1 @@
+"""The fitted pair model, its match posteriors, and their consistency."""

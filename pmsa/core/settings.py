@@ -1,0 +1,68 @@
+"""How to align and with what resources. `scoring.settings` has the scores."""
+
+import contextlib
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from pmsa.core.errors import PmsaError, check_choice, check_integer
+from pmsa.core.files import FilePath
+from pmsa.core.machine import memory_capped, parse_size, usable_cores
+from pmsa.core.tree import GuideTree
+from pmsa.core.workers import Workers
+
+MODES = ("auto", "classic", "fast", "accurate")
+GUIDES = ("nj", "rnj", "upgma", "single")
+PAIR_MODES = ("global", "semiglobal", "local")
+PAIR_ENDS = ("a-start", "a-end", "b-start", "b-end")
+ORDERS = ("input", "tree")
+STRATEGIES = ("anneal", "beam", "best-of", "subtree", "tree")
+TIE_RULES = ("uniform", "coin", "first")
+MOST_THREADS = 1024
+
+Settings = TypeVar("Settings")
+
+
+@dataclass(frozen=True)
+class Method:
+    mode: str = "auto"
+    guide: str | None = None  # None for the mode's own
+    tree: GuideTree | FilePath | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_choice("mode", self.mode, MODES)
+        check_integer("seed", self.seed)
+        if self.guide is not None:
+            check_choice("guide", self.guide, GUIDES)
+            if self.tree is not None:
+                raise PmsaError("give either --tree or --guide, not both")
+
+
+@dataclass(frozen=True)
+class Resources:
+    """None stands for all that the machine allows."""
+
+    threads: int | None = None
+    max_memory: int | str | None = None
+
+    def __post_init__(self) -> None:
+        if self.threads is not None:
+            check_integer("threads", self.threads, 1, MOST_THREADS)
+        if self.max_memory is not None:
+            parse_size(self.max_memory)
+
+    @property
+    def workers(self) -> Workers:
+        return Workers(int(self.threads or usable_cores()))
+
+    def capped(self) -> contextlib.AbstractContextManager[None]:
+        """Hold the work inside to the memory limit."""
+        return memory_capped(self.max_memory)
+
+
+def picked(kind: type[Settings], flags: Mapping[str, Any]) -> Settings:
+    """The settings of one kind from among a command's flags."""
+    names = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
+    return kind(**{name: flags[name] for name in names if name in flags})

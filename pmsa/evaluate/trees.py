@@ -1,0 +1,28 @@
+"""The distance between two trees, after Robinson and Foulds (1981)."""
+
+import numpy as np
+
+from pmsa.core.tree import GuideTree
+
+
+def _splits(tree: GuideTree) -> set[int]:
+    """A 128-bit fingerprint of each inner split: the XOR of random marks on one side's leaves."""
+    dice = np.random.default_rng(0)
+    marks, sizes = [int.from_bytes(dice.bytes(16)) for _ in range(len(tree))], [1] * len(tree)
+    for first, second in tree.children.tolist():
+        marks.append(marks[first] ^ marks[second])
+        sizes.append(sizes[first] + sizes[second])
+    return {
+        min(mark, mark ^ marks[-1])
+        for mark, size in zip(marks, sizes, strict=True)
+        if 1 < size < len(tree) - 1
+    }
+
+
+def robinson_foulds(tree: GuideTree, other: GuideTree) -> tuple[int, int]:
+    """The splits that only one of two unrooted trees has, and the most there could be.
+
+    The leaves must be numbered alike. ete3 gives the same, but recurses and so fails on deep trees.
+    """
+    ours, theirs = _splits(tree), _splits(other)
+    return len(ours ^ theirs), len(ours) + len(theirs)

@@ -1,0 +1,1 @@
+"""Filling a lattice, and counting, listing and choosing its good paths: for pairs and merges."""

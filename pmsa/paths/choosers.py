@@ -1,0 +1,214 @@
+"""Path choosers: which of the good paths to take, and with what probability."""
+
+import functools
+import heapq
+import itertools
+import math
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.errors import PmsaError, check_choice, check_number
+from pmsa.core.settings import TIE_RULES
+from pmsa.kernels.lattice import Lattice
+from pmsa.kernels.paths import coin_chances, draw_path, weigh_paths
+from pmsa.kernels.traceback import COLUMN, LOSS, ROW, SINK, START, STATE
+from pmsa.paths.graph import LARGEST_BUDGET, Path, PathGraph, trace_graph
+from pmsa.scoring.integers import exact
+
+Tracer = Callable[[int, bool], PathGraph]  # (budget, single) to graph
+
+NEGLIGIBLE_WEIGHT = 1e-9
+LARGEST_COLDNESS = 1e6  # one unit of loss already has a weight of zero
+
+
+@dataclass(frozen=True)
+class Chooser:
+    """A tie rule, a margin or a temperature; `pick` lets a user choose among the paths instead."""
+
+    ties: str = "uniform"
+    within: float | None = None
+    temperature: float | None = None
+    pick: "Callable[[Paths, int], Path] | None" = None
+
+    def __post_init__(self) -> None:
+        check_choice("ties", self.ties, TIE_RULES)
+        for name in "within", "temperature":
+            if getattr(self, name) is not None:
+                check_number(name, getattr(self, name), 0)
+                if self.ties != "uniform":
+                    raise PmsaError(
+                        f"--{name} weighs paths itself and cannot go with --ties {self.ties}"
+                    )
+        if self.within is not None and self.temperature is not None:
+            raise PmsaError("give either --within or --temperature, not both")
+
+    @property
+    def needs_one_path(self) -> bool:
+        return self.ties == "first" and self.pick is None
+
+
+UNIFORM = Chooser()
+
+
+def _trace_warm(trace: Tracer, coldness: float) -> PathGraph:
+    """A graph that holds all but a negligible part of the weight at this temperature."""
+    budget, graph, total = math.ceil(min(16 / coldness, LARGEST_BUDGET)), None, -math.inf
+    while True:
+        graph = trace(budget, False)
+        previous, total = total, weigh_paths(graph.nodes, graph.edges, coldness)[0][SINK]
+        if total - previous < NEGLIGIBLE_WEIGHT:
+            return graph
+        budget *= 2
+
+
+class Paths:
+    """The paths that a chooser may take through one alignment problem.
+
+    Iteration lists them best first, `count` says how many there are, and `draw` samples one.
+    """
+
+    def __init__(self, trace: Tracer, unit: int, chooser: Chooser, single: bool = False) -> None:
+        """`unit` is what a score of 1 is in the lattice."""
+        self._chooser, self._coldness = chooser, 0.0
+        if chooser.temperature:
+            self._coldness = min(1 / float(chooser.temperature) / unit, LARGEST_COLDNESS)
+            self._graph = _trace_warm(trace, max(self._coldness, 1 / LARGEST_BUDGET))
+        else:
+            self._graph = trace(
+                math.floor(exact(chooser.within) * unit) if chooser.within else 0, single
+            )
+            if self._graph.budget:
+                self._coldness = self._coldness_for_rejection()
+
+    def _coldness_for_rejection(self) -> float:
+        """Drawing with weights exp(-c * loss) and keeping a path with probability
+        exp(c * (loss - budget)) is uniform within the budget, for any c. This c keeps the most.
+        """
+        graph = self._graph
+
+        def log_rejection(coldness: float) -> float:
+            return (
+                weigh_paths(graph.nodes, graph.edges, coldness)[0][SINK] + coldness * graph.budget
+            )
+
+        coldness, cost = 0.0, log_rejection(0.0)
+        trial = 0.25 / graph.budget
+        while (trial_cost := log_rejection(trial)) < cost:
+            coldness, cost, trial = trial, trial_cost, trial * 1.2
+        return coldness
+
+    @functools.cached_property
+    def _chances(self) -> Array:
+        nodes, edges = self._graph.nodes, self._graph.edges
+        if self._chooser.ties == "first":
+            return np.ones(len(edges))
+        if self._chooser.ties == "coin":
+            return coin_chances(nodes, edges)
+        return weigh_paths(nodes, edges, self._coldness)[1]
+
+    @property
+    def count(self) -> int:
+        return self._graph.count
+
+    def _walk(self, seed: int) -> Path:
+        graph = self._graph
+        moves = np.empty(graph.longest, np.uint8)
+        first, loss, i, j = draw_path(graph.nodes, graph.edges, self._chances, seed, moves)
+        return Path(moves[first:], loss, (i, j))
+
+    def draw(self, seed: int) -> Path:
+        """One path at random. The same seed gives the same path."""
+        seed = int(seed) % (1 << 63)
+        if not self._chooser.within:
+            return self._walk(seed)
+        dice, budget = random.Random(seed), self._graph.budget
+        while True:
+            path = self._walk(dice.getrandbits(63))
+            if path.loss <= budget and dice.random() < math.exp(
+                self._coldness * (path.loss - budget)
+            ):
+                return path
+
+    def __iter__(self) -> Iterator[Path]:
+        return (path for path, _ in list_paths(self._graph))
+
+
+def first_path(lattice: Lattice) -> Array:
+    """The moves of the first optimal path."""
+    return (
+        Paths(functools.partial(trace_graph, lattice), 1, Chooser("first"), single=True)
+        .draw(0)
+        .moves
+    )
+
+
+def graph_of(paths: Paths) -> PathGraph:
+    return paths._graph
+
+
+def choose(paths: Paths, seed: int) -> Path:
+    """The path that the chooser takes."""
+    pick = paths._chooser.pick
+    if pick is None:
+        return paths.draw(seed)
+    path, graph = pick(paths, seed), paths._graph
+    height, width = graph.nodes[SINK, [ROW, COLUMN]] - 1
+    moves = np.asarray(getattr(path, "moves", None))
+    pairs, ups, lefts = (np.count_nonzero(moves == move) for move in range(3))
+    if moves.shape != (pairs + ups + lefts,) or (pairs + ups, pairs + lefts) != (height, width):
+        raise PmsaError("the chooser must return one of the paths that it was given")
+    return path._replace(moves=moves.astype(np.uint8))
+
+
+def _path_along(graph: PathGraph, chain: list[int], loss: int) -> Path:
+    """The path through the nodes `chain`, which runs from its first node to the sink."""
+    visited = graph.nodes[chain[:-1]]
+    cells = visited[:, [ROW, COLUMN]]
+    start = np.maximum(cells[:1] - 1, 0) if len(cells) else np.zeros((1, 2), int)
+    runs = np.diff(cells, axis=0, prepend=start).max(axis=1, initial=0)
+    return Path(np.repeat(visited[:, STATE], runs).astype(np.uint8), loss, tuple(start[0].tolist()))
+
+
+def list_paths(graph: PathGraph) -> Iterator[tuple[Path, int]]:
+    """Every path within the budget, best first, with the product of its nodes' numbers of options.
+
+    Any node reaches the start without loss, so the cheapest partial path extends to the next best.
+    Among equals the newest goes first, which finishes one path before it begins another.
+    """
+    age = itertools.count(0, -1)
+    heap: list[tuple[int, int, int, int, Any]] = [(0, 0, SINK, 1, None)]
+    while heap:
+        loss, _, node, options, trail = heapq.heappop(heap)
+        if node == START:
+            chain = []
+            while trail is not None:
+                step, trail = trail
+                chain.append(step)
+            yield _path_along(graph, chain, loss), options
+            continue
+        edges = graph.edges_of(node)
+        for source, extra in reversed(edges):
+            if loss + extra <= graph.budget:
+                heapq.heappush(
+                    heap, (loss + extra, next(age), source, options * len(edges), (node, trail))
+                )
+
+
+def exact_chances(paths: Paths) -> Iterator[tuple[Path, Fraction | float]]:
+    """Every path that `draw` can give, with its probability: exact, except at a temperature."""
+    graph, chooser = paths._graph, paths._chooser
+    if chooser.temperature and graph.edges[:, LOSS].any():
+        total = weigh_paths(graph.nodes, graph.edges, paths._coldness)[0][SINK]
+        yield from ((path, math.exp(-paths._coldness * path.loss - total)) for path in paths)
+    elif chooser.ties == "first":
+        yield next(iter(paths)), Fraction(1)
+    elif chooser.ties == "coin":
+        yield from ((path, Fraction(1, options)) for path, options in list_paths(graph))
+    else:
+        yield from ((path, Fraction(1, graph.count)) for path in paths)

@@ -1,0 +1,127 @@
+"""The graph of all paths that score within a budget of the optimum."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.machine import TooLarge, require_memory, spare_memory
+from pmsa.kernels import traceback
+from pmsa.kernels.lattice import MATCH, Lattice
+from pmsa.kernels.paths import count_paths, weigh_paths
+from pmsa.kernels.traceback import EDGES, HIGH, LOSS, NODES, NONE, SINK, START
+from pmsa.paths.strips import Strips
+
+LARGEST_GRAPH_BYTES = 2 << 30
+LARGEST_BUDGET = 1 << 61
+
+
+class Path(NamedTuple):
+    """An alignment as moves: 0 pairs two columns, 1 takes one of A alone, 2 one of B alone."""
+
+    moves: Array
+    loss: int  # how far below the optimum it scores, in the lattice's units
+    start: tuple[int, int]  # the columns of A and B before it, which only a local path skips
+
+
+@dataclass(frozen=True, eq=False)
+class PathGraph:
+    """Nodes and edges as `kernels.traceback` describes them."""
+
+    nodes: Array
+    edges: Array
+    optimum: int
+    budget: int
+    longest: int  # no path has more moves
+
+    def edges_of(self, node: int) -> list[tuple[int, int]]:
+        """The (source, loss) of each edge back from `node`, the preferred one first."""
+        found, edge = [], int(self.nodes[node, traceback.FIRST_EDGE])
+        while edge != NONE:
+            source, loss, edge = self.edges[edge].tolist()
+            found.append((source, loss))
+        return found
+
+    @functools.cached_property
+    def count(self) -> int:
+        """The exact number of paths within the budget.
+
+        Counts outgrow any machine word, so the kernel counts modulo several coprime numbers and
+        the Chinese remainder theorem puts the answer together.
+        """
+        step = int(np.gcd.reduce(self.edges[:, LOSS])) if self.budget else 0
+        levels = self.budget // step + 1 if step else 1
+        if levels > 1:
+            levels = min(levels, int(self.edges[:, LOSS].sum(dtype=float) // step) + 2)
+            require_memory(
+                8 * len(self.nodes) * levels, "counting within this margin", "lower --within"
+            )
+        counts = np.empty((len(self.nodes), levels), np.int64)
+        log_bound = weigh_paths(self.nodes, self.edges, 0.0)[0][SINK] + 1
+        total, product, modulus = 0, 1, 1 << 62
+        while math.log(product) < log_bound:
+            while math.gcd(modulus, product) > 1:
+                modulus -= 1
+            remainder = count_paths(self.nodes, self.edges, step or 1, modulus, counts)
+            total += product * ((remainder - total) * pow(product, -1, modulus) % modulus)
+            product *= modulus
+        return total
+
+
+def _with_more_room(state: traceback.Traceback) -> traceback.Traceback:
+    size = 2 * (state.nodes.nbytes + state.edges.nbytes)
+    if size > min(LARGEST_GRAPH_BYTES, spare_memory() // 2):
+        raise TooLarge(
+            f"the graph of tied or near-optimal paths passes {size >> 21:,} MB; "
+            "lower --within or --temperature, raise the gap costs, or use --ties first"
+        )
+    nodes = np.empty((2 * len(state.nodes), 4), np.int32)
+    edges = np.empty((2 * len(state.edges), 3), np.int64)
+    nodes[: state.counters[NODES]] = state.nodes[: state.counters[NODES]]
+    edges[: state.counters[EDGES]] = state.edges[: state.counters[EDGES]]
+    return state._replace(nodes=nodes, edges=edges)
+
+
+def _start_traceback(
+    lattice: Lattice, optimum: int, budget: int, single: bool
+) -> traceback.Traceback:
+    height, width = lattice.height, lattice.width
+    room = 4 * width + height + 8
+    nodes, edges = np.empty((room, 4), np.int32), np.empty((4 * room, 3), np.int64)
+    frontier = np.full((2, width + 2, 3, 2), NONE, np.int64)
+    nodes[SINK] = height + 1, width + 1, MATCH, NONE
+    if not lattice.local:
+        # The sink follows the last cell as a match would, which picks that cell's best states.
+        frontier[(height + 1) & 1, width + 1, MATCH] = SINK, 0
+    counters = np.array([1, 0, width + 1, width + 1])
+    return traceback.Traceback(nodes, edges, frontier, counters, optimum, budget, single)
+
+
+def only_empty_path() -> PathGraph:
+    return PathGraph(np.array([[0, 0, MATCH, 0]], np.int32), np.array([[START, 0, NONE]]), 0, 0, 0)
+
+
+def trace_graph(lattice: Lattice, budget: int = 0, single: bool = False) -> PathGraph:
+    """Fill the lattice and keep the paths within `budget`; with `single`, just the first."""
+    strips, state = Strips(lattice), None
+    for base, last in strips.backward():
+        if state is None:
+            if lattice.local and strips.best_match <= 0:
+                return only_empty_path()
+            optimum = strips.best_match if lattice.local else strips.corner(base)
+            state = _start_traceback(lattice, optimum, min(budget, LARGEST_BUDGET), single)
+        while (
+            last := traceback.trace_rows(lattice, strips.cells, base, (base, last), state)
+        ) >= base:
+            state = _with_more_room(state)
+        if not lattice.local:
+            strips.reach = int(state.counters[HIGH])
+    assert state is not None
+    nodes, edges = state.nodes[: state.counters[NODES]], state.edges[: state.counters[EDGES]]
+    # Copies let the unused room go, since a graph may be kept for long.
+    return PathGraph(
+        nodes.copy(), edges.copy(), state.optimum, state.budget, lattice.height + lattice.width
+    )

@@ -1,0 +1,84 @@
+"""The parts that every builder of a `Lattice` needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.kernels.lattice import BLOCK, GAP_ROWS, OPEN, OPEN_SHARE, Lattice, place_rows
+from pmsa.scoring.integers import narrowest_type
+
+
+def padded(length: int) -> int:
+    """Room for boundaries 0 to `length`, and for the vectors that run past them."""
+    return (length // BLOCK + 2) * BLOCK
+
+
+@dataclass(frozen=True)
+class LatticeLayout:
+    """The size and integer type of a lattice, settled before its scores are written."""
+
+    height: int
+    width: int
+    dtype: type
+    lowest: int
+    corridor: Array | None  # (height + 1, 2): the first and end column of each row; None for all
+
+    @classmethod
+    def fitting(
+        cls,
+        shape: tuple[int, int],
+        score_range: tuple[int, int],
+        gap_costs: tuple[int, int],
+        corridor: Array | None = None,
+        least: type = np.int32,
+    ) -> "LatticeLayout":
+        """The narrowest layout in which nothing can overflow, given the extreme scores."""
+        (worst, best), (gap_open, extend) = score_range, gap_costs
+        # Two gaps reach any cell, unless a corridor forces a staircase of them.
+        step = extend if corridor is None else extend + gap_open
+        depth = 4 * gap_open + step * (sum(shape) + 1) - worst
+        dtype = narrowest_type(depth + best * (min(shape) + 1) + gap_open, least)
+        return cls(*shape, dtype, -depth, corridor)
+
+    @property
+    def unreachable(self) -> int:
+        return -(1 << (8 * np.dtype(self.dtype).itemsize - 2))
+
+    def blank_gaps(self) -> tuple[Array, Array]:
+        return (
+            np.zeros((GAP_ROWS, padded(self.height)), self.dtype),
+            np.zeros((GAP_ROWS, padded(self.width)), self.dtype),
+        )
+
+    def blank_table(self, letters: int) -> Array:
+        return np.zeros((letters, padded(self.width)), self.dtype)
+
+    def single_terms(self, letters: Array) -> tuple[Array, Array]:
+        """Terms that give each row of the lattice one row of the table."""
+        terms: Array = np.ones((self.height, 2), self.dtype)
+        terms[:, 0] = letters
+        return np.arange(self.height + 1), terms
+
+    def lattice(
+        self,
+        terms: tuple[Array, Array],
+        table: Array,
+        gaps: tuple[Array, Array],
+        local: bool = False,
+    ) -> Lattice:
+        spans = np.empty((self.height + 2, 3), np.int64)
+        spans[:-1, :2] = (0, self.width + 1) if self.corridor is None else self.corridor
+        place_rows(spans)
+        if local:
+            # A local path may start anywhere, so the columns outside B must forbid it.
+            table[:, 0] = table[:, self.width + 1 :] = self.unreachable
+        limits = self.unreachable, self.lowest
+        return Lattice(self.height, self.width, *terms, table, *gaps, spans, *limits, local)
+
+    def lattice_of_scores(self, table: Array, gap_open: int) -> Lattice:
+        """The lattice where row i of `table` scores column i of A, and gaps cost only to open."""
+        gaps = self.blank_gaps()
+        for side in gaps:
+            side[OPEN], side[OPEN_SHARE] = gap_open, 1
+        return self.lattice(self.single_terms(np.arange(self.height)), table, gaps)

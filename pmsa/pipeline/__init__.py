@@ -1,0 +1,1 @@
+"""From input to result: planning, strands, codons, and the public verbs."""

@@ -1,0 +1,128 @@
+"""`pmsa.align`."""
+
+from dataclasses import dataclass, replace
+
+from pmsa.core.errors import PmsaError, check_choice, log
+from pmsa.core.files import FilePath
+from pmsa.core.letters import detect_type
+from pmsa.core.sequences import Alignment, Sequences
+from pmsa.core.settings import ORDERS, Method, Resources
+from pmsa.core.tree import GuideTree
+from pmsa.core.workers import Workers
+from pmsa.io.reading import Source, load_unaligned
+from pmsa.pipeline.codons import back_translate, translate
+from pmsa.pipeline.preparing import inspected_family, prepare
+from pmsa.pipeline.strands import warn_of_reversed, with_direction_adjusted
+from pmsa.progressive.refinement import refined_alignment
+from pmsa.scoring.settings import Scores
+
+
+@dataclass(frozen=True)
+class Handling:
+    """What happens to the sequences before and after they are aligned."""
+
+    order: str = "input"
+    codon: bool = False
+    genetic_code: int = 1
+    adjust_direction: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("order", self.order, ORDERS)
+        if self.genetic_code != 1 and not self.codon:
+            raise PmsaError("--genetic-code needs --codon")
+
+
+def align_sequences(
+    sequences: Sequences, scores: Scores, method: Method, handling: Handling, workers: Workers
+) -> Alignment:
+    if method.mode == "accurate" and scores.are_custom:
+        log.warning("the accurate mode matches by its fitted model, not by the scoring flags")
+    if handling.adjust_direction or handling.codon:
+        scores = replace(scores, type=scores.type or detect_type(sequences, sequences.source))
+        if scores.type == "protein":
+            flag = "--codon" if handling.codon else "--adjust-direction"
+            raise PmsaError(f"{sequences.source}: {flag} needs DNA or RNA, and this is protein")
+    if handling.adjust_direction:
+        sequences = with_direction_adjusted(sequences)
+
+    def aligned(rows: Sequences, scores: Scores) -> Alignment:
+        aligner = prepare(inspected_family(rows, scores), method, workers)
+        return refined_alignment(aligner, method.seed, workers)
+
+    if handling.codon:
+        warn_of_reversed(sequences)
+        proteins = translate(sequences, handling.genetic_code)
+        alignment = back_translate(aligned(proteins, replace(scores, type="protein")), sequences)
+    else:
+        alignment = aligned(sequences, scores)
+    if handling.order == "tree" and alignment.tree:
+        return alignment.take_rows(alignment.tree.leaf_order())
+    return alignment
+
+
+def align(
+    sequences: Source,
+    *,
+    order: str = "input",
+    codon: bool = False,
+    genetic_code: int = 1,
+    adjust_direction: bool = False,
+    type: str | None = None,
+    matrix: FilePath | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    end_gaps: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_memory: int | str | None = None,
+    mode: str = "auto",
+    guide: str | None = None,
+    tree: GuideTree | FilePath | None = None,
+) -> Alignment:
+    """Align a family of sequences.
+
+    Parameters
+    ----------
+    sequences
+        A path, an open file, strings, a mapping of names to strings, or Biopython records.
+    order
+        Of the rows: as in the "input", or as in the guide "tree".
+    codon, genetic_code
+        Align coding DNA by its translation, under this table of NCBI's.
+    adjust_direction
+        Reverse-complement the rows that run against the majority.
+    type
+        "protein", "dna" or "rna". By default it is detected.
+    matrix, match, mismatch
+        A substitution matrix, by name or file; or the scores of equal and of different letters.
+    gap_open, gap_extend, end_gaps
+        A gap of k residues costs gap_open + k * gap_extend. At an end that is "charged",
+        "reduced" to half, or "free". The defaults suit the type.
+    seed
+        Fixes every random choice.
+    threads, max_memory
+        Limits, such as 4 and "2G". By default, all that the machine allows.
+    mode
+        "classic", "fast", "accurate", or "auto" for the best that is affordable.
+    guide, tree
+        How to build the guide tree ("nj", "rnj", "upgma" or "single"), or your own tree.
+
+    Returns
+    -------
+    Alignment
+        With the names, letters and case of the input, and the guide `tree`.
+
+    Examples
+    --------
+    >>> pmsa.align({"a": "MKTAYIAKQR", "b": "MKTAYAKQR", "c": "MKAYIAKQR"}).rows
+    ('MKTAYIAKQR', 'MKTAY-AKQR', 'MK-AYIAKQR')
+    """
+    scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
+    method, resources = Method(mode, guide, tree, seed), Resources(threads, max_memory)
+    handling = Handling(order, codon, genetic_code, adjust_direction)
+    with resources.capped():
+        return align_sequences(
+            load_unaligned(sequences), scores, method, handling, resources.workers
+        )

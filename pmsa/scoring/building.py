@@ -1,0 +1,81 @@
+"""From the user's scoring settings, and the defaults they leave open, to integer scores."""
+
+import functools
+from fractions import Fraction
+
+import numpy as np
+
+from pmsa.core.errors import PmsaError
+from pmsa.core.letters import Encoded, meanings
+from pmsa.scoring.defaults import Defaults
+from pmsa.scoring.integers import Scoring, exact, scale_to_integers
+from pmsa.scoring.matrices import Matrix, load_matrix
+from pmsa.scoring.settings import Scores
+
+
+def _stand_ins(matrix: Matrix, letter: str, is_protein: bool) -> str:
+    """The matrix's letters whose mean score a letter takes: itself, if the matrix has it."""
+    if letter in matrix.letters:
+        return letter
+    if not is_protein and letter == "T" and "U" in matrix.letters:
+        return "U"
+    options = meanings(letter, is_protein)
+    if is_protein and len(options) > 2 and "X" in matrix.letters:
+        return "X"
+    if set(options) <= matrix.letters and letter.isascii() and (letter.isalpha() or letter in "*?"):
+        return options
+    raise PmsaError(
+        f"matrix {matrix.name} has no score for {letter!r}; does it suit these sequences?"
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def _matrix_scores(matrix: Matrix, letters: str, is_protein: bool) -> tuple[list[int], int]:
+    """The scores for all pairs of `letters` as integers, and their scale."""
+    scaled, scale = scale_to_integers(list(matrix.scores.values()))
+    known = dict(zip(matrix.scores, scaled, strict=True))
+    stand_ins = [_stand_ins(matrix, letter, is_protein) for letter in letters]
+    return [
+        round(sum(known[x, y] for x in a for y in b) / (len(a) * len(b)))
+        for a in stand_ins
+        for b in stand_ins
+    ], scale
+
+
+def residue_gap_costs(settings: Scores, encoded: Encoded) -> list[list[Fraction]] | None:
+    """What each letter of A, and of B, costs opposite a gap, if the matrix has a `-` row."""
+    if not isinstance(settings.matrix, Matrix) or "-" not in settings.matrix.letters:
+        return None
+    scores = settings.matrix.scores
+    stand_ins = [
+        _stand_ins(settings.matrix, letter, encoded.is_protein) for letter in encoded.letters
+    ]
+    costs = [
+        [-min(scores[x, "-"] for x in letters) for letters in stand_ins],
+        [-min(scores["-", x] for x in letters) for letters in stand_ins],
+    ]
+    if any(cost < 0 for side in costs for cost in side):
+        raise PmsaError(f"{settings.matrix.name}: the scores of the - row must be zero or less")
+    return costs
+
+
+def build_scoring(
+    settings: Scores, defaults: Defaults, encoded: Encoded, also: tuple[Fraction, ...] = ()
+) -> Scoring:
+    """Integer scores for the letters of `encoded`, at a scale that makes `also` whole too."""
+    count = len(encoded.letters)
+    if settings.match is not None:
+        (match, mismatch), matrix_scale = scale_to_integers(
+            [exact(settings.match), exact(settings.mismatch)]
+        )
+        table = np.where(np.eye(count, dtype=bool), match, mismatch)
+    else:
+        matrix = defaults.matrix if settings.matrix is None else load_matrix(settings.matrix)
+        scores, matrix_scale = _matrix_scores(matrix, encoded.letters, encoded.is_protein)
+        table = np.array(scores, np.int64).reshape(count, count)
+    gap_open = exact(defaults.gap_open if settings.gap_open is None else settings.gap_open)
+    extend = exact(defaults.gap_extend if settings.gap_extend is None else settings.gap_extend)
+    largest = Fraction(int(np.abs(table).max(initial=0)), matrix_scale)
+    scaled, scale = scale_to_integers([gap_open, extend, Fraction(1, matrix_scale), largest, *also])
+    end_gaps = settings.end_gaps or defaults.end_gaps
+    return Scoring(table * scaled[2], scaled[0], scaled[1], end_gaps, scale)

@@ -1,0 +1,1 @@
+"""Simulated families. Named so that it cannot hide the function `pmsa.simulate`."""

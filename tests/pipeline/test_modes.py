@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+
+import pmsa
+from pmsa.consistency import library
+from pmsa.core.settings import Method
+from pmsa.paths import anchors
+from pmsa.pipeline import planning
+from tests.places import CLEAN
+
+
+@pytest.mark.parametrize("kind", ["protein", "dna", "rna"])
+def test_every_mode_recovers_a_simulated_family(kind):
+    truth = pmsa.simulate(12, 150, type=kind, identity=0.75, indel_length=3)
+    for mode in "classic", "fast", "accurate":
+        assert pmsa.score(pmsa.align(truth.sequences, mode=mode), truth.alignment).sp > 0.9
+
+
+@pytest.mark.parametrize("mode", ["classic", "fast", "accurate"])
+def test_close_relatives_get_their_obvious_gaps(mode):
+    aligned = pmsa.align(CLEAN, mode=mode)
+    assert aligned["beta"] == "MKTAYIAKQR-ISFVKSHFSRQDEERLGLIEVQAP"
+    assert aligned["gamma"].startswith("MRTAYLAKQRQISFVK-HFSRQLEERLG")
+
+
+def test_accuracy_on_remote_proteins(benchmarks):
+    files = sorted((benchmarks / "sabre" / "in").iterdir())[::3]
+
+    def mean_sp(mode):
+        return np.mean(
+            [
+                pmsa.score(pmsa.align(f, mode=mode), f.parent.with_name("ref") / f.name).sp
+                for f in files
+            ]
+        )
+
+    assert mean_sp("accurate") > mean_sp("classic") + 0.04 > 0.55
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("mode", ["fast", "accurate"])
+def test_genomes_with_runs_of_n_ragged_ends_and_a_large_deletion(mode, monkeypatch):
+    genome = pmsa.simulate(1, 6000, gc=0.5).sequences.rows[0]
+    genome = (
+        genome[:2999] + "AC" + genome[3001:4499] + "GT" + genome[4501:]
+    )  # the deletion cannot slide
+    expected = (
+        genome,
+        "-" * 400 + genome[400:5300] + "-" * 700,
+        genome[:1000] + "N" * 900 + genome[1900:],
+        genome[:3000] + "-" * 1500 + genome[4500:],
+    )
+    monkeypatch.setattr(library, "LARGEST_WHOLE", 10**6)
+    assert pmsa.align([row.replace("-", "") for row in expected], mode=mode).rows == expected
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("identity", [0.7, 0.9, 0.99])
+def test_the_corridor_holds_the_optimum(identity, monkeypatch):
+    monkeypatch.setattr(anchors, "SMALLEST_ANCHORED", 0)
+    scores = {"match": 2, "mismatch": -3, "gap_open": 5, "gap_extend": 2, "end_gaps": "charged"}
+    for seed in range(5):
+        pair = pmsa.simulate(2, 1500, identity=identity, indel_rate=0.1, seed=seed).sequences
+        assert (
+            pmsa.objective(pmsa.align(pair, mode="fast", **scores), **scores)
+            == pmsa.pair(pair, **scores).score
+        )
+
+
+def test_ties_are_still_sampled_between_anchors():
+    left, right = pmsa.simulate(2, 1500, divergence=5, indel_rate=0).sequences.rows
+    samples = pmsa.sample([left + "C" + "A" * k + "G" + right for k in (5, 6)], 60, mode="fast")
+    assert len({one.alignment.rows for one in samples}) == 6
+
+
+def test_auto_gives_up_representatives_gradually():
+    plans = [
+        planning.make_plan(np.full(5000, length), Method())
+        for length in (100, 600, 1000, 2500, 5000, 30_000)
+    ]
+    representatives = [plan.representatives for plan in plans]
+    assert representatives == sorted(set(representatives), reverse=True)
+    assert [plan.mode for plan in plans] == ["accurate"] * 5 + ["fast"]
+
+
+def test_auto_honours_the_users_scores():
+    assert (
+        pmsa.align(CLEAN, gap_open=1000)
+        == pmsa.align(CLEAN, gap_open=1000, mode="classic")
+        != pmsa.align(CLEAN)
+    )
+
+
+def test_a_consistency_set_smaller_than_the_family(monkeypatch):
+    monkeypatch.setattr(planning, "MOST_REPRESENTATIVES", 20)
+    truth = pmsa.simulate(80, 100, type="protein")
+    aligned = pmsa.align(truth.sequences)
+    assert pmsa.score(aligned, truth.alignment).sp > 0.95
+    assert (np.isnan(pmsa.confidence(aligned).residues) == (aligned.to_array() == ord("-"))).all()
+
+
+def test_what_cannot_fit_is_refused_with_advice():
+    with pytest.raises(pmsa.PmsaError, match=r"too many.*--mode fast"):
+        planning.make_plan(np.full(30_000, 100), Method(mode="classic"))
+
+
+@pytest.mark.kernels
+def test_confidence_tells_right_columns_from_spoiled_ones():
+    truth = pmsa.simulate(6, 200, type="protein", indel_rate=0).alignment
+    spoiled = [
+        row[:100] + ("--" + row[100:] if k % 2 else row[100:] + "--")
+        for k, row in enumerate(truth.rows)
+    ]
+    rated = pmsa.confidence(spoiled)
+    assert rated.columns[10:85].min() > 0.8
+    assert rated.columns[115:190].max() < 0.3
+    assert rated.residues[:, 10:85].mean() > 0.9 > 0.7 > rated.residues[:, 115:190].mean()
