@@ -22,9 +22,10 @@ if TYPE_CHECKING:
     from pmsa.pairwise.matching import find, hamming
     from pmsa.pairwise.pair import PairResult, pair
     from pmsa.pairwise.ties import TieCounts
+    from pmsa.pipeline.adding import add
     from pmsa.pipeline.align import align
     from pmsa.pipeline.confidence import Confidence, confidence
-    from pmsa.pipeline.extending import add, merge
+    from pmsa.pipeline.merging import merge
     from pmsa.simulation.evolution import Simulation, simulate
 
 __version__ = "0.1.0"
@@ -78,7 +79,8 @@ _HOMES = {
     "pairwise.ties": ["TieCounts"],
     "pipeline.align": ["align"],
     "pipeline.confidence": ["Confidence", "confidence"],
-    "pipeline.extending": ["add", "merge"],
+    "pipeline.adding": ["add"],
+    "pipeline.merging": ["merge"],
     "simulation.evolution": ["Simulation", "simulate"],
 }
 

@@ -1,13 +1,15 @@
 #!/usr/bin/env python3
-"""Rebuild the models of the accurate mode from reference sets, and report out-of-fold accuracy.
+"""Rebuild the fitted models from reference sets, and report their out-of-fold accuracy.
 
-    python scripts/fit.py BENCHMARKS --work DIR [--types protein nucleotide dna]
+    python scripts/fit.py BENCHMARKS --work DIR
 
-Needs the extra "fit". DIR keeps the models of each fold; empty it to train again.
+Needs the extra "fit". DIR keeps the models of each fold; delete one to fit it again. The
+out-of-fold alignments go to DIR/alignments, where scripts/benchmark.py can compare them with peers.
 """
 
 import argparse
 import collections
+import dataclasses
 import functools
 import json
 import math
@@ -16,155 +18,126 @@ from pathlib import Path
 
 import numpy as np
 
+import pmsa
 from fitting import calibration
-from fitting.clusters import cluster, deal_folds
-from fitting.examples import close_examples, examples_of
-from fitting.recipes import TASKS, Task
-from measuring.sets import Case, cases_in
-from pmsa.consistency.pair_model import MODELS, PairModel
+from fitting.examples import examples_of
+from fitting.merging import fit_merging
+from fitting.recipes import FOLDS, TASKS, TESTED_ON
+from fitting.variants import Variants
+from fitting.workshop import Workshop, clusters_of, family_of, kind_of
+from measuring.sets import Case
+from pmsa.consistency.pair_model import MODELS
 from pmsa.core.machine import usable_cores
 from pmsa.core.settings import Method
 from pmsa.core.workers import SERIAL
-from pmsa.evaluate.reference import Judge
-from pmsa.io.reading import load_alignment, load_unaligned
+from pmsa.io.reading import load_alignment
 from pmsa.pipeline.confidence import logistic
-from pmsa.pipeline.preparing import prepare
-from pmsa.progressive.family import gather_family
-from pmsa.progressive.refinement import refined_alignment
-from pmsa.scoring.settings import Scores
+from pmsa.pipeline.passes import best_alignment, settled
+from pmsa.progressive.merge_model import MERGE_MODELS
+
+MOST_RESIDUES, MOST_CELLS = 20_000, 2.5e7  # of a family that the merge models are fitted to
 
 
-def train_without(fold: int, task: Task, families: list, path: Path) -> None:
-    """`families` holds (examples, fold, chance). A fold that no family is in trains on all."""
+def train_without(fold: int, kind: str, families: list, path: Path) -> None:
+    """`families` holds (examples, fold, chance)."""
     from fitting.network import train
 
+    task = TASKS[kind]
     kept = [(examples, chance) for examples, own, chance in families if own != fold and examples]
     examples, chances = map(list, zip(*kept, strict=True))
-    if task.close_share:
-        examples, chances = (
-            [*examples, close_examples(examples, 2500)],
-            [*chances, task.close_share * sum(chances)],
-        )
+    variants = Variants(examples, chances, kind == "protein").draw(task.recipe.steps)
+    examples, chances = [*examples, variants], [*chances, task.variant_share * sum(chances)]
     np.savez(path, **train(examples, chances, task.log_odds(), task.recipe))
 
 
-def load_model(path: Path, task: Task) -> PairModel:
-    arrays = dict(np.load(path))
-    return PairModel(arrays | {"rates": task.adjust(arrays["rates"])})
+def fit_pair_models(shop: Workshop, kind: str, pool: ProcessPoolExecutor) -> None:
+    task, clusters = TASKS[kind], clusters_of(shop, kind)
+    if not (folds := [k for k in range(FOLDS + 1) if not shop.pair_file(kind, k).exists()]):
+        return
+    cases = [case for name in task.trained_on for case in shop.cases(name)]
+    sizes, families = collections.Counter(clusters.values()), []
+    for case, examples in zip(cases, pool.map(examples_of, cases, chunksize=8), strict=True):
+        # Neither a large family nor a large cluster may dominate.
+        chance = min(len(examples), 30) ** 0.3 / math.sqrt(sizes[clusters[case.key]])
+        families.append((examples, shop.fold(kind, case), task.trained_on[case.set_name] * chance))
+    jobs = [pool.submit(train_without, k, kind, families, shop.pair_file(kind, k)) for k in folds]
+    for job in jobs:
+        job.result()
 
 
-def evaluate(case: Case, model: PairModel, calibrates: bool) -> tuple:
-    reference = load_alignment(case.reference)
-    family = gather_family(load_unaligned(case.input), Scores())
-    aligner = prepare(family, Method(), model=model)
-    alignment = refined_alignment(aligner, 0, SERIAL)
-    labellers = (calibration.label, calibration.label_spoiled) if calibrates else ()
-    return Judge(reference, alignment)(alignment), [
-        label(aligner, alignment, reference) for label in labellers
-    ]
+def on_last_tree(shop: Workshop, mode: str, case: Case) -> tuple:
+    aligner, judge = shop.prepared(case, mode)
+    return settled(aligner, Method(mode), SERIAL)[0], judge
 
 
-def calibrate(labelled: list[tuple[Case, int, list[dict]]], name: str, task: Task) -> np.ndarray:
+def fit_merge_models(shop: Workshop, kind: str) -> None:
+    task, folds = TASKS[kind], {}
+    for case in (case for name in task.merges_fitted_on for case in shop.cases(name)):
+        lengths = (family := family_of(case)).encoded.lengths
+        is_small = lengths.sum() * lengths.max() < MOST_CELLS and (
+            kind != "protein" or lengths.sum() < MOST_RESIDUES
+        )
+        if kind_of(family) == kind and is_small:
+            folds[case] = shop.fold(kind, case)
+    for which, mode in ("alone", "fast"), ("joined", "auto"):
+        if not (file := shop.merge_file(kind, which)).exists():
+            print(f"{kind}, {which}: {len(folds)} families", flush=True)
+            preparer = functools.partial(on_last_tree, shop, mode)
+            models = fit_merging(getattr(task, which), folds, task.merges_fitted_on, preparer)
+            file.write_text(json.dumps([dataclasses.asdict(model) for model in models]))
+
+
+def evaluate(shop: Workshop, mode: str, case: Case) -> tuple:
+    """Out of fold: the family's accuracy, its kind and any labels for confidence."""
+    aligner, judge = shop.prepared(case, mode)
+    alignment, kind = best_alignment(aligner, Method(mode), SERIAL), kind_of(aligner.family)
+    folder = shop.folder / "alignments" / case.set_name / f"{mode}-out-of-fold"
+    folder.mkdir(parents=True, exist_ok=True)
+    pmsa.write(alignment, folder / f"{case.input.stem}.fasta")
+    labels = []
+    if aligner.consistency and mode == "auto" and case.set_name in TASKS[kind].calibrated_on:
+        reference = load_alignment(case.reference)
+        labels = [
+            label(aligner, alignment, reference)
+            for label in (calibration.label, calibration.label_spoiled)
+        ]
+    return judge(alignment), kind, labels
+
+
+def calibrate(labelled: list[tuple[Case, int, list[dict]]], name: str) -> np.ndarray:
     """Report on each set with coefficients from the other folds; return those from all."""
-
-    pinned = task.pinned.get(name, {})
 
     def fit_without(fold: int) -> np.ndarray:
         own, spoiled = zip(
             *((a[name], b[name]) for _, its, (a, b) in labelled if its != fold), strict=True
         )
-        return calibration.fit_calibrated(
-            calibration.pooled(own), calibration.pooled(spoiled), pinned
-        )
+        return calibration.fit_calibrated(calibration.pooled(own), calibration.pooled(spoiled))
 
-    fits = [fit_without(fold) for fold in range(task.folds + 1)]
+    fits = [fit_without(fold) for fold in range(FOLDS + 1)]
     for set_name in dict.fromkeys(case.set_name for case, _, _ in labelled):
         parts = [
             (logistic(data[name].features, fits[fold]), data[name].truth)
             for case, fold, (data, _) in labelled
             if case.set_name == set_name
         ]
-        print(
-            f"{set_name} {name}:",
-            calibration.describe_calibration(*map(np.concatenate, zip(*parts, strict=True))),
-        )
+        joined = map(np.concatenate, zip(*parts, strict=True))
+        print(f"{set_name} {name}:", calibration.describe_calibration(*joined))
     return fits[-1]
 
 
-def fit(
-    kind: str, benchmarks: Path, work: Path, pool: ProcessPoolExecutor, train_only: bool
-) -> None:
-    task = TASKS[kind]
-    cases = [
-        case
-        for name in {**task.trained_on, **task.tested_on}
-        for case in cases_in(benchmarks / name)
-    ]
-    if not (labels := work / f"{kind}-clusters.json").exists():
-        labels.write_text(
-            json.dumps(
-                dict(
-                    zip(
-                        (case.key for case in cases), cluster(cases, kind == "protein"), strict=True
-                    )
-                )
-            )
-        )
-    clusters = list(json.loads(labels.read_text()).values())
-    folds, sizes = (
-        dict(zip(cases, deal_folds(clusters, task.folds), strict=True)),
-        collections.Counter(clusters),
-    )
-    print(
-        f"{kind}: {len(cases)} families in {len(sizes)} clusters, the largest of "
-        f"{max(sizes.values())}",
-        flush=True,
-    )
-
-    models = [work / f"{kind}-{fold}.npz" for fold in range(task.folds + 1)]
-    if not all(path.exists() for path in models):
-        taught = [
-            (case, label)
-            for case, label in zip(cases, clusters, strict=True)
-            if case.set_name in task.trained_on
-        ]
-        families = [
-            # Neither a large family nor a large cluster may dominate.
-            (
-                examples,
-                folds[case],
-                task.trained_on[case.set_name]
-                * min(len(examples), 30) ** 0.3
-                / math.sqrt(sizes[label]),
-            )
-            for (case, label), examples in zip(
-                taught,
-                pool.map(examples_of, [case for case, _ in taught], chunksize=8),
-                strict=True,
-            )
-        ]
-        for job in [
-            pool.submit(train_without, fold, task, families, path)
-            for fold, path in enumerate(models)
-        ]:
-            job.result()
-    if train_only:
-        return
-
-    labelled, fitted = [], [load_model(path, task) for path in models]
-    for name, every in task.tested_on.items():
-        tested = cases_in(benchmarks / name, every)
-        judge = functools.partial(evaluate, calibrates=name in task.calibrated_on)
-        results = list(pool.map(judge, tested, [fitted[folds[case]] for case in tested]))
-        sp, tc = np.mean([(accuracy.sp, accuracy.tc) for accuracy, _ in results], axis=0)
-        print(f"{name}: {len(tested)} families, out of fold, SP {sp:.4f}, TC {tc:.4f}", flush=True)
-        labelled += [
-            (case, folds[case], data)
-            for case, (_, data) in zip(tested, results, strict=True)
-            if data
-        ]
-    fits = {name: calibrate(labelled, name, task) for name in ("column_fit", "residue_fit")}
-    np.savez(MODELS / f"{kind}.npz", **fitted[-1].arrays, **fits)
+def ship(shop: Workshop, labelled: dict[str, list]) -> None:
+    merging = {}
+    for kind in TASKS:
+        models = shop.models(kind, FOLDS)
+        fits = {
+            name: calibrate(labelled[kind], name)
+            for name in ("letter_fit", "column_fit", "residue_fit")
+        }
+        np.savez(MODELS / f"{kind}.npz", **models.pair.arrays, **fits)
+        merging[kind] = {
+            which: dataclasses.asdict(getattr(models, which)) for which in ("joined", "alone")
+        }
+    MERGE_MODELS.write_text(json.dumps(merging, indent=1) + "\n")
 
 
 def main() -> None:
@@ -173,15 +146,28 @@ def main() -> None:
     )
     parser.add_argument("benchmarks", type=Path, help="a folder of sets, each with in/ and ref/")
     parser.add_argument("--work", type=Path, required=True)
-    parser.add_argument("--types", nargs="+", choices=TASKS, default=list(TASKS))
-    parser.add_argument(
-        "--train-only", action="store_true", help="neither test nor replace the shipped models"
-    )
+    parser.add_argument("--sets", nargs="+", default=list(TESTED_ON), help="the sets to test on")
+    parser.add_argument("--mode", choices=["auto", "fast"], default="auto", help="the mode to test")
     arguments = parser.parse_args()
     arguments.work.mkdir(parents=True, exist_ok=True)
+    shop, labelled = Workshop(arguments.benchmarks, arguments.work), collections.defaultdict(list)
     with ProcessPoolExecutor(usable_cores()) as pool:
-        for kind in arguments.types:
-            fit(kind, arguments.benchmarks, arguments.work, pool, arguments.train_only)
+        for kind in TASKS:
+            fit_pair_models(shop, kind, pool)
+            fit_merge_models(shop, kind)
+        for name in arguments.sets:
+            cases = shop.cases(name, TESTED_ON[name])
+            results = list(pool.map(functools.partial(evaluate, shop, arguments.mode), cases))
+            sp, tc = np.mean([(accuracy.sp, accuracy.tc) for accuracy, _, _ in results], axis=0)
+            print(
+                f"{name}: {len(cases)} families, out of fold, SP {sp:.4f}, TC {tc:.4f}", flush=True
+            )
+            for case, (_, kind, labels) in zip(cases, results, strict=True):
+                labelled[kind] += [(case, shop.fold(kind, case), labels)] * bool(labels)
+    needed = {name for task in TASKS.values() for name in task.calibrated_on}
+    if arguments.mode == "auto" and needed <= set(arguments.sets):
+        ship(shop, labelled)
+        print("replaced the shipped models")
 
 
 if __name__ == "__main__":

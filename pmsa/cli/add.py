@@ -31,6 +31,6 @@ def add(new: str, to: str, output: str | None, format: str | None, **keywords: A
       pmsa add reads.fasta --to aligned.fasta --keep-length -o extended.fasta
     """
     check_outputs([output], [new, to, *flags.inputs_among(keywords)])
-    from pmsa.pipeline import extending
+    from pmsa.pipeline import adding
 
-    write(extending.add(new, to, **keywords), output or "-", format)
+    write(adding.add(new, to, **keywords), output or "-", format)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from pmsa.core.errors import PmsaError, log, notices_kept
+from pmsa.core.machine import spare_memory
 from pmsa.core.progress import tracked
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Resources
@@ -86,7 +87,9 @@ def align_batch(
     at_once = max(min(threads, len(pending)), 1)
     each = Resources(1 if scheduler else threads // at_once, resources.max_memory)
     task = functools.partial(_align_one, aligning=aligning, resources=each, format=format)
-    outcomes = Workers(at_once, scheduler).map(task, _families(pending), ahead=8)
+    largest = max(map(_size, pending[:1]), default=0)
+    ahead = min(max(spare_memory() // (40 * at_once * (largest + 1)), 1), 8)
+    outcomes = Workers(at_once, scheduler).map(task, _families(pending), ahead=ahead)
     failures = []
     for source, (result, notices) in zip(
         pending, tracked(outcomes, len(pending), "families"), strict=True

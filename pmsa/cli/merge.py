@@ -21,6 +21,6 @@ def merge(a: str, b: str, output: str | None, format: str | None, **keywords: An
       pmsa merge mammals.fasta fish.fasta -o vertebrates.fasta
     """
     check_outputs([output], [a, b, *flags.inputs_among(keywords)])
-    from pmsa.pipeline import extending
+    from pmsa.pipeline import merging
 
-    write(extending.merge(a, b, **keywords), output or "-", format)
+    write(merging.merge(a, b, **keywords), output or "-", format)

@@ -66,7 +66,7 @@ def tree(
     from pmsa.evaluate.identity import identity_matrix
     from pmsa.evaluate.trees import robinson_foulds
     from pmsa.pipeline.align import align
-    from pmsa.pipeline.guiding import guide_tree, plan_for, row_distances
+    from pmsa.pipeline.guiding import build_guide, plan_for, row_distances
     from pmsa.progressive.family import gather_family
     from pmsa.report.trees import draw_tree
 
@@ -78,7 +78,7 @@ def tree(
         other = fit_tree(*load_tree(compare), sequences) if compare else None
         family = gather_family(sequences, scores)
         plan = plan_for(family, method)
-        guide = family.named_tree(guide_tree(family, plan, method, resources.workers)[0])
+        guide = family.named_tree(build_guide(family, plan, method, resources.workers).tree)
         if distances:
             write_text(
                 _matrix_text(

@@ -5,105 +5,75 @@ import numpy as np
 from pmsa.consistency.pair_model import PairModel
 from pmsa.consistency.posteriors import Posteriors, from_entries, pair_posteriors
 from pmsa.consistency.selection import ConsistencySet
-from pmsa.consistency.windows import LARGEST_WHOLE, windowed_posteriors
+from pmsa.consistency.windows import best_path, windowed_posteriors
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
 from pmsa.core.workers import Workers
-from pmsa.guide.gotoh import Similarity
 from pmsa.kernels.consistency import PosteriorTable
-from pmsa.pairwise.affine import AffineProblem, Strand
-from pmsa.paths.anchors import corridor_between
-from pmsa.paths.choosers import Chooser, Paths
-from pmsa.scoring.building import build_scoring
-from pmsa.scoring.defaults import default_scores
-from pmsa.scoring.settings import Scores
 
 
 class PairSource:
     """Posteriors between members of a family."""
 
     def __init__(self, encoded: Encoded, model: PairModel, members: Array) -> None:
-        self._encoded, self._model = encoded, model
-        # The model was fitted to similarities under the default scores, whatever the user's are.
-        self.scoring = build_scoring(Scores(), default_scores(encoded.is_protein), encoded)
-        index = encoded.plain_index()
-        self._described = {
-            member: model.describe(index[encoded[member]]) for member in members.tolist()
-        }
+        self._is_protein, self._model, index = encoded.is_protein, model, encoded.plain_index()
+        self._codes = {member: index[encoded[member]] for member in members.tolist()}
+        self._described = {member: model.describe(codes) for member, codes in self._codes.items()}
 
-    def __call__(self, first: int, second: int, similarity: float) -> Posteriors:
-        a, b, rates = self._described[first], self._described[second], self._model.rates(similarity)
+    def __call__(self, first: int, second: int, hit: np.void) -> Posteriors:
+        a, b = self._described[first], self._described[second]
         if first == second:
             steps = np.arange(len(a.features) + 1, dtype=np.int32)
             return Posteriors(steps, steps[:-1], np.ones(len(a.features), np.float32))
-        if len(a.features) * len(b.features) <= LARGEST_WHOLE:
-            return pair_posteriors(a, b, rates)
-        return windowed_posteriors(a, b, rates, self._best_path(first, second))
-
-    def _best_path(self, first: int, second: int) -> Array:
-        encoded, scoring = self._encoded, self.scoring
-        (inner, end), index = scoring.end_shares, encoded.plain_index()
-        extends = np.full(len(encoded.letters), scoring.gap_extend)
-        a, b = (
-            Strand(
-                codes, scoring.gap_open, extends, np.r_[end, np.full(len(codes) - 1, inner), end]
-            )
-            for codes in (encoded[first], encoded[second])
+        rates = self._model.rates(
+            float(hit["similarity"]), float(hit["partial"]), (len(a.features), len(b.features))
         )
-        corridor = corridor_between(index[a.codes], index[b.codes], encoded.plain_letters)
-        problem = AffineProblem(a, b, scoring.table * inner, 1, False, corridor=corridor)
-        return Paths(problem.trace, 1, Chooser("first"), single=True).draw(0).moves
+        return pair_posteriors(a, b, rates) or windowed_posteriors(
+            a, b, rates, best_path(self._codes[first], self._codes[second], self._is_protein)
+        )
 
 
-def _pack(table: list[list[Posteriors]]) -> PosteriorTable:
-    pairs = [pair for row in table for pair in row]
-    entries = offsets([len(pair.values) for pair in pairs])
+def _pack(
+    found: list[dict[int, Posteriors]], chosen: ConsistencySet, lengths: Array
+) -> PosteriorTable:
+    pairs = [row[x] for row in found for x in sorted(row)]
+    entries, places = (
+        offsets([len(pair.values) for pair in pairs]),
+        np.full(chosen.compared.shape, -1),
+    )
+    places[chosen.compared] = offsets([len(pair.starts) for pair in pairs])[:-1]
     return PosteriorTable(
-        offsets([len(pair.starts) for pair in pairs])[:-1].reshape(len(table), -1),
-        np.concatenate([pair.starts + entry for pair, entry in zip(pairs, entries, strict=False)]),
+        places,
+        np.concatenate(
+            [pair.starts + np.int32(entry) for pair, entry in zip(pairs, entries, strict=False)]
+        ),
         np.concatenate([pair.columns for pair in pairs]),
         np.concatenate([pair.values for pair in pairs]),
-        np.array([len(row[0].starts) - 1 for row in table]),
+        lengths[chosen.representatives[chosen.intermediates]],
     )
 
 
 def build_library(
-    encoded: Encoded,
-    chosen: ConsistencySet,
-    model: PairModel,
-    workers: Workers,
-    similarities: Array | None = None,
+    encoded: Encoded, chosen: ConsistencySet, model: PairModel, workers: Workers
 ) -> PosteriorTable:
-    """`similarities`, between all members, saves computing those of the set again."""
     source = PairSource(encoded, model, chosen.representatives)
-    representatives, intermediates = chosen.representatives.tolist(), chosen.intermediates.tolist()
-    if similarities is None:
-        known = Similarity(encoded, source.scoring)(
-            chosen.representatives[chosen.intermediates], chosen.representatives
-        )
-    else:
-        known = similarities[
-            np.ix_(chosen.representatives, chosen.representatives[chosen.intermediates])
-        ]
-    rank = {place: z for z, place in enumerate(intermediates)}
+    members, intermediates = chosen.representatives.tolist(), chosen.intermediates.tolist()
+    # Two intermediates that both need their pair leave it to the earlier one.
+    between = chosen.compared[:, intermediates]
+    mirrored = np.argwhere(np.tril(between & between.T, -1))
+    own = chosen.compared.copy()
+    own[mirrored[:, 0], chosen.intermediates[mirrored[:, 1]]] = False
 
     def compare(z: int) -> dict[int, Posteriors]:
-        # A pair of intermediates is computed by the earlier one.
-        places = (x for x in range(len(representatives)) if rank.get(x, z) >= z)
-        return {
-            x: source(representatives[intermediates[z]], representatives[x], known[x, z])
-            for x in places
-        }
+        places, first = np.flatnonzero(own[z]).tolist(), members[intermediates[z]]
+        return {x: source(first, members[x], chosen.hits[z, x]) for x in places}
 
-    found = list(
-        tracked(workers.map(compare, range(len(intermediates))), len(intermediates), "posteriors")
-    )
-    for z, place in enumerate(intermediates):
-        for earlier in range(z):
-            mirror = found[earlier][place]
-            height = len(found[z][place].values)
-            found[z][intermediates[earlier]] = from_entries(
-                mirror.columns, mirror.rows, mirror.values, height
-            )
-    return _pack([[row[x] for x in range(len(representatives))] for row in found])
+    found = list(tracked(workers.map(compare, range(len(own))), len(own), "posteriors"))
+    lengths = encoded.lengths
+    for z, earlier in mirrored.tolist():
+        pair, height = found[earlier][intermediates[z]], lengths[members[intermediates[z]]]
+        found[z][intermediates[earlier]] = from_entries(
+            pair.columns, pair.rows, pair.values, height
+        )
+    return _pack(found, chosen, lengths)

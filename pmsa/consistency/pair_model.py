@@ -2,8 +2,8 @@
 
 Each residue gets a vector of features, from its letter, its neighbours in a protein, and how it
 may pair in a short nucleotide sequence. The log odds of a match is a weighted dot product of two
-such vectors. The weights and the gap rates follow the similarity of the pair. scripts/fit.py makes
-the numbers.
+such vectors. The weights and the gap rates follow the similarity and the lengths of the pair.
+scripts/fit.py makes the numbers.
 """
 
 import functools
@@ -23,6 +23,7 @@ from pmsa.scoring.defaults import are_long
 MODELS = Path(__file__).with_name("models")
 CHANNEL_STEP = 32  # what `convolve` needs its outputs to be a multiple of
 LONGEST_EXTENSION = 0.999
+USUAL_LENGTH = 200
 
 
 def pairing_profile(plain_codes: Array) -> Array:
@@ -35,6 +36,14 @@ def pairing_profile(plain_codes: Array) -> Array:
     chances = pairing_chances(plain_codes)
     in_stem = (chances * np.roll(chances, -1, axis=0)).sum(axis=1)
     return np.column_stack([chances, in_stem]) - np.float32(0.3)
+
+
+def pair_terms(similarity: float, partial: float, lengths: tuple[float, float]) -> Array:
+    """What a pair's rates are linear in. Long or unequal sequences are seldom alike end to end."""
+    u, (short, long) = 2 * math.sqrt(similarity) - 0.8, sorted(lengths)
+    unequal = min(math.log(long / short), 1.0)
+    size = min(max(math.log(long / USUAL_LENGTH), -1.2), 1.2)
+    return np.array([1, u, u * u, unequal, size, u * unequal, u * size, math.sqrt(partial)])
 
 
 class Description(NamedTuple):
@@ -88,12 +97,16 @@ class PairModel:
             context = np.einsum("ik,kj->ij", pairing_profile(plain_codes), self.arrays["pairing"])
             features[:, :-1] += context[:, :-1]
             propensity[1:-1] = context[:-1, -1]
+        features[plain_codes == len(base) - 1] = 0  # an unknown letter has even odds with any
         return Description(features, propensity)
 
-    def rates(self, similarity: float) -> Rates:
-        u = 2 * math.sqrt(similarity) - 0.8
-        constant, linear, square = self.arrays["rates"].astype(np.float64)
-        rates = constant + u * linear + u * u * square
+    def rates(
+        self,
+        similarity: float,
+        partial: float = 0,
+        lengths: tuple[float, float] = (USUAL_LENGTH, USUAL_LENGTH),
+    ) -> Rates:
+        rates = np.einsum("k,kj->j", pair_terms(similarity, partial, lengths), self.arrays["rates"])
         transitions = np.exp(rates[-5:])
         transitions[2:4] = np.minimum(transitions[2:4] / (1 + transitions[2:4]), LONGEST_EXTENSION)
         return Rates((rates[:-6] / math.log(2)).astype(np.float32), float(rates[-6]), transitions)
@@ -105,9 +118,13 @@ def shipped_model(name: str) -> PairModel:
         return PairModel(dict(arrays))
 
 
-def model_for(sequence_type: str, lengths: Array) -> PairModel:
+def model_name(sequence_type: str, lengths: Array) -> str:
     """Structural RNA is often written with T, so only long DNA gets the model of DNA alone."""
     if sequence_type == "protein":
-        return shipped_model("protein")
-    is_long_dna = sequence_type == "dna" and are_long(lengths)
-    return shipped_model("dna" if is_long_dna else "nucleotide")
+        return "protein"
+    is_long = are_long(lengths) or lengths.max() > 2 * LONGEST_FOLDED
+    return "dna" if sequence_type == "dna" and is_long else "nucleotide"
+
+
+def model_for(sequence_type: str, lengths: Array) -> PairModel:
+    return shipped_model(model_name(sequence_type, lengths))

@@ -7,12 +7,14 @@ import numpy as np
 
 from pmsa.consistency.pair_model import Description, Rates
 from pmsa.core.arrays import Array, offsets
+from pmsa.core.machine import spare_memory
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels import posteriors as kernel
 from pmsa.kernels.vector import VECTOR_BYTES
 from pmsa.paths.strips import scratch_cells
 
 CUTOFF = 0.01
+LARGEST_BYTES = 96 << 20  # of the sums of one pair
 
 
 class Posteriors(NamedTuple):
@@ -84,11 +86,16 @@ def _in_logs(a: Description, b: Description, rates: Rates) -> Posteriors:
     return from_entries(rows, columns, np.exp(logs[rows, columns]), len(logs))
 
 
-def pair_posteriors(a: Description, b: Description, rates: Rates) -> Posteriors:
-    """Try 32-bit sums, then 64-bit ones, then logs: repeats need more range than a float has."""
+def pair_posteriors(a: Description, b: Description, rates: Rates) -> Posteriors | None:
+    """Try 32-bit sums, then 64-bit ones, then logs: repeats need more range than a float has.
+
+    None if the pair is too large for the sums that it needs.
+    """
     stop_if_abandoned()
-    return (
-        _scaled(a, b, rates, np.float32)
-        or _scaled(a, b, rates, np.float64)
-        or _in_logs(a, b, rates)
-    )
+    cells, most = len(a.features) * len(b.features), min(LARGEST_BYTES, spare_memory() // 2)
+    for dtype in np.float32, np.float64:
+        if 2 * np.dtype(dtype).itemsize * cells > most:
+            return None
+        if found := _scaled(a, b, rates, dtype):
+            return found
+    return _in_logs(a, b, rates) if 40 * cells <= most else None

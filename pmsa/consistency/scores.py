@@ -6,12 +6,12 @@ import numpy as np
 
 from pmsa.consistency.selection import ConsistencySet, spread_over_tree
 from pmsa.core.arrays import Array, offsets
-from pmsa.core.machine import require_memory
 from pmsa.core.sequences import Placement
 from pmsa.core.workers import stop_if_abandoned
-from pmsa.kernels.consistency import PosteriorTable, Side, add_consistency
+from pmsa.kernels.consistency import Links, PosteriorTable, Side, link_columns
 
 LEAST_CHANCE = 0.01
+LEAST_SEEN = 0.05  # the share of two groups' pairs that an intermediate must link
 MOST_REPRESENTATIVES_A_SIDE = 16
 
 
@@ -22,34 +22,47 @@ class ConsistencyScores:
     places: dict[int, int]  # each representative or duplicate of one, and its place in the set
     weights: Array  # of all members
 
-    def _side(self, placement: Placement) -> Side:
-        members = np.array(sorted(placement, key=lambda member: (self.places[member], member)))
-        members = spread_over_tree(members, self.weights, MOST_REPRESENTATIVES_A_SIDE)
-        columns, weights = [placement[member] for member in members.tolist()], self.weights[members]
+    def in_order(self, placement: Placement) -> list[int]:
+        """The representatives in `placement`, as the tree orders them."""
+        return sorted(placement, key=lambda member: (self.places[member], member))
+
+    def side(self, placement: Placement, most: int = MOST_REPRESENTATIVES_A_SIDE) -> Side:
+        """Up to `most` of the representatives in `placement`."""
+        members = spread_over_tree(np.array(self.in_order(placement)), self.weights, most).tolist()
+        columns, weights = [placement[member] for member in members], self.weights[members]
         return Side(
-            np.array([self.places[member] for member in members.tolist()]),
+            np.array([self.places[member] for member in members]),
             offsets([len(row) for row in columns]),
             np.concatenate(columns),
             (weights / weights.sum()).astype(np.float32),
         )
 
-    def between(self, a: Placement, b: Placement, shape: tuple[int, int]) -> Array:
-        """For each pair of columns, the intermediates' mean belief that their residues match."""
-        require_memory(
-            24 * shape[0] * shape[1],
-            f"an accurate merge of {shape[0]:,} with {shape[1]:,} columns",
-            "use --mode fast",
-        )
-        sides = self._side(a), self._side(b)
-        # A pair's own posteriors arrive twice, once through each of them as a intermediate.
-        inside = {
-            representative for side in sides for representative in side.representatives.tolist()
-        }
-        shares = self.chosen.weights / [
-            1 + (place in inside) for place in self.chosen.intermediates.tolist()
-        ]
-        chances = np.zeros(shape, np.float32)
-        for intermediate, share in enumerate((shares / shares.sum()).tolist()):
-            stop_if_abandoned()
-            add_consistency(self.posteriors, intermediate, *sides, LEAST_CHANCE, share, chances)
-        return chances
+    def _view(self, side: Side) -> tuple[Array, Array]:
+        """For each intermediate: the share of a side that it has seen, and how near that is."""
+        seen = self.chosen.compared[:, side.representatives] * side.weights
+        nearness = (seen * self.chosen.hits["similarity"][:, side.representatives]).sum(axis=1)
+        return (shares := seen.sum(axis=1)), nearness / np.maximum(shares, 1e-6)
+
+    def links(
+        self, a: Placement, b: Placement, shape: tuple[int, int], worth: float, nearness: float
+    ) -> Links:
+        """For each pair of columns, `worth` times the intermediates' mean belief that they match.
+
+        An intermediate counts as its similarity to the further side, to the power `nearness`.
+        """
+        stop_if_abandoned()
+        chosen, sides = self.chosen, (self.side(a), self.side(b))
+        (seen_a, near_a), (seen_b, near_b) = map(self._view, sides)
+        # A pair's own posteriors arrive twice, once through each of them as an intermediate.
+        arrivals = np.ones(len(chosen.representatives))
+        arrivals[sides[0].representatives] = arrivals[sides[1].representatives] = 2
+        shares = chosen.weights / arrivals[chosen.intermediates]
+        shares *= (0.02 + np.minimum(near_a, near_b)) ** nearness
+        useful = np.flatnonzero(seen_a * seen_b > LEAST_SEEN)
+        shares = shares[useful] * (worth / (shares * seen_a * seen_b)[useful].sum())
+        return link_columns(self.posteriors, useful, shares, sides, shape, LEAST_CHANCE)
+
+
+def no_links(height: int) -> Links:
+    whole, real = np.empty(0, np.int32), np.empty(0, np.float32)
+    return Links(np.full(height, -1, np.int32), whole, real, whole.reshape(0, 2), whole, real)

@@ -1,15 +1,22 @@
 """Choosing the representatives of a family, and the intermediates that link them.
 
 All pairs through all third sequences, as in ProbCons, would cost the cube of the family's size. A
-fixed number of intermediates, spread over the tree, makes the cost linear.
+fixed number of intermediates for each representative makes the cost linear. Some are common to
+all, for the merges at the top of the tree. In a large family, the others are its near relatives.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.core.tree import GuideTree
+from pmsa.guide.blocks import BlockFunction
+from pmsa.guide.comparing import strength
+
+POOL_ONE_IN = 4
+LARGEST_POOL = 96
+NEAR_WEIGHT = 1.0
 
 
 def spread_over_tree(order: Array, weights: Array, count: int) -> Array:
@@ -26,31 +33,58 @@ def spread_over_tree(order: Array, weights: Array, count: int) -> Array:
         chances[certain] = 1
 
 
+class SetSize(NamedTuple):
+    representatives: int = 0  # sequences whose posteriors score the merges
+    common: int = 0  # intermediates that are compared with every representative
+    near: int = 0  # further ones for each representative, from among its relatives
+
+
 @dataclass(frozen=True, eq=False)
 class ConsistencySet:
-    """The sequences whose posteriors are computed."""
+    """The sequences whose posteriors are computed, and for which pairs."""
 
     representatives: Array  # members of the family
     intermediates: Array  # places among the representatives
     weights: Array  # (intermediates,): how much of the family each stands for
+    hits: Array  # (intermediates, representatives), as `Comparer` finds them
+    compared: Array  # the same shape: whether a pair has posteriors
+
+
+def _common_intermediates(shares: Array, count: int) -> tuple[Array, Array]:
+    """Their places and weights. Outliers are the hardest to place, so they are taken first."""
+    keenness = shares**2
+    places = spread_over_tree(np.arange(len(shares)), keenness, count)
+    chances = np.minimum(count * keenness[places] / keenness.sum(), 1)
+    weights = np.sqrt(shares[places] / chances) if len(places) < len(shares) else np.sqrt(shares)
+    return places, weights / weights.sum()
 
 
 def select_set(
-    duplicate_of: list[int],
-    tree: GuideTree,
-    weights: Array,
-    representatives: int,
-    intermediates: int,
+    order: Array, shares: Array, lengths: Array, size: SetSize, compare: BlockFunction
 ) -> ConsistencySet:
-    shares = np.bincount(duplicate_of, weights)
-    order = np.array([leaf for leaf in tree.leaf_order() if duplicate_of[leaf] == leaf])
-    chosen = spread_over_tree(order, shares, representatives)
-    shares = np.maximum(
-        shares[chosen], shares.sum() / representatives if len(chosen) < len(order) else 0
-    )
-    # Outliers are the hardest to place, so squaring the weights makes them intermediates first.
-    keenness = shares**2
-    places = spread_over_tree(np.arange(len(chosen)), keenness, intermediates)
-    chances = np.minimum(intermediates * keenness[places] / keenness.sum(), 1)
-    stands_for = np.sqrt(shares[places] / chances) if len(places) < len(chosen) else np.sqrt(shares)
-    return ConsistencySet(chosen, places, stands_for / stands_for.sum())
+    """`order` holds the distinct members in the tree's order, and `shares` what each stands for.
+
+    Long sequences are likelier to be chosen, or nothing would speak for their own columns.
+    """
+    chosen = spread_over_tree(order, shares * lengths, size.representatives)
+    least = shares[order].sum() / size.representatives if len(chosen) < len(order) else 0
+    shares = np.maximum(shares[chosen], least)
+    places, weights = _common_intermediates(shares, size.common)
+    common = len(places)
+    if size.near:
+        others = np.setdiff1d(np.arange(len(chosen)), places)
+        pool = spread_over_tree(
+            others,
+            shares * lengths[chosen],
+            min(max(len(others) // POOL_ONE_IN, size.near), LARGEST_POOL),
+        )
+        places, weights = (
+            np.r_[places, pool],
+            np.r_[weights, np.full(len(pool), NEAR_WEIGHT / common)],
+        )
+    hits = compare(chosen[places], chosen).T
+    compared = np.zeros(hits.shape, bool)
+    compared[:common] = compared[np.arange(len(places)), places] = True
+    nearest = np.argsort(-strength(hits[common:]), axis=0, kind="stable")[: size.near]
+    compared[common + nearest, np.arange(len(chosen))] = True
+    return ConsistencySet(chosen, places, weights, hits, compared)

@@ -6,6 +6,7 @@ import functools
 import math
 import os
 import re
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -73,6 +74,7 @@ def memory_capped(size: int | str | None) -> Iterator[None]:
 
 
 BASELINE_BYTES = 200 << 20  # Python, NumPy and Numba, before any work
+THREAD_BYTES = 120 << 20  # the most working space that one thread keeps
 
 
 def memory_limit() -> int:
@@ -95,3 +97,31 @@ def require_memory(size: float, purpose: str, advice: str = "") -> None:
             f"{purpose} needs about {(size + BASELINE_BYTES) / 2**20:,.0f} MB of memory, and the "
             f"limit is {memory_limit() / 2**20:,.0f} MB; {advice or 'allow more with --max-memory'}"
         )
+
+
+_room = threading.Condition()
+_reservations: list[float] = []
+
+
+@contextlib.contextmanager
+def memory_reserved(size: float) -> Iterator[None]:
+    """Wait until `size` bytes fit beside the work of this process's other threads."""
+    with _room:
+        _room.wait_for(lambda: not _reservations or sum(_reservations) + size <= spare_memory())
+        _reservations.append(size)
+    try:
+        yield
+    finally:
+        with _room:
+            _reservations.remove(size)
+            _room.notify_all()
+
+
+def _forget_other_threads() -> None:
+    global _room
+    _room = threading.Condition()
+    _reservations.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_other_threads)

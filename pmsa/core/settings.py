@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pmsa.core.errors import PmsaError, check_choice, check_integer
 from pmsa.core.files import FilePath
-from pmsa.core.machine import memory_capped, parse_size, usable_cores
+from pmsa.core.machine import THREAD_BYTES, memory_capped, parse_size, spare_memory, usable_cores
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
 
@@ -55,7 +55,10 @@ class Resources:
 
     @property
     def workers(self) -> Workers:
-        return Workers(int(self.threads or usable_cores()))
+        """The threads' working space may take half of the memory."""
+        with self.capped():
+            affordable = max(spare_memory() // 2 // THREAD_BYTES, 1)
+        return Workers(min(int(self.threads or usable_cores()), affordable))
 
     def capped(self) -> contextlib.AbstractContextManager[None]:
         """Hold the work inside to the memory limit."""

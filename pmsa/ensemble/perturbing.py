@@ -33,8 +33,8 @@ def swap_subtrees(tree: GuideTree, node: int, side: int) -> GuideTree:
 
 def perturbed(aligner: Aligner, seed: int, may_change_tree: bool) -> Aligner:
     """An aligner with random gap rates, feature and intermediate weights, and tree changes."""
-    dice, family, scores = np.random.default_rng(seed), aligner.family, aligner.columns.consistency
-    if scores is None:
+    dice, family, scores = np.random.default_rng(seed), aligner.family, aligner.consistency
+    if scores is None or aligner.ancestry is None:
         return aligner
     arrays = dict(model_for(family.type, family.encoded.lengths).arrays)
     rates = arrays["rates"] = arrays["rates"].copy()
@@ -43,10 +43,10 @@ def perturbed(aligner: Aligner, seed: int, may_change_tree: bool) -> Aligner:
     posteriors = build_library(family.encoded, scores.chosen, PairModel(arrays), SERIAL)
     weights = scores.chosen.weights * dice.exponential(size=len(scores.chosen.weights))
     chosen = replace(scores.chosen, weights=weights / weights.sum())
-    scores, tree = replace(scores, chosen=chosen, posteriors=posteriors), aligner.tree
+    scores, tree = replace(scores, chosen=chosen, posteriors=posteriors), aligner.ancestry.tree
     if may_change_tree:
         for _ in range(min(dice.binomial(max(len(tree) - 2, 0), SWAP_CHANCE), 50)):
             tree = swap_subtrees(
                 tree, int(dice.integers(len(tree), 2 * len(tree) - 2)), int(dice.integers(2))
             )
-    return replace(aligner, tree=tree, columns=replace(aligner.columns, consistency=scores))
+    return replace(aligner.on_tree(tree), consistency=scores)

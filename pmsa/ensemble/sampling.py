@@ -19,7 +19,7 @@ from pmsa.paths.choosers import Chooser, Paths, exact_chances
 from pmsa.paths.graph import Path
 from pmsa.pipeline.preparing import inspected_family, prepare
 from pmsa.progressive.aligner import Aligner, in_merge_order
-from pmsa.progressive.profile import Profile, join
+from pmsa.progressive.profile import Profile
 from pmsa.progressive.walk import walk
 from pmsa.scoring.settings import Scores
 
@@ -78,7 +78,7 @@ class Sampler:
 
     def samples(self, count: int, scheduler: str | None = None) -> Iterator[Sample]:
         workers = replace(self._resources.workers, scheduler=scheduler)
-        step = 1 if self.aligner.columns.consistency else SAMPLES_A_TASK
+        step = 1 if self.aligner.consistency else SAMPLES_A_TASK
         batches = (range(start, min(start + step, count)) for start in range(0, count, step))
         return itertools.chain.from_iterable(workers.map(self._draw_all, batches))
 
@@ -92,7 +92,7 @@ class Sampler:
         An alignment fixes the path at every merge, so none is listed twice.
         """
         aligner = self.aligner
-        if aligner.columns.consistency or aligner.chooser.pick:
+        if aligner.consistency or aligner.chooser.pick:
             raise PmsaError(
                 "an exhaustive listing needs the classic or fast mode and a built-in chooser"
             )
@@ -112,7 +112,7 @@ class Sampler:
                         "which is the limit for --exhaustive; sample them instead"
                     )
                 outcomes += [
-                    (join(a, b, path.moves), chance_x * chance_y * chance)
+                    (aligner.join(a, b, path.moves), chance_x * chance_y * chance)
                     for path, chance in exact_chances(paths)
                 ]
             return outcomes

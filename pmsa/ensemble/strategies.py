@@ -18,7 +18,7 @@ from pmsa.ensemble.perturbing import swap_subtrees
 from pmsa.evaluate.objective import Objective
 from pmsa.paths.choosers import Chooser, choose
 from pmsa.progressive.aligner import Aligner, in_merge_order, merge_seed
-from pmsa.progressive.profile import Profile, join
+from pmsa.progressive.profile import Profile
 from pmsa.progressive.refinement import split
 from pmsa.progressive.walk import walk
 
@@ -53,9 +53,7 @@ class Quest:
         if aligner.chooser != Chooser():
             return aligner
         typical = (
-            1
-            if aligner.columns.consistency
-            else max(*map(abs, scoring.score_range), 1) / scoring.scale
+            1 if aligner.consistency else max(*map(abs, scoring.score_range), 1) / scoring.scale
         )
         return replace(aligner, chooser=Chooser(within=MARGIN * typical)).remembering()
 
@@ -78,7 +76,7 @@ def beam(quest: Quest, start: Candidate) -> Iterator[Candidate]:
             near = loose.paths(a, b)
             for draw, paths in enumerate([tight.paths(a, b), *[near] * DRAWS_A_PAIR]):
                 moves = choose(paths, merge_seed(derive_seed(seed, x, y, draw), a, b)).moves
-                found[x, y, moves.tobytes()] = join(a, b, moves)
+                found[x, y, moves.tobytes()] = tight.join(a, b, moves)
         return heapq.nlargest(
             width, found.values(), lambda one: quest.objective.total(one.placement())
         )
@@ -125,8 +123,8 @@ def anneal(quest: Quest, start: Candidate) -> Iterator[Candidate]:
 
     def propose(placement: Placement, dice: random.Random) -> Candidate:
         aligner = dice.choice(aligners)
-        group = leaves_under(tree, dice.randrange(2 * len(tree) - 2))
-        return quest.rated(aligner.merge(*split(aligner, placement, group), dice.getrandbits(63)))
+        node = dice.randrange(2 * len(tree) - 2)
+        return quest.rated(aligner.merge(*split(aligner, placement, node), dice.getrandbits(63)))
 
     return _annealed(start, propose, quest.seed)
 
@@ -136,16 +134,14 @@ def subtree(quest: Quest, start: Candidate) -> Iterator[Candidate]:
     aligner, tree = _unweighted(quest.aligner).remembering(), quest.aligner.tree
 
     def propose(placement: Placement, dice: random.Random) -> Candidate:
-        group, seed = (
-            sorted(leaves_under(tree, dice.randrange(2 * len(tree) - 2))),
-            dice.getrandbits(63),
-        )
+        node, seed = dice.randrange(2 * len(tree) - 2), dice.getrandbits(63)
+        group = sorted(leaves_under(tree, node))
         fresh = walk(
             restrict(tree, group),
             lambda leaf: aligner.leaf(group[leaf]),
             lambda a, b: aligner.merge(a, b, seed),
         )
-        return quest.rated(aligner.merge(fresh, split(aligner, placement, set(group))[1], seed))
+        return quest.rated(aligner.merge(fresh, split(aligner, placement, node)[1], seed))
 
     return _annealed(start, propose, quest.seed)
 
@@ -154,12 +150,12 @@ def change_tree(quest: Quest, start: Candidate) -> Iterator[Candidate]:
     """Swap neighbouring subtrees of the guide tree, and keep the changes that do no harm."""
     dice, aligner, value = random.Random(quest.seed), quest.aligner, start.value
     while True:
-        tree = aligner.tree
+        tree = (aligner.ancestry or aligner).tree
         if len(tree) > 2:
             tree = swap_subtrees(
                 tree, dice.randrange(len(tree), 2 * len(tree) - 2), dice.randrange(2)
             )
-        trial = replace(aligner, tree=tree)
+        trial = aligner.on_tree(tree)
         candidate = quest.rated(trial.run(dice.getrandbits(63)))
         if candidate.value >= value:
             aligner, value = trial, candidate.value

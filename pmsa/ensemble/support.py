@@ -1,7 +1,7 @@
 """`pmsa.summarize`: where the alignments of an ensemble agree."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -117,7 +117,8 @@ class Ensemble:
 
     def consensus(self, typical: Placement) -> Placement:
         """Merge up a guide tree, or take the typical sample if better; then realign each row."""
-        aligner = prepare(self.family, Method("fast"))
+        aligner = prepare(self.family, Method("fast"), with_consistency=False)
+        aligner = replace(aligner, ancestry=None)
         best = max(
             walk(aligner.tree, aligner.leaf, self._merge).placement(),
             typical,
@@ -126,7 +127,7 @@ class Ensemble:
         for member in range(len(self.family) if 2 < len(self.family) <= MOST_POLISHED else 0):
             best = max(
                 best,
-                self._merge(*split(aligner, best, {member})).placement(),
+                self._merge(*split(aligner, best, member)).placement(),
                 key=self.shared_pairs,
             )
         return best

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import numpy.typing as npt
 
 from pmsa.core.arrays import Array
 from pmsa.core.progress import tracked
@@ -13,7 +14,9 @@ BlockFunction = Callable[[Array, Array], Array]  # (targets, queries) to shape (
 BLOCK = 16  # targets; they fill the lanes of both the Gotoh and the LCS kernel
 
 
-def all_pairs(compare: BlockFunction, lengths: Array, dtype: type, workers: Workers) -> Array:
+def all_pairs(
+    compare: BlockFunction, lengths: Array, dtype: npt.DTypeLike, workers: Workers
+) -> Array:
     """`compare` for every two different sequences, with zeros on the diagonal."""
     # Short sequences share the lanes and longer ones stream past, so little of a lane is padding.
     order = np.argsort(lengths, kind="stable")

@@ -18,7 +18,7 @@ class PosteriorTable(NamedTuple):
     entries pairs[z, x] + k and + k + 1 of `starts`.
     """
 
-    pairs: Array  # (intermediates, representatives)
+    pairs: Array  # (intermediates, representatives); -1 where a pair was not compared
     starts: Array
     columns: Array
     values: Array
@@ -32,6 +32,20 @@ class Side(NamedTuple):
     offsets: Array  # where each one's residues start in `columns`
     columns: Array  # the profile's column for each residue
     weights: Array
+
+
+class Links(NamedTuple):
+    """Consistency scores, sparse and factored. Each column of A heads a linked list of terms.
+
+    A term gives its amount, times the chances, to one run of `columns` of B.
+    """
+
+    heads: Array
+    following: Array
+    amounts: Array
+    runs: Array  # (terms, 2): first and end
+    columns: Array
+    chances: Array
 
 
 class Tally(NamedTuple):
@@ -55,7 +69,7 @@ def _drain(tally: Tally, count: int, least: float, places: Array, amounts: Array
     for entry in range(count):
         place = tally.places[entry]
         places[kept], amounts[kept] = place, tally.sums[place]
-        kept += tally.sums[place] > least
+        kept += amounts[kept] > least
         tally.sums[place] = 0
     return kept
 
@@ -68,43 +82,80 @@ def _project(
     count = 0
     for member, representative in enumerate(side.representatives):
         row, weight = posteriors.pairs[intermediate, representative] + residue, side.weights[member]
+        if row < residue:
+            continue
         for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
             column = side.columns[side.offsets[member] + posteriors.columns[entry]]
             count = _add(tally, count, column, weight * posteriors.values[entry])
     return count
 
 
+@helper
+def _count_entries(posteriors: PosteriorTable, intermediates: Array, side: Side) -> int:
+    total = 0
+    for z in intermediates:
+        for x in side.representatives:
+            row = posteriors.pairs[z, x]
+            if row >= 0:
+                total += posteriors.starts[row + posteriors.lengths[z]] - posteriors.starts[row]
+    return total
+
+
 @kernel
-def add_consistency(
+def link_columns(
     posteriors: PosteriorTable,
-    intermediate: int,
-    a: Side,
-    b: Side,
+    intermediates: Array,
+    shares: Array,
+    sides: tuple[Side, Side],
+    shape: tuple[int, int],
     least: float,
-    share: float,
-    scores: Array,
-) -> None:
-    """scores[i, j] += share * sum over its residues k of P(k ~ column i) P(k ~ column j)."""
-    size = max(scores.shape[0], scores.shape[1]) + 1
+) -> Links:
+    """The terms of: sum over intermediates z, and their residues k, of
+    share(z) P(k ~ column i of A) P(k ~ column j of B). Chances below `least` are left out.
+    """
+    a, b = sides
+    size, room = (
+        max(shape[0], shape[1]) + 1,
+        _count_entries(posteriors, intermediates, a) + 1,
+    )
     tally = Tally(np.zeros(size, np.float32), np.empty(size, np.int32))
-    places, amounts = np.empty(2 * size, np.int32), np.empty(2 * size, np.float32)
-    for residue in range(posteriors.lengths[intermediate]):
-        middle = _drain(
-            tally, _project(posteriors, intermediate, residue, a, tally), least, places, amounts, 0
-        )
-        if middle > 0:
-            end = _drain(
-                tally,
-                _project(posteriors, intermediate, residue, b, tally),
-                least,
-                places,
-                amounts,
-                middle,
-            )
-            for first in range(middle):
-                i, amount = places[first], np.float32(share * amounts[first])
-                for second in range(middle, end):
-                    scores[i, places[second]] += amount * amounts[second]
+    rows, amounts, runs = (
+        np.empty(room, np.int32),
+        np.empty(room, np.float32),
+        np.empty((room, 2), np.int32),
+    )
+    room = _count_entries(posteriors, intermediates, b) + 1
+    columns, chances = np.empty(room, np.int32), np.empty(room, np.float32)
+    terms = used = 0
+    for number, z in enumerate(intermediates):
+        for residue in range(posteriors.lengths[z]):
+            count = _project(posteriors, z, residue, a, tally)
+            end = _drain(tally, count, least, rows, amounts, terms)
+            if end > terms:
+                count, first = _project(posteriors, z, residue, b, tally), used
+                used = _drain(tally, count, least, columns, chances, used)
+                for term in range(terms, end):
+                    amounts[term] *= shares[number]
+                    runs[term, 0], runs[term, 1] = first, used
+                terms = end if used > first else terms
+
+    heads, following = np.empty(shape[0], np.int32), np.empty(terms, np.int32)
+    heads[:] = -1
+    for term in range(terms):
+        following[term], heads[rows[term]] = heads[rows[term]], term
+    return Links(heads, following, amounts, runs, columns, chances)
+
+
+@helper
+def add_links(links: Links, row: int, first: int, end: int, sums: Array) -> None:
+    """Add one row of the lattice, from its column `first` up to `end`, to `sums`."""
+    term = links.heads[row]
+    while term >= 0:
+        for entry in range(links.runs[term, 0], links.runs[term, 1]):
+            j = np.uint64(links.columns[entry] + 1)
+            if first <= j < end:
+                sums[j] += links.amounts[term] * links.chances[entry]
+        term = links.following[term]
 
 
 @kernel

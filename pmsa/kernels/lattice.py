@@ -9,6 +9,9 @@ Cell (i, j) has consumed i columns of A and j of B. Its three states are the las
 so one alignment is exactly one path. A gap's cost is the price of the columns it faces times the
 share of the other side that pays at the boundary where it is put. Opening has two parts, charged
 at the gap's first and last column; gap states are stored with both paid.
+
+A lattice may have a second pair of gap states, LONG_UP and LONG_LEFT, that are dear to open and
+cheap to extend, so that a gap costs the lesser of two lines (Gotoh, 1990).
 """
 
 from typing import NamedTuple
@@ -18,6 +21,7 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import brief_kernel, helper, kernel
 from pmsa.kernels.vector import (
+    Vector,
     lanes,
     largest,
     last_lane,
@@ -29,11 +33,11 @@ from pmsa.kernels.vector import (
     store,
 )
 
-MATCH, UP, LEFT = 0, 1, 2
+MATCH, UP, LEFT, LONG_UP, LONG_LEFT = range(5)
 
 # The rows of a side's gap table. Prices belong to columns (from 1), shares to boundaries (from 0).
-OPEN, CLOSE, EXTEND, EXTEND_SUM, OPEN_SHARE, EXTEND_SHARE = range(6)
-GAP_ROWS = 6
+OPEN, CLOSE, EXTEND, EXTEND_SUM, LONG_SUM, OPEN_SHARE, EXTEND_SHARE = range(7)
+GAP_ROWS = 7
 
 BLOCK = 16  # rows start and end on multiples of this, which every lane count divides
 
@@ -42,7 +46,8 @@ class Lattice(NamedTuple):
     """One alignment problem. Scores, weights and gap tables share one integer type.
 
     score(i, j) is the sum of weight * table[letter, j] over the terms of row i: one term for a
-    sequence, one per residue kind for a profile, and never none.
+    sequence, one per residue kind for a profile. With no terms at all, the caller writes each score
+    into its cell's MATCH state before the fill.
     """
 
     height: int
@@ -56,38 +61,110 @@ class Lattice(NamedTuple):
     unreachable: int  # stands for minus infinity
     lowest: int  # no real path scores below this
     local: bool
+    long_open: int  # 0 for no long gaps
 
 
 @helper
-def row_origins(spans: Array, i: int, base: int) -> tuple[int, int, int]:
-    """Where column 0 of row i would lie for each state, in storage that starts at row `base`."""
-    stride = (spans[i + 1, 2] - spans[i, 2]) // 3
-    origin = spans[i, 2] - spans[base, 2] + BLOCK - spans[i, 0]
-    return origin, origin + stride, origin + 2 * stride
+def count_states(lattice: Lattice) -> int:
+    return 5 if lattice.long_open else 3
+
+
+@helper
+def row_origin(spans: Array, i: int, base: int) -> tuple[int, int]:
+    """Where column 0 of row i would lie in storage that starts at row `base`; each state's room."""
+    return spans[i, 2] - spans[base, 2] + BLOCK - spans[i, 0], BLOCK + spans[i + 1, 1] - spans[i, 0]
 
 
 @helper
 def _fence(lattice: Lattice, cells: Array, i: int, base: int) -> None:
     """Mark as unreachable the cells beside row i's span that the next row reads."""
     spans, nothing = lattice.spans, splat(cells, lattice.unreachable)
-    for origin in row_origins(spans, i, base):
+    origin, stride = row_origin(spans, i, base)
+    for _ in range(count_states(lattice)):
         cells[origin + spans[i, 0] - 1] = lattice.unreachable
         for j in range(spans[i, 1], spans[i + 1, 1], lanes(cells)):
             store(cells, origin + j, nothing)
+        origin += stride
 
 
 @helper
 def _fill_border(lattice: Lattice, cells: Array) -> None:
     a, b = lattice.gaps_a, lattice.gaps_b
-    match, up, left = row_origins(lattice.spans, 0, 0)
+    match, stride = row_origin(lattice.spans, 0, 0)
     for j in range(lattice.spans[0, 1]):
-        cells[match + j] = cells[up + j] = cells[left + j] = lattice.unreachable
+        for state in range(count_states(lattice)):
+            cells[match + state * stride + j] = lattice.unreachable
         if j > 0 and not lattice.local:
             opening = a[OPEN_SHARE, 0] * (b[OPEN, 1] + b[CLOSE, j])
-            cells[left + j] = -opening - a[EXTEND_SHARE, 0] * b[EXTEND_SUM, j]
+            cells[match + LEFT * stride + j] = -opening - a[EXTEND_SHARE, 0] * b[EXTEND_SUM, j]
     if not lattice.local:
         cells[match] = 0
     _fence(lattice, cells, 0, 0)
+
+
+@helper
+def _gaps_along_row(opened: Vector, carry: Vector) -> tuple[Vector, Vector]:
+    """The best of `opened` before each lane, and the carry into the next vector.
+
+    LEFT(j) = max over k < j of (source(k) - open(k + 1) + extended(k)) - extended(j) - close(j),
+    so a running maximum replaces the serial chain.
+    """
+    running = running_maximum(opened)
+    return shift_in(carry, maximum(running, carry)), maximum(carry, last_lane(running))
+
+
+@helper
+def _fill_row(
+    lattice: Lattice, cells: Array, i: int, base: int, reach: int, has_long: bool
+) -> Vector:
+    """Returns the best MATCH score of each lane."""
+    a, b, table, terms = lattice.gaps_a, lattice.gaps_b, lattice.table, lattice.terms
+    best_match = carry = long_carry = splat(cells, lattice.unreachable)
+    fresh_start = splat(cells, 0 if lattice.local else lattice.unreachable)
+    (above, room_above), (here, room) = (
+        row_origin(lattice.spans, i - 1, base),
+        row_origin(lattice.spans, i, base),
+    )
+    # Unsigned, so that indexing needs no test for negative positions.
+    first_term, end_term = np.uint64(lattice.term_starts[i - 1]), np.uint64(lattice.term_starts[i])
+    open_a, extend_a = splat(a, a[OPEN, i] + a[CLOSE, i]), splat(a, a[EXTEND, i])
+    reclose_a = splat(a, a[CLOSE, i] - a[CLOSE, i - 1])
+    open_share, extend_share = splat(a, a[OPEN_SHARE, i]), splat(a, a[EXTEND_SHARE, i])
+    long_open, long_a = splat(a, lattice.long_open), splat(a, a[LONG_SUM, i] - a[LONG_SUM, i - 1])
+
+    for j in range(lattice.spans[i, 0], min(lattice.spans[i, 1], reach + 1), lanes(cells)):
+        match, opened = fresh_start, load(cells, above + j)
+        for state in range(5 if has_long else 3):
+            match = maximum(match, load(cells, above + state * room_above + j - 1))
+        if len(terms) == 0:
+            match = match + load(cells, here + j)
+        for term in range(first_term, end_term):
+            match = match + terms[term, 1] * load(table, (terms[term, 0], j))
+
+        opened = maximum(opened, load(cells, above + LEFT * room_above + j))
+        if has_long:
+            opened = maximum(opened, load(cells, above + LONG_LEFT * room_above + j))
+        share, up = load(b, (OPEN_SHARE, j)), load(cells, above + UP * room_above + j)
+        up = maximum(opened - open_a * share, up - reclose_a * share)
+        up = up - extend_a * load(b, (EXTEND_SHARE, j))
+        source = maximum(match, up)
+
+        if has_long:
+            long_up = load(cells, above + LONG_UP * room_above + j)
+            long_up = maximum(opened - long_open, long_up) - long_a
+            source, extended = maximum(source, long_up), load(b, (LONG_SUM, j))
+            long_left, long_carry = _gaps_along_row(source + extended, long_carry)
+            store(cells, here + LONG_UP * room + j, long_up)
+            store(cells, here + LONG_LEFT * room + j, long_left - extended - long_open)
+
+        extended = extend_share * load(b, (EXTEND_SUM, j))
+        opened = source - open_share * load(b, (OPEN, j + 1)) + extended
+        left, carry = _gaps_along_row(opened, carry)
+        store(cells, here + j, match)
+        store(cells, here + UP * room + j, up)
+        store(cells, here + LEFT * room + j, left - extended - open_share * load(b, (CLOSE, j)))
+        best_match = maximum(best_match, match)
+    return best_match
 
 
 @kernel
@@ -96,60 +173,21 @@ def fill_rows(lattice: Lattice, cells: Array, base: int, last: int, reach: int) 
 
     Returns the best MATCH score in them, which is where a local alignment ends.
     """
-    a, b, table, terms = lattice.gaps_a, lattice.gaps_b, lattice.table, lattice.terms
-    nothing = splat(cells, lattice.unreachable)
-    fresh_start = splat(cells, 0 if lattice.local else lattice.unreachable)
-    best_match = nothing
+    best_match = splat(cells, lattice.unreachable)
     if base == 0:
         _fill_border(lattice, cells)
-
     for i in range(base + 1, last + 1):
-        match_above, up_above, left_above = row_origins(lattice.spans, i - 1, base)
-        match_here, up_here, left_here = row_origins(lattice.spans, i, base)
-        # Unsigned, so that indexing needs no test for negative positions.
-        first_term, end_term = (
-            np.uint64(lattice.term_starts[i - 1]),
-            np.uint64(lattice.term_starts[i]),
-        )
-        first_letter, first_weight = terms[first_term, 0], splat(table, terms[first_term, 1])
-        open_a, extend_a = splat(a, a[OPEN, i] + a[CLOSE, i]), splat(a, a[EXTEND, i])
-        reclose_a = splat(a, a[CLOSE, i] - a[CLOSE, i - 1])
-        open_share, extend_share = splat(a, a[OPEN_SHARE, i]), splat(a, a[EXTEND_SHARE, i])
-        carry = nothing
-
-        for j in range(lattice.spans[i, 0], min(lattice.spans[i, 1], reach + 1), lanes(cells)):
-            match = maximum(
-                maximum(load(cells, match_above + j - 1), load(cells, up_above + j - 1)),
-                maximum(load(cells, left_above + j - 1), fresh_start),
-            )
-            match = match + first_weight * load(table, (first_letter, j))
-            for term in range(first_term + np.uint64(1), end_term):
-                match = match + terms[term, 1] * load(table, (terms[term, 0], j))
-
-            share = load(b, (OPEN_SHARE, j))
-            opened = maximum(load(cells, match_above + j), load(cells, left_above + j))
-            up = maximum(opened - open_a * share, load(cells, up_above + j) - reclose_a * share)
-            up = up - extend_a * load(b, (EXTEND_SHARE, j))
-
-            # LEFT(j) = max over k < j of (max(MATCH, UP)(k) - open(k + 1) + extended(k))
-            #           - extended(j) - close(j), so a running maximum replaces the serial chain.
-            extended = extend_share * load(b, (EXTEND_SUM, j))
-            opened = maximum(match, up) - open_share * load(b, (OPEN, j + 1)) + extended
-            running = running_maximum(opened)
-            left = shift_in(carry, maximum(running, carry))
-            left = left - extended - open_share * load(b, (CLOSE, j))
-            carry = maximum(carry, last_lane(running))
-
-            store(cells, match_here + j, match)
-            store(cells, up_here + j, up)
-            store(cells, left_here + j, left)
-            best_match = maximum(best_match, match)
+        # A constant argument gives each case a loop of its own.
+        if lattice.long_open:
+            best_match = maximum(best_match, _fill_row(lattice, cells, i, base, reach, True))
+        else:
+            best_match = maximum(best_match, _fill_row(lattice, cells, i, base, reach, False))
         _fence(lattice, cells, i, base)
     return largest(best_match)
 
 
 @brief_kernel
-def place_rows(spans: Array) -> None:
+def place_rows(spans: Array, states: int) -> None:
     """Round each row's span out to whole blocks and give it a place in storage."""
     rows = len(spans) - 1
     for i in range(rows):
@@ -158,4 +196,4 @@ def place_rows(spans: Array) -> None:
     spans[rows, 0], spans[rows, 1] = spans[rows - 1, 0], spans[rows - 1, 1]
     spans[0, 2] = 0
     for i in range(rows):
-        spans[i + 1, 2] = spans[i, 2] + 3 * (BLOCK + spans[i + 1, 1] - spans[i, 0])
+        spans[i + 1, 2] = spans[i, 2] + states * (BLOCK + spans[i + 1, 1] - spans[i, 0])

@@ -139,6 +139,20 @@ def split_columns(columns: Array, moves: Array) -> tuple[Array, Array]:
     return a[:i], b[:j]
 
 
+@brief_kernel
+def moves_between(a: Array, b: Array) -> tuple[Array, Array]:
+    """The path between two groups that fill these columns of one alignment, and all its columns."""
+    moves, columns = np.empty(len(a) + len(b), np.uint8), np.empty(len(a) + len(b), np.int32)
+    i = j = 0
+    for step in range(len(moves)):
+        if i == len(a) and j == len(b):
+            return moves[:step], columns[:step]
+        move = UP if j == len(b) else LEFT if i == len(a) or b[j] < a[i] else UP * (a[i] < b[j])
+        moves[step], columns[step] = move, b[j] if move == LEFT else a[i]
+        i, j = i + (move != LEFT), j + (move != UP)
+    return moves, columns
+
+
 @kernel
 def consensus(counts: Array, plain_index: Array, unknown: int) -> Array:
     """The plain code of each column's heaviest unambiguous letter, or `unknown`."""

@@ -71,6 +71,16 @@ def kmer_words(codes: Array, letters: int, k: int) -> Array:
 
 
 @kernel
+def sampled_words(codes: Array, letters: int, k: int, one_in: int) -> Array:
+    """A share of a sequence's k-mers, in order. Which are kept depends only on the k-mer."""
+    words, kept = kmer_words(codes, letters, k), 0
+    for word in words:
+        words[kept] = word
+        kept += word >= 0 and _scramble(word ^ word >> 7, 32) % one_in == 0
+    return words[:kept].copy()
+
+
+@kernel
 def mark_words(words: Array, bits: int, sketch: Array) -> None:
     """Set a bit of `sketch` for each word that hashes into it; `bits` is the size of the hash."""
     for word in words:

@@ -9,7 +9,17 @@ from typing import NamedTuple
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
-from pmsa.kernels.lattice import CLOSE, LEFT, MATCH, OPEN, OPEN_SHARE, UP, Lattice, row_origins
+from pmsa.kernels.lattice import (
+    CLOSE,
+    LEFT,
+    MATCH,
+    OPEN,
+    OPEN_SHARE,
+    UP,
+    Lattice,
+    count_states,
+    row_origin,
+)
 
 ROW, COLUMN, STATE, FIRST_EDGE = range(4)  # the fields of a node
 SOURCE, LOSS, NEXT_EDGE = range(3)  # the fields of an edge; a node's edges are a linked list
@@ -25,11 +35,17 @@ class Traceback(NamedTuple):
 
     nodes: Array  # (room, 4)
     edges: Array  # (room, 3)
-    frontier: Array  # (2, width + 2, 3, 2): node and least loss to the sink, for the last two rows
+    frontier: Array  # (2, width + 2, states, 2): node and least loss to the sink, in two rows
     counters: Array  # nodes and edges so far, and the columns that hold the last row's nodes
     optimum: int
     budget: int
     single: bool  # keep only the first optimal predecessor, so that the graph is one path
+
+
+@helper
+def _move(state: int) -> int:
+    """MATCH, UP or LEFT. Nodes record only this, since a path does not tell long gaps apart."""
+    return state if state <= LEFT else state - LEFT
 
 
 @helper
@@ -55,19 +71,63 @@ def _offer(
         source = traceback.counters[NODES]
         traceback.counters[NODES] += 1
         traceback.nodes[source, ROW], traceback.nodes[source, COLUMN] = i, j
-        traceback.nodes[source, STATE], traceback.nodes[source, FIRST_EDGE] = state, NONE
+        traceback.nodes[source, STATE], traceback.nodes[source, FIRST_EDGE] = _move(state), NONE
         frontier[parity, j, state, 0], frontier[parity, j, state, 1] = source, slack + loss
     frontier[parity, j, state, 1] = min(frontier[parity, j, state, 1], slack + loss)
     _link(traceback, node, source, loss)
 
 
 @helper
-def _rebates(lattice: Lattice, i: int, j: int, move: int) -> tuple[int, int, int]:
-    """What each state of (i, j) saves on `move`, next to opening a new gap."""
+def _rebate(lattice: Lattice, i: int, j: int, state: int) -> int:
+    """What a gap state of (i, j) saves by going on, next to opening a new gap."""
     a, b = lattice.gaps_a, lattice.gaps_b
-    up = (a[OPEN, i + 1] + a[CLOSE, i]) * b[OPEN_SHARE, j] if move == UP else 0
-    left = (b[OPEN, j + 1] + b[CLOSE, j]) * a[OPEN_SHARE, i] if move == LEFT else 0
-    return 0, up, left
+    if state == UP:
+        return (a[OPEN, i + 1] + a[CLOSE, i]) * b[OPEN_SHARE, j]
+    if state == LEFT:
+        return (b[OPEN, j + 1] + b[CLOSE, j]) * a[OPEN_SHARE, i]
+    return lattice.long_open if state != MATCH else 0
+
+
+@helper
+def _may_precede(state: int, following: int) -> bool:
+    """A gap stays short or long from end to end."""
+    return state == following or _move(state) != _move(following)
+
+
+@helper
+def _step_back(
+    lattice: Lattice,
+    cells: Array,
+    place: tuple[int, int, int, int],
+    following: int,
+    traceback: Traceback,
+) -> None:
+    """Offer the states of a cell to the node, if any, that `following` leads to from there."""
+    i, j, origin, stride = place
+    move, states = _move(following), count_states(lattice)
+    parity, column = (i + (move != LEFT)) & 1, j + (move != UP)
+    node, slack = (
+        traceback.frontier[parity, column, following, 0],
+        traceback.frontier[parity, column, following, 1],
+    )
+    if node == NONE:
+        return
+    rebate, may_start = _rebate(lattice, i, j, following), lattice.local and move == MATCH
+    best, first_best = (0 if may_start else lattice.unreachable), NONE
+    for state in range(states):
+        offer = cells[origin + state * stride + j] + rebate * (state == following)
+        if offer > best and _may_precede(state, following):
+            best, first_best = offer, state
+    # Edges are pushed on the front of the list, so the preferred one goes last.
+    for state in range(states - 1, -1, -1):
+        score = cells[origin + state * stride + j]
+        is_wanted = state == first_best if traceback.single else _may_precede(state, following)
+        if is_wanted and score >= lattice.lowest:
+            _offer(
+                traceback, (i, j, state), node, slack, best - score - rebate * (state == following)
+            )
+    if may_start and slack + best <= traceback.budget:
+        _link(traceback, node, START, best)
 
 
 @kernel
@@ -79,54 +139,34 @@ def trace_rows(
     That row is still within `rows` if the traceback ran out of room for nodes or edges.
     """
     frontier, counters, spans = traceback.frontier, traceback.counters, lattice.spans
+    states = count_states(lattice)
     for i in range(rows[1], rows[0] - 1, -1):
         low, high = counters[LOW], min(counters[HIGH], spans[i, 1] - 1, lattice.width)
         if lattice.local:
             low, high = 0, lattice.width
         room = min(
-            len(traceback.nodes) - counters[NODES], (len(traceback.edges) - counters[EDGES]) // 4
+            len(traceback.nodes) - counters[NODES], (len(traceback.edges) - counters[EDGES]) // 5
         )
-        if room < 3 * (high + 1 - spans[i, 0]):
+        if room < states * (high + 1 - spans[i, 0]):
             return i
-        origins = row_origins(spans, i, base)
-        here, below = i & 1, 1 - (i & 1)
+        origin, stride = row_origin(spans, i, base)
+        below = 1 - (i & 1)
         first_node = counters[NODES]
 
         for j in range(high, spans[i, 0] - 1, -1):
-            if j < low - 1 and frontier[here, j + 1, LEFT, 0] == NONE:
+            # Nodes of this row are made from right to left, and only they lead further left.
+            newest = counters[NODES] - 1
+            if j < low - 1 and (newest < first_node or traceback.nodes[newest, COLUMN] > j + 1):
                 break
-            scores = (cells[origins[MATCH] + j], cells[origins[UP] + j], cells[origins[LEFT] + j])
-            may_end = lattice.local and scores[MATCH] >= lattice.lowest
+            score = cells[origin + j]
+            may_end = lattice.local and score >= lattice.lowest
             if may_end and not (traceback.single and counters[EDGES] > 0):
-                _offer(traceback, (i, j, MATCH), SINK, 0, traceback.optimum - scores[MATCH])
-
-            for move in range(3):
-                parity, column = (here if move == LEFT else below), j + (move != UP)
-                node, slack = frontier[parity, column, move, 0], frontier[parity, column, move, 1]
-                if node == NONE:
-                    continue
-                rebates = _rebates(lattice, i, j, move)
-                offers = (scores[0] + rebates[0], scores[1] + rebates[1], scores[2] + rebates[2])
-                best = max(offers[MATCH], offers[UP], offers[LEFT])
-                may_start = lattice.local and move == MATCH
-                if may_start:
-                    best = max(best, 0)
-                last_state = LEFT
-                if traceback.single:
-                    last_state = (
-                        MATCH if offers[MATCH] == best else UP if offers[UP] == best else LEFT
-                    )
-                    if may_start and best == 0:
-                        last_state = NONE
-                # Edges are pushed on the front of the list, so the preferred one goes last.
-                for state in range(last_state, -1, -1):
-                    if scores[state] >= lattice.lowest:
-                        _offer(traceback, (i, j, state), node, slack, best - offers[state])
-                if may_start and slack + best <= traceback.budget:
-                    _link(traceback, node, START, best)
+                _offer(traceback, (i, j, MATCH), SINK, 0, traceback.optimum - score)
+            for following in range(states):
+                _step_back(lattice, cells, (i, j, origin, stride), following, traceback)
 
         for j in range(counters[LOW], counters[HIGH] + 1):
-            for state in range(3):
+            for state in range(states):
                 frontier[below, j, state, 0] = NONE
         counters[LOW], counters[HIGH] = 1, 0
         if counters[NODES] > first_node:

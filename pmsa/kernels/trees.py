@@ -143,3 +143,41 @@ def link_clusters(d: Array, single: bool) -> tuple[Array, Array]:
                 merged = min(d[a, k], d[b, k]) if single else d[a, k] + share * (d[b, k] - d[a, k])
                 d[a, k] = d[k, a] = merged
     return pairs, heights
+
+
+@kernel
+def nearest_links(d: Array) -> Array:
+    """Grow a tree from leaf 0, always adding the leaf nearest to it. `d` stays as it is."""
+    count = len(d)
+    pairs, source = np.empty((count - 1, 2), np.int64), np.zeros(count, np.int64)
+    outside, reach = np.arange(count), d[0].copy()
+    newest, outside[0] = 0, count - 1
+    for step in range(count - 1):
+        best = 0
+        for place in range(count - 1 - step):
+            k = outside[place]
+            if d[newest, k] < reach[k]:
+                reach[k], source[k] = d[newest, k], newest
+            if reach[k] < reach[outside[best]]:
+                best = place
+        newest, outside[best] = outside[best], outside[count - 2 - step]
+        pairs[step, 0], pairs[step, 1] = newest, source[newest]
+    return pairs
+
+
+@helper
+def _cluster_of(parents: Array, leaf: int) -> int:
+    while parents[leaf] != leaf:
+        parents[leaf] = parents[parents[leaf]]
+        leaf = parents[leaf]
+    return leaf
+
+
+@kernel
+def joining_links(parents: Array, pairs: Array) -> Array:
+    """Whether each pair in turn joins two clusters. `parents` starts with each leaf as its own."""
+    joins = np.empty(len(pairs), np.bool_)
+    for link in range(len(pairs)):
+        a, b = _cluster_of(parents, pairs[link, 0]), _cluster_of(parents, pairs[link, 1])
+        joins[link], parents[a] = a != b, b
+    return joins

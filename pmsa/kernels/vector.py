@@ -85,6 +85,7 @@ def _loader(registers: int) -> Any:
 
 
 load = _loader(1)
+load_double = _loader(2)
 WIDE_REGISTERS = 4
 load_wide = _loader(WIDE_REGISTERS)  # independent registers hide the latency of a serial chain
 
@@ -244,6 +245,25 @@ def bits_to_exponent(builder: Any, vector: Any) -> Any:
     integers = ir.VectorType(ir.IntType(bits), vector.type.count)
     shifted = builder.shl(builder.bitcast(vector, integers), integers([mantissa] * integers.count))
     return builder.bitcast(shifted, vector.type)
+
+
+@_on_vectors
+def bits_as_number(builder: Any, vector: Any) -> Any:
+    """The bits of each 32-bit float, read as an integer: nearly a linear function of its log."""
+    integers = ir.VectorType(ir.IntType(32), vector.type.count)
+    return builder.sitofp(builder.bitcast(vector, integers), vector.type)
+
+
+@intrinsic
+def store_truncated(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Store the whole part of each float in an array of integers."""
+    integers = VectorType(array.dtype, vector.count)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        whole = builder.fptosi(args[2], context.get_value_type(integers))
+        builder.store(whole, _address(context, builder, signature, args, integers), align=1)
+
+    return types.none(array, index, vector), emit
 
 
 def _reduction(combine: Callable[..., Any]) -> Any:

@@ -37,7 +37,7 @@ class PairResult:
         try:
             self._paths = Paths(self._problem.trace, self._problem.unit, chooser)
         except TooLarge as error:
-            if chooser.within or chooser.temperature:
+            if not chooser.takes_ties_only:
                 raise
             self._paths = Paths(
                 self._problem.trace, self._problem.unit, Chooser("first"), single=True

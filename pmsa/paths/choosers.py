@@ -21,7 +21,7 @@ from pmsa.kernels.traceback import COLUMN, LOSS, ROW, SINK, START, STATE
 from pmsa.paths.graph import LARGEST_BUDGET, Path, PathGraph, trace_graph
 from pmsa.scoring.integers import exact
 
-Tracer = Callable[[int, bool], PathGraph]  # (budget, single) to graph
+Tracer = Callable[..., PathGraph]  # (budget, single) to graph
 
 NEGLIGIBLE_WEIGHT = 1e-9
 LARGEST_COLDNESS = 1e6  # one unit of loss already has a weight of zero
@@ -47,6 +47,10 @@ class Chooser:
                     )
         if self.within is not None and self.temperature is not None:
             raise PmsaError("give either --within or --temperature, not both")
+
+    @property
+    def takes_ties_only(self) -> bool:
+        return not self.within and not self.temperature
 
     @property
     def needs_one_path(self) -> bool:

@@ -13,7 +13,7 @@ from pmsa.kernels import traceback
 from pmsa.kernels.lattice import MATCH, Lattice
 from pmsa.kernels.paths import count_paths, weigh_paths
 from pmsa.kernels.traceback import EDGES, HIGH, LOSS, NODES, NONE, SINK, START
-from pmsa.paths.strips import Strips
+from pmsa.paths.strips import ScoreWriter, Strips
 
 LARGEST_GRAPH_BYTES = 2 << 30
 LARGEST_BUDGET = 1 << 61
@@ -71,9 +71,9 @@ class PathGraph:
         return total
 
 
-def _with_more_room(state: traceback.Traceback) -> traceback.Traceback:
+def _with_more_room(state: traceback.Traceback, largest: float) -> traceback.Traceback:
     size = 2 * (state.nodes.nbytes + state.edges.nbytes)
-    if size > min(LARGEST_GRAPH_BYTES, spare_memory() // 2):
+    if size > min(largest, LARGEST_GRAPH_BYTES, spare_memory() // 4) and not state.single:
         raise TooLarge(
             f"the graph of tied or near-optimal paths passes {size >> 21:,} MB; "
             "lower --within or --temperature, raise the gap costs, or use --ties first"
@@ -89,9 +89,9 @@ def _start_traceback(
     lattice: Lattice, optimum: int, budget: int, single: bool
 ) -> traceback.Traceback:
     height, width = lattice.height, lattice.width
-    room = 4 * width + height + 8
-    nodes, edges = np.empty((room, 4), np.int32), np.empty((4 * room, 3), np.int64)
-    frontier = np.full((2, width + 2, 3, 2), NONE, np.int64)
+    room = 6 * width + height + 8
+    nodes, edges = np.empty((room, 4), np.int32), np.empty((5 * room, 3), np.int64)
+    frontier = np.full((2, width + 2, 5 if lattice.long_open else 3, 2), NONE, np.int64)
     nodes[SINK] = height + 1, width + 1, MATCH, NONE
     if not lattice.local:
         # The sink follows the last cell as a match would, which picks that cell's best states.
@@ -104,9 +104,18 @@ def only_empty_path() -> PathGraph:
     return PathGraph(np.array([[0, 0, MATCH, 0]], np.int32), np.array([[START, 0, NONE]]), 0, 0, 0)
 
 
-def trace_graph(lattice: Lattice, budget: int = 0, single: bool = False) -> PathGraph:
-    """Fill the lattice and keep the paths within `budget`; with `single`, just the first."""
-    strips, state = Strips(lattice), None
+def trace_graph(
+    lattice: Lattice,
+    budget: int = 0,
+    single: bool = False,
+    write_scores: ScoreWriter | None = None,
+    largest: float = math.inf,
+) -> PathGraph:
+    """Fill the lattice and keep the paths within `budget`; with `single`, just the first.
+
+    A graph of more than `largest` bytes is refused.
+    """
+    strips, state = Strips(lattice, write_scores), None
     for base, last in strips.backward():
         if state is None:
             if lattice.local and strips.best_match <= 0:
@@ -116,7 +125,7 @@ def trace_graph(lattice: Lattice, budget: int = 0, single: bool = False) -> Path
         while (
             last := traceback.trace_rows(lattice, strips.cells, base, (base, last), state)
         ) >= base:
-            state = _with_more_room(state)
+            state = _with_more_room(state, largest)
         if not lattice.local:
             strips.reach = int(state.counters[HIGH])
     assert state is not None

@@ -66,15 +66,26 @@ class LatticeLayout:
         table: Array,
         gaps: tuple[Array, Array],
         local: bool = False,
+        long_open: int = 0,
     ) -> Lattice:
         spans = np.empty((self.height + 2, 3), np.int64)
         spans[:-1, :2] = (0, self.width + 1) if self.corridor is None else self.corridor
-        place_rows(spans)
+        place_rows(spans, 5 if long_open else 3)
         if local:
             # A local path may start anywhere, so the columns outside B must forbid it.
             table[:, 0] = table[:, self.width + 1 :] = self.unreachable
         limits = self.unreachable, self.lowest
-        return Lattice(self.height, self.width, *terms, table, *gaps, spans, *limits, local)
+        return Lattice(
+            self.height, self.width, *terms, table, *gaps, spans, *limits, local, long_open
+        )
+
+    def unscored_lattice(self, gaps: tuple[Array, Array], long_open: int) -> Lattice:
+        """A lattice with long gaps, whose scores are written as its strips are filled."""
+        terms: tuple[Array, Array] = (
+            np.zeros(self.height + 1, np.int64),
+            np.empty((0, 2), self.dtype),
+        )
+        return self.lattice(terms, self.blank_table(0), gaps, long_open=long_open)
 
     def lattice_of_scores(self, table: Array, gap_open: int) -> Lattice:
         """The lattice where row i of `table` scores column i of A, and gaps cost only to open."""

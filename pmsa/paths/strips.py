@@ -1,18 +1,20 @@
 """Filling a lattice in bounded memory, by strips of rows and checkpoints between them."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from pmsa.core.arrays import Array, aligned_empty
-from pmsa.core.machine import require_memory
+from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.lattice import BLOCK, Lattice, fill_rows
 
 STRIP_BYTES = 48 << 20
 PASSING_BYTES = 8 << 20  # rows that are only passed through should stay in the processor's cache
 CHECKPOINTS_A_PASS = 48
+
+ScoreWriter = Callable[[Array, Array, int, int, int], None]  # spans, cells, base, last, reach
 
 _scratch = threading.local()
 
@@ -29,16 +31,17 @@ def scratch_cells(count: int, dtype: np.dtype) -> Array:
 class Strips:
     """The filled rows of one lattice. A strip is valid until this thread asks for another."""
 
-    def __init__(self, lattice: Lattice) -> None:
-        self.lattice = lattice
+    def __init__(self, lattice: Lattice, write_scores: ScoreWriter | None = None) -> None:
+        self.lattice, self._write_scores = lattice, write_scores
         self.reach = lattice.width  # the caller lowers this to the last column it still needs
         self.best_match = lattice.unreachable
         self._offsets = lattice.spans[:, 2]
         dtype, room = lattice.table.dtype, int(self._offsets[-1])
-        if room * dtype.itemsize > STRIP_BYTES:
+        most = min(STRIP_BYTES, max(spare_memory() // 4, PASSING_BYTES))
+        if room * dtype.itemsize > most:
             widest = int(np.diff(self._offsets).max())
-            passes = np.log(room * dtype.itemsize / STRIP_BYTES) // np.log(CHECKPOINTS_A_PASS) + 1
-            room = max(STRIP_BYTES // dtype.itemsize, 2 * widest)
+            passes = np.log(room * dtype.itemsize / most) // np.log(CHECKPOINTS_A_PASS) + 1
+            room = max(most // dtype.itemsize, 2 * widest)
             require_memory(
                 (room + passes * CHECKPOINTS_A_PASS * widest) * dtype.itemsize,
                 f"aligning {lattice.height:,} with {lattice.width:,} columns",
@@ -51,6 +54,8 @@ class Strips:
 
     def _fill(self, base: int, last: int) -> None:
         stop_if_abandoned()
+        if self._write_scores:
+            self._write_scores(self.lattice.spans, self.cells, base, last, self.reach)
         best = fill_rows(self.lattice, self.cells, base, last, self.reach)
         self.best_match = max(self.best_match, best)
 
@@ -92,7 +97,7 @@ class Strips:
                 checkpoints.append((target, self._advance(*checkpoints[-1], target)))
 
     def _states(self, i: int, base: int) -> Array:
-        return self._stored_row(i, base).reshape(3, -1)[:, BLOCK:]
+        return self._stored_row(i, base).reshape(5 if self.lattice.long_open else 3, -1)[:, BLOCK:]
 
     def corner(self, base: int) -> int:
         """The best score in the last cell, given the strip that holds it."""

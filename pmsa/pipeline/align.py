@@ -10,10 +10,10 @@ from pmsa.core.settings import ORDERS, Method, Resources
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
 from pmsa.io.reading import Source, load_unaligned
-from pmsa.pipeline.codons import back_translate, translate
+from pmsa.pipeline.codons import Translation
+from pmsa.pipeline.passes import best_alignment
 from pmsa.pipeline.preparing import inspected_family, prepare
 from pmsa.pipeline.strands import warn_of_reversed, with_direction_adjusted
-from pmsa.progressive.refinement import refined_alignment
 from pmsa.scoring.settings import Scores
 
 
@@ -46,13 +46,13 @@ def align_sequences(
         sequences = with_direction_adjusted(sequences)
 
     def aligned(rows: Sequences, scores: Scores) -> Alignment:
-        aligner = prepare(inspected_family(rows, scores), method, workers)
-        return refined_alignment(aligner, method.seed, workers)
+        aligner = prepare(inspected_family(rows, scores), method, workers, warns=True)
+        return best_alignment(aligner, method, workers)
 
     if handling.codon:
         warn_of_reversed(sequences)
-        proteins = translate(sequences, handling.genetic_code)
-        alignment = back_translate(aligned(proteins, replace(scores, type="protein")), sequences)
+        translation = Translation(sequences, handling.genetic_code, workers)
+        alignment = translation.back(aligned(translation.proteins, replace(scores, type="protein")))
     else:
         alignment = aligned(sequences, scores)
     if handling.order == "tree" and alignment.tree:

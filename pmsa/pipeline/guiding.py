@@ -1,5 +1,7 @@
 """The guide tree of a family: the user's, or one built as the plan says."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pmsa.core.arrays import Array
@@ -11,8 +13,9 @@ from pmsa.core.tree import GuideTree, add_siblings, relabel, restrict
 from pmsa.core.workers import Workers
 from pmsa.guide.blocks import all_pairs
 from pmsa.guide.builders import build_tree
+from pmsa.guide.comparing import Comparer
 from pmsa.guide.gotoh import gotoh_distances
-from pmsa.guide.partitions import single_linkage
+from pmsa.guide.linkage import Linkage, local_linkage
 from pmsa.guide.quick import quick_distances
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.pipeline.planning import MATRIX_BYTES, Plan, make_plan
@@ -22,7 +25,7 @@ from pmsa.progressive.family import Family, member_pairs
 def plan_for(family: Family, method: Method) -> Plan:
     source = family.sequences.source
     try:
-        plan = make_plan(family.encoded.lengths[family.distinct], method, family.has_custom_scores)
+        plan = make_plan(*family.shape, method, family.has_custom_scores)
     except PmsaError as error:
         raise PmsaError(f"{source}: {error}") from None
     log.debug("%s: %d %s sequences; %s", source, len(family), family.type, plan)
@@ -32,9 +35,14 @@ def plan_for(family: Family, method: Method) -> Plan:
 def distinct_distances(family: Family, plan: Plan, workers: Workers) -> Array:
     """The distance matrix of the family's distinct sequences."""
     encoded = family.encoded.take(family.distinct)
-    if plan.gotoh:
+    if plan.mode == "classic":
         return gotoh_distances(encoded, family.scoring, workers)
-    return all_pairs(quick_distances(encoded), encoded.lengths, np.float32, workers)
+    if not plan.all_pairs:
+        return all_pairs(quick_distances(encoded), encoded.lengths, np.float32, workers)
+    comparer = Comparer(encoded)
+    return comparer.scoring.times(comparer.matrix(workers)["similarity"]) * (
+        1 - np.eye(len(encoded))
+    )
 
 
 def row_distances(family: Family, plan: Plan, workers: Workers) -> Array:
@@ -56,18 +64,18 @@ def with_duplicates(family: Family, tree: GuideTree) -> GuideTree:
     return relabel(add_siblings(tree, leaves), distinct + copies)
 
 
-def guide_tree(
-    family: Family, plan: Plan, method: Method, workers: Workers
-) -> tuple[GuideTree, Array | None]:
-    """The tree of the members, and the Gotoh distances behind it if there are any."""
+class Guide(NamedTuple):
+    tree: GuideTree  # of the members
+    linkage: Linkage | None = None  # of the distinct sequences, if the tree came from it
+
+
+def build_guide(family: Family, plan: Plan, method: Method, workers: Workers) -> Guide:
     seed = derive_seed(method.seed)
     if method.tree is not None:
-        return restrict(fit_tree(*load_tree(method.tree), family.sequences), family.rows), None
-    if plan.guide == "single" and not plan.gotoh:
+        return Guide(restrict(fit_tree(*load_tree(method.tree), family.sequences), family.rows))
+    if plan.guide == "single" and plan.mode != "classic":
         encoded = family.encoded.take(family.distinct)
-        tree = single_linkage(quick_distances(encoded), encoded.lengths, seed, workers)
-        return with_duplicates(family, tree), None
+        linkage = local_linkage(encoded, plan.all_pairs, seed, workers)
+        return Guide(with_duplicates(family, linkage.tree), linkage)
     distances = distinct_distances(family, plan, workers)
-    return with_duplicates(
-        family, build_tree(distances, plan.guide, seed)
-    ), distances if plan.gotoh else None
+    return Guide(with_duplicates(family, build_tree(distances, plan.guide, seed)))

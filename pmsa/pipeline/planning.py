@@ -4,106 +4,136 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pmsa.consistency.selection import SetSize
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.settings import Method
 
-MOST_INTERMEDIATES = 14
+MOST_INTERMEDIATES = 14  # for each representative
+NEAR = 6
+FEWEST_FOR_NEAR = 60
 MOST_REPRESENTATIVES = 1200
-AUTO_CELLS = 4e9  # of posteriors that `auto` affords: about ten seconds on one core
-FAST_CELLS = 7e8
-ACCURATE_CELLS = 1e11
-GOTOH_CELLS = 4e9  # of all-pairs distances, outside the classic mode
-CLASSIC_CELLS = 1e11  # the same, up to which `auto` honours the user's scores by the classic mode
-POSTERIOR_BYTES = 120  # for each residue of a intermediate against each representative, at the peak
+# Budgets in cells. One core does about 0.3 billion a second of posteriors, and 10 of distances.
+POSTERIOR_CELLS = {"auto": 4e9, "fast": 7e8, "accurate": 1e11}
+ALL_PAIRS_CELLS = {"accurate": 2e9, "fast": 3e8}
+CLASSIC_CELLS = 1e11  # up to which `auto` honours the user's scores by the classic mode
+FEW, MANY = 24, 1000  # sequences: all pairs are always aligned below the one, never above the other
 WIDEST_WINDOW = 3000  # posteriors of longer pairs are computed in windows
 MOST_FOR_MATRIX = {"nj": 5_000, "rnj": 20_000, "upgma": 20_000, "single": 20_000}
 MATRIX_BYTES = 32  # for each pair of sequences, while a tree is built from their distances
-RESIDUE_BYTES = 12
+POSTERIOR_BYTES = 120  # for each residue of an intermediate with each representative, at the peak
+RESIDUE_BYTES, COPIED_RESIDUE_BYTES, ROW_BYTES = 12, 6, 1500
 
 
 @dataclass(frozen=True)
 class Plan:
     mode: str
     guide: str
-    gotoh: bool  # whether distances come from alignment scores, or from the LCS or k-mers
-    representatives: int = 0  # sequences whose posteriors score the merges
-    intermediates: int = 0  # third sequences through which the representatives are compared
+    all_pairs: bool  # whether the guide aligns all pairs, or only likely ones
+    size: SetSize
 
     def __str__(self) -> str:
-        distances = "Gotoh" if self.gotoh else "quick"
-        text = f"{self.mode} mode, {self.guide} tree from {distances} distances"
-        if self.representatives:
+        pairs = "all" if self.all_pairs else "likely"
+        text = f"{self.mode} mode, {self.guide} tree from {pairs} pairs"
+        if self.size.representatives:
             text += (
-                f", consistency of {self.representatives} representatives through "
-                f"{self.intermediates} intermediates"
+                f", consistency of {self.size.representatives} representatives through "
+                f"{self.size.common + self.size.near} intermediates each"
             )
         return text
 
 
-def affordable_set(lengths: Array, cells: float) -> tuple[int, int]:
-    """The most representatives and intermediates in a budget. The former give way first."""
-    length = float(lengths.mean())
+def typical_length(lengths: Array) -> float:
+    """That of the sequence that a random residue lies in, so that fragments do not hide genomes."""
+    return float(np.average(lengths, weights=lengths))
+
+
+def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
+    """The largest consistency set in a mode's budget. Representatives give way first."""
+    length, count = typical_length(lengths), len(lengths)
     pairs = min(
-        cells / (length * min(length, WIDEST_WINDOW)),
-        spare_memory() / 2 / (POSTERIOR_BYTES * length),
+        POSTERIOR_CELLS[mode] / (length * min(length, WIDEST_WINDOW)),
+        room / (POSTERIOR_BYTES * length),
     )
-    intermediates = min(len(lengths), MOST_INTERMEDIATES, int(np.sqrt(max(pairs, 0))))
-    if intermediates < min(len(lengths), 2) or intermediates == 0:
-        return 0, 0
-    return min(len(lengths), MOST_REPRESENTATIVES, int(pairs / intermediates)), intermediates
+    each = min(count, MOST_INTERMEDIATES, int(np.sqrt(max(pairs, 0))))
+    if each < min(count, 2):
+        return SetSize()
+    representatives = min(count, MOST_REPRESENTATIVES, int(pairs / each))
+    if mode == "fast":
+        # Errors pile up at the top of a very large tree, where a few representatives cost little.
+        representatives = min(representatives, (count - 2000) // 25, 300)
+        return SetSize(representatives, 8) if representatives >= 8 else SetSize()
+    near = NEAR if representatives >= FEWEST_FOR_NEAR else 0
+    return SetSize(representatives, each - near, near)
 
 
-def _set_for_fast(lengths: Array) -> tuple[int, int]:
-    """Errors pile up at the top of a very large tree, where a few representatives cost little."""
-    representatives, intermediates = affordable_set(lengths, FAST_CELLS)
-    representatives = min(representatives, (len(lengths) - 2000) // 25, 300)
-    return (representatives, 8) if min(representatives, intermediates) >= 8 else (0, 0)
+def _row_bytes(lengths: Array, copies: Array) -> int:
+    """What the rows take throughout: as text, as codes, in the tree and in the result."""
+    return int(
+        (
+            RESIDUE_BYTES * lengths
+            + COPIED_RESIDUE_BYTES * lengths * (copies - 1)
+            + ROW_BYTES * copies
+        ).sum()
+    )
 
 
-def _check_size(plan: Plan, lengths: Array, has_tree: bool) -> None:
-    count = len(lengths)
-    require_memory(RESIDUE_BYTES * int(lengths.sum()), f"aligning {int(lengths.sum()):,} residues")
-    if has_tree or (plan.guide == "single" and not plan.gotoh):
-        return
+def _matrix_bytes(plan: Plan, count: int) -> int:
+    return MATRIX_BYTES * count**2 if plan.all_pairs or plan.guide != "single" else 0
+
+
+def peak_bytes(plan: Plan, lengths: Array, copies: Array) -> float:
+    """About the most that one family holds at once, without its threads' working space."""
+    pairs = plan.size.representatives * (plan.size.common + plan.size.near)
+    library = POSTERIOR_BYTES * pairs * typical_length(lengths)
+    return _row_bytes(lengths, copies) + max(_matrix_bytes(plan, len(lengths)), library)
+
+
+def _check_matrix(plan: Plan, count: int) -> None:
     advice = "use --mode fast or auto, with --guide single"
-    if count > MOST_FOR_MATRIX[plan.guide]:
-        raise PmsaError(
-            f"{count:,} sequences are too many for a {plan.guide} tree from a full distance matrix "
-            f"(the limit is {MOST_FOR_MATRIX[plan.guide]:,}); {advice}"
-        )
-    require_memory(MATRIX_BYTES * count**2, f"a distance matrix of {count:,} sequences", advice)
+    if size := _matrix_bytes(plan, count):
+        if count > MOST_FOR_MATRIX[plan.guide]:
+            raise PmsaError(
+                f"{count:,} sequences are too many for a {plan.guide} tree from a full distance "
+                f"matrix (the limit is {MOST_FOR_MATRIX[plan.guide]:,}); {advice}"
+            )
+        require_memory(size, f"a distance matrix of {count:,} sequences", advice)
 
 
-def make_plan(lengths: Array, method: Method, has_custom_scores: bool = False) -> Plan:
-    """`lengths` are those of the distinct sequences."""
+def make_plan(
+    lengths: Array, copies: Array, method: Method, has_custom_scores: bool = False
+) -> Plan:
+    """`lengths` are those of the distinct sequences, and `copies` how many rows each one is."""
+    count, rows = len(lengths), _row_bytes(lengths, copies)
+    require_memory(
+        rows, f"aligning {int(lengths @ copies):,} residues in {int(copies.sum()):,} rows"
+    )
+    room, mode = (spare_memory() - rows) / 2, method.mode
     pair_cells = (float(lengths.sum()) ** 2 - float((lengths.astype(float) ** 2).sum())) / 2
-    mode = method.mode
+    matrix_fits = MATRIX_BYTES * count**2 <= room
     if mode == "auto" and has_custom_scores:
         # Posteriors would ignore the scores that the user asked for.
-        mode = "classic" if pair_cells <= CLASSIC_CELLS and len(lengths) <= 2000 else "fast"
-    representatives = intermediates = 0
-    if mode == "accurate":
-        representatives, intermediates = affordable_set(lengths, ACCURATE_CELLS)
-        if not representatives:
-            raise PmsaError(
-                "these sequences are too long for --mode accurate in this memory; use --mode fast"
-            )
-    elif mode == "auto":
-        representatives, intermediates = affordable_set(lengths, AUTO_CELLS)
-        mode = "accurate" if representatives and np.median(lengths) <= 2 * WIDEST_WINDOW else "fast"
+        mode = (
+            "classic" if pair_cells <= CLASSIC_CELLS and count <= 2000 and matrix_fits else "fast"
+        )
+    size = SetSize()
+    if mode == "auto":
+        size = _affordable_set(lengths, mode, room)
+        is_affordable = size.representatives and typical_length(lengths) <= 2 * WIDEST_WINDOW
+        mode = "accurate" if is_affordable else "fast"
+    elif mode == "accurate" and not (size := _affordable_set(lengths, mode, room)).representatives:
+        raise PmsaError(
+            "these sequences are too long for --mode accurate in this memory; use --mode fast"
+        )
     if mode == "fast":
-        representatives, intermediates = (0, 0) if has_custom_scores else _set_for_fast(lengths)
-    gotoh = mode == "classic" or (
-        mode == "accurate" and pair_cells <= GOTOH_CELLS and len(lengths) <= 2000
+        size = SetSize() if has_custom_scores else _affordable_set(lengths, mode, room)
+    all_pairs = (
+        mode == "classic"
+        or count <= FEW
+        or (pair_cells <= ALL_PAIRS_CELLS[mode] and count <= MANY and matrix_fits)
     )
-    plan = Plan(
-        mode,
-        method.guide or ("nj" if mode == "classic" else "single"),
-        gotoh,
-        representatives,
-        intermediates,
-    )
-    _check_size(plan, lengths, method.tree is not None)
+    plan = Plan(mode, method.guide or ("nj" if mode == "classic" else "single"), all_pairs, size)
+    if method.tree is None:
+        _check_matrix(plan, count)
     return plan

@@ -1,20 +1,29 @@
 """Putting the engine together for one family: its plan, guide tree and column scores."""
 
+import numpy as np
+
 from pmsa.consistency.library import build_library
-from pmsa.consistency.pair_model import PairModel, model_for
+from pmsa.consistency.pair_model import PairModel, model_name
 from pmsa.consistency.scores import ConsistencyScores
-from pmsa.consistency.selection import select_set
+from pmsa.consistency.selection import SetSize, select_set
+from pmsa.core.arrays import Array
 from pmsa.core.sequences import Sequences
 from pmsa.core.settings import Method
+from pmsa.core.tree import GuideTree
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.guide.builders import sequence_weights
+from pmsa.guide.comparing import Comparer
+from pmsa.guide.linkage import Linkage, in_substitutions
 from pmsa.io.reading import warn_of_repeated_names
 from pmsa.paths.choosers import UNIFORM, Chooser
-from pmsa.pipeline.guiding import guide_tree, plan_for
+from pmsa.pipeline.guiding import build_guide, plan_for
+from pmsa.pipeline.inspection import warn_of_rotated, warn_of_unrelated
 from pmsa.pipeline.strands import warn_of_reversed
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.column_scores import ColumnScores
-from pmsa.progressive.family import Family, gather_family, member_pairs
+from pmsa.progressive.ancestors import Ancestry
+from pmsa.progressive.family import Family, gather_family
+from pmsa.progressive.leaves import Leaves
+from pmsa.progressive.merge_model import Models, shipped_models
 from pmsa.scoring.settings import Scores
 
 
@@ -24,7 +33,40 @@ def inspected_family(sequences: Sequences, scores: Scores) -> Family:
     family = gather_family(sequences, scores)
     if family.type != "protein":
         warn_of_reversed(sequences)
+        warn_of_rotated(family)
     return family
+
+
+def _consistency(
+    family: Family,
+    tree: GuideTree,
+    linkage: Linkage | None,
+    size: SetSize,
+    model: PairModel,
+    workers: Workers,
+) -> ConsistencyScores:
+    def compare(targets: Array, queries: Array) -> Array:
+        if linkage is None or linkage.matrix is None:
+            return Comparer(family.encoded).block(targets, queries)
+        return linkage.matrix[
+            np.ix_(*(np.searchsorted(family.distinct, some) for some in (queries, targets)))
+        ]
+
+    shares = np.bincount(family.duplicate_of, sequence_weights(tree))[family.duplicate_of]
+    order = np.array([leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf])
+    chosen = select_set(order, shares, family.encoded.lengths, size, compare)
+    place_of = {member: place for place, member in enumerate(chosen.representatives.tolist())}
+    places = {
+        member: place_of[first]
+        for member, first in enumerate(family.duplicate_of)
+        if first in place_of
+    }
+    return ConsistencyScores(
+        chosen,
+        build_library(family.encoded, chosen, model, workers),
+        places,
+        shares,
+    )
 
 
 def prepare(
@@ -32,31 +74,28 @@ def prepare(
     method: Method,
     workers: Workers = SERIAL,
     chooser: Chooser | None = None,
-    model: PairModel | None = None,
+    models: Models | None = None,
+    with_consistency: bool = True,
+    warns: bool = False,
 ) -> Aligner:
     plan = plan_for(family, method)
     if chooser is None:
         # Among many close relatives, drawing ties would scatter one indel over a whole repeat.
         chooser = Chooser("first") if plan.mode == "fast" else UNIFORM
-    tree, distances = guide_tree(family, plan, method, workers)
+    tree, linkage = build_guide(family, plan, method, workers)
+    if warns:
+        warn_of_unrelated(family, linkage.evidence if linkage else None)
     weights = sequence_weights(tree)
+    if plan.mode == "classic" or (plan.mode == "fast" and family.has_custom_scores):
+        return Aligner(family, tree, weights, plan.mode == "classic", chooser=chooser)
+    models = models or shipped_models(model_name(family.type, family.encoded.lengths))
     consistency = None
-    if plan.representatives:
-        similarities = None
-        if distances is not None and not family.has_custom_scores:
-            similarities = 1 - member_pairs(family, distances)
-        chosen = select_set(
-            family.duplicate_of, tree, weights, plan.representatives, plan.intermediates
-        )
-        model = model or model_for(family.type, family.encoded.lengths)
-        library = build_library(family.encoded, chosen, model, workers, similarities)
-        place_of = {member: place for place, member in enumerate(chosen.representatives.tolist())}
-        places = {
-            member: place_of[first]
-            for member, first in enumerate(family.duplicate_of)
-            if first in place_of
-        }
-        consistency = ConsistencyScores(chosen, library, places, weights)
-    return Aligner(
-        family, tree, weights, ColumnScores(plan.mode == "classic", consistency), chooser
+    if with_consistency and plan.size.representatives:
+        consistency = _consistency(family, tree, linkage, plan.size, models.pair, workers)
+    ancestry = Ancestry(
+        Leaves(family.encoded, weights, models.features),
+        tree if linkage else in_substitutions(tree, family.encoded, workers),
+        models.joined if consistency else models.alone,
+        models.alone,
     )
+    return Aligner(family, tree, weights, False, ancestry, consistency, chooser)

@@ -1,28 +1,39 @@
 """The engine: a guide, column scores and a path chooser, put together."""
 
 import functools
+import logging
 from dataclasses import dataclass, replace
 
-import numpy as np
-
+from pmsa.consistency.scores import ConsistencyScores
 from pmsa.core.arrays import Array
+from pmsa.core.errors import log
+from pmsa.core.machine import TooLarge
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import SERIAL, Workers
+from pmsa.kernels.profiles import consensus
+from pmsa.paths.anchors import SMALLEST_ANCHORED, corridor_between
 from pmsa.paths.choosers import UNIFORM, Chooser, Paths, choose
 from pmsa.paths.graph import trace_graph
-from pmsa.progressive.column_scores import ColumnScores
+from pmsa.progressive.ancestors import Ancestor, Ancestry
 from pmsa.progressive.family import Family
+from pmsa.progressive.likelihood import likelihood_tracer
 from pmsa.progressive.memo import PathMemo
 from pmsa.progressive.profile import (
     Profile,
     join,
-    leaf_profile,
+    join_duplicates,
     placement_width,
     profile_of,
+    unbroken,
 )
+from pmsa.progressive.pruning import ancestor_of
+from pmsa.progressive.sum_of_pairs import sum_of_pairs_lattice
+from pmsa.progressive.unrelated import share_nothing
 from pmsa.progressive.walk import walk
+
+LARGEST_TIE_GRAPH = 32 << 20  # bytes, outside the classic mode
 
 
 def in_merge_order(a: Profile, b: Profile) -> tuple[Profile, Profile]:
@@ -32,50 +43,93 @@ def in_merge_order(a: Profile, b: Profile) -> tuple[Profile, Profile]:
 
 @dataclass(frozen=True, eq=False)
 class Aligner:
+    """Columns score by likelihood and any consistency; with no ancestry, by the sum of pairs."""
+
     family: Family
     tree: GuideTree
     weights: Array
-    columns: ColumnScores
+    exact: bool  # fill every cell, and take no short cut for duplicates
+    ancestry: Ancestry | None = None
+    consistency: ConsistencyScores | None = None
     chooser: Chooser = UNIFORM
     memo: PathMemo | None = None
 
     def remembering(self) -> "Aligner":
-        """This aligner for repeated walks. Posterior scores depend on more than the memo's key."""
-        return replace(self, memo=None if self.columns.consistency else PathMemo())
+        """This aligner for repeated walks. Only a sum of pairs depends on the memo's key alone."""
+        return replace(self, memo=None if self.ancestry else PathMemo())
+
+    def on_tree(self, tree: GuideTree) -> "Aligner":
+        """This aligner with another tree of its family, in the same units."""
+        ancestry = self.ancestry and self.ancestry.on_tree(tree)
+        return replace(self, tree=tree, ancestry=ancestry)
+
+    def _profile(self, placement: Placement, width: int, ancestor: Ancestor | None) -> Profile:
+        follow = self.consistency.places if self.consistency else ()
+        counted = profile_of(placement, width, self.family.encoded, self.weights, follow)
+        return replace(counted, ancestor=ancestor) if ancestor else counted
 
     def leaf(self, member: int) -> Profile:
-        return leaf_profile(member, self.family.encoded, self.weights, self.columns.representatives)
+        columns = unbroken(len(self.family.encoded[member]))
+        ancestor = self.ancestry.leaf(member) if self.ancestry else None
+        return self._profile({member: columns}, len(columns), ancestor)
 
-    def group(self, placement: Placement, width: int | None = None) -> Profile:
-        """The profile of members that are already aligned."""
+    def group(self, placement: Placement, toward: int | None = None, width: int = 0) -> Profile:
+        """The profile of members that are already aligned.
+
+        Their ancestor is the one nearest to the node `toward`, or else to the root.
+        """
         width = width or placement_width(placement)
-        return profile_of(
-            placement, width, self.family.encoded, self.weights, self.columns.representatives
-        )
+        ancestor = ancestor_of(placement, width, self.ancestry, toward) if self.ancestry else None
+        return self._profile(placement, width, ancestor)
 
     def paths(self, a: Profile, b: Profile) -> Paths:
         """The ways to merge two profiles that the chooser may take."""
         return self.memo.recall(a, b, self._trace) if self.memo else self._trace(a, b)
 
+    def _corridor(self, a: Profile, b: Profile) -> Array | None:
+        if self.exact or a.width * b.width < SMALLEST_ANCHORED * (8 if self.consistency else 1):
+            return None
+        index, letters = self.family.encoded.plain_index(), self.family.encoded.plain_letters
+        ours, theirs = (consensus(side.counts, index, letters) for side in (a, b))
+        return corridor_between(ours, theirs, letters)
+
     def _trace(self, a: Profile, b: Profile) -> Paths:
-        lattice, unit = self.columns.lattice(a, b, self.family)
-        return Paths(
-            functools.partial(trace_graph, lattice), unit, self.chooser, self.chooser.needs_one_path
+        corridor = self._corridor(a, b)
+        if self.ancestry:
+            apart = share_nothing(a, b, self.ancestry, corridor)
+            trace, unit = likelihood_tracer(a, b, self.ancestry, self.consistency, corridor, apart)
+        else:
+            lattice, unit = sum_of_pairs_lattice(a, b, self.family.scoring, corridor)
+            trace = functools.partial(trace_graph, lattice)
+        if not self.exact and self.chooser.takes_ties_only:
+            trace = functools.partial(trace, largest=LARGEST_TIE_GRAPH)
+        try:
+            return Paths(trace, unit, self.chooser, self.chooser.needs_one_path)
+        except TooLarge:
+            if not self.chooser.takes_ties_only:
+                raise
+        # Only the classic mode promises an unbiased draw, however long a run of N is.
+        level = logging.WARNING if self.exact else logging.DEBUG
+        log.log(
+            level, "%s: too many ties to hold; took the first path", self.family.sequences.source
         )
+        return Paths(trace, unit, self.chooser, single=True)
+
+    def join(self, a: Profile, b: Profile, moves: Array) -> Profile:
+        if self.ancestry and a.ancestor and b.ancestor:
+            return join(a, b, moves, self.ancestry.join(a.ancestor, b.ancestor, moves))
+        return join(a, b, moves)
 
     def merge(self, a: Profile, b: Profile, seed: int) -> Profile:
         a, b = in_merge_order(a, b)
-        duplicate_of = self.family.duplicate_of
-        are_duplicates = (
-            duplicate_of[min(a.lowest, b.lowest)] == duplicate_of[max(a.highest, b.highest)]
-        )
-        if (
-            are_duplicates
-            and not self.columns.exact
-            and a.width == b.width == len(self.family.encoded[a.lowest])
-        ):
-            return join(a, b, np.zeros(a.width, np.uint8))
-        return join(a, b, choose(self.paths(a, b), merge_seed(seed, a, b)).moves)
+        firsts, length = self.family.duplicate_of, len(self.family.encoded[a.lowest])
+        are_duplicates = firsts[min(a.lowest, b.lowest)] == firsts[max(a.highest, b.highest)]
+        if are_duplicates and not self.exact and a.width == b.width == length:
+            ancestor = None
+            if self.ancestry and a.ancestor and b.ancestor:
+                ancestor = self.ancestry.join_duplicates(a.ancestor, b.ancestor)
+            return join_duplicates(a, b, ancestor)
+        return self.join(a, b, choose(self.paths(a, b), merge_seed(seed, a, b)).moves)
 
     def run(self, seed: int, workers: Workers = SERIAL) -> Profile:
         return walk(self.tree, self.leaf, functools.partial(self.merge, seed=seed), workers)

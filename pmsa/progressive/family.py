@@ -1,5 +1,6 @@
 """A set of sequences made ready for the walk."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,9 +36,14 @@ class Family:
     def __len__(self) -> int:
         return len(self.rows)
 
-    @property
+    @functools.cached_property
     def distinct(self) -> list[int]:
         return [member for member, first in enumerate(self.duplicate_of) if first == member]
+
+    @property
+    def shape(self) -> tuple[Array, Array]:
+        """The length of each distinct sequence, and how many rows it is."""
+        return self.encoded.lengths[self.distinct], np.bincount(self.duplicate_of)[self.distinct]
 
     def placement_in(self, rows: tuple[str, ...]) -> Placement:
         """The members' columns in gapped rows that are in the input's order."""

@@ -1,5 +1,6 @@
 """Profiles: aligned groups of sequences, kept as column counts and a record of their merges."""
 
+import functools
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
 from pmsa.kernels.profiles import EXTRA_FIELDS, count_rows, join_counts, split_columns
+from pmsa.progressive.ancestors import Ancestor
 
 
 class Merge(NamedTuple):
@@ -17,7 +19,7 @@ class Merge(NamedTuple):
 
     a: "Merge | Placement"
     b: "Merge | Placement"
-    moves: Array
+    moves: Array | None  # None for duplicates, which fill the same columns
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -29,6 +31,7 @@ class Profile:
     highest: int
     layout: Merge | Placement
     followed: Placement  # the few sequences whose columns are needed at every merge
+    ancestor: Ancestor | None = None
 
     @property
     def width(self) -> int:
@@ -40,16 +43,26 @@ class Profile:
         while stack:
             layout, columns = stack.pop()
             if isinstance(layout, Merge):
-                stack += zip(
-                    (layout.a, layout.b), split_columns(columns, layout.moves), strict=True
-                )
+                is_plain = layout.moves is None
+                sides = (columns, columns) if is_plain else split_columns(columns, layout.moves)
+                stack += zip((layout.a, layout.b), sides, strict=True)
             else:
                 placed |= _moved(layout, columns)
         return placed
 
 
 def _moved(placement: Mapping[int, Array], new_columns: Array) -> Placement:
-    return {member: new_columns.take(columns) for member, columns in placement.items()}
+    """A row with no gaps shares `new_columns`, so that its duplicates cost no memory."""
+    return {
+        member: new_columns if len(columns) == len(new_columns) else new_columns.take(columns)
+        for member, columns in placement.items()
+    }
+
+
+@functools.lru_cache(maxsize=256)
+def unbroken(length: int) -> Array:
+    """The columns of a row with no gaps. Never write to them."""
+    return np.arange(length, dtype=np.int32)
 
 
 def placement_width(placement: Placement) -> int:
@@ -77,7 +90,7 @@ def profile_of(
     )
 
 
-def join(a: Profile, b: Profile, moves: Array) -> Profile:
+def join(a: Profile, b: Profile, moves: Array, ancestor: Ancestor | None = None) -> Profile:
     followed = {}
     if a.followed or b.followed:
         columns_a, columns_b = split_columns(np.arange(len(moves), dtype=np.int32), moves)
@@ -90,11 +103,13 @@ def join(a: Profile, b: Profile, moves: Array) -> Profile:
         max(a.highest, b.highest),
         Merge(a.layout, b.layout, moves),
         followed,
+        ancestor,
     )
 
 
-def leaf_profile(
-    member: int, encoded: Encoded, weights: Array, follow: Container[int] = ()
-) -> Profile:
-    length = len(encoded[member])
-    return profile_of({member: np.arange(length, dtype=np.int32)}, length, encoded, weights, follow)
+def join_duplicates(a: Profile, b: Profile, ancestor: Ancestor | None) -> Profile:
+    """Duplicates tell nothing new, so only the first is followed."""
+    a, b = (a, b) if a.lowest < b.lowest else (b, a)
+    totals = a.counts + b.counts, a.weight + b.weight, a.size + b.size
+    layout, highest = Merge(a.layout, b.layout, None), max(a.highest, b.highest)
+    return Profile(*totals, a.lowest, highest, layout, a.followed, ancestor)

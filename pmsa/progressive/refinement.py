@@ -1,41 +1,45 @@
 """Realigning the two sides of a branch of the guide tree."""
 
-from collections.abc import Collection
+import numpy as np
 
 from pmsa.core.seeds import derive_seed
-from pmsa.core.sequences import Alignment, Placement
-from pmsa.core.tree import leaves_under
-from pmsa.core.workers import Workers
+from pmsa.core.sequences import Placement
+from pmsa.core.tree import GuideTree, leaves_under
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.profile import Profile, without_empty_columns
 
-REFINED_BRANCHES = 8
-LARGEST_REFINED = 25  # sequences; larger families gained nothing from it
+TOP_BRANCHES = 8
+LONG_BRANCHES = 8
+ROUNDS = 1
+MOST_PRUNED = 20_000  # rows, over all splits
 
 
-def split(
-    aligner: Aligner, placement: Placement, group: Collection[int]
-) -> tuple[Profile, Profile]:
-    """The profiles of `group` and of the other members, each aligned as in `placement`."""
+def split(aligner: Aligner, placement: Placement, node: int) -> tuple[Profile, Profile]:
+    """The profiles of the members under a node and of the rest, aligned as in `placement`."""
+    group = leaves_under(aligner.tree, node)
     inside = {member: columns for member, columns in placement.items() if member in group}
     outside = {member: columns for member, columns in placement.items() if member not in group}
-    return aligner.group(without_empty_columns(inside)), aligner.group(
-        without_empty_columns(outside)
+    a, b = (aligner.group(without_empty_columns(side), node) for side in (inside, outside))
+    return a, b
+
+
+def doubtful_branches(tree: GuideTree) -> list[int]:
+    """The longest, which lead to orphans, and then those nearest the root, where errors gather."""
+    # The root's two branches are one, and realigning across it comes last.
+    top = tree.children.ravel()[-TOP_BRANCHES - 1 : -1].tolist()
+    others = np.setdiff1d(tree.children[:-1], top)
+    return (
+        others[np.argsort(-tree.lengths[others], kind="stable")[:LONG_BRANCHES]].tolist()[::-1]
+        + top
     )
 
 
 def refine(aligner: Aligner, profile: Profile, seed: int) -> Profile:
-    """In the accurate mode, realign across the branches nearest the root, where errors gather."""
-    tree = aligner.tree
-    if aligner.columns.consistency is None or not 2 < len(tree) <= LARGEST_REFINED:
+    """In the accurate mode, realign across some branches, now that both sides are complete."""
+    if aligner.consistency is None or len(aligner.tree) <= 2:
         return profile
-    # The root's two branches are one, and realigning across it comes last.
-    for node in tree.children.ravel()[-REFINED_BRANCHES - 1 : -1].tolist():
-        a, b = split(aligner, profile.placement(), leaves_under(tree, node))
-        profile = aligner.merge(a, b, derive_seed(seed, node))
+    for node in (
+        doubtful_branches(aligner.tree)[-max(MOST_PRUNED // len(aligner.tree), 1) :] * ROUNDS
+    ):
+        profile = aligner.merge(*split(aligner, profile.placement(), node), derive_seed(seed, node))
     return profile
-
-
-def refined_alignment(aligner: Aligner, seed: int, workers: Workers) -> Alignment:
-    seed = derive_seed(seed, 0)
-    return aligner.alignment(refine(aligner, aligner.run(seed, workers), seed))

@@ -1,8 +1,6 @@
-"""Column scores for the classic and fast modes: the weighted sum of pairs, in integers."""
+"""Column scores for the classic mode, and for the user's own scores: the weighted sum of pairs."""
 
 import math
-
-import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.lattice import Lattice
@@ -21,31 +19,13 @@ def _scaled_weight(profile: Profile) -> int:
     return 1 if profile.size == 1 else min(profile.weight, resolution)
 
 
-def _with_bonus(
-    terms: tuple[Array, Array], table: Array, bonus: Array
-) -> tuple[tuple[Array, Array], Array]:
-    """Give every row of the lattice one more term, for its own row of `bonus`."""
-    (starts, listed), (height, width) = terms, bonus.shape
-    extended = np.pad(table, ((0, height), (0, 0)))
-    extended[len(table) :, 1 : width + 1] = bonus
-    own = np.column_stack([len(table) + np.arange(height), np.ones(height, int)])
-    return (
-        starts + np.arange(height + 1),
-        np.insert(listed[: starts[-1]], starts[1:], own, axis=0),
-    ), extended
-
-
 def sum_of_pairs_lattice(
     a: Profile,
     b: Profile,
     scoring: Scoring,
     corridor: Array | None = None,
-    bonus: Array | None = None,
 ) -> tuple[Lattice, int]:
-    """The lattice for merging two profiles, and its value of a score of 1 for every pair of rows.
-
-    `bonus` is a further score, zero or more, for each pair of columns.
-    """
+    """The lattice for merging two profiles, and its value of a score of 1 for each pair of rows."""
     weight_a, weight_b = _scaled_weight(a), _scaled_weight(b)
     factor_a, factor_b = weight_a / a.weight, weight_b / b.weight
     inner, end = scoring.end_shares
@@ -54,10 +34,9 @@ def sum_of_pairs_lattice(
     most = (
         math.ceil(min(2 * weight_a, weight_a + spill) * min(2 * weight_b, weight_b + spill)) * inner
     )
-    largest_bonus = 0 if bonus is None else math.ceil(bonus.max() * scoring.scale) + 1
     layout = LatticeLayout.fitting(
         (a.width, b.width),
-        (scoring.score_range[0] * most, (scoring.score_range[1] + largest_bonus) * most),
+        (scoring.score_range[0] * most, scoring.score_range[1] * most),
         (scoring.gap_open * most, scoring.gap_extend * most),
         corridor,
     )
@@ -67,6 +46,4 @@ def sum_of_pairs_lattice(
     price_gaps(b.counts, b.weight, factor_b, costs, gaps[1])
     terms = score_terms(a.counts, b.counts, (factor_a, factor_b), scoring.table * inner, table)
     unit = scoring.scale * inner * weight_a * weight_b
-    if bonus is not None:
-        terms, table = _with_bonus(terms, table, bonus * np.float32(unit))
     return layout.lattice(terms, table, gaps), unit

@@ -19,7 +19,7 @@ from pmsa.ensemble.support import Ensemble
 from pmsa.evaluate.objective import Objective
 from pmsa.io.reading import load_ensemble
 from pmsa.pipeline.confidence import confidence
-from pmsa.pipeline.guiding import guide_tree, plan_for
+from pmsa.pipeline.guiding import build_guide, plan_for
 from pmsa.pipeline.planning import make_plan
 from pmsa.progressive.family import Family, gather_family
 from pmsa.scoring.settings import Scores
@@ -104,13 +104,13 @@ def render_page(source: str, scores: Scores, method: Method, resources: Resource
             )
         family = gather_family(alignment.ungapped(), scores)
         plan = plan_for(family, method)
-        tree = family.named_tree(guide_tree(family, plan, method, resources.workers)[0])
+        tree = family.named_tree(build_guide(family, plan, method, resources.workers).tree)
         facts, certainty = None, None
         if second is not None:
             alignment, certainty, facts = _ensemble_facts(
                 Ensemble(itertools.chain([alignment, second], alignments)), family
             )
-        elif make_plan(family.encoded.lengths[family.distinct], Method()).representatives:
+        elif make_plan(*family.shape, Method()).size.representatives:
             certainty = confidence(alignment, type=family.type, threads=resources.threads).columns
         else:
             log.warning("%s: the sequences are too long for a confidence track", alignment.source)

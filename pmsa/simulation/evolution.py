@@ -15,7 +15,7 @@ from pmsa.core.sequences import Alignment, Sequences, spread_row
 from pmsa.core.tree import GuideTree, subtree_sizes
 from pmsa.io.newick import load_tree
 from pmsa.io.reading import LONGEST_SEQUENCE, MOST_SEQUENCES
-from pmsa.simulation.substitution import SubstitutionModel, empirical_protein, f84
+from pmsa.scoring.substitution import SubstitutionModel, empirical_protein, f84
 
 DEFAULT_DIVERGENCE = 0.5
 
@@ -56,7 +56,10 @@ class Evolution:
         indel_rate: float,
         indel_length: float,
         dice: np.random.Generator,
+        rates: tuple[float, ...] = (1.0,),
     ) -> None:
+        """`rates` are equally common factors on the speed of a site."""
+        self._rates = rates
         self._model, self._indel_rate, self._indel_length, self._dice = (
             model,
             indel_rate,
@@ -75,8 +78,11 @@ class Evolution:
 
     def descend(self, parent: Array, time: float) -> Array:
         dice, child = self._dice, parent.copy()
-        thresholds = self._model.transitions(time).cumsum(axis=1)[:, :-1]
-        child[1] = (dice.random((child.shape[1], 1)) > thresholds[child[1]]).sum(axis=1)
+        chances = np.array([self._model.transitions(time * rate) for rate in self._rates])
+        # A site's number picks its rate, scrambled so that neighbours are independent.
+        classes = (child[0].astype(np.int64) * 2654435761 >> 13) % len(self._rates)
+        thresholds = chances.cumsum(axis=2)[classes, child[1], :-1]
+        child[1] = (dice.random((child.shape[1], 1)) > thresholds).sum(axis=1)
         for _ in range(dice.poisson(self._indel_rate * time * child.shape[1])):
             while not (length := dice.poisson(self._indel_length)):
                 pass
@@ -127,6 +133,25 @@ class Simulation:
             for row, columns in zip(self.sequences.rows, self._columns, strict=True)
         )
         return Alignment(self.sequences.names, tuple(rows), "the true alignment", self.tree)
+
+
+def evolve(evolution: Evolution, shape: GuideTree, length: int, letters: str) -> Simulation:
+    at_node = {2 * len(shape) - 2: evolution.new_sites(0, length)}
+    for node in shape.preorder():
+        if node >= len(shape):
+            parent = at_node.pop(node)
+            at_node |= {
+                child: evolution.descend(parent, shape.lengths[child])
+                for child in shape.children[node - len(shape)].tolist()
+            }
+    leaves = [at_node[leaf] for leaf in range(len(shape))]
+    columns = evolution.columns_of_sites(leaves)
+    rows = tuple(as_bytes(letters)[leaf[1]].tobytes().decode() for leaf in leaves)
+    return Simulation(
+        Sequences(shape.names, rows, "the simulation"),
+        shape,
+        tuple(columns[leaf[0]] for leaf in leaves),
+    )
 
 
 def simulate(
@@ -202,21 +227,5 @@ def simulate(
         raise PmsaError("the tree's branches must have lengths from 0 to 1000 substitutions a site")
     require_memory(20 * len(shape) * length, f"simulating {len(shape):,} sequences of {length:,}")
 
-    evolution = Evolution(model, indel_rate, indel_length, dice)
-    at_node = {2 * len(shape) - 2: evolution.new_sites(0, length)}
-    for node in shape.preorder():
-        if node >= len(shape):
-            parent = at_node.pop(node)
-            at_node |= {
-                child: evolution.descend(parent, shape.lengths[child])
-                for child in shape.children[node - len(shape)].tolist()
-            }
-    leaves = [at_node[leaf] for leaf in range(len(shape))]
-    columns = evolution.columns_of_sites(leaves)
-    letters = as_bytes(model.letters.replace("T", "U") if type == "rna" else model.letters)
-    rows = tuple(letters[leaf[1]].tobytes().decode() for leaf in leaves)
-    return Simulation(
-        Sequences(shape.names, rows, "the simulation"),
-        shape,
-        tuple(columns[leaf[0]] for leaf in leaves),
-    )
+    letters = model.letters.replace("T", "U") if type == "rna" else model.letters
+    return evolve(Evolution(model, indel_rate, indel_length, dice), shape, length, letters)

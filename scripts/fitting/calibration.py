@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import rankdata
 
+from pmsa.consistency.support import support_features
 from pmsa.core.sequences import GAP_BYTE, Alignment
 from pmsa.evaluate.reference import core_residues, match_rows
-from pmsa.pipeline.confidence import logistic, support_features
+from pmsa.pipeline.confidence import logistic
 from pmsa.progressive.aligner import Aligner
 
 RESIDUES_A_FAMILY = 400
@@ -27,7 +28,7 @@ def label(aligner: Aligner, alignment: Alignment, reference: Alignment) -> dict[
     A column is right if its core residues are exactly one column of the reference.
     """
     family, placement = aligner.family, aligner.family.placement_in(alignment.rows)
-    features = support_features(aligner.columns.consistency, placement, alignment.width)
+    features = support_features(aligner.consistency, family.encoded, placement, alignment.width)
     present = reference.to_array() != GAP_BYTE
     true_columns = np.where(core_residues(reference), np.arange(reference.width), -1)
     truth_of = {
@@ -50,8 +51,14 @@ def label(aligner: Aligner, alignment: Alignment, reference: Alignment) -> dict[
     )
     columns, first = np.unique(placed[in_test > 1], return_index=True)
     is_right = ((together == in_truth) & (together == in_test))[in_test > 1][first]
+    # Only a reference that scores every residue can say that one matches nothing.
+    is_whole = len(reference) == len(family) and (true_columns >= 0).sum() == present.sum()
+    judged = (in_test > 1) | (is_whole and len(features.members) == len(family))
+    all_columns, first_of_all = np.unique(placed[judged], return_index=True)
+    is_right_of_all = ((together == in_truth) & (together == in_test))[judged][first_of_all]
     drawn = np.random.default_rng(0).permutation(np.flatnonzero(in_truth > 1))[:RESIDUES_A_FAMILY]
     return {
+        "letter_fit": Labelled(features.letters[all_columns], is_right_of_all.astype(float)),
         "column_fit": Labelled(features.columns[columns], is_right.astype(float)),
         "residue_fit": Labelled(
             features.residues[scored[drawn]], (together[drawn] - 1) / (in_truth[drawn] - 1)
@@ -87,26 +94,23 @@ def pooled(parts: Sequence[Labelled]) -> Labelled:
     )
 
 
-def fit_logistic(data: Labelled, pinned: dict[int, float], ridge: float = 10.0) -> np.ndarray:
-    """Newton's method on the penalised likelihood, with some coefficients held at given values."""
-    prior, penalties = np.zeros(data.features.shape[1]), np.full(data.features.shape[1], ridge)
-    for feature, value in pinned.items():
-        prior[feature], penalties[feature] = value, 1e9
-    coefficients = prior.copy()
+def fit_logistic(data: Labelled, ridge: float = 10.0) -> np.ndarray:
+    """Newton's method on the penalised likelihood."""
+    coefficients = np.zeros(data.features.shape[1])
     for _ in range(25):
         chances = logistic(data.features, coefficients)
         curvature = (data.features.T * (chances * (1 - chances))) @ data.features
-        slope = data.features.T @ (data.truth - chances) - penalties * (coefficients - prior)
-        coefficients += np.linalg.solve(curvature + np.diag(penalties), slope)
+        slope = data.features.T @ (data.truth - chances) - ridge * coefficients
+        coefficients += np.linalg.solve(curvature + ridge * np.eye(len(slope)), slope)
     return coefficients
 
 
-def fit_calibrated(own: Labelled, spoiled: Labelled, pinned: dict[int, float]) -> np.ndarray:
+def fit_calibrated(own: Labelled, spoiled: Labelled) -> np.ndarray:
     """Learn the direction from both, then the slope and offset from real alignments alone."""
-    coefficients = fit_logistic(pooled([own, spoiled]), pinned)
+    coefficients = fit_logistic(pooled([own, spoiled]))
     # The first feature is 1.
     logits = np.column_stack([own.features[:, 0], own.features @ coefficients])
-    offset, slope = fit_logistic(Labelled(logits, own.truth), {}, ridge=1e-3)
+    offset, slope = fit_logistic(Labelled(logits, own.truth), ridge=1e-3)
     return slope * coefficients + offset * np.eye(len(coefficients))[0]
 
 

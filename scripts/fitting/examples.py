@@ -7,17 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from measuring.sets import Case
-from pmsa.core.letters import AMINO_ACIDS
-from pmsa.core.sequences import GAP_BYTE, Sequences
+from pmsa.core.sequences import GAP_BYTE
 from pmsa.core.settings import Method
 from pmsa.evaluate.reference import core_residues, match_rows
-from pmsa.guide.gotoh import gotoh_distances
+from pmsa.guide.comparing import Comparer
 from pmsa.io.reading import load_alignment, load_unaligned
 from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
-from pmsa.simulation.evolution import Evolution
-from pmsa.simulation.substitution import empirical_protein
 
 MOST_PAIRS = 300
 MOST_CELLS = 300_000
@@ -26,11 +23,11 @@ CLOSE = 0.35  # a relative this similar is aligned well enough to inherit a refe
 
 @dataclass(frozen=True)
 class Example:
-    """Two sequences as plain codes, their similarity, and the residue pairs of the reference."""
+    """Two sequences as plain codes, their hit, and the residue pairs of the reference."""
 
     a: np.ndarray
     b: np.ndarray
-    similarity: float
+    hit: np.void
     pairs: tuple[np.ndarray, np.ndarray]
 
 
@@ -42,7 +39,8 @@ def examples_of(case: Case) -> list[Example]:
     """
     reference = load_alignment(case.reference)
     family = gather_family(load_unaligned(case.input), Scores())
-    similarity = 1 - gotoh_distances(family.encoded, family.scoring)
+    hits = Comparer(family.encoded).matrix()
+    similarity = hits["similarity"]
     members = [family.rows.index(row) for row in match_rows(family.sequences, reference)]
     grid = np.where(core_residues(reference), np.arange(reference.width), -1)
     present = reference.to_array() != GAP_BYTE
@@ -70,27 +68,5 @@ def examples_of(case: Case) -> list[Example]:
     for a, b in pairs[:MOST_PAIRS]:
         shared, i, j = np.intersect1d(labels[a], labels[b], return_indices=True)
         if (scored := shared >= 0).sum() > 5:
-            examples.append(Example(codes[a], codes[b], similarity[a, b], (i[scored], j[scored])))
-    return examples
-
-
-def close_examples(families: list[list[Example]], count: int) -> list[Example]:
-    """Real proteins beside simulated close relatives.
-
-    References score few gaps between close relatives, so a model fitted to them alone would sooner
-    shift five identical residues than open two gaps.
-    """
-    dice, model, examples = np.random.default_rng(0), empirical_protein(), []
-    for _ in range(count):
-        family = families[dice.integers(len(families))]
-        codes = family[dice.integers(len(family))].a[: dice.integers(40, 250)] % len(AMINO_ACIDS)
-        evolution = Evolution(model, dice.uniform(0.03, 0.2), dice.choice([0.5, 1, 4]), dice)
-        parent = evolution.new_sites(0, len(codes))
-        parent[1] = codes
-        child = evolution.descend(parent, dice.uniform(0.02, 0.5))
-        rows = ["".join(AMINO_ACIDS[code] for code in side[1]) for side in (parent, child)]
-        pair = gather_family(Sequences(("a", "b"), rows), Scores(type="protein"))
-        similarity = 1 - gotoh_distances(pair.encoded, pair.scoring)[0, 1]
-        _, i, j = np.intersect1d(parent[0], child[0], return_indices=True)
-        examples.append(Example(parent[1], child[1], similarity, (i, j)))
+            examples.append(Example(codes[a], codes[b], hits[a, b].copy(), (i[scored], j[scored])))
     return examples

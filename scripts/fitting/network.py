@@ -12,7 +12,7 @@ from torch import nn
 from fitting.examples import Example
 from fitting.gradients import log_partition
 from fitting.recipes import Recipe
-from pmsa.consistency.pair_model import pairing_profile
+from pmsa.consistency.pair_model import pair_terms, pairing_profile
 
 
 @functools.cache
@@ -31,9 +31,9 @@ class Network(nn.Module):
         base[:-1, : len(kept)] = directions[:, kept] * np.sqrt(abs(strengths[kept]))
         signs[: len(kept)] = np.sign(strengths[kept])
         # Per pair: a factor for each feature, a bias, the propensity's power, five transitions.
-        rates = np.zeros((3, features + 7))
+        rates = np.zeros((len(pair_terms(0, 0, (1, 1))), features + 7))
         rates[0] = [*signs, -0.1, 1.0, math.log(0.02), math.log(0.005), 0.0, 2.5, 0.0]
-        self.base = nn.Parameter(torch.tensor(base, dtype=torch.float32), recipe.fits_letters)
+        self.base = nn.Parameter(torch.tensor(base, dtype=torch.float32))
         self.rates = nn.Parameter(torch.tensor(rates, dtype=torch.float32))
         self.recipe = recipe
         if recipe.folds_rna:
@@ -78,6 +78,8 @@ class Network(nn.Module):
             ]
             context = torch.tensor(np.concatenate(profiles)) @ self.pairing
             features, propensity = features + context[:, :-1], context[:, -1]
+        known = torch.tensor(codes != len(self.base) - 1)[:, None]
+        features = nn.functional.pad(features, (0, 1), value=1) * known  # the 1 carries the bias
         sizes = [size for codes in sequences for size in (len(codes), margin)]
         return [
             (rows, nn.functional.pad(boundaries[:-1], (1, 1)))
@@ -86,12 +88,14 @@ class Network(nn.Module):
             )
         ]
 
-    def pair_rates(self, similarity: float) -> tuple[torch.Tensor, ...]:
-        """One pair's feature factors, bias, propensity power and log transitions."""
-        u = 2 * math.sqrt(similarity) - 0.8
-        rates = torch.tensor([1, u, u * u]) @ self.rates
+    def pair_rates(self, example: Example) -> tuple[torch.Tensor, ...]:
+        """One pair's feature factors, propensity power and log transitions."""
+        terms = pair_terms(
+            example.hit["similarity"], example.hit["partial"], (len(example.a), len(example.b))
+        )
+        rates = torch.tensor(terms).float() @ self.rates
         transitions = torch.cat([rates[-5:-3], nn.functional.logsigmoid(rates[-3:-1]), rates[-1:]])
-        return rates[:-7], rates[-7], rates[-6], transitions
+        return rates[:-6], rates[-6], transitions
 
     def export(self) -> dict[str, np.ndarray]:
         arrays = {"base": self.base, "rates": self.rates}
@@ -114,8 +118,8 @@ def _backpropagate(network: Network, batch: list[Example]) -> float:
     outputs, gradients, total = [], [], 0.0
     for number, example in enumerate(batch):
         (a, propensity_a), (b, propensity_b) = described[2 * number : 2 * number + 2]
-        factors, bias, power, transitions = network.pair_rates(example.similarity)
-        logs = [(a * factors) @ b.T + bias, power * propensity_a, power * propensity_b, transitions]
+        factors, power, transitions = network.pair_rates(example)
+        logs = [(a * factors) @ b.T, power * propensity_a, power * propensity_b, transitions]
         weights = [log.detach().exp().double().numpy() for log in logs]
         free = log_partition(*weights)
         weights[0][example.pairs] *= math.exp(network.recipe.boost)

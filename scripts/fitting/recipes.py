@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pmsa.core.letters import AMINO_ACIDS
+from pmsa.progressive.merge_model import MergeModel
 from pmsa.scoring.matrices import named_matrix
 
 
@@ -17,28 +18,29 @@ class Recipe:
     features: int = 24
     channels: int = 32  # 0 leaves out the network over each residue's neighbours
     folds_rna: bool = False
-    fits_letters: bool = True  # five RNA families are too few: it would learn their composition
     window: int = 11
     layers: int = 2
-    steps: int = 3500
+    steps: int = 5000
     batch: int = 8
     rate: float = 8e-3
-    decay: float = 0.7
+    decay: float = 0.5
     dropout: float = 0.1
     boost: float = 3.0
 
 
 @dataclass(frozen=True)
 class Task:
+    """Sets whose families are of another kind, as in `everyday`, give only those of this kind."""
+
     recipe: Recipe
     log_odds: Callable[[], np.ndarray]  # where training starts, in nats
-    trained_on: dict[str, float]  # each set's weight
-    tested_on: dict[str, int]  # every how many families
+    trained_on: dict[str, float]  # each set's weight, for the pair model
+    also_clustered: tuple[str, ...]  # real sets that may share families with those
+    merges_fitted_on: dict[str, float]
     calibrated_on: tuple[str, ...]
-    folds: int = 3
-    pinned: dict[str, dict[int, float]] = field(default_factory=dict)  # confidence coefficients
-    close_share: float = 0.0  # simulated close pairs, for each real pair
-    adjust: Callable[[np.ndarray], np.ndarray] = np.copy  # the fitted rates, for use in families
+    joined: MergeModel  # where fitting starts
+    alone: MergeModel
+    variant_share: float = 0.18  # simulated pairs, for each real pair
 
 
 def protein_odds() -> np.ndarray:
@@ -50,56 +52,66 @@ def protein_odds() -> np.ndarray:
     )
 
 
-def for_whole_proteins(rates: np.ndarray) -> np.ndarray:
-    """Softer, more local rates. Training sees only what can be aligned, mostly trimmed domains.
-
-    These five numbers were picked on BAliBASE's out-of-fold results.
-    """
-    rates = rates.copy()
-    rates[:, :-3] *= 0.85
-    rates[:, -7] += [-0.07, 0.15, -0.1]  # the bias of a match
-    rates[0, -1] += 2  # an unaligned end
-    return rates
-
-
 def base_odds() -> np.ndarray:
     return np.log([np.roll([2.4, 0.4, 0.8, 0.4], shift) for shift in range(4)])
 
+
+PROTEIN_START = MergeModel(
+    time_floor=0.1, time_scale=1, depth_share=0.1, indel_rate=0.08, absent_weight=0.3,
+    tree_weight=0.5, feature_weight=0.6, match_bonus=0.1, gap_open=3.3, gap_open_slope=0.5,
+    gap_extend=0.2, long_open=6, long_extend=0.002, end_open=2, steps=0.15, relief=0.25, ease=0.2,
+    worth=16, worth_slope=1, nearness=1,
+)  # fmt: skip
+DNA_START = replace(
+    PROTEIN_START, time_floor=0.06, depth_share=0.12, tree_weight=1, feature_weight=0.05,
+    match_bonus=0.15, gap_open=5.5, gap_extend=0.2, steps=0.08, worth=8, worth_slope=0.5,
+    nearness=2,
+)  # fmt: skip
 
 TASKS = {
     "protein": Task(
         Recipe(),
         protein_odds,
         trained_on={"balibase": 1, "sabre": 1, "ox": 0.4, "prefab4": 1},
-        tested_on={"balibase": 1, "sabre": 1, "ox": 1, "prefab4": 8, "balifam1000": 1},
-        calibrated_on=("balibase", "sabre", "ox"),
-        close_share=0.1,
-        # Core columns have no gaps, so a fit would condemn every gap. Features 2 to 4 count gaps,
-        # and feature 1 the doubtful ones.
-        pinned={"column_fit": {1: -1.2, 2: 0, 3: 0, 4: 0}, "residue_fit": {2: 0, 3: 0, 4: 0}},
-        adjust=for_whole_proteins,
-    ),
-    "nucleotide": Task(
-        Recipe(
-            features=8,
-            channels=0,
-            folds_rna=True,
-            fits_letters=False,
-            steps=400,
-            rate=1.5e-2,
-            decay=0.1,
+        also_clustered=("rv10", "balifam1000", "balifam10000"),
+        merges_fitted_on={
+            "balibase": 2,
+            "sabre": 1,
+            "ox": 0.7,
+            "everyday": 1.5,
+            "simulated-protein": 0.3,
+        },
+        calibrated_on=("balibase", "sabre", "ox", "everyday", "simulated-protein"),
+        joined=replace(
+            PROTEIN_START, feature_weight=0.4, match_bonus=0.05, gap_open=3, gap_extend=0.15
         ),
-        base_odds,
-        trained_on={"bralibase": 1, "dna": 0.5},
-        tested_on={"bralibase": 1, "dna": 1},
-        calibrated_on=("bralibase", "dna"),
-        folds=5,
+        alone=PROTEIN_START,
     ),
     "dna": Task(
-        Recipe(features=5, channels=0, steps=300, batch=4, rate=3e-2),
+        Recipe(features=5, channels=0, steps=400, batch=6, rate=3e-2),
         base_odds,
         trained_on={"dna": 1},
-        tested_on={"dna": 1},
-        calibrated_on=("dna",),
+        also_clustered=(),
+        merges_fitted_on={"dna": 1, "simulated-deep": 1, "everyday": 2},
+        calibrated_on=("dna", "everyday", "simulated-deep"),
+        joined=DNA_START,
+        alone=DNA_START,
+    ),
+    "nucleotide": Task(
+        Recipe(features=12, channels=16, layers=1, window=7, folds_rna=True, steps=2000, rate=1e-2),
+        base_odds,
+        trained_on={"bralibase": 1, "rfam": 1, "dna": 0.5},
+        also_clustered=(),
+        merges_fitted_on={"rfam": 1, "bralibase": 1, "everyday": 0.5, "simulated-rna": 0.3},
+        calibrated_on=("bralibase", "rfam", "everyday", "simulated-rna"),
+        joined=replace(DNA_START, end_open=3, worth=30, worth_slope=1, nearness=1),
+        alone=replace(DNA_START, match_bonus=0.15, end_open=3.5),
     ),
 }
+FOLDS = 3
+# The sets that are aligned out of fold, and every how many families.
+TESTED_ON = {
+    "balibase": 1, "sabre": 1, "ox": 1, "prefab4": 8, "rv10": 1, "bralibase": 1, "rfam": 1,
+    "dna": 1, "everyday": 1, "simulated-protein": 1, "simulated-rna": 1, "simulated-deep": 1,
+    "rose": 1, "balifam1000": 1, "balifam10000": 1,
+}  # fmt: skip

@@ -12,6 +12,7 @@ from pathlib import Path
 PROGRAMS = {
     "mafft": "mafft --quiet --auto --anysymbol {i}",
     "mafft-linsi": "mafft --quiet --localpair --maxiterate 1000 --anysymbol {i}",
+    "mafft-ginsi": "mafft --quiet --globalpair --maxiterate 1000 --anysymbol {i}",
     "muscle": "muscle -align {i} -output {o} -threads 1",
     "kalign": "kalign --nthreads 1 -i {i} -o {o}",
     "clustalw": "clustalw -infile={i} -outfile={o} -output=fasta -newtree={o}.dnd -align -quiet",

@@ -92,7 +92,8 @@ HARD_PAIRS = {
 
 
 @pytest.mark.parametrize(("first", "second", "enough"), HARD_PAIRS.values(), ids=HARD_PAIRS)
-def test_underflow_is_never_silent(first, second, enough):
+def test_underflow_is_never_silent(first, second, enough, monkeypatch):
+    monkeypatch.setattr(posteriors, "LARGEST_BYTES", 200 << 20)
     model = shipped_model("protein")
     a, b, rates = model.describe(first), model.describe(second), model.rates(0.8)
     expected = dense(posteriors._in_logs(a, b, rates), len(second))

@@ -1,11 +1,16 @@
+import itertools
 import json
 
 import numpy as np
 import pytest
+from Bio.Align import PairwiseAligner, substitution_matrices
 from hypothesis import given
 from hypothesis import strategies as st
 
+import pmsa
 from pmsa.core.letters import encode
+from pmsa.guide import comparing
+from pmsa.guide.comparing import Comparer
 from pmsa.guide.gotoh import all_pair_scores
 from pmsa.kernels.similarity import common_lengths
 from pmsa.scoring.building import build_scoring
@@ -106,3 +111,32 @@ def test_longest_common_subsequences(rows, repeats):
     encoded, members = encode(rows, False), np.arange(len(rows))
     ours = common_lengths(encoded.plain_codes(), encoded.starts, 4, members, members)
     assert ours.tolist() == [[slow(a, b) for b in rows] for a in rows]
+
+
+@given(st.lists(st.text("ACGTN", min_size=1, max_size=40), min_size=2, max_size=20))
+def test_local_evidence_matches_biopython(rows):
+    encoded = encode(rows, is_protein=False)
+    comparer = Comparer(encoded)
+    scoring, aligner = comparer.scoring, PairwiseAligner(mode="local")
+    aligner.substitution_matrix = substitution_matrices.Array(
+        "ACGTN", 2, np.pad(scoring.table, (0, 1)).astype(float)
+    )
+    aligner.open_gap_score = -scoring.gap_open - scoring.gap_extend
+    aligner.extend_gap_score = -scoring.gap_extend
+    hits = comparer.matrix()
+    for a, b in itertools.combinations(range(len(rows)), 2):
+        expected = scoring.evidence(aligner.score(rows[a], rows[b]), len(rows[a]) * len(rows[b]))
+        assert hits["evidence"][a, b] == pytest.approx(expected, abs=1e-4)
+    pairs = np.array(list(itertools.combinations(range(len(rows)), 2)))
+    assert np.array_equal(comparer.pairs(pairs)["evidence"], hits["evidence"][tuple(pairs.T)])
+
+
+@pytest.mark.parametrize("identity", [0.9, 0.99])
+def test_long_close_pairs_are_estimated_well_from_their_words(identity, monkeypatch):
+    a, b = pmsa.simulate(2, 6000, identity=identity).sequences.rows
+    encoded = encode([a[:5000], b[2000:]], is_protein=False)
+    estimated = Comparer(encoded).matrix()[0, 1]
+    monkeypatch.setattr(comparing, "SMALLEST_ESTIMATED", 10**9)
+    assert estimated.tolist()[:2] == pytest.approx(
+        Comparer(encoded).matrix()[0, 1].tolist()[:2], rel=0.1
+    )

@@ -8,10 +8,14 @@ from scipy.cluster import hierarchy
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import pdist, squareform
 
+import pmsa
+from pmsa.core.letters import encode
 from pmsa.core.tree import GuideTree, leaves_under
 from pmsa.core.workers import SERIAL
-from pmsa.guide import partitions
-from pmsa.guide.builders import build_tree, sequence_weights
+from pmsa.guide import candidates
+from pmsa.guide.builders import build_tree, sequence_weights, tree_from_links
+from pmsa.guide.linkage import local_linkage
+from pmsa.guide.spanning import spanning_links, spanning_tree
 from pmsa.io.newick import load_tree
 from pmsa.simulation.evolution import random_tree
 from tests.oracles import fits
@@ -70,13 +74,25 @@ def test_relatives_share_their_weight():
     assert sequence_weights(load_tree("((a,b),c);")[0]).tolist() == [1, 1, 1]
 
 
-@pytest.mark.parametrize("spread", [0, 1])
-def test_partitions_keep_clusters_together(monkeypatch, spread):
-    monkeypatch.setattr(partitions, "LARGEST_PART", 70)
-    points = spread * (np.repeat(100 * np.arange(4), 100) + np.random.default_rng(0).random(400))
-    tree = partitions.single_linkage(
-        lambda t, q: abs(points[q, None] - points[t]), np.ones(400, int), 0, SERIAL
+@given(st.integers(1, 30), st.integers(0, 1000))
+def test_spanning_trees_match_scipy(count, seed):
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    upper = np.triu(np.random.default_rng(seed).integers(1, 20, (count, count)), 1)
+    distances, pairs = upper + upper.T, np.argwhere(upper)
+    for links in spanning_tree(distances), pairs[spanning_links(count, pairs, upper[upper > 0])]:
+        assert distances[tuple(links.T)].sum() == minimum_spanning_tree(upper).sum()
+        assert len(tree_from_links(count, links, np.zeros(len(links)))) == count
+
+
+@pytest.mark.parametrize("largest_part", [40, 3000])
+def test_likely_pairs_keep_clusters_together(monkeypatch, largest_part):
+    monkeypatch.setattr(candidates, "LARGEST_PART", largest_part)
+    clusters = (
+        pmsa.simulate(50, 80, type="protein", divergence=0.3, seed=seed) for seed in range(4)
     )
-    assert sorted(tree.leaf_order()) == list(range(400))
-    clades = [leaves_under(tree, node) for node in range(400, 799)]
-    assert not spread or all(set(range(k, k + 100)) in clades for k in range(0, 400, 100))
+    encoded = encode([row for one in clusters for row in one.sequences.rows], is_protein=True)
+    tree = local_linkage(encoded, False, 0, SERIAL).tree
+    assert sorted(tree.leaf_order()) == list(range(200))
+    clades = [leaves_under(tree, node) for node in range(200, 399)]
+    assert all(set(range(k, k + 50)) in clades for k in range(0, 200, 50))

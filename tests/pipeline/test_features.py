@@ -51,7 +51,7 @@ def test_codons_stay_whole_and_no_base_is_lost(caplog):
     aligned = pmsa.align(rows, codon=True)
     assert dict(list(aligned.ungapped())) == rows
     assert translate(aligned["short"][:48], gap="-") == "MKTAYI--QRWCHFSR"
-    assert "multiple of three in 'ragged'" in caplog.text
+    assert "last bases of 'ragged' are kept as a partial codon" in caplog.text
     assert "stop codon lies inside 'stopped'" in caplog.text
     caplog.clear()
     pmsa.align(rows, codon=True, genetic_code=2)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pmsa
-from pmsa.consistency import library
+from pmsa.consistency import posteriors
 from pmsa.core.settings import Method
 from pmsa.paths import anchors
 from pmsa.pipeline import planning
@@ -50,7 +50,7 @@ def test_genomes_with_runs_of_n_ragged_ends_and_a_large_deletion(mode, monkeypat
         genome[:1000] + "N" * 900 + genome[1900:],
         genome[:3000] + "-" * 1500 + genome[4500:],
     )
-    monkeypatch.setattr(library, "LARGEST_WHOLE", 10**6)
+    monkeypatch.setattr(posteriors, "LARGEST_BYTES", 24 << 20)
     assert pmsa.align([row.replace("-", "") for row in expected], mode=mode).rows == expected
 
 
@@ -75,10 +75,10 @@ def test_ties_are_still_sampled_between_anchors():
 
 def test_auto_gives_up_representatives_gradually():
     plans = [
-        planning.make_plan(np.full(5000, length), Method())
+        planning.make_plan(np.full(5000, length), np.ones(5000), Method())
         for length in (100, 600, 1000, 2500, 5000, 30_000)
     ]
-    representatives = [plan.representatives for plan in plans]
+    representatives = [plan.size.representatives for plan in plans]
     assert representatives == sorted(set(representatives), reverse=True)
     assert [plan.mode for plan in plans] == ["accurate"] * 5 + ["fast"]
 
@@ -101,7 +101,7 @@ def test_a_consistency_set_smaller_than_the_family(monkeypatch):
 
 def test_what_cannot_fit_is_refused_with_advice():
     with pytest.raises(pmsa.PmsaError, match=r"too many.*--mode fast"):
-        planning.make_plan(np.full(30_000, 100), Method(mode="classic"))
+        planning.make_plan(np.full(30_000, 100), np.ones(30_000), Method(mode="classic"))
 
 
 @pytest.mark.kernels

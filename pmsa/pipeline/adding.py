@@ -1,125 +1,91 @@
-"""`pmsa.add` and `pmsa.merge`: single steps of the walk, on alignments that stay intact."""
+"""`pmsa.add`: one step of the walk for each new sequence, on an alignment that stays intact."""
 
 import itertools
 from dataclasses import replace
 
 import numpy as np
 
+from pmsa.consistency.selection import spread_over_tree
 from pmsa.core.arrays import Array
-from pmsa.core.errors import PmsaError, log
+from pmsa.core.errors import log
 from pmsa.core.files import FilePath
 from pmsa.core.machine import require_memory
 from pmsa.core.seeds import derive_seed
-from pmsa.core.sequences import GAP, Alignment, Placement, Sequences, spread_row
+from pmsa.core.sequences import GAP, Alignment, Placement, spread_row
 from pmsa.core.settings import Method, Resources
+from pmsa.core.tree import add_siblings, relabel
 from pmsa.core.workers import Workers
+from pmsa.guide.comparing import Comparer, strength
 from pmsa.io.reading import Source, load_alignment, load_unaligned
 from pmsa.kernels.lattice import LEFT, UP
-from pmsa.pipeline.preparing import inspected_family, prepare
+from pmsa.pipeline.merging import gather_both
+from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.aligner import Aligner
+from pmsa.progressive.ancestors import Ancestry
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.profile import Profile, without_empty_columns
+from pmsa.progressive.leaves import Leaves
+from pmsa.progressive.profile import Profile
+from pmsa.progressive.pruning import near_row
 from pmsa.scoring.settings import Scores
 
-
-def _gather_both(
-    first: Sequences, second: Sequences, scores: Scores
-) -> tuple[Family, Placement, Placement]:
-    """The family of the rows of both, and the members of each in their own columns."""
-    source = f"{first.source} and {second.source}"
-    both = Sequences(first.names + second.names, first.rows + second.rows, source)
-    for part in first, second:
-        if not any(part.ungapped().rows):
-            raise PmsaError(f"{part.source}: it holds no residues")
-    family = inspected_family(both.ungapped(), scores)
-    sides: tuple[Placement, Placement] = {}, {}
-    for member, columns in family.placement_in(both.rows).items():
-        sides[family.rows[member] >= len(first)][member] = columns
-    return family, *sides
-
-
-def merge(
-    a: Source,
-    b: Source,
-    *,
-    type: str | None = None,
-    matrix: FilePath | None = None,
-    match: float | None = None,
-    mismatch: float | None = None,
-    gap_open: float | None = None,
-    gap_extend: float | None = None,
-    end_gaps: str | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    max_memory: int | str | None = None,
-    mode: str = "auto",
-) -> Alignment:
-    """Align two alignments with each other. Every column that holds a residue stays as it is.
-
-    Parameters
-    ----------
-    a, b
-        The alignments, as `read` takes them.
-    type
-        "protein", "dna" or "rna". By default it is detected.
-    matrix, match, mismatch
-        A substitution matrix, by name or file; or the scores of equal and of different letters.
-    gap_open, gap_extend, end_gaps
-        A gap of k residues costs gap_open + k * gap_extend. At an end that is "charged",
-        "reduced" to half, or "free". The defaults suit the type.
-    seed
-        Fixes every random choice.
-    threads, max_memory
-        Limits, such as 4 and "2G". By default, all that the machine allows.
-    mode
-        "classic", "fast", "accurate", or "auto" for the best that is affordable.
-
-    Returns
-    -------
-    Alignment
-        The rows of `a`, then those of `b`.
-
-    Examples
-    --------
-    >>> pmsa.merge({"a": "MKTAYIAKQR", "b": "MKTAY-AKQR"}, {"c": "MKAYIAKQR"})["c"]
-    'MK-AYIAKQR'
-    """
-    scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    method, resources = Method(mode, seed=seed), Resources(threads, max_memory)
-    with resources.capped():
-        family, *sides = _gather_both(load_alignment(a), load_alignment(b), scores)
-        aligner = prepare(family, method, resources.workers)
-        ours, theirs = (aligner.group(without_empty_columns(side)) for side in sides)
-        merged = aligner.merge(ours, theirs, derive_seed(seed))
-        return family.alignment(merged.placement(), merged.width)
+MOST_COMPARED = 128  # rows of the alignment among which a new sequence's nearest is sought
 
 
 def _aligner_for_adding(
     family: Family, existing: Alignment, scores: Scores, method: Method, workers: Workers
 ) -> Aligner:
-    """Posteriors alone would scatter a short fragment, so they are used only on request, and then
-    beside the sum of pairs. Otherwise the new sequences have no say in each other's places.
-    """
+    """Unless posteriors are asked for, the new sequences have no say in each other's places."""
     if scores.end_gaps is None:  # a fragment should not pay for what it lacks
         family = replace(family, scoring=replace(family.scoring, end_gaps="free"))
     if method.mode == "accurate":
-        aligner = prepare(family, method, workers)
-        return replace(aligner, columns=replace(aligner.columns, never_alone=True))
+        return prepare(family, method, workers)
     method = replace(method, mode="classic" if method.mode == "classic" else "fast")
     old = gather_family(existing.ungapped(), replace(scores, type=family.type))
-    aligner = prepare(old, method, workers)
-    by_row = np.ones(len(family.sequences), np.int64)
-    by_row[aligner.family.rows] = aligner.weights
-    columns = replace(aligner.columns, consistency=None)
-    return replace(aligner, family=family, weights=by_row[family.rows], columns=columns)
+    aligner = prepare(old, method, workers, with_consistency=False)
+    member_at = {row: member for member, row in enumerate(family.rows)}
+    members = [member_at.pop(row) for row in old.rows]
+    members += member_at.values()
+    weights = np.ones(len(family), np.int64)
+    weights[members[: len(old)]] = aligner.weights
+    root = len(aligner.tree.lengths) - 1
+    tree = relabel(add_siblings(aligner.tree, [root] * len(member_at)), members)
+    if ancestry := aligner.ancestry:
+        leaves = Leaves(family.encoded, weights, ancestry.leaves.model)
+        ancestry = Ancestry(leaves, tree, ancestry.model, ancestry.alone)
+    return replace(aligner, family=family, tree=tree, weights=weights, ancestry=ancestry)
 
 
-def _slots(aligner: Aligner, member: int, target: Profile, seed: int) -> Array:
-    """For each residue of a new member: 2c + 1 if it goes in column c, 2c if it goes before it."""
-    paths = aligner.paths(aligner.leaf(member), target)
-    moves = paths.draw(derive_seed(seed, member)).moves
-    passed = np.cumsum(moves != UP)
-    return (2 * passed - (moves != UP))[moves != LEFT]
+class Target:
+    """An alignment that new members are placed in, one at a time."""
+
+    def __init__(self, aligner: Aligner, old: Placement, width: int) -> None:
+        self._aligner, self._old = aligner, old
+        self._profile, encoded = aligner.group(old, width=width), aligner.family.encoded
+        rows = np.array([leaf for leaf in aligner.tree.leaf_order() if leaf in old])
+        self._compared = spread_over_tree(rows, aligner.weights * encoded.lengths, MOST_COMPARED)
+        self._comparer = Comparer(encoded)
+
+    def _sides(self, member: int) -> tuple[Profile, Profile]:
+        """The member and the alignment, whose rows count for more the nearer they are to it."""
+        leaf, whole, ancestry = self._aligner.leaf(member), self._profile, self._aligner.ancestry
+        if not (ancestry and leaf.ancestor and whole.ancestor):
+            return leaf, whole
+        hits = self._comparer.block(self._compared, np.array([member]))[0]
+        best = strength(hits).argmax()
+        nearest, time = (
+            int(self._compared[best]),
+            self._comparer.scoring.times(hits[best]["similarity"]),
+        )
+        seen = near_row(whole.ancestor, ancestry, nearest, self._old[nearest], float(time))
+        return replace(leaf, ancestor=leaf.ancestor._replace(branch=float(time) / 2)), replace(
+            whole, ancestor=seen
+        )
+
+    def slots(self, member: int, seed: int) -> Array:
+        """For each residue: 2c + 1 if it goes in column c, and 2c if it goes before it."""
+        moves = self._aligner.paths(*self._sides(member)).draw(derive_seed(seed, member)).moves
+        passed = np.cumsum(moves != UP)
+        return (2 * passed - (moves != UP))[moves != LEFT]
 
 
 def _report_dropped(name: str, letters: str, slots: Array) -> None:
@@ -209,10 +175,10 @@ def add(
     method, resources = Method(mode, seed=seed), Resources(threads, max_memory)
     with resources.capped():
         existing, new = load_alignment(to), load_unaligned(sequences)
-        family, old, joining = _gather_both(existing, new, scores)
+        family, old, joining = gather_both(existing, new, scores)
         aligner = _aligner_for_adding(family, existing, scores, method, resources.workers)
-        target = aligner.group(old, existing.width)
-        found = resources.workers.run(lambda member: _slots(aligner, member, target, seed), joining)
+        target = Target(aligner, old, existing.width)
+        found = resources.workers.run(lambda member: target.slots(member, seed), joining)
         slots = dict(zip(joining, found, strict=True))
         if not keep_length:
             return family.alignment(*_with_insertions(old, slots, existing.width))

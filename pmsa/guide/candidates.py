@@ -1,0 +1,122 @@
+"""Each sequence's likely partners, for families too large to compare all pairs with care.
+
+Two cheap searches propose them. Quick distances find relatives of about the same length; past a few
+thousand sequences they are taken within the parts of several random splits, since a neighbour that
+one split cuts off is usually kept by another. Shared words find what a fragment belongs to.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.core.progress import tracked
+from pmsa.core.workers import SERIAL, Workers
+from pmsa.guide.blocks import BLOCK, BlockFunction, all_pairs
+from pmsa.guide.quick import quick_distances
+from pmsa.guide.spanning import spanning_links, spanning_tree
+from pmsa.kernels.similarity import sampled_words
+
+LARGEST_PART = 3000
+SEEDS = 16
+SPLITS = 3
+NEAREST = 8  # partners by quick distance
+SHARING = 4  # partners by shared words
+MOST_WORDS = 2_000_000
+
+Links = tuple[Array, Array]  # pairs of sequences, and their distances
+
+
+def _near_links(
+    compare: BlockFunction, lengths: Array, members: Array, workers: Workers = SERIAL
+) -> Links:
+    """Each member's nearest few, and the links that connect them all."""
+    matrix = all_pairs(
+        lambda t, q: compare(members[t], members[q]), lengths[members], np.float32, workers
+    )
+    pairs, everyone = [spanning_tree(matrix)], np.arange(len(members))
+    distances = [matrix[tuple(pairs[0].T)]]
+    np.fill_diagonal(matrix, np.inf)
+    for _ in range(min(NEAREST, len(members) - 1)):
+        nearest = matrix.argmin(axis=1)
+        pairs.append(np.column_stack([everyone, nearest]))
+        distances.append(matrix[everyone, nearest])
+        matrix[everyone, nearest] = np.inf
+    return members[np.concatenate(pairs)], np.concatenate(distances)
+
+
+def _to_seeds(compare: BlockFunction, members: Array, seeds: Array) -> Array:
+    return compare(seeds, members)
+
+
+def _split(
+    compare: BlockFunction, lengths: Array, dice: np.random.Generator, workers: Workers
+) -> Iterator[Array]:
+    """Small parts that overlap in their seeds, so that together they connect all sequences."""
+    pending = [np.arange(len(lengths))]
+    while pending:
+        members = pending.pop()
+        if len(members) <= LARGEST_PART:
+            yield members
+            continue
+        seeds = dice.choice(members, SEEDS, replace=False)
+        seeds = seeds[np.argsort(lengths[seeds], kind="stable")]
+        blocks = workers.run(
+            functools.partial(_to_seeds, compare, members), seeds.reshape(-1, BLOCK)
+        )
+        nearest = np.hstack(blocks).argmin(axis=1)
+        if np.bincount(nearest).max() > 0.9 * len(members):  # no structure to follow
+            nearest = dice.integers(len(seeds), size=len(members))
+        nearest[np.searchsorted(members, seeds)] = np.arange(len(seeds))
+        yield seeds
+        pending += [members[nearest == part] for part in range(len(seeds))]
+
+
+def _quick_links(encoded: Encoded, seed: int, workers: Workers) -> Links:
+    compare, lengths = quick_distances(encoded), encoded.lengths
+    if len(encoded) <= LARGEST_PART:
+        return _near_links(compare, lengths, np.arange(len(encoded)), workers)
+    dice = np.random.default_rng(seed)
+    parts = [part for _ in range(SPLITS) for part in _split(compare, lengths, dice, workers)]
+    found = workers.map(lambda part: _near_links(compare, lengths, part), parts)
+    pairs, distances = zip(*tracked(found, len(parts), "guide tree"), strict=True)
+    return np.concatenate(pairs), np.concatenate(distances)
+
+
+def word_links(encoded: Encoded) -> Links:
+    """Each sequence with the longest one that has a word of its own, nearer for more such words."""
+    count, letters, total = len(encoded), encoded.plain_letters, len(encoded.codes)
+    k, one_in = (
+        math.ceil(math.log(total, letters)) + (1 if encoded.is_protein else 3),
+        total // MOST_WORDS + 1,
+    )
+    order, index = np.argsort(-encoded.lengths, kind="stable"), encoded.plain_index()
+    words = [sampled_words(index[encoded[member]], letters, k, one_in) for member in order]
+    owners = np.repeat(order, [len(some) for some in words])
+    _, first, which = np.unique(np.concatenate(words), return_index=True, return_inverse=True)
+    keys, shared = np.unique(owners * count + owners[first[which]], return_counts=True)
+    return np.column_stack(divmod(keys, count)), -shared
+
+
+def _best_few(links: Links, few: int, count: int) -> Array:
+    """Each sequence's first `few` links, and those that keep together what the links connect."""
+    pairs, distances = links
+    _, distinct = np.unique(pairs[:, 0] * count + pairs[:, 1], return_index=True)
+    distinct = distinct[pairs[distinct, 0] != pairs[distinct, 1]]
+    order = distinct[np.lexsort((distances[distinct], pairs[distinct, 0]))]
+    pairs, distances = pairs[order], distances[order]
+    kept = np.arange(len(pairs)) - np.searchsorted(pairs[:, 0], pairs[:, 0]) < few
+    kept[spanning_links(count, pairs, distances)] = True
+    return pairs[kept]
+
+
+def candidate_pairs(encoded: Encoded, seed: int, workers: Workers) -> Array:
+    """About a dozen pairs for each sequence, which together connect them all."""
+    count = len(encoded)
+    near = _best_few(_quick_links(encoded, seed, workers), NEAREST, count)
+    pairs = np.concatenate([near, _best_few(word_links(encoded), SHARING, count)])
+    _, distinct = np.unique(pairs.min(axis=1) * count + pairs.max(axis=1), return_index=True)
+    return pairs[distinct]

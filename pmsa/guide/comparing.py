@@ -1,0 +1,155 @@
+"""How two sequences are related where they overlap.
+
+A score over whole lengths counts a missing end as divergence, so two reads with an exact overlap
+look unrelated. A local score sees that overlap, but misses the thin signal that remote relatives
+spread over their whole length. A pair's similarity is the greater of the two.
+"""
+
+import math
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.core.progress import tracked
+from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
+from pmsa.guide.blocks import all_pairs
+from pmsa.guide.gotoh import CELLS_A_CALL, Similarity
+from pmsa.kernels.local import local_scores
+from pmsa.kernels.similarity import chain_anchors, sampled_words
+from pmsa.scoring.building import build_scoring
+from pmsa.scoring.defaults import default_scores
+from pmsa.scoring.integers import narrowest_type
+from pmsa.scoring.local import local_scoring
+from pmsa.scoring.settings import Scores
+
+# Evidence is in nats above the level of chance, and similarity runs from 0 to 1. `partial` is how
+# much of the similarity only the local alignment sees.
+HIT = np.dtype([("evidence", np.float32), ("similarity", np.float32), ("partial", np.float32)])
+
+SMALLEST_ESTIMATED = 4_000_000  # cells; a larger pair that is plainly close is judged by its words
+LARGEST_EXACT = 100_000_000
+PLAINLY_CLOSE = 0.85  # identity
+WORD_SAMPLING = 4
+FAINT = 4.0  # nats; evidence fades to nothing over this range around the level of chance
+CONVINCING = 6.0  # nats
+CLOSENESS = 4.0
+GROUPS_A_TASK = 64
+
+
+def _above_chance(evidence: Array) -> Array:
+    return FAINT * np.logaddexp(0, evidence / FAINT)
+
+
+def strength(hits: Array) -> Array:
+    """How good a partner is to align with. Length counts, but closeness counts more.
+
+    Among many fragments, some lie in a conserved stretch and look closer than their sources are.
+    """
+    closeness = np.log(hits["similarity"] - hits["partial"] / 3 + 1e-9)
+    return np.log(_above_chance(hits["evidence"])) + CLOSENESS * closeness
+
+
+class Comparer:
+    """Finds the hits within one family. N, X and other unknown letters count for nothing."""
+
+    def __init__(self, encoded: Encoded) -> None:
+        self.scoring = local_scoring(encoded.is_protein)
+        self._encoded, self._codes, self._lengths = encoded, encoded.plain_codes(), encoded.lengths
+        # The models were fitted to similarities under the default scores, whatever the user's are.
+        defaults = build_scoring(Scores(), default_scores(encoded.is_protein), encoded)
+        self._whole = Similarity(encoded, defaults)
+        self._table = np.pad(self.scoring.table, (0, 2))
+        self._table[:, -1] = -1
+        self._word = 6 if encoded.is_protein else 16
+        self._words: dict[int, Array] = {}
+
+    def _hits(self, scores: Array, overlaps: Array, cells: Array) -> Array:
+        """Similarity is the score, as a share of an exact overlap's, as far as it is believed."""
+        scoring, hits = self.scoring, np.zeros(scores.shape, HIT)
+        hits["evidence"] = evidence = scoring.evidence(scores, cells)
+        belief = -np.expm1(-((np.maximum(evidence, 0) / CONVINCING) ** 2))
+        hits["similarity"] = belief * np.minimum(
+            scores / (scoring.decay[0][-1] * (overlaps + 1)), 1
+        )
+        return hits
+
+    def _aligned(self, targets: Array, queries: Array, cells: Array) -> Array:
+        width, longest = int(self._lengths[targets].max()), int(self._lengths[queries].max())
+        scoring, starts = self.scoring, self._encoded.starts
+        dtype = narrowest_type(int(scoring.table.max()) * min(width, longest) // 2)
+        costs: tuple[Array, int, int] = (
+            self._table.astype(dtype),
+            scoring.gap_open,
+            scoring.gap_extend,
+        )
+        found, step = (
+            np.empty((2, *cells.shape), np.int64),
+            max(CELLS_A_CALL // (width * longest), 1),
+        )
+        for start in range(0, len(queries), step):
+            stop_if_abandoned()
+            some = slice(start, start + step)
+            found[:, some] = local_scores(self._codes, starts, targets, queries[some], *costs)
+        hits = self._hits(found[0], found[1], cells)
+        whole, local = self._whole(targets, queries), hits["similarity"]
+        hits["partial"] = np.maximum(local - whole, 0)
+        hits["similarity"] = np.maximum(local, whole)
+        return hits
+
+    def _sampled(self, member: int) -> Array:
+        if member not in self._words:
+            codes = self._codes[self._encoded.starts[member] : self._encoded.starts[member + 1]]
+            letters = self._encoded.plain_letters
+            self._words[member] = sampled_words(codes, letters, self._word, WORD_SAMPLING)
+        return self._words[member]
+
+    def _estimated(self, first: int, second: int) -> tuple[float, float, float]:
+        """A score, an overlap and an identity, from a chain of shared words."""
+        stop_if_abandoned()
+        a, b = self._sampled(first), self._sampled(second)
+        chain = chain_anchors(a, b)
+        if len(chain) * WORD_SAMPLING < 2 * self._word:  # no more than one chance match
+            return 0, min(self._lengths[first], self._lengths[second]), 0
+        words = int(np.diff(chain, axis=0).min(axis=1).sum()) + 1
+        overlap = words + chain[0].min() + ((len(a), len(b)) - chain[-1]).min() - 1
+        identity, (scores, identities, _) = (
+            (len(chain) / words) ** (1 / self._word),
+            self.scoring.decay,
+        )
+        score = words * max(np.interp(identity, identities, scores), 0)
+        return WORD_SAMPLING * score, WORD_SAMPLING * overlap, identity
+
+    def block(self, targets: Array, queries: Array) -> Array:
+        """Shape (queries, targets)."""
+        cells = np.outer(self._lengths[queries], self._lengths[targets])
+        if cells.max() < SMALLEST_ESTIMATED:
+            return self._aligned(targets, queries, cells)
+        found = np.zeros((3, *cells.shape))
+        for q, t in np.argwhere(cells >= SMALLEST_ESTIMATED).tolist():
+            found[:, q, t] = self._estimated(int(queries[q]), int(targets[t]))
+        hits = self._hits(found[0], found[1], cells)
+        is_open = (found[2] < PLAINLY_CLOSE) & (cells <= LARGEST_EXACT)
+        for q in np.flatnonzero(is_open.any(axis=1)).tolist():
+            place = np.ix_([q], is_open[q])
+            hits[place] = self._aligned(targets[is_open[q]], queries[q : q + 1], cells[place])
+        return hits
+
+    def matrix(self, workers: Workers = SERIAL) -> Array:
+        """All pairs. The diagonal means nothing."""
+        return all_pairs(self.block, self._lengths, HIT, workers)
+
+    def pairs(self, pairs: Array, workers: Workers = SERIAL) -> Array:
+        """Chosen pairs. Those with the same first sequence are compared together."""
+        order, hits = np.argsort(pairs[:, 0], kind="stable"), np.zeros(len(pairs), HIT)
+        groups = np.split(order, np.flatnonzero(np.diff(pairs[order, 0])) + 1) if len(pairs) else []
+
+        def compare(task: int) -> None:
+            for group in groups[GROUPS_A_TASK * task : GROUPS_A_TASK * (task + 1)]:
+                hits[group] = self.block(pairs[group, 1], pairs[group[:1], 0])[0]
+
+        tasks = range(math.ceil(len(groups) / GROUPS_A_TASK))
+        done = (workers if len(tasks) > 1 else SERIAL).map(compare, tasks)
+        for _ in tracked(done, len(tasks), "distances"):
+            pass
+        return hits

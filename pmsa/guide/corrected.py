@@ -1,0 +1,38 @@
+"""Evolutionary distances from an alignment: observed differences, corrected for those unseen."""
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.scoring.substitution import site_model
+
+LONGEST_DISTANCE = 10.0
+COLUMNS_A_STEP = 1024
+
+
+def count_identical(grid: Array, letters: Array) -> tuple[Array, Array]:
+    """For every two rows: the columns where both have the same of `letters`, and any of them."""
+    identical, shared = np.zeros((2, len(grid), len(grid)), np.float32)
+    for start in range(0, grid.shape[1], COLUMNS_A_STEP):
+        part = grid[:, start : start + COLUMNS_A_STEP]
+        # Sums of ones are exact in floats, so the order in which BLAS adds them cannot matter.
+        for total, marked in [
+            (shared, np.isin(part, letters)),
+            *((identical, part == x) for x in letters),
+        ]:
+            numbers = marked.astype(np.float32)
+            total += numbers @ numbers.T
+    return identical, shared
+
+
+def corrected_distances(identical: Array, shared: Array, is_protein: bool) -> Array:
+    """The substitutions a site after which `site_model` expects each pair's identity.
+
+    A pair that shares no column, or no more letters than chance gives, gets LONGEST_DISTANCE.
+    """
+    sites, times = site_model(is_protein), np.linspace(LONGEST_DISTANCE**0.5, 0, 200) ** 2
+    expected = [
+        (sites.changes(t).mean(axis=0).diagonal() * sites.model.frequencies).sum() for t in times
+    ]
+    distances = np.interp(identical / np.maximum(shared, 1), expected, times)
+    np.fill_diagonal(distances, 0)
+    return distances

@@ -1,0 +1,70 @@
+"""Single linkage on local alignments, which suits fragments as well as whole sequences.
+
+The strongest links that connect the family are kept, so every merge has two rows that truly
+overlap, and a short piece never serves as a bridge between long ones. Those links are then joined
+closest first, so a piece meets its source before the source meets its relatives.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.core.tree import GuideTree
+from pmsa.core.workers import Workers
+from pmsa.guide.builders import tree_from_links
+from pmsa.guide.candidates import candidate_pairs
+from pmsa.guide.comparing import Comparer, strength
+from pmsa.guide.spanning import spanning_links, spanning_tree
+
+PLAUSIBLE = 3.0  # given lengths count as substitutions a site if within this factor of ours
+
+
+@dataclass(frozen=True, eq=False)
+class Linkage:
+    tree: GuideTree  # in substitutions a site
+    evidence: Array  # the best that each sequence has for a relative
+    matrix: Array | None  # the hits of all pairs, if all were compared
+
+
+def local_linkage(encoded: Encoded, all_pairs: bool, seed: int, workers: Workers) -> Linkage:
+    comparer, count, matrix = Comparer(encoded), len(encoded), None
+    best = np.full(count, -np.inf)
+    if all_pairs:
+        matrix = comparer.matrix(workers)
+        links = spanning_tree(-strength(matrix))
+        similarity = matrix["similarity"][tuple(links.T)]
+        best = matrix["evidence"].max(axis=1, initial=-np.inf, where=~np.eye(count, dtype=bool))
+    else:
+        pairs = candidate_pairs(encoded, seed, workers)
+        hits = comparer.pairs(pairs, workers)
+        kept = spanning_links(count, pairs, -strength(hits))
+        links, similarity = pairs[kept], hits["similarity"][kept]
+        np.maximum.at(best, pairs, hits["evidence"][:, None])
+    return Linkage(tree_from_links(count, links, comparer.scoring.times(similarity)), best, matrix)
+
+
+def in_substitutions(tree: GuideTree, encoded: Encoded, workers: Workers) -> GuideTree:
+    """Any tree, with lengths in substitutions a site: its own if plausible, else measured ones."""
+    lengths, children = np.maximum(tree.lengths, 0).tolist(), tree.children.tolist()
+    if not children:
+        return tree
+    # The longest leaf of a clade stands for it. Each entry is (its length, depth and number).
+    standing = [(length, 0.0, leaf) for leaf, length in enumerate(encoded.lengths.tolist())]
+    pairs, given = [], []
+    for pair in children:
+        a, b = ((standing[k][0], standing[k][1] + lengths[k], standing[k][2]) for k in pair)
+        pairs.append((a[2], b[2]))
+        given.append(a[1] + b[1])
+        standing.append(max(a, b))
+    comparer = Comparer(encoded)
+    measured = comparer.scoring.times(comparer.pairs(np.array(pairs), workers)["similarity"])
+    slack = 0.05 * len(pairs)
+    if any(given) and 1 / PLAUSIBLE < (sum(given) + slack) / (measured.sum() + slack) < PLAUSIBLE:
+        return replace(tree, lengths=np.array(lengths))
+    heights, timed = [0.0] * len(tree), np.zeros(len(lengths))
+    for pair, time in zip(children, measured.tolist(), strict=True):
+        heights.append(max(time / 2, *(heights[child] for child in pair)))
+        timed[pair] = [heights[-1] - heights[child] for child in pair]
+    return replace(tree, lengths=timed)

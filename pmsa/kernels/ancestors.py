@@ -1,0 +1,132 @@
+"""Felsenstein's (1981) pruning, on the columns of a profile.
+
+A column holds the likelihood of its residues given each state of their ancestor, where a state is a
+letter and a class of rate. It is scaled so that its mean under the prior is 1, which makes a column
+with no information all ones. Beside it stands the chance that the ancestor had a residue there.
+"""
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.kernels.jit import brief_kernel, helper
+from pmsa.kernels.lattice import (
+    CLOSE,
+    EXTEND,
+    EXTEND_SHARE,
+    EXTEND_SUM,
+    LEFT,
+    LONG_SUM,
+    OPEN,
+    OPEN_SHARE,
+    UP,
+)
+from pmsa.kernels.profiles import BEGINS, ENDS, UNBROKEN
+from pmsa.kernels.vector import lane_sum, lanes, load, splat, store
+
+WHOLE_SHARE = 16  # of a gap's price, at a boundary where it pays in full
+
+
+@brief_kernel
+def carry(likelihoods: Array, transitions: Array) -> Array:
+    """The likelihoods at the top of a branch. transitions[y, x] is the chance that x becomes y."""
+    carried = np.empty_like(likelihoods)
+    for column in range(len(likelihoods)):
+        for x in range(0, transitions.shape[1], lanes(transitions)):
+            total = splat(transitions, 0)
+            for y in range(len(transitions)):
+                total = total + likelihoods[column, y] * load(transitions, (y, x))
+            store(carried, (column, x), total)
+    return carried
+
+
+@helper
+def _changed(present: float, chance: float) -> float:
+    return present + chance * (1 - 2 * present)
+
+
+@brief_kernel
+def join_ancestors(
+    a: tuple[Array, Array, float], b: tuple[Array, Array, float], moves: Array, prior: Array
+) -> tuple[Array, Array]:
+    """The likelihoods and the chances of a residue in the parent of two profiles.
+
+    Each side is its carried likelihoods, its chances of a residue, and the chance of an insertion
+    or deletion on its branch. Beyond its ends a side is missing data, and not a deletion.
+    """
+    likelihoods = np.empty((len(moves), len(prior)), np.float32)
+    present = np.empty(len(moves), np.float32)
+    (states_a, present_a, indel_a), (states_b, present_b, indel_b) = a, b
+    ones, i, j = splat(prior, 1), 0, 0
+    for column, move in enumerate(moves):
+        total = splat(prior, 0)
+        for x in range(0, len(prior), lanes(prior)):
+            ours = ones if move == LEFT else load(states_a, (i, x))
+            product = ours * (ones if move == UP else load(states_b, (j, x)))
+            store(likelihoods, (column, x), product)
+            total = total + product * load(prior, x)
+        scale = 1 / lane_sum(total)
+        for x in range(0, len(prior), lanes(prior)):
+            store(likelihoods, (column, x), load(likelihoods, (column, x)) * scale)
+
+        p = _changed(
+            present_a[i] if move != LEFT else 0 if 0 < i < len(present_a) else 0.5, indel_a
+        )
+        q = _changed(present_b[j] if move != UP else 0 if 0 < j < len(present_b) else 0.5, indel_b)
+        present[column] = p * q / (p * q + (1 - p) * (1 - q))
+        i, j = i + (move != LEFT), j + (move != UP)
+    return likelihoods, present
+
+
+@brief_kernel
+def join_sums(a: Array, b: Array, moves: Array) -> Array:
+    """Add two profiles' rows of whole vectors along a path."""
+    sums, zero, i, j = np.empty((len(moves), a.shape[1]), np.float32), splat(a, 0), 0, 0
+    for column, move in enumerate(moves):
+        for x in range(0, a.shape[1], lanes(a)):
+            ours = zero if move == LEFT else load(a, (i, x))
+            store(sums, (column, x), ours + (zero if move == UP else load(b, (j, x))))
+        i, j = i + (move != LEFT), j + (move != UP)
+    return sums
+
+
+@helper
+def _eased(propensity: float, ease: float) -> float:
+    return min(max(1 - ease * propensity, 0.25), 2.0)
+
+
+@brief_kernel
+def price_skips(
+    present: Array,
+    propensity: Array,
+    counts: Array,
+    costs: tuple[float, ...],
+    unit: int,
+    gaps: Array,
+) -> None:
+    """Fill one side's gap table. Skipping a column costs in proportion to its chance of a residue,
+    so an insertion is paid for once. Ends cost an opening and nothing more.
+
+    `costs` is (open, extend, long extend, open at an end, steps, relief, ease), in `unit`s.
+    `steps` is how far a rise or fall in that chance counts as opening or closing a gap,
+    `relief` is the discount at a boundary where all rows have a gap already, and `ease` the
+    discount for the gap propensity after each column.
+    """
+    gap_open, extend, long_extend, end_open, steps, relief, ease = costs
+    price, long_sum, inside = unit / WHOLE_SHARE, 0.0, 0
+    for column, chance in enumerate(present):
+        boundary, step = column + 1, abs(chance - present[max(column - 1, 0)])
+        half, before = price * chance * gap_open / 2, propensity[column - 1] if column else 0
+        gaps[OPEN, boundary] = 1 + int(half * _eased(before, ease))
+        gaps[CLOSE, boundary] = 1 + int(half * _eased(propensity[column], ease))
+        gaps[EXTEND, boundary] = 1 + int(price * (chance * extend + steps * step * gap_open / 2))
+        gaps[EXTEND_SUM, boundary] = gaps[EXTEND_SUM, column] + gaps[EXTEND, boundary]
+        long_sum += chance
+        gaps[LONG_SUM, boundary] = int(long_sum) * max(int(unit * long_extend), 1)
+        inside += counts[column, BEGINS] - counts[column, ENDS]
+        if boundary < len(present):
+            broken = 1 - counts[boundary, UNBROKEN] / inside if inside else 1
+            share = (1 - relief * broken) * _eased(propensity[column], ease)
+            gaps[OPEN_SHARE, boundary] = max(int(WHOLE_SHARE * share + 0.5), 1)
+            gaps[EXTEND_SHARE, boundary] = WHOLE_SHARE
+    end_share = min(int(WHOLE_SHARE * end_open / gap_open + 0.5), WHOLE_SHARE)
+    gaps[OPEN_SHARE, 0] = gaps[OPEN_SHARE, len(present)] = end_share

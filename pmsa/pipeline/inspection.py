@@ -1,0 +1,95 @@
+"""Warnings of rows that no collinear alignment can place."""
+
+import math
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.errors import listed, log
+from pmsa.core.letters import Encoded
+from pmsa.guide.candidates import word_links
+from pmsa.guide.comparing import Comparer
+from pmsa.kernels.similarity import chain_anchors, sampled_words
+from pmsa.progressive.family import Family
+from pmsa.scoring.local import local_scoring
+
+SIGNIFICANT = 0.01  # the E-value of a row's best hit, over the whole family
+TELLING_WORDS = 6  # shared words that chance would not give
+MOST_COMPARED = 500
+SHORTEST_CIRCLE = 200
+WORD, ONE_IN = 14, 4
+
+
+def _names(family: Family, places: Array) -> list[str]:
+    """The names of some of the distinct sequences and of their duplicates, in the input's order."""
+    firsts = set(np.array(family.distinct)[places].tolist())
+    rows = (
+        row for row, first in zip(family.rows, family.duplicate_of, strict=True) if first in firsts
+    )
+    return [family.sequences.names[row] for row in sorted(rows)]
+
+
+def _best_evidence(encoded: Encoded) -> Array:
+    """For each sequence, of a relative. Only those that share too few words are aligned."""
+    best, (pairs, distances) = np.full(len(encoded), -np.inf), word_links(encoded)
+    best[pairs[(-distances >= TELLING_WORDS) & (pairs[:, 0] != pairs[:, 1])]] = np.inf
+    if len(doubtful := np.flatnonzero(best < 0)):
+        others = np.argsort(-encoded.lengths, kind="stable")[:MOST_COMPARED]
+        evidence = Comparer(encoded).block(doubtful, others)["evidence"]
+        best[doubtful] = evidence.max(axis=0, initial=-np.inf, where=others[:, None] != doubtful)
+    return best
+
+
+def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
+    """`evidence` is each distinct sequence's best, if the guide tree found it."""
+    encoded = family.encoded.take(family.distinct)
+    if len(encoded) < 2:
+        return
+    needed, scoring = math.log((len(encoded) - 1) / SIGNIFICANT), local_scoring(encoded.is_protein)
+    lengths = encoded.lengths
+    exact = scoring.evidence(scoring.decay[0][-1] * lengths, lengths * lengths.max())
+    # A very short row can prove nothing, and a duplicate is a relative.
+    is_alone = (exact > 2 * needed) & (family.shape[1] == 1)
+    if is_alone.any():
+        is_alone &= (_best_evidence(encoded) if evidence is None else evidence) < needed
+    if names := _names(family, np.flatnonzero(is_alone)):
+        log.warning(
+            "%s: no significant similarity to any other row in %s, so its alignment is a guess",
+            family.sequences.source,
+            listed(names),
+        )
+
+
+def _is_rotated(words: Array, reference: Array) -> bool:
+    """Whether moving an unmatched end to the other end lets many more words match in order."""
+    chain = chain_anchors(words, reference)
+    if len(chain) < TELLING_WORDS:
+        return False
+    (head, their_head), (tail, their_tail) = chain[0], (len(words), len(reference)) - chain[-1] - 1
+    return any(
+        len(chain_anchors(np.roll(words, shift), reference)) >= len(chain) + 2 * TELLING_WORDS
+        for shift, room in ((-head, min(head, their_tail)), (tail, min(tail, their_head)))
+        if room >= 2 * TELLING_WORDS
+    )
+
+
+def warn_of_rotated(family: Family) -> None:
+    """A circular genome may be cut open anywhere, and only one side of the cut can be aligned."""
+    encoded, index = family.encoded, family.encoded.plain_index()
+    lengths = encoded.lengths[family.distinct]
+    places = np.flatnonzero(lengths >= max(SHORTEST_CIRCLE, lengths.max() / 2))
+    if len(places) < 2:
+        return
+    members = np.array(family.distinct)[places].tolist()
+
+    def words(member: int) -> Array:
+        return sampled_words(index[encoded[member]], 4, WORD, ONE_IN)
+
+    reference = words(members[lengths[places].argmax()])
+    differs = np.array([_is_rotated(words(member), reference) for member in members])
+    if differs.any():
+        log.warning(
+            "%s: %s may be circular and start elsewhere than the rest; rotate to a shared start",
+            family.sequences.source,
+            listed(_names(family, places[differs if differs.mean() <= 0.5 else ~differs])),
+        )

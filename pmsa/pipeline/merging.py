@@ -1,0 +1,84 @@
+"""`pmsa.merge`: a single step of the walk, on two alignments that stay intact."""
+
+from pmsa.core.errors import PmsaError
+from pmsa.core.files import FilePath
+from pmsa.core.seeds import derive_seed
+from pmsa.core.sequences import Alignment, Placement, Sequences
+from pmsa.core.settings import Method, Resources
+from pmsa.io.reading import Source, load_alignment
+from pmsa.pipeline.preparing import inspected_family, prepare
+from pmsa.progressive.family import Family
+from pmsa.progressive.profile import without_empty_columns
+from pmsa.scoring.settings import Scores
+
+
+def gather_both(
+    first: Sequences, second: Sequences, scores: Scores
+) -> tuple[Family, Placement, Placement]:
+    """The family of the rows of both, and the members of each in their own columns."""
+    source = f"{first.source} and {second.source}"
+    both = Sequences(first.names + second.names, first.rows + second.rows, source)
+    for part in first, second:
+        if not any(part.ungapped().rows):
+            raise PmsaError(f"{part.source}: it holds no residues")
+    family = inspected_family(both.ungapped(), scores)
+    sides: tuple[Placement, Placement] = {}, {}
+    for member, columns in family.placement_in(both.rows).items():
+        sides[family.rows[member] >= len(first)][member] = columns
+    return family, *sides
+
+
+def merge(
+    a: Source,
+    b: Source,
+    *,
+    type: str | None = None,
+    matrix: FilePath | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    end_gaps: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_memory: int | str | None = None,
+    mode: str = "auto",
+) -> Alignment:
+    """Align two alignments with each other. Every column that holds a residue stays as it is.
+
+    Parameters
+    ----------
+    a, b
+        The alignments, as `read` takes them.
+    type
+        "protein", "dna" or "rna". By default it is detected.
+    matrix, match, mismatch
+        A substitution matrix, by name or file; or the scores of equal and of different letters.
+    gap_open, gap_extend, end_gaps
+        A gap of k residues costs gap_open + k * gap_extend. At an end that is "charged",
+        "reduced" to half, or "free". The defaults suit the type.
+    seed
+        Fixes every random choice.
+    threads, max_memory
+        Limits, such as 4 and "2G". By default, all that the machine allows.
+    mode
+        "classic", "fast", "accurate", or "auto" for the best that is affordable.
+
+    Returns
+    -------
+    Alignment
+        The rows of `a`, then those of `b`.
+
+    Examples
+    --------
+    >>> pmsa.merge({"a": "MKTAYIAKQR", "b": "MKTAY-AKQR"}, {"c": "MKAYIAKQR"})["c"]
+    'MK-AYIAKQR'
+    """
+    scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
+    method, resources = Method(mode, seed=seed), Resources(threads, max_memory)
+    with resources.capped():
+        family, *sides = gather_both(load_alignment(a), load_alignment(b), scores)
+        aligner = prepare(family, method, resources.workers)
+        ours, theirs = (aligner.group(without_empty_columns(side)) for side in sides)
+        merged = aligner.merge(ours, theirs, derive_seed(seed))
+        return family.alignment(merged.placement(), merged.width)

@@ -1,0 +1,91 @@
+"""Further passes, on trees from the alignment so far.
+
+In a deep family most pairs of rows look unrelated, so a tree from pairs is little better than a
+guess above its small clades. An alignment links them through the rows in between, and so gives a
+better tree, and that a better alignment. In shallower families a second pass gains nothing.
+"""
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.errors import log
+from pmsa.core.machine import spare_memory
+from pmsa.core.seeds import derive_seed
+from pmsa.core.sequences import Alignment, Placement
+from pmsa.core.settings import Method
+from pmsa.core.tree import GuideTree, add_siblings, relabel
+from pmsa.core.workers import Workers
+from pmsa.guide.builders import build_tree
+from pmsa.guide.corrected import corrected_distances, count_identical
+from pmsa.pipeline.guiding import with_duplicates
+from pmsa.pipeline.planning import MATRIX_BYTES, typical_length
+from pmsa.progressive.aligner import Aligner
+from pmsa.progressive.family import Family
+from pmsa.progressive.profile import Profile, placement_width
+from pmsa.progressive.refinement import refine
+
+DEEP = 2.5  # substitutions a site between two typical rows
+FEWEST_ROWS, MOST_ROWS = 20, 3000
+ROWS_SAMPLED = 30
+WHOLE = 0.6  # of the typical length; the distances of shorter rows are not all known
+# Averages stand the noise of the first distances best. Neighbor joining needs no clock.
+BUILDERS = ("upgma", "nj", "nj", "nj", "nj")
+MOST_FOR_EXACT_NJ = 1500
+
+
+def _identities(family: Family, placement: Placement, members: Array) -> tuple[Array, Array]:
+    encoded, index = family.encoded, family.encoded.plain_index()
+    grid = np.full((len(members), placement_width(placement)), encoded.plain_letters, np.uint8)
+    for row, member in zip(grid, members.tolist(), strict=True):
+        row[placement[member]] = index[encoded[member]]
+    return count_identical(grid, np.arange(encoded.plain_letters))
+
+
+def _is_whole(family: Family) -> Array:
+    lengths = family.shape[0]
+    return lengths >= WHOLE * typical_length(lengths)
+
+
+def _is_deep(family: Family, profile: Profile) -> bool:
+    whole, count = np.array(family.distinct)[_is_whole(family)], len(family.distinct)
+    fits = (
+        count <= MOST_ROWS
+        and count * (2 * MATRIX_BYTES * count + profile.width) < spare_memory() / 2
+    )
+    if len(whole) < FEWEST_ROWS or not fits:
+        return False
+    sample = whole[:: max(len(whole) // ROWS_SAMPLED, 1)]
+    identical, shared = _identities(family, profile.placement(), sample)
+    distances = corrected_distances(identical, shared, family.encoded.is_protein)
+    overlaps = shared > shared.diagonal().min() / 4
+    return bool(overlaps.mean() > 0.5 and np.median(distances[overlaps]) > DEEP)
+
+
+def _tree_from(family: Family, profile: Profile, builder: str, seed: int) -> GuideTree:
+    """A tree of the whole rows, with each fragment beside the nearest of them."""
+    identical, shared = _identities(family, profile.placement(), np.array(family.distinct))
+    distances = corrected_distances(identical, shared, family.encoded.is_protein)
+    whole, pieces = np.flatnonzero(is_whole := _is_whole(family)), np.flatnonzero(~is_whole)
+    builder = "rnj" if builder == "nj" and len(whole) > MOST_FOR_EXACT_NJ else builder
+    tree = build_tree(distances[np.ix_(whole, whole)], builder, seed)
+    nearest = (identical - shared / 2)[np.ix_(pieces, whole)].argmax(axis=1)
+    tree = add_siblings(tree, nearest.tolist())
+    tree.lengths[len(whole) : len(tree)] = distances[pieces, whole[nearest]]
+    return with_duplicates(family, relabel(tree, np.r_[whole, pieces]))
+
+
+def settled(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Profile]:
+    """The aligner of the last pass, and its result. A tree or guide that the user gave is kept."""
+    family, seed = aligner.family, derive_seed(method.seed, 0)
+    profile, may_change = aligner.run(seed, workers), method.tree is None and method.guide is None
+    if aligner.consistency and may_change and _is_deep(family, profile):
+        log.debug("%s: a deep family, so %d more passes", family.sequences.source, len(BUILDERS))
+        for builder in BUILDERS:
+            aligner = aligner.on_tree(_tree_from(family, profile, builder, seed))
+            profile = aligner.run(seed, workers)
+    return aligner, profile
+
+
+def best_alignment(aligner: Aligner, method: Method, workers: Workers) -> Alignment:
+    aligner, profile = settled(aligner, method, workers)
+    return aligner.alignment(refine(aligner, profile, derive_seed(method.seed, 0)))

@@ -1,0 +1,76 @@
+"""Profiles as ancestors: Felsenstein's likelihoods, carried up the branches of the guide tree."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.tree import GuideTree
+from pmsa.kernels.ancestors import carry, join_ancestors, join_sums
+from pmsa.progressive.leaves import Leaves
+from pmsa.progressive.merge_model import MergeModel
+
+NO_NODE = -1
+
+
+class Ancestor(NamedTuple):
+    """What the rows of a profile tell of their common ancestor. Times are substitutions a site."""
+
+    likelihoods: Array  # (columns, states), as `kernels.ancestors` describes
+    present: Array  # (columns,): the chance of a residue
+    sums: Array  # (columns, fields), as `Leaves` makes them
+    loneliest: float  # the longest branch above any of its rows
+    depth: float  # the typical time down to a row
+    branch: float  # the time up to where it is merged next
+    node: int = NO_NODE
+
+
+class Ancestry:
+    """Makes the ancestors of one family on one tree, whose lengths are substitutions a site."""
+
+    def __init__(
+        self, leaves: Leaves, tree: GuideTree, model: MergeModel, alone: MergeModel
+    ) -> None:
+        """`alone` takes the place of `model` in a merge that has no consistency scores."""
+        self.leaves, self.tree, self.model, self.alone = leaves, tree, model, alone
+        self.sites = leaves.sites
+        parents = np.full(len(tree.lengths), NO_NODE)
+        parents[tree.children] = np.arange(len(tree), len(parents))[:, None]
+        self.parents, self.branches = parents.tolist(), tree.lengths.tolist()
+
+    def leaf(self, member: int) -> Ancestor:
+        sums = self.leaves.sums(member)
+        columns = self.leaves.likelihoods(member), np.ones(len(sums), np.float32), sums
+        return Ancestor(*columns, self.branches[member], 0.0, self.branches[member], member)
+
+    def on_tree(self, tree: GuideTree) -> "Ancestry":
+        return Ancestry(self.leaves, tree, self.model, self.alone)
+
+    def time(self, side: Ancestor) -> float:
+        """A branch is taken as longer than the tree says, since both tree and rows may be wrong."""
+        model = self.model
+        return (
+            model.time_floor / 2 + model.time_scale * side.branch + model.depth_share * side.depth
+        )
+
+    def carried(self, side: Ancestor, time: float) -> Array:
+        return carry(side.likelihoods, self.sites.backwards(time))
+
+    def _above(self, a: Ancestor, b: Ancestor) -> tuple[float, float, float, int]:
+        """The last four fields of the parent of two ancestors."""
+        depth = (a.depth + a.branch + b.depth + b.branch) / 2
+        loneliest = max(a.loneliest, b.loneliest)
+        if min(a.node, b.node) == NO_NODE or self.parents[a.node] != self.parents[b.node]:
+            return loneliest, depth, 0.0, NO_NODE
+        return loneliest, depth, self.branches[self.parents[a.node]], self.parents[a.node]
+
+    def join(self, a: Ancestor, b: Ancestor, moves: Array) -> Ancestor:
+        ours, theirs = (
+            (self.carried(side, time), side.present, min(self.model.indel_rate * time, 0.4))
+            for side, time in ((a, self.time(a)), (b, self.time(b)))
+        )
+        likelihoods, present = join_ancestors(ours, theirs, moves, self.sites.prior)
+        return Ancestor(likelihoods, present, join_sums(a.sums, b.sums, moves), *self._above(a, b))
+
+    def join_duplicates(self, a: Ancestor, b: Ancestor) -> Ancestor:
+        return Ancestor(a.likelihoods, a.present, a.sums + b.sums, *self._above(a, b))

@@ -1,0 +1,34 @@
+"""What a single sequence brings to the profiles of the fast and accurate modes."""
+
+import numpy as np
+
+from pmsa.consistency.pair_model import PairModel
+from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.scoring.substitution import site_model
+
+PROPENSITY, WEIGHT = -2, -1  # the last fields of a row of sums; the features come first
+MOST_KEPT = 200_000  # residues; a smaller family's sums are made only once
+
+
+class Leaves:
+    def __init__(self, encoded: Encoded, weights: Array, model: PairModel) -> None:
+        self.sites, self.model = site_model(encoded.is_protein), model
+        self._encoded, self._weights, self._index = encoded, weights, encoded.plain_index()
+        self._letters = self.sites.likelihoods(encoded.letters)
+        self._kept: dict[int, Array] = {}
+
+    def likelihoods(self, member: int) -> Array:
+        return self._letters.take(self._encoded[member], axis=0)
+
+    def sums(self, member: int) -> Array:
+        """Each residue's features, the gap propensity after it and 1, times the row's weight."""
+        if (sums := self._kept.get(member)) is None:
+            features, propensity = self.model.describe(self._index[self._encoded[member]])
+            count = features.shape[1]
+            sums = np.zeros((len(features), count + 2 + -(count + 2) % 8), np.float32)
+            sums[:, :count], sums[:, PROPENSITY], sums[:, WEIGHT] = features, propensity[1:], 1
+            sums *= np.float32(self._weights[member])
+            if len(self._encoded.codes) <= MOST_KEPT:
+                self._kept[member] = sums
+        return sums

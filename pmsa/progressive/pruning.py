@@ -1,0 +1,79 @@
+"""The ancestor of rows that are already aligned, seen from any place in the tree."""
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.sequences import Placement
+from pmsa.core.workers import stop_if_abandoned
+from pmsa.kernels.profiles import moves_between
+from pmsa.progressive.ancestors import NO_NODE, Ancestor, Ancestry
+from pmsa.progressive.profile import unbroken
+
+Placed = tuple[Ancestor, Array]  # an ancestor, and the alignment's column for each of its own
+
+
+def _joined(ancestry: Ancestry, a: Placed | None, b: Placed | None, branch: float) -> Placed | None:
+    """The parent of two ancestors, of which either may be missing, under a further branch."""
+    stop_if_abandoned()
+    if a and b:
+        moves, columns = moves_between(a[1], b[1])
+        return ancestry.join(a[0], b[0], moves)._replace(branch=branch, node=NO_NODE), columns
+    only = a or b
+    return only and (only[0]._replace(branch=only[0].branch + branch, node=NO_NODE), only[1])
+
+
+def ancestor_of(
+    placement: Placement, width: int, ancestry: Ancestry, toward: int | None
+) -> Ancestor:
+    """Prune from the leaves of `placement` toward the top of the branch above a node.
+
+    The rows lie all under that node or all outside it.
+    """
+    tree, leaves = ancestry.tree, len(ancestry.tree)
+    toward = 2 * leaves - 2 if toward is None else toward
+    path = [toward]
+    while ancestry.parents[path[-1]] != NO_NODE:
+        path.append(ancestry.parents[path[-1]])
+    children, on_path = tree.children.tolist(), set(path[1:])
+
+    done: dict[int, Placed | None] = {}
+    for node in reversed(tree.preorder()):
+        if node < leaves:
+            done[node] = (ancestry.leaf(node), placement[node]) if node in placement else None
+        elif node not in on_path:
+            a, b = (done.pop(child) for child in children[node - leaves])
+            done[node] = _joined(ancestry, a, b, ancestry.branches[node])
+    found = done.pop(toward)
+    for parent, node in zip(path[:0:-1], path[-2::-1], strict=True) if found is None else ():
+        sibling = sum(children[parent - leaves]) - node
+        found = _joined(
+            ancestry, found, done.pop(sibling), ancestry.branches[node] * (node != toward)
+        )
+    assert found is not None
+    return widened(*found, width)
+
+
+def widened(ancestor: Ancestor, columns: Array, width: int) -> Ancestor:
+    """The ancestor with empty columns, so that its own lie at `columns`."""
+    if len(columns) == width:
+        return ancestor
+    likelihoods = np.ones((width, ancestor.likelihoods.shape[1]), np.float32)
+    present, sums = (
+        np.zeros(width, np.float32),
+        np.zeros((width, ancestor.sums.shape[1]), np.float32),
+    )
+    likelihoods[columns], present[columns], sums[columns] = ancestor[:3]
+    return ancestor._replace(likelihoods=likelihoods, present=present, sums=sums)
+
+
+def near_row(
+    whole: Ancestor, ancestry: Ancestry, member: int, columns: Array, time: float
+) -> Ancestor:
+    """A profile as a sequence sees it that lies `time` from one of its rows.
+
+    Pruning toward each such row would cost the whole tree, so the rest count as one relative.
+    """
+    row = ancestry.leaf(member)._replace(branch=time / 2, node=NO_NODE)
+    moves, _ = moves_between(columns, unbroken(len(whole.present)))
+    joined = ancestry.join(row, whole._replace(branch=whole.depth), moves)
+    return joined._replace(depth=time / 2, branch=0.0)

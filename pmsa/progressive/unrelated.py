@@ -1,0 +1,52 @@
+"""Telling groups that share nothing from remote relatives.
+
+Two lone remote relatives cannot be told from two strangers, and a guess at their alignment is
+often partly right, so they get one. But where every row has a close relative, the family shows
+what kinship looks like, and a group that fits no better forwards than backwards is left aside.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.kernels.profiles import BEGINS, ENDS, UNBROKEN
+from pmsa.progressive.ancestors import Ancestry
+from pmsa.progressive.likelihood import NAT, distance_between, likelihood_tracer
+from pmsa.progressive.profile import Profile
+
+CLOSE = 0.2  # the branch above a row that has a close relative
+FAR = 0.7  # substitutions a site; chance does not make sequences look nearer
+SHORTEST = 60  # columns; fewer could not show a remote kinship
+MARGIN = 12.0  # nats
+
+
+def _reversed(profile: Profile) -> Profile:
+    ancestor = profile.ancestor
+    assert ancestor
+    counts = profile.counts[::-1].copy()
+    counts[:, [BEGINS, ENDS]] = counts[:, [ENDS, BEGINS]]
+    counts[:, UNBROKEN] = np.roll(counts[:, UNBROKEN], 1)
+    likelihoods, present, sums = (values[::-1].copy() for values in ancestor[:3])
+    return replace(
+        profile,
+        counts=counts,
+        ancestor=ancestor._replace(likelihoods=likelihoods, present=present, sums=sums),
+    )
+
+
+def share_nothing(a: Profile, b: Profile, ancestry: Ancestry, corridor: Array | None) -> bool:
+    """Sides that have a corridor share long words, and so are related."""
+    assert a.ancestor and b.ancestor
+    if (
+        corridor is not None
+        or min(a.width, b.width) < SHORTEST
+        or distance_between(a.ancestor, b.ancestor) < FAR
+        or max(a.ancestor.loneliest, b.ancestor.loneliest) > CLOSE
+    ):
+        return False
+    forwards, backwards = (
+        likelihood_tracer(a, side, ancestry, None, None)[0](0, True).optimum
+        for side in (b, _reversed(b))
+    )
+    return forwards - backwards < MARGIN * NAT

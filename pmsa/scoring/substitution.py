@@ -1,0 +1,118 @@
+"""Models of substitution, as rate matrices scaled to one change a site in unit time."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.errors import PmsaError
+from pmsa.core.letters import AMINO_ACIDS, BASES, meanings
+from pmsa.scoring.matrices import named_matrix
+
+
+@dataclass(frozen=True, eq=False)
+class SubstitutionModel:
+    letters: str
+    frequencies: Array
+    rates: Array
+
+    def transitions(self, time: float) -> Array:
+        """The chance that each letter has become each other after `time`."""
+        from scipy.linalg import expm
+
+        return np.maximum(expm(self.rates * time), 0)
+
+    def time_for_identity(self, identity: float) -> float:
+        """The time after which two sequences agree at this share of their sites."""
+        from scipy.optimize import brentq
+
+        def excess(time: float) -> float:
+            return float(self.frequencies @ self.transitions(time).diagonal()) - identity
+
+        if excess(100) >= 0:
+            raise PmsaError(
+                f"identity must be above {excess(100) + identity:.3f}, which unrelated "
+                "sequences have"
+            )
+        return brentq(excess, 0, 100) if identity < 1 else 0.0
+
+
+RATE_CLASSES = {True: (1.0,), False: (0.15, 0.5, 1.0, 2.35)}  # by `is_protein`; each mean is 1
+TIME_STEPS = 8  # for each doubling; times are rounded to these so that matrices can be kept
+
+
+class SiteModel:
+    """Substitution at sites of several equally common rates. A state is a rate and a letter."""
+
+    def __init__(self, model: SubstitutionModel, rates: tuple[float, ...]) -> None:
+        self.model, self.rates = model, np.array(rates)
+        # A reversible rate matrix is symmetric once scaled by the roots of the frequencies.
+        roots = np.sqrt(model.frequencies)
+        self._decays, vectors = np.linalg.eigh(roots[:, None] * model.rates / roots)
+        self._left, self._right = vectors / roots[:, None], vectors.T * roots
+        self.is_protein = model.letters == AMINO_ACIDS
+        self.states = len(rates) * len(roots)
+        self.prior = self.padded(np.tile(model.frequencies, len(rates)) / len(rates))
+        self._kept: dict[int, Array] = {}
+
+    def padded(self, values: Array) -> Array:
+        """As 32-bit floats, with the last axis filled up to whole vectors."""
+        widths = [(0, 0)] * (values.ndim - 1) + [(0, -self.states % 8)]
+        return np.pad(values, widths).astype(np.float32, order="C")
+
+    def changes(self, time: float) -> Array:
+        """Shape (rates, letters, letters): the chance that each letter has become each other."""
+        decayed = np.exp(np.outer(self.rates * time, self._decays))
+        return np.einsum("xk,rk,ky->rxy", self._left, decayed, self._right).clip(1e-9)
+
+    def backwards(self, time: float) -> Array:
+        """At [y, x], the chance that state x has become y."""
+        step = round(TIME_STEPS * math.log2(min(max(time, 1e-3), 100)))
+        if step not in self._kept:
+            blocks = self.changes(2 ** (step / TIME_STEPS))
+            whole = np.einsum("rxy,rs->syrx", blocks, np.eye(len(blocks)))
+            self._kept[step] = self.padded(whole.reshape(self.states, self.states))
+        return self._kept[step]
+
+    def likelihoods(self, letters: str) -> Array:
+        """For each letter, ambiguous or not, a row over the states with a mean of 1."""
+        plain, is_protein = self.model.letters, self.is_protein
+        fits = np.array([[x in meanings(letter, is_protein) for x in plain] for letter in letters])
+        fits = fits / (fits * self.model.frequencies).sum(axis=1, keepdims=True)
+        return self.padded(np.tile(fits, len(self.rates)))
+
+
+@functools.cache
+def site_model(is_protein: bool) -> SiteModel:
+    """The model behind the profiles of the fast and accurate modes."""
+    return SiteModel(empirical_protein() if is_protein else f84(0.5, 1.2), RATE_CLASSES[is_protein])
+
+
+def _reversible(letters: str, frequencies: Array, exchange: Array) -> SubstitutionModel:
+    rates = exchange * frequencies
+    np.fill_diagonal(rates, 0)
+    np.fill_diagonal(rates, -rates.sum(axis=1))
+    return SubstitutionModel(letters, frequencies, rates / -(frequencies @ rates.diagonal()))
+
+
+def f84(gc: float, ts_tv: float) -> SubstitutionModel:
+    """Felsenstein's 1984 model. `ts_tv` is the expected number of transitions a transversion."""
+    frequencies = np.array([1 - gc, gc, gc, 1 - gc]) / 2
+    is_purine = np.array([base in "AG" for base in BASES])
+    # Purines and pyrimidines each make half, so transversions flow at 1/2 and transitions at
+    # gc (1 - gc) times their exchange rate.
+    exchange = np.where(is_purine[:, None] == is_purine, ts_tv / (2 * gc * (1 - gc)), 1.0)
+    return _reversible(BASES, frequencies, exchange)
+
+
+def empirical_protein() -> SubstitutionModel:
+    """Exchange rates from the odds of VTML20, a matrix for proteins that have barely diverged."""
+    # Approximate percentages of each amino acid in known proteins, in the order of AMINO_ACIDS.
+    percentages = np.array(
+        [8, 5.5, 4, 5.5, 1.5, 4, 6.5, 7, 2.5, 6, 9.5, 6, 2.5, 4, 4.5, 6.5, 5.5, 1, 3, 7]
+    )
+    scores = named_matrix("VTML20").scores
+    half_bits = np.array([[float(scores[a, b]) for b in AMINO_ACIDS] for a in AMINO_ACIDS])
+    return _reversible(AMINO_ACIDS, percentages / percentages.sum(), 2 ** (half_bits / 2))
