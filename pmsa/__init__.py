@@ -26,9 +26,10 @@ if TYPE_CHECKING:
     from pmsa.pipeline.align import align
     from pmsa.pipeline.confidence import Confidence, confidence
     from pmsa.pipeline.merging import merge
+    from pmsa.report.writing import write_report
     from pmsa.simulation.evolution import Simulation, simulate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Accuracy",
@@ -60,6 +61,7 @@ __all__ = [
     "simulate",
     "summarize",
     "write",
+    "write_report",
 ]
 
 _HOMES = {
@@ -81,6 +83,7 @@ _HOMES = {
     "pipeline.confidence": ["Confidence", "confidence"],
     "pipeline.adding": ["add"],
     "pipeline.merging": ["merge"],
+    "report.writing": ["write_report"],
     "simulation.evolution": ["Simulation", "simulate"],
 }
 

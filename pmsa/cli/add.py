@@ -20,6 +20,7 @@ from pmsa.io.writing import write
     is_flag=True,
     help="Drop the residues that would need a new column, and report each.",
 )
+@flags.adjust_direction
 @flags.output
 @flags.format
 @flags.aligning("auto")

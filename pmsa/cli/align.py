@@ -1,14 +1,17 @@
 import functools
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from pmsa.cli import flags
-from pmsa.cli.batch import align_batch
-from pmsa.cli.printing import certainty_lines, write_confidence
+from pmsa.cli.batch import Files, align_batch
+from pmsa.cli.printing import certainty_lines, names_table, write_confidence, write_name_changes
 from pmsa.core.sequences import require_unique_names
-from pmsa.core.settings import ORDERS, picked
+from pmsa.core.settings import ORDERS, TIE_RULES, picked
 from pmsa.io.blocks import write_stockholm
+from pmsa.io.labels import renamed, warn_of_awkward_names
+from pmsa.io.newick import fit_tree, load_tree
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load_unaligned
 from pmsa.io.writing import check_names, choose_format, render
@@ -18,6 +21,8 @@ from pmsa.io.writing import check_names, choose_format, render
 @click.argument("inputs", metavar="IN...", nargs=-1, required=True)
 @flags.output
 @flags.format
+@flags.input_format
+@flags.names
 @click.option(
     "--out-dir",
     metavar="DIR",
@@ -41,13 +46,18 @@ from pmsa.io.writing import check_names, choose_format, render
     show_default=True,
     help="NCBI's table number, for --codon.",
 )
-@click.option(
-    "--adjust-direction", is_flag=True, help="Reverse-complement the sequences that need it."
+@flags.adjust_direction
+@flags.choice(
+    "--ties",
+    TIE_RULES,
+    "At a tie: any path, a fair coin, or a fixed order. By default uniform; in fast mode, first.",
 )
 def align(
     inputs: tuple[str, ...],
     output: str | None,
     format: str | None,
+    input_format: str | None,
+    names: str,
     out_dir: str | None,
     resume: bool,
     scheduler: str | None,
@@ -70,7 +80,8 @@ def align(
         raise click.UsageError(
             "-o, --tree, --tree-out and the confidence files are for one family, not --out-dir"
         )
-    check_outputs(outputs, [*inputs, *flags.inputs_among(keywords)])
+    changes = names_table(output, tree_out) if names == "safe" else None
+    check_outputs([*outputs, changes], [*inputs, *flags.inputs_among(keywords)])
 
     from pmsa.pipeline.align import Handling, align_sequences
 
@@ -81,12 +92,24 @@ def align(
     )
     with resources.capped():
         if out_dir is not None:
-            align_batch(inputs, out_dir, format, aligning, resources, resume, scheduler)
+            align_batch(
+                inputs,
+                out_dir,
+                Files(input_format, names, format, resume),
+                aligning,
+                resources,
+                scheduler,
+            )
             return
-        sequences = load_unaligned(inputs[0])
+        sequences = renamed(given := load_unaligned(inputs[0], input_format), names)
+        if method.tree is not None and names != "whole":
+            # The user's tree has the old names.
+            tree = replace(fit_tree(*load_tree(method.tree), given), names=sequences.names)
+            aligning = functools.partial(aligning, method=replace(method, tree=tree))
         check_names(sequences, format)
         if tree_out:
             require_unique_names(sequences, "--tree-out")
+            warn_of_awkward_names(sequences)
         alignment = aligning(sequences, workers=resources.workers)
         text = render(alignment, format)
         if confidence or residue_confidence:
@@ -99,3 +122,5 @@ def align(
     if tree_out and alignment.tree:
         write_text([alignment.tree.to_newick(), "\n"], tree_out)
     write_text(text, output)
+    if names == "safe":
+        write_name_changes(given, sequences, changes)

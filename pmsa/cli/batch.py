@@ -5,13 +5,16 @@ import functools
 import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+from pmsa.cli.printing import names_table, write_name_changes
 from pmsa.core.errors import PmsaError, log, notices_kept
 from pmsa.core.machine import spare_memory
 from pmsa.core.progress import tracked
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Resources
 from pmsa.core.workers import Workers
+from pmsa.io.labels import renamed
 from pmsa.io.output import check_outputs, make_folder, plain_name, write_text
 from pmsa.io.reading import load_unaligned
 from pmsa.io.writing import FORMATS, check_names, render
@@ -20,6 +23,15 @@ Aligning = Callable[..., Alignment]  # of a family and `workers`
 Outcome = tuple[
     str | PmsaError, list[tuple[int, str]]
 ]  # the output's text or why there is none; notices
+
+
+class Files(NamedTuple):
+    """How a batch reads and writes."""
+
+    input_format: str | None
+    names: str
+    format: str
+    resume: bool
 
 
 def _destinations(inputs: Sequence[str], folder: str, suffix: str) -> dict[str, Path]:
@@ -43,17 +55,20 @@ def _align_one(
             check_names(family, format)
             return "".join(render(aligning(family, workers=resources.workers), format)), notices
         except PmsaError as error:
-            return error if family.source in str(error) else PmsaError(
-                f"{family.source}: {error}"
-            ), notices
+            return error, notices
         except MemoryError:
-            return PmsaError(f"{family.source}: out of memory; try fewer --threads"), notices
+            return PmsaError("out of memory; try fewer --threads"), notices
 
 
-def _families(sources: Sequence[str]) -> Iterator[Sequences | PmsaError]:
+def _families(
+    sources: Sequence[str], files: Files, targets: dict[str, Path]
+) -> Iterator[Sequences | PmsaError]:
     for source in sources:
         try:
-            yield load_unaligned(source)
+            family = renamed(given := load_unaligned(source, files.input_format), files.names)
+            if files.names == "safe":
+                write_name_changes(given, family, names_table(str(targets[source])))
+            yield family
         except PmsaError as error:
             yield error
 
@@ -67,18 +82,17 @@ def _size(path: str) -> int:
 def align_batch(
     inputs: Sequence[str],
     folder: str,
-    format: str,
+    files: Files,
     aligning: Aligning,
     resources: Resources,
-    resume: bool,
     scheduler: str | None,
 ) -> None:
-    targets = _destinations(inputs, folder, FORMATS[format][1][0])
+    targets = _destinations(inputs, folder, FORMATS[files.format][1][0])
     make_folder(folder)
     check_outputs(targets.values(), inputs)
     # The largest go first, so that no worker is left with a long one at the end.
     pending = sorted(
-        (s for s in inputs if not (resume and targets[s].exists())), key=_size, reverse=True
+        (s for s in inputs if not (files.resume and targets[s].exists())), key=_size, reverse=True
     )
     if len(pending) < len(inputs):
         log.info("skipped %d finished of %d families", len(inputs) - len(pending), len(inputs))
@@ -86,10 +100,12 @@ def align_batch(
     threads = resources.workers.threads
     at_once = max(min(threads, len(pending)), 1)
     each = Resources(1 if scheduler else threads // at_once, resources.max_memory)
-    task = functools.partial(_align_one, aligning=aligning, resources=each, format=format)
+    task = functools.partial(_align_one, aligning=aligning, resources=each, format=files.format)
     largest = max(map(_size, pending[:1]), default=0)
     ahead = min(max(spare_memory() // (40 * at_once * (largest + 1)), 1), 8)
-    outcomes = Workers(at_once, scheduler).map(task, _families(pending), ahead=ahead)
+    outcomes = Workers(at_once, scheduler).map(
+        task, _families(pending, files, targets), ahead, on_loss=lambda error: (error, [])
+    )
     failures = []
     for source, (result, notices) in zip(
         pending, tracked(outcomes, len(pending), "families"), strict=True
@@ -97,7 +113,8 @@ def align_batch(
         for level, notice in notices:
             log.log(level, "%s", notice)
         if isinstance(result, PmsaError):
-            failures.append(str(result))
+            name = "standard input" if source == "-" else source
+            failures.append(str(result) if name in str(result) else f"{name}: {result}")
         else:
             write_text([result], targets[source])
     if failures:

@@ -10,6 +10,8 @@ from pmsa.core.errors import log
 from pmsa.core.letters import TYPES
 from pmsa.core.settings import GUIDES, MODES, TIE_RULES, Method, Resources, picked
 from pmsa.evaluate.reference import RULES
+from pmsa.io.labels import NAME_RULES
+from pmsa.io.reading import PARSERS
 from pmsa.io.writing import FORMATS
 from pmsa.scoring.integers import END_GAP_RATES
 from pmsa.scoring.settings import Scores
@@ -55,6 +57,18 @@ def inputs_among(keywords: dict[str, Any]) -> list[Any]:
 output = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
 format = choice(
     "--format", FORMATS, "Output format. By default the suffix decides, and else FASTA."
+)
+input_format = choice(
+    "--input-format", PARSERS, "By default the content decides, and where it cannot, the suffix."
+)
+names = choice(
+    "--names",
+    NAME_RULES,
+    "Write headers whole, as their first words, or made safe for RAxML with a table of changes.",
+    "whole",
+)
+adjust_direction = click.option(
+    "--adjust-direction", is_flag=True, help="Reverse-complement the sequences that need it."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = click.option(

@@ -18,11 +18,26 @@ from pmsa.core.files import discard_unfinished
 from pmsa.core.progress import display
 
 COMMANDS = [
-    "align", "pair", "score", "sample", "search", "ensemble", "add", "merge",
-    "tree", "convert", "report", "simulate", "experiment", "warmup",
+    "align", "pair", "score", "sample", "search", "refine", "ensemble", "add", "merge",
+    "tree", "matrix", "convert", "report", "simulate", "experiment", "mafft", "warmup",
 ]  # fmt: skip
 
-BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
+BAD_INPUT, INTERRUPTED, CLOSED_PIPE, TERMINATED = 2, 130, 141, 143
+
+
+def _be_quiet(_: click.Context, __: click.Parameter, quiet: bool) -> None:
+    if quiet:
+        log.setLevel(logging.ERROR)
+        display.set(None)
+
+
+_QUIET = click.Option(
+    ["-q", "--quiet"],
+    is_flag=True,
+    expose_value=False,
+    callback=_be_quiet,
+    help="Print no notices, warnings or progress.",
+)
 
 
 class Commands(click.Group):
@@ -33,8 +48,23 @@ class Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
+            if os.path.isfile(cmd_name) or "." in cmd_name:
+                ctx.fail(f"{cmd_name!r} is not a command; did you mean pmsa align {cmd_name}?")
             return None
-        return getattr(importlib.import_module(f"pmsa.cli.{cmd_name}"), cmd_name)
+        command = getattr(importlib.import_module(f"pmsa.cli.{cmd_name}"), cmd_name)
+        if _QUIET not in command.params and not command.context_settings.get(
+            "ignore_unknown_options"
+        ):
+            command.params.append(_QUIET)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Each summary whole, and wrapped, where click would cut it short."""
+        helps = ((name, getattr(self.get_command(ctx, name), "help", "")) for name in COMMANDS)
+        with formatter.section("Commands"):
+            formatter.write_dl(
+                [(name, " ".join(text.split("\n\n")[0].split())) for name, text in helps]
+            )
 
 
 @click.group(
@@ -57,10 +87,13 @@ class Notices(logging.Handler):
             click.echo(f"pmsa: {kind}{record.getMessage()}", err=True)
 
 
+UNITS = {"families": "families", "samples": "samples", "merging": "nodes", "distances": "blocks"}
+
+
 def _progress_bar(items: Iterable[Any], total: int, label: str) -> Iterable[Any]:
     from tqdm import tqdm
 
-    return tqdm(items, label, total, leave=False, delay=1, unit="")
+    return tqdm(items, label, total, leave=False, delay=1, unit=" " + UNITS.get(label, "steps"))
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -113,6 +146,8 @@ def main() -> NoReturn:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         # Numba's own callbacks can swallow a KeyboardInterrupt.
         signal.signal(signal.SIGINT, lambda *_: _leave(INTERRUPTED))
+    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, lambda *_: _leave(TERMINATED))
     status = run(sys.argv[1:])
     for stream in sys.stdout, sys.stderr:
         with contextlib.suppress(OSError, AttributeError):

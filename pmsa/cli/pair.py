@@ -100,7 +100,10 @@ def _as_json(
 
 
 def _as_text(
-    facts: dict[str, Any], alignments: "Iterator[PairAlignment]", within: float | None
+    result: "PairResult",
+    facts: dict[str, Any],
+    alignments: "Iterator[PairAlignment]",
+    within: float | None,
 ) -> Iterator[str]:
     from pmsa.pairwise.alignment import text_blocks
 
@@ -125,13 +128,15 @@ def _as_text(
             else f"not optimal, by {facts['shortfall']}; a better one follows"
         )
         lines.append(("Checked alignment", f"scores {facts['checked_score']}: {verdict}"))
-    yield from fields(lines)
+    yield from fields([*lines, ("Scoring", result._terms)])
     for one in alignments:
         edits, width = one.transcript, max(one.width, 1)
+        similar = result._similar(one)
         same, gaps = edits.count("M"), edits.count("I") + edits.count("D")
         yield (
-            f"\nScore {one.score}, identity {same}/{one.width} ({same / width:.1%}), gaps "
-            f"{gaps}/{one.width} ({gaps / width:.1%})\n"
+            f"\nScore {one.score}, identity {same}/{one.width} ({same / width:.1%}), similarity "
+            f"{similar}/{one.width} ({similar / width:.1%}), "
+            f"gaps {gaps}/{one.width} ({gaps / width:.1%})\n"
         )
         if "distance" in facts:
             yield f"Transcript {edits}\n"
@@ -258,7 +263,7 @@ def pair(
         return print_json(_as_json(facts, list(alignments), keywords["edit"]), output)
     if wanted.format == "text":
         return write_text(
-            itertools.chain(_as_text(facts, alignments, keywords["within"]), matrix), output
+            itertools.chain(_as_text(result, facts, alignments, keywords["within"]), matrix), output
         )
     if wanted.sample is None and wanted.listed is None:
         return write_text(write_fasta(result.alignment), output)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pmsa.core.arrays import Array, as_bytes
-from pmsa.core.sequences import Alignment
+from pmsa.core.errors import log
+from pmsa.core.sequences import Alignment, Sequences
 from pmsa.io.output import write_text
 from pmsa.io.tables import table
 
@@ -53,3 +54,18 @@ def certainty_lines(confidence: "Confidence") -> list[str]:
         return as_bytes("0123456789*.")[tenths].tobytes().decode()
 
     return [*map(line, confidence.residues), line(confidence.columns)]
+
+
+def names_table(*outputs: str | None) -> str | None:
+    """Where `--names safe` lists its changes: beside the first output that is a plain file."""
+    files = (path for path in outputs if path and path != "-" and not path.startswith("/dev/"))
+    return next((f"{path}.names.tsv" for path in files), None)
+
+
+def write_name_changes(before: Sequences, after: Sequences, path: str | None) -> None:
+    pairs = list(zip(after.names, before.names, strict=True))
+    if path:
+        write_text(table(["name", "header"], pairs), path)
+    for new, old in () if path else pairs:
+        if new != old:
+            log.info("%r is now %s", old, new)

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from pmsa.cli import flags
-from pmsa.io.output import check_outputs, write_text
+from pmsa.io.output import check_outputs
 
 
 @click.command()
@@ -12,15 +12,16 @@ from pmsa.io.output import check_outputs, write_text
 @flags.file("--tree", "Show this Newick tree, not a guide tree of pmsa's.")
 @flags.scoring
 def report(source: str, output: str | None, **keywords: Any) -> None:
-    """Make one self-contained HTML page of an alignment or an ensemble.
+    """Show an alignment or an ensemble as one HTML page, or as a .png, .svg or .pdf figure.
 
     The scoring flags set the objective whose distribution is shown for an ensemble.
 
     \b
-    Example:
+    Examples:
       pmsa report samples.efa -o report.html
+      pmsa report aligned.fasta -o figure.pdf
     """
     check_outputs([output], [source, *flags.inputs_among(keywords)])
-    from pmsa.report.html import render_page
+    from pmsa.report.writing import report_to
 
-    write_text([render_page(source, *flags.settings_among(keywords))], output)
+    report_to(output or "-", source, *flags.settings_among(keywords))

@@ -1,4 +1,5 @@
 import hashlib
+import logging
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from pmsa.cli import flags
 from pmsa.cli.printing import fields
+from pmsa.core.errors import log
 from pmsa.core.progress import tracked
 from pmsa.io.fasta import write_efa_block
 from pmsa.io.output import check_outputs, write_text
@@ -151,4 +153,5 @@ def sample(
             if measure in tally.columns
         }
         plot_histograms(panels, plot, tally.weights if exhaustive else None)
-    click.echo("".join(tally.summary(marks)), err=True, nl=False)
+    if log.isEnabledFor(logging.INFO):
+        click.echo("".join(tally.summary(marks)), err=True, nl=False)

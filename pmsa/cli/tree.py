@@ -1,14 +1,15 @@
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from pmsa.cli import flags
-from pmsa.cli.printing import fields
+from pmsa.cli.printing import fields, names_table, write_name_changes
 from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.sequences import Sequences, require_unique_names
-from pmsa.io.labels import one_word_labels
+from pmsa.io.labels import one_word_labels, renamed
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.io.output import check_outputs, plain_name, write_text
 from pmsa.io.reading import as_alignment, load, load_unaligned
@@ -37,7 +38,14 @@ def _matrix_text(matrix: Array, sequences: Sequences, path: str, corner: str) ->
 @click.command()
 @click.argument("source", metavar="IN")
 @flags.output
+@flags.input_format
+@flags.names
 @click.option("--draw", is_flag=True, help="Draw the tree in the terminal.")
+@click.option(
+    "--corrected",
+    is_flag=True,
+    help="Use substitutions a site from the alignment, and neighbor joining.",
+)
 @flags.file("--compare", "Print the Robinson-Foulds distance to this Newick tree.")
 @flags.file("--distances", "Write the distances behind the tree: TSV, or PHYLIP for .phy.")
 @flags.file("--identities", "Write the share of identical residues: TSV, or PHYLIP for .phy.")
@@ -47,57 +55,75 @@ def _matrix_text(matrix: Array, sequences: Sequences, path: str, corner: str) ->
 def tree(
     source: str,
     output: str | None,
+    input_format: str | None,
+    names: str,
     draw: bool,
+    corrected: bool,
     compare: str | None,
     distances: str | None,
     identities: str | None,
     denominator: str,
     **keywords: Any,
 ) -> None:
-    """Print the guide tree that pmsa align would use, as Newick.
+    """Print the guide tree that pmsa align starts with, or one from corrected distances.
 
-    Identities come from IN if it is an alignment with gaps, and else from aligning it.
+    Identities and corrected distances come from IN if it has gaps, and else from aligning it.
 
     \b
     Example:
       pmsa tree family.fasta --draw --compare species.nwk --identities identity.tsv
     """
-    check_outputs([output, distances, identities], [source, compare, keywords["matrix"]])
+    changes = names_table(output) if names == "safe" else None
+    check_outputs([output, distances, identities, changes], [source, compare, keywords["matrix"]])
     from pmsa.evaluate.identity import identity_matrix
     from pmsa.evaluate.trees import robinson_foulds
+    from pmsa.guide.builders import build_tree
+    from pmsa.guide.corrected import LONGEST_DISTANCE, alignment_distances
     from pmsa.pipeline.align import align
     from pmsa.pipeline.guiding import build_guide, plan_for, row_distances
+    from pmsa.pipeline.planning import MOST_FOR_MATRIX
     from pmsa.progressive.family import gather_family
     from pmsa.report.trees import draw_tree
 
     scores, method, resources = flags.settings_among(keywords)
     with resources.capped():
-        loaded = load(source)
+        loaded = renamed(given := load(source, input_format), names)
         sequences = load_unaligned(loaded.ungapped())
         require_unique_names(sequences, "a tree")
-        other = fit_tree(*load_tree(compare), sequences) if compare else None
+        other = fit_tree(*load_tree(compare), given) if compare else None
         family = gather_family(sequences, scores)
-        plan = plan_for(family, method)
-        guide = family.named_tree(build_guide(family, plan, method, resources.workers).tree)
+        is_protein, is_aligned = family.type == "protein", loaded.rows != sequences.rows
+        if identities or corrected:
+            alignment = as_alignment(loaded) if is_aligned else align(sequences, **keywords)
+        if corrected:
+            matrix = alignment_distances(alignment, is_protein)
+            builder = method.guide or ("nj" if len(matrix) <= MOST_FOR_MATRIX["nj"] else "rnj")
+            guide = replace(build_tree(matrix, builder), names=sequences.names)
+            if saturated := int((matrix >= LONGEST_DISTANCE).sum()) // 2:
+                log.warning(
+                    "%d pairs share no columns or look unrelated, and get a distance of %g",
+                    saturated,
+                    LONGEST_DISTANCE,
+                )
+        else:
+            plan = plan_for(family, method)
+            guide = family.named_tree(build_guide(family, plan, method, resources.workers).tree)
+            if distances:
+                matrix = row_distances(family, plan, resources.workers)
+                log.info(
+                    "these are the guide tree's distances; --corrected gives evolutionary ones"
+                )
         if distances:
-            write_text(
-                _matrix_text(
-                    row_distances(family, plan, resources.workers), sequences, distances, "distance"
-                ),
-                distances,
-            )
+            write_text(_matrix_text(matrix, sequences, distances, "distance"), distances)
         if identities:
-            alignment = (
-                as_alignment(loaded)
-                if loaded.rows != sequences.rows
-                else align(sequences, **keywords)
-            )
-            matrix = identity_matrix(alignment, family.type == "protein", denominator)
+            matrix = identity_matrix(alignment, is_protein, denominator)
             meaning = f"identical residues over {DENOMINATORS[denominator]}"
             log.info("identity is %s", meaning)
             write_text(_matrix_text(matrix, sequences, identities, meaning), identities)
     if output or not (draw or other):
         write_text([guide.to_newick(), "\n"], output)
+    if names == "safe":
+        write_name_changes(given, sequences, changes)
     if draw:
         write_text([draw_tree(guide), "\n"], None)
     if other:

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import stat
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -17,10 +18,15 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
     _unfinished.add(draft)
     try:
-        with draft.open("xb") as stream:
+        # From the start, the draft is no more readable than the file that it replaces.
+        mode = stat.S_IMODE(path.stat().st_mode) if path.exists() else None
+        flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+        with open(os.open(draft, flags, 0o666 if mode is None else mode), "wb") as stream:
             yield stream
-        if path.exists():
-            draft.chmod(path.stat().st_mode)
+            stream.flush()
+            os.fsync(stream.fileno())  # --resume trusts any output that exists, even after a crash
+        if mode is not None:
+            draft.chmod(mode)
         draft.replace(path)
     finally:
         _unfinished.discard(draft)

@@ -13,6 +13,7 @@ from pathlib import Path
 from pmsa.core.errors import PmsaError
 
 _CGROUP = Path("/sys/fs/cgroup")
+_OWN_GROUPS = Path("/proc/self/cgroup")
 _memory_cap: contextvars.ContextVar[int | None] = contextvars.ContextVar("memory_cap", default=None)
 
 
@@ -23,20 +24,29 @@ def _numbers_in(file: Path) -> list[int]:
         return []
 
 
-def _control_groups() -> list[Path]:
-    """This process's version 2 control group and those above it; SLURM limits sit in these."""
+def _control_groups(controller: str = "") -> list[Path]:
+    """This process's control group and all above it, since SLURM puts its limits on the way.
+
+    Version 1 has a hierarchy for each controller, and version 2 one for all, with no name.
+    """
+    root = _CGROUP / controller
     with contextlib.suppress(OSError):
-        if own := re.search(r"^0::/(.*)", Path("/proc/self/cgroup").read_text(), re.MULTILINE):
-            return [_CGROUP / folder for folder in (Path(own[1]), *Path(own[1]).parents)]
-    return [_CGROUP]
+        for line in _OWN_GROUPS.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controller in controllers.split(","):
+                own = Path(group.lstrip("/"))
+                return [root / folder for folder in (own, *own.parents)]
+    return [root]
 
 
 def usable_cores() -> int:
     """The cores that affinity and the container's quota allow."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     quotas = [_numbers_in(group / "cpu.max") for group in _control_groups()]
-    old = _CGROUP / "cpu"
-    quotas.append(_numbers_in(old / "cpu.cfs_quota_us") + _numbers_in(old / "cpu.cfs_period_us"))
+    for group in _control_groups("cpu"):
+        quotas.append(
+            _numbers_in(group / "cpu.cfs_quota_us") + _numbers_in(group / "cpu.cfs_period_us")
+        )
     allowed = [math.ceil(q[0] / q[1]) for q in quotas if len(q) == 2 and q[0] > 0]
     return min([cores or 1, *allowed])
 
@@ -44,7 +54,8 @@ def usable_cores() -> int:
 @functools.cache
 def _machine_memory() -> int:
     limits = [limit for group in _control_groups() for limit in _numbers_in(group / "memory.max")]
-    limits += _numbers_in(_CGROUP / "memory" / "memory.limit_in_bytes")
+    for group in _control_groups("memory"):
+        limits += _numbers_in(group / "memory.limit_in_bytes")
     with contextlib.suppress(ImportError, ValueError):
         import resource
 

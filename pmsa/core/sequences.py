@@ -3,7 +3,7 @@
 import collections
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 
@@ -26,7 +26,8 @@ Placement = dict[int, Array]  # for each sequence, the column of each of its res
 class Sequences:
     """Rows of letters, each with its whole header as its name.
 
-    Iteration gives (name, row) pairs; indexing by name or position gives a row.
+    Iteration gives (name, row) pairs; indexing by position, by name or by a name's first word gives
+    a row. Slices work as in Biopython: `rows[:2]`, `rows[:, 10:20]`, and `rows[:, 5]` for a column.
     """
 
     names: tuple[str, ...]
@@ -45,12 +46,39 @@ class Sequences:
     def __iter__(self) -> Iterator[tuple[str, str]]:
         return zip(self.names, self.rows, strict=True)
 
-    def __getitem__(self, key: int | str) -> str:
-        if isinstance(key, str):
-            if key not in self.names:
-                raise KeyError(key)
-            key = self.names.index(key)
-        return self.rows[key]
+    def _find(self, name: str) -> int | None:
+        if name in self.names:
+            return self.names.index(name)
+        rows = [row for row, own in enumerate(self.names) if first_word(own) == name]
+        return rows[0] if len(rows) == 1 else None
+
+    def __contains__(self, item: object) -> bool:
+        return (
+            self._find(item) is not None
+            if isinstance(item, str)
+            else any(item == own for own in self)
+        )
+
+    @overload
+    def __getitem__(
+        self, key: int | str | tuple[int | str | slice, int] | tuple[int | str, slice]
+    ) -> str: ...
+
+    @overload
+    def __getitem__(self, key: slice | tuple[slice, slice]) -> Self: ...
+
+    def __getitem__(self, key: Any) -> Any:
+        rows, columns = key if isinstance(key, tuple) else (key, slice(None))
+        if isinstance(rows, slice):
+            pieces = tuple(row[columns] for row in self.rows[rows])
+            is_column = not isinstance(columns, slice)
+            return "".join(pieces) if is_column else self._part(self.names[rows], pieces)
+        if (row := self._find(rows) if isinstance(rows, str) else rows) is None:
+            raise KeyError(rows)
+        return self.rows[row][columns]
+
+    def _part(self, names: tuple[str, ...], rows: tuple[str, ...]) -> "Sequences":
+        return Sequences(names, rows, self.source)
 
     def __repr__(self) -> str:
         return text_preview(f"Sequences: {len(self)} rows", self.names, self.rows)
@@ -83,6 +111,9 @@ class Alignment(Sequences):
                     f"{self.source}: not an alignment: {quoted(name)} has {len(row)} columns and "
                     f"{quoted(self.names[0])} has {self.width}"
                 )
+
+    def _part(self, names: tuple[str, ...], rows: tuple[str, ...]) -> "Alignment":
+        return Alignment(names, rows, self.source)
 
     @property
     def width(self) -> int:

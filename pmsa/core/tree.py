@@ -51,7 +51,7 @@ class GuideTree:
                 continue
             branch = ";" if item == root else f":{lengths[item]!r}"
             if item < leaves:
-                parts.append(quote_label(self.names[item]) + branch)
+                parts.append(quote_label(self.names[item], r"[\w.|/+#@%-]+") + branch)
             else:
                 first, second = children[item - leaves]
                 stack += [")" + branch, second, ",", first, "("]
@@ -70,9 +70,9 @@ class GuideTree:
         return nodes[-1]
 
 
-def quote_label(name: str) -> str:
-    """A name as one Newick or NEXUS token."""
-    return name if re.fullmatch(r"[\w.|]+", name, re.ASCII) else "'" + name.replace("'", "''") + "'"
+def quote_label(name: str, bare: str = r"[\w.|]+") -> str:
+    """A name as one NEXUS token, or with a wider pattern for `bare` names, as one of Newick."""
+    return name if re.fullmatch(bare, name, re.ASCII) else "'" + name.replace("'", "''") + "'"
 
 
 def relabel(

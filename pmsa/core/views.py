@@ -17,10 +17,13 @@ RESIDUE_COLOURS = {
 BASE_COLOURS = {"A": "#a5dba0", "C": "#9ec5f0", "G": "#f5c08a", "TU": "#f4a09a"}
 
 
+def colour_groups(rows: Sequence[str]) -> dict[str, str]:
+    return BASE_COLOURS if looks_like_nucleotides(rows) else RESIDUE_COLOURS
+
+
 def letter_colours(rows: Sequence[str]) -> dict[str, str]:
     """A background colour for each upper-case letter, by its chemistry."""
-    groups = BASE_COLOURS if looks_like_nucleotides(rows) else RESIDUE_COLOURS
-    return {letter: colour for letters, colour in groups.items() for letter in letters}
+    return {letter: colour for letters, colour in colour_groups(rows).items() for letter in letters}
 
 
 def _cut(text: str, length: int) -> str:

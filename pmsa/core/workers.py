@@ -8,15 +8,16 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from pmsa.core.cluster import cluster
 from pmsa.core.errors import PmsaError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Submit = Callable[[Any], "Future[Any]"]
+Submit = Callable[[Any], Callable[[], Any]]  # starts an item, and gives what waits for its result
 
 _abandoned: contextvars.ContextVar[tuple[threading.Event, ...]] = contextvars.ContextVar(
     "abandoned", default=()
@@ -71,31 +72,10 @@ def _thread_pool(function: Callable[[Any], Any], threads: int) -> Iterator[tuple
 
     pool = ThreadPoolExecutor(threads)
     try:
-        yield lambda item: pool.submit(contextvars.copy_context().run, run, item), threads
+        yield lambda item: pool.submit(contextvars.copy_context().run, run, item).result, threads
     finally:
         abandoned.set()
         pool.shutdown(wait=False, cancel_futures=True)
-
-
-def _call(function: Callable[[Any], Any], item: Any) -> Any:
-    return function(item)
-
-
-@contextlib.contextmanager
-def _cluster(function: Callable[[Any], Any], address: str) -> Iterator[tuple[Submit, int]]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise PmsaError('--scheduler needs Dask: install pmsa with the extra "cluster"') from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise PmsaError(f"cannot reach the scheduler at {address}: {error}") from None
-    with client:
-        # As a task, the function and its data are sent once and survive the loss of a worker.
-        shared = client.submit(lambda: function, pure=False)
-        slots = max(sum(client.nthreads().values()), 1)
-        yield lambda item: client.submit(_call, shared, item, pure=False), slots
 
 
 @dataclass(frozen=True)
@@ -104,9 +84,16 @@ class Workers:
     scheduler: str | None = None
 
     def map(
-        self, function: Callable[[Item], Result], items: Iterable[Item], ahead: int = 4
+        self,
+        function: Callable[[Item], Result],
+        items: Iterable[Item],
+        ahead: int = 4,
+        on_loss: Callable[[PmsaError], Result] | None = None,
     ) -> Iterator[Result]:
-        """Apply `function` lazily, with at most `ahead` items a worker begun and not yet taken."""
+        """Apply `function` lazily, with at most `ahead` items a worker begun and not yet taken.
+
+        Where a cluster loses an item, `on_loss` may give its result, so that the others go on.
+        """
         if self.scheduler is None and self.threads == 1:
             for item in items:
                 stop_if_abandoned()
@@ -115,15 +102,15 @@ class Workers:
         if self.scheduler is None:
             pool = _thread_pool(function, self.threads)
         else:
-            pool = _cluster(function, self.scheduler)
+            pool = cluster(function, self.scheduler, on_loss)
         with pool as (submit, slots):
-            pending: collections.deque[Future[Result]] = collections.deque()
+            pending: collections.deque[Callable[[], Result]] = collections.deque()
             for item in items:
                 pending.append(submit(item))
                 if len(pending) >= ahead * slots:
-                    yield pending.popleft().result()
+                    yield pending.popleft()()
             while pending:
-                yield pending.popleft().result()
+                yield pending.popleft()()
 
     def run(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """All results at once, so that one slow item holds up no other."""

@@ -6,6 +6,7 @@ from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.letters import fold_letters
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import GAP_BYTE, Alignment
+from pmsa.guide.corrected import count_identical
 
 
 def identity_matrix(alignment: Alignment, is_protein: bool, denominator: str) -> Array:
@@ -16,14 +17,8 @@ def identity_matrix(alignment: Alignment, is_protein: bool, denominator: str) ->
     )
     grid = as_bytes(fold_letters("".join(alignment.rows), is_protein)).reshape(count, -1)
 
-    def shared_columns(marked: Array) -> Array:
-        numbers = marked.astype(np.float32)
-        return (numbers @ numbers.T).astype(float)
-
-    identical = sum(
-        shared_columns(grid == letter) for letter in np.unique(grid) if letter != GAP_BYTE
-    )
-    pairs = shared_columns(grid != GAP_BYTE)
+    letters = np.setdiff1d(np.unique(grid), [GAP_BYTE])
+    identical, pairs = (counts.astype(float) for counts in count_identical(grid, letters))
     lengths = pairs.diagonal()
     totals = {
         "pairs": pairs,

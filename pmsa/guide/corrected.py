@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from pmsa.core.arrays import Array
+from pmsa.core.arrays import Array, as_bytes
+from pmsa.core.letters import AMINO_ACIDS, BASES, fold_letters
+from pmsa.core.machine import require_memory
+from pmsa.core.sequences import Alignment
 from pmsa.scoring.substitution import site_model
 
 LONGEST_DISTANCE = 10.0
@@ -36,3 +39,13 @@ def corrected_distances(identical: Array, shared: Array, is_protein: bool) -> Ar
     distances = np.interp(identical / np.maximum(shared, 1), expected, times)
     np.fill_diagonal(distances, 0)
     return distances
+
+
+def alignment_distances(alignment: Alignment, is_protein: bool) -> Array:
+    count = len(alignment)
+    require_memory(
+        count * (40 * count + 2 * alignment.width), f"a distance matrix of {count:,} rows"
+    )
+    grid = as_bytes(fold_letters("".join(alignment.rows), is_protein)).reshape(count, -1)
+    letters = as_bytes(AMINO_ACIDS if is_protein else BASES)
+    return corrected_distances(*count_identical(grid, letters), is_protein)

@@ -17,7 +17,9 @@ LARGEST_SKETCH_BITS = 18
 def _lcs_distances(encoded: Encoded) -> BlockFunction:
     """indels ** 0.75 / LCS, where the indels turn one sequence into the other."""
     codes, lengths = encoded.plain_codes(), encoded.lengths.astype(np.int32)
-    damped = np.arange(2 * lengths.max() + 1, dtype=np.float32) ** 0.75
+    # Square roots are exactly rounded, where a power varies with the processor's instructions.
+    roots = np.sqrt(np.arange(2 * lengths.max() + 1))
+    damped = (roots * np.sqrt(roots)).astype(np.float32)
 
     def compare(targets: Array, queries: Array) -> Array:
         stop_if_abandoned()
@@ -51,7 +53,7 @@ def _kmer_distances(encoded: Encoded) -> BlockFunction:
         shared = (shared_bits(sketches, targets, queries) - by_chance) / np.maximum(
             most - by_chance, 1
         )
-        return np.abs(np.log(np.clip(shared, 1e-3, 1))) / k
+        return np.abs(np.log(np.clip(shared, 1e-3, 1))).round(9) / k
 
     return compare
 

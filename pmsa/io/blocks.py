@@ -1,20 +1,37 @@
-"""Clustal, Stockholm and MSF: formats whose lines are a name and a piece of its row.
+"""Clustal, Stockholm, SELEX and MSF: formats whose lines are a name and a piece of its row.
 
 Biopython reads them too, but its errors name no line, its Clustal writer cuts names, and it
 writes no MSF.
 """
 
+import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from pmsa.core.errors import PmsaError, listed, quoted
-from pmsa.core.letters import looks_like_nucleotides
+from pmsa.core.letters import fold_letters, looks_like_nucleotides
 from pmsa.core.sequences import GAP, Alignment, first_word
 from pmsa.io.decode import Text
 from pmsa.io.labels import one_word_labels
 from pmsa.io.letters import clean_letters
 
 Lines = Iterable[tuple[int, str]]
+
+# Clustal's groups of amino acids, marked : and . where a column lies within one.
+STRONG_GROUPS = ("STA", "NEQK", "NHQK", "NDEQ", "QHRK", "MILV", "MILF", "HY", "FYW")
+WEAK_GROUPS = (
+    "CSA",
+    "ATV",
+    "SAG",
+    "STNK",
+    "STPA",
+    "SGND",
+    "SNDEQK",
+    "NDEQHK",
+    "NEQHRK",
+    "FVLIM",
+    "HFY",
+)
 
 
 def _gather_rows(text: Text, lines: Lines) -> dict[str, str]:
@@ -50,16 +67,28 @@ def parse_clustal(text: Text) -> Alignment:
     return _aligned(_gather_rows(text, lines), text)
 
 
+def _conservation_mark(letters: set[str], is_protein: bool) -> str:
+    if len(letters) == 1:
+        return " " if GAP in letters else "*"
+    groups = (STRONG_GROUPS, WEAK_GROUPS) if is_protein else ((), ("AG", "CT"))
+    marks = (
+        mark for mark, some in zip(":.", groups, strict=True) if any(map(letters.issubset, some))
+    )
+    return next(marks, " ")
+
+
 def write_clustal(alignment: Alignment) -> Iterator[str]:
     labels = one_word_labels(alignment, "Clustal")
-    margin = max(map(len, labels)) + 6
     yield "CLUSTAL multiple sequence alignment by pmsa\n\n"
+    yield from clustal_blocks(alignment, labels, spaces=6)
+
+
+def clustal_blocks(alignment: Alignment, labels: list[str], spaces: int) -> Iterator[str]:
+    is_protein, margin = not looks_like_nucleotides(alignment.rows), max(map(len, labels)) + spaces
     for start in range(0, alignment.width, 60):
         pieces = [row[start : start + 60] for row in alignment.rows]
-        columns = (set(column) for column in zip(*map(str.upper, pieces), strict=True))
-        marks = "".join(
-            "*" if len(letters) == 1 and GAP not in letters else " " for letters in columns
-        )
+        columns = zip(*(fold_letters(piece, is_protein) for piece in pieces), strict=True)
+        marks = "".join(_conservation_mark(set(column), is_protein) for column in columns)
         lines = zip([*labels, ""], [*pieces, marks], strict=True)
         yield "\n" + "".join(f"{label:{margin}}{piece}\n" for label, piece in lines)
 
@@ -97,6 +126,50 @@ def write_stockholm(alignment: Alignment, certainty: Sequence[str] = ()) -> Iter
     if certainty:
         yield f"{'#=GC PP_cons':{margin}}{certainty[-1]}\n"
     yield "//\n"
+
+
+def _selex_blocks(text: Text) -> list[list[tuple[int, str]]]:
+    lines = (
+        (k, line.rstrip().expandtabs())
+        for k, line in text.numbered_lines()
+        if line[:1] not in ("#", "%")
+    )
+    runs = itertools.groupby(lines, lambda item: bool(item[1]))
+    return [list(run) for has_text, run in runs if has_text]
+
+
+def _is_plain_block(block: list[tuple[int, str]]) -> bool:
+    """Whether each line is a name and one word, and those words have one length."""
+    words = [line.split() for _, line in block]
+    return all(len(pair) == 2 for pair in words) and len({len(pair[1]) for pair in words}) == 1
+
+
+def looks_like_selex(text: Text) -> bool:
+    """SELEX has no header, so only its tidiest form is told from other text."""
+    blocks = _selex_blocks(text)
+    return (
+        bool(blocks)
+        and all(len(block) == len(blocks[0]) > 1 and _is_plain_block(block) for block in blocks)
+        and all(re.fullmatch(r"[A-Za-z*?._~-]{5,}", line.split()[1]) for _, line in blocks[0])
+    )
+
+
+def parse_selex(text: Text) -> Alignment:
+    """In SELEX a space inside a block's columns is a gap too."""
+    lines = []
+    for block in _selex_blocks(text):
+        start = min(
+            (found.end() for _, line in block if (found := re.match(r"\s*\S+\s+", line))), default=0
+        )
+        end, is_plain = max(len(line) for _, line in block), _is_plain_block(block)
+        for number, line in block:
+            name = line.split()[0]
+            if not is_plain and line.index(name) + len(name) >= start:
+                raise text.error(number, f"the name {quoted(name)} runs into the block's columns")
+            letters = line.split()[1] if is_plain else line.ljust(end)[start:]
+            lines.append((number, f"{name} {re.sub('[ _]', GAP, letters)}"))
+        lines.append((0, ""))
+    return _aligned(_gather_rows(text, lines), text)
 
 
 def parse_msf(text: Text) -> Alignment:

@@ -1,18 +1,16 @@
-"""FASTA and the formats built on it: A2M, A3M and EFA."""
+"""FASTA, PIR, and EFA, which is FASTA repeated."""
 
 import re
 from collections.abc import Iterator
 
-import numpy as np
-
-from pmsa.core.arrays import as_bytes
-from pmsa.core.errors import PmsaError, log, quoted
-from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, Sequences
+from pmsa.core.errors import log
+from pmsa.core.sequences import Alignment, Sequences
 from pmsa.io.decode import Text
 from pmsa.io.letters import clean_letters, is_clean
 
 LINE_WIDTH = 60
 _HEADER = re.compile(r"^[ \t\xa0]*>", re.MULTILINE)
+_PIR_RECORD = re.compile(r"[A-Z][A-Z\d];(.*)\n(.*)\n((?s:.*))\*\s*(?:^[CRA];.*\s*)*", re.MULTILINE)
 _EFA_NAME = re.compile(r"^[^\S\n]*<.*", re.MULTILINE)
 
 
@@ -47,10 +45,36 @@ def parse_fasta(text: Text) -> Sequences:
             row = "".join(
                 clean_letters(line, text, k)
                 for k, line in lines
-                if not line.lstrip().startswith((";", "#"))
+                if not line.lstrip().startswith((";", "#", "!"))
             )
         names.append(name.strip())
         rows.append(row)
+        number += record.count("\n")
+    return Sequences(tuple(names), tuple(rows), text.source)
+
+
+def _pir_records(text: Text) -> list[re.Match[str] | None]:
+    return [_PIR_RECORD.fullmatch(record) for record in _HEADER.split(text.content)[1:]]
+
+
+def is_pir(text: Text) -> bool:
+    """Whether any record has PIR's type code, a description line and a closing star."""
+    return bool(re.match(r"[^>]*>[A-Z][A-Z\d];", text.content)) and any(_pir_records(text))
+
+
+def parse_pir(text: Text) -> Sequences:
+    """The line after each header is a description, and a * ends the residues."""
+    preamble, *records = _HEADER.split(text.content)
+    _skip_preamble(text, preamble)
+    names, rows, number = [], [], text.first_line + preamble.count("\n")
+    for record, parts in zip(records, _pir_records(text), strict=True):
+        if parts is None:
+            raise text.error(
+                number, "a PIR record needs >P1;name, a description line, and residues up to a *"
+            )
+        names.append(f"{parts[1].strip()} {parts[2].strip()}".strip())
+        lines = enumerate(parts[3].split("\n"), number + 2)
+        rows.append("".join(clean_letters(line, text, k) for k, line in lines))
         number += record.count("\n")
     return Sequences(tuple(names), tuple(rows), text.source)
 
@@ -59,56 +83,6 @@ def write_fasta(sequences: Sequences) -> Iterator[str]:
     for name, row in sequences:
         lines = [row[start : start + LINE_WIDTH] for start in range(0, len(row), LINE_WIDTH)]
         yield "\n".join([f">{name}", *lines, ""])
-
-
-def _match_runs(row: str) -> list[str]:
-    """A row of A3M cut at its match columns: insertion, match, insertion, ..., insertion."""
-    return re.split(r"([^a-z])", row)
-
-
-def looks_like_a3m(sequences: Sequences) -> bool:
-    """Rows of different lengths that agree once their lower-case insertions are left out."""
-    if len(set(map(len, sequences.rows))) < 2:
-        return False
-    lower = b"abcdefghijklmnopqrstuvwxyz"
-    widths = {len(row.encode().translate(None, lower)) for row in sequences.rows}
-    return len(widths) == 1 and widths != {0}
-
-
-def expand_a3m(sequences: Sequences) -> Alignment:
-    """Pad the insertions, which A3M leaves unaligned, to make the rows one length."""
-    pieces = [_match_runs(row) for row in sequences.rows]
-    widths = [max(map(len, column)) for column in zip(*pieces, strict=True)]
-    rows = (
-        "".join(run.ljust(width, GAP) for run, width in zip(row, widths, strict=True))
-        for row in pieces
-    )
-    return Alignment(sequences.names, tuple(rows), sequences.source)
-
-
-def _as_match_and_insert(alignment: Alignment, insert_gap: str) -> Iterator[str]:
-    """Columns where the first row has a residue are matches, in upper case; the rest are not."""
-    if any(row != row.upper() for row in alignment.rows):
-        log.warning(
-            "A2M and A3M use letter case to mark insertions, so the input's case is not kept"
-        )
-    inserted = as_bytes(alignment.rows[0]) == GAP_BYTE
-    for name, row in alignment:
-        lower = as_bytes(row.lower().replace(GAP, "."))
-        if np.isin(lower[inserted], as_bytes("*?")).any():
-            raise PmsaError(
-                f"{quoted(name)} has * or ? in an insertion, which A2M and A3M cannot mark"
-            )
-        marked = np.where(inserted, lower, as_bytes(row.upper()))
-        yield f">{name}\n{marked.tobytes().decode().replace('.', insert_gap)}\n"
-
-
-def write_a2m(alignment: Alignment) -> Iterator[str]:
-    return _as_match_and_insert(alignment, ".")
-
-
-def write_a3m(alignment: Alignment) -> Iterator[str]:
-    return _as_match_and_insert(alignment, "")
 
 
 def parse_efa(text: Text) -> Iterator[Alignment]:

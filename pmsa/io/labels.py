@@ -1,9 +1,16 @@
 """One-word names, for the formats that can hold no others."""
 
+import itertools
 import re
+from dataclasses import replace
+from typing import TypeVar
 
 from pmsa.core.errors import PmsaError, listed, log, quoted
 from pmsa.core.sequences import Sequences, first_word, repeated, require_unique_names
+
+LONGEST_SAFE = 90  # RAxML takes 100 letters, and a number may follow
+
+Rows = TypeVar("Rows", bound=Sequences)
 
 
 def plan_labels(sequences: Sequences, format_name: str) -> list[str]:
@@ -44,3 +51,42 @@ def one_word_labels(
             label,
         )
     return labels
+
+
+NAME_RULES = ("whole", "first", "safe")
+
+
+def renamed(sequences: Rows, rule: str) -> Rows:
+    """The rows under names that tree programs take.
+
+    `first` keeps each header's first word. `safe` also leaves only letters, digits, `_` and `.`,
+    and numbers the names that would repeat.
+    """
+    if rule == "whole":
+        return sequences
+    names = [first_word(name) for name in sequences.names]
+    if rule == "safe":
+        names = [
+            re.sub(r"[^\w.]", "_", name, flags=re.ASCII)[:LONGEST_SAFE] or "_" for name in names
+        ]
+        taken, clashing = set(names), set(repeated(names))
+        numbers = {name: itertools.count(1) for name in clashing}
+        for row, name in enumerate(names):
+            if name in clashing:
+                names[row] = next(new for k in numbers[name] if (new := f"{name}_{k}") not in taken)
+                taken.add(names[row])
+    elif twice := repeated(names):
+        raise PmsaError(
+            f"{sequences.source}: these first words repeat: {listed(twice)}; use --names safe"
+        )
+    return replace(sequences, names=tuple(names))
+
+
+def warn_of_awkward_names(sequences: Sequences) -> None:
+    """Tree programs cut a FASTA header at its first space, and then miss it in the tree."""
+    if awkward := [name for name in sequences.names if re.search(r"[\s(),:;'\[\]]", name)]:
+        log.info(
+            "IQ-TREE, FastTree and RAxML will not match names such as %s with the tree's; "
+            "use --names first or --names safe",
+            quoted(awkward[0]),
+        )

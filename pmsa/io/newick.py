@@ -1,10 +1,11 @@
-"""Reading Newick, without recursion. `GuideTree.to_newick` writes it."""
+"""Reading Newick and NEXUS trees, without recursion. `GuideTree.to_newick` writes it."""
 
 import math
 import os
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from pmsa.core.sequences import Sequences, first_word, repeated, require_unique_
 from pmsa.core.tree import GuideTree, relabel
 from pmsa.io.decode import Text, read_text, text_of
 from pmsa.io.tokens import Token, tokenize
+
+MARKS = "(),:;"
 
 
 @dataclass
@@ -57,13 +60,54 @@ def _branch_length(token: Token, text: Text) -> float:
     return length
 
 
+def _unwrapped(tokens: Iterable[Token]) -> Iterator[Token]:
+    """Some programs wrap lines in the middle of a name or a number."""
+    held = None
+    for token in tokens:
+        is_bare = not token.is_quoted and not token.is_mark(MARKS)
+        if held and is_bare and token.line == held.line + 1:
+            held = token._replace(word=held.word + token.word)
+            continue
+        yield from [held] if held else []
+        held = token if is_bare else None
+        yield from [] if is_bare else [token]
+    yield from [held] if held else []
+
+
 def parse_newick(text: Text) -> GuideTree:
+    if text.content.lstrip()[:6].upper() == "#NEXUS":
+        return _parse_nexus_tree(text)
+    return _parse_tokens(_unwrapped(tokenize(text, MARKS)), text)
+
+
+def _parse_nexus_tree(text: Text) -> GuideTree:
+    """The one tree of a TREES block, with the names of its TRANSLATE table."""
+    names: dict[str, str] = {}
+    trees, command = [], []
+    for token in tokenize(text, MARKS + "="):
+        command.append(token)
+        if token.is_mark(";"):
+            words = [token.word for token in command if not token.is_mark(",;")]
+            if words and words[0].lower() == "translate":
+                names = dict(zip(words[1::2], words[2::2], strict=False))
+            elif words and words[0].lower() in ("tree", "utree") and "=" in words:
+                trees.append(command[[token.word for token in command].index("=") + 1 :])
+            command = []
+    if len(trees) != 1:
+        raise PmsaError(
+            f"{text.source}: this NEXUS file holds {len(trees)} trees, and one is needed"
+        )
+    tree = _parse_tokens(trees[0], text)
+    return replace(tree, names=tuple(names.get(name, name) for name in tree.names))
+
+
+def _parse_tokens(tokens: Iterable[Token], text: Text) -> GuideTree:
     """Comments and the labels of inner nodes, such as support values, are passed over."""
     tree = _Growing()
     open_clades: list[list[int]] = []
     node: int | None = None  # the subtree just read
     previous = Token("(", text.first_line)
-    for token in tokenize(text, "(),:;"):
+    for token in tokens:
         if previous.is_mark(";"):
             raise text.error(token.line, "text after the tree's closing ;")
         if previous.is_mark(":") and node is not None:
@@ -88,13 +132,36 @@ def parse_newick(text: Text) -> GuideTree:
     return tree.finish()
 
 
+def _from_nodes(root: Any) -> GuideTree:
+    """A tree of ete3 or Bio.Phylo."""
+    tree, order = _Growing(), [root]
+    made: dict[int, int] = {}
+    for node in order:
+        order += _children(node)
+    for node in reversed(order):
+        members = [made.pop(id(child)) for child in _children(node)]
+        made[id(node)] = number = (
+            tree.add_clade(members) if members else tree.add_leaf(str(node.name))
+        )
+        length = node.dist if hasattr(node, "dist") else node.branch_length
+        tree.lengths[number] = tree.lengths.get(number, 0) + float(length or 0)
+    return tree.finish()
+
+
+def _children(node: Any) -> list[Any]:
+    return node.clades if hasattr(node, "clades") else node.children
+
+
 def load_tree(tree: GuideTree | FilePath) -> tuple[GuideTree, str]:
     """A tree from a file or a Newick string, and what to call it in messages."""
     if isinstance(tree, GuideTree):
         tree = tree.to_newick()
+    if type(tree).__module__.startswith(("ete3.", "ete4.", "Bio.Phylo.")):
+        return _from_nodes(getattr(tree, "root", tree)), "the tree"
     if not isinstance(tree, str | os.PathLike):
         raise PmsaError(
-            f"a tree must be a GuideTree, Newick text or a path, not {type(tree).__name__}"
+            f"a tree must be a GuideTree, one of ete3 or Bio.Phylo, Newick text or a path, "
+            f"not {type(tree).__name__}"
         )
     is_newick = isinstance(tree, str) and tree.rstrip().endswith(";")
     text = text_of(str(tree), "the tree") if is_newick else read_text(tree)
@@ -132,6 +199,13 @@ def fit_tree(tree: GuideTree, source: str, sequences: Sequences) -> GuideTree:
             if leaf not in row_of and key in known:
                 row_of[leaf] = known.pop(key)
                 del rows_left[row_of[leaf]]
+    for leaf, name in enumerate(tree.names):
+        # MAFFT puts the row's number before its name, which it may cut short.
+        if leaf not in row_of and (numbered := re.fullmatch(r"(\d{1,9})_(?:_R_)?(.*)", name)):
+            row = int(numbered[1]) - 1
+            if row in rows_left and _plain(rows_left[row]).startswith(_plain(numbered[2])):
+                row_of[leaf] = row
+                del rows_left[row]
     strays = [name for leaf, name in enumerate(tree.names) if leaf not in row_of]
     faults = [f"leaves with no sequence: {listed(strays)}"] * bool(strays)
     faults += [f"sequences with no leaf: {listed(rows_left.values())}"] * bool(rows_left)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from pmsa.core.errors import PmsaError, quoted
-from pmsa.core.letters import looks_like_nucleotides
+from pmsa.core.letters import AMINO_ACID_CODES, BASE_CODES, fold_letters, looks_like_nucleotides
 from pmsa.core.sequences import GAP, Alignment, require_unique_names
 from pmsa.core.tree import quote_label
 from pmsa.io.decode import Text
@@ -32,6 +32,18 @@ def _find_matrix(text: Text) -> tuple[dict[str, str], list[Token]]:
     raise PmsaError(f"{text.source}: no complete MATRIX command in this NEXUS file")
 
 
+def _with_sets_coded(letters: str, is_protein: bool) -> str:
+    """Each {AG} or (AG) as its IUPAC code; as N or X, if it has none."""
+    codes, unknown = (AMINO_ACID_CODES, "X") if is_protein else (BASE_CODES, "N")
+
+    def code(found: re.Match[str]) -> str:
+        members = set(fold_letters(found[1], is_protein)) - {","}
+        named = (letter for letter, meant in codes.items() if set(meant) == members)
+        return members.pop() if len(members) == 1 else next(named, unknown)
+
+    return re.sub(r"[{(]([A-Za-z][A-Za-z,]*)[})]", code, letters)
+
+
 def parse_nexus(text: Text) -> Alignment:
     settings, tokens = _find_matrix(text)
     if not re.fullmatch(r"[0-9]{1,12}", settings.get("nchar", "")) or "transpose" in settings:
@@ -39,14 +51,16 @@ def parse_nexus(text: Text) -> Alignment:
     width, interleaved = int(settings["nchar"]), settings.get("interleave", "no") != "no"
     gap, same = settings.get("gap", GAP), settings.get("matchchar")
     rows: dict[str, str] = {}
-    name = None
+    spellings: dict[str, str] = {}
+    name, is_protein = None, settings.get("datatype") == "protein"
     for number, group in itertools.groupby(tokens, lambda token: token.line):
         words = [token.word for token in group]
         if name is None or interleaved or len(rows[name]) >= width:
-            name = words.pop(0)
+            # An underscore and a quoted space are the same letter of a name.
+            name = spellings.setdefault(words[0].replace("_", " "), words.pop(0))
             if name in rows and not interleaved:
                 raise text.error(number, f"{quoted(name)} comes twice")
-        letters, done = "".join(words), rows.setdefault(name, "")
+        letters, done = _with_sets_coded("".join(words), is_protein), rows.setdefault(name, "")
         if same and same in letters:
             above = next(iter(rows.values()))[len(done) :]
             if len(above) < len(letters):

@@ -6,6 +6,7 @@ import functools
 import gzip
 import lzma
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -30,9 +31,15 @@ def plain_name(path: FilePath) -> Path:
 
 def _is_stream(path: Path) -> bool:
     """Devices and pipes, such as /dev/stdout, are written into and never replaced."""
-    return (path.exists() and not (path.is_file() or path.is_dir())) or (
-        path.parts[:2] == ("/", "dev") and path.is_symlink()
-    )
+    is_descriptor = re.fullmatch(r"/dev/(std(out|err)|fd/\d+)|/proc/\w+/fd/\d+", str(path))
+    return bool(is_descriptor) or (path.exists() and not (path.is_file() or path.is_dir()))
+
+
+def _resolved(path: Path) -> Path:
+    """Unlike `Path.resolve`, this raises OSError for a loop of links in every version of Python."""
+    with contextlib.suppress(FileNotFoundError):
+        path.stat()
+    return Path(os.path.realpath(path))
 
 
 def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[Any] = ()) -> None:
@@ -49,9 +56,11 @@ def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[Any] = ()
         if output is None or output == "-":
             continue
         try:
-            if _is_stream(Path(output)):
+            if _is_stream(Path(output)) and not (
+                Path(output).is_file() and identity(output) in taken
+            ):
                 continue
-            path = Path(output).resolve()
+            path = _resolved(Path(output))
             if path.is_dir():
                 cause = "it is a folder"
             elif not path.parent.is_dir():
@@ -90,7 +99,7 @@ def open_output(output: FilePath | None) -> Iterator[BinaryIO]:
         path = Path(output)
         with contextlib.ExitStack() as stack:
             stream = stack.enter_context(
-                path.open("ab") if _is_stream(path) else replacing(path.resolve())
+                path.open("ab") if _is_stream(path) else replacing(_resolved(path))
             )
             if compress := COMPRESSORS.get(path.suffix.lower()):
                 stream = stack.enter_context(compress(stream))

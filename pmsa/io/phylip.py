@@ -1,9 +1,10 @@
 """PHYLIP, relaxed or strict, sequential or interleaved."""
 
+import re
 from collections.abc import Callable, Iterator
 
 from pmsa.core.errors import PmsaError, listed, log, quoted
-from pmsa.core.sequences import Alignment, Sequences, repeated
+from pmsa.core.sequences import GAP, Alignment, Sequences, repeated
 from pmsa.io.decode import Text
 from pmsa.io.labels import one_word_labels, plan_labels
 from pmsa.io.letters import clean_letters
@@ -20,6 +21,15 @@ def _split_relaxed(line: str) -> tuple[str, str]:
 
 def _split_strict(line: str) -> tuple[str, str]:
     return line[:STRICT_NAME].strip(), line[STRICT_NAME:]
+
+
+def _without_dots(rows: list[str]) -> tuple[str, ...]:
+    """A dot repeats the first row. If that has dots itself, they can only be gaps."""
+    if "." in rows[0]:
+        return tuple(row.replace(".", GAP) for row in rows)
+    return tuple(
+        re.sub(r"\.+", lambda dots: rows[0][dots.start() : dots.end()], row) for row in rows
+    )
 
 
 def _read_layout(
@@ -40,7 +50,7 @@ def _read_layout(
             pieces.append([])
             filled.append(0)
         row = position % count if interleaved else -1
-        pieces[row].append(clean_letters(line, text, number))
+        pieces[row].append(".".join(clean_letters(part, text, number) for part in line.split(".")))
         filled[row] += len(pieces[row][-1])
         if filled[row] > width or len(names) > count:
             raise text.error(
@@ -51,7 +61,7 @@ def _read_layout(
     for name, length in zip(names, filled, strict=True):
         if length < width:
             raise PmsaError(f"{text.source}: {quoted(name)} has {length} of its {width} columns")
-    return Alignment(tuple(names), tuple(map("".join, pieces)), text.source)
+    return Alignment(tuple(names), _without_dots(list(map("".join, pieces))), text.source)
 
 
 def parse_phylip(text: Text) -> Alignment:

@@ -5,12 +5,13 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
-from pmsa.core.errors import PmsaError, listed, log, quoted
+from pmsa.core.errors import PmsaError, check_choice, listed, log, quoted
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP, Alignment, Sequences, first_word, repeated
-from pmsa.io import balibase, blocks, fasta, nexus, phylip, records
+from pmsa.io import a3m, balibase, blocks, fasta, nexus, phylip, records
 from pmsa.io.decode import Text, decode, read_text, text_of
 from pmsa.io.letters import tidy_letters
+from pmsa.io.output import plain_name
 
 Source: TypeAlias = FilePath | Sequences | Mapping[str, str] | Iterable[Any]
 
@@ -18,26 +19,77 @@ MOST_SEQUENCES = 1_000_000
 LONGEST_SEQUENCE = 10_000_000
 
 _EFA = re.compile(r"<.*\n\s*>")
-_SIGNATURES: list[tuple[str, Callable[[Text], Sequences]]] = [
-    (r"(?i:#NEXUS)", nexus.parse_nexus),
-    (r"# ?STOCKHOLM", blocks.parse_stockholm),
-    (r"CLUSTAL|\w+ .*multiple sequence alignment.*\n\s*\n[^>]*\Z", blocks.parse_clustal),
-    (r"PileUp|!![AN]A_MULTIPLE|[^>]*?\bMSF: .*Check:", blocks.parse_msf),
-    (r"<\?xml|<macsim|<!DOCTYPE macsim", balibase.parse_balibase),
-    (r"@", records.parse_fastq),
-    (r"[0-9]{1,12}[ \t]+[0-9]{1,12}([ \t]+[A-Za-z])*[ \t]*\n\s*[^>\s]", phylip.parse_phylip),
-    (r"(?m:[^>]*?^LOCUS )", records.parse_genbank),
-    (r"(?m:[^>]*?^ID   )", records.parse_embl),
-]
+PARSERS: dict[str, Callable[[Text], Sequences]] = {
+    "fasta": fasta.parse_fasta,
+    "a2m": fasta.parse_fasta,
+    "a3m": a3m.parse_a3m,
+    "pir": fasta.parse_pir,
+    "clustal": blocks.parse_clustal,
+    "stockholm": blocks.parse_stockholm,
+    "selex": blocks.parse_selex,
+    "msf": blocks.parse_msf,
+    "phylip": phylip.parse_phylip,
+    "nexus": nexus.parse_nexus,
+    "fastq": records.parse_fastq,
+    "genbank": records.parse_genbank,
+    "embl": records.parse_embl,
+    "uniprot": records.parse_flat_file,
+    "imgt": records.parse_flat_file,
+    "balibase": balibase.parse_balibase,
+}
+_SIGNATURES = {
+    "nexus": r"(?i:#NEXUS)",
+    "stockholm": r"# ?STOCKHOLM",
+    "clustal": r"CLUSTAL|\w+ .*(multiple sequence alignment|in ClustalW format).*\n\s*\n[^>]*\Z",
+    "msf": r"PileUp|!![AN]A_MULTIPLE|[^>]*?\bMSF: .*Check:",
+    "balibase": r"<\?xml|<macsim|<!DOCTYPE macsim",
+    "fastq": r"@",
+    "phylip": r"[0-9]{1,12}[ \t]+[0-9]{1,12}([ \t]+[A-Za-z])*[ \t]*\n\s*[^>\s]",
+    "genbank": r"(?m:[^>]*?^LOCUS )",
+    "uniprot": r"(?m:[^>]*?^ID   .* AA\.)",
+    "embl": r"(?m:[^>]*?^ID   )",
+}
+# The formats that their content may not tell apart from others.
+_SUFFIXES = {".a3m": "a3m", ".selex": "selex", ".slx": "selex"}
 
 
 def _is_ensemble(text: Text) -> bool:
     return _EFA.match(text.content[:10_000].lstrip()) is not None
 
 
-def parse(text: Text) -> Sequences:
-    """Tell the format by the content, and read it."""
-    head = text.content[:10_000].lstrip()
+def _format_of(text: Text) -> str:
+    head, named = (
+        text.content[:10_000].lstrip(),
+        _SUFFIXES.get(plain_name(text.source).suffix.lower()),
+    )
+    if not head.startswith(">"):
+        for name, signature in _SIGNATURES.items():
+            if re.match(signature, head):
+                return name
+    if fasta.has_header(text.content) or not text.content.strip():
+        if named == "a3m" or a3m.ANNOTATION.search(head):
+            return "a3m"
+        return "pir" if fasta.is_pir(text) else "fasta"
+    if named == "selex" or blocks.looks_like_selex(text):
+        return "selex"
+    raise text.error(
+        text.first_line + text.content[: -len(text.content.lstrip())].count("\n"),
+        f"not FASTA (no line starts with >), nor another format that pmsa reads: "
+        f"{', '.join(list(PARSERS)[1:])}",
+    )
+
+
+def parse(text: Text, format: str | None = None) -> Sequences:
+    """Read `format`, or else the one that the content shows."""
+    if format is not None:
+        check_choice("input format", format, PARSERS)
+        if (
+            format in _SIGNATURES
+            and format not in ("clustal", "uniprot")
+            and not re.match(_SIGNATURES[format], text.content[:10_000].lstrip())
+        ):
+            raise text.error(text.first_line, f"this is not how {format} starts")
+        return PARSERS[format](text) if text.content.strip() else Sequences((), (), text.source)
     if _is_ensemble(text):
         first, *others = fasta.parse_efa(text)
         if others:
@@ -46,16 +98,7 @@ def parse(text: Text) -> Sequences:
                 "pmsa ensemble"
             )
         return first
-    if not head.startswith(">"):
-        for signature, parser in _SIGNATURES:
-            if re.match(signature, head):
-                return parser(text)
-    if not fasta.has_header(text.content) and text.content.strip():
-        raise text.error(
-            text.first_line + text.content[: -len(text.content.lstrip())].count("\n"),
-            "not FASTA (no line starts with >), nor another format that pmsa reads",
-        )
-    return fasta.parse_fasta(text)
+    return PARSERS[_format_of(text)](text)
 
 
 def is_biopython_seq(item: Any) -> bool:
@@ -85,7 +128,10 @@ def _named_row(item: Any, number: int) -> tuple[str, Any]:
 
 
 def _from_objects(source: Any) -> Sequences:
-    if hasattr(source, "seq") or is_biopython_seq(source):
+    if hasattr(source, "coordinates") and hasattr(source, "sequences"):  # a Bio.Align.Alignment
+        named = (_named_row(item, number) for number, item in enumerate(source.sequences, 1))
+        source = [(name, source[row]) for row, (name, _) in enumerate(named)]
+    elif hasattr(source, "seq") or is_biopython_seq(source):
         source = [source]
     if not isinstance(source, Iterable) or isinstance(source, bytes):
         raise PmsaError(
@@ -108,14 +154,14 @@ def _from_objects(source: Any) -> Sequences:
     return Sequences(tuple(names), tuple(rows))
 
 
-def load(source: Source) -> Sequences:
+def load(source: Source, format: str | None = None) -> Sequences:
     """The rows of `source` as they are, gaps included."""
     if isinstance(source, Sequences):
         checked = _from_objects(source)
         sequences = source if checked.rows == source.rows else checked
     else:
         text = _text_in(source)
-        sequences = parse(text) if text else _from_objects(source)
+        sequences = parse(text, format) if text else _from_objects(source)
     if not len(sequences):
         raise PmsaError(f"{sequences.source}: it holds no sequences")
     if len(sequences) > MOST_SEQUENCES:
@@ -134,18 +180,16 @@ def load(source: Source) -> Sequences:
 def as_alignment(sequences: Sequences) -> Alignment:
     if isinstance(sequences, Alignment):
         return sequences
-    if fasta.looks_like_a3m(sequences):
-        return fasta.expand_a3m(sequences)
-    return Alignment(sequences.names, sequences.rows, sequences.source)
+    return a3m.aligned_fasta(sequences)
 
 
 def load_alignment(source: Source) -> Alignment:
     return as_alignment(load(source))
 
 
-def load_unaligned(source: Source) -> Sequences:
+def load_unaligned(source: Source, format: str | None = None) -> Sequences:
     """Sequences to align. Whatever is odd about them is said once, here."""
-    sequences = load(source)
+    sequences = load(source, format)
     if any(GAP in row for row in sequences.rows):
         log.warning("%s: removed the gaps that were already in the input", sequences.source)
     sequences = sequences.ungapped()
@@ -177,13 +221,15 @@ def load_ensemble(source: FilePath | Alignment | Iterable[Source]) -> Iterator[A
         raise PmsaError(f"expected an EFA file or alignments, not {type(source).__name__}")
 
 
-def read(source: Source) -> Sequences:
+def read(source: Source, format: str | None = None) -> Sequences:
     """Read sequences or an alignment, in any supported format.
 
     Parameters
     ----------
     source
         A path, an open file, strings, a mapping of names to strings, or Biopython records.
+    format
+        Such as "a3m" or "pir". By default the content decides, and where it cannot, the suffix.
 
     Returns
     -------
@@ -195,9 +241,12 @@ def read(source: Source) -> Sequences:
     >>> pmsa.read(">a\\nAC-T\\n>b\\nACGT").width
     4
     """
-    sequences = load(source)
+    sequences = load(source, format)
     is_aligned = len(set(map(len, sequences.rows))) == 1
-    is_a3m = fasta.looks_like_a3m(sequences) and (
-        any(GAP in row for row in sequences.rows) or ".a3m" in sequences.source.lower()
-    )
-    return as_alignment(sequences) if is_aligned or is_a3m else sequences
+    if format in ("fasta", "a2m"):
+        return (
+            Alignment(sequences.names, sequences.rows, sequences.source)
+            if is_aligned
+            else sequences
+        )
+    return as_alignment(sequences) if is_aligned or a3m.is_surely_a3m(sequences) else sequences

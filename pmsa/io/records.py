@@ -1,10 +1,11 @@
-"""Sequence formats that are read but never written: GenBank, EMBL and FASTQ."""
+"""Sequence formats that are read but never written: GenBank, EMBL, UniProt, IMGT and FASTQ."""
 
 import io
+import re
 import warnings
 
 from pmsa.core.errors import PmsaError, quoted
-from pmsa.core.sequences import Sequences
+from pmsa.core.sequences import Sequences, first_word
 from pmsa.io.decode import Text
 from pmsa.io.letters import clean_letters
 
@@ -65,5 +66,37 @@ def parse_genbank(text: Text) -> Sequences:
     return _parse_annotated(text, "GenBank", "LOCUS ")
 
 
+def parse_flat_file(text: Text) -> Sequences:
+    """EMBL's relatives, such as UniProt and IMGT. A row is named by its ID and first DE line."""
+    names, rows, start = [], [], 0
+    fields: dict[str, str] = {}
+    letters: list[str] = []
+    for number, line in text.numbered_lines():
+        if line.startswith("ID   "):
+            if fields:
+                break
+            fields, letters, start = {"ID": line[5:]}, [], number
+        elif fields and line.startswith("//"):
+            row, stated = "".join(letters), re.search(r"(\d{1,12}) (?:AA|BP)\.", fields["ID"])
+            if stated and int(stated[1]) != len(row):
+                raise text.error(
+                    start, f"the ID line gives {stated[1]} residues, and {len(row)} follow"
+                )
+            names.append(f"{first_word(fields['ID']).rstrip(';')} {fields.get('DE', '')}".strip())
+            rows.append(row)
+            fields = {}
+        elif "SQ" in fields:
+            letters.append(clean_letters(line, text, number))
+        elif fields:
+            fields.setdefault(line[:2], line[5:].strip())
+    if fields:
+        raise text.error(start, "this record has no closing //; is it cut off?")
+    return Sequences(tuple(names), tuple(rows), text.source)
+
+
 def parse_embl(text: Text) -> Sequences:
-    return _parse_annotated(text, "EMBL", "ID   ")
+    """Biopython names a row by its versioned accession, but takes only EMBL's own layout."""
+    try:
+        return _parse_annotated(text, "EMBL", "ID   ")
+    except PmsaError:
+        return parse_flat_file(text)

@@ -1,13 +1,14 @@
 """Choosing an output format, and writing in it."""
 
+import io
 import os
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import IO, Any
 
 from pmsa.core.errors import PmsaError, check_choice
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import Sequences, require_unique_names
-from pmsa.io import blocks, fasta, nexus, phylip
+from pmsa.io import a3m, blocks, fasta, nexus, phylip
 from pmsa.io.labels import plan_labels
 from pmsa.io.output import plain_name, write_text
 from pmsa.io.reading import Source, as_alignment, load
@@ -21,8 +22,8 @@ FORMATS: dict[str, tuple[Callable[[Any], Iterator[str]], list[str]]] = {
     "phylip-strict": (phylip.write_strict_phylip, [".phy"]),
     "nexus": (nexus.write_nexus, [".nex", ".nexus", ".nxs"]),
     "msf": (blocks.write_msf, [".msf"]),
-    "a2m": (fasta.write_a2m, [".a2m"]),
-    "a3m": (fasta.write_a3m, [".a3m"]),
+    "a2m": (a3m.write_a2m, [".a2m"]),
+    "a3m": (a3m.write_a3m, [".a3m"]),
 }
 
 
@@ -49,7 +50,7 @@ def render(sequences: Sequences, format: str) -> Iterator[str]:
     return FORMATS[format][0](sequences if format == "fasta" else as_alignment(sequences))
 
 
-def write(sequences: Source, path: FilePath, format: str | None = None) -> None:
+def write(sequences: Source, path: FilePath | IO[Any], format: str | None = None) -> None:
     """Write sequences or an alignment. The file appears only once it is complete.
 
     Parameters
@@ -57,7 +58,7 @@ def write(sequences: Source, path: FilePath, format: str | None = None) -> None:
     sequences
         Anything that `read` takes.
     path
-        Where to write, or "-" for standard output. A last .gz, .bz2 or .xz compresses.
+        A path, an open file, or "-" for standard output. A last .gz, .bz2 or .xz compresses.
     format
         Such as "clustal" or "phylip". By default the suffix decides, and else it is FASTA.
 
@@ -67,6 +68,16 @@ def write(sequences: Source, path: FilePath, format: str | None = None) -> None:
     >>> pmsa.read("aligned.sto").rows
     ('AC-T', 'ACGT')
     """
-    if not isinstance(path, str | os.PathLike):
-        raise PmsaError(f"expected a path to write to, not {type(path).__name__}")
-    write_text(render(load(sequences), choose_format(path, format)), path)
+    if isinstance(path, str | os.PathLike):
+        return write_text(render(load(sequences), choose_format(path, format)), path)
+    if not hasattr(path, "write"):
+        raise PmsaError(f"expected a path or an open file to write to, not {type(path).__name__}")
+    name = getattr(path, "name", None)
+    is_binary = isinstance(path, io.RawIOBase | io.BufferedIOBase) or "b" in str(
+        getattr(path, "mode", "")
+    )
+    for chunk in render(
+        load(sequences), choose_format(name if isinstance(name, str) else None, format)
+    ):
+        path.write(chunk.encode() if is_binary else chunk)
+    return None

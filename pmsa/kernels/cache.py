@@ -66,7 +66,9 @@ class KernelCache(caching.NullCache):
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         with contextlib.suppress(Exception):
-            if file := self._file(sig, cres.codegen):
+            # Code that holds the address of a Python object is valid in this process only.
+            is_portable = not cres.library.has_dynamic_globals and not cres.lifted
+            if is_portable and (file := self._file(sig, cres.codegen)):
                 payload = serialize.dumps(cres._reduce())
                 file.parent.mkdir(parents=True, exist_ok=True)
                 with replacing(file) as stream:

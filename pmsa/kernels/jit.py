@@ -5,7 +5,13 @@ from typing import Any
 
 import numba
 
-from pmsa.kernels.cache import KernelCache
+try:
+    from pmsa.kernels.cache import KernelCache
+except (
+    ImportError,
+    AttributeError,
+):  # it builds on names that Numba may move; then nothing is kept
+    KernelCache = None  # type: ignore[assignment, misc]
 
 _SETTINGS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -13,7 +19,8 @@ _SETTINGS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 def kernel(function: Callable[..., Any], nogil: bool = True) -> Callable[..., Any]:
     """Compile a function that Python calls. It releases the GIL, so threads run it in parallel."""
     dispatcher = numba.njit(nogil=nogil, **_SETTINGS)(function)
-    dispatcher._cache = KernelCache(function.__name__)
+    if KernelCache is not None:
+        dispatcher._cache = KernelCache(function.__name__)
     return dispatcher
 
 

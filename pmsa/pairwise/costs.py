@@ -15,7 +15,7 @@ from pmsa.pairwise.affine import AffineProblem, Strand
 from pmsa.pairwise.cubic import MOST_CUBIC_STEPS, CubicProblem
 from pmsa.scoring.building import build_scoring, residue_gap_costs
 from pmsa.scoring.defaults import Defaults, base_matrix
-from pmsa.scoring.integers import Scoring, exact
+from pmsa.scoring.integers import END_GAP_RATES, Scoring, exact
 from pmsa.scoring.matrices import named_matrix
 from pmsa.scoring.settings import Scores
 
@@ -138,3 +138,28 @@ def build_problem(encoded: Encoded, scores: Scores, rules: PairRules) -> AffineP
         rules.mode == "local",
     )
     return CubicProblem(*parts, scaled(by_length)) if rules.gap_function else AffineProblem(*parts)
+
+
+def describe_costs(
+    scores: Scores, rules: PairRules, problem: AffineProblem, is_protein: bool
+) -> str:
+    """The scores in force, defaults included, for people."""
+    if scores.match is not None:
+        letters = f"match {scores.match:g}, mismatch {scores.mismatch:g}"
+    else:
+        default = "BLOSUM62" if is_protein else "match 2, mismatch -3"
+        letters = (
+            default if scores.matrix is None else str(getattr(scores.matrix, "name", scores.matrix))
+        )
+    inner = END_GAP_RATES[ends := scores.end_gaps or "charged"].denominator
+
+    def gap(strand: Strand) -> str:
+        costs = {f"{cost * inner / problem.unit:g}k" for cost in strand.extends.tolist()}
+        extension = costs.pop() if len(costs) == 1 else "each residue's own"
+        return f"{strand.gap_open * inner / problem.unit:g} + {extension}"
+
+    a, b = ["as its function says"] * 2 if rules.gap_function else (gap(problem.a), gap(problem.b))
+    gaps = a if a == b else f"{a} in B, and {b} in A"
+    return f"{letters}; a gap of k costs {gaps}; " + (
+        f"end gaps {ends}" if rules.mode == "global" else rules.mode
+    )

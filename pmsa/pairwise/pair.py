@@ -12,10 +12,10 @@ from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import GAP, Sequences
 from pmsa.core.settings import Resources
 from pmsa.io.reading import Source, load_alignment
-from pmsa.kernels.lattice import LEFT, UP
+from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.pairwise import ties as tie_analysis
 from pmsa.pairwise.alignment import PairAlignment, gapped_row, moves_of
-from pmsa.pairwise.costs import Costs, PairRules, build_problem
+from pmsa.pairwise.costs import Costs, PairRules, build_problem, describe_costs
 from pmsa.pairwise.inputs import encode_pair, load_pair
 from pmsa.pairwise.ties import TieCounts
 from pmsa.paths.choosers import Chooser, Paths, graph_of
@@ -33,6 +33,7 @@ class PairResult:
         encoded = encode_pair(sequences, scores.type)
         self._sequences, self._is_protein, self._seed = sequences, encoded.is_protein, seed
         self._problem = build_problem(encoded, scores.with_matrix_loaded(), rules)
+        self._terms = describe_costs(scores, rules, self._problem, encoded.is_protein)
         self._chooser, self._too_many = chooser, None
         try:
             self._paths = Paths(self._problem.trace, self._problem.unit, chooser)
@@ -56,6 +57,17 @@ class PairResult:
 
     def _plain(self, score: int) -> int | float:
         return plain_number(Fraction(score, self._problem.unit))
+
+    def _similar(self, alignment: PairAlignment) -> int:
+        """The pairs of residues that are identical or score above zero, as EMBOSS counts them."""
+        moves, problem = moves_of(*alignment.rows), self._problem
+        a, b = (
+            strand.codes[start:end][moves[moves != skipped] == MATCH]
+            for strand, (start, end), skipped in zip(
+                (problem.a, problem.b), alignment.spans, (LEFT, UP), strict=True
+            )
+        )
+        return int(((problem.table[a, b] > 0) | (a == b)).sum())
 
     def _whole(self) -> Paths:
         if self._too_many:

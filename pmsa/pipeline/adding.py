@@ -20,6 +20,7 @@ from pmsa.io.reading import Source, load_alignment, load_unaligned
 from pmsa.kernels.lattice import LEFT, UP
 from pmsa.pipeline.merging import gather_both
 from pmsa.pipeline.preparing import prepare
+from pmsa.pipeline.strands import directed_like, require_nucleotides
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.ancestors import Ancestry
 from pmsa.progressive.family import Family, gather_family
@@ -120,11 +121,55 @@ def _with_insertions(old: Placement, slots: Placement, width: int) -> tuple[Plac
     return placement, int(room.sum())
 
 
+class Addition:
+    """Where each residue of some new sequences goes in an alignment."""
+
+    def __init__(
+        self, existing: Alignment, new: Sequences, scores: Scores, method: Method, workers: Workers
+    ) -> None:
+        self._existing = existing
+        self._family, self._old, joining = gather_both(existing, new, scores)
+        aligner = _aligner_for_adding(self._family, existing, scores, method, workers)
+        target = Target(aligner, self._old, existing.width)
+        firsts = [self._family.duplicate_of[member] for member in joining]
+        once = dict(zip(firsts[::-1], list(joining)[::-1], strict=True))
+        found = workers.run(lambda member: target.slots(member, method.seed), once.values())
+        by_first = dict(zip(once, found, strict=True))
+        self._slots = {
+            member: by_first[first] for member, first in zip(joining, firsts, strict=True)
+        }
+
+    def slots_by_row(self) -> dict[int, Array]:
+        """As `Target.slots` gives them, for each new row of the result that has residues."""
+        return dict(
+            sorted((self._family.rows[member], slots) for member, slots in self._slots.items())
+        )
+
+    def whole(self) -> Alignment:
+        return self._family.alignment(
+            *_with_insertions(self._old, self._slots, self._existing.width)
+        )
+
+    def at_old_length(self) -> Alignment:
+        """Without the residues that would need a new column. Each run of them is reported."""
+        sequences, width = self._family.sequences, self._existing.width
+        require_memory(width * len(sequences), "the extended alignment")
+        rows = [*self._existing.rows, *[GAP * width] * (len(sequences) - len(self._existing))]
+        for row, slots in self.slots_by_row().items():
+            _report_dropped(sequences.names[row], sequences.rows[row], slots)
+            kept = "".join(
+                itertools.compress(sequences.rows[row], (fits := slots % 2 == 1).tolist())
+            )
+            rows[row] = spread_row(kept, slots[fits] // 2, width)
+        return Alignment(sequences.names, tuple(rows), sequences.source)
+
+
 def add(
     sequences: Source,
     to: Source,
     *,
     keep_length: bool = False,
+    adjust_direction: bool = False,
     type: str | None = None,
     matrix: FilePath | None = None,
     match: float | None = None,
@@ -147,6 +192,8 @@ def add(
         The alignment to extend.
     keep_length
         Drop the residues that would need a new column, and report each.
+    adjust_direction
+        Reverse-complement the new sequences that run against the alignment.
     type
         "protein", "dna" or "rna". By default it is detected.
     matrix, match, mismatch
@@ -175,19 +222,8 @@ def add(
     method, resources = Method(mode, seed=seed), Resources(threads, max_memory)
     with resources.capped():
         existing, new = load_alignment(to), load_unaligned(sequences)
-        family, old, joining = gather_both(existing, new, scores)
-        aligner = _aligner_for_adding(family, existing, scores, method, resources.workers)
-        target = Target(aligner, old, existing.width)
-        found = resources.workers.run(lambda member: target.slots(member, seed), joining)
-        slots = dict(zip(joining, found, strict=True))
-        if not keep_length:
-            return family.alignment(*_with_insertions(old, slots, existing.width))
-
-        require_memory(existing.width * len(family.sequences), "the extended alignment")
-        rows = [*existing.rows, *[GAP * existing.width] * len(new)]
-        for member in sorted(slots, key=family.rows.__getitem__):
-            row, fits = family.rows[member], slots[member] % 2 == 1
-            _report_dropped(family.sequences.names[row], family.sequences.rows[row], slots[member])
-            kept = "".join(itertools.compress(family.sequences.rows[row], fits.tolist()))
-            rows[row] = spread_row(kept, slots[member][fits] // 2, existing.width)
-        return Alignment(family.sequences.names, tuple(rows), family.sequences.source)
+        if adjust_direction:
+            require_nucleotides(existing, type, "--adjust-direction")
+            new = directed_like(existing, new)
+        addition = Addition(existing, new, scores, method, resources.workers)
+        return addition.at_old_length() if keep_length else addition.whole()

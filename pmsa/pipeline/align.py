@@ -4,27 +4,31 @@ from dataclasses import dataclass, replace
 
 from pmsa.core.errors import PmsaError, check_choice, log
 from pmsa.core.files import FilePath
-from pmsa.core.letters import detect_type
+from pmsa.core.machine import memory_reserved
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import ORDERS, Method, Resources
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
 from pmsa.io.reading import Source, load_unaligned
+from pmsa.paths.choosers import Chooser
 from pmsa.pipeline.codons import Translation
+from pmsa.pipeline.guiding import plan_for
 from pmsa.pipeline.passes import best_alignment
+from pmsa.pipeline.planning import peak_bytes
 from pmsa.pipeline.preparing import inspected_family, prepare
-from pmsa.pipeline.strands import warn_of_reversed, with_direction_adjusted
+from pmsa.pipeline.strands import require_nucleotides, warn_of_reversed, with_direction_adjusted
 from pmsa.scoring.settings import Scores
 
 
 @dataclass(frozen=True)
 class Handling:
-    """What happens to the sequences before and after they are aligned."""
+    """What `align` alone is told: what happens around the walk, and at its ties."""
 
     order: str = "input"
     codon: bool = False
     genetic_code: int = 1
     adjust_direction: bool = False
+    ties: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("order", self.order, ORDERS)
@@ -38,16 +42,19 @@ def align_sequences(
     if method.mode == "accurate" and scores.are_custom:
         log.warning("the accurate mode matches by its fitted model, not by the scoring flags")
     if handling.adjust_direction or handling.codon:
-        scores = replace(scores, type=scores.type or detect_type(sequences, sequences.source))
-        if scores.type == "protein":
-            flag = "--codon" if handling.codon else "--adjust-direction"
-            raise PmsaError(f"{sequences.source}: {flag} needs DNA or RNA, and this is protein")
+        flag = "--codon" if handling.codon else "--adjust-direction"
+        scores = replace(scores, type=require_nucleotides(sequences, scores.type, flag))
     if handling.adjust_direction:
         sequences = with_direction_adjusted(sequences)
 
+    chooser = None if handling.ties is None else Chooser(handling.ties)
+
     def aligned(rows: Sequences, scores: Scores) -> Alignment:
-        aligner = prepare(inspected_family(rows, scores), method, workers, warns=True)
-        return best_alignment(aligner, method, workers)
+        family = inspected_family(rows, scores)
+        # Half of the memory is for what the threads keep between families.
+        with memory_reserved(2 * peak_bytes(plan_for(family, method), *family.shape)):
+            aligner = prepare(family, method, workers, chooser, warns=True)
+            return best_alignment(aligner, method, workers)
 
     if handling.codon:
         warn_of_reversed(sequences)
@@ -67,6 +74,7 @@ def align(
     codon: bool = False,
     genetic_code: int = 1,
     adjust_direction: bool = False,
+    ties: str | None = None,
     type: str | None = None,
     matrix: FilePath | None = None,
     match: float | None = None,
@@ -93,6 +101,8 @@ def align(
         Align coding DNA by its translation, under this table of NCBI's.
     adjust_direction
         Reverse-complement the rows that run against the majority.
+    ties
+        "uniform", "coin" or "first", as in `sample`. By default uniform; in the fast mode, first.
     type
         "protein", "dna" or "rna". By default it is detected.
     matrix, match, mismatch
@@ -121,7 +131,7 @@ def align(
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
     method, resources = Method(mode, guide, tree, seed), Resources(threads, max_memory)
-    handling = Handling(order, codon, genetic_code, adjust_direction)
+    handling = Handling(order, codon, genetic_code, adjust_direction, ties)
     with resources.capped():
         return align_sequences(
             load_unaligned(sequences), scores, method, handling, resources.workers

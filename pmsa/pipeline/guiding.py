@@ -28,7 +28,6 @@ def plan_for(family: Family, method: Method) -> Plan:
         plan = make_plan(*family.shape, method, family.has_custom_scores)
     except PmsaError as error:
         raise PmsaError(f"{source}: {error}") from None
-    log.debug("%s: %d %s sequences; %s", source, len(family), family.type, plan)
     return plan
 
 
@@ -70,6 +69,7 @@ class Guide(NamedTuple):
 
 
 def build_guide(family: Family, plan: Plan, method: Method, workers: Workers) -> Guide:
+    log.debug("%s: %d %s sequences; %s", family.sequences.source, len(family), family.type, plan)
     seed = derive_seed(method.seed)
     if method.tree is not None:
         return Guide(restrict(fit_tree(*load_tree(method.tree), family.sequences), family.rows))

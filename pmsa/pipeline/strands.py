@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.core.errors import listed, log
-from pmsa.core.letters import encode, reverse_complement
+from pmsa.core.errors import PmsaError, listed, log
+from pmsa.core.letters import detect_type, encode, reverse_complement
 from pmsa.core.sequences import Sequences
 from pmsa.kernels.similarity import kmer_words
 
@@ -19,10 +19,11 @@ def _words(codes: Array, k: int) -> Array:
     return words[words >= 0]
 
 
-def find_reversed(sequences: Sequences, surprise: float) -> list[int]:
+def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list[int]:
     """The rows that run against the majority, by more than `surprise` standard deviations.
 
     Rows are taken longest first, and each is compared, both ways, with the k-mers seen so far.
+    If the first `fixed` rows set the direction, the majority has no say.
     """
     encoded = encode(sequences.rows, is_protein=False)
     codes = np.split(encoded.plain_codes(), encoded.starts[1:-1])
@@ -32,7 +33,8 @@ def find_reversed(sequences: Sequences, surprise: float) -> list[int]:
     )
     seen = np.zeros(4**k, bool)
     order = sorted(
-        range(len(codes)), key=lambda row: (-len(codes[row]), sequences.rows[row].upper())
+        range(len(codes)),
+        key=lambda row: (row >= fixed, -len(codes[row]), sequences.rows[row].upper()),
     )
     flipped, kept = [], []
     for rank, row in enumerate(order):
@@ -42,29 +44,42 @@ def find_reversed(sequences: Sequences, surprise: float) -> list[int]:
         )
         along, against = int(seen[forward].sum()), int(seen[backward].sum())
         # Shared k-mers come in runs, which spreads their count more than chance alone would.
-        is_reversed = against - along > surprise * math.sqrt(2 * (along + against))
+        is_reversed = row >= fixed and against - along > surprise * math.sqrt(2 * (along + against))
         if is_reversed:
             flipped.append(row)
         elif len(forward):
             kept.append(row)
-        if rank < MOST_REMEMBERED:
+        if rank < MOST_REMEMBERED or 0 <= rank - fixed < MOST_REMEMBERED:
             seen[backward if is_reversed else forward] = True
-    return sorted(flipped if len(flipped) <= len(kept) else kept)
+    return sorted(flipped if fixed or len(flipped) <= len(kept) else kept)
 
 
 def warn_of_reversed(sequences: Sequences) -> None:
     if rows := find_reversed(sequences, surprise=3):
         names = listed(sequences.names[row] for row in rows)
         log.warning(
-            "%s: %s may be on the other strand; see pmsa align --adjust-direction",
+            "%s: %s may be on the other strand; see --adjust-direction",
             sequences.source,
             names,
         )
 
 
-def with_direction_adjusted(sequences: Sequences) -> Sequences:
+def with_direction_adjusted(sequences: Sequences, fixed: int = 0) -> Sequences:
     rows = list(sequences.rows)
-    for row in find_reversed(sequences, surprise=1.5):
+    for row in find_reversed(sequences, 1.5, fixed):
         rows[row] = reverse_complement(rows[row], is_rna="U" in rows[row].upper())
         log.warning("%s: reverse-complemented %r", sequences.source, sequences.names[row])
     return Sequences(sequences.names, tuple(rows), sequences.source)
+
+
+def directed_like(existing: Sequences, new: Sequences) -> Sequences:
+    """The new rows, each on the strand of the existing ones."""
+    both = Sequences(existing.names + new.names, existing.ungapped().rows + new.rows, new.source)
+    return with_direction_adjusted(both, len(existing))[len(existing) :]
+
+
+def require_nucleotides(sequences: Sequences, sequence_type: str | None, flag: str) -> str:
+    sequence_type = sequence_type or detect_type(sequences, sequences.source)
+    if sequence_type == "protein":
+        raise PmsaError(f"{sequences.source}: {flag} needs DNA or RNA, and this is protein")
+    return sequence_type

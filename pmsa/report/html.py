@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from pmsa.core.arrays import Array, as_bytes
+from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, log
-from pmsa.core.letters import fold_letters
-from pmsa.core.sequences import GAP_BYTE, Alignment
+from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method, Resources
 from pmsa.core.tree import GuideTree
-from pmsa.core.views import letter_colours
+from pmsa.core.views import colour_groups, letter_colours
 from pmsa.ensemble.regions import disputed_regions
 from pmsa.ensemble.support import Ensemble
 from pmsa.evaluate.objective import Objective
@@ -22,6 +21,7 @@ from pmsa.pipeline.confidence import confidence
 from pmsa.pipeline.guiding import build_guide, plan_for
 from pmsa.pipeline.planning import make_plan
 from pmsa.progressive.family import Family, gather_family
+from pmsa.report.columns import consensus_of
 from pmsa.scoring.settings import Scores
 
 MOST_CELLS = 50_000_000
@@ -30,13 +30,6 @@ MOST_ALTERNATIVES = 4
 MOST_REGION_ROWS = 30
 WIDEST_REGION = 120
 BINS = 30
-
-
-def conservation(alignment: Alignment, is_protein: bool) -> Array:
-    """The share of rows that have each column's commonest letter."""
-    grid = as_bytes(fold_letters("".join(alignment.rows), is_protein)).reshape(len(alignment), -1)
-    letters = [letter for letter in np.flatnonzero(np.bincount(grid.ravel())) if letter != GAP_BYTE]
-    return np.max([(grid == letter).mean(axis=0) for letter in letters], axis=0)
 
 
 def _tree_layout(tree: GuideTree) -> dict[str, Any]:
@@ -91,7 +84,7 @@ def _ensemble_facts(ensemble: Ensemble, family: Family) -> tuple[Alignment, Arra
     return summary.consensus, summary.support.columns, facts
 
 
-def render_page(source: str, scores: Scores, method: Method, resources: Resources) -> str:
+def render_page(source: Any, scores: Scores, method: Method, resources: Resources) -> str:
     import jinja2
 
     with resources.capped():
@@ -102,6 +95,7 @@ def render_page(source: str, scores: Scores, method: Method, resources: Resource
                 f"{alignment.source}: {len(alignment):,} x {alignment.width:,} is too "
                 f"large for a page; the limit is {MOST_CELLS:,} cells"
             )
+        title = Path(alignment.source.partition(", alignment at line")[0]).name
         family = gather_family(alignment.ungapped(), scores)
         plan = plan_for(family, method)
         tree = family.named_tree(build_guide(family, plan, method, resources.workers).tree)
@@ -115,13 +109,15 @@ def render_page(source: str, scores: Scores, method: Method, resources: Resource
         else:
             log.warning("%s: the sequences are too long for a confidence track", alignment.source)
 
+    consensus, conservation = consensus_of(alignment)
     tracks = {
-        "conservation": conservation(alignment, family.type == "protein"),
+        "conservation": conservation,
         "support" if facts else "confidence": certainty,
     }
     data = {
         "names": alignment.names,
         "rows": alignment.rows,
+        "consensus": consensus,
         "colours": letter_colours(alignment.rows),
         "tracks": [
             [name, values.round(3).tolist()]
@@ -133,7 +129,11 @@ def render_page(source: str, scores: Scores, method: Method, resources: Resource
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")), autoescape=True
     )
-    title = "standard input" if source == "-" else Path(source).name
     return pages.get_template("report.html").render(
-        title=title, data=data, alignment=alignment, type=family.type, ensemble=facts
+        title=title,
+        data=data,
+        legend=colour_groups(alignment.rows),
+        alignment=alignment,
+        type=family.type,
+        ensemble=facts,
     )

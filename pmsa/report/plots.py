@@ -36,7 +36,11 @@ def check_picture(path: FilePath | None) -> str:
 
 @contextlib.contextmanager
 def figure(
-    path: FilePath, rows: int = 1, columns: int = 1, size: tuple[float, float] = (5.0, 3.6)
+    path: FilePath,
+    rows: int = 1,
+    columns: int = 1,
+    size: tuple[float, float] = (5.0, 3.6),
+    dpi: int = 110,
 ) -> Iterator[Any]:
     """A flat array of axes, each of `size` inches, saved to `path` at the end."""
     format = check_picture(path)
@@ -52,13 +56,15 @@ def figure(
         "axes.formatter.useoffset": False,
         "legend.frameon": False,
         "legend.fontsize": "small",
+        "svg.fonttype": "none",  # text stays text, for editing
+        "pdf.fonttype": 42,  # journals refuse Type 3 fonts
         "text.parse_math": False,  # a $ in a name is just a $
     }
     with mpl.rc_context(style):
         canvas = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
         yield canvas.subplots(rows, columns, squeeze=False).ravel()
         with open_output(path) as stream:
-            canvas.savefig(stream, format=format, dpi=110)
+            canvas.savefig(stream, format=format, dpi=dpi)
 
 
 def draw_histogram(axes: Any, label: str, panel: Panel, weights: Array | None = None) -> None:

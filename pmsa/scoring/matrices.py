@@ -1,11 +1,13 @@
 """Substitution matrices: by name, or from a file in NCBI's format."""
 
 import functools
+import math
 import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from pmsa.core.errors import PmsaError, quoted
 from pmsa.core.files import FilePath
@@ -75,23 +77,35 @@ def named_matrix(name: str) -> Matrix:
                 f"unknown matrix {quoted(name)}: it is not a file, nor a name that Biopython or "
                 "scoring-matrices knows (such as BLOSUM62, PAM250, PFASUM43 or NUC.4.4)"
             )
+    return _from_library(known, key)
+
+
+def _from_library(known: Any, name: str) -> Matrix:
     letters = list(known.alphabet)
     if any(len(letter) > 1 for letter in letters):
-        raise PmsaError(f"matrix {key} scores codons, not single letters")
-    # The libraries hold binary floats; the published values have at most four decimals.
-    scores = {
-        (a, b): Fraction(round(float(known[i, j]) * 10_000), 10_000)
+        raise PmsaError(f"matrix {name} scores codons, not single letters")
+    values = {
+        (a.upper(), b.upper()): float(known[i, j])
         for i, a in enumerate(letters)
         for j, b in enumerate(letters)
     }
-    return Matrix(key, scores)
+    if not all(map(math.isfinite, values.values())):
+        raise PmsaError(f"matrix {name} has scores that are not finite, so it cannot be used")
+    # The libraries hold binary floats; the published values have at most four decimals.
+    return Matrix(
+        name, {pair: Fraction(round(value * 10_000), 10_000) for pair, value in values.items()}
+    )
 
 
 def load_matrix(name_or_path: FilePath | Matrix) -> Matrix:
     if isinstance(name_or_path, Matrix):
         return name_or_path
+    if hasattr(name_or_path, "alphabet") and getattr(name_or_path, "ndim", 2) == 2:
+        return _from_library(name_or_path, "given")
     if not isinstance(name_or_path, str | os.PathLike):
-        raise PmsaError(f"matrix must be a name or a path, not {name_or_path!r}")
+        raise PmsaError(
+            f"matrix must be a name, a path or one of Biopython's, not {name_or_path!r}"
+        )
     if isinstance(name_or_path, str) and name_or_path != "-" and not os.path.exists(name_or_path):
         return named_matrix(name_or_path)
     return parse_matrix(read_text(name_or_path))

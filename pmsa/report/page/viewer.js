@@ -1,14 +1,24 @@
 "use strict";
 // Only the cells in view are drawn, so the cost of a frame does not grow with the alignment.
-const { names, rows, colours, tracks, tree } = JSON.parse(document.getElementById("data").textContent);
-const [viewer, extent, canvas, byTree, readout] = ["viewer", "extent", "canvas", "by-tree", "status"].map(
-  (id) => document.getElementById(id),
-);
-const pen = canvas.getContext("2d");
-const CELL = 12, ROW = 16, TRACK = 28, RULER = 22, TREE = 110, NAMES = 190;
-const LEFT = TREE + NAMES, TOP = RULER + tracks.length * TRACK, width = rows[0].length;
+const { names, rows, consensus, colours, tracks, tree } = JSON.parse(document.getElementById("data").textContent);
+const [viewer, extent, canvas, overview, byTree, zoom, compare, readout] = [
+  "viewer", "extent", "canvas", "overview", "by-tree", "zoom", "compare", "status",
+].map((id) => document.getElementById(id));
+const pen = canvas.getContext("2d"), miniature = document.createElement("canvas");
+const TRACK = 28, RULER = 22, CONSENSUS = 18, TREE = 110, FONT = "12px monospace", SMALLEST_LETTER = 7;
+const TOP = RULER + tracks.length * TRACK + CONSENSUS, width = rows[0].length;
+const longestName = names.reduce((a, b) => (b.length > a.length ? b : a), "conservation");
 const rowAt = (position) => (byTree.checked ? tree.order[position] : position);
-let found = -1;
+let cell = 12, rowHeight = 16, left = 0, found = -1;
+
+// With a row to compare with, only the letters that differ from it keep their colour.
+function appearance(row, column) {
+  const letter = rows[row][column], upper = letter.toUpperCase();
+  const other = compare.value === "consensus" ? consensus : rows[compare.value];
+  if (other === undefined || String(row) === compare.value) return [letter, colours[upper]];
+  if (upper !== other[column].toUpperCase()) return [letter, colours[upper] ?? "#ddd"];
+  return [letter === "-" ? letter : "·", undefined];
+}
 
 function clipped(x, y, draw) {
   pen.save();
@@ -21,19 +31,75 @@ function clipped(x, y, draw) {
 }
 
 function drawLetters(view) {
-  pen.textAlign = "center";
+  Object.assign(pen, { textAlign: "center", font: `${cell}px monospace` });
   for (let position = view.top; position < view.bottom; position++) {
-    const row = rows[rowAt(position)];
     for (let column = view.left; column < view.right; column++) {
-      const colour = colours[row[column].toUpperCase()];
+      const [letter, colour] = appearance(rowAt(position), column);
       if (colour) {
         pen.fillStyle = colour;
-        pen.fillRect(column * CELL, position * ROW, CELL, ROW);
+        pen.fillRect(column * cell, position * rowHeight, cell, rowHeight);
       }
-      pen.fillStyle = row[column] === "-" ? "#aaa" : "#111";
-      pen.fillText(row[column], (column + 0.5) * CELL, (position + 0.55) * ROW);
+      if (cell < SMALLEST_LETTER) continue;
+      pen.fillStyle = "-·".includes(letter) ? "#aaa" : "#111";
+      pen.fillText(letter, (column + 0.5) * cell, (position + 0.55) * rowHeight);
     }
   }
+}
+
+// One pixel stands for a block of cells, so this too is bounded.
+function paintMiniature() {
+  Object.assign(miniature, { width: Math.min(width, 1500), height: Math.min(rows.length, 56) });
+  const brush = miniature.getContext("2d");
+  for (let y = 0; y < miniature.height; y++) {
+    const row = rowAt(Math.floor((y * rows.length) / miniature.height));
+    for (let x = 0; x < miniature.width; x++) {
+      const [letter, colour] = appearance(row, Math.floor((x * width) / miniature.width));
+      brush.fillStyle = colour ?? (letter === "-" ? "#fff" : "#eee");
+      brush.fillRect(x, y, 1, 1);
+    }
+  }
+}
+
+function drawOverview(view) {
+  Object.assign(overview, { width: overview.clientWidth, height: overview.clientHeight });
+  const brush = overview.getContext("2d"), x = overview.width / width, y = overview.height / rows.length;
+  Object.assign(brush, { imageSmoothingEnabled: false, strokeStyle: "#111", lineWidth: 2 });
+  brush.drawImage(miniature, 0, 0, overview.width, overview.height);
+  brush.strokeRect(view.left * x, view.top * y, (view.right - view.left) * x, (view.bottom - view.top) * y);
+}
+
+function centreOn({ offsetX, offsetY, buttons }) {
+  if (!(buttons & 1)) return;
+  viewer.scrollLeft = (offsetX / overview.width) * width * cell - (viewer.clientWidth - left) / 2;
+  viewer.scrollTop = (offsetY / overview.height) * rows.length * rowHeight - (viewer.clientHeight - TOP) / 2;
+}
+
+// Names are whole unless they would take half the window; pointing at one always shows all of it.
+function layOut() {
+  const column = viewer.scrollLeft / cell, position = viewer.scrollTop / rowHeight;
+  cell = Number(zoom.value);
+  rowHeight = Math.round((cell * 4) / 3);
+  pen.font = FONT;
+  left = TREE + Math.ceil(Math.min(pen.measureText(longestName).width + 12, viewer.clientWidth / 2));
+  Object.assign(extent.style, {
+    width: `${left + width * cell}px`,
+    minWidth: "100%",
+    height: `${TOP + rows.length * rowHeight}px`,
+  });
+  viewer.scrollTo(column * cell, position * rowHeight);
+  draw();
+}
+
+function repaint() {
+  paintMiniature();
+  draw();
+}
+
+function compareWithName({ offsetX, offsetY }) {
+  const row = rowAt(Math.floor((offsetY - TOP + viewer.scrollTop) / rowHeight));
+  if (offsetX >= left || offsetY < TOP || !(row < rows.length)) return;
+  compare.value = compare.value === String(row) ? "" : String(row);
+  repaint();
 }
 
 function drawRulerAndTracks(view) {
@@ -42,18 +108,19 @@ function drawRulerAndTracks(view) {
     tracks.forEach(([, values], k) => {
       const height = values[column] * (TRACK - 4);
       pen.fillStyle = k ? "#0072b2" : "#888";
-      pen.fillRect(column * CELL, (k + 1) * TRACK - height, CELL - 1, height);
+      pen.fillRect(column * cell, (k + 1) * TRACK - height, Math.max(cell - 1, 1), height);
     });
-    if (column === 0 || (column + 1) % 10 === 0) {
-      pen.fillStyle = "#333";
-      pen.fillText(column + 1, (column + 0.5) * CELL, TOP - 12);
-      pen.fillRect((column + 0.5) * CELL, TOP - 5, 1, 5);
+    pen.fillStyle = "#333";
+    if (cell >= SMALLEST_LETTER) pen.fillText(consensus[column], (column + 0.5) * cell, TOP - CONSENSUS / 2);
+    if (column === 0 || (column + 1) % (cell < 5 ? 100 : 10) === 0) {
+      pen.fillText(column + 1, (column + 0.5) * cell, TOP - CONSENSUS - 12);
+      pen.fillRect((column + 0.5) * cell, TOP - CONSENSUS - 5, 1, 5);
     }
   }
 }
 
 function drawTree(view) {
-  const x = (node) => 6 + tree.x[node] * (TREE - 12), y = (node) => (tree.y[node] + 0.5) * ROW;
+  const x = (node) => 6 + tree.x[node] * (TREE - 12), y = (node) => (tree.y[node] + 0.5) * rowHeight;
   pen.strokeStyle = "#555";
   pen.beginPath();
   tree.children.forEach(([a, b], k) => {
@@ -68,10 +135,12 @@ function drawTree(view) {
 }
 
 function drawNames(view) {
-  for (let position = view.top; position < view.bottom; position++) {
-    const name = names[rowAt(position)];
-    pen.fillStyle = rowAt(position) === found ? "#d55e00" : "#111";
-    pen.fillText(name.length > 25 ? name.slice(0, 24) + "…" : name, TREE, (position + 0.55) * ROW, NAMES - 6);
+  pen.font = `${Math.min(cell, 12)}px monospace`;
+  const room = Math.floor((left - TREE - 6) / pen.measureText("m").width);
+  for (let position = view.top; position < view.bottom && cell >= SMALLEST_LETTER; position++) {
+    const row = rowAt(position), name = names[row];
+    pen.fillStyle = row === found || String(row) === compare.value ? "#d55e00" : "#111";
+    pen.fillText(name.length > room ? name.slice(0, room - 1) + "…" : name, TREE, (position + 0.55) * rowHeight);
   }
   if (byTree.checked) drawTree(view);
 }
@@ -81,24 +150,26 @@ function draw() {
   Object.assign(canvas, { width: clientWidth * density, height: clientHeight * density });
   Object.assign(canvas.style, { width: `${clientWidth}px`, height: `${clientHeight}px` });
   pen.scale(density, density);
-  Object.assign(pen, { font: "12px monospace", textBaseline: "middle", fillStyle: "#555" });
+  Object.assign(pen, { font: FONT, textBaseline: "middle", fillStyle: "#555" });
   const view = {
-    left: Math.max(0, Math.floor(scrollLeft / CELL)),
-    right: Math.min(width, Math.ceil((scrollLeft + clientWidth - LEFT) / CELL)),
-    top: Math.max(0, Math.floor(scrollTop / ROW)),
-    bottom: Math.min(rows.length, Math.ceil((scrollTop + clientHeight - TOP) / ROW)),
+    left: Math.max(0, Math.floor(scrollLeft / cell)),
+    right: Math.min(width, Math.ceil((scrollLeft + clientWidth - left) / cell)),
+    top: Math.max(0, Math.floor(scrollTop / rowHeight)),
+    bottom: Math.min(rows.length, Math.ceil((scrollTop + clientHeight - TOP) / rowHeight)),
   };
   tracks.forEach(([name], k) => pen.fillText(name, TREE, (k + 0.6) * TRACK));
-  clipped(LEFT, TOP, () => drawLetters(view));
-  clipped(LEFT, 0, () => drawRulerAndTracks(view));
+  pen.fillText("consensus", TREE, TOP - CONSENSUS / 2);
+  drawOverview(view);
+  clipped(left, TOP, () => drawLetters(view));
+  clipped(left, 0, () => drawRulerAndTracks(view));
   clipped(0, TOP, () => drawNames(view));
 }
 
 function describe({ offsetX, offsetY }) {
-  const column = Math.floor((offsetX - LEFT + viewer.scrollLeft) / CELL);
-  const row = offsetY < TOP ? undefined : rowAt(Math.floor((offsetY - TOP + viewer.scrollTop) / ROW));
+  const column = Math.floor((offsetX - left + viewer.scrollLeft) / cell);
+  const row = offsetY < TOP ? undefined : rowAt(Math.floor((offsetY - TOP + viewer.scrollTop) / rowHeight));
   const parts = [];
-  if (offsetX >= LEFT && column < width) {
+  if (offsetX >= left && column < width) {
     parts.push(`column ${column + 1}`, ...tracks.map(([name, values]) => `${name} ${values[column]}`));
     if (row < rows.length && rows[row][column] !== "-") {
       parts.push(`residue ${rows[row].slice(0, column + 1).replaceAll("-", "").length}`);
@@ -109,13 +180,13 @@ function describe({ offsetX, offsetY }) {
 }
 
 function showColumn(column) {
-  viewer.scrollLeft = (column - 1) * CELL;
+  viewer.scrollLeft = (column - 1) * cell;
   viewer.scrollIntoView({ block: "nearest" });
 }
 
 function findName(text) {
   found = text ? names.findIndex((name) => name.toLowerCase().includes(text.toLowerCase())) : -1;
-  if (found >= 0) viewer.scrollTop = (byTree.checked ? tree.y[found] : found) * ROW;
+  if (found >= 0) viewer.scrollTop = (byTree.checked ? tree.y[found] : found) * rowHeight;
   draw();
 }
 
@@ -128,14 +199,14 @@ function colourLetters(block) {
   block.replaceChildren(...spans);
 }
 
-Object.assign(extent.style, {
-  width: `${LEFT + width * CELL}px`,
-  minWidth: "100%",
-  height: `${TOP + rows.length * ROW}px`,
-});
 viewer.addEventListener("scroll", draw);
-window.addEventListener("resize", draw);
-byTree.addEventListener("change", draw);
+window.addEventListener("resize", layOut);
+zoom.addEventListener("input", layOut);
+byTree.addEventListener("change", repaint);
+compare.addEventListener("change", repaint);
+overview.addEventListener("pointerdown", centreOn);
+overview.addEventListener("pointermove", centreOn);
+canvas.addEventListener("click", compareWithName);
 canvas.addEventListener("mousemove", describe);
 document.getElementById("column").addEventListener("input", (event) => showColumn(event.target.value));
 document.getElementById("find").addEventListener("input", (event) => findName(event.target.value));
@@ -145,4 +216,5 @@ for (const button of document.querySelectorAll("button[data-column]")) {
 for (const region of document.querySelectorAll("details")) {
   region.addEventListener("toggle", () => region.querySelectorAll(".letters").forEach(colourLetters), { once: true });
 }
-draw();
+paintMiniature();
+layOut();

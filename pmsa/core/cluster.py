@@ -1,0 +1,81 @@
+"""Running work on a Dask cluster, with a plain message for each way in which that can fail."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from typing import Any
+
+from pmsa import __version__
+from pmsa.core.errors import PmsaError, log
+
+PATIENCE = 600  # seconds; a queue may be slow to start the workers
+VERSION_THERE = (
+    "__import__('pmsa').__version__ "
+    "if __import__('importlib.util').util.find_spec('pmsa') else 'none'"
+)
+
+
+def _call(version: str, function: Callable[[Any], Any], item: Any) -> Any:
+    if version != __version__:  # a worker that joined after the first check
+        raise PmsaError(f"a worker has pmsa {__version__}, and the client {version}")
+    return function(item)
+
+
+def _check_workers(client: Any, address: str) -> None:
+    if not client.nthreads():
+        log.warning(
+            "the scheduler at %s has no workers; waiting up to %d s for one", address, PATIENCE
+        )
+        try:
+            client.wait_for_workers(1, timeout=PATIENCE)
+        except TimeoutError:
+            raise PmsaError(f"no worker joined the scheduler at {address}") from None
+    # A builtin needs nothing of ours on the worker, which may have any version or none.
+    for worker, version in client.run(eval, VERSION_THERE, {}).items():
+        if version != __version__:
+            raise PmsaError(f"the worker at {worker} has pmsa {version}, and this is {__version__}")
+
+
+@contextlib.contextmanager
+def cluster(
+    function: Callable[[Any], Any], address: str, on_loss: Callable[[PmsaError], Any] | None
+) -> Iterator[tuple[Callable[[Any], Callable[[], Any]], int]]:
+    """How to start an item and wait for its result, and how many run at once."""
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise PmsaError('--scheduler needs Dask: install pmsa with the extra "cluster"') from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise PmsaError(f"cannot reach the scheduler at {address}: {error}") from None
+
+    def result(future: Any) -> Any:
+        try:
+            if future is not None:
+                return future.result()
+        except KilledWorker:
+            loss = PmsaError("its task killed every worker that tried it; they may lack memory")
+        except (CancelledError, OSError):
+            future = None
+        if future is None:
+            loss = PmsaError(f"lost the scheduler at {address}")
+        if on_loss is None:
+            raise loss
+        return on_loss(loss)
+
+    def submit(item: Any) -> Callable[[], Any]:
+        try:
+            future = client.submit(_call, __version__, shared, item, pure=False)
+        except Exception:  # Dask raises several kinds once its connection is gone
+            if client.status == "running":
+                raise
+            future = None
+        return functools.partial(result, future)
+
+    with client:
+        _check_workers(client, address)
+        # As a task, the function and its data are sent once and survive the loss of a worker.
+        shared = client.submit(lambda: function, pure=False)
+        yield submit, max(sum(client.nthreads().values()), 1)

@@ -1,0 +1,111 @@
+"""A2M and A3M: FASTA whose lower-case letters are insertions. A3M leaves those unaligned."""
+
+import re
+import string
+from collections.abc import Iterator
+
+import numpy as np
+
+from pmsa.core.arrays import as_bytes
+from pmsa.core.errors import PmsaError, listed, log, quoted
+from pmsa.core.machine import require_memory
+from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, Sequences, first_word
+from pmsa.io.decode import Text
+from pmsa.io.fasta import parse_fasta
+
+ANNOTATION = re.compile(r"^>(?:ss_(?:pred|conf|dssp)|sa_dssp)\b[^>]*", re.MULTILINE)  # HH-suite's
+_LOWER = string.ascii_lowercase.encode()
+
+
+def _match_columns(row: str) -> int:
+    return len(row.encode().translate(None, _LOWER))
+
+
+def _expand(sequences: Sequences) -> Alignment:
+    """Pad the insertions to make the rows one length."""
+    pieces = [re.split(r"([^a-z])", row) for row in sequences.rows]
+    widths = [max(map(len, column)) for column in zip(*pieces, strict=True)]
+    require_memory(sum(widths) * len(pieces), f"{sequences.source}: giving its insertions columns")
+    rows = (
+        "".join(run.ljust(width, GAP) for run, width in zip(row, widths, strict=True))
+        for row in pieces
+    )
+    return Alignment(sequences.names, tuple(rows), sequences.source)
+
+
+def parse_a3m(text: Text) -> Alignment:
+    if skipped := [first_word(found[0][1:]) for found in ANNOTATION.finditer(text.content)]:
+        log.info("%s: skipped the annotation rows %s", text.source, listed(skipped))
+    # Skipped text keeps its line ends, so that messages name the right line.
+    content = ANNOTATION.sub(lambda found: "\n" * found[0].count("\n"), text.content)
+    content = re.sub(
+        r"(?m)^#.*|^(?!\s*>).*",
+        lambda line: "" if line[0][:1] == "#" else line[0].replace(".", ""),
+        content,
+    )
+    sequences = parse_fasta(Text(content, text.source, text.first_line))
+    for name, row in sequences:
+        if (own := _match_columns(row)) != (first := _match_columns(sequences.rows[0])):
+            raise PmsaError(
+                f"{text.source}: as A3M, {quoted(name)} has {own} match columns and "
+                f"{quoted(sequences.names[0])} has {first}"
+            )
+    return _expand(sequences)
+
+
+def aligned_fasta(sequences: Sequences) -> Alignment:
+    """FASTA rows as an alignment, though nothing said whether they are A3M.
+
+    Soft-masked FASTA has lower-case letters too, so only a gap or a first row with none tells.
+    """
+    rows, hint = sequences.rows, "if it is A3M, name it .a3m or convert it with --input-format a3m"
+    are_equal, has_gaps = len(set(map(len, rows))) == 1, any(GAP in row for row in rows)
+    widths = set(map(_match_columns, rows))
+    fits = len(widths) == 1 and widths != {0}
+    if fits and not are_equal and (has_gaps or rows[0].isupper()):
+        if not has_gaps:
+            log.warning(
+                "%s: read as A3M, though it could be unaligned, soft-masked FASTA", sequences.source
+            )
+        return _expand(sequences)
+    try:
+        alignment = Alignment(sequences.names, rows, sequences.source)
+    except PmsaError as error:
+        raise PmsaError(f"{error}; {hint}" if fits else str(error)) from None
+    if (
+        fits
+        and GAP not in rows[0]
+        and len({re.sub("[a-z]", "x", re.sub("[^a-z]", "-", row)) for row in rows}) > 1
+    ):
+        log.warning("%s: ambiguous, and read as aligned FASTA; %s", sequences.source, hint)
+    return alignment
+
+
+def is_surely_a3m(sequences: Sequences) -> bool:
+    widths = set(map(_match_columns, sequences.rows))
+    return len(widths) == 1 and widths != {0} and any(GAP in row for row in sequences.rows)
+
+
+def _as_match_and_insert(alignment: Alignment, insert_gap: str) -> Iterator[str]:
+    """Columns where the first row has a residue are matches, in upper case; the rest are not."""
+    if any(row != row.upper() for row in alignment.rows):
+        log.warning(
+            "A2M and A3M use letter case to mark insertions, so the input's case is not kept"
+        )
+    inserted = as_bytes(alignment.rows[0]) == GAP_BYTE
+    for name, row in alignment:
+        lower = as_bytes(row.lower().replace(GAP, "."))
+        if np.isin(lower[inserted], as_bytes("*?")).any():
+            raise PmsaError(
+                f"{quoted(name)} has * or ? in an insertion, which A2M and A3M cannot mark"
+            )
+        marked = np.where(inserted, lower, as_bytes(row.upper()))
+        yield f">{name}\n{marked.tobytes().decode().replace('.', insert_gap)}\n"
+
+
+def write_a2m(alignment: Alignment) -> Iterator[str]:
+    return _as_match_and_insert(alignment, ".")
+
+
+def write_a3m(alignment: Alignment) -> Iterator[str]:
+    return _as_match_and_insert(alignment, "")
