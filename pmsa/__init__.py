@@ -11,11 +11,14 @@ if TYPE_CHECKING:
     from pmsa.core.errors import PmsaError
     from pmsa.core.sequences import Alignment, Sequences
     from pmsa.core.tree import GuideTree
+    from pmsa.ensemble.refining import refine
+    from pmsa.ensemble.running import SearchResult, Step
     from pmsa.ensemble.sampling import Sample, sample
-    from pmsa.ensemble.searching import SearchResult, Step, search
+    from pmsa.ensemble.searching import search
     from pmsa.ensemble.support import Summary, summarize
     from pmsa.evaluate.objective import objective
     from pmsa.evaluate.reference import Accuracy, score
+    from pmsa.io.ensembles import read_ensemble, write_ensemble
     from pmsa.io.reading import read
     from pmsa.io.writing import write
     from pmsa.pairwise.alignment import PairAlignment
@@ -55,12 +58,15 @@ __all__ = [
     "objective",
     "pair",
     "read",
+    "read_ensemble",
+    "refine",
     "sample",
     "score",
     "search",
     "simulate",
     "summarize",
     "write",
+    "write_ensemble",
     "write_report",
 ]
 
@@ -69,10 +75,13 @@ _HOMES = {
     "core.sequences": ["Alignment", "Sequences"],
     "core.tree": ["GuideTree"],
     "ensemble.sampling": ["Sample", "sample"],
-    "ensemble.searching": ["SearchResult", "Step", "search"],
+    "ensemble.refining": ["refine"],
+    "ensemble.running": ["SearchResult", "Step"],
+    "ensemble.searching": ["search"],
     "ensemble.support": ["Summary", "summarize"],
     "evaluate.objective": ["objective"],
     "evaluate.reference": ["Accuracy", "score"],
+    "io.ensembles": ["read_ensemble", "write_ensemble"],
     "io.reading": ["read"],
     "io.writing": ["write"],
     "pairwise.alignment": ["PairAlignment"],

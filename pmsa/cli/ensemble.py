@@ -3,8 +3,22 @@ import click
 from pmsa.cli import flags
 from pmsa.cli.printing import fields, print_json, write_confidence
 from pmsa.core.errors import PmsaError, check_number, log
-from pmsa.io.output import check_outputs, write_text
-from pmsa.io.writing import write
+from pmsa.core.sequences import Alignment
+from pmsa.io.output import check_outputs, make_folder, write_text
+from pmsa.io.reading import load_ensemble
+from pmsa.io.writing import FORMATS, choose_format, write
+
+
+def _written_apart(source: str, folder: str, format: str) -> list[Alignment]:
+    samples, suffix = list(load_ensemble(source)), FORMATS[format][1][0]
+    digits = len(str(len(samples)))
+    paths = [
+        make_folder(folder) / f"{number:0{digits}}{suffix}" for number in range(1, len(samples) + 1)
+    ]
+    check_outputs(paths, [source])
+    for sample, path in zip(samples, paths, strict=True):
+        write(sample, path, format)
+    return samples
 
 
 @click.command()
@@ -21,6 +35,8 @@ from pmsa.io.writing import write
     show_default=True,
     help="The least support that --masked keeps.",
 )
+@flags.file("--tree", "Write a tree, with the share of samples behind each branch.")
+@click.option("--split", metavar="DIR", help="Write each sample as a file of its own.")
 @flags.format
 @flags.as_json
 def ensemble(
@@ -31,6 +47,8 @@ def ensemble(
     residue_confidence: str | None,
     masked: str | None,
     threshold: float,
+    tree: str | None,
+    split: str | None,
     format: str | None,
     as_json: bool,
 ) -> None:
@@ -40,12 +58,18 @@ def ensemble(
     Example:
       pmsa ensemble samples.efa --consensus consensus.fasta --confidence support.tsv
     """
-    outputs = [consensus, typical, confidence, residue_confidence, masked]
+    outputs = [consensus, typical, confidence, residue_confidence, masked, tree]
     check_outputs(outputs, [source])
     check_number("threshold", threshold, 0, 1)
-    from pmsa.ensemble.support import summarize
+    from pmsa.ensemble.support import Ensemble
+    from pmsa.ensemble.trees import supported_tree
 
-    summary = summarize(source)
+    samples = Ensemble(
+        _written_apart(source, split, choose_format(None, format)) if split else source
+    )
+    summary = samples.summary()
+    if tree:
+        write_text([supported_tree(samples), "\n"], tree)
     support = summary.support.columns
     if masked:
         if not (kept := support >= threshold).any():

@@ -1,3 +1,5 @@
+from typing import Any
+
 import click
 
 from pmsa.cli import flags
@@ -5,7 +7,12 @@ from pmsa.core.settings import Resources
 from pmsa.core.workers import Workers
 from pmsa.io.output import write_text
 
-NAMES = ("ties", "distribution", "counterexample", "bias", "search")
+NAMES = ("ties", "distribution", "placement", "counterexample", "bias", "search", "gotoh")
+COUNT = click.IntRange(min=1)
+
+
+def _identities(text: str) -> tuple[float, ...]:
+    return tuple(dict.fromkeys(float(word) for word in text.split(",")))
 
 
 @click.command()
@@ -18,19 +25,59 @@ NAMES = ("ties", "distribution", "counterexample", "bias", "search")
     help="For NAME.tsv, NAME.png and NAME.json.",
 )
 @click.option("--quick", is_flag=True, help="A small version, to try it out.")
+@click.option(
+    "--families", metavar="DIR", help="distribution: use the families in DIR/in and DIR/ref."
+)
+@click.option(
+    "--mark",
+    metavar="DIR",
+    multiple=True,
+    help="distribution: another program's alignments of them.",
+)
+@click.option(
+    "--resume", is_flag=True, default=None, help="distribution: keep the families that are done."
+)
+@click.option("-n", type=COUNT, help="Samples of each family, or draws.")
+@click.option(
+    "--identities",
+    type=_identities,
+    metavar="LIST",
+    help="Of the simulated sequences, such as 0.8,0.6.",
+)
+@click.option("--replicates", type=COUNT, help="Pairs or families at each identity.")
+@click.option("--rows", type=click.IntRange(min=2), help="Sequences in a family.")
+@click.option("--length", type=COUNT, help="Of their ancestor.")
+@click.option("--indel-rate", type=float, help="As in pmsa simulate, like the next three.")
+@click.option("--indel-length", type=float)
+@click.option("--gc", type=float)
+@click.option("--ts-tv", type=float)
+@click.option(
+    "--time", type=click.FloatRange(min=0.001), metavar="SECONDS", help="search: for each strategy."
+)
+@flags.scores
 @flags.seed
 @flags.threads
 @flags.scheduler
 def experiment(
-    name: str, out_dir: str, quick: bool, seed: int, threads: int | None, scheduler: str | None
+    name: str,
+    out_dir: str,
+    quick: bool,
+    seed: int,
+    threads: int | None,
+    scheduler: str | None,
+    **given: Any,
 ) -> None:
     """Run a tie experiment. It writes a table, a figure and the settings that reproduce them.
 
+    The defaults are Sheneman and Foster's: match 1, mismatch 0, open 0.9 and extend 0.1.
+
     \b
-    Example:
+    Examples:
       pmsa experiment ties --out-dir results
+      pmsa experiment distribution --families balibase -n 100 --matrix BLOSUM62
     """
     from pmsa.experiments.running import run_experiment
 
     workers = Workers(Resources(threads=threads).workers.threads, scheduler)
-    write_text([run_experiment(name, out_dir, quick, seed, workers), "\n"], None)
+    given = {flag: value for flag, value in given.items() if value is not None and value != ()}
+    write_text([run_experiment(name, out_dir, quick, seed, workers, given), "\n"], None)

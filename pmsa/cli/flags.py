@@ -86,7 +86,7 @@ scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask distributed cluster."
 )
 
-scoring = together(
+scores = together(
     sequence_type,
     click.option(
         "--matrix", metavar="NAME_OR_FILE", help="Such as BLOSUM62, or a file in NCBI's format."
@@ -103,10 +103,8 @@ scoring = together(
         "--gap-extend", type=float, help="The cost of every gap residue, the first included."
     ),
     choice("--end-gaps", END_GAP_RATES, "Gaps at the ends cost all, half or nothing."),
-    seed,
-    threads,
-    max_memory,
 )
+scoring = together(scores, seed, threads, max_memory)
 
 chooser = together(
     choice(

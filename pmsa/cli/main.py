@@ -7,6 +7,7 @@ import logging
 import os
 import signal
 import sys
+import time
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
@@ -16,6 +17,7 @@ from pmsa import __version__
 from pmsa.core.errors import PmsaError, log
 from pmsa.core.files import discard_unfinished
 from pmsa.core.progress import display
+from pmsa.core.workers import started
 
 COMMANDS = [
     "align", "pair", "score", "sample", "search", "refine", "ensemble", "add", "merge",
@@ -139,6 +141,7 @@ def _leave(status: int) -> NoReturn:
 
 
 def main() -> NoReturn:
+    started.set(time.monotonic() - time.process_time())
     # Parallel work is ours to schedule, and idle BLAS threads cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # importing Numba makes many objects and no garbage

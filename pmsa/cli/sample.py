@@ -10,6 +10,7 @@ from pmsa.cli import flags
 from pmsa.cli.printing import fields
 from pmsa.core.errors import log
 from pmsa.core.progress import tracked
+from pmsa.ensemble.estimates import Importance
 from pmsa.io.fasta import write_efa_block
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load_alignment, load_unaligned
@@ -51,10 +52,17 @@ class Tally:
             zip(range(1, len(self.weights) + 1), *columns.values(), strict=True),
         )
 
-    def summary(self, marks: dict[str, "Sample"]) -> Iterator[str]:
+    def summary(self, marks: dict[str, "Sample"], estimates: bool) -> Iterator[str]:
         lines: list[tuple[str, object]] = [
             ("alignments", f"{len(self.weights)}, of which {len(self.digests)} distinct")
         ]
+        importance = Importance(self.columns["log_probability"]) if estimates else None
+        if importance:
+            (power, error), size = importance.log10_count, importance.effective_size
+            count = f"{10**power:,.1f}" if power < 6 else f"{10 ** (power % 1):.2f}e{int(power)}"
+            lines.append(
+                ("possible", f"about {count} ± {error:.0%}; effective sample size {size:.0f}")
+            )
         for measure in (measure for measure in LABELS if measure in self.columns):
             values, digits = (
                 np.array(self.columns[measure]),
@@ -71,6 +79,11 @@ class Tally:
             lines.append(
                 (LABELS[measure], ", ".join(f"{name} {value:{digits}}" for name, value in spread))
             )
+            if importance:
+                mean, error = importance.mean(self.columns[measure])
+                lines.append(
+                    ("  mean of all possible", f"{mean:{digits.replace('10', '7')}} ± {error:.2g}")
+                )
             for name, mark in marks.items():
                 value = getattr(mark, measure)
                 below, above = (
@@ -95,7 +108,7 @@ class Tally:
 @flags.chooser
 @flags.file("--reference", "Score each sample against this alignment.")
 @flags.rule
-@flags.file("--scores", "Write each sample's objective, and its SP and TC.")
+@flags.file("--scores", "Write each sample's objective, its SP and TC, and its log probability.")
 @flags.file("--plot", "Draw a histogram of the scores.")
 @click.option(
     "--mark", metavar="FILE", multiple=True, help="Show where another program's alignment falls."
@@ -136,7 +149,14 @@ def sample(
     marks = {"--ties first": sampler.first()} | {
         path: sampler.rate(load_alignment(path)) for path in mark
     }
-    tally = Tally(["objective", *["sp", "tc"] * bool(reference), *["probability"] * exhaustive])
+    tally = Tally(
+        [
+            "objective",
+            *["sp", "tc"] * bool(reference),
+            *["probability"] * exhaustive,
+            "log_probability",
+        ]
+    )
     samples = (
         sampler.everything() if n is None else tracked(sampler.samples(n, scheduler), n, "samples")
     )
@@ -154,4 +174,9 @@ def sample(
         }
         plot_histograms(panels, plot, tally.weights if exhaustive else None)
     if log.isEnabledFor(logging.INFO):
-        click.echo("".join(tally.summary(marks)), err=True, nl=False)
+        # These need every alignment to be within reach of the draws, and nothing else random.
+        estimates = (
+            bool(n and chooser.ties != "first" and not sampler.aligner.consistency)
+            and None not in tally.columns["log_probability"]
+        )
+        click.echo("".join(tally.summary(marks, estimates)), err=True, nl=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmsa.consistency.pair_model import PairModel
+from pmsa.consistency.pair_model import PairModel, without_drift
 from pmsa.consistency.posteriors import Posteriors, from_entries, pair_posteriors
 from pmsa.consistency.selection import ConsistencySet
 from pmsa.consistency.windows import best_path, windowed_posteriors
@@ -11,6 +11,8 @@ from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
 from pmsa.core.workers import Workers
 from pmsa.kernels.consistency import PosteriorTable
+
+LEAST_PARTIAL, WHOLLY_PARTIAL = 0.02, 0.3  # of the similarity that only a local alignment sees
 
 
 class PairSource:
@@ -26,9 +28,10 @@ class PairSource:
         if first == second:
             steps = np.arange(len(a.features) + 1, dtype=np.int32)
             return Posteriors(steps, steps[:-1], np.ones(len(a.features), np.float32))
-        rates = self._model.rates(
-            float(hit["similarity"]), float(hit["partial"]), (len(a.features), len(b.features))
-        )
+        similarity, partial = float(hit["similarity"]), float(hit["partial"])
+        rates = self._model.rates(similarity, partial, (len(a.features), len(b.features)))
+        if partial > LEAST_PARTIAL:
+            rates = without_drift(rates, a, b, min(partial / WHOLLY_PARTIAL, 1))
         return pair_posteriors(a, b, rates) or windowed_posteriors(
             a, b, rates, best_path(self._codes[first], self._codes[second], self._is_protein)
         )

@@ -60,6 +60,21 @@ class Rates(NamedTuple):
     transitions: Array  # as `kernels.posteriors` indexes them
 
 
+def without_drift(rates: Rates, a: Description, b: Description, share: float) -> Rates:
+    """Lower the bias by a share of what makes the mean odds of unrelated residues 1.
+
+    The fitted odds are higher than that, which rightly pulls whole relatives together end to end,
+    but would also lay two reads over each other in place of their short true overlap.
+    """
+    ours, theirs = (side.features[:: len(side.features) // 40 + 1] for side in (a, b))
+    bits = np.einsum("ik,jk->ij", ours * rates.factors, theirs)[
+        np.outer(ours[:, -1], theirs[:, -1]) > 0
+    ]
+    factors = rates.factors.copy()
+    factors[-1] -= share * max(math.log2(np.exp2(bits).mean()), 0) if len(bits) else 0
+    return rates._replace(factors=factors)
+
+
 @dataclass(frozen=True, eq=False)
 class PairModel:
     arrays: Mapping[str, Array]

@@ -1,6 +1,6 @@
 """Consistency scores of two groups of rows: posteriors summed through intermediates (ProbCons)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from pmsa.kernels.consistency import Links, PosteriorTable, Side, link_columns
 LEAST_CHANCE = 0.01
 LEAST_SEEN = 0.05  # the share of two groups' pairs that an intermediate must link
 MOST_REPRESENTATIVES_A_SIDE = 16
+NO_NOISE = np.ones(1, np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class ConsistencyScores:
     posteriors: PosteriorTable
     places: dict[int, int]  # each representative or duplicate of one, and its place in the set
     weights: Array  # of all members
+    noise: Array = field(default_factory=lambda: NO_NOISE)  # as `Links` has it
 
     def in_order(self, placement: Placement) -> list[int]:
         """The representatives in `placement`, as the tree orders them."""
@@ -58,11 +60,21 @@ class ConsistencyScores:
         arrivals[sides[0].representatives] = arrivals[sides[1].representatives] = 2
         shares = chosen.weights / arrivals[chosen.intermediates]
         shares *= (0.02 + np.minimum(near_a, near_b)) ** nearness
-        useful = np.flatnonzero(seen_a * seen_b > LEAST_SEEN)
+        useful = np.flatnonzero((seen_a * seen_b > LEAST_SEEN) & (shares > 0))
         shares = shares[useful] * (worth / (shares * seen_a * seen_b)[useful].sum())
-        return link_columns(self.posteriors, useful, shares, sides, shape, LEAST_CHANCE)
+        return link_columns(
+            self.posteriors,
+            useful,
+            shares,
+            sides,
+            shape,
+            LEAST_CHANCE,
+            np.roll(self.noise, 31 * min(a) + 17 * min(b)),
+        )
 
 
 def no_links(height: int) -> Links:
     whole, real = np.empty(0, np.int32), np.empty(0, np.float32)
-    return Links(np.full(height, -1, np.int32), whole, real, whole.reshape(0, 2), whole, real)
+    return Links(
+        np.full(height, -1, np.int32), whole, real, whole.reshape(0, 2), whole, real, NO_NOISE
+    )

@@ -5,10 +5,10 @@ import numpy as np
 from pmsa.consistency.pair_model import Description, Rates
 from pmsa.consistency.posteriors import Posteriors, from_entries, pair_posteriors
 from pmsa.core.arrays import Array
-from pmsa.kernels.lattice import LEFT, UP
 from pmsa.pairwise.affine import AffineProblem, Strand
 from pmsa.paths.anchors import corridor_between
 from pmsa.paths.choosers import Chooser, Paths
+from pmsa.paths.scored import cells_along
 from pmsa.scoring.local import local_scoring
 
 WINDOW = 900  # columns of the path whose posteriors one window gives
@@ -33,8 +33,7 @@ def best_path(a: Array, b: Array, is_protein: bool) -> Array:
 
 def windowed_posteriors(a: Description, b: Description, rates: Rates, moves: Array) -> Posteriors:
     """Alternatives that stray more than OVERLAP columns from the path `moves` are not seen."""
-    rows_before = np.r_[0, np.cumsum(moves != LEFT)]
-    columns_before = np.r_[0, np.cumsum(moves != UP)]
+    rows_before, columns_before = cells_along(moves)
     entries = [(np.empty(0, int), np.empty(0, int), np.empty(0))]
     for start in range(0, len(moves), WINDOW):
         kept = [start, min(start + WINDOW, len(moves))]

@@ -18,6 +18,7 @@ PAIR_MODES = ("global", "semiglobal", "local")
 PAIR_ENDS = ("a-start", "a-end", "b-start", "b-end")
 ORDERS = ("input", "tree")
 STRATEGIES = ("anneal", "beam", "best-of", "subtree", "tree")
+OBJECTIVES = ("sum-of-pairs", "accuracy")
 TIE_RULES = ("uniform", "coin", "first")
 MOST_THREADS = 1024
 

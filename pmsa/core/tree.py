@@ -40,6 +40,9 @@ class GuideTree:
         return [node for node in self.preorder() if node < leaves]
 
     def to_newick(self) -> str:
+        return self._newick({})
+
+    def _newick(self, labels: dict[int, str]) -> str:
         leaves, children, lengths = len(self), self.children.tolist(), self.lengths.tolist()
         root = 2 * leaves - 2
         parts: list[str] = []
@@ -54,7 +57,7 @@ class GuideTree:
                 parts.append(quote_label(self.names[item], r"[\w.|/+#@%-]+") + branch)
             else:
                 first, second = children[item - leaves]
-                stack += [")" + branch, second, ",", first, "("]
+                stack += [")" + labels.get(item, "") + branch, second, ",", first, "("]
         return "".join(parts)
 
     def to_ete3(self) -> Any:

@@ -23,6 +23,8 @@ _abandoned: contextvars.ContextVar[tuple[threading.Event, ...]] = contextvars.Co
     "abandoned", default=()
 )
 _deadline: contextvars.ContextVar[float | None] = contextvars.ContextVar("deadline", default=None)
+# When the command began, if one did: a time limit there covers its start-up too.
+started: contextvars.ContextVar[float | None] = contextvars.ContextVar("started", default=None)
 
 
 class OutOfTime(Exception):

@@ -1,17 +1,14 @@
-"""Varying the tree and the model of the accurate mode, whose ties alone understate its doubt."""
+"""Varying the merges of the accurate mode, whose ties alone understate its doubt."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from pmsa.consistency.library import build_library
-from pmsa.consistency.pair_model import PairModel, model_for
 from pmsa.core.tree import GuideTree
-from pmsa.core.workers import SERIAL
 from pmsa.progressive.aligner import Aligner
 
-SCORE_SPREAD = 0.15  # of the weight of each feature
-GAP_SPREAD = 0.4  # of the log of each transition
+NOISE = 0.5  # the spread of the log of a factor
+INTERMEDIATES = 6
 SWAP_CHANCE = 0.2
 
 
@@ -32,21 +29,33 @@ def swap_subtrees(tree: GuideTree, node: int, side: int) -> GuideTree:
 
 
 def perturbed(aligner: Aligner, seed: int, may_change_tree: bool) -> Aligner:
-    """An aligner with random gap rates, feature and intermediate weights, and tree changes."""
-    dice, family, scores = np.random.default_rng(seed), aligner.family, aligner.consistency
+    """An aligner that draws among the alternatives in its posteriors, on a slightly changed tree.
+
+    The posteriors are used again. Their intermediates are drawn as in a bootstrap, and each stretch
+    of a diagonal gets a random factor, so that rivals win about as often as they are believed.
+    """
+    dice, scores = np.random.default_rng(seed), aligner.consistency
     if scores is None or aligner.ancestry is None:
         return aligner
-    arrays = dict(model_for(family.type, family.encoded.lengths).arrays)
-    rates = arrays["rates"] = arrays["rates"].copy()
-    rates[:, :-7] *= dice.lognormal(0, SCORE_SPREAD, rates.shape[1] - 7)
-    rates[0, -5:] += dice.normal(0, GAP_SPREAD, 5)
-    posteriors = build_library(family.encoded, scores.chosen, PairModel(arrays), SERIAL)
-    weights = scores.chosen.weights * dice.exponential(size=len(scores.chosen.weights))
-    chosen = replace(scores.chosen, weights=weights / weights.sum())
-    scores, tree = replace(scores, chosen=chosen, posteriors=posteriors), aligner.ancestry.tree
-    if may_change_tree:
-        for _ in range(min(dice.binomial(max(len(tree) - 2, 0), SWAP_CHANCE), 50)):
-            tree = swap_subtrees(
-                tree, int(dice.integers(len(tree), 2 * len(tree) - 2)), int(dice.integers(2))
-            )
+    weights, is_common = scores.chosen.weights.copy(), scores.chosen.compared.all(axis=1)
+    if is_common.sum() > INTERMEDIATES:
+        chances = weights[is_common] / weights[is_common].sum()
+        weights[is_common] = (
+            dice.multinomial(INTERMEDIATES, chances) * weights[is_common].sum() / INTERMEDIATES
+        )
+    noise = np.exp(NOISE * dice.standard_normal(1024).clip(-2.5, 2.5) - NOISE**2 / 2).astype(
+        np.float32
+    )
+    scores = replace(scores, chosen=replace(scores.chosen, weights=weights), noise=noise)
+    tree = aligner.ancestry.tree
+    for _ in range(min(dice.binomial(max(len(tree) - 2, 0), SWAP_CHANCE), 50) * may_change_tree):
+        node, side = int(dice.integers(len(tree), 2 * len(tree) - 2)), int(dice.integers(2))
+        # A swap across a long branch would undo what the sequences plainly show.
+        if _is_doubtful(tree, node):
+            tree = swap_subtrees(tree, node, side)
     return replace(aligner.on_tree(tree), consistency=scores)
+
+
+def _is_doubtful(tree: GuideTree, node: int) -> bool:
+    """Whether the branch above a node is short beside those of its children."""
+    return tree.lengths[node] < tree.lengths[tree.children[node - len(tree)]].max()

@@ -19,7 +19,7 @@ class Region(NamedTuple):
     ]  # the rows of each way to align it, and how many samples do so
 
 
-def _cuts(alignment: Alignment) -> list[bytes]:
+def cuts_of(alignment: Alignment) -> list[bytes]:
     """For each boundary between columns, how many residues of each row lie before it."""
     consumed = np.zeros((alignment.width + 1, len(alignment)), np.int32)
     np.cumsum(alignment.to_array().T != GAP_BYTE, axis=0, out=consumed[1:])
@@ -30,16 +30,16 @@ def disputed_regions(
     consensus: Alignment, samples: Sequence[Alignment], copies: Array
 ) -> list[Region]:
     """Regions run between cuts that every sample shares, so each holds the same residues in all."""
-    cuts = _cuts(consensus)
+    cuts = cuts_of(consensus)
     shared = set(cuts)
     for sample in samples:
-        shared.intersection_update(_cuts(sample))
+        shared.intersection_update(cuts_of(sample))
     bounds = [column for column, cut in enumerate(cuts) if cut in shared]
     regions = [
         Region(start, end, collections.Counter()) for start, end in itertools.pairwise(bounds)
     ]
     for sample, count in zip(samples, copies.tolist(), strict=True):
-        own = [column for column, cut in enumerate(_cuts(sample)) if cut in shared]
+        own = [column for column, cut in enumerate(cuts_of(sample)) if cut in shared]
         for region, (start, end) in zip(regions, itertools.pairwise(own), strict=True):
             if end - start > 1 or region.end - region.start > 1:
                 region.alternatives[tuple(row[start:end] for row in sample.rows)] += count

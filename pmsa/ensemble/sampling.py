@@ -1,6 +1,7 @@
 """`pmsa.sample`: many alignments on one guide tree."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,8 +16,9 @@ from pmsa.ensemble.perturbing import perturbed
 from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge, match_rows
 from pmsa.io.reading import Source, load_alignment, load_unaligned
-from pmsa.paths.choosers import Chooser, Paths, exact_chances
+from pmsa.paths.choosers import UNIFORM, Chooser, Paths, exact_chances
 from pmsa.paths.graph import Path
+from pmsa.pipeline.passes import settled
 from pmsa.pipeline.preparing import inspected_family, prepare
 from pmsa.progressive.aligner import Aligner, in_merge_order
 from pmsa.progressive.profile import Profile
@@ -38,6 +40,12 @@ class Sample:
     sp: float | None = None  # with a reference
     tc: float | None = None
     probability: Chance | None = None  # in an exhaustive listing
+    log_probability: float | None = None  # of its draws; None if a user's chooser made them
+
+
+def _log_of(chance: Chance) -> float:
+    top, bottom = chance.as_integer_ratio()
+    return math.log(top) - math.log(bottom) if top else -math.inf
 
 
 class Sampler:
@@ -51,7 +59,9 @@ class Sampler:
         self.objective = Objective(aligner.family)
 
     def scored(self, profile: Profile, probability: Chance | None = None) -> Sample:
-        return self._score(profile.placement(), profile.width, probability)
+        log_chance = profile.log_chance if probability is None else _log_of(probability)
+        sample = self._score(profile.placement(), profile.width, probability)
+        return replace(sample, log_probability=None if math.isnan(log_chance) else log_chance)
 
     def rate(self, other: Alignment) -> Sample:
         """Another program's alignment of the family, scored as a sample is."""
@@ -78,7 +88,7 @@ class Sampler:
 
     def samples(self, count: int, scheduler: str | None = None) -> Iterator[Sample]:
         workers = replace(self._resources.workers, scheduler=scheduler)
-        step = 1 if self.aligner.consistency else SAMPLES_A_TASK
+        step = SAMPLES_A_TASK
         batches = (range(start, min(start + step, count)) for start in range(0, count, step))
         return itertools.chain.from_iterable(workers.map(self._draw_all, batches))
 
@@ -143,6 +153,9 @@ def make_sampler(
         # A reference that does not fit is refused before the work.
         judge = None if reference is None else Judge(load_alignment(reference), sequences, rule)
         aligner = prepare(inspected_family(sequences, scores), method, resources.workers, chooser)
+        if aligner.consistency:
+            last, _ = settled(replace(aligner, chooser=UNIFORM), method, resources.workers)
+            aligner = replace(last, chooser=chooser)
         return Sampler(aligner.remembering(), method, resources, judge)
 
 
@@ -209,7 +222,8 @@ def sample(
     Returns
     -------
     iterator of Sample
-        Each with its `alignment` and `objective`, and where asked `sp`, `tc` and `probability`.
+        Each with its `alignment` and `objective`, the `log_probability` of its draws, and where
+        asked `sp`, `tc` and the exact `probability`.
 
     Examples
     --------

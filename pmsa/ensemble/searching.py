@@ -1,79 +1,23 @@
 """`pmsa.search`: an anytime search for the alignment with the best objective."""
 
-import contextlib
-import itertools
-import time as clock
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable
 
-from pmsa.core.errors import PmsaError, check_choice, check_integer, check_number
+from pmsa.core.errors import check_choice, log
 from pmsa.core.files import FilePath
-from pmsa.core.seeds import derive_seed
-from pmsa.core.sequences import Alignment, Placement
+from pmsa.core.sequences import GAP
 from pmsa.core.settings import Method, Resources
 from pmsa.core.tree import GuideTree
-from pmsa.core.workers import SERIAL, OutOfTime, Workers, deadline
-from pmsa.ensemble.strategies import STRATEGIES, Candidate, Quest
-from pmsa.evaluate.objective import Objective
-from pmsa.io.reading import Source, load_unaligned
+from pmsa.ensemble.running import Goal, Limit, Search, SearchResult, settings_for
+from pmsa.ensemble.strategies import STRATEGIES
+from pmsa.evaluate.reference import Judge
+from pmsa.io.reading import Source, load, load_alignment, load_unaligned
 from pmsa.paths.choosers import Chooser, Paths
 from pmsa.paths.graph import Path
+from pmsa.pipeline.passes import best_profile
 from pmsa.pipeline.preparing import inspected_family, prepare
-from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.profile import placement_width
 from pmsa.scoring.settings import Scores
 
 DEFAULT_SECONDS = 10
-
-
-class Step(NamedTuple):
-    round: int
-    seconds: float
-    objective: int | float
-
-
-@dataclass(frozen=True)
-class SearchResult:
-    alignment: Alignment
-    objective: int | float
-    trace: tuple[Step, ...]  # the start, each improvement, and the end
-    interrupted: bool  # by Ctrl-C
-
-
-class Search:
-    """A search in progress. Iteration runs it, and gives the best candidate after each round."""
-
-    def __init__(
-        self,
-        aligner: Aligner,
-        strategy: str,
-        seed: int,
-        objective: Callable[[Alignment], float] | None = None,
-        workers: Workers = SERIAL,
-    ) -> None:
-        self._seed, self._workers = seed, workers
-        self._aligner, self._strategy = aligner.remembering(), STRATEGIES[strategy]
-        self._builtin, self._own = Objective(aligner.family), objective
-
-    def alignment(self, placement: Placement) -> Alignment:
-        return self._aligner.family.alignment(placement, placement_width(placement))
-
-    def _evaluate(self, placement: Placement) -> float:
-        if self._own is None:
-            return self._builtin.total(placement)
-        check_number("the objective", value := self._own(self.alignment(placement)))
-        return value
-
-    def plain(self, candidate: Candidate) -> int | float:
-        return candidate.value if self._own else self._builtin.plain(int(candidate.value))
-
-    def __iter__(self) -> Iterator[Candidate]:
-        quest = Quest(self._aligner, self._builtin, self._evaluate, self._seed)
-        yield (best := quest.rated(self._aligner.run(derive_seed(self._seed, 0), self._workers)))
-        if len(self._aligner.family) > 1:
-            for candidate in self._strategy(quest, best):
-                yield (best := candidate if candidate.value > best.value else best)
 
 
 def search(
@@ -82,7 +26,8 @@ def search(
     time: float | None = None,
     rounds: int | None = None,
     strategy: str = "anneal",
-    objective: Callable[[Alignment], float] | None = None,
+    objective: Goal | None = None,
+    reference: Source | None = None,
     ties: str = "uniform",
     within: float | None = None,
     temperature: float | None = None,
@@ -112,7 +57,10 @@ def search(
     strategy
         "anneal", "beam", "best-of", "subtree" or "tree".
     objective
-        `objective(alignment)` replaces the sum of pairs as what is maximised.
+        What is maximised: "sum-of-pairs" (the default), "accuracy" for the accurate mode's own
+        score, or your own `objective(alignment)`.
+    reference
+        Gives the result a `true_sp` for each step of its trace. It never steers the search.
     ties
         At a tie, take every path with equal chance ("uniform"), toss a "coin", or take the "first".
     within, temperature
@@ -147,38 +95,21 @@ def search(
     True
     """
     check_choice("strategy", strategy, STRATEGIES)
-    if time is not None and rounds is not None:
-        raise PmsaError("give either --time or --rounds, not both")
-    if rounds is not None:
-        check_integer("rounds", rounds, 0, 1e18)
-    else:
-        check_number("time", time := DEFAULT_SECONDS if time is None else time, 0)
+    limit = Limit(DEFAULT_SECONDS if time is None and rounds is None else time, rounds)
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    method, resources = Method(mode, guide, tree, seed), Resources(threads, max_memory)
-    began = clock.monotonic()
+    goal = "sum-of-pairs" if objective is None else objective
+    scores, method = settings_for(goal, scores, Method(mode, guide, tree, seed))
+    resources, picking = Resources(threads, max_memory), Chooser(ties, within, temperature, chooser)
     with resources.capped():
-        aligner = prepare(
-            inspected_family(load_unaligned(sequences), scores),
-            method,
-            resources.workers,
-            Chooser(ties, within, temperature, chooser),
-        )
-        running = Search(aligner, strategy, seed, objective, resources.workers)
-        candidates = iter(running)
-        best, number = next(candidates), 0
-        trace = [Step(0, clock.monotonic() - began, running.plain(best))]
-        with (
-            deadline(None if time is None else began + time) as interrupted,
-            contextlib.suppress(OutOfTime),
-        ):
-            for number, candidate in enumerate(itertools.islice(candidates, rounds), 1):
-                if candidate is not best:
-                    best = candidate
-                    trace.append(Step(number, clock.monotonic() - began, running.plain(best)))
-        trace.append(Step(number, clock.monotonic() - began, running.plain(best)))
-        return SearchResult(
-            running.alignment(best.placement),
-            running.plain(best),
-            tuple(trace),
-            interrupted.is_set(),
+        given = load(sequences)
+        if any(GAP in row for row in given.rows) and len(set(map(len, given.rows))) == 1:
+            log.warning(
+                "%s: search starts afresh; pmsa refine starts from this alignment", given.source
+            )
+        family = inspected_family(load_unaligned(given), scores)
+        judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
+        aligner = prepare(family, method, resources.workers, picking)
+        aligner, start = best_profile(aligner, method, resources.workers)
+        return Search(aligner, STRATEGIES[strategy], start.placement(), goal, seed).run(
+            limit, judge
         )

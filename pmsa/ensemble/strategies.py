@@ -15,6 +15,7 @@ from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Placement
 from pmsa.core.tree import leaves_under, restrict
 from pmsa.ensemble.perturbing import swap_subtrees
+from pmsa.evaluate.accuracy import AccuracyObjective
 from pmsa.evaluate.objective import Objective
 from pmsa.paths.choosers import Chooser, choose
 from pmsa.progressive.aligner import Aligner, in_merge_order, merge_seed
@@ -39,7 +40,7 @@ class Quest:
     """What a strategy works with."""
 
     aligner: Aligner
-    objective: Objective
+    objective: Objective | AccuracyObjective
     evaluate: Callable[[Placement], float]  # the objective in integers, or the user's own
     seed: int
 
@@ -75,7 +76,7 @@ def beam(quest: Quest, start: Candidate) -> Iterator[Candidate]:
             a, b = in_merge_order(left[x], right[y])
             near = loose.paths(a, b)
             for draw, paths in enumerate([tight.paths(a, b), *[near] * DRAWS_A_PAIR]):
-                moves = choose(paths, merge_seed(derive_seed(seed, x, y, draw), a, b)).moves
+                moves = choose(paths, merge_seed(derive_seed(seed, x, y, draw), a, b))[0]
                 found[x, y, moves.tobytes()] = tight.join(a, b, moves)
         return heapq.nlargest(
             width, found.values(), lambda one: quest.objective.total(one.placement())
@@ -112,14 +113,16 @@ def _annealed(
             yield proposal
 
 
-def _unweighted(aligner: Aligner) -> Aligner:
-    """The objective gives every row the same weight, so realignment should too."""
+def unweighted(aligner: Aligner) -> Aligner:
+    """The sum of pairs gives every row the same weight, so realignment should too."""
+    if aligner.ancestry:
+        return aligner
     return replace(aligner, weights=np.ones_like(aligner.weights), memo=None)
 
 
 def anneal(quest: Quest, start: Candidate) -> Iterator[Candidate]:
     """Realign the two sides of a random branch."""
-    aligners, tree = [_unweighted(quest.aligner), _unweighted(quest.loosened())], quest.aligner.tree
+    aligners, tree = [unweighted(quest.aligner), unweighted(quest.loosened())], quest.aligner.tree
 
     def propose(placement: Placement, dice: random.Random) -> Candidate:
         aligner = dice.choice(aligners)
@@ -131,7 +134,7 @@ def anneal(quest: Quest, start: Candidate) -> Iterator[Candidate]:
 
 def subtree(quest: Quest, start: Candidate) -> Iterator[Candidate]:
     """Sample a random subtree afresh, and align it with the rest."""
-    aligner, tree = _unweighted(quest.aligner).remembering(), quest.aligner.tree
+    aligner, tree = unweighted(quest.aligner).remembering(), quest.aligner.tree
 
     def propose(placement: Placement, dice: random.Random) -> Candidate:
         node, seed = dice.randrange(2 * len(tree) - 2), dice.getrandbits(63)

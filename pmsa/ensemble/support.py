@@ -1,5 +1,6 @@
 """`pmsa.summarize`: where the alignments of an ensemble agree."""
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,7 +17,7 @@ from pmsa.core.settings import Method
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.evaluate.reference import match_rows
 from pmsa.io.reading import Source, load_ensemble
-from pmsa.kernels.agreement import add_shared_columns, count_partners
+from pmsa.kernels.agreement import add_shared_columns, count_partners, pairs_with_row
 from pmsa.paths.choosers import first_path
 from pmsa.paths.layout import LatticeLayout
 from pmsa.pipeline.confidence import Confidence
@@ -70,12 +71,12 @@ class Ensemble:
             columns = np.nonzero(grid != GAP_BYTE)[1].astype(np.int32)
             self.order.append(seen.setdefault(columns.tobytes(), len(seen)))
             require_memory(
-                2 * columns.nbytes * len(seen), f"{alignment.source}: holding the ensemble"
+                3 * columns.nbytes * len(seen), f"{alignment.source}: holding the ensemble"
             )
         if not seen:
             raise PmsaError("the ensemble holds no alignments")
         self.columns = np.frombuffer(bytearray().join(seen), np.int32).reshape(len(seen), -1)
-        self.copies = np.bincount(self.order)
+        self.copies, self._widest = np.bincount(self.order), int(self.columns.max()) + 1
 
     def placement(self, distinct: int) -> Placement:
         return dict(enumerate(np.split(self.columns[distinct], self.family.encoded.starts[1:-1])))
@@ -95,13 +96,21 @@ class Ensemble:
     def partners(self, placement: Placement) -> tuple[Array, Array]:
         """Summed over the samples: each residue's column-mates that stay so, and whole columns."""
         stop_if_abandoned()
-        return count_partners(
-            self.columns, self.copies, *self._by_column(placement), int(self.columns.max()) + 1
-        )
+        return count_partners(self.columns, self.copies, *self._by_column(placement), self._widest)
 
     def shared_pairs(self, placement: Placement) -> int:
         """The expected agreement, times twice the number of samples."""
         return int(self.partners(placement)[0].sum())
+
+    def _shared_by_each(self) -> Array:
+        """`shared_pairs` of each distinct sample: by pairs of samples or of rows, as is cheaper."""
+        if len(self.copies) < len(self.family):
+            return np.array([self.shared_pairs(self.placement(k)) for k in range(len(self.copies))])
+        shared, by_residue = np.zeros(len(self.copies), np.int64), self.columns.T.copy()
+        for first, end in itertools.pairwise(self.family.encoded.starts.tolist()):
+            stop_if_abandoned()
+            pairs_with_row(by_residue, self.copies, first, end, self._widest, shared)
+        return 2 * shared
 
     def _merge(self, a: Profile, b: Profile) -> Profile:
         """The merge that shares the most residue pairs with the samples."""
@@ -110,9 +119,7 @@ class Ensemble:
         layout = LatticeLayout.fitting((a.width, b.width), (0, most * SHARED_PAIR), (1, 0))
         table = layout.blank_table(a.width)
         sides = self._by_column(a.placement()), self._by_column(b.placement())
-        add_shared_columns(
-            self.columns, self.copies * SHARED_PAIR, *sides, int(self.columns.max()) + 1, table
-        )
+        add_shared_columns(self.columns, self.copies * SHARED_PAIR, *sides, self._widest, table)
         return join(a, b, first_path(layout.lattice_of_scores(table, gap_open=1)))
 
     def consensus(self, typical: Placement) -> Placement:
@@ -149,7 +156,7 @@ class Ensemble:
 
     def summary(self) -> Summary:
         size, copies = len(self.order), self.copies
-        shared = np.array([self.shared_pairs(self.placement(k)) for k in range(len(copies))], float)
+        shared = self._shared_by_each().astype(float)
         own = np.array([(np.bincount(row) ** 2).sum() - len(row) for row in self.columns], float)
         expected = (size - 1) * (copies * own).sum()
         disagreement = 1 - (copies * (shared - own)).sum() / expected if expected else 0.0

@@ -1,7 +1,8 @@
 """SP and TC: how much of a reference alignment a test alignment recovers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from pmsa.core.errors import PmsaError, check_choice, listed, quoted
 from pmsa.core.letters import fold_letters, looks_like_nucleotides
 from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, Sequences, first_word, repeated
 from pmsa.io.balibase import CoreAlignment
-from pmsa.io.reading import Source, load_alignment
+from pmsa.io.reading import Source, as_ensemble, load_alignment, load_ensemble
 
 RULES = ("core", "baliscore")
 
@@ -112,8 +113,15 @@ class Judge:
         )
 
 
-def score(test: Source, reference: Source, *, rule: str = "core") -> Accuracy:
-    """Compare an alignment with a reference.
+def score_each(
+    alignments: Iterable[Alignment], reference: Alignment, rule: str
+) -> Iterator[Accuracy]:
+    for alignment in alignments:
+        yield Judge(reference, alignment, rule)(alignment)
+
+
+def score(test: Source, reference: Source, *, rule: str = "core") -> Any:
+    """Compare an alignment, or each of an ensemble, with a reference.
 
     Parameters
     ----------
@@ -125,12 +133,14 @@ def score(test: Source, reference: Source, *, rule: str = "core") -> Accuracy:
     Returns
     -------
     Accuracy
-        `sp` and `tc`, the shares of reference pairs and columns found, and `precision`.
+        `sp` and `tc`, the shares of reference pairs and columns found, and `precision`. For an
+        EFA file of several alignments, or a list of alignments or samples, a list of these.
 
     Examples
     --------
     >>> pmsa.score(["ACCGT", "A-CGT"], ["ACCGT", "AC-GT"]).sp
     0.75
     """
-    alignment = load_alignment(test)
-    return Judge(load_alignment(reference), alignment, rule)(alignment)
+    source = as_ensemble(test)
+    accuracies = list(score_each(load_ensemble(source), load_alignment(reference), rule))
+    return accuracies if isinstance(source, list) or len(accuracies) != 1 else accuracies[0]

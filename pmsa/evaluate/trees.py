@@ -5,16 +5,16 @@ import numpy as np
 from pmsa.core.tree import GuideTree
 
 
-def _splits(tree: GuideTree) -> set[int]:
-    """A 128-bit fingerprint of each inner split: the XOR of random marks on one side's leaves."""
+def splits(tree: GuideTree) -> dict[int, int]:
+    """For each inner branch's node, a fingerprint: the XOR of random marks on one side's leaves."""
     dice = np.random.default_rng(0)
     marks, sizes = [int.from_bytes(dice.bytes(16)) for _ in range(len(tree))], [1] * len(tree)
     for first, second in tree.children.tolist():
         marks.append(marks[first] ^ marks[second])
         sizes.append(sizes[first] + sizes[second])
     return {
-        min(mark, mark ^ marks[-1])
-        for mark, size in zip(marks, sizes, strict=True)
+        node: min(mark, mark ^ marks[-1])
+        for node, (mark, size) in enumerate(zip(marks, sizes, strict=True))
         if 1 < size < len(tree) - 1
     }
 
@@ -24,5 +24,5 @@ def robinson_foulds(tree: GuideTree, other: GuideTree) -> tuple[int, int]:
 
     The leaves must be numbered alike. ete3 gives the same, but recurses and so fails on deep trees.
     """
-    ours, theirs = _splits(tree), _splits(other)
+    ours, theirs = set(splits(tree).values()), set(splits(other).values())
     return len(ours ^ theirs), len(ours) + len(theirs)

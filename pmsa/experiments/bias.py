@@ -5,23 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from pmsa.experiments.setup import SCORES, Findings, Setup
+from pmsa.experiments.setup import Findings, Setup
 from pmsa.pairwise.pair import pair
 from pmsa.paths.choosers import exact_chances
 from pmsa.report.plots import figure
 
+FLAGS = ("n",)
 SEQUENCES = "GATTTTTCAGGGGAC", "GATTTCAGGGAC"  # two runs, each with a gap that can slide
 RULES = "first", "coin", "uniform"
 
 
 def run(setup: Setup) -> Findings:
-    draws = 500 if setup.quick else 100_000
-    optimal = [one.rows for one in pair(*SEQUENCES, **SCORES)]
+    draws, scores = setup.value("n", 100_000, 500), setup.scores()
+    optimal = [one.rows for one in pair(*SEQUENCES, **scores)]
     rows: list[tuple[Any, ...]] = []
     lines = []
     with figure(setup.picture, columns=len(RULES), size=(3.8, 3.4)) as panels:
         for rule, axes in zip(RULES, panels, strict=True):
-            result = pair(*SEQUENCES, ties=rule, seed=setup.seed, **SCORES)
+            result = pair(*SEQUENCES, ties=rule, seed=setup.seed, **scores)
             chances = {
                 result._alignment(path).rows: chance
                 for path, chance in exact_chances(result._paths)
@@ -50,7 +51,7 @@ def run(setup: Setup) -> Findings:
             )
         panels[0].legend()
     return Findings(
-        {"sequences": SEQUENCES, "draws": draws},
+        {"scores": scores, "sequences": SEQUENCES, "draws": draws},
         ["rule", "a", "b", "exact", "sampled"],
         rows,
         "\n".join(lines),

@@ -12,12 +12,17 @@ from pmsa.experiments.setup import SCORES
 from pmsa.io.reading import load_alignment
 from pmsa.io.writing import write
 
+# With these, its pairs are optimal under MATCHED, which a test checks. Its sequence weights and its
+# gap costs by position are off.
+FLAGS = (
+    "-type=dna -dnamatrix=clustalw -transweight=0 -maxdiv=0 -gapopen=7 -gapext=1.5 "
+    "-noweights -nopgap -nohgap -gapdist=0"
+)
+MATCHED = SCORES | {"end_gaps": "free"}
+
 
 def clustalw_alignment(sequences: Sequences, tree: GuideTree) -> Alignment | None:
-    """With our tree and scores: its CLUSTALW matrix scores a match 1 and a mismatch 0.
-
-    Its gap costs are in about tenths of a match: at that scale its pairs come nearest the optimum.
-    """
+    """On our tree, or None if it is not installed. The names must be single short words."""
     program = shutil.which("clustalw") or shutil.which("clustalw2")
     if program is None:
         return None
@@ -27,13 +32,9 @@ def clustalw_alignment(sequences: Sequences, tree: GuideTree) -> Alignment | Non
             tree.children, tree.lengths.round(3), tree.names
         )  # it reads no exponents
         Path(folder, "in.dnd").write_text(rounded.to_newick() + "\n")
-        flags = (
-            "-infile=in.fasta -usetree=in.dnd -outfile=out.aln -type=dna -dnamatrix=clustalw "
-            "-transweight=0 -maxdiv=0"
-        )
-        gaps = [f"-gapopen={10 * SCORES['gap_open']}", f"-gapext={10 * SCORES['gap_extend']}"]
+        files = ["-infile=in.fasta", "-usetree=in.dnd", "-outfile=out.aln"]
         done = subprocess.run(
-            [program, *flags.split(), *gaps],
+            [program, *files, *FLAGS.split()],
             cwd=folder,
             capture_output=True,
             stdin=subprocess.DEVNULL,

@@ -6,15 +6,18 @@ import random
 from collections.abc import Iterator
 from typing import Any
 
+from pmsa.core.errors import PmsaError
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import GAP
 from pmsa.core.views import letter_colours
 from pmsa.ensemble.sampling import Sample, sample
 from pmsa.evaluate.objective import objective
-from pmsa.experiments.setup import SCORES, Findings, Setup
+from pmsa.experiments.setup import Findings, Setup
 from pmsa.pairwise.pair import pair
 from pmsa.report.plots import figure
 
+FLAGS = ()
+MOST_TRIED = 3000
 TREE = "((a,b),c);"
 MARGIN = 1
 LENGTHS = 3, 4  # short enough to list every three-way alignment
@@ -38,18 +41,17 @@ def every_alignment(rows: Rows) -> list[Rows]:
     return from_here(rows)
 
 
-@functools.cache
-def _pair_score(a: str, b: str) -> float:
-    return objective([a, b], **SCORES)
-
-
-def _three_way_optimum(rows: Rows) -> tuple[float, int]:
+def _three_way_optimum(rows: Rows, scores: dict[str, Any]) -> tuple[float, int]:
     """The best objective of any alignment, and how many alignments were tried."""
+
+    @functools.cache
+    def pair_score(a: str, b: str) -> float:
+        return objective([a, b], **scores)
 
     @functools.cache
     def projected_score(a: str, b: str) -> float:
         columns = (column for column in zip(a, b, strict=True) if column != (GAP, GAP))
-        return _pair_score(*map("".join, zip(*columns, strict=True)))
+        return pair_score(*map("".join, zip(*columns, strict=True)))
 
     totals = [
         sum(projected_score(a, b) for a, b in itertools.combinations(aligned, 2))
@@ -58,42 +60,45 @@ def _three_way_optimum(rows: Rows) -> tuple[float, int]:
     return round(max(totals), 6), len(totals)
 
 
-def _best_progressive(rows: Rows, **chooser: Any) -> Sample:
+def _best_progressive(rows: Rows, **keywords: Any) -> Sample:
     outcomes = sample(
         dict(zip("abc", rows, strict=True)),
         exhaustive=True,
         tree=TREE,
         threads=1,
-        **chooser,
-        **SCORES,
+        **keywords,
     )
     return max(outcomes, key=lambda one: one.objective)
 
 
-def _find(dice: random.Random) -> tuple[Sample, Sample, int]:
-    while True:
+def _find(dice: random.Random, scores: dict[str, Any]) -> tuple[Sample, Sample, int]:
+    for _ in range(MOST_TRIED):
         a, b, c = rows = tuple(
             "".join(dice.choices("ACGT", k=dice.choice(LENGTHS))) for _ in range(3)
         )
-        first = pair(a, b, **SCORES)
+        first = pair(a, b, **scores)
         # A guide tree would join a and b first only if they are the closest pair.
         if first.count != 1 or first.score < max(
-            pair(a, c, **SCORES).score, pair(b, c, **SCORES).score
+            pair(a, c, **scores).score, pair(b, c, **scores).score
         ):
             continue
-        greedy, better = _best_progressive(rows), _best_progressive(rows, within=MARGIN)
+        greedy, better = (
+            _best_progressive(rows, **scores),
+            _best_progressive(rows, within=MARGIN, **scores),
+        )
         if (
             better.objective > greedy.objective
-            and _pair_score(*better.alignment.rows[:2]) < first.score
+            and objective(better.alignment.rows[:2], **scores) < first.score
         ):
-            optimum, tried = _three_way_optimum(rows)
+            optimum, tried = _three_way_optimum(rows, scores)
             # No way of adding c to the optimal pair may do as well, whatever a profile's scores
             # say.
             if better.objective == optimum and all(
-                objective(aligned, **SCORES) < optimum
+                objective(aligned, **scores) < optimum
                 for aligned in _with_pair(first.alignment.rows, c)
             ):
                 return greedy, better, tried
+    raise PmsaError(f"none of {MOST_TRIED:,} short triples is a counterexample under these scores")
 
 
 def _with_pair(pair_rows: Rows, third: str) -> Iterator[Rows]:
@@ -109,10 +114,11 @@ def _with_pair(pair_rows: Rows, third: str) -> Iterator[Rows]:
 
 
 def run(setup: Setup) -> Findings:
-    greedy, better, tried = _find(random.Random(derive_seed(setup.seed)))
+    scores = setup.scores()
+    greedy, better, tried = _find(random.Random(derive_seed(setup.seed)), scores)
     routes = {"optimal first merge": greedy, "worse first merge": better}
     rows = [
-        (name, *one.alignment.rows, _pair_score(*one.alignment.rows[:2]), one.objective)
+        (name, *one.alignment.rows, objective(one.alignment.rows[:2], **scores), one.objective)
         for name, one in routes.items()
     ]
     with figure(setup.picture, columns=2, size=(4.0, 2.6)) as panels:
@@ -147,7 +153,7 @@ def run(setup: Setup) -> Findings:
         f"none of all {tried:,} three-way alignments beats {better.objective}, and none "
         "with the optimal pair reaches it"
     )
-    settings = {"tree": TREE, "margin": MARGIN, "lengths": LENGTHS}
+    settings = {"scores": scores, "tree": TREE, "margin": MARGIN, "lengths": LENGTHS}
     return Findings(
         settings, ["route", "a", "b", "c", "first_pair_score", "objective"], rows, "\n".join(lines)
     )

@@ -2,33 +2,49 @@
 
 import importlib
 import json
+import shlex
+from typing import Any
 
 from pmsa import __version__
+from pmsa.core.errors import PmsaError
 from pmsa.core.files import FilePath
 from pmsa.core.workers import Workers
-from pmsa.experiments.setup import SCORES, Findings, Setup
+from pmsa.experiments.setup import SCORING_FLAGS, Findings, Setup
 from pmsa.io.output import check_outputs, make_folder, write_text
 from pmsa.io.tables import table
 
 
-def run_experiment(name: str, folder: FilePath, quick: bool, seed: int, workers: Workers) -> str:
-    """Returns a summary of what was found."""
+def _flag(name: str) -> str:
+    return "-n" if name == "n" else "--" + name.replace("_", "-")
+
+
+def _words(name: str, value: Any) -> list[str]:
+    if name == "mark":
+        return [word for folder in value for word in ("--mark", folder)]
+    return [_flag(name), ",".join(map(str, value)) if name == "identities" else str(value)]
+
+
+def run_experiment(
+    name: str, folder: FilePath, quick: bool, seed: int, workers: Workers, flags: dict[str, Any]
+) -> str:
+    """Returns a summary of what was found. Each experiment's module lists its own FLAGS."""
+    experiment = importlib.import_module(f"pmsa.experiments.{name}")
+    if unused := sorted(flags.keys() - {*SCORING_FLAGS, *experiment.FLAGS}):
+        raise PmsaError(f"{_flag(unused[0])} does not apply to the experiment {name}")
     stem = make_folder(folder) / name
     rows, picture, settings = outputs = [
         stem.with_suffix(suffix) for suffix in (".tsv", ".png", ".json")
     ]
     check_outputs(outputs)
-    findings: Findings = importlib.import_module(f"pmsa.experiments.{name}").run(
-        Setup(quick, seed, workers, picture)
-    )
+    findings: Findings = experiment.run(Setup(quick, seed, workers, picture, flags))
     write_text(table(findings.header, findings.rows), rows)
-    command = f"pmsa experiment {name} --seed {seed}" + " --quick" * quick
+    command = ["pmsa", "experiment", name, "--seed", str(seed), *["--quick"] * quick]
+    command += [word for flag in flags if flag != "resume" for word in _words(flag, flags[flag])]
     record = {
-        "command": command,
+        "command": shlex.join(command),
         "version": __version__,
         "seed": seed,
-        "scores": SCORES,
         **findings.settings,
     }
-    write_text([json.dumps(record, indent=2), "\n"], settings)
+    write_text([json.dumps(record, indent=2, default=lambda matrix: matrix.name), "\n"], settings)
     return findings.summary

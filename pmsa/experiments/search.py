@@ -3,6 +3,7 @@
 import functools
 import itertools
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,27 +11,35 @@ import numpy as np
 from pmsa.core.progress import tracked
 from pmsa.core.seeds import derive_seed
 from pmsa.core.settings import STRATEGIES, Method
-from pmsa.ensemble.searching import Search
+from pmsa.ensemble import strategies
+from pmsa.ensemble.running import Search
 from pmsa.ensemble.strategies import Candidate
 from pmsa.evaluate.reference import Judge
-from pmsa.experiments.setup import SCORES, Findings, Setup
+from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup
 from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.report.plots import figure
 from pmsa.scoring.settings import Scores
-from pmsa.simulation.evolution import simulate
+from pmsa.simulation.evolution import Simulation
 
-IDENTITY = 0.6
+FLAGS = (*SIMULATION_FLAGS, "rows", "time")
+IDENTITIES = (0.6,)
 
 
 def _follow(
-    case: tuple[str, int], shape: tuple[int, int], efforts: list[float], seed: int
+    case: tuple[str, float, int],
+    simulate: Callable[..., Simulation],
+    scores: dict[str, Any],
+    efforts: list[float],
+    seed: int,
 ) -> list[tuple[Any, ...]]:
     """The best alignment finished within each effort, in CPU seconds after the first alignment."""
-    strategy, number = case
-    truth = simulate(*shape, identity=IDENTITY, seed=derive_seed(seed, number))
-    family = gather_family(truth.sequences, Scores(**SCORES))
-    running = Search(prepare(family, Method("classic", seed=seed)), strategy, seed)
+    strategy, identity, number = case
+    truth = simulate(identity=identity, seed=derive_seed(seed, number))
+    family = gather_family(truth.sequences, Scores(**scores))
+    aligner = prepare(family, Method("classic", seed=seed))
+    start = aligner.run(derive_seed(seed, 0)).placement()
+    running = Search(aligner, strategies.STRATEGIES[strategy], start, "sum-of-pairs", seed)
     judge = Judge(truth.alignment, truth.sequences)
     list(
         itertools.islice(running, 2)
@@ -61,11 +70,25 @@ def _follow(
 
 
 def run(setup: Setup) -> Findings:
-    shape, families, longest = ((5, 100), 1, 0.05) if setup.quick else ((10, 500), 6, 3.0)
+    shape, scores = (setup.value("rows", 10, 5), setup.value("length", 500, 100)), setup.scores()
+    identities, longest = setup.value("identities", IDENTITIES), setup.value("time", 3.0, 0.05)
+    by_family = np.repeat(identities, setup.value("replicates", 6, 1)).tolist()
+    families = len(by_family)
     efforts = [0.0, *(longest / 2**halvings for halvings in range(6, -1, -1))]
-    cases = list(itertools.product(STRATEGIES, range(1, families + 1)))
+    cases = [
+        (strategy, identity, k)
+        for strategy in STRATEGIES
+        for k, identity in enumerate(by_family, 1)
+    ]
     followed = setup.workers.map(
-        functools.partial(_follow, shape=shape, efforts=efforts, seed=setup.seed), cases
+        functools.partial(
+            _follow,
+            simulate=setup.simulator(*shape),
+            scores=scores,
+            efforts=efforts,
+            seed=setup.seed,
+        ),
+        cases,
     )
     rows = [row for found in tracked(followed, len(cases), "searches") for row in found]
     means = (
@@ -86,7 +109,8 @@ def run(setup: Setup) -> Findings:
     settings = {
         "sequences": shape[0],
         "length": shape[1],
-        "identity": IDENTITY,
+        "scores": scores,
+        "identities": identities,
         "families": families,
         "cpu_seconds": efforts,
     }

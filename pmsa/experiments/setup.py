@@ -1,10 +1,16 @@
 """What the tie experiments share."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pmsa.core.workers import Workers
+from pmsa.scoring.matrices import load_matrix
+from pmsa.simulation.evolution import Simulation, simulate
 
 # Sheneman and Foster's scores: a gap's first residue costs 1, and each further one 0.1.
 SCORES: dict[str, Any] = {
@@ -17,12 +23,42 @@ SCORES: dict[str, Any] = {
 }
 
 
+SCORING_FLAGS = ("type", "matrix", "match", "mismatch", "gap_open", "gap_extend", "end_gaps")
+SIMULATION_FLAGS = (
+    "identities",
+    "length",
+    "replicates",
+    "indel_rate",
+    "indel_length",
+    "gc",
+    "ts_tv",
+)
+
+
 @dataclass(frozen=True)
 class Setup:
     quick: bool
     seed: int
     workers: Workers
     picture: Path
+    flags: dict[str, Any]  # those that the user gave
+
+    def value(self, flag: str, usual: Any, quick: Any = None) -> Any:
+        return self.flags.get(flag, quick if self.quick and quick is not None else usual)
+
+    def scores(self, **changes: Any) -> dict[str, Any]:
+        """The paper's scores, with an experiment's own changes and then the user's."""
+        scores = SCORES | changes | {k: v for k, v in self.flags.items() if k in SCORING_FLAGS}
+        if "matrix" in scores:  # gap costs for a match of 1 would not suit it
+            unused = {"match", "mismatch", "gap_open", "gap_extend"} - self.flags.keys()
+            scores = {name: value for name, value in scores.items() if name not in unused}
+            scores["matrix"] = load_matrix(scores["matrix"])
+        return scores
+
+    def simulator(self, rows: int, length: int) -> Callable[..., Simulation]:
+        """It takes an identity and a seed, and can be sent to a cluster."""
+        given = {k: v for k, v in self.flags.items() if k in ("type", *SIMULATION_FLAGS[3:])}
+        return functools.partial(simulate, rows, length, **given)
 
 
 @dataclass(frozen=True)
@@ -31,3 +67,9 @@ class Findings:
     header: list[str]
     rows: list[tuple[Any, ...]]
     summary: str
+
+
+def mean_and_error(values: Any) -> str:
+    """A signed mean, and its standard error."""
+    values = np.asarray(values, float)
+    return f"{values.mean():+.4f} ± {values.std() / max(len(values) - 1, 1) ** 0.5:.4f}"

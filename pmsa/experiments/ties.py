@@ -1,73 +1,114 @@
-"""How many ties of each kind a pair has, against its identity."""
+"""How many ties of each kind a pair has, against its identity once aligned."""
 
 import functools
+import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from pmsa.core.progress import tracked
 from pmsa.core.seeds import derive_seed
-from pmsa.experiments.setup import SCORES, Findings, Setup
+from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup
 from pmsa.pairwise.pair import pair
 from pmsa.pairwise.ties import TieCounts
-from pmsa.report.plots import figure
-from pmsa.simulation.evolution import simulate
+from pmsa.report.plots import COLOURS, figure
+from pmsa.simulation.evolution import Simulation
 
-IDENTITIES = [0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99]
+FLAGS = SIMULATION_FLAGS
+IDENTITIES = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 KINDS = ["diagonal and up", "diagonal and left", "up and left", "three-way"]
 
 
-def _measure(case: tuple[float, int], length: int, seed: int) -> tuple[Any, ...]:
-    identity, replicate = case
-    family = simulate(
-        2, length, identity=identity, seed=derive_seed(seed, round(100 * identity), replicate)
+def _measure(
+    case: tuple[dict[str, Any], float, int], simulate: Callable[..., Simulation], seed: int
+) -> tuple[Any, ...]:
+    scores, identity, replicate = case
+    family = simulate(identity=identity, seed=derive_seed(seed, round(100 * identity), replicate))
+    result = pair(family.sequences, **scores)
+    edits = result.alignment.transcript
+    aligned = round(edits.count("M") / len(edits), 6)
+    return (
+        identity,
+        replicate,
+        *result.graph_ties(),
+        *result.matrix_ties(),
+        aligned,
+        scores.get("gap_open"),
     )
-    result = pair(family.sequences, **SCORES)
-    return identity, replicate, *result.graph_ties(), *result.matrix_ties()
 
 
 def run(setup: Setup) -> Findings:
-    length, replicates = (100, 2) if setup.quick else (1000, 100)
-    cases = [
-        (identity, replicate) for identity in IDENTITIES for replicate in range(1, replicates + 1)
-    ]
-    measured = setup.workers.map(functools.partial(_measure, length=length, seed=setup.seed), cases)
-    rows = list(tracked(measured, len(cases), "pairs"))
-    counts = np.array(rows)[:, 2:].reshape(len(IDENTITIES), replicates, 2, 5)
-    on_graph, in_matrix = counts[:, :, 0, :4], 100 * counts[:, :, 1, :4] / counts[:, :, 1, 4:]
-
-    with figure(setup.picture, columns=2) as panels:
-        labels = ["ties on the optimal graph", "tied cells in the whole matrix (%)"]
-        for axes, values, label in zip(panels, (on_graph, in_matrix), labels, strict=True):
-            for kind, name in enumerate(KINDS):
-                axes.errorbar(
-                    IDENTITIES,
-                    values[..., kind].mean(axis=1),
-                    values[..., kind].std(axis=1),
-                    label=name,
-                    marker="o",
-                    markersize=3,
-                    capsize=2,
-                )
-            axes.set(xlabel="identity (bars: standard deviation)", ylabel=label, ylim=(0, None))
-        panels[0].legend()
-
-    lines = ["identity  ties on the graph  with the diagonal, two-way  tied cells in the matrix"]
-    for identity, graph, matrix in zip(
-        IDENTITIES, on_graph.mean(axis=1), in_matrix.mean(axis=1), strict=True
-    ):
-        lines.append(
-            f"{identity:8.2f}  {graph.sum():17.1f}  "
-            f"{graph[:2].sum() / (graph.sum() or 1):26.1%}  {matrix.sum():23.1f}%"
-        )
-    header = [
-        "identity",
-        "replicate",
-        *(f"{where}_{kind}" for where in ("graph", "matrix") for kind in TieCounts._fields),
-    ]
-    return Findings(
-        {"length": length, "replicates": replicates, "identities": IDENTITIES},
-        header,
-        rows,
-        "\n".join(lines),
+    length, replicates = setup.value("length", 1000, 100), setup.value("replicates", 100, 2)
+    identities, scores = setup.value("identities", IDENTITIES), setup.scores()
+    # The paper does not say whether its opening cost of 1 includes the gap's first residue.
+    is_own = setup.flags.keys() & {"gap_open", "gap_extend", "matrix"}
+    readings = [scores] if is_own else [scores, scores | {"gap_open": 1.0}]
+    cases = list(itertools.product(readings, identities, range(1, replicates + 1)))
+    measure = functools.partial(_measure, simulate=setup.simulator(2, length), seed=setup.seed)
+    rows = list(tracked(setup.workers.map(measure, cases), len(cases), "pairs"))
+    values = np.array([row[2:-1] for row in rows]).reshape(
+        len(readings), len(identities), replicates, -1
     )
+    on_graph, in_matrix, aligned = (
+        values[..., :4],
+        100 * values[..., 5:9] / values[..., 9:10],
+        values[..., 10],
+    )
+
+    with figure(setup.picture, 2, 4, (3.0, 2.7)) as panels:
+        for place, axes in enumerate(panels):
+            row, kind = divmod(place, 4)
+            for reading, colour, x, y in zip(
+                readings, COLOURS, aligned, (on_graph, in_matrix)[row], strict=False
+            ):
+                label = (
+                    f"a gap of k costs {reading['gap_open']:g} + {reading['gap_extend']:g}k"
+                    if not is_own
+                    else "your scores"
+                )
+                axes.plot(
+                    x.ravel(),
+                    y[..., kind].ravel(),
+                    ".",
+                    markersize=2,
+                    alpha=0.5,
+                    color=colour,
+                    label=label,
+                )
+            axes.set(
+                title=KINDS[kind] * (row == 0),
+                xlabel="identity after aligning" * row,
+                ylim=(0, None),
+            )
+        panels[0].set_ylabel("ties on the optimal paths")
+        panels[4].set_ylabel("tied cells in the matrix (%)")
+        panels[0].figure.legend(
+            *panels[0].get_legend_handles_labels(),
+            loc="outside lower center",
+            ncols=2,
+            markerscale=5,
+        )
+
+    lines = [
+        "open  simulated  aligned  ties on the graph  with the diagonal, two-way  "
+        "tied cells (largest kind)"
+    ]
+    for (r, reading), (k, identity) in itertools.product(
+        enumerate(readings), enumerate(identities)
+    ):
+        graph, matrix = on_graph[r, k].mean(axis=0), in_matrix[r, k].mean(axis=0)
+        lines.append(
+            f"{reading.get('gap_open', '')!s:4}  {identity:9.2f}  {aligned[r, k].mean():7.2f}  "
+            f"{graph.sum():17.1f}  {graph[:2].sum() / (graph.sum() or 1):26.1%}  "
+            f"{matrix.sum():9.1f}% ({matrix.max():.1f}%)"
+        )
+    counts = (f"{where}_{kind}" for where in ("graph", "matrix") for kind in TieCounts._fields)
+    header = ["identity", "replicate", *counts, "aligned_identity", "gap_open"]
+    settings = {
+        "scores": scores,
+        "length": length,
+        "replicates": replicates,
+        "identities": identities,
+    }
+    return Findings(settings, header, rows, "\n".join(lines))

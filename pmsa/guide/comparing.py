@@ -68,10 +68,10 @@ class Comparer:
         """Similarity is the score, as a share of an exact overlap's, as far as it is believed."""
         scoring, hits = self.scoring, np.zeros(scores.shape, HIT)
         hits["evidence"] = evidence = scoring.evidence(scores, cells)
-        belief = -np.expm1(-((np.maximum(evidence, 0) / CONVINCING) ** 2))
-        hits["similarity"] = belief * np.minimum(
-            scores / (scoring.decay[0][-1] * (overlaps + 1)), 1
-        )
+        share = np.minimum(scores / (scoring.decay[0][-1] * (overlaps + 1)), 1)
+        # The scores suit remote pairs, and so undersell an overlap that is nearly exact.
+        evidence += share**2 * scores * (scoring.exact_nats - scoring.nats)
+        hits["similarity"] = share * -np.expm1(-((np.maximum(evidence, 0) / CONVINCING) ** 2))
         return hits
 
     def _aligned(self, targets: Array, queries: Array, cells: Array) -> Array:

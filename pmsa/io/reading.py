@@ -250,3 +250,16 @@ def read(source: Source, format: str | None = None) -> Sequences:
             else sequences
         )
     return as_alignment(sequences) if is_aligned or a3m.is_surely_a3m(sequences) else sequences
+
+
+def as_ensemble(source: Any) -> Any:
+    """`source` as `load_ensemble` takes it. Rows in a list or a mapping are one alignment."""
+    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
+        return source
+    if isinstance(source, list | tuple | Iterator):
+        source = list(source)
+        if source and all(
+            isinstance(getattr(item, "alignment", item), Alignment) for item in source
+        ):
+            return source
+    return load_alignment(source)

@@ -68,3 +68,27 @@ def add_shared_columns(
                 while entry != 0:
                     table[i, entries[entry, 0] + 1] += entries[entry, 1]
                     entry = entries[entry, 2]
+
+
+@kernel
+def pairs_with_row(
+    by_residue: Array, copies: Array, first: int, end: int, widest: int, shared: Array
+) -> None:
+    """shared[s] += over the pairs that sample s makes of residues first to end with any before
+    them, the number of samples that have the pair. `by_residue` is the transposed samples.
+    """
+    count = by_residue.shape[1]
+    partner_in = np.zeros((widest, count), np.int32)  # the row's residue in a column, from 1
+    for residue in range(first, end):
+        for s in range(count):
+            partner_in[by_residue[residue, s], s] = residue - first + 1
+    tally, partners = np.zeros(end - first + 1, np.int64), np.empty(count, np.uint32)
+    for residue in range(first):
+        for s in range(count):
+            partners[s] = partner_in[by_residue[residue, s], s]
+            tally[partners[s]] += copies[s]
+        tally[0] = 0
+        for s in range(count):
+            shared[s] += tally[partners[s]]
+        for s in range(count):
+            tally[partners[s]] = 0

@@ -10,6 +10,8 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
 
+STRETCH = 16  # cells
+
 
 class PosteriorTable(NamedTuple):
     """The sparse posteriors of every intermediate against every representative, in shared arrays.
@@ -46,6 +48,7 @@ class Links(NamedTuple):
     runs: Array  # (terms, 2): first and end
     columns: Array
     chances: Array
+    noise: Array  # factors on the scores, a power of two of them; stretches of a diagonal share one
 
 
 class Tally(NamedTuple):
@@ -109,6 +112,7 @@ def link_columns(
     sides: tuple[Side, Side],
     shape: tuple[int, int],
     least: float,
+    noise: Array,
 ) -> Links:
     """The terms of: sum over intermediates z, and their residues k, of
     share(z) P(k ~ column i of A) P(k ~ column j of B). Chances below `least` are left out.
@@ -143,18 +147,19 @@ def link_columns(
     heads[:] = -1
     for term in range(terms):
         following[term], heads[rows[term]] = heads[rows[term]], term
-    return Links(heads, following, amounts, runs, columns, chances)
+    return Links(heads, following, amounts, runs, columns, chances, noise)
 
 
 @helper
 def add_links(links: Links, row: int, first: int, end: int, sums: Array) -> None:
     """Add one row of the lattice, from its column `first` up to `end`, to `sums`."""
-    term = links.heads[row]
+    term, stretch = links.heads[row], 389 * (row // STRETCH) - row
     while term >= 0:
         for entry in range(links.runs[term, 0], links.runs[term, 1]):
             j = np.uint64(links.columns[entry] + 1)
             if first <= j < end:
-                sums[j] += links.amounts[term] * links.chances[entry]
+                factor = links.noise[(stretch + links.columns[entry]) & (len(links.noise) - 1)]
+                sums[j] += links.amounts[term] * links.chances[entry] * factor
         term = links.following[term]
 
 

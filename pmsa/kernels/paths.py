@@ -68,13 +68,15 @@ def coin_chances(nodes: Array, edges: Array) -> Array:
 @brief_kernel
 def draw_path(
     nodes: Array, edges: Array, chances: Array, seed: int, moves: Array
-) -> tuple[int, ...]:
+) -> tuple[int, int, int, int, float]:
     """Walk back from the sink, writing moves from the end of `moves` towards its start.
 
-    Returns the index of the first move, the path's loss and the cell where it starts.
+    Returns the index of the first move, the path's loss, the cell where it starts and the log of
+    its chance.
     """
     node, position, loss = SINK, len(moves), 0
     i = j = 0
+    log_chance = 0.0
     while node != START:
         edge = nodes[node, FIRST_EDGE]
         if edges[edge, NEXT_EDGE] != NONE:
@@ -82,6 +84,7 @@ def draw_path(
             while edges[edge, NEXT_EDGE] != NONE and dice >= chances[edge]:
                 dice -= chances[edge]
                 edge = edges[edge, NEXT_EDGE]
+            log_chance += math.log(chances[edge])
         source = edges[edge, SOURCE]
         loss += edges[edge, LOSS]
         if node != SINK:
@@ -94,7 +97,7 @@ def draw_path(
                 position -= 1
                 moves[position] = nodes[node, STATE]
         node = source
-    return position, loss, i, j
+    return position, loss, i, j, log_chance
 
 
 @kernel

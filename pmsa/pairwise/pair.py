@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 from pmsa.core.errors import PmsaError, check_integer, log
@@ -21,6 +22,7 @@ from pmsa.pairwise.ties import TieCounts
 from pmsa.paths.choosers import Chooser, Paths, graph_of
 from pmsa.paths.graph import Path, PathGraph
 from pmsa.scoring.integers import plain_number
+from pmsa.scoring.matrices import Matrix
 from pmsa.scoring.settings import Scores
 
 
@@ -152,6 +154,18 @@ def _given_or(value: float | None, default: float) -> float:
     return default if value is None else value
 
 
+def _costs_negated(scores: Scores) -> Scores:
+    """An edit distance takes its substitutions as scores of zero or less, or as plain costs."""
+    if isinstance(matrix := scores.matrix, Matrix):
+        own = [matrix.scores[letter, letter] for letter in matrix.letters]
+        if min(matrix.scores.values()) >= 0 and not any(own):
+            negated = {letters: -cost for letters, cost in matrix.scores.items()}
+            return replace(scores, matrix=Matrix(matrix.name, negated))
+    elif scores.match == 0 and scores.mismatch and scores.mismatch > 0:
+        return replace(scores, mismatch=-scores.mismatch)
+    return scores
+
+
 def pair(
     a: Source,
     b: Source | None = None,
@@ -192,6 +206,7 @@ def pair(
         The cost of a gap from its length, kept to six decimals. It takes cubic time.
     edit
         Make unit edit costs the defaults, so that the edit distance is minus the score.
+        `mismatch` or `matrix` may then be plain positive costs.
     ties
         At a tie, take every path with equal chance ("uniform"), toss a "coin", or take the "first".
     within, temperature
@@ -228,11 +243,14 @@ def pair(
         if gap_function is None:
             gap_open, gap_extend = _given_or(gap_open, 0), _given_or(gap_extend, 1)
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
+    scores = _costs_negated(scores.with_matrix_loaded()) if edit else scores
     check_integer("seed", seed := 0 if seed is None else seed)
     rules = PairRules(mode, free_ends, insertion, deletion, gap_function)
     with Resources(threads, max_memory).capped():
         chooser = Chooser(ties, within, temperature)
         result = PairResult(load_pair(a, b), scores, rules, chooser, seed)
     if edit and (mode == "local" or result._problem.table.max(initial=0) > 0):
-        raise PmsaError("an edit distance needs scores of zero or less, and no local mode")
+        raise PmsaError(
+            "an edit distance needs a match of zero and costs of one sign, and no local mode"
+        )
     return result

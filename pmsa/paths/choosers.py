@@ -14,6 +14,7 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, check_choice, check_number
+from pmsa.core.machine import TooLarge
 from pmsa.core.settings import TIE_RULES
 from pmsa.kernels.lattice import Lattice
 from pmsa.kernels.paths import coin_chances, draw_path, weigh_paths
@@ -120,24 +121,35 @@ class Paths:
     def count(self) -> int:
         return self._graph.count
 
-    def _walk(self, seed: int) -> Path:
+    def _walk(self, seed: int, chances: Array) -> tuple[Path, float]:
         graph = self._graph
         moves = np.empty(graph.longest, np.uint8)
-        first, loss, i, j = draw_path(graph.nodes, graph.edges, self._chances, seed, moves)
-        return Path(moves[first:], loss, (i, j))
+        first, loss, i, j, log_chance = draw_path(graph.nodes, graph.edges, chances, seed, moves)
+        return Path(moves[first:], loss, (i, j)), log_chance
 
-    def draw(self, seed: int) -> Path:
-        """One path at random. The same seed gives the same path."""
+    def _drawn(self, seed: int) -> tuple[Path, float]:
+        """A path, and the log of the chance of drawing it."""
         seed = int(seed) % (1 << 63)
         if not self._chooser.within:
-            return self._walk(seed)
+            return self._walk(seed, self._chances)
         dice, budget = random.Random(seed), self._graph.budget
         while True:
-            path = self._walk(dice.getrandbits(63))
+            path, _ = self._walk(dice.getrandbits(63), self._chances)
             if path.loss <= budget and dice.random() < math.exp(
                 self._coldness * (path.loss - budget)
             ):
-                return path
+                return path, self._log_uniform
+
+    @functools.cached_property
+    def _log_uniform(self) -> float:
+        try:
+            return -math.log(self.count)
+        except TooLarge:  # drawing needs far less memory than counting
+            return math.nan
+
+    def draw(self, seed: int) -> Path:
+        """One path at random. The same seed gives the same path."""
+        return self._drawn(seed)[0]
 
     def __iter__(self) -> Iterator[Path]:
         return (path for path, _ in list_paths(self._graph))
@@ -152,22 +164,28 @@ def first_path(lattice: Lattice) -> Array:
     )
 
 
+def last_path(paths: Paths) -> Path:
+    """The mirror image of `--ties first`: at each tie, the last option."""
+    return paths._walk(0, np.full(len(paths._graph.edges), 1e-300))[0]
+
+
 def graph_of(paths: Paths) -> PathGraph:
     return paths._graph
 
 
-def choose(paths: Paths, seed: int) -> Path:
-    """The path that the chooser takes."""
+def choose(paths: Paths, seed: int) -> tuple[Array, float]:
+    """The moves that the chooser takes, and the log of their chance: NaN for a user's own pick."""
     pick = paths._chooser.pick
     if pick is None:
-        return paths.draw(seed)
+        path, log_chance = paths._drawn(seed)
+        return path.moves, log_chance
     path, graph = pick(paths, seed), paths._graph
     height, width = graph.nodes[SINK, [ROW, COLUMN]] - 1
     moves = np.asarray(getattr(path, "moves", None))
     pairs, ups, lefts = (np.count_nonzero(moves == move) for move in range(3))
     if moves.shape != (pairs + ups + lefts,) or (pairs + ups, pairs + lefts) != (height, width):
         raise PmsaError("the chooser must return one of the paths that it was given")
-    return path._replace(moves=moves.astype(np.uint8))
+    return moves.astype(np.uint8), math.nan
 
 
 def _path_along(graph: PathGraph, chain: list[int], loss: int) -> Path:

@@ -11,7 +11,7 @@ from pmsa.core.errors import log
 from pmsa.core.files import FilePath
 from pmsa.core.machine import require_memory
 from pmsa.core.seeds import derive_seed
-from pmsa.core.sequences import GAP, Alignment, Placement, spread_row
+from pmsa.core.sequences import GAP, Alignment, Placement, Sequences, spread_row
 from pmsa.core.settings import Method, Resources
 from pmsa.core.tree import add_siblings, relabel
 from pmsa.core.workers import Workers

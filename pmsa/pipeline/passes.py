@@ -86,6 +86,11 @@ def settled(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner
     return aligner, profile
 
 
-def best_alignment(aligner: Aligner, method: Method, workers: Workers) -> Alignment:
+def best_profile(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Profile]:
     aligner, profile = settled(aligner, method, workers)
-    return aligner.alignment(refine(aligner, profile, derive_seed(method.seed, 0)))
+    return aligner, refine(aligner, profile, derive_seed(method.seed, 0))
+
+
+def best_alignment(aligner: Aligner, method: Method, workers: Workers) -> Alignment:
+    aligner, profile = best_profile(aligner, method, workers)
+    return aligner.alignment(profile)

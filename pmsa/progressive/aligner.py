@@ -14,11 +14,11 @@ from pmsa.core.tree import GuideTree
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.kernels.profiles import consensus
 from pmsa.paths.anchors import SMALLEST_ANCHORED, corridor_between
-from pmsa.paths.choosers import UNIFORM, Chooser, Paths, choose
+from pmsa.paths.choosers import UNIFORM, Chooser, Paths, Tracer, choose
 from pmsa.paths.graph import trace_graph
 from pmsa.progressive.ancestors import Ancestor, Ancestry
 from pmsa.progressive.family import Family
-from pmsa.progressive.likelihood import likelihood_tracer
+from pmsa.progressive.likelihood import likelihood_lattice
 from pmsa.progressive.memo import PathMemo
 from pmsa.progressive.profile import (
     Profile,
@@ -95,9 +95,11 @@ class Aligner:
 
     def _trace(self, a: Profile, b: Profile) -> Paths:
         corridor = self._corridor(a, b)
+        trace: Tracer
         if self.ancestry:
             apart = share_nothing(a, b, self.ancestry, corridor)
-            trace, unit = likelihood_tracer(a, b, self.ancestry, self.consistency, corridor, apart)
+            scored = likelihood_lattice(a, b, self.ancestry, self.consistency, corridor, apart)
+            trace, unit = scored.trace, scored.unit
         else:
             lattice, unit = sum_of_pairs_lattice(a, b, self.family.scoring, corridor)
             trace = functools.partial(trace_graph, lattice)
@@ -115,10 +117,11 @@ class Aligner:
         )
         return Paths(trace, unit, self.chooser, single=True)
 
-    def join(self, a: Profile, b: Profile, moves: Array) -> Profile:
+    def join(self, a: Profile, b: Profile, moves: Array, log_chance: float = 0.0) -> Profile:
+        ancestor = None
         if self.ancestry and a.ancestor and b.ancestor:
-            return join(a, b, moves, self.ancestry.join(a.ancestor, b.ancestor, moves))
-        return join(a, b, moves)
+            ancestor = self.ancestry.join(a.ancestor, b.ancestor, moves)
+        return join(a, b, moves, ancestor, log_chance)
 
     def merge(self, a: Profile, b: Profile, seed: int) -> Profile:
         a, b = in_merge_order(a, b)
@@ -129,7 +132,7 @@ class Aligner:
             if self.ancestry and a.ancestor and b.ancestor:
                 ancestor = self.ancestry.join_duplicates(a.ancestor, b.ancestor)
             return join_duplicates(a, b, ancestor)
-        return self.join(a, b, choose(self.paths(a, b), merge_seed(seed, a, b)).moves)
+        return self.join(a, b, *choose(self.paths(a, b), merge_seed(seed, a, b)))
 
     def run(self, seed: int, workers: Workers = SERIAL) -> Profile:
         return walk(self.tree, self.leaf, functools.partial(self.merge, seed=seed), workers)

@@ -10,9 +10,8 @@ from pmsa.consistency.scores import ConsistencyScores, no_links
 from pmsa.core.arrays import Array
 from pmsa.kernels.ancestors import WHOLE_SHARE, price_skips
 from pmsa.kernels.column_scores import Columns, write_scores
-from pmsa.paths.choosers import Tracer
-from pmsa.paths.graph import trace_graph
 from pmsa.paths.layout import LatticeLayout, padded
+from pmsa.paths.scored import ScoredLattice
 from pmsa.progressive.ancestors import Ancestor, Ancestry
 from pmsa.progressive.leaves import PROPENSITY, WEIGHT
 from pmsa.progressive.merge_model import MergeModel
@@ -66,15 +65,15 @@ def distance_between(a: Ancestor, b: Ancestor) -> float:
     return a.depth + a.branch + b.depth + b.branch
 
 
-def likelihood_tracer(
+def likelihood_lattice(
     a: Profile,
     b: Profile,
     ancestry: Ancestry,
     consistency: ConsistencyScores | None,
     corridor: Array | None,
     apart: bool = False,
-) -> tuple[Tracer, int]:
-    """How to trace the paths between two profiles, and the value there of a score of 1.
+) -> ScoredLattice:
+    """The lattice for merging two profiles. Its unit is a certain match, or a quarter of a nat.
 
     With `apart`, no known letters are worth pairing.
     """
@@ -113,6 +112,4 @@ def likelihood_tracer(
         propensity = side.sums[:, PROPENSITY] / np.maximum(side.sums[:, WEIGHT], 1)
         price_skips(side.present, propensity, profile.counts, tuple(map(float, costs)), NAT, table)
     writer = functools.partial(write_scores, *_column_scores(ours, theirs, ancestry, model), links)
-    return functools.partial(
-        trace_graph, layout.unscored_lattice(gaps, long_open), write_scores=writer
-    ), unit
+    return ScoredLattice(layout.unscored_lattice(gaps, long_open), writer, unit)

@@ -32,6 +32,7 @@ class Profile:
     layout: Merge | Placement
     followed: Placement  # the few sequences whose columns are needed at every merge
     ancestor: Ancestor | None = None
+    log_chance: float = 0.0  # of the draws in all its merges
 
     @property
     def width(self) -> int:
@@ -90,7 +91,9 @@ def profile_of(
     )
 
 
-def join(a: Profile, b: Profile, moves: Array, ancestor: Ancestor | None = None) -> Profile:
+def join(
+    a: Profile, b: Profile, moves: Array, ancestor: Ancestor | None = None, log_chance: float = 0.0
+) -> Profile:
     followed = {}
     if a.followed or b.followed:
         columns_a, columns_b = split_columns(np.arange(len(moves), dtype=np.int32), moves)
@@ -104,6 +107,7 @@ def join(a: Profile, b: Profile, moves: Array, ancestor: Ancestor | None = None)
         Merge(a.layout, b.layout, moves),
         followed,
         ancestor,
+        a.log_chance + b.log_chance + log_chance,
     )
 
 

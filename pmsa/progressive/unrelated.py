@@ -12,7 +12,7 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.kernels.profiles import BEGINS, ENDS, UNBROKEN
 from pmsa.progressive.ancestors import Ancestry
-from pmsa.progressive.likelihood import NAT, distance_between, likelihood_tracer
+from pmsa.progressive.likelihood import NAT, distance_between, likelihood_lattice
 from pmsa.progressive.profile import Profile
 
 CLOSE = 0.2  # the branch above a row that has a close relative
@@ -46,7 +46,7 @@ def share_nothing(a: Profile, b: Profile, ancestry: Ancestry, corridor: Array | 
     ):
         return False
     forwards, backwards = (
-        likelihood_tracer(a, side, ancestry, None, None)[0](0, True).optimum
+        likelihood_lattice(a, side, ancestry, None, None).trace(single=True).optimum
         for side in (b, _reversed(b))
     )
     return forwards - backwards < MARGIN * NAT

@@ -18,7 +18,7 @@ def consensus_of(alignment: Alignment) -> tuple[str, Array]:
             text.replace("T", "U") if text.count("U") > text.count("T") else text.replace("U", "T")
         )
     grid = as_bytes(text).reshape(len(alignment), -1)
-    letters = [letter for letter in np.flatnonzero(np.bincount(grid.ravel())) if letter != GAP_BYTE]
+    letters = np.setdiff1d(np.flatnonzero(np.bincount(grid.ravel())), [GAP_BYTE]).tolist()
     shares = np.array([(grid == letter).mean(axis=0) for letter in letters or [0]])
     consensus = (
         GAP if filled < 0.5 else chr(letters[best]) if share > 0.5 else chr(letters[best]).lower()

@@ -11,23 +11,12 @@ from pmsa.core.tree import GuideTree
 from pmsa.ensemble.support import summarize
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.io.output import write_text
-from pmsa.io.reading import load_alignment, load_ensemble
+from pmsa.io.reading import as_ensemble, load_ensemble
 from pmsa.report.columns import consensus_of
 from pmsa.report.figure import draw_alignment
 from pmsa.report.html import render_page
 from pmsa.report.plots import PICTURE_FORMATS
 from pmsa.scoring.settings import Scores
-
-
-def _as_ensemble(source: Any) -> Any:
-    """Rows in a list or a mapping are one alignment, not an ensemble of several."""
-    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
-        return source
-    if isinstance(source, list | tuple) or hasattr(source, "__next__"):
-        source = list(source)
-        if source and all(hasattr(item, "rows") or hasattr(item, "alignment") for item in source):
-            return source
-    return load_alignment(source)
 
 
 def report_to(
@@ -78,4 +67,4 @@ def write_report(
     >>> pmsa.write_report(pmsa.align(["MKTAYIAKQR", "MKTAYAKQR"]), "report.html")
     """
     settings = Scores(type), Method(tree=tree), Resources(threads, max_memory)
-    report_to(path, _as_ensemble(alignment), *settings)
+    report_to(path, as_ensemble(alignment), *settings)

@@ -35,6 +35,12 @@ class LocalScoring:
         scores = np.array([(pairs * self.table).sum() for pairs in joint])
         return scores, np.array([pairs.trace() for pairs in joint]), times
 
+    @functools.cached_property
+    def exact_nats(self) -> float:
+        """What a unit of score is worth in an exact match, which chance seldom gives."""
+        frequencies = site_model(self.is_protein).model.frequencies
+        return float(-(frequencies * np.log(frequencies)).sum() / self.decay[0][-1])
+
     def evidence(self, scores: Array, cells: Array) -> Array:
         """Nats above the level of chance: minus the log of the E-value."""
         return self.nats * scores - np.log(np.maximum(self.k * cells, 1))

@@ -1,5 +1,6 @@
 """A real Dask scheduler and two worker processes, all on loopback."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,8 @@ from pathlib import Path
 import pytest
 
 import pmsa
+from pmsa.core import cluster as running
+from pmsa.core.workers import Workers
 from tests.places import CLEAN, DATA, INPUTS
 
 distributed = pytest.importorskip("distributed")
@@ -62,3 +65,41 @@ def test_samples_are_the_same_when_a_worker_is_killed_midway(cluster):
     early = [next(samples) for _ in range(30)]
     workers[0].kill()
     assert early + list(samples) == expected
+
+
+def test_a_worker_of_another_version_is_refused(cluster, monkeypatch):
+    monkeypatch.setattr(running, "__version__", "0.0.1")
+    with pytest.raises(pmsa.PmsaError, match=f"has pmsa {pmsa.__version__}, and this is 0.0.1"):
+        list(pmsa.sample(CLEAN, 2, scheduler=cluster[0]))
+
+
+def test_a_scheduler_with_no_workers_is_named(monkeypatch, caplog):
+    monkeypatch.setattr(running, "PATIENCE", 0.2)
+    with (
+        distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as local,
+        pytest.raises(pmsa.PmsaError, match="no worker joined"),
+    ):
+        list(pmsa.sample(CLEAN, 2, scheduler=local.scheduler_address))
+    assert "has no workers; waiting" in caplog.text
+
+
+def test_a_task_that_kills_its_workers_and_a_lost_scheduler_lose_nothing_else():
+    settings = {
+        "n_workers": 1,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(**settings, silence_logs=50) as local:
+        local.scheduler.allowed_failures = 0
+        workers = Workers(1, local.scheduler_address)
+        results = workers.map(
+            lambda k: os._exit(1) if k == 1 else k, range(6), ahead=1, on_loss=str
+        )
+        assert [next(results), next(results)[:25], next(results)] == [
+            0,
+            "its task killed every wor",
+            2,
+        ]
+        local.close()
+        assert all(rest.startswith("lost the scheduler") for rest in list(results))

@@ -1,9 +1,11 @@
 import collections
 import math
+import statistics
 
 import pytest
 
 import pmsa
+from pmsa.ensemble.estimates import Importance
 from tests.oracles import all_alignments, fits, projection, sum_of_pairs
 
 SCORES = {"match": 1, "mismatch": 0, "gap_open": 0.9, "gap_extend": 0.1, "end_gaps": "charged"}
@@ -80,3 +82,27 @@ def test_a_chooser_cannot_return_a_path_that_does_not_fit():
                 FAMILY, 1, chooser=lambda paths, seed: paths.draw(seed)._replace(moves=[0] * 99)
             )
         )
+
+
+@pytest.mark.parametrize("chooser", [{}, {"ties": "coin"}, {"within": 0.3}])
+def test_log_probabilities_and_their_estimates_match_the_exhaustive_listing(chooser):
+    keywords = {"tree": TREE, "threads": 1, **chooser, **SCORES}
+    listed = list(pmsa.sample(FAMILY, exhaustive=True, **keywords))
+    chances = {one.alignment.rows: float(one.probability) for one in listed}
+    drawn = list(pmsa.sample(FAMILY, 1500, **keywords))
+    for one in drawn + listed:
+        assert math.exp(one.log_probability) == pytest.approx(chances[one.alignment.rows])
+    importance = Importance([one.log_probability for one in drawn])
+    power, share = importance.log10_count
+    assert abs(10**power / len(listed) - 1) <= 4 * share + 1e-9 < 0.5
+    mean, error = importance.mean([one.objective for one in drawn])
+    assert abs(mean - statistics.mean(one.objective for one in listed)) <= 4 * error + 1e-9
+    assert 100 < importance.effective_size <= 1500 + 1e-6
+
+
+def test_accurate_samples_vary_where_the_alignment_is_doubtful():
+    truth = pmsa.simulate(8, 120, type="protein", identity=0.3, indel_rate=0.05)
+    samples = list(pmsa.sample(truth.sequences, 20, mode="accurate", reference=truth.alignment))
+    default = pmsa.score(pmsa.align(truth.sequences), truth.alignment).sp
+    assert len({one.alignment.rows for one in samples}) > 15
+    assert statistics.mean(one.sp for one in samples) > default - 0.05

@@ -1,13 +1,21 @@
 import csv
+import itertools
 import json
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+import pmsa
 from pmsa.cli.experiment import NAMES
+from pmsa.experiments.clustalw import MATCHED, clustalw_alignment
 from pmsa.experiments.setup import SCORES
-from tests.oracles import sum_of_pairs
+from pmsa.kernels.textbook import printed_gotoh
+from pmsa.pairwise.alignment import moves_of
+from tests.oracles import all_alignments, sum_of_pairs
 
 
 def rows_of(name):
@@ -41,3 +49,60 @@ def test_the_saved_command_reproduces_the_table(cli, name):
             == 1
             < len(set(chances["coin"]))
         )
+
+
+def test_clustal_w_is_calibrated_to_our_scores():
+    for seed in range(20):
+        family = pmsa.simulate(2, 300, identity=0.5 + seed / 50, seed=seed)
+        if (theirs := clustalw_alignment(family.sequences, family.tree)) is None:
+            pytest.skip("Clustal W is not installed")
+        ours = pmsa.pair(family.sequences, **MATCHED)
+        assert ours.rescore(theirs) == ours.score
+
+
+def test_ones_own_families_with_marks_and_resuming(cli):
+    for folder in "own/in", "own/ref", "other":
+        Path(folder).mkdir(parents=True)
+    for seed in range(3):
+        truth = pmsa.simulate(5, 80, type="protein", identity=0.5, indel_rate=0.1, seed=seed)
+        pmsa.write(truth.sequences, f"own/in/f{seed}.fasta")
+        pmsa.write(truth.alignment, f"own/ref/f{seed}.sto")
+        pmsa.write(truth.alignment, f"other/f{seed}.aln")
+    command = (
+        "experiment",
+        "distribution",
+        "--families",
+        "own",
+        "--mark",
+        "other",
+        "--matrix",
+        "BLOSUM62",
+    )
+    cli(*command, "-n", 10)
+    rows = rows_of("distribution")
+    assert [(row["family"], row["sp_other"]) for row in rows] == [(f"f{k}", "1") for k in range(3)]
+    drawn = pmsa.sample(
+        "own/in/f1.fasta", 10, matrix="BLOSUM62", end_gaps="free", reference="own/ref/f1.sto"
+    )
+    assert float(rows[1]["sp_max"]) == pytest.approx(max(one.sp for one in drawn), abs=1e-6)
+    next(Path("distribution.parts").iterdir()).unlink()
+    assert "skipped 2 finished" in cli(*command, "-n", 10, "--resume").err
+    assert rows_of("distribution") == rows
+    assert "skipped" not in cli(*command, "-n", 11, "--resume").err
+    assert "does not apply" in cli("experiment", "ties", "--families", "own", status=2).err
+
+
+@pytest.mark.kernels
+@given(st.text("AC", min_size=1, max_size=5), st.text("AC", min_size=1, max_size=5))
+def test_the_printed_recurrences_against_all_alignments(a, b):
+    scores = {"match": 1, "mismatch": -9, "gap_open": 2, "gap_extend": 1, "end_gaps": "charged"}
+    table = np.array([[1 if x == y else -9 for y in b] for x in a])
+    scored = {tuple(moves_of(*rows)): sum_of_pairs(rows, **scores) for rows in all_alignments(a, b)}
+    apart = [
+        score for moves, score in scored.items() if 3 not in map(sum, itertools.pairwise(moves))
+    ]
+    for forbids, best in (False, max(scored.values())), (True, max(apart)):
+        reported, moves = printed_gotoh(table, 2, 1, False, forbids)
+        assert reported == best == scored[tuple(moves)]
+    reported, moves = printed_gotoh(table, 2, 1, True, False)
+    assert max(scored.values()) <= reported <= scored[tuple(moves)] + 2

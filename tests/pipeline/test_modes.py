@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,9 @@ import pmsa
 from pmsa.consistency import posteriors
 from pmsa.core.settings import Method
 from pmsa.paths import anchors
-from pmsa.pipeline import planning
+from pmsa.pipeline import passes, planning
+from pmsa.scoring.substitution import f84
+from pmsa.simulation.evolution import Evolution, evolve, random_tree, scaled_to
 from tests.places import CLEAN
 
 
@@ -115,3 +119,24 @@ def test_confidence_tells_right_columns_from_spoiled_ones():
     assert rated.columns[10:85].min() > 0.8
     assert rated.columns[115:190].max() < 0.3
     assert rated.residues[:, 10:85].mean() > 0.9 > 0.7 > rated.residues[:, 115:190].mean()
+
+
+def test_a_deep_family_gains_from_further_passes(monkeypatch):
+    dice = np.random.default_rng(0)
+    evolution = Evolution(f84(0.5, 1), 0.03, 3, dice, rates=(0.1, 0.5, 1.0, 2.4))
+    truth = evolve(evolution, scaled_to(random_tree(120, dice), 3.5), 400, "ACGT")
+    rows = dict(list(truth.sequences)) | {"piece": truth.sequences[0][100:200]}
+    aligned = pmsa.align(rows)
+    assert aligned["piece"].strip("-") in aligned[0]
+    monkeypatch.setattr(passes, "DEEP", 99)
+    assert (
+        pmsa.score(aligned, truth.alignment).sp
+        > pmsa.score(pmsa.align(rows), truth.alignment).sp + 0.03
+    )
+
+
+def test_a_tree_in_other_units_does_no_harm():
+    truth = pmsa.simulate(10, 200, type="protein", identity=0.6)
+    for factor in 0, 1e-4, 1e4:
+        tree = replace(truth.tree, lengths=factor * truth.tree.lengths)
+        assert pmsa.score(pmsa.align(truth.sequences, tree=tree), truth.alignment).sp > 0.95

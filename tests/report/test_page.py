@@ -70,3 +70,21 @@ def test_only_the_cells_in_view_are_drawn(cli):
     width = pmsa.read(DATA / "family.true.fasta").width
     assert {"confidence", "conservation", str(width // 10 * 10)} <= set(facts["drawn"])
     assert 100 < len(facts["drawn"]) < 2 * width
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_a_picture_is_a_picture(cli, suffix, start):
+    pmsa.write_report({"$a$ <b>": "MKT-YIAK", "b": "MKTAYIAK"}, path := Path(f"out.{suffix}"))
+    assert path.read_bytes().startswith(start)
+    assert suffix != "svg" or "$a$ &lt;b&gt;" in path.read_text()
+
+
+def test_zoom_differences_and_whole_names(cli):
+    name = "sp|P69905|HBA_HUMAN Hemoglobin alpha"
+    pmsa.write({name: "MKTAYIAKQR", "b": "MKTAYWAKQR", "c": "MKTAYIAKQR"}, "in.fasta")
+    page = cli("report", "in.fasta").out
+    drawn = probe(page + "<script>compare.value = '0'; repaint();</script>")["drawn"]
+    assert ({name, "consensus"} <= set(drawn), drawn.count("·"), drawn.count("W")) == (True, 19, 1)
+    assert name not in probe(page + "<script>zoom.value = 2; layOut();</script>")["drawn"]

@@ -22,9 +22,7 @@ def _is_ours(path: Path) -> bool:
 def install_launchers(folder: str) -> None:
     paths = [make_folder(folder) / name for name in NAMES]
     if foreign := [path.name for path in paths if os.path.lexists(path) and not _is_ours(path)]:
-        raise PmsaError(
-            f"{folder}: it already holds {listed(foreign)}, which pmsa did not write; nothing was changed"
-        )
+        raise PmsaError(f"{folder}: it already holds {listed(foreign)}, which pmsa did not write")
     check_outputs(paths)
     for path in paths:
         # -P keeps a folder named pmsa in the caller's directory from being imported.

@@ -42,6 +42,7 @@ def numbered_tree(tree: GuideTree, names: tuple[str, ...]) -> str:
 
 
 def position_map(name: str, letters: str, slots: Array) -> Iterator[str]:
-    yield f">{name}\n# letter, position in the original sequence, position in the reference alignment\n"
+    yield f">{name}\n"
+    yield "# letter, position in the original sequence, position in the reference alignment\n"
     for position, (letter, slot) in enumerate(zip(letters, slots.tolist(), strict=True), 1):
         yield f"{letter}, {position}, {slot // 2 + 1 if slot % 2 else '-'}\n"

@@ -1,0 +1,137 @@
+"""`pmsa.refine`: a search that starts from anyone's alignment."""
+
+import functools
+import itertools
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pmsa.core.files import FilePath
+from pmsa.core.sequences import Placement
+from pmsa.core.settings import Method, Resources
+from pmsa.ensemble.regions import cuts_of
+from pmsa.ensemble.running import Goal, Limit, Search, SearchResult, settings_for
+from pmsa.ensemble.strategies import Candidate, Quest, unweighted
+from pmsa.evaluate.accuracy import AccuracyObjective
+from pmsa.evaluate.reference import Judge
+from pmsa.io.reading import Source, load_alignment
+from pmsa.pipeline.passes import best_profile
+from pmsa.pipeline.preparing import inspected_family, prepare
+from pmsa.progressive.profile import placement_width, without_empty_columns
+from pmsa.progressive.refinement import split
+from pmsa.scoring.settings import Scores
+
+DEFAULT_ROUNDS = 20
+
+
+def _better_parts(
+    quest: Quest, objective: AccuracyObjective, a: Placement, b: Placement
+) -> Placement:
+    """Between every two cuts that the alignments share, the columns of the one that scores more."""
+    cuts_a, cuts_b = (
+        cuts_of(quest.aligner.family.alignment(one, placement_width(one))) for one in (a, b)
+    )
+    shared = set(cuts_a) & set(cuts_b)
+    bounds = [np.flatnonzero([cut in shared for cut in cuts]) for cuts in (cuts_a, cuts_b)]
+    score_a, score_b = (
+        np.add.reduceat(objective.by_column(one), own[:-1])
+        for one, own in zip((a, b), bounds, strict=True)
+    )
+    takes_b = score_b > score_a
+    starts = np.r_[0, np.cumsum(np.where(takes_b, np.diff(bounds[1]), np.diff(bounds[0])))]
+    mixed = {}
+    for member, columns in a.items():
+        part = np.searchsorted(bounds[0], columns, "right") - 1
+        within = np.where(takes_b[part], b[member] - bounds[1][part], columns - bounds[0][part])
+        mixed[member] = (starts[part] + within).astype(np.int32)
+    return mixed
+
+
+def polish(fresh: Placement, quest: Quest, start: Candidate) -> Iterator[Candidate]:
+    """Try pmsa's own alignment, then the better parts of both, then each branch in turn."""
+    yield (own := Candidate(quest.evaluate(fresh), fresh))
+    best = max(start, own, key=lambda candidate: candidate.value)
+    if isinstance(quest.objective, AccuracyObjective):
+        parts = _better_parts(quest, quest.objective, start.placement, fresh)
+        yield (mixed := Candidate(quest.evaluate(parts), parts))
+        best = max(best, mixed, key=lambda candidate: candidate.value)
+    aligner, dice = unweighted(quest.aligner), random.Random(quest.seed)
+    nodes = aligner.tree.children.ravel()[:-1].tolist()
+    for node in itertools.cycle(dice.sample(nodes, len(nodes))):
+        yield (
+            trial := quest.rated(
+                aligner.merge(*split(aligner, best.placement, node), dice.getrandbits(63))
+            )
+        )
+        best = max(best, trial, key=lambda candidate: candidate.value)
+
+
+def refine(
+    alignment: Source,
+    *,
+    time: float | None = None,
+    rounds: int | None = None,
+    objective: Goal = "accuracy",
+    reference: Source | None = None,
+    type: str | None = None,
+    matrix: FilePath | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    end_gaps: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_memory: int | str | None = None,
+) -> SearchResult:
+    """Improve an alignment from any program. The objective never falls.
+
+    Parameters
+    ----------
+    alignment
+        As `read` takes it.
+    time, rounds
+        Stop after this many seconds or, reproducibly, this many rounds (20 by default).
+    objective
+        "accuracy" for the accurate mode's own score, "sum-of-pairs", or `objective(alignment)`.
+    reference
+        Gives the result a `true_sp` for each step of its trace. It never steers the search.
+    type
+        "protein", "dna" or "rna". By default it is detected.
+    matrix, match, mismatch, gap_open, gap_extend, end_gaps
+        The scores of the sum of pairs, as in `align`.
+    seed
+        Fixes every random choice.
+    threads, max_memory
+        Limits, such as 4 and "2G". By default, all that the machine allows.
+
+    Returns
+    -------
+    SearchResult
+        The best `alignment`, its `objective`, and the `trace` of improvements.
+
+    Examples
+    --------
+    >>> pmsa.refine(["MKTAYIAKQR", "MKTAYAKQR-", "MKAYIAKQR-"]).alignment.rows
+    ('MKTAYIAKQR', 'MKTAY-AKQR', 'MK-AYIAKQR')
+    """
+    limit = Limit(time, DEFAULT_ROUNDS if time is None and rounds is None else rounds)
+    scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
+    scores, method = settings_for(objective, scores, Method("auto", seed=seed))
+    resources = Resources(threads, max_memory)
+    with resources.capped():
+        given = load_alignment(alignment)
+        family = inspected_family(given.ungapped(), scores)
+        judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
+        if objective == "sum-of-pairs":
+            family = replace(family, has_custom_scores=True)  # so its merges raise that sum too
+        aligner, fresh = best_profile(
+            prepare(family, method, resources.workers), method, resources.workers
+        )
+        start, strategy = (
+            without_empty_columns(family.placement_in(given.rows)),
+            functools.partial(polish, fresh.placement()),
+        )
+        return Search(aligner, strategy, start, objective, seed).run(limit, judge)

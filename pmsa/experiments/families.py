@@ -1,0 +1,102 @@
+"""The distribution of one family's alignments, as an experiment measures it."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pmsa import __version__
+from pmsa.core.errors import PmsaError, notices_kept
+from pmsa.core.sequences import Alignment, Sequences
+from pmsa.core.settings import Method, Resources
+from pmsa.ensemble.sampling import Sample, make_sampler
+from pmsa.experiments.clustalw import MATCHED, clustalw_alignment
+from pmsa.io.output import plain_name
+from pmsa.io.reading import load_alignment, load_unaligned
+from pmsa.paths.choosers import UNIFORM
+from pmsa.scoring.settings import Scores
+
+MEASURES = ("objective", "sp", "tc", "log_probability")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    sequences: Sequences
+    reference: Alignment
+    others: dict[str, Alignment]  # other programs' answers
+    rule: str = "core"
+    identity: float | None = None  # if it was simulated
+
+
+def _by_stem(folder: Path) -> dict[str, Path]:
+    if not folder.is_dir():
+        raise PmsaError(f"{folder}: no such folder")
+    found: dict[str, Path] = {}
+    for path in sorted(folder.iterdir()):
+        is_family = path.is_file() and not path.name.startswith(".")
+        if is_family and (first := found.setdefault(plain_name(path).stem, path)) != path:
+            raise PmsaError(f"{first} and {path} name the same family")
+    return found
+
+
+def cases_in(folder: str, marks: tuple[str, ...]) -> Iterator[Case]:
+    """Files of one family have one stem. All are looked for before any is read."""
+    inputs = _by_stem(Path(folder, "in"))
+    if not inputs:
+        raise PmsaError(f"{Path(folder, 'in')}: it holds no families")
+    answers = {place: _by_stem(place) for place in [Path(folder, "ref"), *map(Path, marks)]}
+    for place, files in answers.items():
+        if missing := sorted(inputs.keys() - files.keys()):
+            raise PmsaError(f"{place}: it has no alignment of {missing[0]}")
+    names = [place.resolve().name for place in answers][1:]
+    labels = names if len(set(names)) == len(names) else list(marks)
+    for name, path in inputs.items():
+        reference, *others = (load_alignment(files[name]) for files in answers.values())
+        yield Case(name, load_unaligned(path), reference, dict(zip(labels, others, strict=True)))
+
+
+def fingerprint(case: Case, scores: dict[str, Any], samples: int, seed: int) -> str:
+    """Of all that a family's result depends on."""
+    rows = [list(one) for one in (case.sequences, case.reference, *case.others.values())]
+    settings = [__version__, scores, samples, seed, case.rule, list(case.others), rows]
+    text = json.dumps(settings, default=lambda matrix: str(sorted(matrix.scores.items())))
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def _measures(sample: Sample) -> list[Any]:
+    return [getattr(sample, measure) for measure in MEASURES]
+
+
+def measure_family(case: Case, scores: dict[str, Any], samples: int, seed: int) -> dict[str, Any]:
+    """Plain data: the MEASURES of each sample and of each mark, and the distinct count."""
+    with notices_kept():  # references hold remote rows on purpose
+        settings = Scores(**scores), Method("classic", seed=seed), Resources(1)
+        sampler = make_sampler(case.sequences, *settings, UNIFORM, case.reference, case.rule)
+    drawn, distinct = [], set()
+    for sample in sampler.samples(samples):
+        drawn.append(_measures(sample))
+        distinct.add(hashlib.sha256("".join(sample.alignment.rows).encode()).digest())
+    marks = {"first": sampler.first()} | {
+        name: sampler.rate(one) for name, one in case.others.items()
+    }
+    family = sampler.aligner.family
+    if family.type == "dna" and scores | {"type": "dna"} == MATCHED:
+        numbered = Sequences(
+            tuple(f"s{k}" for k in range(len(case.sequences))), case.sequences.rows
+        )
+        tree = dataclasses.replace(family.named_tree(sampler.aligner.tree), names=numbered.names)
+        if other := clustalw_alignment(numbered, tree):
+            rows = tuple(other[name] for name in numbered.names)
+            marks["Clustal W"] = sampler.rate(Alignment(case.sequences.names, rows))
+    return {
+        "family": case.name,
+        "identity": case.identity,
+        "rows": len(case.sequences),
+        "distinct": len(distinct),
+        "samples": drawn,
+        "marks": {name: _measures(one) for name, one in marks.items()},
+    }

@@ -1,0 +1,52 @@
+"""Gotoh's algorithm as it is often printed, mistakes included, for `pmsa experiment gotoh`."""
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.kernels.jit import kernel
+from pmsa.kernels.lattice import LEFT, MATCH, UP
+
+NEVER = -(1 << 60)
+
+
+@kernel
+def printed_gotoh(
+    scores: Array, gap_open: int, extend: int, original_start: bool, forbids_adjacent: bool
+) -> tuple[int, Array]:
+    """The score that it reports for a matrix of letter scores, and the moves that it traces.
+
+    `original_start` is the 1982 paper's: a gap along the border also fills the other gap state, so
+    a gap that follows it at once is never opened. `forbids_adjacent` opens gaps only after a match.
+    """
+    height, width = scores.shape
+    cells = np.full((height + 1, width + 1, 3), NEVER, np.int64)
+    sources = np.zeros((height + 1, width + 1, 3), np.uint8)
+    cells[0, 0, MATCH] = 0
+    for i in range(height + 1):
+        for j in range(width + 1):
+            for move in range(3):
+                above, before = i - (move != LEFT), j - (move != UP)
+                if above < 0 or before < 0:
+                    continue
+                for state in range(3):
+                    if move == MATCH:
+                        step = scores[above, before]
+                    elif forbids_adjacent and state + move == UP + LEFT:
+                        continue
+                    else:
+                        step = -extend - gap_open * (state != move)
+                    if cells[above, before, state] + step > cells[i, j, move]:
+                        cells[i, j, move], sources[i, j, move] = (
+                            cells[above, before, state] + step,
+                            state,
+                        )
+            if original_start and (i == 0) != (j == 0):
+                cells[i, j, UP] = cells[i, j, LEFT] = max(cells[i, j, UP], cells[i, j, LEFT])
+
+    moves, first = np.empty(height + width, np.uint8), height + width
+    i, j, state = height, width, int(cells[height, width].argmax())
+    while i or j:
+        move = LEFT if i == 0 else UP if j == 0 else state
+        first, state = first - 1, int(sources[i, j, move])
+        moves[first], i, j = move, i - (move != LEFT), j - (move != UP)
+    return cells[height, width].max(), moves[first:]

@@ -1,0 +1,65 @@
+"""A lattice whose scores are written as it is filled, and the score of one path through it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.kernels.lattice import (
+    BLOCK,
+    CLOSE,
+    EXTEND_SHARE,
+    EXTEND_SUM,
+    LEFT,
+    LONG_SUM,
+    MATCH,
+    OPEN,
+    OPEN_SHARE,
+    UP,
+    Lattice,
+)
+from pmsa.paths.graph import PathGraph, trace_graph
+from pmsa.paths.strips import ScoreWriter, scratch_cells
+
+
+def cells_along(moves: Array) -> tuple[Array, Array]:
+    """The row and the column before each move, and after the last."""
+    return np.r_[0, np.cumsum(moves != LEFT)], np.r_[0, np.cumsum(moves != UP)]
+
+
+def corridor_along(moves: Array) -> Array:
+    """The first and end column of a path in each row."""
+    rows, columns = cells_along(moves)
+    starts = np.searchsorted(rows, np.arange(rows[-1] + 2))
+    return np.column_stack([columns[starts[:-1]], columns[starts[1:] - 1] + 1])
+
+
+class ScoredLattice(NamedTuple):
+    lattice: Lattice
+    write_scores: ScoreWriter
+    unit: int  # what a score of 1 is
+
+    def trace(self, budget: int = 0, single: bool = False, largest: float = np.inf) -> PathGraph:
+        return trace_graph(self.lattice, budget, single, self.write_scores, largest)
+
+    def rescore(self, moves: Array) -> Array:
+        """What each move scores; a gap's cost falls on its first. The corridor holds the path."""
+        lattice, spans, scores = self.lattice, self.lattice.spans, np.zeros(len(moves), np.int64)
+        cells = scratch_cells(int(spans[-1, 2]), lattice.table.dtype)
+        self.write_scores(spans, cells, 0, lattice.height, lattice.width)
+        rows, columns = cells_along(moves)
+        i, j = rows[1:][moves == MATCH], columns[1:][moves == MATCH]
+        scores[moves == MATCH] = cells[spans[i, 2] + BLOCK - spans[i, 0] + j]
+        for move, own, other, along, across in (
+            (UP, lattice.gaps_a, lattice.gaps_b, rows, columns),
+            (LEFT, lattice.gaps_b, lattice.gaps_a, columns, rows),
+        ):
+            starts, ends = (
+                np.flatnonzero(np.diff(np.r_[False, moves == move, False])).reshape(-1, 2).T
+            )
+            before, last, at = along[starts], along[ends], across[starts]
+            short = (own[OPEN, before + 1] + own[CLOSE, last]) * other[OPEN_SHARE, at]
+            short += (own[EXTEND_SUM, last] - own[EXTEND_SUM, before]) * other[EXTEND_SHARE, at]
+            long = lattice.long_open + own[LONG_SUM, last] - own[LONG_SUM, before]
+            scores[starts] = -np.minimum(short, long)
+        return scores

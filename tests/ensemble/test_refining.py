@@ -1,0 +1,97 @@
+import csv
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pmsa
+from pmsa.core.settings import Method
+from pmsa.evaluate.accuracy import AccuracyObjective
+from pmsa.pipeline.preparing import prepare
+from pmsa.progressive.aligner import in_merge_order
+from pmsa.progressive.family import gather_family
+from pmsa.progressive.likelihood import likelihood_lattice
+from pmsa.progressive.walk import walk
+from pmsa.scoring.settings import Scores
+from tests.oracles import projection
+
+
+def padded(sequences):
+    return {name: row.ljust(max(map(len, sequences.rows)), "-") for name, row in sequences}
+
+
+@pytest.mark.kernels
+@settings(max_examples=20)
+@given(st.integers(0, 1000), st.sampled_from(["dna", "protein"]))
+def test_the_accuracy_objective_adds_up_the_optima_of_the_merges(seed, kind):
+    family = pmsa.simulate(5, 60, type=kind, indel_rate=0.15, indel_length=8, seed=seed).sequences
+    aligner, optima = prepare(gather_family(family, Scores(kind)), Method()), []
+
+    def merge(x, y):
+        a, b = in_merge_order(x, y)
+        optima.append(
+            likelihood_lattice(a, b, aligner.ancestry, aligner.consistency, None).trace().optimum
+        )
+        return aligner.join(a, b, aligner.paths(a, b).draw(seed).moves)
+
+    placement = walk(aligner.tree, aligner.leaf, merge).placement()
+    assert AccuracyObjective(aligner).total(placement) == sum(optima)
+
+
+@pytest.mark.parametrize("objective", ["accuracy", "sum-of-pairs"])
+@pytest.mark.parametrize("seed", range(3))
+def test_refine_never_lowers_the_objective(objective, seed):
+    truth = pmsa.simulate(7, 120, type="protein", identity=0.5, indel_rate=0.08, seed=seed)
+    for start in truth.alignment, pmsa.read(padded(truth.sequences)):
+        assert pmsa.refine(start, rounds=0, objective=objective).alignment == start
+        result = pmsa.refine(start, rounds=8, objective=objective, reference=truth.alignment)
+        objectives = [step.objective for step in result.trace]
+        assert (objectives, result.true_sp[-1] > 0.85) == (sorted(objectives), True)
+        assert (
+            result.objective
+            == pmsa.refine(result.alignment, rounds=0, objective=objective).objective
+        )
+        assert (result.alignment.ungapped(), projection(result.alignment.rows)) == (
+            truth.sequences,
+            result.alignment.rows,
+        )
+        assert pmsa.refine(start, rounds=8, objective=objective).alignment == result.alignment
+
+
+@pytest.mark.parametrize("rows", [["ACGT"], ["ACGT", "----", "A-GT"], ["AC-GT", "AC-GT"]])
+def test_tiny_alignments(rows):
+    assert pmsa.refine(rows).alignment.rows == projection(rows)
+
+
+def test_the_commands(cli):
+    cli(
+        "simulate",
+        "-n",
+        5,
+        "--length",
+        80,
+        "--indel-rate",
+        0.2,
+        "-o",
+        "in.fa",
+        "--reference",
+        "true.fa",
+    )
+    assert "pmsa refine" in cli("search", "true.fa", "--rounds", 1).err
+    for command, source in ("search", "in.fa"), ("refine", "true.fa"):
+        flags = "--objective", "accuracy", "--rounds", 5
+        cli(
+            command,
+            source,
+            *flags,
+            "--reference",
+            "true.fa",
+            "--trace",
+            "trace.tsv",
+            "-o",
+            "out.fa",
+        )
+        last = list(csv.DictReader(Path("trace.tsv").read_text().splitlines(), delimiter="\t"))[-1]
+        assert float(last["sp"]) == pytest.approx(pmsa.score("out.fa", "true.fa").sp)
+        assert cli(command, source, *flags).out == Path("out.fa").read_text()
