@@ -47,7 +47,11 @@ def train_without(fold: int, kind: str, families: list, path: Path) -> None:
     examples, chances = map(list, zip(*kept, strict=True))
     variants = Variants(examples, chances, kind == "protein").draw(task.recipe.steps)
     examples, chances = [*examples, variants], [*chances, task.variant_share * sum(chances)]
-    np.savez(path, **train(examples, chances, task.log_odds(), task.recipe))
+    networks = [
+        train(examples, chances, task.log_odds(), task.recipe, seed)
+        for seed in range(task.recipe.networks)
+    ]
+    np.savez(path, **{name: [network[name] for network in networks] for name in networks[0]})
 
 
 def fit_pair_models(shop: Workshop, kind: str, pool: ProcessPoolExecutor) -> None:

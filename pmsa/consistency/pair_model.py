@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.kernels.features import convolve
+from pmsa.kernels.features import convolve, convolve_letters
 from pmsa.kernels.folding import LONGEST_FOLDED, pairing_chances
 from pmsa.scoring.defaults import are_long
 
@@ -77,43 +77,63 @@ def without_drift(rates: Rates, a: Description, b: Description, share: float) ->
 
 @dataclass(frozen=True, eq=False)
 class PairModel:
+    """The mean of one or more networks. Each array has one row for each of them."""
+
     arrays: Mapping[str, Array]
+
+    @functools.cached_property
+    def first(self) -> "PairModel":
+        return PairModel({name: array[:1] for name, array in self.arrays.items()})
 
     @functools.cached_property
     def _layers(self) -> list[tuple[Array, Array]]:
         layers = []
         for number in range(sum(name.startswith("weights") for name in self.arrays)):
             weights, bias = self.arrays[f"weights{number}"], self.arrays[f"bias{number}"]
-            extra = (0, -len(bias) % CHANNEL_STEP)
-            layers.append(
-                (
-                    np.ascontiguousarray(np.pad(weights, ((0, 0), (0, 0), extra))),
-                    np.pad(bias, extra),
-                )
-            )
+            extra = [(0, 0)] * 3 + [(0, -bias.shape[1] % CHANNEL_STEP)]
+            layers.append((np.pad(weights, extra).copy(order="C"), np.pad(bias, extra[2:])))
         return layers
 
+    def _context(self, network: int, plain_codes: Array) -> Array:
+        """What its neighbours add to each residue's features, and then its propensity."""
+        first, *deeper, last = ((weights[network], bias[network]) for weights, bias in self._layers)
+        hidden = convolve_letters(plain_codes, *first)
+        for dilation, layer in enumerate(deeper, 1):
+            hidden += np.maximum(convolve(hidden, *layer, dilation), 0)
+        return convolve(hidden, *last, 1)
+
     def describe(self, plain_codes: Array) -> Description:
-        base = self.arrays["base"]
-        features = np.ones((len(plain_codes), base.shape[1] + 1), np.float32)
-        features[:, :-1] = base[plain_codes]
+        networks, letters, count = self.arrays["base"].shape
+        features = np.ones((len(plain_codes), networks * count + 1), np.float32)
         propensity = np.zeros(len(plain_codes) + 1, np.float32)
-        if self._layers:
-            first, *deeper, last = self._layers
-            hidden = np.maximum(
-                convolve(np.eye(len(base), dtype=np.float32)[plain_codes], *first, 1), 0
-            )
-            for dilation, layer in enumerate(deeper, 1):
-                hidden += np.maximum(convolve(hidden, *layer, dilation), 0)
-            context = convolve(hidden, *last, 1)
-            features[:, :-1] += context[:, : base.shape[1]]
-            propensity[1:-1] = 3 * np.tanh(context[:-1, base.shape[1]] / 3)
-        if "pairing" in self.arrays:
-            context = np.einsum("ik,kj->ij", pairing_profile(plain_codes), self.arrays["pairing"])
-            features[:, :-1] += context[:, :-1]
-            propensity[1:-1] = context[:-1, -1]
-        features[plain_codes == len(base) - 1] = 0  # an unknown letter has even odds with any
+        pairing = pairing_profile(plain_codes) if "pairing" in self.arrays else None
+        for network, base in enumerate(self.arrays["base"]):
+            own, ease = base.take(plain_codes, axis=0), 0
+            if self._layers:
+                context = self._context(network, plain_codes)
+                own += context[:, :count]
+                ease = 3 * np.tanh(context[:-1, count] / 3)
+            if pairing is not None:
+                context = np.einsum("ik,kj->ij", pairing, self.arrays["pairing"][network])
+                own += context[:, :-1]
+                ease = context[:-1, -1]
+            features[:, network * count : (network + 1) * count] = own
+            propensity[1:-1] += ease * self._powers[network]
+        features[plain_codes == letters - 1] = 0  # an unknown letter has even odds with any
         return Description(features, propensity)
+
+    @functools.cached_property
+    def _powers(self) -> Array:
+        """Each network's part in the propensity, whose scale and sign are its own."""
+        usual = self.arrays["rates"][:, 0, -6]
+        return usual / usual[0] / len(usual)
+
+    @functools.cached_property
+    def _rates(self) -> Array:
+        """Shape (terms, rates): every network's factors, then the mean of their other rates."""
+        rates = self.arrays["rates"].astype(float)
+        rates[:, :, -6] /= len(rates) * self._powers[:, None]
+        return np.hstack([*rates[:, :, :-7] / len(rates), rates[:, :, -7:].mean(axis=0)])
 
     def rates(
         self,
@@ -121,7 +141,7 @@ class PairModel:
         partial: float = 0,
         lengths: tuple[float, float] = (USUAL_LENGTH, USUAL_LENGTH),
     ) -> Rates:
-        rates = np.einsum("k,kj->j", pair_terms(similarity, partial, lengths), self.arrays["rates"])
+        rates = np.einsum("k,kj->j", pair_terms(similarity, partial, lengths), self._rates)
         transitions = np.exp(rates[-5:])
         transitions[2:4] = np.minimum(transitions[2:4] / (1 + transitions[2:4]), LONGEST_EXTENSION)
         return Rates((rates[:-6] / math.log(2)).astype(np.float32), float(rates[-6]), transitions)

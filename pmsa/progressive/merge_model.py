@@ -46,8 +46,8 @@ class Models(NamedTuple):
 
     @property
     def features(self) -> PairModel:
-        """The model whose features profiles average. Folding every RNA would cost too much."""
-        return shipped_model("dna") if "pairing" in self.pair.arrays else self.pair
+        """The model whose features profiles average. Every row needs it, so it is a cheap one."""
+        return shipped_model("dna") if "pairing" in self.pair.arrays else self.pair.first
 
 
 @functools.cache

@@ -52,6 +52,8 @@ class Network(nn.Module):
         """Each sequence's features, and the log propensity of its boundaries."""
         margin = 8  # of zeros between sequences, so that one pass serves them all
         codes = np.concatenate([np.r_[codes.astype(int), [-1] * margin] for codes in sequences])
+        # PyTorch plans a convolution anew for every length that it has not met.
+        codes = np.pad(codes, (0, spare := -len(codes) % 256), constant_values=-1)
         real = torch.tensor(codes >= 0)
         one_hot = (
             nn.functional.one_hot(torch.tensor(codes).clamp(0), len(self.base)) * real[:, None]
@@ -76,11 +78,14 @@ class Network(nn.Module):
             profiles = [
                 np.pad(_pairing(codes.tobytes()), ((0, margin), (0, 0))) for codes in sequences
             ]
-            context = torch.tensor(np.concatenate(profiles)) @ self.pairing
+            context = (
+                torch.tensor(np.pad(np.concatenate(profiles), ((0, spare), (0, 0)))) @ self.pairing
+            )
             features, propensity = features + context[:, :-1], context[:, -1]
         known = torch.tensor(codes != len(self.base) - 1)[:, None]
         features = nn.functional.pad(features, (0, 1), value=1) * known  # the 1 carries the bias
         sizes = [size for codes in sequences for size in (len(codes), margin)]
+        sizes[-1] += spare
         return [
             (rows, nn.functional.pad(boundaries[:-1], (1, 1)))
             for rows, boundaries in zip(
@@ -138,13 +143,17 @@ def _backpropagate(network: Network, batch: list[Example]) -> float:
 
 
 def train(
-    families: list[list[Example]], chances: list[float], log_odds: np.ndarray, recipe: Recipe
+    families: list[list[Example]],
+    chances: list[float],
+    log_odds: np.ndarray,
+    recipe: Recipe,
+    seed: int,
 ) -> dict[str, np.ndarray]:
     """Fit on pairs drawn from `families` with the given chances."""
-    torch.manual_seed(0)
+    torch.manual_seed(seed)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    dice, network = random.Random(0), Network(log_odds, recipe)
+    dice, network = random.Random(seed), Network(log_odds, recipe)
     layers = [value for name, value in network.named_parameters() if name not in ("base", "rates")]
     optimizer = torch.optim.AdamW(
         [

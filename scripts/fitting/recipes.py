@@ -15,6 +15,7 @@ from pmsa.scoring.matrices import named_matrix
 class Recipe:
     """Wider networks, and longer training with less decay, did worse on unseen families."""
 
+    networks: int = 2  # trained apart and averaged, which is worth 0.005 SP on remote proteins
     features: int = 24
     channels: int = 32  # 0 leaves out the network over each residue's neighbours
     folds_rna: bool = False
@@ -88,7 +89,7 @@ TASKS = {
         alone=PROTEIN_START,
     ),
     "dna": Task(
-        Recipe(features=5, channels=0, steps=400, batch=6, rate=3e-2),
+        Recipe(networks=1, features=5, channels=0, steps=400, batch=6, rate=3e-2),
         base_odds,
         trained_on={"dna": 1},
         also_clustered=(),
