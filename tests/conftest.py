@@ -27,6 +27,14 @@ def benchmarks():
     return folder
 
 
+@pytest.fixture(autouse=True)
+def every_kernel_can_be_kept(request, caplog):
+    yield
+    notices = [record.getMessage() for record in caplog.get_records("call")]
+    if "takes_over" not in request.node.name:
+        assert not [notice for notice in notices if "compiled in every run" in notice]
+
+
 @pytest.fixture
 def cli(capsysbinary, tmp_path, monkeypatch):
     """Runs a command line in this process and in an empty folder. It must exit with `status`."""

@@ -83,15 +83,16 @@ def align(
     changes = names_table(output, tree_out) if names == "safe" else None
     check_outputs([*outputs, changes], [*inputs, *flags.inputs_among(keywords)])
 
-    from pmsa.pipeline.align import Handling, align_sequences
+    from pmsa.pipeline.align import Handling, align_and_rate, align_sequences
 
     scores, method, resources = flags.settings_among(keywords)
     handling, format = picked(Handling, keywords), choose_format(output, format)
-    aligning = functools.partial(
-        align_sequences, scores=scores.with_matrix_loaded(), method=method, handling=handling
-    )
+    scores = scores.with_matrix_loaded()
     with resources.capped():
         if out_dir is not None:
+            aligning = functools.partial(
+                align_sequences, scores=scores, method=method, handling=handling
+            )
             align_batch(
                 inputs,
                 out_dir,
@@ -105,20 +106,20 @@ def align(
         if method.tree is not None and names != "whole":
             # The user's tree has the old names.
             tree = replace(fit_tree(*load_tree(method.tree), given), names=sequences.names)
-            aligning = functools.partial(aligning, method=replace(method, tree=tree))
+            method = replace(method, tree=tree)
         check_names(sequences, format)
         if tree_out:
             require_unique_names(sequences, "--tree-out")
             warn_of_awkward_names(sequences)
-        alignment = aligning(sequences, workers=resources.workers)
-        text = render(alignment, format)
+        settings = scores, method, handling, resources.workers
         if confidence or residue_confidence:
-            from pmsa.pipeline.confidence import confidence as rate
-
-            rated = rate(alignment, type=scores.type, threads=resources.threads)
+            alignment, rated = align_and_rate(sequences, *settings)
             write_confidence(alignment, rated, confidence, residue_confidence)
-            if format == "stockholm":
-                text = write_stockholm(alignment, certainty_lines(rated))
+        else:
+            alignment, rated = align_sequences(sequences, *settings), None
+        text = render(alignment, format)
+        if rated and format == "stockholm":
+            text = write_stockholm(alignment, certainty_lines(rated))
     if tree_out and alignment.tree:
         write_text([alignment.tree.to_newick(), "\n"], tree_out)
     write_text(text, output)

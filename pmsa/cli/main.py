@@ -135,7 +135,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def _leave(status: int) -> NoReturn:
-    """Exit at once: threads must not delay Ctrl-C, and unloading Numba takes a while."""
+    """Exit at once: threads must not delay Ctrl-C, and unloading modules takes a while."""
     discard_unfinished()
     os._exit(status)
 
@@ -144,7 +144,7 @@ def main() -> NoReturn:
     started.set(time.monotonic() - time.process_time())
     # Parallel work is ours to schedule, and idle BLAS threads cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # importing Numba makes many objects and no garbage
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
     sys.set_int_max_str_digits(0)  # counts of alignments have thousands of digits
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         # Numba's own callbacks can swallow a KeyboardInterrupt.

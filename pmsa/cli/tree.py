@@ -107,9 +107,10 @@ def tree(
                 )
         else:
             plan = plan_for(family, method)
-            guide = family.named_tree(build_guide(family, plan, method, resources.workers).tree)
+            built = build_guide(family, plan, method, resources.workers)
+            guide = family.named_tree(built.tree)
             if distances:
-                matrix = row_distances(family, plan, resources.workers)
+                matrix = row_distances(family, plan, built, resources.workers)
                 log.info(
                     "these are the guide tree's distances; --corrected gives evolutionary ones"
                 )

@@ -1,40 +1,83 @@
 """The library of a consistency set: the posteriors of each intermediate and representative."""
 
+import math
+
 import numpy as np
 
-from pmsa.consistency.pair_model import PairModel, without_drift
-from pmsa.consistency.posteriors import Posteriors, from_entries, pair_posteriors
+from pmsa.consistency.bands import BandFinder
+from pmsa.consistency.pair_model import Description, PairModel
+from pmsa.consistency.posteriors import Posteriors, pair_posteriors, tiled
 from pmsa.consistency.selection import ConsistencySet
-from pmsa.consistency.windows import best_path, windowed_posteriors
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
-from pmsa.core.workers import Workers
+from pmsa.core.workers import SERIAL, Workers
 from pmsa.kernels.consistency import PosteriorTable
+from pmsa.kernels.posteriors import TILE, Rates, Tiled, fill_odds
 
 LEAST_PARTIAL, WHOLLY_PARTIAL = 0.02, 0.3  # of the similarity that only a local alignment sees
+SAMPLED = 5 * TILE  # residues
+WHOLE_SAMPLE = np.tile([0, SAMPLED], (SAMPLED // TILE, 1))
+
+
+def _sample(features: Array) -> Tiled:
+    """Some known residues, evenly spread."""
+    known = features[features[:, -1] > 0] if features[:, -1].any() else features
+    chosen = known[np.arange(SAMPLED) * len(known) // SAMPLED]
+    return tiled(Description(chosen, np.zeros(SAMPLED + 1, np.float32)))
+
+
+def _drift(a: Tiled, b: Tiled, factors: Array) -> float:
+    """The bits by which the mean odds of unrelated residues exceed 1.
+
+    That excess rightly pulls whole relatives together end to end, but would also lay two reads
+    over each other in place of their short true overlap.
+    """
+    fill_odds(a, b, factors, WHOLE_SAMPLE, odds := np.empty(SAMPLED**2, np.float32))
+    return max(math.log2(float(odds.sum()) / len(odds)), 0)
 
 
 class PairSource:
     """Posteriors between members of a family."""
 
-    def __init__(self, encoded: Encoded, model: PairModel, members: Array) -> None:
-        self._is_protein, self._model, index = encoded.is_protein, model, encoded.plain_index()
-        self._codes = {member: index[encoded[member]] for member in members.tolist()}
-        self._described = {member: model.describe(codes) for member, codes in self._codes.items()}
+    def __init__(
+        self, encoded: Encoded, model: PairModel, members: Array, workers: Workers
+    ) -> None:
+        self._model, self._lengths, self._bands = model, encoded.lengths, BandFinder(encoded)
+        index = encoded.plain_index()
 
-    def __call__(self, first: int, second: int, hit: np.void) -> Posteriors:
-        a, b = self._described[first], self._described[second]
-        if first == second:
-            steps = np.arange(len(a.features) + 1, dtype=np.int32)
-            return Posteriors(steps, steps[:-1], np.ones(len(a.features), np.float32))
-        similarity, partial = float(hit["similarity"]), float(hit["partial"])
-        rates = self._model.rates(similarity, partial, (len(a.features), len(b.features)))
-        if partial > LEAST_PARTIAL:
-            rates = without_drift(rates, a, b, min(partial / WHOLLY_PARTIAL, 1))
-        return pair_posteriors(a, b, rates) or windowed_posteriors(
-            a, b, rates, best_path(self._codes[first], self._codes[second], self._is_protein)
+        def describe(member: int) -> tuple[Tiled, Tiled]:
+            described = model.describe(index[encoded[member]])
+            return tiled(described), _sample(described.features)
+
+        described = (workers if len(members) > 50 else SERIAL).run(describe, members.tolist())
+        self._described = dict(zip(members.tolist(), described, strict=True))
+
+    def __call__(self, first: int, seconds: list[int], hits: Array) -> list[Posteriors]:
+        (a, sample_a), height, found = self._described[first], self._lengths[first], []
+        others = [second for second in seconds if second != first]
+        bands = dict(zip(others, self._bands(first, others), strict=True))
+        rates = self._model.rates(
+            hits["similarity"], hits["partial"], (height, self._lengths[seconds])
         )
+        for second, partial, factors, power, transitions in zip(
+            seconds,
+            hits["partial"].tolist(),
+            rates.factors,
+            rates.propensity_power,
+            rates.transitions,
+            strict=True,
+        ):
+            b, sample_b = self._described[second]
+            if first == second:
+                steps = np.arange(height + 1, dtype=np.int32)
+                found.append(Posteriors(steps, steps[:-1], np.ones(height, np.float32)))
+                continue
+            if partial > LEAST_PARTIAL:
+                share = min(partial / WHOLLY_PARTIAL, 1)
+                factors[-1] -= share * _drift(sample_a, sample_b, factors)
+            found.append(pair_posteriors(a, b, Rates(factors, power, transitions), bands[second]))
+        return found
 
 
 def _pack(
@@ -60,7 +103,7 @@ def _pack(
 def build_library(
     encoded: Encoded, chosen: ConsistencySet, model: PairModel, workers: Workers
 ) -> PosteriorTable:
-    source = PairSource(encoded, model, chosen.representatives)
+    source = PairSource(encoded, model, chosen.representatives, workers)
     members, intermediates = chosen.representatives.tolist(), chosen.intermediates.tolist()
     # Two intermediates that both need their pair leave it to the earlier one.
     between = chosen.compared[:, intermediates]
@@ -70,13 +113,12 @@ def build_library(
 
     def compare(z: int) -> dict[int, Posteriors]:
         places, first = np.flatnonzero(own[z]).tolist(), members[intermediates[z]]
-        return {x: source(first, members[x], chosen.hits[z, x]) for x in places}
+        pairs = source(first, [members[x] for x in places], chosen.hits[z, places])
+        return dict(zip(places, pairs, strict=True))
 
     found = list(tracked(workers.map(compare, range(len(own))), len(own), "posteriors"))
     lengths = encoded.lengths
     for z, earlier in mirrored.tolist():
         pair, height = found[earlier][intermediates[z]], lengths[members[intermediates[z]]]
-        found[z][intermediates[earlier]] = from_entries(
-            pair.columns, pair.rows, pair.values, height
-        )
+        found[z][intermediates[earlier]] = pair.transposed(height)
     return _pack(found, chosen, lengths)

@@ -11,13 +11,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.features import convolve, convolve_letters
 from pmsa.kernels.folding import LONGEST_FOLDED, pairing_chances
+from pmsa.kernels.posteriors import Rates
 from pmsa.scoring.defaults import are_long
 
 MODELS = Path(__file__).with_name("models")
@@ -38,41 +39,20 @@ def pairing_profile(plain_codes: Array) -> Array:
     return np.column_stack([chances, in_stem]) - np.float32(0.3)
 
 
-def pair_terms(similarity: float, partial: float, lengths: tuple[float, float]) -> Array:
-    """What a pair's rates are linear in. Long or unequal sequences are seldom alike end to end."""
-    u, (short, long) = 2 * math.sqrt(similarity) - 0.8, sorted(lengths)
-    unequal = min(math.log(long / short), 1.0)
-    size = min(max(math.log(long / USUAL_LENGTH), -1.2), 1.2)
-    return np.array([1, u, u * u, unequal, size, u * unequal, u * size, math.sqrt(partial)])
+def pair_terms(similarity: Any, partial: Any, lengths: tuple[Any, Any]) -> Array:
+    """What a pair's rates are linear in, along the last axis. Arguments may be arrays of pairs.
+
+    Long or unequal sequences are seldom alike end to end.
+    """
+    u, long = 2 * np.sqrt(similarity, dtype=float) - 0.8, np.maximum(*lengths)
+    unequal = np.minimum(np.log(long / np.minimum(*lengths)), 1.0)
+    size = np.minimum(np.maximum(np.log(long / USUAL_LENGTH), -1.2), 1.2)
+    return np.array([u**0, u, u * u, unequal, size, u * unequal, u * size, np.sqrt(partial)]).T
 
 
 class Description(NamedTuple):
     features: Array  # (residues, features); the last feature is 1, to carry the bias
     propensity: Array  # (residues + 1,): the log of how easily a gap opens at each boundary
-
-    def window(self, start: int, end: int) -> "Description":
-        return Description(self.features[start:end], self.propensity[start : end + 1])
-
-
-class Rates(NamedTuple):
-    factors: Array  # (features,), in bits
-    propensity_power: float
-    transitions: Array  # as `kernels.posteriors` indexes them
-
-
-def without_drift(rates: Rates, a: Description, b: Description, share: float) -> Rates:
-    """Lower the bias by a share of what makes the mean odds of unrelated residues 1.
-
-    The fitted odds are higher than that, which rightly pulls whole relatives together end to end,
-    but would also lay two reads over each other in place of their short true overlap.
-    """
-    ours, theirs = (side.features[:: len(side.features) // 40 + 1] for side in (a, b))
-    bits = np.einsum("ik,jk->ij", ours * rates.factors, theirs)[
-        np.outer(ours[:, -1], theirs[:, -1]) > 0
-    ]
-    factors = rates.factors.copy()
-    factors[-1] -= share * max(math.log2(np.exp2(bits).mean()), 0) if len(bits) else 0
-    return rates._replace(factors=factors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +88,7 @@ class PairModel:
         propensity = np.zeros(len(plain_codes) + 1, np.float32)
         pairing = pairing_profile(plain_codes) if "pairing" in self.arrays else None
         for network, base in enumerate(self.arrays["base"]):
-            own, ease = base.take(plain_codes, axis=0), 0
+            own, ease = base.take(plain_codes, axis=0), np.zeros(1)
             if self._layers:
                 context = self._context(network, plain_codes)
                 own += context[:, :count]
@@ -137,14 +117,17 @@ class PairModel:
 
     def rates(
         self,
-        similarity: float,
-        partial: float = 0,
-        lengths: tuple[float, float] = (USUAL_LENGTH, USUAL_LENGTH),
+        similarity: Any,
+        partial: Any = 0.0,
+        lengths: tuple[Any, Any] = (USUAL_LENGTH, USUAL_LENGTH),
     ) -> Rates:
-        rates = np.einsum("k,kj->j", pair_terms(similarity, partial, lengths), self._rates)
-        transitions = np.exp(rates[-5:])
-        transitions[2:4] = np.minimum(transitions[2:4] / (1 + transitions[2:4]), LONGEST_EXTENSION)
-        return Rates((rates[:-6] / math.log(2)).astype(np.float32), float(rates[-6]), transitions)
+        """For arrays of pairs, each field has a row for each."""
+        rates = np.einsum("...k,kj->...j", pair_terms(similarity, partial, lengths), self._rates)
+        transitions = np.exp(rates[..., -5:], order="C")
+        extends = transitions[..., 2:4]
+        extends[:] = np.minimum(extends / (1 + extends), LONGEST_EXTENSION)
+        factors = (rates[..., :-6] / math.log(2)).astype(np.float32, order="C")
+        return Rates(factors, rates.T[-6], transitions)
 
 
 @functools.cache

@@ -12,8 +12,11 @@ from pmsa.kernels.consistency import Links, PosteriorTable, Side, link_columns
 
 LEAST_CHANCE = 0.01
 LEAST_SEEN = 0.05  # the share of two groups' pairs that an intermediate must link
-MOST_REPRESENTATIVES_A_SIDE = 16
+LEAST_SCORE = 0.001  # of a certain match
+MOST_REPRESENTATIVES_A_SIDE = 32
+SEEN_BY_ONE = 5  # of those, by each intermediate
 NO_NOISE = np.ones(1, np.float32)
+_NO_ENTRIES = np.empty(0, np.int32), np.empty(0, np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,19 +65,18 @@ class ConsistencyScores:
         shares *= (0.02 + np.minimum(near_a, near_b)) ** nearness
         useful = np.flatnonzero((seen_a * seen_b > LEAST_SEEN) & (shares > 0))
         shares = shares[useful] * (worth / (shares * seen_a * seen_b)[useful].sum())
-        return link_columns(
+        starts, columns, scores = link_columns(
             self.posteriors,
             useful,
             shares,
             sides,
             shape,
-            LEAST_CHANCE,
-            np.roll(self.noise, 31 * min(a) + 17 * min(b)),
+            SEEN_BY_ONE,
+            (LEAST_CHANCE, LEAST_SCORE * worth),
         )
+        noise = NO_NOISE if len(self.noise) == 1 else np.roll(self.noise, 31 * min(a) + 17 * min(b))
+        return Links(starts, columns, scores, noise)
 
 
 def no_links(height: int) -> Links:
-    whole, real = np.empty(0, np.int32), np.empty(0, np.float32)
-    return Links(
-        np.full(height, -1, np.int32), whole, real, whole.reshape(0, 2), whole, real, NO_NOISE
-    )
+    return Links(np.zeros(height + 1, np.int64), *_NO_ENTRIES, NO_NOISE)

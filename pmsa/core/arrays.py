@@ -15,7 +15,7 @@ def aligned_empty(count: int, dtype: npt.DTypeLike) -> Array:
     """An uninitialised flat array that starts on a cache line, so that no vector straddles two."""
     size = count * np.dtype(dtype).itemsize
     raw = np.empty(size + CACHE_LINE, np.uint8)
-    skip = -raw.__array_interface__["data"][0] % CACHE_LINE
+    skip = -raw.ctypes.data % CACHE_LINE
     return raw[skip : skip + size].view(dtype)
 
 

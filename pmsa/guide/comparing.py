@@ -19,7 +19,6 @@ from pmsa.kernels.local import local_scores
 from pmsa.kernels.similarity import chain_anchors, sampled_words
 from pmsa.scoring.building import build_scoring
 from pmsa.scoring.defaults import default_scores
-from pmsa.scoring.integers import narrowest_type
 from pmsa.scoring.local import local_scoring
 from pmsa.scoring.settings import Scores
 
@@ -59,8 +58,6 @@ class Comparer:
         # The models were fitted to similarities under the default scores, whatever the user's are.
         defaults = build_scoring(Scores(), default_scores(encoded.is_protein), encoded)
         self._whole = Similarity(encoded, defaults)
-        self._table = np.pad(self.scoring.table, (0, 2))
-        self._table[:, -1] = -1
         self._word = 6 if encoded.is_protein else 16
         self._words: dict[int, Array] = {}
 
@@ -77,12 +74,7 @@ class Comparer:
     def _aligned(self, targets: Array, queries: Array, cells: Array) -> Array:
         width, longest = int(self._lengths[targets].max()), int(self._lengths[queries].max())
         scoring, starts = self.scoring, self._encoded.starts
-        dtype = narrowest_type(int(scoring.table.max()) * min(width, longest) // 2)
-        costs: tuple[Array, int, int] = (
-            self._table.astype(dtype),
-            scoring.gap_open,
-            scoring.gap_extend,
-        )
+        costs = scoring.lane_table(min(width, longest)), scoring.gap_open, scoring.gap_extend
         found, step = (
             np.empty((2, *cells.shape), np.int64),
             max(CELLS_A_CALL // (width * longest), 1),

@@ -1,1 +1,1 @@
-"""The only code that imports Numba: arrays in, arrays out."""
+"""The hot loops, which Numba compiles: arrays in, arrays out."""

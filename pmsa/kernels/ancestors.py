@@ -8,7 +8,7 @@ with no information all ones. Beside it stands the chance that the ancestor had 
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import brief_kernel, helper
+from pmsa.kernels.jit import brief_kernel, helper, kernel
 from pmsa.kernels.lattice import (
     CLOSE,
     EXTEND,
@@ -24,18 +24,23 @@ from pmsa.kernels.profiles import BEGINS, ENDS, UNBROKEN
 from pmsa.kernels.vector import lane_sum, lanes, load, splat, store
 
 WHOLE_SHARE = 16  # of a gap's price, at a boundary where it pays in full
+PROPENSITY, WEIGHT = -2, -1  # the last fields of a row of sums; the features come first
 
 
-@brief_kernel
+@kernel
 def carry(likelihoods: Array, transitions: Array) -> Array:
     """The likelihoods at the top of a branch. transitions[y, x] is the chance that x becomes y."""
-    carried = np.empty_like(likelihoods)
-    for column in range(len(likelihoods)):
+    carried, last = np.empty_like(likelihoods), len(likelihoods) - 1
+    for c0 in range(0, len(likelihoods), 4):
+        c1, c2, c3 = min(c0 + 1, last), min(c0 + 2, last), min(c0 + 3, last)
         for x in range(0, transitions.shape[1], lanes(transitions)):
-            total = splat(transitions, 0)
+            s0 = s1 = s2 = s3 = splat(transitions, 0)
             for y in range(len(transitions)):
-                total = total + likelihoods[column, y] * load(transitions, (y, x))
-            store(carried, (column, x), total)
+                chances = load(transitions, (y, x))
+                s0, s1 = s0 + likelihoods[c0, y] * chances, s1 + likelihoods[c1, y] * chances
+                s2, s3 = s2 + likelihoods[c2, y] * chances, s3 + likelihoods[c3, y] * chances
+            for column, total in (c0, s0), (c1, s1), (c2, s2), (c3, s3):
+                store(carried, (column, x), total)
     return carried
 
 
@@ -44,18 +49,17 @@ def _changed(present: float, chance: float) -> float:
     return present + chance * (1 - 2 * present)
 
 
-@brief_kernel
-def join_ancestors(
-    a: tuple[Array, Array, float], b: tuple[Array, Array, float], moves: Array, prior: Array
-) -> tuple[Array, Array]:
-    """The likelihoods and the chances of a residue in the parent of two profiles.
+@kernel
+def join_ancestors(a: tuple, b: tuple, moves: Array, prior: Array) -> tuple[Array, Array, Array]:
+    """The likelihoods, the chances of a residue and the sums in the parent of two profiles.
 
-    Each side is its carried likelihoods, its chances of a residue, and the chance of an insertion
-    or deletion on its branch. Beyond its ends a side is missing data, and not a deletion.
+    Each side is those three, and then the transitions and the chance of an insertion or deletion
+    on its branch. Beyond its ends a side is missing data, and not a deletion.
     """
     likelihoods = np.empty((len(moves), len(prior)), np.float32)
     present = np.empty(len(moves), np.float32)
-    (states_a, present_a, indel_a), (states_b, present_b, indel_b) = a, b
+    states_a, present_a, indel_a = carry(a[0], a[3]), a[1], a[4]
+    states_b, present_b, indel_b = carry(b[0], b[3]), b[1], b[4]
     ones, i, j = splat(prior, 1), 0, 0
     for column, move in enumerate(moves):
         total = splat(prior, 0)
@@ -74,11 +78,11 @@ def join_ancestors(
         q = _changed(present_b[j] if move != UP else 0 if 0 < j < len(present_b) else 0.5, indel_b)
         present[column] = p * q / (p * q + (1 - p) * (1 - q))
         i, j = i + (move != LEFT), j + (move != UP)
-    return likelihoods, present
+    return likelihoods, present, _join_sums(a[2], b[2], moves)
 
 
-@brief_kernel
-def join_sums(a: Array, b: Array, moves: Array) -> Array:
+@kernel
+def _join_sums(a: Array, b: Array, moves: Array) -> Array:
     """Add two profiles' rows of whole vectors along a path."""
     sums, zero, i, j = np.empty((len(moves), a.shape[1]), np.float32), splat(a, 0), 0, 0
     for column, move in enumerate(moves):
@@ -97,7 +101,7 @@ def _eased(propensity: float, ease: float) -> float:
 @brief_kernel
 def price_skips(
     present: Array,
-    propensity: Array,
+    sums: Array,
     counts: Array,
     costs: tuple[float, ...],
     unit: int,
@@ -113,11 +117,13 @@ def price_skips(
     """
     gap_open, extend, long_extend, end_open, steps, relief, ease = costs
     price, long_sum, inside = unit / WHOLE_SHARE, 0.0, 0
+    after = 1.0
     for column, chance in enumerate(present):
+        before, after = after, _eased(sums[column, PROPENSITY] / max(sums[column, WEIGHT], 1), ease)
         boundary, step = column + 1, abs(chance - present[max(column - 1, 0)])
-        half, before = price * chance * gap_open / 2, propensity[column - 1] if column else 0
-        gaps[OPEN, boundary] = 1 + int(half * _eased(before, ease))
-        gaps[CLOSE, boundary] = 1 + int(half * _eased(propensity[column], ease))
+        half = price * chance * gap_open / 2
+        gaps[OPEN, boundary] = 1 + int(half * before)
+        gaps[CLOSE, boundary] = 1 + int(half * after)
         gaps[EXTEND, boundary] = 1 + int(price * (chance * extend + steps * step * gap_open / 2))
         gaps[EXTEND_SUM, boundary] = gaps[EXTEND_SUM, column] + gaps[EXTEND, boundary]
         long_sum += chance
@@ -125,7 +131,7 @@ def price_skips(
         inside += counts[column, BEGINS] - counts[column, ENDS]
         if boundary < len(present):
             broken = 1 - counts[boundary, UNBROKEN] / inside if inside else 1
-            share = (1 - relief * broken) * _eased(propensity[column], ease)
+            share = (1 - relief * broken) * after
             gaps[OPEN_SHARE, boundary] = max(int(WHOLE_SHARE * share + 0.5), 1)
             gaps[EXTEND_SHARE, boundary] = WHOLE_SHARE
     end_share = min(int(WHOLE_SHARE * end_open / gap_open + 0.5), WHOLE_SHARE)

@@ -5,10 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
+from pmsa.kernels.ancestors import WEIGHT, carry
 from pmsa.kernels.consistency import Links, add_links
 from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.lattice import BLOCK, row_origin
-from pmsa.kernels.vector import Vector, bits_as_number, load_double, store, store_truncated
+from pmsa.kernels.vector import Vector, bits_as_number, load_double, store, store_converted
+
+ROWS = 4
 
 
 class Columns(NamedTuple):
@@ -29,6 +32,76 @@ def _log2(x: Vector) -> Vector:
 
 
 @kernel
+def _across(values: Array, padded: int) -> Array:
+    """Rows for B's columns as `write_scores` reads them: transposed, counted from 1 and padded."""
+    laid = np.ones((values.shape[1], padded), np.float32)
+    for column in range(len(values)):
+        for k in range(values.shape[1]):
+            laid[k, column + 1] = values[column, k]
+    return laid
+
+
+@kernel
+def _weighted_means(
+    present: Array, sums: Array, factors: Array, absent_weight: float
+) -> tuple[Array, Array]:
+    means = np.empty((len(sums), len(factors)), np.float32)
+    weights = np.empty((len(sums), 1), np.float32)
+    for column in range(len(sums)):
+        weights[column, 0] = absent_weight + (1 - absent_weight) * present[column]
+        share = weights[column, 0] / max(sums[column, WEIGHT], np.float32(1))
+        for k in range(len(factors)):
+            means[column, k] = sums[column, k] * share * factors[k]
+    return means, weights
+
+
+@kernel
+def lay_out_columns(
+    a: tuple[Array, Array, Array],
+    b: tuple[Array, Array, Array],
+    sites: tuple[Array, Array],
+    weights: tuple[Array, float, float],
+    padded: int,
+) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
+    """The `Columns` of two ancestors, each given as its likelihoods, presence and sums, for
+
+        score(i, j) = w(i) w(j) (tree_weight * log2 odds + factors . mean features' product)
+
+    where w rises from absent_weight to 1 with the chance of a residue. `sites` is the prior and the
+    transitions over both branches, and `weights` is (factors, tree_weight, absent_weight).
+    """
+    (prior, transitions), (factors, tree_weight, absent_weight) = sites, weights
+    features_a, weights_a = _weighted_means(a[1], a[2], factors, absent_weight)
+    ones = np.ones(len(factors), np.float32)
+    features_b, weights_b = _weighted_means(b[1], b[2], ones, absent_weight)
+    ours = np.empty_like(a[0])
+    for column in range(len(ours)):
+        weights_a[column, 0] *= tree_weight
+        for state in range(len(prior)):
+            ours[column, state] = a[0][column, state] * prior[state]
+    # The model is reversible, so B takes both branches and a single sequence in A stays sparse.
+    theirs = _across(carry(b[0], transitions), padded)
+    return (ours, features_a, weights_a), (
+        theirs,
+        _across(features_b, padded),
+        _across(weights_b, padded),
+    )
+
+
+@helper
+def _products(
+    a: Array, rows: tuple[int, ...], b: Array, j: int, terms: Array
+) -> tuple[Vector, ...]:
+    """ROWS rows of a matrix product at once, so that no sum waits for its own last step."""
+    s0 = s1 = s2 = s3 = load_double(b, (0, j)) * 0.0
+    for k in terms:
+        x = load_double(b, (k, j))
+        s0, s1 = s0 + a[rows[0], k] * x, s1 + a[rows[1], k] * x
+        s2, s3 = s2 + a[rows[2], k] * x, s3 + a[rows[3], k] * x
+    return s0, s1, s2, s3
+
+
+@kernel
 def write_scores(
     a: Columns,
     b: Columns,
@@ -40,23 +113,29 @@ def write_scores(
     reach: int,
 ) -> None:
     """Write the scores of rows base + 1 to `last` where `fill_rows` looks for them."""
-    linked = np.zeros(len(b.weights), np.float32)
-    states = np.empty(len(b.likelihoods), np.uint64)
-    for i in range(base + 1, last + 1):
-        count = 0
+    linked = np.zeros((ROWS, b.weights.shape[1]), np.float32)
+    states, features = np.empty(len(b.likelihoods), np.uint64), np.empty(len(b.features), np.uint64)
+    for k in range(len(features)):
+        features[k] = k
+    for top in range(base, last, ROWS):
+        height, count = min(ROWS, last - top), 0
+        rows = top, min(top + 1, last - 1), min(top + 2, last - 1), min(top + 3, last - 1)
         for state in range(len(states)):  # a single sequence has very few
-            states[count] = state
-            count += a.likelihoods[i - 1, state] > 0
-        origin, end = row_origin(spans, i, base)[0], min(spans[i, 1], reach + 1)
-        add_links(links, i - 1, spans[i, 0], end, linked)
-        for j in range(spans[i, 0], end, BLOCK):
-            score = load_double(linked, j)
-            odds = zero = score * 0.0
-            store(linked, j, zero)
-            for k in range(count):
-                state = states[k]
-                odds = odds + a.likelihoods[i - 1, state] * load_double(b.likelihoods, (state, j))
-            for k in range(len(b.features)):
-                score = score + a.features[i - 1, k] * load_double(b.features, (k, j))
-            score = score + _log2(odds) * (a.weights[i - 1] * load_double(b.weights, j))
-            store_truncated(cells, origin + j, score)
+            states[count], total = state, 0.0
+            for row in rows:
+                total += a.likelihoods[row, state]
+            count += total > 0
+        for k in range(height):
+            i = top + k + 1
+            add_links(links, i - 1, spans[i, 0], min(spans[i, 1], reach + 1), linked[k])
+        used = states[:count]
+        for j in range(spans[top + 1, 0], min(spans[top + height, 1], reach + 1), BLOCK):
+            odds = _products(a.likelihoods, rows, b.likelihoods, j, used)
+            scores = _products(a.features, rows, b.features, j, features)
+            for k in range(ROWS):
+                i = top + k + 1
+                if k < height and spans[i, 0] <= j < spans[i, 1]:
+                    weight = a.weights[i - 1, 0] * load_double(b.weights, (0, j))
+                    score = scores[k] + load_double(linked, (k, j)) + _log2(odds[k]) * weight
+                    store_converted(cells, row_origin(spans, i, base)[0] + j, score)
+                    store(linked, (k, j), weight * 0.0)

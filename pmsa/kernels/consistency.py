@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
+from pmsa.kernels.jit import brief_kernel, helper, kernel
 
 STRETCH = 16  # cells
 
@@ -37,17 +37,11 @@ class Side(NamedTuple):
 
 
 class Links(NamedTuple):
-    """Consistency scores, sparse and factored. Each column of A heads a linked list of terms.
+    """Consistency scores as sparse rows: column i of A has the entries starts[i]:starts[i + 1]."""
 
-    A term gives its amount, times the chances, to one run of `columns` of B.
-    """
-
-    heads: Array
-    following: Array
-    amounts: Array
-    runs: Array  # (terms, 2): first and end
-    columns: Array
-    chances: Array
+    starts: Array
+    columns: Array  # of B
+    scores: Array
     noise: Array  # factors on the scores, a power of two of them; stretches of a diagonal share one
 
 
@@ -60,9 +54,9 @@ class Tally(NamedTuple):
 
 @helper
 def _add(tally: Tally, count: int, place: int, amount: float) -> int:
-    tally.places[count] = place
-    count += tally.sums[place] == 0
-    tally.sums[place] += amount
+    tally.places[np.uint64(count)] = place
+    count += tally.sums[np.uint64(place)] == 0
+    tally.sums[np.uint64(place)] += amount
     return count
 
 
@@ -84,23 +78,37 @@ def _project(
     """Tally the profile's columns that a residue of the intermediate matches."""
     count = 0
     for member, representative in enumerate(side.representatives):
-        row, weight = posteriors.pairs[intermediate, representative] + residue, side.weights[member]
-        if row < residue:
-            continue
-        for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
-            column = side.columns[side.offsets[member] + posteriors.columns[entry]]
-            count = _add(tally, count, column, weight * posteriors.values[entry])
+        row = np.uint64(posteriors.pairs[intermediate, representative] + residue)
+        weight, offset = side.weights[member], side.offsets[member]
+        for entry in range(posteriors.starts[row], posteriors.starts[row + np.uint64(1)]):
+            column = side.columns[np.uint64(offset + posteriors.columns[np.uint64(entry)])]
+            count = _add(tally, count, column, weight * posteriors.values[np.uint64(entry)])
     return count
 
 
+@kernel
+def _seen_by(posteriors: PosteriorTable, intermediate: int, side: Side, most: int) -> Side:
+    """About `most` of a side's rows that the intermediate was compared with, weighted to stand for
+    all of those. Each intermediate takes others, so together they see the whole side.
+    """
+    seen = np.flatnonzero(posteriors.pairs[intermediate][side.representatives] >= 0)
+    weights, count = side.weights[seen], 0
+    share, carried = weights.sum() / most * (len(seen) > most), 0.618 * intermediate % 1
+    for place in range(len(seen)):
+        carried += min(weights[place] / share, 1) if share else 1
+        if carried >= 1:
+            seen[count], weights[count] = seen[place], max(weights[place], share)
+            carried, count = carried - 1, count + 1
+    seen = seen[:count]
+    return Side(side.representatives[seen], side.offsets[seen], side.columns, weights[:count])
+
+
 @helper
-def _count_entries(posteriors: PosteriorTable, intermediates: Array, side: Side) -> int:
+def _count_entries(posteriors: PosteriorTable, intermediate: int, side: Side) -> int:
     total = 0
-    for z in intermediates:
-        for x in side.representatives:
-            row = posteriors.pairs[z, x]
-            if row >= 0:
-                total += posteriors.starts[row + posteriors.lengths[z]] - posteriors.starts[row]
+    for representative in side.representatives:
+        row = posteriors.pairs[intermediate, representative]
+        total += posteriors.starts[row + posteriors.lengths[intermediate]] - posteriors.starts[row]
     return total
 
 
@@ -111,56 +119,97 @@ def link_columns(
     shares: Array,
     sides: tuple[Side, Side],
     shape: tuple[int, int],
-    least: float,
-    noise: Array,
-) -> Links:
-    """The terms of: sum over intermediates z, and their residues k, of
-    share(z) P(k ~ column i of A) P(k ~ column j of B). Chances below `least` are left out.
+    most: int,
+    least: tuple[float, float],
+) -> tuple[Array, Array, Array]:
+    """`Links` without their noise: the sum, over intermediates z and their residues k, of
+    share(z) P(k ~ column i of A) P(k ~ column j of B).
+
+    `least` is the smallest chance, and the smallest sum, that is kept.
     """
-    a, b = sides
-    size, room = (
-        max(shape[0], shape[1]) + 1,
-        _count_entries(posteriors, intermediates, a) + 1,
-    )
+    room_a = room_b = 1
+    for z in intermediates:
+        room_a += _count_entries(posteriors, z, _seen_by(posteriors, z, sides[0], most))
+        room_b += _count_entries(posteriors, z, _seen_by(posteriors, z, sides[1], most))
+    size = max(shape[0], shape[1]) + 1
     tally = Tally(np.zeros(size, np.float32), np.empty(size, np.int32))
-    rows, amounts, runs = (
-        np.empty(room, np.int32),
-        np.empty(room, np.float32),
-        np.empty((room, 2), np.int32),
-    )
-    room = _count_entries(posteriors, intermediates, b) + 1
-    columns, chances = np.empty(room, np.int32), np.empty(room, np.float32)
-    terms = used = 0
+    # A term gives its amount, times the chances, to one run of `columns`.
+    rows, amounts = np.empty(room_a, np.int32), np.empty(room_a, np.float32)
+    runs, following = np.empty((room_a, 2), np.int32), np.empty(room_a, np.int32)
+    columns, chances = np.empty(room_b, np.int32), np.empty(room_b, np.float32)
+    heads, terms, used, products = np.zeros(shape[0], np.int32), 1, 0, 1
     for number, z in enumerate(intermediates):
+        a, b = _seen_by(posteriors, z, sides[0], most), _seen_by(posteriors, z, sides[1], most)
         for residue in range(posteriors.lengths[z]):
             count = _project(posteriors, z, residue, a, tally)
-            end = _drain(tally, count, least, rows, amounts, terms)
+            end = _drain(tally, count, least[0], rows, amounts, terms)
             if end > terms:
                 count, first = _project(posteriors, z, residue, b, tally), used
-                used = _drain(tally, count, least, columns, chances, used)
+                used = _drain(tally, count, least[0], columns, chances, used)
                 for term in range(terms, end):
                     amounts[term] *= shares[number]
                     runs[term, 0], runs[term, 1] = first, used
-                terms = end if used > first else terms
+                    following[term], heads[rows[term]] = heads[rows[term]], term
+                products, terms = products + (end - terms) * (used - first), end
 
-    heads, following = np.empty(shape[0], np.int32), np.empty(terms, np.int32)
-    heads[:] = -1
-    for term in range(terms):
-        following[term], heads[rows[term]] = heads[rows[term]], term
-    return Links(heads, following, amounts, runs, columns, chances, noise)
+    room, starts = min(products, shape[0] * shape[1] + 1), np.zeros(shape[0] + 1, np.int64)
+    linked, scores = np.empty(room, np.int32), np.empty(room, np.float32)
+    for row in range(len(heads)):
+        term, count = int(heads[row]), 0
+        while term:
+            for entry in range(np.uint64(runs[term, 0]), np.uint64(runs[term, 1])):
+                count = _add(tally, count, columns[entry], amounts[term] * chances[entry])
+            term = following[term]
+        starts[row + 1] = _drain(tally, count, least[1], linked, scores, starts[row])
+    return starts, linked, scores
 
 
 @helper
 def add_links(links: Links, row: int, first: int, end: int, sums: Array) -> None:
     """Add one row of the lattice, from its column `first` up to `end`, to `sums`."""
-    term, stretch = links.heads[row], 389 * (row // STRETCH) - row
-    while term >= 0:
-        for entry in range(links.runs[term, 0], links.runs[term, 1]):
-            j = np.uint64(links.columns[entry] + 1)
-            if first <= j < end:
-                factor = links.noise[(stretch + links.columns[entry]) & (len(links.noise) - 1)]
-                sums[j] += links.amounts[term] * links.chances[entry] * factor
-        term = links.following[term]
+    stretch = 389 * (row // STRETCH) - row
+    for entry in range(links.starts[row], links.starts[row + 1]):
+        j = links.columns[entry]
+        if first <= j + 1 < end:
+            sums[j + 1] += links.scores[entry] * links.noise[(stretch + j) & (len(links.noise) - 1)]
+
+
+@helper
+def _extremes(links: Links, row: int, least: float, width: int) -> tuple[int, int]:
+    """The boundaries around a row's links above `least`; `width` and 0 if it has none."""
+    low, high = width, 0
+    if 0 <= row < len(links.starts) - 1:
+        for entry in range(links.starts[row], links.starts[row + 1]):
+            if links.scores[entry] > least:
+                low, high = min(low, links.columns[entry]), max(high, links.columns[entry] + 1)
+    return low, high
+
+
+@brief_kernel
+def linked_corridor(links: Links, width: int, faint: float, firm: float, margin: int) -> Array:
+    """Each row's first and end column, to hold every link above `faint` and, between the links
+    above `firm`, the whole rectangle. The corridor is `margin` wider than that on every side.
+    """
+    corridor, last_firm, next_firm = np.empty((len(links.starts), 2), np.int64), 0, width
+    for i in range(len(corridor)):
+        low, high = _extremes(links, i - margin - 1, firm, width)
+        last_firm = low if high else last_firm
+        corridor[i, 0] = min(last_firm, _extremes(links, i, faint, width)[0])
+    first = width
+    for i in range(len(corridor) - 1, -1, -1):
+        next_firm = _extremes(links, i + margin, firm, width)[1] or next_firm
+        corridor[i, 1] = max(
+            next_firm, first * (i + 1 < len(corridor)), _extremes(links, i - 1, faint, width)[1]
+        )
+        corridor[i, 0] = first = min(first, corridor[i, 0])
+    end = 0
+    for i in range(len(corridor)):
+        end = max(end, corridor[i, 1])
+        corridor[i, 0], corridor[i, 1] = (
+            max(corridor[i, 0] - margin, 0),
+            min(end + margin, width) + 1,
+        )
+    return corridor
 
 
 @kernel

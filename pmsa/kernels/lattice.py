@@ -183,7 +183,7 @@ def fill_rows(lattice: Lattice, cells: Array, base: int, last: int, reach: int) 
         else:
             best_match = maximum(best_match, _fill_row(lattice, cells, i, base, reach, False))
         _fence(lattice, cells, i, base)
-    return largest(best_match)
+    return np.int64(largest(best_match))  # type: ignore[return-value]
 
 
 @brief_kernel

@@ -45,6 +45,28 @@ def _peak(tops: Array, lane: int, count: int, letters: Array, unknown: int) -> t
 
 
 @kernel
+def lay_out_profile(codes: Array, starts: Array, targets: Array, table: Array) -> Array:
+    """For each letter, its score at every position of the targets, which take a lane each."""
+    step, width = lanes(table), 0
+    for target in targets:
+        width = max(width, starts[target + 1] - starts[target])
+    letters, profile = (
+        np.empty(step, np.uint8),
+        np.empty((len(table) - 1, width * step), table.dtype),
+    )
+    for position in range(width):
+        for lane in range(step):
+            letters[lane] = len(table) - 1
+        for lane, target in enumerate(targets):
+            if position < starts[target + 1] - starts[target]:
+                letters[lane] = codes[starts[target] + position]
+        for letter in range(len(profile)):
+            for lane in range(step):
+                profile[letter, np.uint64(position * step + lane)] = table[letter, letters[lane]]
+    return profile
+
+
+@kernel
 def local_scores(
     codes: Array,
     starts: Array,
@@ -60,27 +82,16 @@ def local_scores(
     The lanes have the type of `table`. Its last two letters are the unknown one, and the padding of
     shorter targets.
     """
-    step, unknown, width, height = lanes(table), len(table) - 2, 0, 0
-    for target in targets:
-        width = max(width, starts[target + 1] - starts[target])
+    step, unknown, height = lanes(table), len(table) - 2, 0
     for query in queries:
         height = max(height, starts[query + 1] - starts[query])
-    profile, rows = (
-        np.empty((unknown + 1, width * step), table.dtype),
-        np.empty((3, width * step), table.dtype),
-    )
-    letters, row_tops = np.empty(width * step, np.uint8), np.empty(height * step, table.dtype)
+    row_tops = np.empty(height * step, table.dtype)
     scores = np.empty((len(queries), len(targets)), np.int64)
     overlaps = np.empty_like(scores)
     for first in range(0, len(targets), step):
         group = targets[first : first + step]
-        letters[:] = unknown + 1
-        for lane, target in enumerate(group):
-            for position in range(starts[target + 1] - starts[target]):
-                letters[position * step + lane] = codes[starts[target] + position]
-        for letter in range(len(profile)):
-            for place in range(len(letters)):
-                profile[letter, place] = table[letter, letters[place]]
+        profile = lay_out_profile(codes, starts, group, table)
+        rows = np.empty((3, profile.shape[1]), table.dtype)
         for q, query in enumerate(queries):
             ours = codes[starts[query] : starts[query + 1]]
             _score_query(ours, profile, gap_open, extend, rows, row_tops)

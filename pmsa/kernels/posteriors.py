@@ -1,4 +1,4 @@
-"""Match posteriors of one pair: forward and backward sums over all paths, a row at a time.
+"""Match posteriors of one pair: forward and backward sums over all paths in a band.
 
 A path leaves both sequences' heads unaligned, runs from one match to another through five states,
 and leaves the tails unaligned. With B(i, j) the gap propensity of the boundary after cell (i, j):
@@ -10,12 +10,12 @@ and leaves the tails unaligned. With B(i, j) the gap propensity of the boundary 
 for k = short, long. `start` is 1, times `flank` for each sequence with an unaligned head. The model
 reads the same backwards, so one routine makes both passes.
 
-Rows are striped: each lane holds one stretch of consecutive columns, so a column's left neighbour
-is in the same lane of the previous vector. Reversing a striped row stripes the reversed columns.
+A band has a first and an end column for each TILE rows. Both are multiples of TILE, and neither
+falls. Its cells are stored row after row.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,12 +23,14 @@ from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.vector import (
     Vector,
-    any_above,
     bits_to_exponent,
+    count_bits,
     decaying_sum,
     lane_sum,
     lanes,
+    lanes_above,
     largest,
+    last_lane,
     load,
     maximum,
     minimum,
@@ -36,209 +38,236 @@ from pmsa.kernels.vector import (
     shift_in,
     splat,
     store,
+    store_converted,
 )
 
 OPEN_SHORT, OPEN_LONG, EXTEND_SHORT, EXTEND_LONG, FLANK = range(5)
-ONWARD, UP_SHORT, UP_LONG, PROPENSITY, INSIDE, START, POWERS = range(7)  # the rows of `state`
-STATE_ROWS = 8
-PAD = 16  # padded widths are a multiple of this; features come in tiles of ROW_TILE rows
-ROW_TILE = 4
+ONWARD, UP_SHORT, UP_LONG, PROPENSITY, START, POWERS = range(6)  # the rows of `state`
+STATE_ROWS = 7
+TILE = 8
 LOG_ODDS_RANGE = -20.0, 20.0  # in bits
-ROW_TOP = 1e12  # each row's largest sum is scaled to this, to use the whole range of a float
+ROW_TOP = 40  # each row's largest sum is scaled to this power of 2, to use a float's whole range
+FITS, AT_EDGE, OUT_OF_RANGE = range(3)  # how a band and a number type served
+EDGE = 2  # columns
 
 
-class PairProblem(NamedTuple):
-    """Two sequences under the pair model. The log2 odds of a match is a dot product of features."""
+class Tiled(NamedTuple):
+    """A sequence under the pair model. The log2 odds of a match is a dot product of features."""
 
-    features_a: Array  # (padded length of A, features)
-    features_b: Array  # (features, padded length of B), striped
-    propensity_a: Array  # (length of A + 1,): how easily a gap opens or closes at each boundary
-    propensity_b: Array
+    features: Array  # (tiles, features, TILE residues)
+    propensity: Array  # (length + 1,): the log of how easily a gap opens or closes at a boundary
+
+
+class Rates(NamedTuple):
+    factors: Array  # (features,), on each term of that product
+    propensity_power: Any
     transitions: Array  # indexed by OPEN_SHORT and so on
 
 
 @helper
-def _odds(array: Array, bits: Vector) -> Vector:
-    """2 ** bits: the whole part goes into the exponent, and the rest through a polynomial."""
+def _exp2(bits: Vector) -> Vector:
+    """The whole part goes into the exponent, and the rest through a polynomial."""
     bits = minimum(maximum(bits, LOG_ODDS_RANGE[0]), LOG_ODDS_RANGE[1])
     # Adding this number rounds to a whole number and leaves it, with the exponent's bias, in the
     # low bits.
-    magic = 1.5 * 2.0**23 + 127 if lanes(array) == 8 else 1.5 * 2.0**52 + 1023
+    magic = 1.5 * 2.0**23 + 127
     rounded = bits + magic
     rest = bits - (rounded - magic)
     fraction = 1.0 + rest * (0.693121 + rest * (0.240223 + rest * (0.0559220 + rest * 0.00966637)))
     return fraction * bits_to_exponent(rounded)
 
 
-@helper
-def _fill_odds(a: Array, b: Array, odds: Array) -> None:
-    """A matrix product, four rows by two vectors at a time so that the sums stay in registers."""
-    step = lanes(odds)
-    for i in range(0, len(a), ROW_TILE):
-        for j in range(0, b.shape[1], 2 * step):
-            s0 = s1 = s2 = s3 = t0 = t1 = t2 = t3 = splat(odds, 0)
-            for k in range(len(b)):
-                s, t = load(b, (k, j)), load(b, (k, j + step))
-                s0, t0 = s0 + a[i, k] * s, t0 + a[i, k] * t
-                s1, t1 = s1 + a[i + 1, k] * s, t1 + a[i + 1, k] * t
-                s2, t2 = s2 + a[i + 2, k] * s, t2 + a[i + 2, k] * t
-                s3, t3 = s3 + a[i + 3, k] * s, t3 + a[i + 3, k] * t
-            for row, (s, t) in enumerate(((s0, t0), (s1, t1), (s2, t2), (s3, t3))):
-                store(odds, (i + row, j), _odds(odds, s))
-                store(odds, (i + row, j + step), _odds(odds, t))
+@kernel
+def fill_odds(a: Tiled, b: Tiled, factors: Array, band: Array, odds: Array) -> None:
+    """A matrix product, a tile at a time so that the sums stay in registers."""
+    ours, place = np.empty((len(factors), TILE), np.float32), 0
+    for block in range(len(band)):
+        for k in range(len(factors)):
+            store(ours, (k, 0), load(a.features, (block, k, 0)) * factors[k])
+        width = band[block, 1] - band[block, 0]
+        for j in range(0, width, TILE):
+            s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(ours, 0)
+            for k in range(len(factors)):
+                x = load(b.features, ((band[block, 0] + j) // TILE, k, 0))
+                s0, s1, s2 = s0 + ours[k, 0] * x, s1 + ours[k, 1] * x, s2 + ours[k, 2] * x
+                s3, s4, s5 = s3 + ours[k, 3] * x, s4 + ours[k, 4] * x, s5 + ours[k, 5] * x
+                s6, s7 = s6 + ours[k, 6] * x, s7 + ours[k, 7] * x
+            for row, bits in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
+                store_converted(odds, place + row * width + j, _exp2(bits))
+        for past_end in range(len(b.propensity) - 1 - band[block, 0], width):
+            for row in range(TILE):
+                odds[place + row * width + past_end] = 0
+        place += TILE * width
 
 
 @helper
-def _place(column: int, row: Array) -> int:
-    """Where a column lies in a striped row."""
-    stretch = row.shape[-1] // lanes(row)
-    return column % stretch * lanes(row) + column // stretch
+def _power_of_two(exponent: int) -> float:
+    return np.int64((min(max(exponent, -1000), 1000) + 1023) << 52).view(np.float64)
 
 
 @helper
-def _reset(pair: PairProblem, state: Array, backward: bool) -> None:
-    """Prepare a pass, in its own direction."""
-    length, width = len(pair.propensity_b) - 1, state.shape[1]
-    stretch, first = width // lanes(state), width - length if backward else 0
-    for lane in range(lanes(state)):
-        for step in range(stretch):
-            column, j = lane * stretch + step - first, step * lanes(state) + lane
-            boundary = length - 1 - column if backward else column + 1
-            state[ONWARD, j] = state[UP_SHORT, j] = state[UP_LONG, j] = 0
-            state[INSIDE, j] = 0 <= column < length
-            state[START, j] = pair.transitions[FLANK] if column else 1
-            state[PROPENSITY, j] = pair.propensity_b[boundary] if 0 <= column < length else 0
-        for k in range(2):
-            state[POWERS + k, lane] = pair.transitions[EXTEND_SHORT + k] ** float(
-                stretch * (lane + 1)
-            )
+def _exponent(value: float) -> int:
+    return (np.float64(value).view(np.int64) >> 52) - 1023  # type: ignore[return-value]
+
+
+@kernel
+def _propensities(side: Tiled, power: float) -> Array:
+    values = np.zeros(len(side.propensity) + TILE, np.float32)
+    for boundary, log in enumerate(side.propensity):
+        values[boundary] = log
+    for j in range(0, len(side.propensity), TILE):
+        store(values, j, _exp2(load(values, j) * (power / math.log(2))))
+    return values[: len(side.propensity)]
+
+
+@helper
+def _reset(state: Array, propensity: Array, rates: Array, backward: bool) -> None:
+    """Prepare a pass, whose columns run in its own direction."""
+    length, width = len(propensity) - 1, state.shape[1]
+    first = width - length if backward else 0
+    for j in range(0, width, lanes(state)):
+        for row in range(START):
+            store(state, (row, j), splat(state, 0))
+        store(state, (START, j), splat(state, rates[FLANK]))
+    for column in range(length):
+        state[PROPENSITY, first + column] = propensity[
+            length - 1 - column if backward else column + 1
+        ]
+    state[START, first] = 1
+    for k in range(2):
+        power = 1.0
+        for lane in range(lanes(state)):
+            state[POWERS + k, lane] = power = power * rates[EXTEND_SHORT + k]
 
 
 @helper
 def _advance(
-    pair: PairProblem,
     state: Array,
-    odds: Array,
-    i: int,
+    work: Array,
+    span: tuple[int, int, int, bool],
+    rates: Array,
+    weights: tuple[float, float, float, float],
     backward: bool,
-    weights: tuple[float, float, float],
-    out: Array,
-    row: int,
 ) -> tuple[float, float]:
-    """Take the sums past residue i of A. Returns the largest of them, and the sum of the matches.
+    """Take the sums past a residue of A. Returns the largest of them, and the sum of the matches.
 
-    out[row] receives the forward weight of each match, or the backward weight after it. `weights`
-    holds the factor for the old sums, the weight of starting here, and a floor against denormals.
+    The forward pass writes the weight of each match to work[1], and the backward pass turns that
+    into its posterior. `span` is the row's first and end column, its place in `work`, and whether
+    the last row began further left. `weights` is the factor on the old sums, the weight of
+    starting here, A's propensity and the factor on the posteriors.
     """
-    width, step, rates = odds.shape[1], lanes(state), pair.transitions
-    scale, start, floor = (
-        splat(state, weights[0]),
-        splat(state, weights[1]),
-        splat(state, weights[2]),
-    )
-    propensity_a = splat(state, pair.propensity_a[i if backward else i + 1])
+    first, end, place, has_diagonal = span
+    step, scale, start = lanes(state), splat(state, weights[0]), splat(state, weights[1])
     open_short, open_long = splat(state, rates[OPEN_SHORT]), splat(state, rates[OPEN_LONG])
     extend_short, extend_long = splat(state, rates[EXTEND_SHORT]), splat(state, rates[EXTEND_LONG])
-    top = matches = left_short = left_long = zero = splat(state, 0)
-
-    diagonal = shift_in(zero, load(state, (ONWARD, width - step)))
-    for j in range(0, width, step):
-        arriving = (diagonal * scale + start * load(state, (START, j))) * load(state, (INSIDE, j))
-        diagonal = load(state, (ONWARD, j))
+    powers_short, powers_long = load(state, (POWERS, 0)), load(state, (POWERS + 1, 0))
+    top = matches = carry_short = carry_long = left_before = splat(state, 0)
+    before = splat(state, state[ONWARD, first - 1] if has_diagonal else 0)
+    for j in range(first, end, step):
+        above = load(state, (ONWARD, j))
+        arriving = shift_in(before, above) * scale + start * load(state, (START, j))
         if backward:
-            store(out, (row, width - step - j), reverse(arriving))
-            match = arriving * reverse(load(odds, (i, width - step - j)))
+            cell = place + end - step - j
+            match = arriving * reverse(load(work, (0, cell)))
+            store(work, (1, cell), load(work, (1, cell)) * weights[3] * reverse(arriving))
         else:
-            match = arriving * load(odds, (i, j))
-            store(out, (row, j), match)
+            match = arriving * load(work, (0, place + j - first))
+            store(work, (1, place + j - first), match)
             matches = matches + match
 
         # Gap states are kept without their opening weight, which is applied as they close.
-        propensity = propensity_a * load(state, (PROPENSITY, j))
-        up_short, up_long = scale * load(state, (UP_SHORT, j)), scale * load(state, (UP_LONG, j))
-        gaps = open_short * (left_short + up_short) + open_long * (left_long + up_long)
-        store(state, (ONWARD, j), match + propensity * gaps)
+        propensity = load(state, (PROPENSITY, j)) * weights[2]
         opening = match * propensity
-        store(state, (UP_SHORT, j), opening + extend_short * up_short)
-        store(state, (UP_LONG, j), opening + extend_long * up_long)
-        left_short, left_long = (
-            opening + extend_short * left_short,
-            opening + extend_long * left_long,
-        )
-
-    # Add the gaps that run on from one lane's stretch into the later ones.
-    left_short = (
-        shift_in(zero, decaying_sum(left_short, load(state, (POWERS, 0))))
-        * open_short
-        * propensity_a
-    )
-    left_long = (
-        shift_in(zero, decaying_sum(left_long, load(state, (POWERS + 1, 0))))
-        * open_long
-        * propensity_a
-    )
-    for j in range(0, width, step):
-        onward = load(state, (ONWARD, j)) + load(state, (PROPENSITY, j)) * (left_short + left_long)
+        left_short = decaying_sum(opening, powers_short) + carry_short * powers_short
+        left_long = decaying_sum(opening, powers_long) + carry_long * powers_long
+        left = open_short * left_short + open_long * left_long
+        up_short, up_long = scale * load(state, (UP_SHORT, j)), scale * load(state, (UP_LONG, j))
+        gaps = shift_in(left_before, left) + open_short * up_short + open_long * up_long
+        onward, up_long = match + propensity * gaps, opening + extend_long * up_long
         store(state, (ONWARD, j), onward)
-        left_short, left_long = floor + extend_short * left_short, floor + extend_long * left_long
-        top = maximum(top, maximum(onward, load(state, (UP_LONG, j))))
+        store(state, (UP_SHORT, j), opening + extend_short * up_short)
+        store(state, (UP_LONG, j), up_long)
+        before, left_before, top = above, left, maximum(top, maximum(onward, up_long))
+        carry_short, carry_long = last_lane(left_short), last_lane(left_long)
     return largest(top), lane_sum(matches)
 
 
 @kernel
+def _sparse(
+    chances: Array, band: Array, shape: tuple[int, int], cutoff: float
+) -> tuple[int, Array, Array, Array]:
+    """Whether the band was wide enough, and sparse rows: their starts, columns and values."""
+    least, step, count = splat(chances, cutoff), lanes(chances), 0
+    for cell in range(0, len(chances), step):
+        count += count_bits(lanes_above(load(chances, cell), least))
+    starts = np.zeros(shape[0] + 1, np.int32)
+    columns, values = np.empty(count, np.int32), np.empty(count, np.float32)
+    count = place = outcome = 0
+    for i in range(shape[0]):
+        first, end = band[i // TILE, 0], band[i // TILE, 1]
+        for j in range(first, end, step):
+            found = lanes_above(load(chances, place + j - first), least)
+            while found:
+                column = j + count_bits((found & -found) - 1)
+                columns[count], values[count] = column, chances[place + column - first]
+                if 0 < first > column - EDGE or shape[1] > end <= column + EDGE:
+                    outcome = AT_EDGE
+                count, found = count + 1, found & (found - 1)
+        starts[i + 1], place = count, place + end - first
+    return outcome, starts, columns, values
+
+
+@kernel
 def scaled_posteriors(
-    pair: PairProblem, work: Array, cutoff: float, starts: Array, columns: Array, values: Array
-) -> bool:
-    """Write the posteriors above `cutoff` as sparse rows, from the end of `columns` and `values`.
+    a: Tiled, b: Tiled, rates: Rates, band: Array, work: Array, cutoff: float
+) -> tuple[int, Array, Array, Array]:
+    """The posteriors above `cutoff`, as `_sparse` gives them. `work` is twice the band's cells.
 
-    `work` has two rows for each row of A's features, and 1 + STATE_ROWS more.
-    Row i runs from starts[i] to starts[i + 1]. Sums are rescaled at each row, so they can only
-    lose what is far smaller than their row's largest. Returns False if that loss could matter.
+    Sums are rescaled at each row, so they can only lose what is far smaller than their row's
+    largest. The outcome is OUT_OF_RANGE if that loss could matter.
     """
-    height, length = len(pair.propensity_a) - 1, len(pair.propensity_b) - 1
-    rows, width, step = len(pair.features_a), pair.features_b.shape[1], lanes(work)
-    odds, forward, state = work[:rows], work[rows : 2 * rows + 1], work[2 * rows + 1 :]
-    flank, floor = pair.transitions[FLANK], 1e-24 if step == 8 else 1e-280
-    _fill_odds(pair.features_a, pair.features_b, odds)
+    height, length = len(a.propensity) - 1, len(b.propensity) - 1
+    width, flank = TILE * len(b.features), rates.transitions[FLANK]
+    ours = _propensities(a, rates.propensity_power)
+    theirs = _propensities(b, rates.propensity_power)
+    floor = 1e-24 if lanes(work) == TILE else 1e-280  # on every sum, against slow denormal numbers
+    state, exponents = np.empty((STATE_ROWS, width), work.dtype), np.empty(height, np.int64)
+    fill_odds(a, b, rates.factors, band, work[0])
 
-    log_scales = np.empty(height, np.float64)  # forward[i] * exp(log_scales[i]) is the true sum
-    log_total, log_scale, scale = -math.inf, -math.log(ROW_TOP), 1.0
-    _reset(pair, state, False)
-    last_column = _place(length - 1, state)
+    # A stored sum, times 2 ** exponent, is the true one.
+    total, total_exponent, exponent, shift, place, last = 0.0, -ROW_TOP, -ROW_TOP, 0, 0, width
+    _reset(state, theirs, rates.transitions, False)
     for i in range(height):
-        head = math.exp(-log_scale) * (flank if i else 1.0)
-        weights = scale, max(head, floor), floor
-        top, matches = _advance(pair, state, odds, i, False, weights, forward, i)
-        ended = matches * flank + (1 - flank) * forward[i, last_column]
-        log_total = _add_logs(
-            log_total, math.log(ended * (flank if i < height - 1 else 1.0)) + log_scale
-        )
-        log_scales[i] = log_scale
-        scale = ROW_TOP / max(top, head)
-        log_scale -= math.log(scale)
+        first, end = band[i // TILE, 0], band[i // TILE, 1]
+        head = max(_power_of_two(-exponent) * (flank if i else 1.0), floor)
+        weights = _power_of_two(shift), head, float(ours[i + 1]), 0.0
+        span = first, end, place, first > last
+        top, matches = _advance(state, work, span, rates.transitions, weights, False)
+        ended = matches * flank
+        if end >= length:
+            ended += (1 - flank) * work[1, place + length - 1 - first]
+        common = max(total_exponent, exponent)
+        total *= _power_of_two(total_exponent - common)
+        total += ended * (flank if i < height - 1 else 1.0) * _power_of_two(exponent - common)
+        exponents[i], shift = exponent, min(ROW_TOP - _exponent(max(top, head)), ROW_TOP)
+        total_exponent, exponent, place, last = common, exponent - shift, place + end - first, first
 
-    position, log_scale, scale = len(columns), -math.log(ROW_TOP), 1.0
-    starts[height] = position
-    _reset(pair, state, True)
+    exponent, shift, last, used = -ROW_TOP, 0, width, place
+    _reset(state, theirs, rates.transitions, True)
     for i in range(height - 1, -1, -1):
-        head = math.exp(-log_scale) * (flank if i < height - 1 else 1.0)
-        weights = scale, max(head, floor), floor
-        top, _ = _advance(pair, state, odds, i, True, weights, forward, rows)
-        factor = math.exp(log_scales[i] + log_scale - log_total)
-        if not factor * floor * ROW_TOP < 1e-10 or position <= width:
-            return False
-        least = splat(work, cutoff / factor)
-        for j in range(0, width, step):
-            if any_above(load(forward, (i, j)) * load(forward, (rows, j)), least):
-                for lane in range(step):
-                    posterior = factor * forward[i, j + lane] * forward[rows, j + lane]
-                    columns[position - 1] = lane * (width // step) + j // step
-                    values[position - 1] = posterior
-                    position -= posterior > cutoff
-        starts[i] = position
-        scale = ROW_TOP / max(top, head)
-        log_scale -= math.log(scale)
-    return True
+        first, end = width - band[i // TILE, 1], width - band[i // TILE, 0]
+        head = max(_power_of_two(-exponent) * (flank if i < height - 1 else 1.0), floor)
+        factor = _power_of_two(exponents[i] + exponent - total_exponent) / total
+        if not factor * floor * 2.0**ROW_TOP < 1e-10:
+            nothing = np.empty(0, np.int32)
+            return OUT_OF_RANGE, nothing, nothing, np.empty(0, np.float32)
+        place -= end - first
+        weights = _power_of_two(shift), head, float(ours[i]), factor
+        span = first, end, place, first > last
+        top, _ = _advance(state, work, span, rates.transitions, weights, True)
+        shift = min(ROW_TOP - _exponent(max(top, head)), ROW_TOP)
+        exponent, last = exponent - shift, first
+    return _sparse(work[1, :used], band, (height, length), cutoff)
 
 
 @helper
@@ -247,27 +276,46 @@ def _add_logs(a: float, b: float) -> float:
 
 
 @kernel
-def log_arrivals(
-    log_odds: Array, propensity_a: Array, propensity_b: Array, transitions: Array
-) -> Array:
-    """The log of the weight that arrives at each match: the recurrence itself, slow but safe."""
-    height, width = log_odds.shape
-    arrivals = np.empty((height, width), np.float64)
-    onward = np.full(width + 1, -math.inf)
-    up = np.full((2, width), -math.inf)
-    left = np.empty(2, np.float64)
-    rates = np.log(transitions)
-    for i in range(height):
-        for j in range(width):
-            arrivals[i, j] = _add_logs(onward[j], rates[FLANK] * ((i > 0) + (j > 0)))
-        left[0] = left[1] = -math.inf
-        for j in range(width):
-            match, gaps = arrivals[i, j] + log_odds[i, j], -math.inf
-            propensity = math.log(propensity_a[i + 1] * propensity_b[j + 1])
-            for k in range(2):
-                gaps = _add_logs(gaps, _add_logs(up[k, j], left[k]))
-                opening = rates[OPEN_SHORT + k] + propensity + match
-                up[k, j] = _add_logs(opening, rates[EXTEND_SHORT + k] + up[k, j])
-                left[k] = _add_logs(opening, rates[EXTEND_SHORT + k] + left[k])
-            onward[j + 1] = _add_logs(match, propensity + gaps)
-    return arrivals
+def posteriors_in_logs(
+    a: Tiled, b: Tiled, rates: Rates, band: Array, work: Array, cutoff: float
+) -> tuple[int, Array, Array, Array]:
+    """The same by the recurrence itself, which is slow but cannot leave a float's range."""
+    height, length, logs = len(a.propensity) - 1, len(b.propensity) - 1, np.log(rates.transitions)
+    fill_odds(a, b, rates.factors, band, work[0])
+    total, place = -math.inf, 0
+    for back in range(2):
+        onward, up = np.full(length + 1, -math.inf), np.full((2, length), -math.inf)
+        for row in range(height):
+            i = height - 1 - row if back else row
+            first, end = band[i // TILE, 0], band[i // TILE, 1]
+            place -= back * (end - first)
+            low, high = (
+                (max(length - end, 0), length - first) if back else (first, min(end, length))
+            )
+            diagonal, onward[low], left = onward[low], -math.inf, np.full(2, -math.inf)
+            for column in range(low, high):
+                j = length - 1 - column if back else column
+                cell = place + j - first
+                arriving = _add_logs(diagonal, logs[FLANK] * ((row > 0) + (column > 0)))
+                match, gaps = arriving + math.log(work[0, cell]), -math.inf
+                work[1, cell] = math.exp(work[1, cell] + arriving - total) if back else match
+                if not back:
+                    tails = (i < height - 1) + (j < length - 1)
+                    total = _add_logs(total, match + logs[FLANK] * tails)
+                ease = a.propensity[i + 1 - back] + b.propensity[j + 1 - back]
+                propensity = rates.propensity_power * ease
+                for k in range(2):
+                    gaps = _add_logs(gaps, _add_logs(up[k, column], left[k]))
+                    opening = logs[OPEN_SHORT + k] + propensity + match
+                    up[k, column] = _add_logs(opening, logs[EXTEND_SHORT + k] + up[k, column])
+                    left[k] = _add_logs(opening, logs[EXTEND_SHORT + k] + left[k])
+                diagonal, onward[column + 1] = (
+                    onward[column + 1],
+                    _add_logs(match, propensity + gaps),
+                )
+            for j in range(length, end):
+                work[1, place + j - first] = 0
+            place += (1 - back) * (end - first)
+        if not back:
+            used = place
+    return _sparse(work[1, :used], band, (height, length), cutoff)

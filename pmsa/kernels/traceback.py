@@ -7,8 +7,10 @@ keeps the edges that lie on some path with a total loss of at most `budget`, and
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
+from pmsa.kernels.jit import brief_kernel, helper, kernel
 from pmsa.kernels.lattice import (
     CLOSE,
     LEFT,
@@ -18,6 +20,7 @@ from pmsa.kernels.lattice import (
     UP,
     Lattice,
     count_states,
+    fill_rows,
     row_origin,
 )
 
@@ -175,3 +178,46 @@ def trace_rows(
         if i == 0 and not lattice.local:
             _link(traceback, frontier[0, 0, MATCH, 0], START, 0)
     return rows[0] - 1
+
+
+@brief_kernel
+def start_traceback(lattice: Lattice, room: int) -> tuple[Array, Array, Array, Array]:
+    """The arrays of a `Traceback`, with room for that many nodes."""
+    height, width = lattice.height, lattice.width
+    nodes, edges = np.empty((room, 4), np.int32), np.empty((5 * room, 3), np.int64)
+    frontier = np.full((2, width + 2, count_states(lattice), 2), NONE, np.int64)
+    nodes[SINK, ROW], nodes[SINK, COLUMN] = height + 1, width + 1
+    nodes[SINK, STATE], nodes[SINK, FIRST_EDGE] = MATCH, NONE
+    if not lattice.local:
+        # The sink follows the last cell as a match would, which picks that cell's best states.
+        frontier[(height + 1) & 1, width + 1, MATCH, 0] = SINK
+        frontier[(height + 1) & 1, width + 1, MATCH, 1] = 0
+    counters = np.full(4, width + 1, np.int64)
+    counters[NODES], counters[EDGES] = 1, 0
+    return nodes, edges, frontier, counters
+
+
+@brief_kernel
+def corner_score(lattice: Lattice, cells: Array, base: int) -> int:
+    """The best score in the last cell."""
+    best, (origin, stride) = lattice.unreachable, row_origin(lattice.spans, lattice.height, base)
+    for state in range(count_states(lattice)):
+        best = max(best, cells[origin + state * stride + lattice.width])
+    return best
+
+
+@kernel
+def trace_at_once(
+    lattice: Lattice, cells: Array, budget: int, single: bool, room: int
+) -> tuple[Array, Array, int]:
+    """Fill and trace a global lattice that fits in `cells`: its nodes, edges and optimum.
+
+    There are no nodes if they need more than `room`.
+    """
+    top = np.int64(0)  # a literal would have the callees compiled once more
+    fill_rows(lattice, cells, top, lattice.height, lattice.width)
+    optimum = corner_score(lattice, cells, top)
+    nodes, edges, frontier, counters = start_traceback(lattice, room)
+    traceback = Traceback(nodes, edges, frontier, counters, optimum, budget, single)
+    is_done = trace_rows(lattice, cells, top, (top, lattice.height), traceback) < 0
+    return nodes[: counters[NODES] * is_done].copy(), edges[: counters[EDGES]].copy(), optimum

@@ -85,21 +85,6 @@ def _with_more_room(state: traceback.Traceback, largest: float) -> traceback.Tra
     return state._replace(nodes=nodes, edges=edges)
 
 
-def _start_traceback(
-    lattice: Lattice, optimum: int, budget: int, single: bool
-) -> traceback.Traceback:
-    height, width = lattice.height, lattice.width
-    room = 6 * width + height + 8
-    nodes, edges = np.empty((room, 4), np.int32), np.empty((5 * room, 3), np.int64)
-    frontier = np.full((2, width + 2, 5 if lattice.long_open else 3, 2), NONE, np.int64)
-    nodes[SINK] = height + 1, width + 1, MATCH, NONE
-    if not lattice.local:
-        # The sink follows the last cell as a match would, which picks that cell's best states.
-        frontier[(height + 1) & 1, width + 1, MATCH] = SINK, 0
-    counters = np.array([1, 0, width + 1, width + 1])
-    return traceback.Traceback(nodes, edges, frontier, counters, optimum, budget, single)
-
-
 def only_empty_path() -> PathGraph:
     return PathGraph(np.array([[0, 0, MATCH, 0]], np.int32), np.array([[START, 0, NONE]]), 0, 0, 0)
 
@@ -115,13 +100,25 @@ def trace_graph(
 
     A graph of more than `largest` bytes is refused.
     """
-    strips, state = Strips(lattice, write_scores), None
+    strips, state, budget = Strips(lattice, write_scores), None, min(budget, LARGEST_BUDGET)
+    longest = lattice.height + lattice.width
+    room = 6 * lattice.width + 3 * longest + 8
+    if strips.is_one and not lattice.local and not budget:  # a margin seldom fits the first room
+        strips.write_scores(0, lattice.height)
+        nodes, edges, optimum = traceback.trace_at_once(lattice, strips.cells, budget, single, room)
+        if len(nodes):
+            return PathGraph(nodes, edges, optimum, budget, longest)
     for base, last in strips.backward():
         if state is None:
             if lattice.local and strips.best_match <= 0:
                 return only_empty_path()
-            optimum = strips.best_match if lattice.local else strips.corner(base)
-            state = _start_traceback(lattice, optimum, min(budget, LARGEST_BUDGET), single)
+            optimum = (
+                strips.best_match
+                if lattice.local
+                else traceback.corner_score(lattice, strips.cells, base)
+            )
+            nodes, edges, frontier, counters = traceback.start_traceback(lattice, room)
+            state = traceback.Traceback(nodes, edges, frontier, counters, optimum, budget, single)
         while (
             last := traceback.trace_rows(lattice, strips.cells, base, (base, last), state)
         ) >= base:
@@ -131,6 +128,4 @@ def trace_graph(
     assert state is not None
     nodes, edges = state.nodes[: state.counters[NODES]], state.edges[: state.counters[EDGES]]
     # Copies let the unused room go, since a graph may be kept for long.
-    return PathGraph(
-        nodes.copy(), edges.copy(), state.optimum, state.budget, lattice.height + lattice.width
-    )
+    return PathGraph(nodes.copy(), edges.copy(), state.optimum, state.budget, longest)

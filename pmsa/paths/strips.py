@@ -38,7 +38,8 @@ class Strips:
         self._offsets = lattice.spans[:, 2]
         dtype, room = lattice.table.dtype, int(self._offsets[-1])
         most = min(STRIP_BYTES, max(spare_memory() // 4, PASSING_BYTES))
-        if room * dtype.itemsize > most:
+        self.is_one = room * dtype.itemsize <= most
+        if not self.is_one:
             widest = int(np.diff(self._offsets).max())
             passes = np.log(room * dtype.itemsize / most) // np.log(CHECKPOINTS_A_PASS) + 1
             room = max(most // dtype.itemsize, 2 * widest)
@@ -52,10 +53,13 @@ class Strips:
         end = int(np.searchsorted(self._offsets, self._offsets[base] + room, "right"))
         return max(end - 2, base + 1)
 
-    def _fill(self, base: int, last: int) -> None:
+    def write_scores(self, base: int, last: int) -> None:
         stop_if_abandoned()
         if self._write_scores:
             self._write_scores(self.lattice.spans, self.cells, base, last, self.reach)
+
+    def _fill(self, base: int, last: int) -> None:
+        self.write_scores(base, last)
         best = fill_rows(self.lattice, self.cells, base, last, self.reach)
         self.best_match = max(self.best_match, best)
 
@@ -98,11 +102,6 @@ class Strips:
 
     def _states(self, i: int, base: int) -> Array:
         return self._stored_row(i, base).reshape(5 if self.lattice.long_open else 3, -1)[:, BLOCK:]
-
-    def corner(self, base: int) -> int:
-        """The best score in the last cell, given the strip that holds it."""
-        i, j = self.lattice.height, self.lattice.width
-        return max(self._states(i, base)[:, j - self.lattice.spans[i, 0]].tolist())
 
     def rows_backward(self) -> Iterator[tuple[int, Array]]:
         """Each row's number and scores, shape (3, width + 1), if there is no corridor."""

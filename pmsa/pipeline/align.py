@@ -12,11 +12,14 @@ from pmsa.core.workers import Workers
 from pmsa.io.reading import Source, load_unaligned
 from pmsa.paths.choosers import Chooser
 from pmsa.pipeline.codons import Translation
+from pmsa.pipeline.confidence import Confidence, rate
 from pmsa.pipeline.guiding import plan_for
 from pmsa.pipeline.passes import best_alignment
 from pmsa.pipeline.planning import peak_bytes
 from pmsa.pipeline.preparing import inspected_family, prepare
 from pmsa.pipeline.strands import require_nucleotides, warn_of_reversed, with_direction_adjusted
+from pmsa.progressive.aligner import Aligner
+from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 
 
@@ -36,9 +39,9 @@ class Handling:
             raise PmsaError("--genetic-code needs --codon")
 
 
-def align_sequences(
+def _in_input_order(
     sequences: Sequences, scores: Scores, method: Method, handling: Handling, workers: Workers
-) -> Alignment:
+) -> tuple[Alignment, Aligner]:
     if method.mode == "accurate" and scores.are_custom:
         log.warning("the accurate mode matches by its fitted model, not by the scoring flags")
     if handling.adjust_direction or handling.codon:
@@ -49,22 +52,45 @@ def align_sequences(
 
     chooser = None if handling.ties is None else Chooser(handling.ties)
 
-    def aligned(rows: Sequences, scores: Scores) -> Alignment:
+    def aligned(rows: Sequences, scores: Scores) -> tuple[Alignment, Aligner]:
         family = inspected_family(rows, scores)
         # Half of the memory is for what the threads keep between families.
         with memory_reserved(2 * peak_bytes(plan_for(family, method), *family.shape)):
             aligner = prepare(family, method, workers, chooser, warns=True)
-            return best_alignment(aligner, method, workers)
+            return best_alignment(aligner, method, workers), aligner
 
-    if handling.codon:
-        warn_of_reversed(sequences)
-        translation = Translation(sequences, handling.genetic_code, workers)
-        alignment = translation.back(aligned(translation.proteins, replace(scores, type="protein")))
-    else:
-        alignment = aligned(sequences, scores)
+    if not handling.codon:
+        return aligned(sequences, scores)
+    warn_of_reversed(sequences)
+    translation = Translation(sequences, handling.genetic_code, workers)
+    proteins, aligner = aligned(translation.proteins, replace(scores, type="protein"))
+    return translation.back(proteins), aligner
+
+
+def align_sequences(
+    sequences: Sequences, scores: Scores, method: Method, handling: Handling, workers: Workers
+) -> Alignment:
+    alignment, _ = _in_input_order(sequences, scores, method, handling, workers)
     if handling.order == "tree" and alignment.tree:
         return alignment.take_rows(alignment.tree.leaf_order())
     return alignment
+
+
+def align_and_rate(
+    sequences: Sequences, scores: Scores, method: Method, handling: Handling, workers: Workers
+) -> tuple[Alignment, Confidence]:
+    """The accurate mode's posteriors serve the confidence too."""
+    alignment, aligner = _in_input_order(sequences, scores, method, handling, workers)
+    if handling.codon:
+        family = gather_family(alignment.ungapped(), Scores(scores.type))
+        rated = rate(alignment, family, None, workers)
+    else:
+        known = None if method.mode == "fast" else aligner.consistency
+        rated = rate(alignment, aligner.family, known, workers)
+    if handling.order == "tree" and alignment.tree:
+        order = alignment.tree.leaf_order()
+        return alignment.take_rows(order), Confidence(rated.columns, rated.residues[order])
+    return alignment, rated
 
 
 def align(

@@ -4,19 +4,22 @@ Logistic models, which scripts/fit.py calibrates on references, turn the feature
 `consistency.support` into probabilities.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pmsa.consistency.pair_model import model_for
+from pmsa.consistency.scores import ConsistencyScores
 from pmsa.consistency.support import support_features
 from pmsa.core.arrays import Array
 from pmsa.core.machine import require_memory
+from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method, Resources
+from pmsa.core.workers import Workers
 from pmsa.io.reading import Source, load_alignment
 from pmsa.pipeline.planning import make_plan
 from pmsa.pipeline.preparing import prepare
-from pmsa.progressive.family import gather_family
+from pmsa.progressive.family import Family, gather_family
 from pmsa.scoring.settings import Scores
 
 
@@ -31,6 +34,46 @@ class Confidence:
 
 def logistic(features: Array, coefficients: Array) -> Array:
     return 1 / (1 + np.exp(-np.einsum("ij,j->i", features, coefficients)))
+
+
+def rate(
+    aligned: Alignment, family: Family, scores: ConsistencyScores | None, workers: Workers
+) -> Confidence:
+    """`scores` are the family's, if they have been computed already."""
+    require_memory(
+        4 * len(aligned) * aligned.width, f"{aligned.source}: the confidence of every residue"
+    )
+    if scores is None:
+        family = replace(family, has_custom_scores=False)
+        is_affordable = make_plan(*family.shape, Method()).mode == "accurate"
+        scores = prepare(
+            family, Method("auto" if is_affordable else "accurate"), workers
+        ).consistency
+        assert scores is not None
+    placement = family.placement_in(aligned.rows)
+    features = support_features(scores, family.encoded, placement, aligned.width)
+    fitted = model_for(family.type, family.encoded.lengths).arrays
+
+    rated = np.concatenate([placement[member] for member in features.members])
+    seen = np.bincount(rated, minlength=aligned.width)
+    sizes = sum(np.bincount(placed, minlength=aligned.width) for placed in placement.values())
+    # Where fewer than two representatives meet, the letters of all the rows must tell.
+    by_letters = logistic(features.letters, fitted["letter_fit"]) * (sizes > 0)
+    columns = np.where(seen > 1, logistic(features.columns, fitted["column_fit"]), by_letters)
+    chances = np.where(
+        seen[rated] > 1, logistic(features.residues, fitted["residue_fit"]), columns[rated]
+    )
+    typical = np.where(
+        seen > 1, np.bincount(rated, chances, aligned.width) / np.maximum(seen, 1), columns
+    )
+    residues = np.full((len(aligned), aligned.width), np.nan, np.float32)
+    for member, placed in placement.items():
+        residues[family.rows[member], placed] = typical[placed]
+    rows = np.repeat(
+        [family.rows[m] for m in features.members], [len(placement[m]) for m in features.members]
+    )
+    residues[rows, rated] = chances
+    return Confidence(columns, residues)
 
 
 def confidence(
@@ -66,37 +109,6 @@ def confidence(
     resources = Resources(threads, max_memory)
     with resources.capped():
         aligned = load_alignment(alignment)
-        require_memory(
-            4 * len(aligned) * aligned.width, f"{aligned.source}: the confidence of every residue"
+        return rate(
+            aligned, gather_family(aligned.ungapped(), Scores(type)), None, resources.workers
         )
-        family = gather_family(aligned.ungapped(), Scores(type))
-        plan = make_plan(*family.shape, Method())
-        method = Method("auto" if plan.size.representatives else "accurate")
-        scores = prepare(family, method, resources.workers).consistency
-        placement = family.placement_in(aligned.rows)
-        assert scores is not None
-        features, fitted = (
-            support_features(scores, family.encoded, placement, aligned.width),
-            model_for(family.type, family.encoded.lengths).arrays,
-        )
-
-    rated = np.concatenate([placement[member] for member in features.members])
-    seen = np.bincount(rated, minlength=aligned.width)
-    sizes = sum(np.bincount(placed, minlength=aligned.width) for placed in placement.values())
-    # Where fewer than two representatives meet, the letters of all the rows must tell.
-    by_letters = logistic(features.letters, fitted["letter_fit"]) * (sizes > 0)
-    columns = np.where(seen > 1, logistic(features.columns, fitted["column_fit"]), by_letters)
-    chances = np.where(
-        seen[rated] > 1, logistic(features.residues, fitted["residue_fit"]), columns[rated]
-    )
-    typical = np.where(
-        seen > 1, np.bincount(rated, chances, aligned.width) / np.maximum(seen, 1), columns
-    )
-    residues = np.full((len(aligned), aligned.width), np.nan, np.float32)
-    for member, placed in placement.items():
-        residues[family.rows[member], placed] = typical[placed]
-    rows = np.repeat(
-        [family.rows[m] for m in features.members], [len(placement[m]) for m in features.members]
-    )
-    residues[rows, rated] = chances
-    return Confidence(columns, residues)

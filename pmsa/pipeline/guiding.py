@@ -20,6 +20,7 @@ from pmsa.guide.quick import quick_distances
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.pipeline.planning import MATRIX_BYTES, Plan, make_plan
 from pmsa.progressive.family import Family, member_pairs
+from pmsa.scoring.local import local_scoring
 
 
 def plan_for(family: Family, method: Method) -> Plan:
@@ -31,6 +32,19 @@ def plan_for(family: Family, method: Method) -> Plan:
     return plan
 
 
+class Guide(NamedTuple):
+    """A tree of the members, and whichever of the others it came from, for the distinct ones."""
+
+    tree: GuideTree
+    linkage: Linkage | None = None
+    distances: Array | None = None
+
+
+def _times(family: Family, hits: Array) -> Array:
+    scoring = local_scoring(family.encoded.is_protein)
+    return scoring.times(hits["similarity"]) * (1 - np.eye(len(hits)))
+
+
 def distinct_distances(family: Family, plan: Plan, workers: Workers) -> Array:
     """The distance matrix of the family's distinct sequences."""
     encoded = family.encoded.take(family.distinct)
@@ -38,17 +52,19 @@ def distinct_distances(family: Family, plan: Plan, workers: Workers) -> Array:
         return gotoh_distances(encoded, family.scoring, workers)
     if not plan.all_pairs:
         return all_pairs(quick_distances(encoded), encoded.lengths, np.float32, workers)
-    comparer = Comparer(encoded)
-    return comparer.scoring.times(comparer.matrix(workers)["similarity"]) * (
-        1 - np.eye(len(encoded))
-    )
+    return _times(family, Comparer(encoded).matrix(workers))
 
 
-def row_distances(family: Family, plan: Plan, workers: Workers) -> Array:
+def row_distances(family: Family, plan: Plan, guide: Guide, workers: Workers) -> Array:
     """The distances between the input's rows. An empty row is as far from all as any two are."""
     count = len(family.sequences)
     require_memory(MATRIX_BYTES * count**2, f"a distance matrix of {count:,} sequences")
-    between = member_pairs(family, distinct_distances(family, plan, workers))
+    known = guide.distances
+    if guide.linkage and guide.linkage.matrix is not None:
+        known = _times(family, guide.linkage.matrix)
+    between = member_pairs(
+        family, distinct_distances(family, plan, workers) if known is None else known
+    )
     distances = np.full((count, count), between.max())
     distances[np.ix_(family.rows, family.rows)] = between
     np.fill_diagonal(distances, 0)
@@ -63,11 +79,6 @@ def with_duplicates(family: Family, tree: GuideTree) -> GuideTree:
     return relabel(add_siblings(tree, leaves), distinct + copies)
 
 
-class Guide(NamedTuple):
-    tree: GuideTree  # of the members
-    linkage: Linkage | None = None  # of the distinct sequences, if the tree came from it
-
-
 def build_guide(family: Family, plan: Plan, method: Method, workers: Workers) -> Guide:
     log.debug("%s: %d %s sequences; %s", family.sequences.source, len(family), family.type, plan)
     seed = derive_seed(method.seed)
@@ -78,4 +89,6 @@ def build_guide(family: Family, plan: Plan, method: Method, workers: Workers) ->
         linkage = local_linkage(encoded, plan.all_pairs, seed, workers)
         return Guide(with_duplicates(family, linkage.tree), linkage)
     distances = distinct_distances(family, plan, workers)
-    return Guide(with_duplicates(family, build_tree(distances, plan.guide, seed)))
+    return Guide(
+        with_duplicates(family, build_tree(distances, plan.guide, seed)), distances=distances
+    )

@@ -82,7 +82,7 @@ def prepare(
     if chooser is None:
         # Among many close relatives, drawing ties would scatter one indel over a whole repeat.
         chooser = Chooser("first") if plan.mode == "fast" else UNIFORM
-    tree, linkage = build_guide(family, plan, method, workers)
+    tree, linkage = build_guide(family, plan, method, workers)[:2]
     if warns:
         warn_of_unrelated(family, linkage.evidence if linkage else None)
     weights = sequence_weights(tree)

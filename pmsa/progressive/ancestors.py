@@ -6,7 +6,7 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.tree import GuideTree
-from pmsa.kernels.ancestors import carry, join_ancestors, join_sums
+from pmsa.kernels.ancestors import join_ancestors
 from pmsa.progressive.leaves import Leaves
 from pmsa.progressive.merge_model import MergeModel
 
@@ -53,9 +53,6 @@ class Ancestry:
             model.time_floor / 2 + model.time_scale * side.branch + model.depth_share * side.depth
         )
 
-    def carried(self, side: Ancestor, time: float) -> Array:
-        return carry(side.likelihoods, self.sites.backwards(time))
-
     def _above(self, a: Ancestor, b: Ancestor) -> tuple[float, float, float, int]:
         """The last four fields of the parent of two ancestors."""
         depth = (a.depth + a.branch + b.depth + b.branch) / 2
@@ -66,11 +63,11 @@ class Ancestry:
 
     def join(self, a: Ancestor, b: Ancestor, moves: Array) -> Ancestor:
         ours, theirs = (
-            (self.carried(side, time), side.present, min(self.model.indel_rate * time, 0.4))
+            (*side[:3], self.sites.backwards(time), min(self.model.indel_rate * time, 0.4))
             for side, time in ((a, self.time(a)), (b, self.time(b)))
         )
-        likelihoods, present = join_ancestors(ours, theirs, moves, self.sites.prior)
-        return Ancestor(likelihoods, present, join_sums(a.sums, b.sums, moves), *self._above(a, b))
+        likelihoods, present, sums = join_ancestors(ours, theirs, moves, self.sites.prior)
+        return Ancestor(likelihoods, present, sums, *self._above(a, b))
 
     def join_duplicates(self, a: Ancestor, b: Ancestor) -> Ancestor:
         return Ancestor(a.likelihoods, a.present, a.sums + b.sums, *self._above(a, b))

@@ -5,9 +5,9 @@ import numpy as np
 from pmsa.consistency.pair_model import PairModel
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
+from pmsa.kernels.ancestors import PROPENSITY, WEIGHT
 from pmsa.scoring.substitution import site_model
 
-PROPENSITY, WEIGHT = -2, -1  # the last fields of a row of sums; the features come first
 MOST_KEPT = 200_000  # residues; a smaller family's sums are made only once
 
 

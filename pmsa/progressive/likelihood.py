@@ -4,60 +4,47 @@ import functools
 import math
 from dataclasses import replace
 
-import numpy as np
-
+from pmsa.consistency.pair_model import PairModel
 from pmsa.consistency.scores import ConsistencyScores, no_links
 from pmsa.core.arrays import Array
 from pmsa.kernels.ancestors import WHOLE_SHARE, price_skips
-from pmsa.kernels.column_scores import Columns, write_scores
+from pmsa.kernels.column_scores import Columns, lay_out_columns, write_scores
+from pmsa.kernels.consistency import linked_corridor
 from pmsa.paths.layout import LatticeLayout, padded
 from pmsa.paths.scored import ScoredLattice
 from pmsa.progressive.ancestors import Ancestor, Ancestry
-from pmsa.progressive.leaves import PROPENSITY, WEIGHT
 from pmsa.progressive.merge_model import MergeModel
 from pmsa.progressive.profile import Profile
 from pmsa.scoring.local import local_scoring
 
 NAT = 1024  # in the lattice's integers
 LARGEST_LOG_ODDS = 24  # either way
+FAINT, FIRM = 0.02, 0.3  # consistency scores, of a certain match, as `linked_corridor` takes them
+MARGIN = 8  # columns
+STEPS = 6  # for each doubling
 
 
-def _across(values: Array) -> Array:
-    """Rows for B's columns as the kernel reads them: transposed, counted from 1 and padded."""
-    laid = np.ones((values.shape[1], padded(len(values))), np.float32)
-    laid[:, 1 : len(values) + 1] = values.T
-    return laid
+@functools.lru_cache(maxsize=4096)
+def _factors(model: PairModel, is_protein: bool, *steps: int) -> Array:
+    """The pair model's, for a time and two lengths that are rounded so that they can be kept."""
+    time, *lengths = (2 ** (step / STEPS) for step in steps)
+    similarity = local_scoring(is_protein).similarity(time)
+    return model.rates(similarity, lengths=(lengths[0], lengths[1])).factors * (NAT * math.log(2))
 
 
 def _column_scores(
     a: Ancestor, b: Ancestor, ancestry: Ancestry, model: MergeModel
 ) -> tuple[Columns, Columns]:
-    """score(i, j) = w(i) w(j) (tree_weight * log odds + feature_weight * mean features' log odds)
-
-    where w rises from absent_weight to 1 with the ancestor's chance of a residue.
-    """
-    weight_a, weight_b = (
-        model.absent_weight + (1 - model.absent_weight) * side.present for side in (a, b)
+    sizes = distance_between(a, b) + 0.01, a.present.sum() + 1, b.present.sum() + 1
+    steps = (round(STEPS * math.log2(size)) for size in sizes)
+    factors = (
+        _factors(ancestry.leaves.model, ancestry.sites.is_protein, *steps) * model.feature_weight
     )
-    lengths = max(float(a.present.sum()), 1), max(float(b.present.sum()), 1)
-    similarity = local_scoring(ancestry.sites.is_protein).similarity(distance_between(a, b))
-    factors = ancestry.leaves.model.rates(similarity, lengths=lengths).factors * np.float32(
-        math.log(2) * model.feature_weight
-    )
-    factors[-1] += model.match_bonus  # the last feature is 1 for every known letter
-    features_a, features_b = (
-        side.sums[:, : len(factors)] * (weight / np.maximum(side.sums[:, WEIGHT], 1))[:, None]
-        for side, weight in ((a, weight_a), (b, weight_b))
-    )
-    # The model is reversible, so B takes both branches and a single sequence in A stays sparse.
-    carried = ancestry.carried(b, ancestry.time(a) + ancestry.time(b))
-    in_bits = np.float32(NAT * math.log(2) * model.tree_weight)
-    return (
-        Columns(
-            a.likelihoods * ancestry.sites.prior, features_a * (factors * NAT), weight_a * in_bits
-        ),
-        Columns(_across(carried), _across(features_b), _across(weight_b[:, None])[0]),
-    )
+    factors[-1] += NAT * model.match_bonus  # the last feature is 1 for every known letter
+    sites = ancestry.sites.prior, ancestry.sites.backwards(ancestry.time(a) + ancestry.time(b))
+    weights = factors, NAT * math.log(2) * model.tree_weight, float(model.absent_weight)
+    ours, theirs = lay_out_columns(a[:3], b[:3], sites, weights, padded(len(b.present)))
+    return Columns(*ours), Columns(*theirs)
 
 
 def distance_between(a: Ancestor, b: Ancestor) -> float:
@@ -89,6 +76,8 @@ def likelihood_lattice(
         )
         shape, unit = (a.width, b.width), max(int(NAT * worth), 1)
         links = consistency.links(a.followed, b.followed, shape, NAT * worth, model.nearness)
+        if corridor is None and min(shape) > 8 * MARGIN:
+            corridor = linked_corridor(links, b.width, FAINT * unit, FIRM * unit, MARGIN)
 
     time = ancestry.time(ours) + ancestry.time(theirs)
     gap_open = max(model.gap_open - model.gap_open_slope * math.log(time), 0.1)
@@ -109,7 +98,6 @@ def likelihood_lattice(
     )
     gaps = layout.blank_gaps()
     for profile, side, table in (a, ours, gaps[0]), (b, theirs, gaps[1]):
-        propensity = side.sums[:, PROPENSITY] / np.maximum(side.sums[:, WEIGHT], 1)
-        price_skips(side.present, propensity, profile.counts, tuple(map(float, costs)), NAT, table)
+        price_skips(side.present, side.sums, profile.counts, tuple(map(float, costs)), NAT, table)
     writer = functools.partial(write_scores, *_column_scores(ours, theirs, ancestry, model), links)
     return ScoredLattice(layout.unscored_lattice(gaps, long_open), writer, unit)

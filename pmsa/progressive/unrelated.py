@@ -17,7 +17,7 @@ from pmsa.progressive.profile import Profile
 
 CLOSE = 0.2  # the branch above a row that has a close relative
 FAR = 0.7  # substitutions a site; chance does not make sequences look nearer
-SHORTEST = 60  # columns; fewer could not show a remote kinship
+SHORTEST = {True: 60, False: 150}  # by `is_protein`; fewer columns could not show a remote kinship
 MARGIN = 12.0  # nats
 
 
@@ -40,7 +40,7 @@ def share_nothing(a: Profile, b: Profile, ancestry: Ancestry, corridor: Array | 
     assert a.ancestor and b.ancestor
     if (
         corridor is not None
-        or min(a.width, b.width) < SHORTEST
+        or min(a.width, b.width) < SHORTEST[ancestry.sites.is_protein]
         or distance_between(a.ancestor, b.ancestor) < FAR
         or max(a.ancestor.loneliest, b.ancestor.loneliest) > CLOSE
     ):

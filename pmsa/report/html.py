@@ -17,9 +17,10 @@ from pmsa.ensemble.regions import disputed_regions
 from pmsa.ensemble.support import Ensemble
 from pmsa.evaluate.objective import Objective
 from pmsa.io.reading import load_ensemble
-from pmsa.pipeline.confidence import confidence
+from pmsa.pipeline.confidence import rate
 from pmsa.pipeline.guiding import build_guide, plan_for
 from pmsa.pipeline.planning import make_plan
+from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import Family, gather_family
 from pmsa.report.columns import consensus_of
 from pmsa.scoring.settings import Scores
@@ -98,14 +99,18 @@ def render_page(source: Any, scores: Scores, method: Method, resources: Resource
         title = Path(alignment.source.partition(", alignment at line")[0]).name
         family = gather_family(alignment.ungapped(), scores)
         plan = plan_for(family, method)
-        tree = family.named_tree(build_guide(family, plan, method, resources.workers).tree)
-        facts, certainty = None, None
+        facts, certainty, known = None, None, None
+        if second is None and plan.mode == "accurate":
+            aligner = prepare(family, method, resources.workers)
+            tree, known = aligner.tree, aligner.consistency
+        else:
+            tree = build_guide(family, plan, method, resources.workers).tree
         if second is not None:
             alignment, certainty, facts = _ensemble_facts(
                 Ensemble(itertools.chain([alignment, second], alignments)), family
             )
         elif make_plan(*family.shape, Method()).size.representatives:
-            certainty = confidence(alignment, type=family.type, threads=resources.threads).columns
+            certainty = rate(alignment, family, known, resources.workers).columns
         else:
             log.warning("%s: the sequences are too long for a confidence track", alignment.source)
 
@@ -124,7 +129,7 @@ def render_page(source: Any, scores: Scores, method: Method, resources: Resource
             for name, values in tracks.items()
             if values is not None
         ],
-        "tree": _tree_layout(tree),
+        "tree": _tree_layout(family.named_tree(tree)),
     }
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")), autoescape=True

@@ -8,6 +8,7 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.core.letters import AMINO_ACIDS, BASES
 from pmsa.scoring.defaults import base_matrix
+from pmsa.scoring.integers import narrowest_type
 from pmsa.scoring.matrices import named_matrix
 from pmsa.scoring.substitution import site_model
 
@@ -26,6 +27,20 @@ class LocalScoring:
     nats: float  # this and K were measured on random sequences
     k: float
     is_protein: bool
+
+    def lane_table(self, longest_overlap: int) -> Array:
+        """The table, with an unknown letter and one for padding, in the narrowest safe type."""
+        return self._padded.astype(narrowest_type(self._best * longest_overlap // 2))
+
+    @functools.cached_property
+    def _best(self) -> int:
+        return int(self.table.max())
+
+    @functools.cached_property
+    def _padded(self) -> Array:
+        table = np.pad(self.table, (0, 2))
+        table[:, -1] = -1
+        return table
 
     @functools.cached_property
     def decay(self) -> tuple[Array, Array, Array]:

@@ -45,7 +45,7 @@ def test_help_has_an_example(cli, command):
         (["pair", "--seqs", "AC", "A", "--within", 1, "--ties", "coin"], "cannot go with"),
         (["pair", "--seqs", "AC", "A", "--free-ends", "a-end"], "needs --mode semiglobal"),
         (["pair", "--seqs", "AC", "AC", "--hamming", "--plot", "p.png"], "does not apply"),
-        (["pair", "--seqs", "AC", "A", "--edit", "--match", 5], "zero or less"),
+        (["pair", "--seqs", "AC", "A", "--edit", "--match", 5], "costs of one sign"),
         (["score", CLEAN, CLEAN], "not an alignment"),
         (["sample", CLEAN], "give either"),
         (["sample", CLEAN, "-n", 2, "--plot", "p.doc"], "must end in"),
@@ -204,7 +204,7 @@ def test_sample_then_ensemble(cli):
     )
     assert (result.out, table("s.tsv")[0], len(table("s.tsv"))) == (
         "",
-        ["sample", "objective", "sp", "tc"],
+        ["sample", "objective", "sp", "tc", "log_probability"],
         13,
     )
     assert "1.0000; 100.0% are lower" in result.err

@@ -30,10 +30,8 @@ def modules_loaded_by(*arguments):
 
 def test_commands_load_only_what_they_need():
     pmsa.align(CLEAN)
-    assert "numba" not in modules_loaded_by("--help")
-    assert {"numba", "ete3", "matplotlib", "scipy.cluster"} & modules_loaded_by("align", CLEAN) == {
-        "numba"
-    }
+    assert "numpy" not in modules_loaded_by("--version")
+    assert not {"numba", "ete3", "matplotlib", "scipy"} & modules_loaded_by("align", CLEAN)
 
 
 def start_endless_sampling(*flags):

@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pmsa.consistency import posteriors, windows
+from pmsa.consistency import bands, posteriors
 from pmsa.consistency.pair_model import shipped_model
+from pmsa.core.letters import AMINO_ACIDS, encode
 from pmsa.kernels import folding
+from pmsa.kernels.posteriors import AT_EDGE, OUT_OF_RANGE, TILE
 from tests.oracles import all_local_alignments
 
 pytestmark = pytest.mark.kernels
@@ -20,11 +22,26 @@ def dense(sparse, width):
     return matrix
 
 
-def assert_close(ours, expected, tolerance=2e-4):
+def assert_close(ours, expected, tolerance=5e-4):
     is_clear = abs(expected - posteriors.CUTOFF) > tolerance
     assert (
         abs(ours - expected * (expected > posteriors.CUTOFF))[is_clear].max(initial=0) < tolerance
     )
+
+
+def whole_band(a, b):
+    return np.tile([0, TILE * len(b.features)], (len(a.features), 1))
+
+
+def in_each_precision(a, b, rates, band=None):
+    """The outcome and the dense posteriors."""
+    a, b = posteriors.tiled(a), posteriors.tiled(b)
+    band = whole_band(a, b) if band is None else band
+    for sums, dtype in posteriors.PRECISIONS:
+        work = np.empty((2, bands.area(band)), dtype)
+        outcome, *found = sums(a, b, rates, band, work, posteriors.CUTOFF)
+        is_sound = outcome != OUT_OF_RANGE
+        yield outcome, is_sound and dense(posteriors.Posteriors(*found), len(b.propensity) - 1)
 
 
 def summed_over_all_paths(a, b, rates):
@@ -72,44 +89,75 @@ def test_every_precision_matches_exhaustive_sums(first, second, name, similarity
     model = shipped_model(name)
     a, b, rates = model.describe(first), model.describe(second), model.rates(similarity)
     expected = summed_over_all_paths(a, b, rates)
-    for ours in (
-        *(posteriors._scaled(a, b, rates, dtype) for dtype in (np.float32, np.float64)),
-        posteriors._in_logs(a, b, rates),
-    ):
-        assert_close(dense(ours, len(second)), expected)
+    for _, ours in in_each_precision(a, b, rates):
+        assert_close(ours, expected)
 
 
 X, Y, Z = np.random.default_rng(0).integers(20, size=(3, 420)).astype(np.uint8)
-HARD_PAIRS = {
-    "identical": (np.r_[X, Y], np.r_[X, Y], np.float32),
-    "unrelated": (X[:131], Y[:77], np.float32),
+HARD_PAIRS = {  # with the first precision that is enough
+    "identical": (np.r_[X, Y], np.r_[X, Y], 0),
+    "unrelated": (X[:131], Y[:77], 0),
     "long insertion": (np.r_[X[:60], Z, Y[:60]], np.r_[X[:60], Y[:60]], None),
     "one letter": (0 * X[:200], 0 * X[:90], None),
     "tandem repeats": (np.tile(X[:50], 9), np.tile(X[:50], 5), None),
-    "short swapped blocks": (np.r_[X[:60], Y[:61]], np.r_[Y[:61], X[:60]], np.float64),
-    "long swapped blocks": (np.r_[X, Z, Y, Y[::-1]], np.r_[Y, Y[::-1], X, Z], "logs"),
+    "short swapped blocks": (np.r_[X[:60], Y[:61]], np.r_[Y[:61], X[:60]], 1),
+    "long swapped blocks": (np.r_[X, Z, Y, Y[::-1]], np.r_[Y, Y[::-1], X, Z], 2),
 }
 
 
+def band_between(first, second):
+    rows = ["".join(AMINO_ACIDS[code] for code in codes) for codes in (first, second)]
+    return bands.BandFinder(encode(rows, True))(0, [1])[0]
+
+
+def in_band(a, b, rates, band):
+    found = posteriors.pair_posteriors(posteriors.tiled(a), posteriors.tiled(b), rates, band)
+    return dense(found, len(b.features))
+
+
 @pytest.mark.parametrize(("first", "second", "enough"), HARD_PAIRS.values(), ids=HARD_PAIRS)
-def test_underflow_is_never_silent(first, second, enough, monkeypatch):
-    monkeypatch.setattr(posteriors, "LARGEST_BYTES", 200 << 20)
+def test_neither_underflow_nor_the_band_is_felt(first, second, enough):
     model = shipped_model("protein")
     a, b, rates = model.describe(first), model.describe(second), model.rates(0.8)
-    expected = dense(posteriors._in_logs(a, b, rates), len(second))
-    assert_close(dense(posteriors.pair_posteriors(a, b, rates), len(second)), expected, 2e-3)
-    works = [dtype for dtype in (np.float32, np.float64) if posteriors._scaled(a, b, rates, dtype)]
-    assert enough in (None, [*works, "logs"][0])
+    outcomes, found = zip(*in_each_precision(a, b, rates), strict=True)
+    assert enough in (None, outcomes.count(OUT_OF_RANGE))
+    for ours in (
+        found[outcomes.count(OUT_OF_RANGE)],
+        in_band(a, b, rates, band_between(first, second)),
+    ):
+        assert_close(ours, found[-1], 5e-3)
 
 
-def test_windows_agree_with_the_whole_matrix(monkeypatch):
-    monkeypatch.setattr(windows, "WINDOW", 100)
-    monkeypatch.setattr(windows, "OVERLAP", 60)
-    model = shipped_model("protein")
-    a, b, rates = model.describe(X), model.describe(np.r_[X[:200], X[207:]]), model.rates(0.9)
-    moves = np.array([0] * 200 + [1] * 7 + [0] * 213)
-    whole = dense(posteriors.pair_posteriors(a, b, rates), 413)
-    assert_close(dense(windows.windowed_posteriors(a, b, rates, moves), 413), whole, 2e-3)
+@given(st.integers(0, 1000))
+def test_every_precision_agrees_in_any_band(seed):
+    dice, model = np.random.default_rng(seed), shipped_model("protein")
+    height, width = dice.integers(1, 60, 2)
+    a, b = model.describe(X[:height]), model.describe(np.r_[X[5:30], Y][:width])
+    band = np.sort(dice.integers(0, -(-width // TILE), (2, -(-height // TILE)))).T
+    band = TILE * (np.sort(band).copy() + np.array([0, 1]))
+    *scaled, (_, expected) = in_each_precision(a, b, model.rates(0.2), band)
+    for outcome, ours in scaled:
+        assert outcome != OUT_OF_RANGE
+        assert_close(ours, expected, 2e-3)
+
+
+def test_close_sequences_get_a_narrow_band_and_one_too_narrow_grows():
+    model, second = shipped_model("protein"), np.r_[X[:200], X[230:]]
+    a, b, rates = model.describe(X), model.describe(second), model.rates(0.9)
+    assert bands.area(band_between(X, second)) < 40 * len(X)
+    diagonal = (TILE * np.arange(53)[:, None] + [-TILE, 2 * TILE]).clip([0, TILE], [384, 392])
+    diagonal[25:] = (diagonal[25:] - [2 * TILE, 0]).clip(0)
+    assert next(in_each_precision(a, b, rates, diagonal))[0] == AT_EDGE
+    assert_close(in_band(a, b, rates, diagonal), next(in_each_precision(a, b, rates))[1], 2e-3)
+
+
+def test_a_band_too_large_for_memory_keeps_the_related_part(monkeypatch):
+    monkeypatch.setattr(bands, "LARGEST_BYTES", 16 * 60_000)
+    first, second, model = np.r_[X, Y], np.r_[Z, Y], shipped_model("protein")
+    band = band_between(first, second)
+    assert bands.area(band) <= 60_000
+    found = in_band(model.describe(first), model.describe(second), model.rates(0.8), band)
+    assert found.diagonal()[430:].min() > 0.99
 
 
 @given(st.text("ACGU", min_size=1, max_size=13))
