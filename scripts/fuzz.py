@@ -19,6 +19,9 @@ with atheris.instrument_imports(include=["pmsa"]):
 
 ALIGNMENT = reading.read({"a": "AC-Tgt", "b b": "ACGT--"})
 XML = "<macsim><sequence><seq-name>a</seq-name><seq-data>AC</seq-data></sequence></macsim>"
+FLAT_FILE = "ID   A_HUMAN  Reviewed;  4 AA.\nDE   x\nSQ   SEQUENCE   4 AA;\n     MK TA\n//\n"
+NEXUS_SETS = "#NEXUS\nbegin data;dimensions ntax=2 nchar=2;matrix\na_b A{AG}\nc (CT)A\n;end;"
+NEXUS_TREE = "#NEXUS\nbegin trees;translate 1 a, 2 'b c';tree t = [&R] (1:1,2:2);end;"
 
 
 def written(*formats: str) -> list[str]:
@@ -29,15 +32,23 @@ def read_any(text: decode.Text) -> None:
     reading.as_alignment(reading.parse(text))
 
 
+def read_a3m(text: decode.Text) -> None:
+    reading.parse(text, "a3m")
+
+
 # Each target's parser, and the inputs that it starts from.
 TARGETS = {
     "fasta": (read_any, [*written("fasta", "a3m"), "@r\nAC\n+\nII\n"]),
     "blocks": (read_any, written("clustal", "stockholm", "msf")),
+    "a3m": (read_a3m, [*written("a3m"), "#A3M#\n>ss_pred\nCC\n>a\nAcC\n>b\nA-g\n"]),
+    "pir": (read_any, [">P1;a\nits name\nMKT-A*\n>P1;b\n\nMKTAA*\n"]),
+    "selex": (read_any, ["#=SQ a 1 - - 0..0:0 -\na AC.G\nb AC G\n\na TT\nb T\n"]),
+    "flat": (read_any, [FLAT_FILE]),
     "phylip": (read_any, written("phylip", "phylip-strict")),
-    "nexus": (read_any, written("nexus")),
+    "nexus": (read_any, [*written("nexus"), NEXUS_SETS]),
     "efa": (lambda text: list(fasta.parse_efa(text)), ["<1\n>a\nA-\n>b\nAC\n<2\n>a\n-A\n>b\nAC\n"]),
     "xml": (balibase.parse_balibase, [XML]),
-    "newick": (newick.parse_newick, ["[c]((a:1,'b''c':2e-1)95:3,d,e);"]),
+    "newick": (newick.parse_newick, ["[c]((a:1,'b''c':2e-1)95:3,d,e);", NEXUS_TREE]),
     "matrix": (matrices.parse_matrix, ["# m\n  A C\nA 1 -0.5\nC 2e1 1\n"]),
 }
 

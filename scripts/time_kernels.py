@@ -9,11 +9,13 @@ import numpy as np
 from Bio import Align
 
 import pmsa
+from pmsa.consistency.bands import BandFinder, area
 from pmsa.consistency.pair_model import shipped_model
-from pmsa.consistency.posteriors import pair_posteriors
+from pmsa.consistency.posteriors import pair_posteriors, tiled
 from pmsa.core.letters import AMINO_ACIDS, encode
 from pmsa.guide.gotoh import all_pair_scores
 from pmsa.guide.quick import quick_distances
+from pmsa.kernels.posteriors import TILE
 from pmsa.scoring.building import build_scoring
 from pmsa.scoring.defaults import default_scores
 from pmsa.scoring.settings import Scores
@@ -70,14 +72,24 @@ def time_distances(count=400, length=300):
 
     compare = functools.partial(quick_distances(encoded), np.arange(16), np.arange(count))
     print(f"LCS: {billions * 16 * count / seconds(compare):.0f} billion cells a second")
+
+
+def time_posteriors(length=400):
     model = shipped_model("protein")
-    related = encode(
-        pmsa.simulate(2, length, type="protein", identity=0.3, indel_rate=0).sequences.rows, True
-    )
-    a, b = (model.describe(related.take([k]).plain_codes()) for k in range(2))
-    rates = model.rates(0.2)
-    taken = seconds(lambda: pair_posteriors(a, b, rates), number=50)
-    print(f"Posteriors: {billions / taken:.2f} billion cells a second")
+    for identity in 0.9, 0.3:
+        rows = pmsa.simulate(17, length, type="protein", identity=identity).sequences.rows
+        encoded = encode(rows, is_protein=True)
+        a, b = (tiled(model.describe(encoded.take([k]).plain_codes())) for k in range(2))
+        whole = np.tile([0, TILE * len(b.features)], (len(a.features), 1))
+        find = functools.partial(BandFinder(encoded), 0, list(range(1, len(rows))))
+        rates, band = model.rates(identity - 0.1), find()[0]
+        runs = (functools.partial(pair_posteriors, a, b, rates, one) for one in (whole, band))
+        dense, banded, finding = 1e6 * race([*runs, find], number=10)
+        print(
+            f"Posteriors, {length} x {length} at identity {identity}: {dense:.0f} microseconds "
+            f"whole ({area(whole) / dense / 1e3:.2f} billion cells a second); {banded:.0f} in a "
+            f"band of {area(band) / area(whole):.0%}, and {finding / 16:.0f} to find it"
+        )
 
 
 def time_pairs():
@@ -123,4 +135,5 @@ def time_pairs():
 
 if __name__ == "__main__":
     time_distances()
+    time_posteriors()
     time_pairs()

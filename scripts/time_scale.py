@@ -2,20 +2,21 @@
 """Time whole commands on one thread, beside the peers that are installed."""
 
 import argparse
+import itertools
 import os
+import random
 import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import pmsa
 from measuring.sets import cases_in
 from measuring.tools import Cost, is_installed, pmsa_command, run_tool
 
-EXAMPLE = Path(__file__).parent.parent / "data" / "example.fasta"
-BARE_NUMBA = "import numba\n@numba.njit(cache=True)\ndef f(x):\n    return x + 1\nf(1)\n"
 GENOME_SCORES = {"match": 2, "mismatch": -3, "gap_open": 5, "gap_extend": 2, "end_gaps": "charged"}
 
 
@@ -30,14 +31,71 @@ def show(label: str, cost: Cost) -> Cost:
 
 
 def startup(work: Path, _: Path) -> None:
-    (work / "bare.py").write_text(BARE_NUMBA)
-    ours, bare = pmsa_command("align", EXAMPLE), [sys.executable, str(work / "bare.py")]
-    first = cost_of(["env", f"PMSA_CACHE_DIR={work / 'cache'}", *ours]).wall
-    warm, least = (min(cost_of(command).wall for _ in range(10)) for command in (ours, bare))
-    print(
-        f"first run {first:.1f} s; warm run {warm:.3f} s, {warm / least:.2f} times bare "
-        f"Numba's {least:.3f} s"
-    )
+    pmsa.write(pmsa.simulate(6, 300, type="protein").sequences, six := work / "six.fasta")
+    commands = {"pmsa": pmsa_command("align", six)}
+    first = cost_of(["env", f"PMSA_CACHE_DIR={work / 'cache'}", *commands["pmsa"]]).wall
+    if is_installed("mafft"):
+        commands["mafft --auto"] = ["mafft", "--quiet", "--auto", str(six)]
+    turns = [[cost_of(command).wall for command in commands.values()] for _ in range(15)]
+    print(f"six proteins: the first run takes {first:.1f} s")
+    for name, walls in zip(commands, zip(*turns, strict=True), strict=True):
+        print(f"  {name}: {statistics.median(walls):.3f} s")
+
+
+def threads(work: Path, benchmarks: Path) -> None:
+    pmsa.write(pmsa.simulate(10, 500, identity=0.6).sequences, family := work / "family.fasta")
+    batch = [case.input for case in cases_in(benchmarks / "balibase")]
+    for label, arguments in {
+        "a classic batch": ["align", *batch, "--out-dir", work / "out", "--mode", "classic"],
+        "one large family": ["align", cases_in(benchmarks / "balifam10000")[0].input],
+        "1,000 samples": ["sample", family, "-n", 1000],
+    }.items():
+        turns = [
+            [cost_of(pmsa_command(*arguments, "--threads", count)).wall for count in (1, 2)]
+            for _ in range(2)
+        ]
+        one, two = map(min, zip(*turns, strict=True))
+        print(f"{label}: {one:.2f} s on one thread, {two:.2f} s on two; ratio {one / two:.2f}")
+
+
+def growth(work: Path, _: Path) -> None:
+    """A usual family of proteins, then ten times its rows, and ten times its length."""
+    for identity, shape in itertools.product((0.9, 0.3), ((50, 300), (500, 300), (50, 3000))):
+        truth = pmsa.simulate(*shape, type="protein", identity=identity)
+        pmsa.write(truth.sequences, source := work / "family.fasta")
+        show(
+            f"{shape[0]} x {shape[1]}, identity {identity}",
+            run_tool("auto", [source], work / "out"),
+        )
+
+
+def memory(work: Path, _: Path) -> None:
+    alleles = pmsa.simulate(50, 1000, identity=0.98).sequences.rows
+    proteins = pmsa.simulate(20, 150, type="protein").sequences.rows
+    pair, dice = pmsa.simulate(2, 40_000, identity=0.97).sequences.rows, random.Random(0)
+    pieces = tuple(dice.choice(pair)[start : start + 1000] for start in range(2000, 38_000, 6000))
+    for label, rows, flags in (
+        ("30,000 copies of 50 alleles of 1 kb", alleles * 600, ()),
+        ("two genomes of 40 kb and six pieces of 1 kb", pair + pieces, ()),
+        ("10,000 copies of 20 proteins under 400M", proteins * 500, ("--max-memory", "400M")),
+    ):
+        pmsa.write(rows, source := work / "in.fasta")
+        show(label, cost_of(pmsa_command("align", source, "--threads", 1, *flags)))
+
+
+def report(work: Path, _: Path) -> None:
+    truth = pmsa.simulate(2000, 2000, indel_rate=0).alignment
+    pmsa.write(truth, source := work / "in.fasta")
+    command = pmsa_command("report", source, "-o", work / "page.html", "--threads", 1)
+    show("a report of 2,000 x 2,000", cost_of(command))
+
+
+def summary(_: Path, __: Path) -> None:
+    samples = list(pmsa.sample(pmsa.simulate(10, 500, identity=0.6).sequences, 1000))
+    for count in 10, 100, 1000:
+        began = time.process_time()
+        pmsa.summarize(samples[:count])
+        print(f"a summary of {count} samples of 10 x 500: {time.process_time() - began:.2f} s")
 
 
 def sampling(work: Path, _: Path) -> None:
@@ -137,8 +195,11 @@ def trees(work: Path, _: Path) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (startup, sampling, search, simulated, long_pair, many, genomes, trees)
-}
+    for part in (
+        startup, threads, growth, memory, report, summary, sampling, search, simulated, long_pair,
+        many, genomes, trees,
+    )
+}  # fmt: skip
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -147,7 +208,7 @@ if __name__ == "__main__":
         "--benchmarks",
         type=Path,
         default=os.environ.get("PMSA_BENCHMARKS", "benchmarks"),
-        help="for search and genomes",
+        help="for threads, search and genomes",
     )
     arguments = parser.parse_args()
     cost_of(pmsa_command("warmup"))

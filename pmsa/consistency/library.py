@@ -16,6 +16,7 @@ from pmsa.kernels.consistency import PosteriorTable
 from pmsa.kernels.posteriors import TILE, Rates, Tiled, fill_odds
 
 LEAST_PARTIAL, WHOLLY_PARTIAL = 0.02, 0.3  # of the similarity that only a local alignment sees
+SURPLUS = 1.0  # bits off each match if all of it is; the drift misses what neighbours share
 SAMPLED = 5 * TILE  # residues
 WHOLE_SAMPLE = np.tile([0, SAMPLED], (SAMPLED // TILE, 1))
 
@@ -27,14 +28,16 @@ def _sample(features: Array) -> Tiled:
     return tiled(Description(chosen, np.zeros(SAMPLED + 1, np.float32)))
 
 
-def _drift(a: Tiled, b: Tiled, factors: Array) -> float:
-    """The bits by which the mean odds of unrelated residues exceed 1.
+def _drift(a: Tiled, b: Tiled, rates: Rates) -> float:
+    """The bits that each step of a path gains on unrelated residues, by its matches and its gaps.
 
-    That excess rightly pulls whole relatives together end to end, but would also lay two reads
+    That gain rightly pulls whole relatives together end to end, but would also lay two reads
     over each other in place of their short true overlap.
     """
-    fill_odds(a, b, factors, WHOLE_SAMPLE, odds := np.empty(SAMPLED**2, np.float32))
-    return max(math.log2(float(odds.sum()) / len(odds)), 0)
+    fill_odds(a, b, rates.factors, WHOLE_SAMPLE, odds := np.empty(SAMPLED**2, np.float32))
+    open_short, open_long, extend_short, extend_long, _ = rates.transitions.tolist()
+    gaps = 2 * (open_short / (1 - extend_short) + open_long / (1 - extend_long))
+    return max(math.log2(float(odds.sum()) / len(odds) * (1 + gaps)), 0)
 
 
 class PairSource:
@@ -68,15 +71,15 @@ class PairSource:
             rates.transitions,
             strict=True,
         ):
-            b, sample_b = self._described[second]
+            (b, sample_b), own = self._described[second], Rates(factors, power, transitions)
             if first == second:
                 steps = np.arange(height + 1, dtype=np.int32)
                 found.append(Posteriors(steps, steps[:-1], np.ones(height, np.float32)))
                 continue
             if partial > LEAST_PARTIAL:
                 share = min(partial / WHOLLY_PARTIAL, 1)
-                factors[-1] -= share * _drift(sample_a, sample_b, factors)
-            found.append(pair_posteriors(a, b, Rates(factors, power, transitions), bands[second]))
+                factors[-1] -= share * _drift(sample_a, sample_b, own) + SURPLUS * partial
+            found.append(pair_posteriors(a, b, own, bands[second]))
         return found
 
 

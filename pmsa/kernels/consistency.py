@@ -91,16 +91,21 @@ def _seen_by(posteriors: PosteriorTable, intermediate: int, side: Side, most: in
     """About `most` of a side's rows that the intermediate was compared with, weighted to stand for
     all of those. Each intermediate takes others, so together they see the whole side.
     """
-    seen = np.flatnonzero(posteriors.pairs[intermediate][side.representatives] >= 0)
-    weights, count = side.weights[seen], 0
-    share, carried = weights.sum() / most * (len(seen) > most), 0.618 * intermediate % 1
-    for place in range(len(seen)):
-        carried += min(weights[place] / share, 1) if share else 1
+    rows, pairs, total, seen = len(side.weights), posteriors.pairs[intermediate], 0.0, 0
+    for row in range(rows):
+        if pairs[side.representatives[row]] >= 0:
+            total, seen = total + side.weights[row], seen + 1
+    share, carried, count = total / most * (seen > most), 0.618 * intermediate % 1, 0
+    places, offsets = np.empty(rows, np.int64), np.empty(rows, np.int64)
+    weights = np.empty(rows, np.float32)
+    for row in range(rows):
+        if pairs[side.representatives[row]] >= 0:
+            carried += min(side.weights[row] / share, 1) if share else 1
         if carried >= 1:
-            seen[count], weights[count] = seen[place], max(weights[place], share)
+            places[count], offsets[count] = side.representatives[row], side.offsets[row]
+            weights[count] = max(side.weights[row], share)
             carried, count = carried - 1, count + 1
-    seen = seen[:count]
-    return Side(side.representatives[seen], side.offsets[seen], side.columns, weights[:count])
+    return Side(places[:count], offsets[:count], side.columns, weights[:count])
 
 
 @helper

@@ -114,9 +114,13 @@ def fit_calibrated(own: Labelled, spoiled: Labelled) -> np.ndarray:
     return slope * coefficients + offset * np.eye(len(coefficients))[0]
 
 
+def area_under_curve(chances: np.ndarray, right: np.ndarray) -> float:
+    """How often a right item has a higher chance than a wrong one."""
+    return (rankdata(chances)[right].mean() - (right.sum() + 1) / 2) / max((~right).sum(), 1)
+
+
 def describe_calibration(chances: np.ndarray, truth: np.ndarray) -> str:
-    right = truth > 0.5
-    auc = (rankdata(chances)[right].mean() - (right.sum() + 1) / 2) / max((~right).sum(), 1)
+    auc = area_under_curve(chances, truth > 0.5)
     tenths = np.minimum(10 * chances, 9).astype(int)
     gaps = [
         truth[tenths == k].mean() - chances[tenths == k].mean()

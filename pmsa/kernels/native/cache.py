@@ -8,6 +8,7 @@ import contextlib
 import ctypes
 import functools
 import hashlib
+import itertools
 import os
 import sys
 from pathlib import Path
@@ -29,6 +30,7 @@ OBJECTS = {
 
 Key = tuple[str, Kind]
 _libraries: list[Any] = []  # their code lives as long as they do
+_numbers = itertools.count()
 
 
 @functools.cache
@@ -71,7 +73,7 @@ def link(code: bytes) -> Any:
     builder = llvm.JITLibraryBuilder().add_object_img(code).add_current_process()
     for name, address in addresses.items():
         builder.import_symbol(name, address)
-    _libraries.append(builder.export_symbol("entry").link(linker, f"kernel{len(_libraries)}"))
+    _libraries.append(builder.export_symbol("entry").link(linker, f"kernel{next(_numbers)}"))
     return ENTRY(_libraries[-1]["entry"])
 
 

@@ -90,7 +90,7 @@ def compile_entry(kernel: Kernel, kind: Kind, key: cache.Key) -> Callable[[tuple
     try:
         entry = cache.link(code := _object_code(kernel, kind, signature))
     except Exception as error:
-        log.warning("%s will be compiled in every run: %r", key[0], error)
+        log.warning("%s will be compiled in every run: %.100r", key[0], error)
         compiled = _dispatcher(kernel, for_python=True).compile(signature)
         return lambda arguments: compiled(*arguments)
     cache.save(key, code)

@@ -1,0 +1,93 @@
+#!/usr/bin/env python3
+"""How well `refine` and accurate samples do on a folder with in/ and ref/, beside their peers."""
+
+import argparse
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import pmsa
+from fitting.calibration import area_under_curve
+from measuring.sets import Case, cases_in
+from measuring.tools import is_installed, run_tool
+from pmsa.core.sequences import residue_columns
+from pmsa.evaluate.reference import core_residues
+
+
+def refining(cases: list[Case], work: Path, _: int) -> None:
+    run_tool("kalign", [case.input for case in cases], work)
+    found = []
+    for case in cases:
+        starts = pmsa.read(work / f"{case.input.stem}.fasta"), pmsa.align(case.input)
+        refined = (pmsa.refine(start).alignment for start in starts)
+        found.append([pmsa.score(one, case.reference).sp for one in (*starts, *refined)])
+    theirs, ours, theirs_refined, ours_refined = np.mean(found, axis=0)
+    print(
+        f"Kalign {theirs:.4f}, refined {theirs_refined:.4f}; pmsa {ours:.4f}, refined "
+        f"{ours_refined:.4f}; {(theirs_refined - theirs) / (ours - theirs):.0%} of the gap closes"
+    )
+
+
+def supported_pairs(samples: list, reference: pmsa.Alignment) -> np.ndarray:
+    """For each pair in the typical sample that the reference scores: its support, and its truth."""
+    typical, grid = pmsa.summarize(samples).typical, core_residues(reference)
+    rows = []
+    for (name, row), is_core in zip(reference, grid, strict=True):
+        true = residue_columns(row)
+        drawn = np.array([residue_columns(one[name]) for one in samples])
+        rows.append((residue_columns(typical[name]), np.where(is_core[true], true, -1), drawn))
+    found = [np.empty((2, 0))]
+    for k, (shown_a, true_a, drawn_a) in enumerate(rows):
+        for shown_b, true_b, drawn_b in rows[:k]:
+            _, i, j = np.intersect1d(shown_a, shown_b, return_indices=True)
+            pairs = np.array(
+                [(drawn_a[:, i] == drawn_b[:, j]).mean(axis=0), true_a[i] == true_b[j]]
+            )
+            found.append(pairs[:, (true_a[i] >= 0) & (true_b[j] >= 0)])
+    return np.hstack(found)
+
+
+def diversified(case: Case, work: Path, count: int) -> list:
+    command = ["muscle", "-align", case.input, "-diversified", "-replicates", count]
+    command += ["-threads", 1, "-output", output := work / "muscle.efa"]
+    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+    return list(pmsa.read_ensemble(output))
+
+
+def sampling(cases: list[Case], work: Path, count: int) -> None:
+    seconds, sps, pairs = np.zeros(2), [], {"pmsa": [], "MUSCLE -diversified": []}
+    list(pmsa.sample(cases[0].input, 2, mode="accurate"))  # kernels load on first use
+    for case in cases:
+        clock, reference = [time.process_time()], pmsa.read(case.reference)
+        default = pmsa.align(case.input, mode="accurate", threads=1)
+        clock.append(time.process_time())
+        drawn = pmsa.sample(case.input, count, mode="accurate", threads=1)
+        samples = [one.alignment for one in drawn]
+        seconds += np.diff([*clock, time.process_time()])
+        scores = [pmsa.score(one, reference).sp for one in (default, *samples)]
+        sps.append((scores[0], np.mean(scores[1:])))
+        pairs["pmsa"].append(supported_pairs(samples, reference))
+        if is_installed("muscle"):
+            theirs = diversified(case, work, count)
+            pairs["MUSCLE -diversified"].append(supported_pairs(theirs, reference))
+    print(f"{count} samples take as long as {seconds[1] / seconds[0]:.1f} alignments")
+    print("SP of the default {:.4f}, and of the samples {:.4f}".format(*np.mean(sps, axis=0)))
+    for name, found in pairs.items():
+        if found:
+            support, truth = np.hstack(found)
+            print(f"{name}: AUC {area_under_curve(support, truth > 0):.3f} for wrong pairs")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=["refining", "sampling"])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--every", type=int, default=1, metavar="K", help="use every Kth family")
+    parser.add_argument("-n", type=int, default=100, help="samples of each family")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        part = {"refining": refining, "sampling": sampling}[arguments.part]
+        part(cases_in(arguments.folder, arguments.every), Path(folder), arguments.n)
