@@ -21,8 +21,9 @@ import numpy as np
 import pmsa
 from fitting import calibration
 from fitting.examples import examples_of
-from fitting.merging import fit_merging
+from fitting.merging import fit_merging, merit
 from fitting.recipes import FOLDS, TASKS, TESTED_ON
+from fitting.tempering import TEMPERS, best_tempers
 from fitting.variants import Variants
 from fitting.workshop import Workshop, clusters_of, family_of, kind_of
 from measuring.sets import Case
@@ -67,6 +68,21 @@ def fit_pair_models(shop: Workshop, kind: str, pool: ProcessPoolExecutor) -> Non
     jobs = [pool.submit(train_without, k, kind, families, shop.pair_file(kind, k)) for k in folds]
     for job in jobs:
         job.result()
+
+
+def merits(shop: Workshop, case: Case) -> list[float]:
+    return [merit(*shop.prepared(case, "auto", temper)) for temper in TEMPERS]
+
+
+def fit_temper(shop: Workshop, kind: str, pool: ProcessPoolExecutor) -> None:
+    task, cases, weights = TASKS[kind], [], []
+    if not (file := shop.merge_file(kind, "temper")).exists():
+        for name in sorted(task.trained_on.keys() & task.merges_fitted_on.keys()):
+            cases += (some := shop.cases(name))
+            weights += [task.merges_fitted_on[name] / len(some)] * len(some)
+        found = np.array(list(pool.map(functools.partial(merits, shop), cases)))
+        folds = np.array([shop.fold(kind, case) for case in cases])
+        file.write_text(json.dumps(best_tempers(found, np.array(weights), folds)))
 
 
 def on_last_tree(shop: Workshop, mode: str, case: Case) -> tuple:
@@ -158,6 +174,7 @@ def main() -> None:
     with ProcessPoolExecutor(usable_cores()) as pool:
         for kind in TASKS:
             fit_pair_models(shop, kind, pool)
+            fit_temper(shop, kind, pool)
             fit_merge_models(shop, kind)
         for name in arguments.sets:
             cases = shop.cases(name, TESTED_ON[name])

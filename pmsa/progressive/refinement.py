@@ -10,7 +10,6 @@ from pmsa.progressive.profile import Profile, without_empty_columns
 
 TOP_BRANCHES = 8
 LONG_BRANCHES = 8
-ROUNDS = 1
 MOST_PRUNED = 20_000  # rows, over all splits
 
 
@@ -38,8 +37,6 @@ def refine(aligner: Aligner, profile: Profile, seed: int) -> Profile:
     """In the accurate mode, realign across some branches, now that both sides are complete."""
     if aligner.consistency is None or len(aligner.tree) <= 2:
         return profile
-    for node in (
-        doubtful_branches(aligner.tree)[-max(MOST_PRUNED // len(aligner.tree), 1) :] * ROUNDS
-    ):
+    for node in doubtful_branches(aligner.tree)[-max(MOST_PRUNED // len(aligner.tree), 1) :]:
         profile = aligner.merge(*split(aligner, profile.placement(), node), derive_seed(seed, node))
     return profile

@@ -47,6 +47,11 @@ def moved(start: MergeModel, steps: np.ndarray) -> MergeModel:
     return MergeModel(**{name: float(f"{value:.3g}") for name, value in values.items()})
 
 
+def merit(aligner: Aligner, judge: Judge) -> float:
+    accuracy = judge(aligner.alignment(aligner.run(0)))
+    return (2 * accuracy.sp + accuracy.tc) / 3
+
+
 def _accuracies(preparer: Preparer, case: Case, models: list[MergeModel]) -> list[float]:
     if case not in _prepared:
         _prepared[case] = preparer(case)
@@ -56,9 +61,7 @@ def _accuracies(preparer: Preparer, case: Case, models: list[MergeModel]) -> lis
         ancestry = Ancestry(
             old.leaves, old.tree, model, old.alone if aligner.consistency else model
         )
-        trial = dataclasses.replace(aligner, ancestry=ancestry)
-        accuracy = judge(trial.alignment(trial.run(0)))
-        found.append((2 * accuracy.sp + accuracy.tc) / 3)
+        found.append(merit(dataclasses.replace(aligner, ancestry=ancestry), judge))
     return found
 
 

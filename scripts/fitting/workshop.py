@@ -11,6 +11,7 @@ import numpy as np
 from fitting.clusters import cluster, deal_folds
 from fitting.recipes import FOLDS, TASKS
 from fitting.simulated import SETS, write_simulated
+from fitting.tempering import Temper, tempered
 from measuring.sets import Case, cases_in
 from pmsa.consistency.pair_model import PairModel, model_name
 from pmsa.core.settings import Method
@@ -53,20 +54,28 @@ class Workshop:
         """Simulated families have no relatives, so their names decide."""
         return _folds(self, kind).get(case.key, zlib.crc32(case.key.encode()) % FOLDS)
 
-    def models(self, kind: str, fold: int) -> Models:
-        """Merge models that are not fitted yet are those where their fit starts."""
+    def models(self, kind: str, fold: int, temper: Temper | None = None) -> Models:
+        """What is not fitted yet has the values where its fit starts."""
         merging = [
             MergeModel(**json.loads(file.read_text())[fold])
             if (file := self.merge_file(kind, which)).exists()
             else getattr(TASKS[kind], which)
             for which in ("joined", "alone")
         ]
-        return Models(PairModel(dict(np.load(self.pair_file(kind, fold)))), *merging)
+        if temper is None:
+            file = self.merge_file(kind, "temper")
+            temper = Temper(*json.loads(file.read_text())[fold]) if file.exists() else Temper()
+        pair = PairModel(dict(np.load(self.pair_file(kind, fold))))
+        return Models(tempered(pair, temper), *merging)
 
-    def prepared(self, case: Case, mode: str) -> tuple[Aligner, Judge]:
+    def prepared(
+        self, case: Case, mode: str, temper: Temper | None = None
+    ) -> tuple[Aligner, Judge]:
         """An aligner whose models saw neither this family nor its cluster."""
         kind = kind_of(family := family_of(case))
-        aligner = prepare(family, Method(mode), models=self.models(kind, self.fold(kind, case)))
+        aligner = prepare(
+            family, Method(mode), models=self.models(kind, self.fold(kind, case), temper)
+        )
         return aligner, Judge(load_alignment(case.reference), family.sequences)
 
 
