@@ -16,13 +16,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.kernels.features import convolve, convolve_letters
+from pmsa.kernels.features import run_network
 from pmsa.kernels.folding import LONGEST_FOLDED, pairing_chances
 from pmsa.kernels.posteriors import Rates
 from pmsa.scoring.defaults import are_long
 
 MODELS = Path(__file__).with_name("models")
-CHANNEL_STEP = 32  # what `convolve` needs its outputs to be a multiple of
+CHANNEL_STEP = 32  # what `run_network` needs its channels to be a multiple of
 LONGEST_EXTENSION = 0.999
 USUAL_LENGTH = 200
 
@@ -66,21 +66,15 @@ class PairModel:
         return PairModel({name: array[:1] for name, array in self.arrays.items()})
 
     @functools.cached_property
-    def _layers(self) -> list[tuple[Array, Array]]:
+    def _layers(self) -> list[tuple[tuple[Array, Array], ...]]:
+        """For each network, the weights and the bias of each layer."""
         layers = []
         for number in range(sum(name.startswith("weights") for name in self.arrays)):
             weights, bias = self.arrays[f"weights{number}"], self.arrays[f"bias{number}"]
-            extra = [(0, 0)] * 3 + [(0, -bias.shape[1] % CHANNEL_STEP)]
-            layers.append((np.pad(weights, extra).copy(order="C"), np.pad(bias, extra[2:])))
-        return layers
-
-    def _context(self, network: int, plain_codes: Array) -> Array:
-        """What its neighbours add to each residue's features, and then its propensity."""
-        first, *deeper, last = ((weights[network], bias[network]) for weights, bias in self._layers)
-        hidden = convolve_letters(plain_codes, *first)
-        for dilation, layer in enumerate(deeper, 1):
-            hidden += np.maximum(convolve(hidden, *layer, dilation), 0)
-        return convolve(hidden, *last, 1)
+            inputs, outputs = ((0, -size % CHANNEL_STEP) for size in weights.shape[2:])
+            weights = np.pad(weights, [(0, 0), (0, 0), inputs, outputs]).copy(order="C")
+            layers.append(zip(weights, np.pad(bias, [(0, 0), outputs]), strict=True))
+        return list(zip(*layers, strict=True))
 
     def describe(self, plain_codes: Array) -> Description:
         networks, letters, count = self.arrays["base"].shape
@@ -90,7 +84,7 @@ class PairModel:
         for network, base in enumerate(self.arrays["base"]):
             own, ease = base.take(plain_codes, axis=0), np.zeros(1)
             if self._layers:
-                context = self._context(network, plain_codes)
+                context = run_network(plain_codes, self._layers[network])
                 own += context[:, :count]
                 ease = 3 * np.tanh(context[:-1, count] / 3)
             if pairing is not None:

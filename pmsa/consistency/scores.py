@@ -13,10 +13,13 @@ from pmsa.kernels.consistency import Links, PosteriorTable, Side, link_columns
 LEAST_CHANCE = 0.01
 LEAST_SEEN = 0.05  # the share of two groups' pairs that an intermediate must link
 LEAST_SCORE = 0.001  # of a certain match
-MOST_REPRESENTATIVES_A_SIDE = 32
-SEEN_BY_ONE = 5  # of those, by each intermediate
+SEEN_BY_ONE = 5  # rows of a side, by each intermediate
 NO_NOISE = np.ones(1, np.float32)
 _NO_ENTRIES = np.empty(0, np.int32), np.empty(0, np.float32)
+
+
+def normalised(side: Side) -> Side:
+    return side._replace(weights=side.weights / side.weights.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +34,18 @@ class ConsistencyScores:
         """The representatives in `placement`, as the tree orders them."""
         return sorted(placement, key=lambda member: (self.places[member], member))
 
-    def side(self, placement: Placement, most: int = MOST_REPRESENTATIVES_A_SIDE) -> Side:
-        """Up to `most` of the representatives in `placement`."""
-        members = spread_over_tree(np.array(self.in_order(placement)), self.weights, most).tolist()
+    def side(self, placement: Placement, most: int) -> Side:
+        """Up to `most` of the representatives in `placement`, weighted to stand for them all."""
+        order = np.array(self.in_order(placement))
+        members = spread_over_tree(order, self.weights, most).tolist()
         columns, weights = [placement[member] for member in members], self.weights[members]
+        if len(members) < len(order):
+            weights = np.maximum(weights, self.weights[order].sum() / most)
         return Side(
             np.array([self.places[member] for member in members]),
             offsets([len(row) for row in columns]),
-            np.concatenate(columns),
-            (weights / weights.sum()).astype(np.float32),
+            np.concatenate(columns, dtype=np.int32),
+            weights.astype(np.float32),
         )
 
     def _view(self, side: Side) -> tuple[Array, Array]:
@@ -49,14 +55,14 @@ class ConsistencyScores:
         return (shares := seen.sum(axis=1)), nearness / np.maximum(shares, 1e-6)
 
     def links(
-        self, a: Placement, b: Placement, shape: tuple[int, int], worth: float, nearness: float
+        self, a: Side, b: Side, shape: tuple[int, int], worth: float, nearness: float
     ) -> Links:
         """For each pair of columns, `worth` times the intermediates' mean belief that they match.
 
         An intermediate counts as its similarity to the further side, to the power `nearness`.
         """
         stop_if_abandoned()
-        chosen, sides = self.chosen, (self.side(a), self.side(b))
+        chosen, sides = self.chosen, (normalised(a), normalised(b))
         (seen_a, near_a), (seen_b, near_b) = map(self._view, sides)
         # A pair's own posteriors arrive twice, once through each of them as an intermediate.
         arrivals = np.ones(len(chosen.representatives))
@@ -74,7 +80,11 @@ class ConsistencyScores:
             SEEN_BY_ONE,
             (LEAST_CHANCE, LEAST_SCORE * worth),
         )
-        noise = NO_NOISE if len(self.noise) == 1 else np.roll(self.noise, 31 * min(a) + 17 * min(b))
+        noise = (
+            NO_NOISE
+            if len(self.noise) == 1
+            else np.roll(self.noise, 31 * a.representatives[0] + 17 * b.representatives[0])
+        )
         return Links(starts, columns, scores, noise)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.consistency.scores import ConsistencyScores
+from pmsa.consistency.scores import ConsistencyScores, normalised
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
@@ -77,7 +77,7 @@ def support_features(
         if m in scores.places
     }
     chosen = {member: placement[member] for member in firsts.values()}
-    side, members = scores.side(chosen, most=len(chosen)), scores.in_order(chosen)
+    side, members = normalised(scores.side(chosen, len(chosen))), scores.in_order(chosen)
     lengths, weights, columns = np.diff(side.offsets), side.weights.astype(float), side.columns
     support, common = (
         np.zeros((2, len(columns))),

@@ -53,7 +53,7 @@ def _to_seeds(compare: BlockFunction, members: Array, seeds: Array) -> Array:
 
 
 def _split(
-    compare: BlockFunction, lengths: Array, dice: np.random.Generator, workers: Workers
+    compare: BlockFunction, lengths: Array, dice: "np.random.Generator", workers: Workers
 ) -> Iterator[Array]:
     """Small parts that overlap in their seeds, so that together they connect all sequences."""
     pending = [np.arange(len(lengths))]

@@ -14,7 +14,7 @@ from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
 from pmsa.guide.blocks import all_pairs
-from pmsa.guide.gotoh import CELLS_A_CALL, Similarity
+from pmsa.guide.gotoh import Similarity, in_calls
 from pmsa.kernels.local import local_scores
 from pmsa.kernels.similarity import chain_anchors, sampled_words
 from pmsa.scoring.building import build_scoring
@@ -71,23 +71,30 @@ class Comparer:
         hits["similarity"] = share * -np.expm1(-((np.maximum(evidence, 0) / CONVINCING) ** 2))
         return hits
 
-    def _aligned(self, targets: Array, queries: Array, cells: Array) -> Array:
-        width, longest = int(self._lengths[targets].max()), int(self._lengths[queries].max())
+    def _scores(self, targets: Array, queries: Array) -> Array:
+        """Shape (3, queries, targets): local scores, their overlaps, and whole-length scores."""
+        width, longest = (max(self._lengths[some].tolist()) for some in (targets, queries))
         scoring, starts = self.scoring, self._encoded.starts
         costs = scoring.lane_table(min(width, longest)), scoring.gap_open, scoring.gap_extend
-        found, step = (
-            np.empty((2, *cells.shape), np.int64),
-            max(CELLS_A_CALL // (width * longest), 1),
-        )
-        for start in range(0, len(queries), step):
-            stop_if_abandoned()
-            some = slice(start, start + step)
-            found[:, some] = local_scores(self._codes, starts, targets, queries[some], *costs)
-        hits = self._hits(found[0], found[1], cells)
-        whole, local = self._whole(targets, queries), hits["similarity"]
+        found, done = np.empty((3, len(queries), len(targets)), np.int64), 0
+        for some in in_calls(queries, width * longest):
+            place, done = slice(done, done + len(some)), done + len(some)
+            found[0, place], found[1, place] = local_scores(
+                self._codes, starts, targets, some, *costs
+            )
+        found[2] = self._whole.scores(targets, queries)
+        return found
+
+    def _of_scores(self, scores: Array, targets: Array, queries: Array) -> Array:
+        """Hits from `_scores`, whose members broadcast to their shape."""
+        hits = self._hits(scores[0], scores[1], self._lengths[queries] * self._lengths[targets])
+        whole, local = self._whole.of_scores(scores[2], targets, queries), hits["similarity"]
         hits["partial"] = np.maximum(local - whole, 0)
         hits["similarity"] = np.maximum(local, whole)
         return hits
+
+    def _aligned(self, targets: Array, queries: Array) -> Array:
+        return self._of_scores(self._scores(targets, queries), targets, queries[:, None])
 
     def _sampled(self, member: int) -> Array:
         if member not in self._words:
@@ -116,7 +123,7 @@ class Comparer:
         """Shape (queries, targets)."""
         cells = np.outer(self._lengths[queries], self._lengths[targets])
         if cells.max() < SMALLEST_ESTIMATED:
-            return self._aligned(targets, queries, cells)
+            return self._aligned(targets, queries)
         found = np.zeros((3, *cells.shape))
         for q, t in np.argwhere(cells >= SMALLEST_ESTIMATED).tolist():
             found[:, q, t] = self._estimated(int(queries[q]), int(targets[t]))
@@ -124,7 +131,7 @@ class Comparer:
         is_open = (found[2] < PLAINLY_CLOSE) & (cells <= LARGEST_EXACT)
         for q in np.flatnonzero(is_open.any(axis=1)).tolist():
             place = np.ix_([q], is_open[q])
-            hits[place] = self._aligned(targets[is_open[q]], queries[q : q + 1], cells[place])
+            hits[place] = self._aligned(targets[is_open[q]], queries[q : q + 1])
         return hits
 
     def matrix(self, workers: Workers = SERIAL) -> Array:
@@ -133,15 +140,21 @@ class Comparer:
 
     def pairs(self, pairs: Array, workers: Workers = SERIAL) -> Array:
         """Chosen pairs. Those with the same first sequence are compared together."""
-        order, hits = np.argsort(pairs[:, 0], kind="stable"), np.zeros(len(pairs), HIT)
-        groups = np.split(order, np.flatnonzero(np.diff(pairs[order, 0])) + 1) if len(pairs) else []
+        hits, (queries, targets) = np.zeros(len(pairs), HIT), pairs.reshape(-1, 2).T.copy()
+        is_large = self._lengths[queries] * self._lengths[targets] >= SMALLEST_ESTIMATED
+        order = np.argsort(keys := 2 * queries + is_large, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(pairs) else []
+        scores = np.zeros((3, len(pairs)), np.int64)
 
         def compare(task: int) -> None:
             for group in groups[GROUPS_A_TASK * task : GROUPS_A_TASK * (task + 1)]:
-                hits[group] = self.block(pairs[group, 1], pairs[group[:1], 0])[0]
+                if is_large[group[0]]:
+                    hits[group] = self.block(targets[group], queries[group[:1]])[0]
+                else:
+                    scores[:, group] = self._scores(targets[group], queries[group[:1]])[:, 0]
 
         tasks = range(math.ceil(len(groups) / GROUPS_A_TASK))
         done = (workers if len(tasks) > 1 else SERIAL).map(compare, tasks)
         for _ in tracked(done, len(tasks), "distances"):
             pass
-        return hits
+        return np.where(is_large, hits, self._of_scores(scores, targets, queries))

@@ -1,57 +1,49 @@
 """Distances from all-pairs Gotoh scores. No path is traced, so ties play no part."""
 
-import functools
+from collections.abc import Iterator
 
 import numpy as np
 
-from pmsa.core.arrays import Array, aligned_empty
+from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
 from pmsa.guide.blocks import all_pairs
-from pmsa.kernels.scores import lay_out_targets, score_queries
-from pmsa.kernels.vector import VECTOR_BYTES
+from pmsa.kernels.scores import global_scores
 from pmsa.scoring.integers import Scoring, narrowest_type
 
 CELLS_A_CALL = 100_000_000  # in each lane; Ctrl-C waits for a call to end
 
 
-def _score_block(
-    encoded: Encoded, table: Array, gaps: Array, targets: Array, queries: Array
-) -> Array:
+def in_calls(queries: Array, cells: int) -> Iterator[Array]:
+    step = max(CELLS_A_CALL // cells, 1)
+    for start in range(0, len(queries), step):
+        stop_if_abandoned()
+        yield queries[start : start + step]
+
+
+class GlobalScores:
     """Scores, shape (queries, targets), in the narrowest lanes that keep them exact."""
-    lengths = encoded.lengths
-    width, longest = int(lengths[targets].max()), int(lengths[queries].max())
-    gap_open, extend, _, end_extend = gaps.tolist()
-    shifted = table + 2 * extend
-    bound = (
-        int(shifted.max(initial=0)) * min(width, longest)
-        - int(shifted.min(initial=0))
-        + (extend - end_extend) * (width + longest)
-        + 4 * gap_open
-    )
-    dtype = narrowest_type(bound // 2)  # this kernel needs no room for minus infinity
-    lanes = VECTOR_BYTES // np.dtype(dtype).itemsize
-    rows, profile = np.split(
-        aligned_empty((3 + len(table)) * width * lanes, dtype).reshape(-1, width * lanes), [3]
-    )
-    batch = max(CELLS_A_CALL // (width * longest), 1)
-    scores = np.empty((len(queries), len(targets)), np.int64)
-    for first in range(0, len(targets), lanes):
-        group = targets[first : first + lanes]
-        profile.fill(0)
-        lay_out_targets(encoded.codes, encoded.starts, group, shifted, profile)
-        for start in range(0, len(queries), batch):
-            stop_if_abandoned()
-            scores[start : start + batch, first : first + lanes] = score_queries(
-                encoded.codes,
-                encoded.starts,
-                queries[start : start + batch],
-                profile,
-                lengths[group],
-                gaps,
-                rows,
-            )
-    return scores
+
+    def __init__(self, encoded: Encoded, table: Array, gaps: tuple[int, int, int, int]) -> None:
+        self._encoded, self._gaps, self._lengths = encoded, gaps, encoded.lengths
+        self._shifted = np.pad(table + 2 * gaps[1], (0, 1))
+        self._range = int(self._shifted.min()), int(self._shifted.max())
+
+    def __call__(self, targets: Array, queries: Array) -> Array:
+        width, longest = (max(self._lengths[some].tolist()) for some in (targets, queries))
+        (gap_open, extend, _, end_extend), (worst, best) = self._gaps, self._range
+        ends = (extend - end_extend) * (width + longest)
+        bound = best * min(width, longest) - worst + ends + 4 * gap_open
+        table: Array = self._shifted.astype(
+            narrowest_type(bound // 2)
+        )  # no room for minus infinity
+        codes, starts, gaps = self._encoded.codes, self._encoded.starts, np.array(self._gaps)
+        return np.vstack(
+            [
+                global_scores(codes, starts, targets, some, table, gaps)
+                for some in in_calls(queries, width * longest)
+            ]
+        )
 
 
 def all_pair_scores(
@@ -61,7 +53,7 @@ def all_pair_scores(
 
     `table` is symmetric, and `gaps` is (open, extend, open at an end, extend at an end).
     """
-    compare = functools.partial(_score_block, encoded, table, np.array(gaps))
+    compare = GlobalScores(encoded, table, gaps)
     return all_pairs(compare, encoded.lengths, np.int64, workers)
 
 
@@ -73,17 +65,16 @@ class Similarity:
         if not table.diagonal().max() > 0:
             # With costs alone, as in edit distance, free end gaps would leave every pair unaligned.
             table = table + max(-int(table.min()) // 2, 1) - int(table.diagonal().max())
-        gaps = np.array([scoring.gap_open, scoring.gap_extend, 0, 0])
-        self._scores = functools.partial(_score_block, encoded, table, gaps)
+        self.scores = GlobalScores(encoded, table, (scoring.gap_open, scoring.gap_extend, 0, 0))
         own = np.add.reduceat(table.diagonal()[encoded.codes], encoded.starts[:-1])
         self._roots = np.sqrt(np.maximum(own, 1))
 
+    def of_scores(self, scores: Array, targets: Array, queries: Array) -> Array:
+        """The three arrays broadcast together."""
+        return np.clip(scores / (self._roots[queries] * self._roots[targets]), 0, 1)
+
     def __call__(self, targets: Array, queries: Array) -> Array:
-        return np.clip(
-            self._scores(targets, queries) / np.outer(self._roots[queries], self._roots[targets]),
-            0,
-            1,
-        )
+        return self.of_scores(self.scores(targets, queries), targets, queries[:, None])
 
 
 def gotoh_distances(encoded: Encoded, scoring: Scoring, workers: Workers = SERIAL) -> Array:

@@ -9,8 +9,10 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import brief_kernel, helper, kernel
+from pmsa.kernels.lattice import LEFT, UP
 
 STRETCH = 16  # cells
+GOLDEN = 0.618  # its multiples spread evenly between 0 and 1
 
 
 class PosteriorTable(NamedTuple):
@@ -87,25 +89,71 @@ def _project(
 
 
 @kernel
-def _seen_by(posteriors: PosteriorTable, intermediate: int, side: Side, most: int) -> Side:
-    """About `most` of a side's rows that the intermediate was compared with, weighted to stand for
-    all of those. Each intermediate takes others, so together they see the whole side.
+def _thinned(side: Side, is_wanted: Array, most: int, phase: float) -> Side:
+    """About `most` of the wanted rows, evenly spaced by weight and weighted to stand for them all.
+
+    The offsets are only the starts of the rows that are kept.
     """
-    rows, pairs, total, seen = len(side.weights), posteriors.pairs[intermediate], 0.0, 0
+    rows, total, wanted = len(side.weights), 0.0, 0
     for row in range(rows):
-        if pairs[side.representatives[row]] >= 0:
-            total, seen = total + side.weights[row], seen + 1
-    share, carried, count = total / most * (seen > most), 0.618 * intermediate % 1, 0
+        total, wanted = total + side.weights[row] * is_wanted[row], wanted + is_wanted[row]
+    share, carried, count = total / most * (wanted > most), phase, 0
     places, offsets = np.empty(rows, np.int64), np.empty(rows, np.int64)
     weights = np.empty(rows, np.float32)
     for row in range(rows):
-        if pairs[side.representatives[row]] >= 0:
+        if is_wanted[row]:
             carried += min(side.weights[row] / share, 1) if share else 1
         if carried >= 1:
             places[count], offsets[count] = side.representatives[row], side.offsets[row]
             weights[count] = max(side.weights[row], share)
             carried, count = carried - 1, count + 1
     return Side(places[:count], offsets[:count], side.columns, weights[:count])
+
+
+@kernel
+def _seen_by(posteriors: PosteriorTable, intermediate: int, side: Side, most: int) -> Side:
+    """Some of the rows that an intermediate was compared with. Each intermediate takes others."""
+    is_compared = np.empty(len(side.weights), np.bool_)
+    for row, representative in enumerate(side.representatives):
+        is_compared[row] = posteriors.pairs[intermediate, representative] >= 0
+    return _thinned(side, is_compared, most, GOLDEN * intermediate % 1)
+
+
+@brief_kernel
+def join_sides(a: Side, b: Side, moves: Array, most: int) -> tuple[Array, Array, Array, Array]:
+    """The `Side` of a merged profile. Past `most` rows, half as many stand for them."""
+    rows, residues = len(a.weights) + len(b.weights), len(a.columns) + len(b.columns)
+    whole = Side(
+        np.empty(rows, np.int64),
+        np.zeros(rows + 1, np.int64),
+        np.empty(residues, np.int32),
+        np.empty(rows, np.float32),
+    )
+    new_columns, row = np.empty(len(moves) + 1, np.int32), 0
+    for side, skipped in (a, LEFT), (b, UP):
+        count = 0
+        for column, move in enumerate(moves):
+            new_columns[count], count = column, count + (move != skipped)
+        for place, column in enumerate(side.columns):
+            whole.columns[whole.offsets[row] + place] = new_columns[np.uint64(column)]
+        for own in range(len(side.weights)):
+            whole.representatives[row], whole.weights[row] = (
+                side.representatives[own],
+                side.weights[own],
+            )
+            whole.offsets[row + 1] = whole.offsets[row] + side.offsets[own + 1] - side.offsets[own]
+            row += 1
+    if rows <= most:
+        return whole.representatives, whole.offsets, whole.columns, whole.weights
+    kept = _thinned(whole, np.ones(rows, np.bool_), most // 2, GOLDEN * residues % 1)
+    offsets, row = np.zeros(len(kept.weights) + 1, np.int64), 0
+    for own, start in enumerate(kept.offsets):
+        while whole.offsets[row] <= start:
+            row += 1
+        offsets[own + 1] = offsets[own] + whole.offsets[row] - start
+        for place in range(whole.offsets[row] - start):
+            whole.columns[offsets[own] + place] = whole.columns[start + place]
+    return kept.representatives, offsets, whole.columns[: offsets[-1]], kept.weights
 
 
 @helper

@@ -8,28 +8,36 @@ from pmsa.kernels.vector import WIDE_REGISTERS, lanes, load_wide, maximum, store
 
 
 @kernel
-def convolve(signal: Array, weights: Array, bias: Array, dilation: int) -> Array:
+def _convolve(signal: Array, weights: Array, bias: Array, dilation: int) -> Array:
     """A zero-padded convolution of (positions, inputs) with (taps, inputs, outputs) weights.
 
-    The outputs must fill whole wide vectors. BLAS's order of adding would vary with threads.
+    Inputs and outputs must fill whole wide vectors. BLAS's order of adding would vary with threads.
     """
     taps, inputs, outputs = weights.shape
     result = np.empty((len(signal), outputs), weights.dtype)
+    # Two positions at a time, so that no sum waits for its own last step.
+    padding, last = taps // 2 * dilation, len(signal) - 1
+    padded = np.zeros((len(signal) + 2 * padding + 1, inputs), signal.dtype)
     for position in range(len(signal)):
+        for k in range(0, inputs, WIDE_REGISTERS * lanes(signal)):
+            store(padded, (padding + position, k), load_wide(signal, (position, k)))
+    for position in range(0, len(signal), 2):
         for channel in range(0, outputs, WIDE_REGISTERS * lanes(weights)):
-            total = load_wide(bias, channel)
+            first = second = load_wide(bias, channel)
             for tap in range(taps):
-                source = position + (tap - taps // 2) * dilation
-                if 0 <= source < len(signal):
-                    for k in range(inputs):
-                        total = total + signal[source, k] * load_wide(weights, (tap, k, channel))
-            store(result, (position, channel), total)
+                source = np.uint64(position + tap * dilation)
+                for k in range(inputs):
+                    row = load_wide(weights, (tap, k, channel))
+                    first = first + padded[source, k] * row
+                    second = second + padded[source + np.uint64(1), k] * row
+            store(result, (min(position + 1, last), channel), second)
+            store(result, (position, channel), first)
     return result
 
 
 @kernel
-def convolve_letters(codes: Array, weights: Array, bias: Array) -> Array:
-    """`convolve` for one-hot letters, which makes it a sum of rows, and then the positive part."""
+def _convolve_letters(codes: Array, weights: Array, bias: Array) -> Array:
+    """`_convolve` for one-hot letters, which makes it a sum of rows, and then the positive part."""
     taps, _, outputs = weights.shape
     result = np.empty((len(codes), outputs), weights.dtype)
     for position in range(len(codes)):
@@ -41,3 +49,18 @@ def convolve_letters(codes: Array, weights: Array, bias: Array) -> Array:
                     total = total + load_wide(weights, (tap, codes[source], channel))
             store(result, (position, channel), maximum(total, 0))
     return result
+
+
+@kernel
+def run_network(codes: Array, layers: tuple[tuple[Array, Array], ...]) -> Array:
+    """The first layer sees letters, those between add to its result, and the last is linear."""
+    hidden = _convolve_letters(codes, layers[0][0], layers[0][1])
+    for depth in range(1, len(layers) - 1):
+        more = _convolve(hidden, layers[depth][0], layers[depth][1], depth)
+        for position in range(len(codes)):
+            for k in range(0, hidden.shape[1], WIDE_REGISTERS * lanes(hidden)):
+                total = load_wide(hidden, (position, k)) + maximum(
+                    load_wide(more, (position, k)), 0
+                )
+                store(hidden, (position, k), total)
+    return _convolve(hidden, layers[-1][0], layers[-1][1], np.int64(1))

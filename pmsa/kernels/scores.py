@@ -4,6 +4,7 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
+from pmsa.kernels.local import lay_out_profile
 from pmsa.kernels.vector import Vector, lanes, load, maximum, splat, store
 
 OPEN, EXTEND, END_OPEN, END_EXTEND = range(4)  # the fields of `gaps`
@@ -16,16 +17,6 @@ def _cell(diagonal: Vector, up: Vector, left: Vector, gap_open: Vector) -> tuple
     best = maximum(maximum(diagonal, up), left)
     opened = best - gap_open
     return best, maximum(up, opened), maximum(left, opened)
-
-
-@kernel
-def lay_out_targets(codes: Array, starts: Array, targets: Array, table: Array, out: Array) -> None:
-    """Write, at out[letter, position * lanes + lane], its score against each target's residue."""
-    for letter in range(len(table)):
-        for lane, target in enumerate(targets):
-            for position in range(starts[target + 1] - starts[target]):
-                residue = codes[starts[target] + position]
-                out[letter, position * lanes(out) + lane] = table[letter, residue]
 
 
 @helper
@@ -97,24 +88,26 @@ def _score_query(
 
 
 @kernel
-def score_queries(
-    codes: Array,
-    starts: Array,
-    queries: Array,
-    profile: Array,
-    lengths: Array,
-    gaps: Array,
-    rows: Array,
+def global_scores(
+    codes: Array, starts: Array, targets: Array, queries: Array, table: Array, gaps: Array
 ) -> Array:
-    """Global affine scores, shape (queries, lanes), of each query against the laid-out targets.
+    """Global affine scores, shape (queries, targets), in lanes of the type of `table`.
 
     Cell (i, j) is stored plus (i + j) * extend, which makes extending a gap free and saves a
-    quarter of the arithmetic; `profile` must therefore hold the substitution scores plus
-    2 * extend. `rows` is working space, shaped as three letters of it.
+    quarter of the arithmetic; `table` must therefore hold the substitution scores plus 2 * extend.
+    Its last letter is the padding of shorter targets.
     """
-    scores = np.empty((len(queries), len(lengths)), np.int64)
-    for q, query in enumerate(queries):
-        _score_query(
-            codes[starts[query] : starts[query + 1]], profile, lengths, gaps, rows, scores[q]
-        )
+    scores, lengths = (
+        np.empty((len(queries), len(targets)), np.int64),
+        np.empty(len(targets), np.int64),
+    )
+    for place, target in enumerate(targets):
+        lengths[place] = starts[target + 1] - starts[target]
+    for first in range(0, len(targets), lanes(table)):
+        end = first + lanes(table)
+        profile = lay_out_profile(codes, starts, targets[first:end], table)
+        rows = np.empty((3, profile.shape[1]), table.dtype)
+        for q, query in enumerate(queries):
+            ours = codes[starts[query] : starts[query + 1]]
+            _score_query(ours, profile, lengths[first:end], gaps, rows, scores[q, first:end])
     return scores

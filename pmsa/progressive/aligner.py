@@ -21,6 +21,7 @@ from pmsa.progressive.family import Family
 from pmsa.progressive.likelihood import likelihood_lattice
 from pmsa.progressive.memo import PathMemo
 from pmsa.progressive.profile import (
+    MOST_FOLLOWED,
     Profile,
     join,
     join_duplicates,
@@ -64,9 +65,11 @@ class Aligner:
         return replace(self, tree=tree, ancestry=ancestry)
 
     def _profile(self, placement: Placement, width: int, ancestor: Ancestor | None) -> Profile:
-        follow = self.consistency.places if self.consistency else ()
-        counted = profile_of(placement, width, self.family.encoded, self.weights, follow)
-        return replace(counted, ancestor=ancestor) if ancestor else counted
+        scores, followed = self.consistency, None
+        # Duplicates share a place, and one of them is enough.
+        if scores and (chosen := {scores.places[m]: m for m in placement if m in scores.places}):
+            followed = scores.side({m: placement[m] for m in chosen.values()}, MOST_FOLLOWED)
+        return profile_of(placement, width, self.family.encoded, self.weights, followed, ancestor)
 
     def leaf(self, member: int) -> Profile:
         columns = unbroken(len(self.family.encoded[member]))

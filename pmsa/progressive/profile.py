@@ -1,7 +1,7 @@
 """Profiles: aligned groups of sequences, kept as column counts and a record of their merges."""
 
 import functools
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,8 +10,14 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
+from pmsa.kernels.consistency import Side, join_sides
 from pmsa.kernels.profiles import EXTRA_FIELDS, count_rows, join_counts, split_columns
 from pmsa.progressive.ancestors import Ancestor
+
+MOST_FOLLOWED = 64
+NOBODY = Side(
+    np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.float32)
+)
 
 
 class Merge(NamedTuple):
@@ -30,7 +36,7 @@ class Profile:
     lowest: int  # its first sequence, which names it whatever the shape of the tree
     highest: int
     layout: Merge | Placement
-    followed: Placement  # the few sequences whose columns are needed at every merge
+    followed: Side | None = None  # some of its representatives, whose columns every merge needs
     ancestor: Ancestor | None = None
     log_chance: float = 0.0  # of the draws in all its merges
 
@@ -78,26 +84,31 @@ def without_empty_columns(placement: Placement) -> Placement:
 
 
 def profile_of(
-    placement: Placement, width: int, encoded: Encoded, weights: Array, follow: Container[int]
+    placement: Placement,
+    width: int,
+    encoded: Encoded,
+    weights: Array,
+    followed: Side | None = None,
+    ancestor: Ancestor | None = None,
 ) -> Profile:
     members = np.array(list(placement))
     counts = np.zeros((width, len(encoded.letters) + EXTRA_FIELDS), np.int32)
     columns = np.concatenate(list(placement.values()))
     count_rows(encoded.codes, encoded.starts, members, columns, weights, counts)
-    followed = {member: placement[member] for member in placement if member in follow}
     weight = sum(weights[members].tolist())
     return Profile(
-        counts, weight, len(members), min(placement), max(placement), placement, followed
+        counts, weight, len(members), min(placement), max(placement), placement, followed, ancestor
     )
 
 
 def join(
     a: Profile, b: Profile, moves: Array, ancestor: Ancestor | None = None, log_chance: float = 0.0
 ) -> Profile:
-    followed = {}
+    followed = None
     if a.followed or b.followed:
-        columns_a, columns_b = split_columns(np.arange(len(moves), dtype=np.int32), moves)
-        followed = _moved(a.followed, columns_a) | _moved(b.followed, columns_b)
+        followed = Side(
+            *join_sides(a.followed or NOBODY, b.followed or NOBODY, moves, MOST_FOLLOWED)
+        )
     return Profile(
         join_counts(a.counts, b.counts, moves),
         a.weight + b.weight,

@@ -1,7 +1,5 @@
 """Realigning the two sides of a branch of the guide tree."""
 
-import numpy as np
-
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Placement
 from pmsa.core.tree import GuideTree, leaves_under
@@ -26,11 +24,8 @@ def doubtful_branches(tree: GuideTree) -> list[int]:
     """The longest, which lead to orphans, and then those nearest the root, where errors gather."""
     # The root's two branches are one, and realigning across it comes last.
     top = tree.children.ravel()[-TOP_BRANCHES - 1 : -1].tolist()
-    others = np.setdiff1d(tree.children[:-1], top)
-    return (
-        others[np.argsort(-tree.lengths[others], kind="stable")[:LONG_BRANCHES]].tolist()[::-1]
-        + top
-    )
+    others = [node for node in tree.children[:-1].ravel().tolist() if node not in top]
+    return sorted(others, key=lambda node: (tree.lengths[node], -node))[-LONG_BRANCHES:] + top
 
 
 def refine(aligner: Aligner, profile: Profile, seed: int) -> Profile:

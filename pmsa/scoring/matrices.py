@@ -63,7 +63,8 @@ def named_matrix(name: str) -> Matrix:
     from scoring_matrices import ScoringMatrix
 
     key = name.upper()
-    if key.startswith("PFASUM") and key in ScoringMatrix.BUILTIN_MATRICES:
+    # Biopython has none of these, and takes long to import.
+    if key.startswith(("PFASUM", "VTML")) and key in ScoringMatrix.BUILTIN_MATRICES:
         known = ScoringMatrix.from_name(key)
     else:
         from Bio.Align import substitution_matrices
