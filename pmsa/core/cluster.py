@@ -10,6 +10,7 @@ from pmsa import __version__
 from pmsa.core.errors import PmsaError, log
 
 PATIENCE = 600  # seconds; a queue may be slow to start the workers
+CONNECTING = 10  # seconds, at the start and after a broken connection
 VERSION_THERE = (
     "__import__('pmsa').__version__ "
     "if __import__('importlib.util').util.find_spec('pmsa') else 'none'"
@@ -47,20 +48,27 @@ def cluster(
     except ImportError:
         raise PmsaError('--scheduler needs Dask: install pmsa with the extra "cluster"') from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=CONNECTING, set_as_default=False)
     except (OSError, ValueError) as error:
         raise PmsaError(f"cannot reach the scheduler at {address}: {error}") from None
 
+    def is_alive() -> bool:
+        return client.status in ("running", "connecting")
+
     def result(future: Any) -> Any:
+        loss = PmsaError(f"lost the scheduler at {address}")
         try:
-            if future is not None:
-                return future.result()
+            # A future that was made as the connection closed would never end.
+            while future is not None and is_alive():
+                with contextlib.suppress(TimeoutError):
+                    return future.result(timeout=1)
+                if future.done():
+                    return future.result(timeout=CONNECTING)
         except KilledWorker:
             loss = PmsaError("its task killed every worker that tried it; they may lack memory")
         except (CancelledError, OSError):
-            future = None
-        if future is None:
-            loss = PmsaError(f"lost the scheduler at {address}")
+            if client.status == "running" and future.status == "error":
+                raise
         if on_loss is None:
             raise loss
         return on_loss(loss)

@@ -83,7 +83,8 @@ def test_a_scheduler_with_no_workers_is_named(monkeypatch, caplog):
     assert "has no workers; waiting" in caplog.text
 
 
-def test_a_task_that_kills_its_workers_and_a_lost_scheduler_lose_nothing_else():
+def test_a_task_that_kills_its_workers_and_a_lost_scheduler_lose_nothing_else(monkeypatch):
+    monkeypatch.setattr(running, "CONNECTING", 2)
     settings = {
         "n_workers": 1,
         "threads_per_worker": 1,
