@@ -32,8 +32,8 @@ def exercise_kernels() -> None:
         pmsa.pair("ACGTT", "AGT", gap_function=float)
         pmsa.find("AC", "ACGT")
         # Two blocks in swapped order overwhelm the range of 32-bit and then of 64-bit sums.
-        a, b = (pmsa.simulate(2, 900, type="protein", seed=k).sequences.rows[0] for k in (1, 2))
-        pmsa.align([a + b, b + a])
+        block = pmsa.simulate(2, 700, type="protein").sequences.rows[0]
+        pmsa.align([block + block[::-1], block[::-1] + block])
 
 
 @click.command()

@@ -20,7 +20,8 @@ from pmsa.core.seeds import derive_seed
 from pmsa.core.settings import Method
 from pmsa.evaluate.reference import Judge
 from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup, mean_and_error
-from pmsa.paths.choosers import Chooser, Paths, last_path
+from pmsa.kernels.traceback import SINK, START, STATE
+from pmsa.paths.choosers import Chooser, Paths, graph_of
 from pmsa.paths.graph import Path
 from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
@@ -32,14 +33,28 @@ FLAGS = (*SIMULATION_FLAGS, "rows", "n")
 IDENTITIES = (0.8, 0.7, 0.6, 0.5)
 
 
+def mirror_path(paths: Paths, _: int = 0) -> Path:
+    """The path that `--ties first` would take if the sequences were read backwards."""
+    graph = graph_of(paths)
+    onward: dict[int, int] = {}
+    states = graph.nodes[:, STATE].tolist()
+    for node in sorted(range(len(states)), key=states.__getitem__, reverse=True):
+        onward |= {source: node for source, _ in graph.edges_of(node)}
+    moves, node = [], onward[onward[START]]
+    while node != SINK:
+        moves.append(states[node])
+        node = onward[node]
+    return Path(np.array(moves, np.uint8), 0, (0, 0))
+
+
 def _either(paths: Paths, seed: int) -> Path:
-    return last_path(paths) if random.Random(seed).random() < 0.5 else next(iter(paths))
+    return mirror_path(paths) if random.Random(seed).random() < 0.5 else next(iter(paths))
 
 
 RULES = {
     "uniform": Chooser(),
     "first": Chooser("first"),
-    "mirror": Chooser(pick=lambda paths, _: last_path(paths)),
+    "mirror": Chooser(pick=mirror_path),
     "either": Chooser(pick=_either),
 }
 

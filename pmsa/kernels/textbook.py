@@ -44,9 +44,12 @@ def printed_gotoh(
                 cells[i, j, UP] = cells[i, j, LEFT] = max(cells[i, j, UP], cells[i, j, LEFT])
 
     moves, first = np.empty(height + width, np.uint8), height + width
-    i, j, state = height, width, int(cells[height, width].argmax())
+    i, j, state = height, width, MATCH
+    for other in UP, LEFT:
+        state = other if cells[i, j, other] > cells[i, j, state] else state
+    reported = cells[i, j, state]
     while i or j:
         move = LEFT if i == 0 else UP if j == 0 else state
         first, state = first - 1, int(sources[i, j, move])
         moves[first], i, j = move, i - (move != LEFT), j - (move != UP)
-    return cells[height, width].max(), moves[first:]
+    return reported, moves[first:]

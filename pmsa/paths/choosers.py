@@ -164,11 +164,6 @@ def first_path(lattice: Lattice) -> Array:
     )
 
 
-def last_path(paths: Paths) -> Path:
-    """The mirror image of `--ties first`: at each tie, the last option."""
-    return paths._walk(0, np.full(len(paths._graph.edges), 1e-300))[0]
-
-
 def graph_of(paths: Paths) -> PathGraph:
     return paths._graph
 

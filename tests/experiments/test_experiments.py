@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import pmsa
 from pmsa.cli.experiment import NAMES
+from pmsa.experiments import placement
 from pmsa.experiments.clustalw import MATCHED, clustalw_alignment
 from pmsa.experiments.setup import SCORES
 from pmsa.kernels.textbook import printed_gotoh
@@ -106,3 +107,12 @@ def test_the_printed_recurrences_against_all_alignments(a, b):
         assert reported == best == scored[tuple(moves)]
     reported, moves = printed_gotoh(table, 2, 1, True, False)
     assert max(scored.values()) <= reported <= scored[tuple(moves)] + 2
+
+
+@given(st.text("AC", min_size=1, max_size=12), st.text("AC", min_size=1, max_size=12))
+def test_the_mirror_rule_is_the_first_rule_on_reversed_sequences(a, b):
+    scores = {"match": 1, "mismatch": 0, "gap_open": 0.5, "gap_extend": 0.5, "type": "dna"}
+    forwards = pmsa.pair(a, b, **scores)
+    backwards = pmsa.pair(a[::-1], b[::-1], ties="first", **scores).alignment
+    mirrored = forwards._alignment(placement.mirror_path(forwards._paths))
+    assert mirrored.rows == tuple(row[::-1] for row in backwards.rows)
