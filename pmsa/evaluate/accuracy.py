@@ -7,7 +7,7 @@ from pmsa.core.sequences import Placement
 from pmsa.kernels.profiles import moves_between
 from pmsa.paths.scored import corridor_along
 from pmsa.progressive.aligner import Aligner, in_merge_order
-from pmsa.progressive.likelihood import NAT, likelihood_lattice
+from pmsa.progressive.likelihood import NAT
 from pmsa.progressive.profile import Profile, placement_width
 from pmsa.progressive.walk import walk
 
@@ -22,8 +22,7 @@ class AccuracyObjective:
 
     def by_column(self, placement: Placement) -> Array:
         """For the members in `placement`, which need not be all."""
-        aligner, ancestry = self._aligner, self._aligner.ancestry
-        assert ancestry
+        aligner = self._aligner
         scores = np.zeros(placement_width(placement), np.int64)
 
         def leaf(member: int) -> Placed | None:
@@ -34,9 +33,7 @@ class AccuracyObjective:
                 return x or y
             x, y = (x, y) if in_merge_order(x[0], y[0])[0] is x[0] else (y, x)
             moves, columns = moves_between(x[1], y[1])
-            scored = likelihood_lattice(
-                x[0], y[0], ancestry, aligner.consistency, corridor_along(moves)
-            )
+            scored = aligner.scored(x[0], y[0], corridor_along(moves))
             scores[columns] += scored.rescore(moves)
             return aligner.join(x[0], y[0], moves), columns
 

@@ -5,6 +5,8 @@ guess above its small clades. An alignment links them through the rows in betwee
 better tree, and that a better alignment. In shallower families a second pass gains nothing.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from pmsa.core.arrays import Array
@@ -29,7 +31,7 @@ FEWEST_ROWS, MOST_ROWS = 20, 3000
 ROWS_SAMPLED = 30
 WHOLE = 0.6  # of the typical length; the distances of shorter rows are not all known
 # Averages stand the noise of the first distances best. Neighbor joining needs no clock.
-BUILDERS = ("upgma", "nj", "nj", "nj", "nj")
+BUILDERS = ("upgma", "nj", "nj", "nj")
 MOST_FOR_EXACT_NJ = 1500
 
 
@@ -80,9 +82,13 @@ def settled(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner
     profile, may_change = aligner.run(seed, workers), method.tree is None and method.guide is None
     if aligner.consistency and may_change and _is_deep(family, profile):
         log.debug("%s: a deep family, so %d more passes", family.sequences.source, len(BUILDERS))
-        for builder in BUILDERS:
-            aligner = aligner.on_tree(_tree_from(family, profile, builder, seed))
-            profile = aligner.run(seed, workers)
+        for number, builder in enumerate(BUILDERS, 1):
+            aligner = replace(
+                aligner.on_tree(_tree_from(family, profile, builder, seed)), is_deep=True
+            )
+            # Guesses from posteriors would bias the next tree.
+            walker = aligner if number == len(BUILDERS) else replace(aligner, consistency=None)
+            profile = walker.run(seed, workers)
     return aligner, profile
 
 

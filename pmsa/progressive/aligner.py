@@ -16,9 +16,10 @@ from pmsa.kernels.profiles import consensus
 from pmsa.paths.anchors import SMALLEST_ANCHORED, corridor_between
 from pmsa.paths.choosers import UNIFORM, Chooser, Paths, Tracer, choose
 from pmsa.paths.graph import trace_graph
+from pmsa.paths.scored import ScoredLattice
 from pmsa.progressive.ancestors import Ancestor, Ancestry
 from pmsa.progressive.family import Family
-from pmsa.progressive.likelihood import likelihood_lattice
+from pmsa.progressive.likelihood import distance_between, likelihood_lattice
 from pmsa.progressive.memo import PathMemo
 from pmsa.progressive.profile import (
     MOST_FOLLOWED,
@@ -31,9 +32,10 @@ from pmsa.progressive.profile import (
 )
 from pmsa.progressive.pruning import ancestor_of
 from pmsa.progressive.sum_of_pairs import sum_of_pairs_lattice
-from pmsa.progressive.unrelated import share_nothing
+from pmsa.progressive.unrelated import are_plainly_related, share_nothing
 from pmsa.progressive.walk import walk
 
+REMOTE = 0.8  # substitutions a site between the rows of two profiles
 LARGEST_TIE_GRAPH = 32 << 20  # bytes, outside the classic mode
 
 
@@ -54,6 +56,7 @@ class Aligner:
     consistency: ConsistencyScores | None = None
     chooser: Chooser = UNIFORM
     memo: PathMemo | None = None
+    is_deep: bool = False  # as `pipeline.passes` decides
 
     def remembering(self) -> "Aligner":
         """This aligner for repeated walks. Only a sum of pairs depends on the memo's key alone."""
@@ -96,12 +99,27 @@ class Aligner:
         ours, theirs = (consensus(side.counts, index, letters) for side in (a, b))
         return corridor_between(ours, theirs, letters)
 
+    def scored(
+        self, a: Profile, b: Profile, corridor: Array | None, apart: bool = False
+    ) -> ScoredLattice:
+        """In a deep family, posteriors of remote rows are little more than a guess at the diagonal.
+        That is better than nothing, but would mislead ancestors that plainly know each other.
+        """
+        assert self.ancestry and a.ancestor and b.ancestor
+        is_remote = self.is_deep and distance_between(a.ancestor, b.ancestor) > REMOTE
+        is_alone = (
+            is_remote and a.followed and b.followed and are_plainly_related(a, b, self.ancestry)
+        )
+        return likelihood_lattice(
+            a, b, self.ancestry, None if is_alone else self.consistency, corridor, apart
+        )
+
     def _trace(self, a: Profile, b: Profile) -> Paths:
         corridor = self._corridor(a, b)
         trace: Tracer
         if self.ancestry:
             apart = share_nothing(a, b, self.ancestry, corridor)
-            scored = likelihood_lattice(a, b, self.ancestry, self.consistency, corridor, apart)
+            scored = self.scored(a, b, corridor, apart)
             trace, unit = scored.trace, scored.unit
         else:
             lattice, unit = sum_of_pairs_lattice(a, b, self.family.scoring, corridor)

@@ -35,6 +35,15 @@ def _reversed(profile: Profile) -> Profile:
     )
 
 
+def are_plainly_related(a: Profile, b: Profile, ancestry: Ancestry) -> bool:
+    """Whether the ancestors alone fit much better forwards than backwards."""
+    forwards, backwards = (
+        likelihood_lattice(a, side, ancestry, None, None).trace(single=True).optimum
+        for side in (b, _reversed(b))
+    )
+    return forwards - backwards >= MARGIN * NAT
+
+
 def share_nothing(a: Profile, b: Profile, ancestry: Ancestry, corridor: Array | None) -> bool:
     """Sides that have a corridor share long words, and so are related."""
     assert a.ancestor and b.ancestor
@@ -45,8 +54,4 @@ def share_nothing(a: Profile, b: Profile, ancestry: Ancestry, corridor: Array | 
         or max(a.ancestor.loneliest, b.ancestor.loneliest) > CLOSE
     ):
         return False
-    forwards, backwards = (
-        likelihood_lattice(a, side, ancestry, None, None).trace(single=True).optimum
-        for side in (b, _reversed(b))
-    )
-    return forwards - backwards < MARGIN * NAT
+    return not are_plainly_related(a, b, ancestry)
