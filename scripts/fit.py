@@ -87,6 +87,8 @@ def fit_temper(shop: Workshop, kind: str, pool: ProcessPoolExecutor) -> None:
 
 def on_last_tree(shop: Workshop, mode: str, case: Case) -> tuple:
     aligner, judge = shop.prepared(case, mode)
+    if mode == "fast":
+        return dataclasses.replace(aligner, consistency=None), judge
     return settled(aligner, Method(mode), SERIAL)[0], judge
 
 
@@ -101,9 +103,15 @@ def fit_merge_models(shop: Workshop, kind: str) -> None:
             folds[case] = shop.fold(kind, case)
     for which, mode in ("alone", "fast"), ("joined", "auto"):
         if not (file := shop.merge_file(kind, which)).exists():
-            print(f"{kind}, {which}: {len(folds)} families", flush=True)
+            large = task.large_sets if which == "alone" else {}
+            cases = folds | {
+                case: shop.fold(kind, case) for name in large for case in shop.cases(name)
+            }
+            print(f"{kind}, {which}: {len(cases)} families", flush=True)
             preparer = functools.partial(on_last_tree, shop, mode)
-            models = fit_merging(getattr(task, which), folds, task.merges_fitted_on, preparer)
+            models = fit_merging(
+                getattr(task, which), cases, task.merges_fitted_on | large, preparer
+            )
             file.write_text(json.dumps([dataclasses.asdict(model) for model in models]))
 
 

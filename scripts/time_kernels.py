@@ -15,7 +15,7 @@ from pmsa.consistency.posteriors import pair_posteriors, tiled
 from pmsa.core.letters import AMINO_ACIDS, encode
 from pmsa.guide.gotoh import all_pair_scores
 from pmsa.guide.quick import quick_distances
-from pmsa.kernels.posteriors import TILE
+from pmsa.kernels.odds import TILE
 from pmsa.scoring.building import build_scoring
 from pmsa.scoring.defaults import default_scores
 from pmsa.scoring.settings import Scores

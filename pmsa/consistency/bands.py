@@ -10,7 +10,7 @@ from pmsa.core.letters import Encoded
 from pmsa.core.machine import spare_memory
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.bands import likely_edges
-from pmsa.kernels.posteriors import TILE
+from pmsa.kernels.odds import TILE
 from pmsa.kernels.vector import VECTOR_BYTES
 from pmsa.paths.anchors import corridor_between
 from pmsa.scoring.local import local_scoring

@@ -13,7 +13,7 @@ from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.kernels.consistency import PosteriorTable
-from pmsa.kernels.posteriors import TILE, Rates, Tiled, fill_odds
+from pmsa.kernels.odds import TILE, Rates, Tiled, fill_odds
 
 LEAST_PARTIAL, WHOLLY_PARTIAL = 0.02, 0.3  # of the similarity that only a local alignment sees
 SURPLUS = 1.0  # bits off each match if all of it is; the drift misses what neighbours share

@@ -18,7 +18,7 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.kernels.features import run_network
 from pmsa.kernels.folding import LONGEST_FOLDED, pairing_chances
-from pmsa.kernels.posteriors import Rates
+from pmsa.kernels.odds import Rates
 from pmsa.scoring.defaults import are_long
 
 MODELS = Path(__file__).with_name("models")

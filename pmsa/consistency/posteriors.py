@@ -8,15 +8,9 @@ from pmsa.consistency.bands import area, most_cells, widened
 from pmsa.consistency.pair_model import Description
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.workers import stop_if_abandoned
-from pmsa.kernels.posteriors import (
-    FITS,
-    OUT_OF_RANGE,
-    TILE,
-    Rates,
-    Tiled,
-    posteriors_in_logs,
-    scaled_posteriors,
-)
+from pmsa.kernels.log_posteriors import posteriors_in_logs
+from pmsa.kernels.odds import TILE, Rates, Tiled
+from pmsa.kernels.posteriors import FITS, OUT_OF_RANGE, scaled_posteriors
 from pmsa.paths.strips import scratch_cells
 
 CUTOFF = 0.01

@@ -8,7 +8,9 @@ from pmsa.consistency.selection import ConsistencySet, spread_over_tree
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.sequences import Placement
 from pmsa.core.workers import stop_if_abandoned
-from pmsa.kernels.consistency import Links, PosteriorTable, Side, link_columns
+from pmsa.kernels.consistency import PosteriorTable, link_columns
+from pmsa.kernels.links import Links
+from pmsa.kernels.sides import Side
 
 LEAST_CHANCE = 0.01
 LEAST_SEEN = 0.05  # the share of two groups' pairs that an intermediate must link

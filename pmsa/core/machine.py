@@ -84,7 +84,7 @@ def memory_capped(size: int | str | None) -> Iterator[None]:
         _memory_cap.reset(token)
 
 
-BASELINE_BYTES = 200 << 20  # Python, NumPy and Numba, before any work
+BASELINE_BYTES = 200 << 20  # Python and NumPy before any work, and Numba while it compiles
 THREAD_BYTES = 120 << 20  # the most working space that one thread keeps
 
 

@@ -20,7 +20,7 @@ from pmsa.kernels.lattice import (
     OPEN_SHARE,
     UP,
 )
-from pmsa.kernels.profiles import BEGINS, ENDS, UNBROKEN
+from pmsa.kernels.profiles import BEGINS, ENDS, FILLED, UNBROKEN
 from pmsa.kernels.vector import lane_sum, lanes, load, splat, store
 
 WHOLE_SHARE = 16  # of a gap's price, at a boundary where it pays in full
@@ -91,6 +91,24 @@ def _join_sums(a: Array, b: Array, moves: Array) -> Array:
             store(sums, (column, x), ours + (zero if move == UP else load(b, (j, x))))
         i, j = i + (move != LEFT), j + (move != UP)
     return sums
+
+
+@brief_kernel
+def blended_presence(
+    present: Array, counts: Array, weight: int, occupancy: float, coverage: float
+) -> Array:
+    """Each column's chance of a residue, of which `occupancy` is the share of rows that fill it.
+
+    A tree's last few rows sway its ancestor, and in a large family those are its oddest. Rows that
+    have not begun or have ended count as gaps by `coverage`.
+    """
+    blended, spanning = np.empty_like(present), 0
+    for column in range(len(present)):
+        spanning += counts[column, BEGINS]
+        share = counts[column, FILLED] / max(spanning + coverage * (weight - spanning), 1)
+        blended[column] = present[column] + occupancy * (share - present[column])
+        spanning -= counts[column, ENDS]
+    return blended
 
 
 @helper

@@ -6,9 +6,9 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.ancestors import WEIGHT, carry
-from pmsa.kernels.consistency import Links, add_links
 from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.lattice import BLOCK, row_origin
+from pmsa.kernels.links import Links, add_links
 from pmsa.kernels.vector import Vector, bits_as_number, load_double, store, store_converted
 
 ROWS = 4

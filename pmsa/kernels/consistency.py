@@ -8,11 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import brief_kernel, helper, kernel
-from pmsa.kernels.lattice import LEFT, UP
-
-STRETCH = 16  # cells
-GOLDEN = 0.618  # its multiples spread evenly between 0 and 1
+from pmsa.kernels.jit import helper, kernel
+from pmsa.kernels.sides import GOLDEN, Side, thinned
 
 
 class PosteriorTable(NamedTuple):
@@ -27,24 +24,6 @@ class PosteriorTable(NamedTuple):
     columns: Array
     values: Array
     lengths: Array  # (intermediates,)
-
-
-class Side(NamedTuple):
-    """The representatives in one profile."""
-
-    representatives: Array  # their places in the posteriors
-    offsets: Array  # where each one's residues start in `columns`
-    columns: Array  # the profile's column for each residue
-    weights: Array
-
-
-class Links(NamedTuple):
-    """Consistency scores as sparse rows: column i of A has the entries starts[i]:starts[i + 1]."""
-
-    starts: Array
-    columns: Array  # of B
-    scores: Array
-    noise: Array  # factors on the scores, a power of two of them; stretches of a diagonal share one
 
 
 class Tally(NamedTuple):
@@ -89,71 +68,12 @@ def _project(
 
 
 @kernel
-def _thinned(side: Side, is_wanted: Array, most: int, phase: float) -> Side:
-    """About `most` of the wanted rows, evenly spaced by weight and weighted to stand for them all.
-
-    The offsets are only the starts of the rows that are kept.
-    """
-    rows, total, wanted = len(side.weights), 0.0, 0
-    for row in range(rows):
-        total, wanted = total + side.weights[row] * is_wanted[row], wanted + is_wanted[row]
-    share, carried, count = total / most * (wanted > most), phase, 0
-    places, offsets = np.empty(rows, np.int64), np.empty(rows, np.int64)
-    weights = np.empty(rows, np.float32)
-    for row in range(rows):
-        if is_wanted[row]:
-            carried += min(side.weights[row] / share, 1) if share else 1
-        if carried >= 1:
-            places[count], offsets[count] = side.representatives[row], side.offsets[row]
-            weights[count] = max(side.weights[row], share)
-            carried, count = carried - 1, count + 1
-    return Side(places[:count], offsets[:count], side.columns, weights[:count])
-
-
-@kernel
 def _seen_by(posteriors: PosteriorTable, intermediate: int, side: Side, most: int) -> Side:
     """Some of the rows that an intermediate was compared with. Each intermediate takes others."""
     is_compared = np.empty(len(side.weights), np.bool_)
     for row, representative in enumerate(side.representatives):
         is_compared[row] = posteriors.pairs[intermediate, representative] >= 0
-    return _thinned(side, is_compared, most, GOLDEN * intermediate % 1)
-
-
-@brief_kernel
-def join_sides(a: Side, b: Side, moves: Array, most: int) -> tuple[Array, Array, Array, Array]:
-    """The `Side` of a merged profile. Past `most` rows, half as many stand for them."""
-    rows, residues = len(a.weights) + len(b.weights), len(a.columns) + len(b.columns)
-    whole = Side(
-        np.empty(rows, np.int64),
-        np.zeros(rows + 1, np.int64),
-        np.empty(residues, np.int32),
-        np.empty(rows, np.float32),
-    )
-    new_columns, row = np.empty(len(moves) + 1, np.int32), 0
-    for side, skipped in (a, LEFT), (b, UP):
-        count = 0
-        for column, move in enumerate(moves):
-            new_columns[count], count = column, count + (move != skipped)
-        for place, column in enumerate(side.columns):
-            whole.columns[whole.offsets[row] + place] = new_columns[np.uint64(column)]
-        for own in range(len(side.weights)):
-            whole.representatives[row], whole.weights[row] = (
-                side.representatives[own],
-                side.weights[own],
-            )
-            whole.offsets[row + 1] = whole.offsets[row] + side.offsets[own + 1] - side.offsets[own]
-            row += 1
-    if rows <= most:
-        return whole.representatives, whole.offsets, whole.columns, whole.weights
-    kept = _thinned(whole, np.ones(rows, np.bool_), most // 2, GOLDEN * residues % 1)
-    offsets, row = np.zeros(len(kept.weights) + 1, np.int64), 0
-    for own, start in enumerate(kept.offsets):
-        while whole.offsets[row] <= start:
-            row += 1
-        offsets[own + 1] = offsets[own] + whole.offsets[row] - start
-        for place in range(whole.offsets[row] - start):
-            whole.columns[offsets[own] + place] = whole.columns[start + place]
-    return kept.representatives, offsets, whole.columns[: offsets[-1]], kept.weights
+    return thinned(side, is_compared, most, GOLDEN * intermediate % 1)
 
 
 @helper
@@ -175,7 +95,7 @@ def link_columns(
     most: int,
     least: tuple[float, float],
 ) -> tuple[Array, Array, Array]:
-    """`Links` without their noise: the sum, over intermediates z and their residues k, of
+    """`links.Links` without their noise: the sum, over intermediates z and their residues k, of
     share(z) P(k ~ column i of A) P(k ~ column j of B).
 
     `least` is the smallest chance, and the smallest sum, that is kept.
@@ -215,54 +135,6 @@ def link_columns(
             term = following[term]
         starts[row + 1] = _drain(tally, count, least[1], linked, scores, starts[row])
     return starts, linked, scores
-
-
-@helper
-def add_links(links: Links, row: int, first: int, end: int, sums: Array) -> None:
-    """Add one row of the lattice, from its column `first` up to `end`, to `sums`."""
-    stretch = 389 * (row // STRETCH) - row
-    for entry in range(links.starts[row], links.starts[row + 1]):
-        j = links.columns[entry]
-        if first <= j + 1 < end:
-            sums[j + 1] += links.scores[entry] * links.noise[(stretch + j) & (len(links.noise) - 1)]
-
-
-@helper
-def _extremes(links: Links, row: int, least: float, width: int) -> tuple[int, int]:
-    """The boundaries around a row's links above `least`; `width` and 0 if it has none."""
-    low, high = width, 0
-    if 0 <= row < len(links.starts) - 1:
-        for entry in range(links.starts[row], links.starts[row + 1]):
-            if links.scores[entry] > least:
-                low, high = min(low, links.columns[entry]), max(high, links.columns[entry] + 1)
-    return low, high
-
-
-@brief_kernel
-def linked_corridor(links: Links, width: int, faint: float, firm: float, margin: int) -> Array:
-    """Each row's first and end column, to hold every link above `faint` and, between the links
-    above `firm`, the whole rectangle. The corridor is `margin` wider than that on every side.
-    """
-    corridor, last_firm, next_firm = np.empty((len(links.starts), 2), np.int64), 0, width
-    for i in range(len(corridor)):
-        low, high = _extremes(links, i - margin - 1, firm, width)
-        last_firm = low if high else last_firm
-        corridor[i, 0] = min(last_firm, _extremes(links, i, faint, width)[0])
-    first = width
-    for i in range(len(corridor) - 1, -1, -1):
-        next_firm = _extremes(links, i + margin, firm, width)[1] or next_firm
-        corridor[i, 1] = max(
-            next_firm, first * (i + 1 < len(corridor)), _extremes(links, i - 1, faint, width)[1]
-        )
-        corridor[i, 0] = first = min(first, corridor[i, 0])
-    end = 0
-    for i in range(len(corridor)):
-        end = max(end, corridor[i, 1])
-        corridor[i, 0], corridor[i, 1] = (
-            max(corridor[i, 0] - margin, 0),
-            min(end + margin, width) + 1,
-        )
-    return corridor
 
 
 @kernel

@@ -9,21 +9,27 @@ and leaves the tails unaligned. With B(i, j) the gap propensity of the boundary 
 
 for k = short, long. `start` is 1, times `flank` for each sequence with an unaligned head. The model
 reads the same backwards, so one routine makes both passes.
-
-A band has a first and an end column for each TILE rows. Both are multiples of TILE, and neither
-falls. Its cells are stored row after row.
 """
 
 import math
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
+from pmsa.kernels.odds import (
+    EXTEND_LONG,
+    EXTEND_SHORT,
+    FLANK,
+    OPEN_LONG,
+    OPEN_SHORT,
+    TILE,
+    Rates,
+    Tiled,
+    exp2,
+    fill_odds,
+)
 from pmsa.kernels.vector import (
-    Vector,
-    bits_to_exponent,
     count_bits,
     decaying_sum,
     lane_sum,
@@ -33,71 +39,17 @@ from pmsa.kernels.vector import (
     last_lane,
     load,
     maximum,
-    minimum,
     reverse,
     shift_in,
     splat,
     store,
-    store_converted,
 )
 
-OPEN_SHORT, OPEN_LONG, EXTEND_SHORT, EXTEND_LONG, FLANK = range(5)
 ONWARD, UP_SHORT, UP_LONG, PROPENSITY, START, POWERS = range(6)  # the rows of `state`
 STATE_ROWS = 7
-TILE = 8
-LOG_ODDS_RANGE = -20.0, 20.0  # in bits
 ROW_TOP = 40  # each row's largest sum is scaled to this power of 2, to use a float's whole range
 FITS, AT_EDGE, OUT_OF_RANGE = range(3)  # how a band and a number type served
 EDGE = 2  # columns
-
-
-class Tiled(NamedTuple):
-    """A sequence under the pair model. The log2 odds of a match is a dot product of features."""
-
-    features: Array  # (tiles, features, TILE residues)
-    propensity: Array  # (length + 1,): the log of how easily a gap opens or closes at a boundary
-
-
-class Rates(NamedTuple):
-    factors: Array  # (features,), on each term of that product
-    propensity_power: Any
-    transitions: Array  # indexed by OPEN_SHORT and so on
-
-
-@helper
-def _exp2(bits: Vector) -> Vector:
-    """The whole part goes into the exponent, and the rest through a polynomial."""
-    bits = minimum(maximum(bits, LOG_ODDS_RANGE[0]), LOG_ODDS_RANGE[1])
-    # Adding this number rounds to a whole number and leaves it, with the exponent's bias, in the
-    # low bits.
-    magic = 1.5 * 2.0**23 + 127
-    rounded = bits + magic
-    rest = bits - (rounded - magic)
-    fraction = 1.0 + rest * (0.693121 + rest * (0.240223 + rest * (0.0559220 + rest * 0.00966637)))
-    return fraction * bits_to_exponent(rounded)
-
-
-@kernel
-def fill_odds(a: Tiled, b: Tiled, factors: Array, band: Array, odds: Array) -> None:
-    """A matrix product, a tile at a time so that the sums stay in registers."""
-    ours, place = np.empty((len(factors), TILE), np.float32), 0
-    for block in range(len(band)):
-        for k in range(len(factors)):
-            store(ours, (k, 0), load(a.features, (block, k, 0)) * factors[k])
-        width = band[block, 1] - band[block, 0]
-        for j in range(0, width, TILE):
-            s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(ours, 0)
-            for k in range(len(factors)):
-                x = load(b.features, ((band[block, 0] + j) // TILE, k, 0))
-                s0, s1, s2 = s0 + ours[k, 0] * x, s1 + ours[k, 1] * x, s2 + ours[k, 2] * x
-                s3, s4, s5 = s3 + ours[k, 3] * x, s4 + ours[k, 4] * x, s5 + ours[k, 5] * x
-                s6, s7 = s6 + ours[k, 6] * x, s7 + ours[k, 7] * x
-            for row, bits in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
-                store_converted(odds, place + row * width + j, _exp2(bits))
-        for past_end in range(len(b.propensity) - 1 - band[block, 0], width):
-            for row in range(TILE):
-                odds[place + row * width + past_end] = 0
-        place += TILE * width
 
 
 @helper
@@ -116,7 +68,7 @@ def _propensities(side: Tiled, power: float) -> Array:
     for boundary, log in enumerate(side.propensity):
         values[boundary] = log
     for j in range(0, len(side.propensity), TILE):
-        store(values, j, _exp2(load(values, j) * (power / math.log(2))))
+        store(values, j, exp2(load(values, j) * (power / math.log(2))))
     return values[: len(side.propensity)]
 
 
@@ -193,7 +145,7 @@ def _advance(
 
 
 @kernel
-def _sparse(
+def sparse_rows(
     chances: Array, band: Array, shape: tuple[int, int], cutoff: float
 ) -> tuple[int, Array, Array, Array]:
     """Whether the band was wide enough, and sparse rows: their starts, columns and values."""
@@ -221,7 +173,7 @@ def _sparse(
 def scaled_posteriors(
     a: Tiled, b: Tiled, rates: Rates, band: Array, work: Array, cutoff: float
 ) -> tuple[int, Array, Array, Array]:
-    """The posteriors above `cutoff`, as `_sparse` gives them. `work` is twice the band's cells.
+    """The posteriors above `cutoff`, as `sparse_rows` gives them. `work` is twice the band's cells.
 
     Sums are rescaled at each row, so they can only lose what is far smaller than their row's
     largest. The outcome is OUT_OF_RANGE if that loss could matter.
@@ -267,55 +219,4 @@ def scaled_posteriors(
         top, _ = _advance(state, work, span, rates.transitions, weights, True)
         shift = min(ROW_TOP - _exponent(max(top, head)), ROW_TOP)
         exponent, last = exponent - shift, first
-    return _sparse(work[1, :used], band, (height, length), cutoff)
-
-
-@helper
-def _add_logs(a: float, b: float) -> float:
-    return max(a, b) + math.log1p(math.exp(-abs(a - b))) if min(a, b) > -math.inf else max(a, b)
-
-
-@kernel
-def posteriors_in_logs(
-    a: Tiled, b: Tiled, rates: Rates, band: Array, work: Array, cutoff: float
-) -> tuple[int, Array, Array, Array]:
-    """The same by the recurrence itself, which is slow but cannot leave a float's range."""
-    height, length, logs = len(a.propensity) - 1, len(b.propensity) - 1, np.log(rates.transitions)
-    fill_odds(a, b, rates.factors, band, work[0])
-    total, place = -math.inf, 0
-    for back in range(2):
-        onward, up = np.full(length + 1, -math.inf), np.full((2, length), -math.inf)
-        for row in range(height):
-            i = height - 1 - row if back else row
-            first, end = band[i // TILE, 0], band[i // TILE, 1]
-            place -= back * (end - first)
-            low, high = (
-                (max(length - end, 0), length - first) if back else (first, min(end, length))
-            )
-            diagonal, onward[low], left = onward[low], -math.inf, np.full(2, -math.inf)
-            for column in range(low, high):
-                j = length - 1 - column if back else column
-                cell = place + j - first
-                arriving = _add_logs(diagonal, logs[FLANK] * ((row > 0) + (column > 0)))
-                match, gaps = arriving + math.log(work[0, cell]), -math.inf
-                work[1, cell] = math.exp(work[1, cell] + arriving - total) if back else match
-                if not back:
-                    tails = (i < height - 1) + (j < length - 1)
-                    total = _add_logs(total, match + logs[FLANK] * tails)
-                ease = a.propensity[i + 1 - back] + b.propensity[j + 1 - back]
-                propensity = rates.propensity_power * ease
-                for k in range(2):
-                    gaps = _add_logs(gaps, _add_logs(up[k, column], left[k]))
-                    opening = logs[OPEN_SHORT + k] + propensity + match
-                    up[k, column] = _add_logs(opening, logs[EXTEND_SHORT + k] + up[k, column])
-                    left[k] = _add_logs(opening, logs[EXTEND_SHORT + k] + left[k])
-                diagonal, onward[column + 1] = (
-                    onward[column + 1],
-                    _add_logs(match, propensity + gaps),
-                )
-            for j in range(length, end):
-                work[1, place + j - first] = 0
-            place += (1 - back) * (end - first)
-        if not back:
-            used = place
-    return _sparse(work[1, :used], band, (height, length), cutoff)
+    return sparse_rows(work[1, :used], band, (height, length), cutoff)

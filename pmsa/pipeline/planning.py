@@ -14,12 +14,13 @@ MOST_INTERMEDIATES = 14  # for each representative
 NEAR = 6
 FEWEST_FOR_NEAR = 60
 MOST_REPRESENTATIVES = 1200
-# Budgets in cells. One core does about 0.3 billion a second of posteriors, and 10 of distances.
+FAST_ONE_IN, FEWEST_WHEN_FAST, MOST_WHEN_FAST, FAST_COMMON = 12, 25, 600, 8
+# Budgets in cells of whole matrices. A core does about a billion a second of posteriors, in bands.
 POSTERIOR_CELLS = {"auto": 4e9, "fast": 7e8, "accurate": 1e11}
 ALL_PAIRS_CELLS = {"accurate": 2e9, "fast": 3e8}
 CLASSIC_CELLS = 1e11  # up to which `auto` honours the user's scores by the classic mode
 FEW, MANY = 24, 1000  # sequences: all pairs are always aligned below the one, never above the other
-WIDEST_WINDOW = 3000  # posteriors of longer pairs are computed in windows
+WIDEST_BAND = 3000  # what a longer pair is taken to cost for each residue
 MOST_FOR_MATRIX = {"nj": 5_000, "rnj": 20_000, "upgma": 20_000, "single": 20_000}
 MATRIX_BYTES = 32  # for each pair of sequences, while a tree is built from their distances
 POSTERIOR_BYTES = 120  # for each residue of an intermediate with each representative, at the peak
@@ -53,7 +54,7 @@ def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
     """The largest consistency set in a mode's budget. Representatives give way first."""
     length, count = typical_length(lengths), len(lengths)
     pairs = min(
-        POSTERIOR_CELLS[mode] / (length * min(length, WIDEST_WINDOW)),
+        POSTERIOR_CELLS[mode] / (length * min(length, WIDEST_BAND)),
         room / (POSTERIOR_BYTES * length),
     )
     each = min(count, MOST_INTERMEDIATES, int(np.sqrt(max(pairs, 0))))
@@ -61,9 +62,13 @@ def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
         return SetSize()
     representatives = min(count, MOST_REPRESENTATIVES, int(pairs / each))
     if mode == "fast":
-        # Errors pile up at the top of a very large tree, where a few representatives cost little.
-        representatives = min(representatives, (count - 2000) // 25, 300)
-        return SetSize(representatives, 8) if representatives >= 8 else SetSize()
+        # Errors pile up at the top of a large tree, where a few representatives cost little.
+        representatives = min(representatives, count // FAST_ONE_IN, MOST_WHEN_FAST)
+        return (
+            SetSize(representatives, FAST_COMMON)
+            if representatives >= FEWEST_WHEN_FAST
+            else SetSize()
+        )
     near = NEAR if representatives >= FEWEST_FOR_NEAR else 0
     return SetSize(representatives, each - near, near)
 
@@ -120,7 +125,7 @@ def make_plan(
     size = SetSize()
     if mode == "auto":
         size = _affordable_set(lengths, mode, room)
-        is_affordable = size.representatives and typical_length(lengths) <= 2 * WIDEST_WINDOW
+        is_affordable = size.representatives and typical_length(lengths) <= 2 * WIDEST_BAND
         mode = "accurate" if is_affordable else "fast"
     elif mode == "accurate" and not (size := _affordable_set(lengths, mode, room)).representatives:
         raise PmsaError(

@@ -53,6 +53,11 @@ class Ancestry:
             model.time_floor / 2 + model.time_scale * side.branch + model.depth_share * side.depth
         )
 
+    def _joining_time(self, side: Ancestor) -> float:
+        """Doubt that is added at every node of a long chain would make it forget its first rows."""
+        own = self.model.time_scale * side.branch
+        return own + (self.time(side) - own) * (self.model.fading if side.depth else 1)
+
     def _above(self, a: Ancestor, b: Ancestor) -> tuple[float, float, float, int]:
         """The last four fields of the parent of two ancestors."""
         depth = (a.depth + a.branch + b.depth + b.branch) / 2
@@ -64,7 +69,7 @@ class Ancestry:
     def join(self, a: Ancestor, b: Ancestor, moves: Array) -> Ancestor:
         ours, theirs = (
             (*side[:3], self.sites.backwards(time), min(self.model.indel_rate * time, 0.4))
-            for side, time in ((a, self.time(a)), (b, self.time(b)))
+            for side, time in ((a, self._joining_time(a)), (b, self._joining_time(b)))
         )
         likelihoods, present, sums = join_ancestors(ours, theirs, moves, self.sites.prior)
         return Ancestor(likelihoods, present, sums, *self._above(a, b))

@@ -7,9 +7,9 @@ from dataclasses import replace
 from pmsa.consistency.pair_model import PairModel
 from pmsa.consistency.scores import ConsistencyScores, no_links
 from pmsa.core.arrays import Array
-from pmsa.kernels.ancestors import WHOLE_SHARE, price_skips
+from pmsa.kernels.ancestors import WHOLE_SHARE, blended_presence, price_skips
 from pmsa.kernels.column_scores import Columns, lay_out_columns, write_scores
-from pmsa.kernels.consistency import linked_corridor
+from pmsa.kernels.links import linked_corridor
 from pmsa.paths.layout import LatticeLayout, padded
 from pmsa.paths.scored import ScoredLattice
 from pmsa.progressive.ancestors import Ancestor, Ancestry
@@ -47,6 +47,13 @@ def _column_scores(
     return Columns(*ours), Columns(*theirs)
 
 
+def _as_scored(profile: Profile, side: Ancestor, model: MergeModel) -> Ancestor:
+    shares = float(model.occupancy), float(model.coverage)
+    return side._replace(
+        present=blended_presence(side.present, profile.counts, profile.weight, *shares)
+    )
+
+
 def distance_between(a: Ancestor, b: Ancestor) -> float:
     """The typical time between a row of one profile and a row of the other."""
     return a.depth + a.branch + b.depth + b.branch
@@ -79,6 +86,7 @@ def likelihood_lattice(
         if corridor is None and min(shape) > 8 * MARGIN:
             corridor = linked_corridor(links, b.width, FAINT * unit, FIRM * unit, MARGIN)
 
+    ours, theirs = _as_scored(a, ours, model), _as_scored(b, theirs, model)
     time = ancestry.time(ours) + ancestry.time(theirs)
     gap_open = max(model.gap_open - model.gap_open_slope * math.log(time), 0.1)
     long_open = int(NAT * (gap_open + model.long_open))

@@ -10,8 +10,8 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
-from pmsa.kernels.consistency import Side, join_sides
 from pmsa.kernels.profiles import EXTRA_FIELDS, count_rows, join_counts, split_columns
+from pmsa.kernels.sides import Side, join_sides
 from pmsa.progressive.ancestors import Ancestor
 
 MOST_FOLLOWED = 64

@@ -8,7 +8,7 @@ from pmsa.progressive.profile import Profile, without_empty_columns
 
 TOP_BRANCHES = 8
 LONG_BRANCHES = 8
-MOST_PRUNED = 20_000  # rows, over all splits
+MOST_PRUNED = 400  # rows, over all splits; larger families gain nothing measurable
 
 
 def split(aligner: Aligner, placement: Placement, node: int) -> tuple[Profile, Profile]:
@@ -32,6 +32,7 @@ def refine(aligner: Aligner, profile: Profile, seed: int) -> Profile:
     """In the accurate mode, realign across some branches, now that both sides are complete."""
     if aligner.consistency is None or len(aligner.tree) <= 2:
         return profile
-    for node in doubtful_branches(aligner.tree)[-max(MOST_PRUNED // len(aligner.tree), 1) :]:
+    nodes = doubtful_branches(aligner.tree)
+    for node in nodes[max(len(nodes) - MOST_PRUNED // len(aligner.tree), 0) :]:
         profile = aligner.merge(*split(aligner, profile.placement(), node), derive_seed(seed, node))
     return profile

@@ -28,7 +28,8 @@ FACTORS = {
 AMOUNTS = {
     "absent_weight": (0.12, 0, 1), "match_bonus": (0.04, -1, 1), "gap_open_slope": (0.25, 0, 3),
     "steps": (0.08, 0, 1), "relief": (0.12, 0, 0.9), "ease": (0.08, 0, 1),
-    "worth_slope": (0.25, -1, 3), "nearness": (0.5, -1, 6),
+    "worth_slope": (0.25, -1, 3), "nearness": (0.5, -1, 6), "fading": (0.15, 0, 1),
+    "occupancy": (0.15, 0, 1), "coverage": (0.15, 0, 1),
 }  # fmt: skip
 SIZE = len(FACTORS) + len(AMOUNTS)
 PASSES = 10

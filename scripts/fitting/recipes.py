@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from pmsa.scoring.matrices import named_matrix
 class Recipe:
     """Wider networks, and longer training with less decay, did worse on unseen families."""
 
-    networks: int = 2  # trained apart and averaged, which is worth 0.005 SP on remote proteins
+    networks: int = 2  # trained apart and averaged
     features: int = 24
     channels: int = 32  # 0 leaves out the network over each residue's neighbours
     folds_rna: bool = False
@@ -41,6 +41,7 @@ class Task:
     calibrated_on: tuple[str, ...]
     joined: MergeModel  # where fitting starts
     alone: MergeModel
+    large_sets: dict[str, float] = field(default_factory=dict)  # for `alone` too
     variant_share: float = 0.18  # simulated pairs, for each real pair
 
 
@@ -86,9 +87,14 @@ TASKS = {
         joined=replace(
             PROTEIN_START, time_scale=0.8, indel_rate=0.06, tree_weight=0.7, match_bonus=0.05,
             gap_open=2.6, gap_extend=0.1, long_open=7, end_open=1.5, worth=10, worth_slope=0.6,
-            nearness=0.3,
+            nearness=0.3, fading=0.5, occupancy=0.7, coverage=0.3,
         ),
-        alone=PROTEIN_START,
+        alone=replace(
+            PROTEIN_START, time_scale=1.2, indel_rate=0.15, absent_weight=0.1, tree_weight=0.4,
+            feature_weight=1.1, match_bonus=0.22, gap_open=4.4, long_open=4.5, end_open=2.8,
+            relief=0.6, ease=0.35, fading=0.2, occupancy=0.85, coverage=0.6,
+        ),
+        large_sets={"balifam1000": 3},
     ),
     "dna": Task(
         Recipe(networks=1, features=5, channels=0, steps=400, batch=6, rate=3e-2),

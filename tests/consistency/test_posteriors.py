@@ -10,7 +10,8 @@ from pmsa.consistency import bands, posteriors
 from pmsa.consistency.pair_model import shipped_model
 from pmsa.core.letters import AMINO_ACIDS, encode
 from pmsa.kernels import folding
-from pmsa.kernels.posteriors import AT_EDGE, OUT_OF_RANGE, TILE
+from pmsa.kernels.odds import TILE
+from pmsa.kernels.posteriors import AT_EDGE, OUT_OF_RANGE
 from tests.oracles import all_local_alignments
 
 pytestmark = pytest.mark.kernels

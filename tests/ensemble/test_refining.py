@@ -11,7 +11,6 @@ from pmsa.evaluate.accuracy import AccuracyObjective
 from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.aligner import in_merge_order
 from pmsa.progressive.family import gather_family
-from pmsa.progressive.likelihood import likelihood_lattice
 from pmsa.progressive.walk import walk
 from pmsa.scoring.settings import Scores
 from tests.oracles import projection
@@ -30,9 +29,7 @@ def test_the_accuracy_objective_adds_up_the_optima_of_the_merges(seed, kind):
 
     def merge(x, y):
         a, b = in_merge_order(x, y)
-        optima.append(
-            likelihood_lattice(a, b, aligner.ancestry, aligner.consistency, None).trace().optimum
-        )
+        optima.append(aligner.scored(a, b, None).trace().optimum)
         return aligner.join(a, b, aligner.paths(a, b).draw(seed).moves)
 
     placement = walk(aligner.tree, aligner.leaf, merge).placement()

@@ -1,0 +1,68 @@
+"""The recurrence of `posteriors`, plainly and in logs: slow, but never out of range."""
+
+import math
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.kernels.jit import helper, kernel
+from pmsa.kernels.odds import (
+    EXTEND_SHORT,
+    FLANK,
+    OPEN_SHORT,
+    TILE,
+    Rates,
+    Tiled,
+    fill_odds,
+)
+from pmsa.kernels.posteriors import sparse_rows
+
+
+@helper
+def _add_logs(a: float, b: float) -> float:
+    return max(a, b) + math.log1p(math.exp(-abs(a - b))) if min(a, b) > -math.inf else max(a, b)
+
+
+@kernel
+def posteriors_in_logs(
+    a: Tiled, b: Tiled, rates: Rates, band: Array, work: Array, cutoff: float
+) -> tuple[int, Array, Array, Array]:
+    height, length, logs = len(a.propensity) - 1, len(b.propensity) - 1, np.log(rates.transitions)
+    fill_odds(a, b, rates.factors, band, work[0])
+    total, place = -math.inf, 0
+    for back in range(2):
+        onward, up = np.full(length + 1, -math.inf), np.full((2, length), -math.inf)
+        for row in range(height):
+            i = height - 1 - row if back else row
+            first, end = band[i // TILE, 0], band[i // TILE, 1]
+            place -= back * (end - first)
+            low, high = (
+                (max(length - end, 0), length - first) if back else (first, min(end, length))
+            )
+            diagonal, onward[low], left = onward[low], -math.inf, np.full(2, -math.inf)
+            for column in range(low, high):
+                j = length - 1 - column if back else column
+                cell = place + j - first
+                arriving = _add_logs(diagonal, logs[FLANK] * ((row > 0) + (column > 0)))
+                match, gaps = arriving + math.log(work[0, cell]), -math.inf
+                work[1, cell] = math.exp(work[1, cell] + arriving - total) if back else match
+                if not back:
+                    tails = (i < height - 1) + (j < length - 1)
+                    total = _add_logs(total, match + logs[FLANK] * tails)
+                ease = a.propensity[i + 1 - back] + b.propensity[j + 1 - back]
+                propensity = rates.propensity_power * ease
+                for k in range(2):
+                    gaps = _add_logs(gaps, _add_logs(up[k, column], left[k]))
+                    opening = logs[OPEN_SHORT + k] + propensity + match
+                    up[k, column] = _add_logs(opening, logs[EXTEND_SHORT + k] + up[k, column])
+                    left[k] = _add_logs(opening, logs[EXTEND_SHORT + k] + left[k])
+                diagonal, onward[column + 1] = (
+                    onward[column + 1],
+                    _add_logs(match, propensity + gaps),
+                )
+            for j in range(length, end):
+                work[1, place + j - first] = 0
+            place += (1 - back) * (end - first)
+        if not back:
+            used = place
+    return sparse_rows(work[1, :used], band, (height, length), cutoff)

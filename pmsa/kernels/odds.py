@@ -1,0 +1,75 @@
+"""The odds of every match in a band, under the pair model.
+
+A band has a first and an end column for each TILE rows. Both are multiples of TILE, and neither
+falls. Its cells are stored row after row.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.kernels.jit import helper, kernel
+from pmsa.kernels.vector import (
+    Vector,
+    bits_to_exponent,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+    store_converted,
+)
+
+OPEN_SHORT, OPEN_LONG, EXTEND_SHORT, EXTEND_LONG, FLANK = range(5)
+TILE = 8
+LOG_ODDS_RANGE = -20.0, 20.0  # in bits
+
+
+class Tiled(NamedTuple):
+    """A sequence under the pair model. The log2 odds of a match is a dot product of features."""
+
+    features: Array  # (tiles, features, TILE residues)
+    propensity: Array  # (length + 1,): the log of how easily a gap opens or closes at a boundary
+
+
+class Rates(NamedTuple):
+    factors: Array  # (features,), on each term of that product
+    propensity_power: Any
+    transitions: Array  # indexed by OPEN_SHORT and so on
+
+
+@helper
+def exp2(bits: Vector) -> Vector:
+    """The whole part goes into the exponent, and the rest through a polynomial."""
+    bits = minimum(maximum(bits, LOG_ODDS_RANGE[0]), LOG_ODDS_RANGE[1])
+    # Adding this number rounds to a whole number and leaves it, with the exponent's bias, in the
+    # low bits.
+    magic = 1.5 * 2.0**23 + 127
+    rounded = bits + magic
+    rest = bits - (rounded - magic)
+    fraction = 1.0 + rest * (0.693121 + rest * (0.240223 + rest * (0.0559220 + rest * 0.00966637)))
+    return fraction * bits_to_exponent(rounded)
+
+
+@kernel
+def fill_odds(a: Tiled, b: Tiled, factors: Array, band: Array, odds: Array) -> None:
+    """A matrix product, a tile at a time so that the sums stay in registers."""
+    ours, place = np.empty((len(factors), TILE), np.float32), 0
+    for block in range(len(band)):
+        for k in range(len(factors)):
+            store(ours, (k, 0), load(a.features, (block, k, 0)) * factors[k])
+        width = band[block, 1] - band[block, 0]
+        for j in range(0, width, TILE):
+            s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(ours, 0)
+            for k in range(len(factors)):
+                x = load(b.features, ((band[block, 0] + j) // TILE, k, 0))
+                s0, s1, s2 = s0 + ours[k, 0] * x, s1 + ours[k, 1] * x, s2 + ours[k, 2] * x
+                s3, s4, s5 = s3 + ours[k, 3] * x, s4 + ours[k, 4] * x, s5 + ours[k, 5] * x
+                s6, s7 = s6 + ours[k, 6] * x, s7 + ours[k, 7] * x
+            for row, bits in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
+                store_converted(odds, place + row * width + j, exp2(bits))
+        for past_end in range(len(b.propensity) - 1 - band[block, 0], width):
+            for row in range(TILE):
+                odds[place + row * width + past_end] = 0
+        place += TILE * width
