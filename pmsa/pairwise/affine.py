@@ -1,9 +1,8 @@
 """Two sequences under Gotoh's affine gap costs: a problem to fill, trace and rescore."""
 
-import functools
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,6 +24,8 @@ from pmsa.paths.layout import LatticeLayout
 from pmsa.paths.strips import Strips
 
 MOST_CELLS = 10**12
+SMALLEST_BANDED = 2_000_000  # cells
+FIRST_REACH, REACH_GROWTH = 32, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +45,8 @@ class AffineProblem:
     table: Array
     unit: int  # what a score of 1 is
     local: bool
-    corridor: Array | None = field(default=None, kw_only=True)  # as `LatticeLayout` takes it
 
-    @functools.cached_property
-    def _lattice(self) -> Lattice:
+    def _lattice(self, corridor: Array | None = None) -> Lattice:
         a, b = self.a, self.b
         height, width = len(a.codes), len(b.codes)
         if height * width > MOST_CELLS:
@@ -58,7 +57,7 @@ class AffineProblem:
         extend = max(a.extends.tolist() + b.extends.tolist(), default=0)
         score_range = int(self.table.min(initial=0)), int(self.table.max(initial=0))
         costs = share * max(a.gap_open, b.gap_open), share * extend
-        layout = LatticeLayout.fitting((height, width), score_range, costs, self.corridor, np.int16)
+        layout = LatticeLayout.fitting((height, width), score_range, costs, corridor, np.int16)
         table, gaps = layout.blank_table(len(self.table)), layout.blank_gaps()
         table[:, 1 : width + 1] = self.table.astype(layout.dtype).take(b.codes, axis=1)
         for strand, side in zip((a, b), gaps, strict=True):
@@ -71,12 +70,47 @@ class AffineProblem:
             side[OPEN_SHARE, :end] = side[EXTEND_SHARE, :end] = strand.shares
         return layout.lattice(layout.single_terms(a.codes), table, gaps, self.local)
 
+    def _band(self, reach: int) -> Array | None:
+        """The diagonals between the corners and `reach` more on each side; None if that is most."""
+        height, width = len(self.a.codes), len(self.b.codes)
+        if abs(width - height) + 2 * reach > 0.8 * max(height, width):
+            return None
+        edges = min(width - height, 0) - reach, max(width - height, 0) + reach + 1
+        return np.add.outer(np.arange(height + 1), edges).clip(0, width + 1)
+
+    def _reach_for(self, score: int) -> int:
+        """A reach that holds every path of that score or more (Fickett, 1984).
+
+        At best, each residue of the shorter sequence finds its best match. Each diagonal that a
+        path strays costs it one of those, and two residues opposite a gap.
+        """
+        a, b = self.a, self.b
+        best = self.table.max(axis=1)[a.codes], self.table.max(axis=0)[b.codes]
+        matches = np.maximum(min(best, key=len), 0)
+        skip = min(int(side.extends.min()) for side in (a, b))
+        skip *= min(int(side.shares.min()) for side in (a, b))
+        ceiling = int(matches.sum()) - skip * abs(len(a.codes) - len(b.codes))
+        step = int(matches.min()) + 2 * skip
+        return (ceiling - score) // step if step else len(matches)
+
+    def _exact_band(self, budget: int) -> Array | None:
+        """A band with all paths within the budget, from the best score in narrower ones."""
+        if self.local or len(self.a.codes) * len(self.b.codes) < SMALLEST_BANDED:
+            return None
+        reach = FIRST_REACH
+        while self._band(REACH_GROWTH * reach) is not None:
+            found = trace_graph(self._lattice(self._band(reach)), single=True).optimum
+            needed, reach = self._reach_for(found - budget), REACH_GROWTH * reach
+            if needed <= REACH_GROWTH * reach:
+                return self._band(needed)
+        return None
+
     def trace(self, budget: int, single: bool) -> PathGraph:
-        return trace_graph(self._lattice, budget, single)
+        return trace_graph(self._lattice(self._exact_band(budget)), budget, single)
 
     def rows_backward(self) -> Iterator[tuple[int, Array]]:
         """Each row's number and its scores, shape (3, columns)."""
-        return Strips(self._lattice).rows_backward()
+        return Strips(self._lattice()).rows_backward()
 
     def gap_cost(self, strand: Strand, start: int, length: int) -> int:
         return strand.gap_open + sum(strand.extends[strand.codes[start : start + length]].tolist())

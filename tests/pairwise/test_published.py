@@ -94,6 +94,6 @@ def test_too_many_ties_still_give_an_optimal_alignment(monkeypatch, caplog):
 
 def test_what_cannot_fit_is_refused():
     with pytest.raises(pmsa.PmsaError, match="needs about"):
-        pmsa.pair("ACGT" * 100_000, "ACGT" * 100_000, max_memory="300M")
+        pmsa.pair("ACGT" * 100_000, "ACGT" * 100_000, mode="local", max_memory="300M")
     with pytest.raises(pmsa.PmsaError, match="cubic"):
         pmsa.pair("A" * 3000, "A" * 3000, gap_function=float)
