@@ -14,6 +14,7 @@ MOST_INTERMEDIATES = 14  # for each representative
 NEAR = 6
 FEWEST_FOR_NEAR = 60
 MOST_REPRESENTATIVES = 1200
+TIME_FOR_EACH, ALWAYS_NEEDED = 0.25, 48  # as `needed_set` describes
 FAST_ONE_IN, FEWEST_WHEN_FAST, MOST_WHEN_FAST, FAST_COMMON = 12, 25, 600, 8
 # Budgets in cells of whole matrices. A core does about a billion a second of posteriors, in bands.
 POSTERIOR_CELLS = {"auto": 4e9, "fast": 7e8, "accurate": 1e11}
@@ -71,6 +72,15 @@ def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
         )
     near = NEAR if representatives >= FEWEST_FOR_NEAR else 0
     return SetSize(representatives, each - near, near)
+
+
+def needed_set(affordable: SetSize, tree_length: float) -> SetSize:
+    """Close relatives repeat each other's posteriors, so a short tree needs few representatives."""
+    needed = max(int(tree_length / TIME_FOR_EACH), ALWAYS_NEEDED)
+    count = min(affordable.representatives, needed)
+    if count < FEWEST_FOR_NEAR:
+        return SetSize(count, affordable.common + affordable.near)
+    return affordable._replace(representatives=count)
 
 
 def _row_bytes(lengths: Array, copies: Array) -> int:

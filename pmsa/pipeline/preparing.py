@@ -18,6 +18,7 @@ from pmsa.io.reading import warn_of_repeated_names
 from pmsa.paths.choosers import UNIFORM, Chooser
 from pmsa.pipeline.guiding import build_guide, plan_for
 from pmsa.pipeline.inspection import warn_of_rotated, warn_of_unrelated
+from pmsa.pipeline.planning import needed_set
 from pmsa.pipeline.strands import warn_of_reversed
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.ancestors import Ancestry
@@ -89,12 +90,14 @@ def prepare(
     if plan.mode == "classic" or (plan.mode == "fast" and family.has_custom_scores):
         return Aligner(family, tree, weights, plan.mode == "classic", chooser=chooser)
     models = models or shipped_models(model_name(family.type, family.encoded.lengths))
+    timed = tree if linkage else in_substitutions(tree, family.encoded, workers)
     consistency = None
     if with_consistency and plan.size.representatives:
-        consistency = _consistency(family, tree, linkage, plan.size, models.pair, workers)
+        size = needed_set(plan.size, timed.lengths.sum())
+        consistency = _consistency(family, tree, linkage, size, models.pair, workers)
     ancestry = Ancestry(
         Leaves(family.encoded, weights, models.features),
-        tree if linkage else in_substitutions(tree, family.encoded, workers),
+        timed,
         models.joined if consistency else models.alone,
         models.alone,
     )

@@ -141,6 +141,16 @@ def test_a_short_exact_overlap_is_found(seed, kind, mode, before, after):
     assert pmsa.align([row.strip("-") for row in expected], mode=mode, type=kind).rows == expected
 
 
+@given(seeds, kinds, modes, st.integers(3, 7))
+def test_tiles_are_laid_end_over_end(seed, kind, mode, count):
+    """Most pairs share nothing, and a guess at their alignment must not outweigh the overlaps."""
+    step, overlap = (500, 80) if kind == "dna" else (120, 30)
+    whole = letters(kind, step * count + overlap, seed)
+    tiles = [whole[start : start + step + overlap] for start in range(0, step * count, step)]
+    expected = [("-" * step * k + tile).ljust(len(whole), "-") for k, tile in enumerate(tiles)]
+    assert list(pmsa.align(tiles, mode=mode, type=kind).rows) == expected
+
+
 @given(seeds, kinds, modes, st.integers(0, 300), st.integers(1, 200), st.booleans())
 def test_masking_part_of_a_row_opens_no_gap(seed, kind, mode, start, length, as_question):
     rows = list(
