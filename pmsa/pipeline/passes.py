@@ -2,7 +2,8 @@
 
 In a deep family most pairs of rows look unrelated, so a tree from pairs is little better than a
 guess above its small clades. An alignment links them through the rows in between, and so gives a
-better tree, and that a better alignment. In shallower families a second pass gains nothing.
+better tree, and that a better alignment. In shallower families a second pass gains nothing. Where
+indels are common it loses, since ancestors then say too little to do without posteriors.
 """
 
 from dataclasses import replace
@@ -27,6 +28,7 @@ from pmsa.progressive.profile import Profile, placement_width
 from pmsa.progressive.refinement import refine
 
 DEEP = 2.5  # substitutions a site between two typical rows
+RARE = 0.01  # indels for each substitution
 FEWEST_ROWS, MOST_ROWS = 20, 3000
 ROWS_SAMPLED = 30
 WHOLE = 0.6  # of the typical length; the distances of shorter rows are not all known
@@ -63,6 +65,21 @@ def _is_deep(family: Family, profile: Profile) -> bool:
     return bool(overlaps.mean() > 0.5 and np.median(distances[overlaps]) > DEEP)
 
 
+def _indel_rate(aligner: Aligner, profile: Profile) -> float:
+    """Indels for each substitution, between the closer half of the rows that are siblings."""
+    assert aligner.ancestry
+    tree, placement = aligner.ancestry.tree, profile.placement()
+    siblings = tree.children[(tree.children < len(tree)).all(axis=1)]
+    times = tree.lengths[siblings].sum(axis=1)
+    indels = substitutions = 0.0
+    for k in np.flatnonzero(times <= np.median(times)):
+        a, b = (placement[member] for member in siblings[k])
+        _, i, j = np.intersect1d(a, b, assume_unique=True, return_indices=True)
+        indels += np.count_nonzero(np.diff(i - j))
+        substitutions += times[k] * len(i)
+    return (indels + 1) / (substitutions + 1)
+
+
 def _tree_from(family: Family, profile: Profile, builder: str, seed: int) -> GuideTree:
     """A tree of the whole rows, with each fragment beside the nearest of them."""
     identical, shared = _identities(family, profile.placement(), np.array(family.distinct))
@@ -80,7 +97,8 @@ def settled(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner
     """The aligner of the last pass, and its result. A tree or guide that the user gave is kept."""
     family, seed = aligner.family, derive_seed(method.seed, 0)
     profile, may_change = aligner.run(seed, workers), method.tree is None and method.guide is None
-    if aligner.consistency and may_change and _is_deep(family, profile):
+    is_deep = aligner.consistency and may_change and _is_deep(family, profile)
+    if is_deep and _indel_rate(aligner, profile) < RARE:
         log.debug("%s: a deep family, so %d more passes", family.sequences.source, len(BUILDERS))
         for number, builder in enumerate(BUILDERS, 1):
             aligner = replace(

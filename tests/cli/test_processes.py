@@ -113,7 +113,7 @@ def test_python_threads_and_a_fork():
 def test_a_limit_on_the_address_space_is_respected(tmp_path):
     pmsa.write(["ACGT" * 200_000, "ACGT" * 200_001], path := tmp_path / "long.fasta")
     done = run(
-        [*PMSA, "pair", path],
+        [*PMSA, "pair", path, "--mode", "local"],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30)),
     )
     assert (done.returncode, "the limit is 1,024 MB" in done.stderr) == (2, True)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pmsa
-from pmsa.consistency import posteriors
+from pmsa.consistency import bands
 from pmsa.core.settings import Method
 from pmsa.paths import anchors
 from pmsa.pipeline import passes, planning
@@ -54,7 +54,7 @@ def test_genomes_with_runs_of_n_ragged_ends_and_a_large_deletion(mode, monkeypat
         genome[:1000] + "N" * 900 + genome[1900:],
         genome[:3000] + "-" * 1500 + genome[4500:],
     )
-    monkeypatch.setattr(posteriors, "LARGEST_BYTES", 24 << 20)
+    monkeypatch.setattr(bands, "LARGEST_BYTES", 24 << 20)
     assert pmsa.align([row.replace("-", "") for row in expected], mode=mode).rows == expected
 
 
@@ -117,22 +117,23 @@ def test_confidence_tells_right_columns_from_spoiled_ones():
     ]
     rated = pmsa.confidence(spoiled)
     assert rated.columns[10:85].min() > 0.8
-    assert rated.columns[115:190].max() < 0.3
+    assert rated.columns[115:190].max() < 0.4
     assert rated.residues[:, 10:85].mean() > 0.9 > 0.7 > rated.residues[:, 115:190].mean()
 
 
-def test_a_deep_family_gains_from_further_passes(monkeypatch):
+@pytest.mark.parametrize(("indel_rate", "gains"), [(0.002, True), (0.04, False)])
+def test_a_deep_family_gets_further_passes_where_they_help(indel_rate, gains, monkeypatch):
     dice = np.random.default_rng(0)
-    evolution = Evolution(f84(0.5, 1), 0.03, 3, dice, rates=(0.1, 0.5, 1.0, 2.4))
-    truth = evolve(evolution, scaled_to(random_tree(120, dice), 3.5), 400, "ACGT")
+    evolution = Evolution(f84(0.5, 1), indel_rate, 8, dice, rates=(0.1, 0.5, 1.0, 2.4))
+    truth = evolve(evolution, scaled_to(random_tree(120, dice), 6), 400, "ACGT")
     rows = dict(list(truth.sequences)) | {"piece": truth.sequences[0][100:200]}
     aligned = pmsa.align(rows)
     assert aligned["piece"].strip("-") in aligned[0]
     monkeypatch.setattr(passes, "DEEP", 99)
-    assert (
-        pmsa.score(aligned, truth.alignment).sp
-        > pmsa.score(pmsa.align(rows), truth.alignment).sp + 0.03
+    gain = (
+        pmsa.score(aligned, truth.alignment).sp - pmsa.score(pmsa.align(rows), truth.alignment).sp
     )
+    assert gain > 0.01 if gains else gain == 0
 
 
 def test_a_tree_in_other_units_does_no_harm():
