@@ -21,6 +21,7 @@ NAT = 1024  # in the lattice's integers
 LARGEST_LOG_ODDS = 24  # either way
 FAINT, FIRM = 0.02, 0.3  # consistency scores, of a certain match, as `linked_corridor` takes them
 MARGIN = 8  # columns
+SURPLUS, CLOSE = 0.35, 0.7  # nats off a match between equal rows; the time by which that ends
 STEPS = 6  # for each doubling
 
 
@@ -40,7 +41,10 @@ def _column_scores(
     factors = (
         _factors(ancestry.leaves.model, ancestry.sites.is_protein, *steps) * model.feature_weight
     )
-    factors[-1] += NAT * model.match_bonus  # the last feature is 1 for every known letter
+    # A bonus pulls remote rows together end to end. Close ones need none, and it would lay two
+    # reads over each other in place of their short true overlap.
+    bonus = model.match_bonus - SURPLUS * max(1 - distance_between(a, b) / CLOSE, 0)
+    factors[-1] += NAT * bonus  # the last feature is 1 for every known letter
     sites = ancestry.sites.prior, ancestry.sites.backwards(ancestry.time(a) + ancestry.time(b))
     weights = factors, NAT * math.log(2) * model.tree_weight, float(model.absent_weight)
     ours, theirs = lay_out_columns(a[:3], b[:3], sites, weights, padded(len(b.present)))
