@@ -14,6 +14,8 @@ MOST_INTERMEDIATES = 14  # for each representative
 NEAR = 6
 FEWEST_FOR_NEAR = 60
 MOST_REPRESENTATIVES = 1200
+LARGE = 3000  # sequences, from which the merges cost so much that a larger set adds little time
+WHEN_LARGE = 2400, 20, 2.5  # representatives, intermediates, and the factor on the budget
 TIME_FOR_EACH, ALWAYS_NEEDED = 0.25, 48  # as `needed_set` describes
 FAST_ONE_IN, FEWEST_WHEN_FAST, MOST_WHEN_FAST, FAST_COMMON = 12, 25, 600, 8
 # Budgets in cells of whole matrices. A core does about a billion a second of posteriors, in bands.
@@ -54,14 +56,18 @@ def typical_length(lengths: Array) -> float:
 def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
     """The largest consistency set in a mode's budget. Representatives give way first."""
     length, count = typical_length(lengths), len(lengths)
+    is_large = count >= LARGE and mode != "fast"
+    most, most_each, factor = (
+        WHEN_LARGE if is_large else (MOST_REPRESENTATIVES, MOST_INTERMEDIATES, 1)
+    )
     pairs = min(
-        POSTERIOR_CELLS[mode] / (length * min(length, WIDEST_BAND)),
+        factor * POSTERIOR_CELLS[mode] / (length * min(length, WIDEST_BAND)),
         room / (POSTERIOR_BYTES * length),
     )
-    each = min(count, MOST_INTERMEDIATES, int(np.sqrt(max(pairs, 0))))
+    each = min(count, most_each, int(np.sqrt(max(pairs, 0))))
     if each < min(count, 2):
         return SetSize()
-    representatives = min(count, MOST_REPRESENTATIVES, int(pairs / each))
+    representatives = min(count, most, int(pairs / each))
     if mode == "fast":
         # Errors pile up at the top of a large tree, where a few representatives cost little.
         representatives = min(representatives, count // FAST_ONE_IN, MOST_WHEN_FAST)
