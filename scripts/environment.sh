@@ -8,5 +8,6 @@ prepare() {
     echo "pmsa: installing into $venv" >&2
     "${PYTHON:-python3}" -m venv "$venv" >&2
     "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root${2:-}" >&2
+    "$venv/bin/python" -m compileall -q "$root/pmsa" >&2  # pip does this only for a copy
     cp "$root/pyproject.toml" "$venv/installed.toml"
 }

@@ -3,24 +3,35 @@
 
 import argparse
 import subprocess
-import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import pmsa
 from fitting.calibration import area_under_curve
+from fitting.workshop import Workshop, family_of, kind_of
 from measuring.sets import Case, cases_in
 from measuring.tools import is_installed, run_tool
 from pmsa.core.sequences import residue_columns
 from pmsa.evaluate.reference import core_residues
 
 
-def refining(cases: list[Case], work: Path, _: int) -> None:
-    run_tool("kalign", [case.input for case in cases], work)
+def out_of_fold(cases: list[Case], shop: Workshop) -> Iterator[Case]:
+    """Each case in turn, while pmsa uses models that were fitted without it."""
+    for case in cases:
+        kind = kind_of(family_of(case))
+        models = shop.models(kind, shop.fold(kind, case))
+        with mock.patch("pmsa.pipeline.preparing.shipped_models", return_value=models):
+            yield case
+
+
+def refining(cases: Iterator[Case], work: Path, _: int) -> None:
     found = []
     for case in cases:
+        run_tool("kalign", [case.input], work)
         starts = pmsa.read(work / f"{case.input.stem}.fasta"), pmsa.align(case.input)
         refined = (pmsa.refine(start).alignment for start in starts)
         found.append([pmsa.score(one, case.reference).sp for one in (*starts, *refined)])
@@ -52,15 +63,16 @@ def supported_pairs(samples: list, reference: pmsa.Alignment) -> np.ndarray:
 
 def diversified(case: Case, work: Path, count: int) -> list:
     command = ["muscle", "-align", case.input, "-diversified", "-replicates", count]
-    command += ["-threads", 1, "-output", output := work / "muscle.efa"]
-    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+    command += ["-threads", 1, "-output", output := work / f"{case.input.stem}-{count}.efa"]
+    if not output.exists():
+        subprocess.run(list(map(str, command)), check=True, capture_output=True)
     return list(pmsa.read_ensemble(output))
 
 
-def sampling(cases: list[Case], work: Path, count: int) -> None:
+def sampling(cases: Iterator[Case], work: Path, count: int) -> None:
     seconds, sps, pairs = np.zeros(2), [], {"pmsa": [], "MUSCLE -diversified": []}
-    list(pmsa.sample(cases[0].input, 2, mode="accurate"))  # kernels load on first use
     for case in cases:
+        list(pmsa.sample(case.input, 1, mode="accurate"))  # kernels and models load on first use
         clock, reference = [time.process_time()], pmsa.read(case.reference)
         default = pmsa.align(case.input, mode="accurate", threads=1)
         clock.append(time.process_time())
@@ -85,9 +97,13 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["refining", "sampling"])
     parser.add_argument("folder", type=Path)
+    parser.add_argument("--work", type=Path, required=True, help="the folder of fit.py")
     parser.add_argument("--every", type=int, default=1, metavar="K", help="use every Kth family")
     parser.add_argument("-n", type=int, default=100, help="samples of each family")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        part = {"refining": refining, "sampling": sampling}[arguments.part]
-        part(cases_in(arguments.folder, arguments.every), Path(folder), arguments.n)
+    shop = Workshop(arguments.folder.parent, arguments.work)
+    (kept := arguments.work / arguments.part / arguments.folder.name).mkdir(
+        parents=True, exist_ok=True
+    )
+    part = {"refining": refining, "sampling": sampling}[arguments.part]
+    part(out_of_fold(cases_in(arguments.folder, arguments.every), shop), kept, arguments.n)

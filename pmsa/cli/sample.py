@@ -158,7 +158,9 @@ def sample(
         ]
     )
     samples = (
-        sampler.everything() if n is None else tracked(sampler.samples(n, scheduler), n, "samples")
+        sampler.everything()
+        if n is None
+        else tracked(sampler.samples(n, scheduler, may_fork=True), n, "samples")
     )
     write_text(tally.passing(samples), output)
     if scores:

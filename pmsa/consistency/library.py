@@ -84,23 +84,18 @@ class PairSource:
 
 
 def _pack(
-    found: list[dict[int, Posteriors]], chosen: ConsistencySet, lengths: Array
+    found: list[dict[int, Posteriors]], chosen: ConsistencySet, lengths: Array, workers: Workers
 ) -> PosteriorTable:
     pairs = [row[x] for row in found for x in sorted(row)]
-    entries, places = (
-        offsets([len(pair.values) for pair in pairs]),
-        np.full(chosen.compared.shape, -1),
-    )
-    places[chosen.compared] = offsets([len(pair.starts) for pair in pairs])[:-1]
-    return PosteriorTable(
-        places,
-        np.concatenate(
-            [pair.starts + np.int32(entry) for pair, entry in zip(pairs, entries, strict=False)]
-        ),
-        np.concatenate([pair.columns for pair in pairs]),
-        np.concatenate([pair.values for pair in pairs]),
-        lengths[chosen.representatives[chosen.intermediates]],
-    )
+    entries = offsets([len(pair.values) for pair in pairs])
+    rows = offsets([len(pair.starts) for pair in pairs])
+    places = np.full(chosen.compared.shape, -1)
+    places[chosen.compared] = rows[:-1]
+    workers = workers if len(pairs) > 1000 else SERIAL
+    starts, columns, values = workers.run(np.concatenate, zip(*pairs, strict=True))
+    starts += np.repeat(entries[:-1].astype(np.int32), np.diff(rows))
+    heights = lengths[chosen.representatives[chosen.intermediates]]
+    return PosteriorTable(places, starts, columns, values, heights)
 
 
 def build_library(
@@ -124,4 +119,4 @@ def build_library(
     for z, earlier in mirrored.tolist():
         pair, height = found[earlier][intermediates[z]], lengths[members[intermediates[z]]]
         found[z][intermediates[earlier]] = pair.transposed(height)
-    return _pack(found, chosen, lengths)
+    return _pack(found, chosen, lengths, workers)

@@ -1,4 +1,4 @@
-"""One way to run work in parallel, on threads or on a Dask cluster, with results in order."""
+"""One way to run work in parallel, on threads, forks or a Dask cluster, with results in order."""
 
 import collections
 import contextlib
@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 from pmsa.core.cluster import cluster
 from pmsa.core.errors import PmsaError
+from pmsa.core.forks import fork_pool
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -84,6 +85,7 @@ def _thread_pool(function: Callable[[Any], Any], threads: int) -> Iterator[tuple
 class Workers:
     threads: int = 1
     scheduler: str | None = None
+    forks: bool = False  # processes in place of threads
 
     def map(
         self,
@@ -101,10 +103,10 @@ class Workers:
                 stop_if_abandoned()
                 yield function(item)
             return
-        if self.scheduler is None:
-            pool = _thread_pool(function, self.threads)
-        else:
+        if self.scheduler is not None:
             pool = cluster(function, self.scheduler, on_loss)
+        else:
+            pool = (fork_pool if self.forks else _thread_pool)(function, self.threads)
         with pool as (submit, slots):
             pending: collections.deque[Callable[[], Result]] = collections.deque()
             for item in items:

@@ -8,10 +8,12 @@ from fractions import Fraction
 
 from pmsa.core.errors import PmsaError, check_integer
 from pmsa.core.files import FilePath
+from pmsa.core.forks import CAN_FORK
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Alignment, Placement, Sequences
 from pmsa.core.settings import Method, Resources
 from pmsa.core.tree import GuideTree
+from pmsa.core.workers import Workers
 from pmsa.ensemble.perturbing import perturbed
 from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge, match_rows
@@ -86,8 +88,13 @@ class Sampler:
     def _draw_all(self, numbers: range) -> list[Sample]:
         return [self.draw(number) for number in numbers]
 
-    def samples(self, count: int, scheduler: str | None = None) -> Iterator[Sample]:
-        workers = replace(self._resources.workers, scheduler=scheduler)
+    def samples(
+        self, count: int, scheduler: str | None = None, may_fork: bool = False
+    ) -> Iterator[Sample]:
+        """A memory limit is for one process, so it rules out forks."""
+        workers = self._resources.workers
+        forks = may_fork and CAN_FORK and self._resources.max_memory is None
+        workers = Workers(min(workers.threads, -(-count // SAMPLES_A_TASK)), scheduler, forks)
         step = SAMPLES_A_TASK
         batches = (range(start, min(start + step, count)) for start in range(0, count, step))
         return itertools.chain.from_iterable(workers.map(self._draw_all, batches))

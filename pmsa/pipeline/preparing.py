@@ -1,5 +1,7 @@
 """Putting the engine together for one family: its plan, guide tree and column scores."""
 
+import functools
+
 import numpy as np
 
 from pmsa.consistency.library import build_library
@@ -27,6 +29,8 @@ from pmsa.progressive.leaves import Leaves
 from pmsa.progressive.merge_model import Models, shipped_models
 from pmsa.scoring.settings import Scores
 
+QUERIES_A_TASK = 100
+
 
 def inspected_family(sequences: Sequences, scores: Scores) -> Family:
     """The family, after a warning of anything that is likely to be a mistake."""
@@ -48,7 +52,9 @@ def _consistency(
 ) -> ConsistencyScores:
     def compare(targets: Array, queries: Array) -> Array:
         if linkage is None or linkage.matrix is None:
-            return Comparer(family.encoded).block(targets, queries)
+            block = functools.partial(Comparer(family.encoded).block, targets)
+            parts = np.split(queries, range(QUERIES_A_TASK, len(queries), QUERIES_A_TASK))
+            return np.vstack(workers.run(block, parts))
         return linkage.matrix[
             np.ix_(*(np.searchsorted(family.distinct, some) for some in (queries, targets)))
         ]

@@ -28,6 +28,8 @@ OBJECTS = {
     "array": np.ndarray, "tuple": tuple, "none": None, "not_implemented": NotImplemented, **SCALARS
 }  # fmt: skip
 
+FLAGS = {"taken": ctypes.c_int32(), "awaited": ctypes.c_int32()}  # hints on the interpreter lock
+
 Key = tuple[str, Kind]
 _libraries: list[Any] = []  # their code lives as long as they do
 _numbers = itertools.count()
@@ -64,6 +66,7 @@ def _linker() -> tuple[Any, dict[str, int]]:
     table = opener(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, None)
     addresses = {name: table[place] for name, place in NUMPY_FUNCTIONS.items()}
     addresses |= {f"pmsa_{name}": id(value) for name, value in OBJECTS.items()}
+    addresses |= {f"pmsa_{name}": ctypes.addressof(flag) for name, flag in FLAGS.items()}
     return llvm.create_lljit_compiler(suppress_errors=True), addresses
 
 

@@ -27,6 +27,8 @@ RUNTIME = """
 @pmsa_float = external global i8
 @pmsa_none = external global i8
 @pmsa_not_implemented = external global i8
+@pmsa_taken = external global i32
+@pmsa_awaited = external global i32
 declare ptr @PyArray_New(ptr, i32, ptr, i32, ptr, ptr, i32, i32, ptr)
 declare i32 @PyArray_SetBaseObject(ptr, ptr)
 declare i32 @PyObject_IsInstance(ptr, ptr)
@@ -78,6 +80,35 @@ define internal void @release(ptr %capsule) {
   %is_last = icmp eq i64 %count, 1
   %garbage = select i1 %is_last, ptr %owner, ptr null
   call void @free(ptr %garbage)
+  ret void
+}
+
+define internal ptr @leave_python() {
+  %thread = call ptr @PyEval_SaveThread()
+  store atomic i32 0, ptr @pmsa_taken release, align 4
+  ret ptr %thread
+}
+
+; Sleeping on the interpreter lock and being woken takes longer than most steps between kernels.
+; So one thread may watch, for about half a millisecond, for the holder to enter its next kernel.
+define internal void @enter_python(ptr %thread) {
+start:
+  %others = atomicrmw xchg ptr @pmsa_awaited, i32 1 acquire
+  %is_first = icmp eq i32 %others, 0
+  br i1 %is_first, label %watch, label %take
+watch:
+  %looks = phi i32 [1000000, %start], [%left, %watch]
+  %left = sub i32 %looks, 1
+  %taken = load atomic i32, ptr @pmsa_taken acquire, align 4
+  %reason = mul i32 %taken, %left
+  %goes_on = icmp ne i32 %reason, 0
+  br i1 %goes_on, label %watch, label %watched
+watched:
+  store atomic i32 0, ptr @pmsa_awaited release, align 4
+  br label %take
+take:
+  store atomic i32 1, ptr @pmsa_taken release, align 4
+  call void @PyEval_RestoreThread(ptr %thread)
   ret void
 }
 
@@ -204,10 +235,10 @@ def write_entry(name: str, arguments: Kind, result: Kind | None, nogil: bool) ->
     writer = _Writer()
     stored, error = writer.value(f"alloca {_stored_type(result)}"), writer.value("alloca ptr")
     flat = [f"ptr {stored}", f"ptr {error}", *writer.unbox("%arguments", arguments)]
-    thread = nogil and writer.value("call ptr @PyEval_SaveThread()")
+    thread = nogil and writer.value("call ptr @leave_python()")
     status = writer.value(f'call i32 @"{name}"({", ".join(flat)})')
     if thread:
-        writer.lines.append(f"call void @PyEval_RestoreThread(ptr {thread})")
+        writer.lines.append(f"call void @enter_python(ptr {thread})")
     writer.require(f"sle i32 {status}, 0", "failed")
     writer.lines.append(f"ret ptr {writer.box(stored, result)}")
 
