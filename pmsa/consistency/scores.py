@@ -12,10 +12,8 @@ from pmsa.kernels.consistency import PosteriorTable, link_columns
 from pmsa.kernels.links import Links
 from pmsa.kernels.sides import Side
 
-LEAST_CHANCE = 0.01
 LEAST_SEEN = 0.05  # the share of two groups' pairs that an intermediate must link
 LEAST_SCORE = 0.001  # of a certain match
-SEEN_BY_ONE = 5  # rows of a side, by each intermediate
 NO_NOISE = np.ones(1, np.float32)
 _NO_ENTRIES = np.empty(0, np.int32), np.empty(0, np.float32)
 
@@ -31,6 +29,8 @@ class ConsistencyScores:
     places: dict[int, int]  # each representative or duplicate of one, and its place in the set
     weights: Array  # of all members
     noise: Array = field(default_factory=lambda: NO_NOISE)  # as `Links` has it
+    seen_by_one: int = 5  # rows of a side, by each intermediate
+    least_chance: float = 0.01
 
     def in_order(self, placement: Placement) -> list[int]:
         """The representatives in `placement`, as the tree orders them."""
@@ -79,8 +79,8 @@ class ConsistencyScores:
             shares,
             sides,
             shape,
-            SEEN_BY_ONE,
-            (LEAST_CHANCE, LEAST_SCORE * worth),
+            self.seen_by_one,
+            (self.least_chance, LEAST_SCORE * worth),
         )
         noise = (
             NO_NOISE

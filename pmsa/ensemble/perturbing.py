@@ -1,15 +1,17 @@
 """Varying the merges of the accurate mode, whose ties alone understate its doubt."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from pmsa.core.tree import GuideTree
 from pmsa.progressive.aligner import Aligner
 
-NOISE = 0.5  # the spread of the log of a factor
-INTERMEDIATES = 6
-SWAP_CHANCE = 0.2
+NOISE = 0.35  # the spread of the log of a factor
+INTERMEDIATES = 8
+SWAP_CHANCE = 0.6
+COARSE: dict[str, Any] = {"seen_by_one": 3, "least_chance": 0.03}  # finer sums would drown in noise
 
 
 def swap_subtrees(tree: GuideTree, node: int, side: int) -> GuideTree:
@@ -31,7 +33,7 @@ def swap_subtrees(tree: GuideTree, node: int, side: int) -> GuideTree:
 def perturbed(aligner: Aligner, seed: int, may_change_tree: bool) -> Aligner:
     """An aligner that draws among the alternatives in its posteriors, on a slightly changed tree.
 
-    The posteriors are used again. Their intermediates are drawn as in a bootstrap, and each stretch
+    The posteriors are used again. Only some of their intermediates are heard, and each stretch
     of a diagonal gets a random factor, so that rivals win about as often as they are believed.
     """
     dice, scores = np.random.default_rng(seed), aligner.consistency
@@ -39,14 +41,11 @@ def perturbed(aligner: Aligner, seed: int, may_change_tree: bool) -> Aligner:
         return aligner
     weights, is_common = scores.chosen.weights.copy(), scores.chosen.compared.all(axis=1)
     if is_common.sum() > INTERMEDIATES:
-        chances = weights[is_common] / weights[is_common].sum()
-        weights[is_common] = (
-            dice.multinomial(INTERMEDIATES, chances) * weights[is_common].sum() / INTERMEDIATES
-        )
+        weights[dice.permutation(np.flatnonzero(is_common))[INTERMEDIATES:]] = 0
     noise = np.exp(NOISE * dice.standard_normal(1024).clip(-2.5, 2.5) - NOISE**2 / 2).astype(
         np.float32
     )
-    scores = replace(scores, chosen=replace(scores.chosen, weights=weights), noise=noise)
+    scores = replace(scores, chosen=replace(scores.chosen, weights=weights), noise=noise, **COARSE)
     tree = aligner.ancestry.tree
     for _ in range(min(dice.binomial(max(len(tree) - 2, 0), SWAP_CHANCE), 50) * may_change_tree):
         node, side = int(dice.integers(len(tree), 2 * len(tree) - 2)), int(dice.integers(2))
