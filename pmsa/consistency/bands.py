@@ -15,8 +15,8 @@ from pmsa.kernels.vector import VECTOR_BYTES
 from pmsa.paths.anchors import corridor_between
 from pmsa.scoring.local import local_scoring
 
-JUMP = 10.0  # nats
-LOSS = 18.0  # nats; the letters' scores are only a rough guide to the pair model's
+JUMP = 8.0  # nats
+LOSS = 12.0  # nats; the letters' scores are only a rough guide to the pair model's
 MARGIN = 3  # columns
 LARGEST_BYTES = 96 << 20  # of the sums of one pair
 CHECKPOINT_BYTES = 8 << 20

@@ -10,12 +10,14 @@ from pmsa.core.errors import PmsaError
 from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.settings import Method
 
-MOST_INTERMEDIATES = 14  # for each representative
-NEAR = 6
+# The largest consistency set from each number of sequences on, and the factor on its budget.
+# A larger family needs more intermediates, and its merges cost so much that they add little time.
+LARGEST_SETS = {
+    0: (SetSize(300, 7, 3), 1),
+    300: (SetSize(1200, 8, 6), 1),
+    3000: (SetSize(2400, 14, 6), 2.5),
+}
 FEWEST_FOR_NEAR = 60
-MOST_REPRESENTATIVES = 1200
-LARGE = 3000  # sequences, from which the merges cost so much that a larger set adds little time
-WHEN_LARGE = 2400, 20, 2.5  # representatives, intermediates, and the factor on the budget
 TIME_FOR_EACH, ALWAYS_NEEDED = 0.25, 48  # as `needed_set` describes
 FAST_ONE_IN, FEWEST_WHEN_FAST, MOST_WHEN_FAST, FAST_COMMON = 12, 25, 600, 8
 # Budgets in cells of whole matrices. A core does about a billion a second of posteriors, in bands.
@@ -56,18 +58,16 @@ def typical_length(lengths: Array) -> float:
 def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
     """The largest consistency set in a mode's budget. Representatives give way first."""
     length, count = typical_length(lengths), len(lengths)
-    is_large = count >= LARGE and mode != "fast"
-    most, most_each, factor = (
-        WHEN_LARGE if is_large else (MOST_REPRESENTATIVES, MOST_INTERMEDIATES, 1)
-    )
+    most, factor = LARGEST_SETS[max(size for size in LARGEST_SETS if size <= count)]
+    factor = 1 if mode == "fast" else factor
     pairs = min(
         factor * POSTERIOR_CELLS[mode] / (length * min(length, WIDEST_BAND)),
         room / (POSTERIOR_BYTES * length),
     )
-    each = min(count, most_each, int(np.sqrt(max(pairs, 0))))
+    each = min(count, most.common + most.near, int(np.sqrt(max(pairs, 0))))
     if each < min(count, 2):
         return SetSize()
-    representatives = min(count, most, int(pairs / each))
+    representatives = min(count, most.representatives, int(pairs / each))
     if mode == "fast":
         # Errors pile up at the top of a large tree, where a few representatives cost little.
         representatives = min(representatives, count // FAST_ONE_IN, MOST_WHEN_FAST)
@@ -76,7 +76,7 @@ def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
             if representatives >= FEWEST_WHEN_FAST
             else SetSize()
         )
-    near = NEAR if representatives >= FEWEST_FOR_NEAR else 0
+    near = most.near if representatives >= FEWEST_FOR_NEAR else 0
     return SetSize(representatives, each - near, near)
 
 

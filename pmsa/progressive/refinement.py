@@ -8,7 +8,7 @@ from pmsa.progressive.profile import Profile, without_empty_columns
 
 TOP_BRANCHES = 8
 LONG_BRANCHES = 8
-MOST_PRUNED = 400  # rows, over all splits; larger families gain nothing measurable
+MOST_PRUNED = 160  # rows, over all splits; larger families gain nothing measurable
 
 
 def split(aligner: Aligner, placement: Placement, node: int) -> tuple[Profile, Profile]:
