@@ -39,6 +39,8 @@ def _parse_annotated(text: Text, format_name: str, keyword: str) -> Sequences:
     from Bio import SeqIO
 
     starts = [number for number, line in text.numbered_lines() if line.startswith(keyword)]
+    if not starts:
+        raise text.error(1, f"not {format_name}: no line starts with {keyword.strip()}")
     if not text.content.rstrip().endswith("//"):
         raise text.error(starts[-1], f"this {format_name} record has no closing //; is it cut off?")
     names: list[str] = []

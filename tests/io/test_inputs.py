@@ -11,7 +11,7 @@ import pytest
 from Bio.Seq import Seq
 
 import pmsa
-from pmsa.io import decode
+from pmsa.io import decode, reading
 from tests.places import CLEAN, INPUTS
 
 EXPECTED = list(csv.DictReader((INPUTS / "expected.tsv").read_text().splitlines(), delimiter="\t"))
@@ -105,6 +105,14 @@ def test_bad_input_is_named_with_its_cause(tmp_path, content, message):
     (path := tmp_path / "bad").write_bytes(content)
     with pytest.raises(pmsa.PmsaError, match=f"bad.*{message}"):
         pmsa.read(path)
+
+
+@pytest.mark.parametrize("format", reading.PARSERS)
+@pytest.mark.parametrize("content", [" ID   a\n", "$\n", "//\n"])
+def test_a_file_that_is_not_of_the_stated_format_is_refused(tmp_path, format, content):
+    (path := tmp_path / "bad").write_text(content + "$ $\n")
+    with pytest.raises(pmsa.PmsaError, match="bad"):
+        pmsa.read(path, format)
 
 
 def test_a_compression_bomb_is_refused(tmp_path, monkeypatch):
