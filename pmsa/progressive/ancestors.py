@@ -11,6 +11,7 @@ from pmsa.progressive.leaves import Leaves
 from pmsa.progressive.merge_model import MergeModel
 
 NO_NODE = -1
+WHOLE = 0.6  # of a row's length; a shorter relative is only a piece
 
 
 class Ancestor(NamedTuple):
@@ -19,7 +20,8 @@ class Ancestor(NamedTuple):
     likelihoods: Array  # (columns, states), as `kernels.ancestors` describes
     present: Array  # (columns,): the chance of a residue
     sums: Array  # (columns, fields), as `Leaves` makes them
-    loneliest: float  # the longest branch above any of its rows
+    longest: int  # the length of its longest row
+    loneliest: float | None  # the most time up from a whole row to another; None for just one
     depth: float  # the typical time down to a row
     branch: float  # the time up to where it is merged next
     node: int = NO_NODE
@@ -41,7 +43,7 @@ class Ancestry:
     def leaf(self, member: int) -> Ancestor:
         sums = self.leaves.sums(member)
         columns = self.leaves.likelihoods(member), np.ones(len(sums), np.float32), sums
-        return Ancestor(*columns, self.branches[member], 0.0, self.branches[member], member)
+        return Ancestor(*columns, len(sums), None, 0.0, self.branches[member], member)
 
     def on_tree(self, tree: GuideTree) -> "Ancestry":
         return Ancestry(self.leaves, tree, self.model, self.alone)
@@ -58,13 +60,19 @@ class Ancestry:
         own = self.model.time_scale * side.branch
         return own + (self.time(side) - own) * (self.model.fading if side.depth else 1)
 
-    def _above(self, a: Ancestor, b: Ancestor) -> tuple[float, float, float, int]:
-        """The last four fields of the parent of two ancestors."""
+    def _above(self, a: Ancestor, b: Ancestor) -> tuple[int, float | None, float, float, int]:
+        """The last five fields of the parent of two ancestors."""
         depth = (a.depth + a.branch + b.depth + b.branch) / 2
-        loneliest = max(a.loneliest, b.loneliest)
+        shorter, longer = (a, b) if a.longest < b.longest else (b, a)
+        loneliest = longer.loneliest
+        if shorter.longest >= WHOLE * longer.longest:
+            loneliest = max(
+                x.depth + x.branch if x.loneliest is None else x.loneliest for x in (a, b)
+            )
         if min(a.node, b.node) == NO_NODE or self.parents[a.node] != self.parents[b.node]:
-            return loneliest, depth, 0.0, NO_NODE
-        return loneliest, depth, self.branches[self.parents[a.node]], self.parents[a.node]
+            return longer.longest, loneliest, depth, 0.0, NO_NODE
+        parent = self.parents[a.node]
+        return longer.longest, loneliest, depth, self.branches[parent], parent
 
     def join(self, a: Ancestor, b: Ancestor, moves: Array) -> Ancestor:
         ours, theirs = (

@@ -22,6 +22,7 @@ LARGEST_LOG_ODDS = 24  # either way
 FAINT, FIRM = 0.02, 0.3  # consistency scores, of a certain match, as `linked_corridor` takes them
 MARGIN = 8  # columns
 SURPLUS, CLOSE = 0.35, 0.7  # nats off a match between equal rows; the time by which that ends
+FAITH = 0.5  # how far the substitution model's weight rises toward 1 between equal rows
 STEPS = 6  # for each doubling
 
 
@@ -43,10 +44,12 @@ def _column_scores(
     )
     # A bonus pulls remote rows together end to end. Close ones need none, and it would lay two
     # reads over each other in place of their short true overlap.
-    bonus = model.match_bonus - SURPLUS * max(1 - distance_between(a, b) / CLOSE, 0)
+    closeness = max(1 - distance_between(a, b) / CLOSE, 0)
+    bonus = model.match_bonus - SURPLUS * closeness
+    tree_weight = model.tree_weight + FAITH * closeness * (1 - model.tree_weight)
     factors[-1] += NAT * bonus  # the last feature is 1 for every known letter
     sites = ancestry.sites.prior, ancestry.sites.backwards(ancestry.time(a) + ancestry.time(b))
-    weights = factors, NAT * math.log(2) * model.tree_weight, float(model.absent_weight)
+    weights = factors, NAT * math.log(2) * tree_weight, float(model.absent_weight)
     ours, theirs = lay_out_columns(a[:3], b[:3], sites, weights, padded(len(b.present)))
     return Columns(*ours), Columns(*theirs)
 

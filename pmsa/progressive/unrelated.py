@@ -1,8 +1,9 @@
 """Telling groups that share nothing from remote relatives.
 
 Two lone remote relatives cannot be told from two strangers, and a guess at their alignment is
-often partly right, so they get one. But where every row has a close relative, the family shows
-what kinship looks like, and a group that fits no better forwards than backwards is left aside.
+often partly right, so they get one. But where every whole row has a close relative that is
+whole too, the family shows what kinship looks like, and a group that fits no better forwards than
+backwards is left aside.
 """
 
 from dataclasses import replace
@@ -51,7 +52,7 @@ def share_nothing(a: Profile, b: Profile, ancestry: Ancestry, corridor: Array | 
         corridor is not None
         or min(a.width, b.width) < SHORTEST[ancestry.sites.is_protein]
         or distance_between(a.ancestor, b.ancestor) < FAR
-        or max(a.ancestor.loneliest, b.ancestor.loneliest) > CLOSE
+        or any(x.loneliest is None or x.loneliest > CLOSE for x in (a.ancestor, b.ancestor))
     ):
         return False
     return not are_plainly_related(a, b, ancestry)

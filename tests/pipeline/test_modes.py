@@ -96,7 +96,7 @@ def test_auto_honours_the_users_scores():
 
 
 def test_a_consistency_set_smaller_than_the_family(monkeypatch):
-    monkeypatch.setattr(planning, "MOST_REPRESENTATIVES", 20)
+    monkeypatch.setattr(planning, "LARGEST_SETS", {0: (planning.SetSize(20, 8, 6), 1)})
     truth = pmsa.simulate(80, 100, type="protein")
     aligned = pmsa.align(truth.sequences)
     assert pmsa.score(aligned, truth.alignment).sp > 0.95
