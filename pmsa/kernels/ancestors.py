@@ -94,18 +94,20 @@ def _join_sums(a: Array, b: Array, moves: Array) -> Array:
 
 
 @brief_kernel
-def blended_presence(
-    present: Array, counts: Array, weight: int, occupancy: float, coverage: float
-) -> Array:
+def blended_presence(present: Array, counts: Array, occupancy: float, coverage: float) -> Array:
     """Each column's chance of a residue, of which `occupancy` is the share of rows that fill it.
 
     A tree's last few rows sway its ancestor, and in a large family those are its oddest. Rows that
-    have not begun or have ended count as gaps by `coverage`.
+    have not begun or have ended count as gaps by `coverage`, but no more of them than span any one
+    column, or scattered fragments would make every column look empty.
     """
-    blended, spanning = np.empty_like(present), 0
+    blended, spanning, most = np.empty_like(present), 0, 0
+    for column in range(len(present)):
+        most = max(most, spanning + counts[column, BEGINS])
+        spanning += counts[column, BEGINS] - counts[column, ENDS]
     for column in range(len(present)):
         spanning += counts[column, BEGINS]
-        share = counts[column, FILLED] / max(spanning + coverage * (weight - spanning), 1)
+        share = counts[column, FILLED] / max(spanning + coverage * (most - spanning), 1)
         blended[column] = present[column] + occupancy * (share - present[column])
         spanning -= counts[column, ENDS]
     return blended

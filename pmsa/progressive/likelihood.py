@@ -56,9 +56,7 @@ def _column_scores(
 
 def _as_scored(profile: Profile, side: Ancestor, model: MergeModel) -> Ancestor:
     shares = float(model.occupancy), float(model.coverage)
-    return side._replace(
-        present=blended_presence(side.present, profile.counts, profile.weight, *shares)
-    )
+    return side._replace(present=blended_presence(side.present, profile.counts, *shares))
 
 
 def distance_between(a: Ancestor, b: Ancestor) -> float:

@@ -236,3 +236,14 @@ def test_columns_that_no_representative_fills_are_rated(monkeypatch):
     rated = pmsa.confidence(rows)
     assert np.median(rated.columns[100:]) > 0.8
     assert rated.columns.min() > 0 < np.nanmin(rated.residues)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_fragments_do_not_set_remote_relatives_apart(mode):
+    family, dice = pmsa.simulate(6, 400, type="protein", identity=0.4, seed=9), random.Random(9)
+    rows = dict(list(family.sequences))
+    alone = pmsa.score(pmsa.align(rows, mode=mode), family.alignment).sp
+    for number in range(60):
+        start = dice.randrange(350)
+        rows[f"piece{number}"] = dice.choice(family.sequences.rows)[start : start + 80]
+    assert pmsa.score(pmsa.align(rows, mode=mode), family.alignment).sp > alone - 0.05
