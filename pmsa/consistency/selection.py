@@ -90,9 +90,7 @@ def select_set(
     chosen = spread_over_tree(order, shares * lengths, size.representatives)
     least = shares[order].sum() / size.representatives if len(chosen) < len(order) else 0
     shares = np.maximum(shares[chosen], least)
-    # A piece can link only the columns that it covers.
-    covered = np.minimum(lengths[chosen] / np.average(lengths[chosen], weights=lengths[chosen]), 1)
-    places, weights = _common_intermediates(shares * covered**2, size.common)
+    places, weights = _common_intermediates(shares, size.common)
     common = len(places)
     if size.near:
         others = np.setdiff1d(np.arange(len(chosen)), places)

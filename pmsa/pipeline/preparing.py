@@ -13,7 +13,7 @@ from pmsa.core.sequences import Sequences
 from pmsa.core.settings import Method
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import SERIAL, Workers
-from pmsa.guide.builders import sequence_weights
+from pmsa.guide.builders import sequence_weights, sources_first
 from pmsa.guide.comparing import Comparer
 from pmsa.guide.linkage import Linkage, in_substitutions
 from pmsa.io.reading import warn_of_repeated_names
@@ -45,6 +45,7 @@ def inspected_family(sequences: Sequences, scores: Scores) -> Family:
 def _consistency(
     family: Family,
     tree: GuideTree,
+    weights: Array,
     linkage: Linkage | None,
     size: SetSize,
     model: PairModel,
@@ -59,7 +60,7 @@ def _consistency(
             np.ix_(*(np.searchsorted(family.distinct, some) for some in (queries, targets)))
         ]
 
-    shares = np.bincount(family.duplicate_of, sequence_weights(tree))[family.duplicate_of]
+    shares = np.bincount(family.duplicate_of, weights)[family.duplicate_of]
     order = np.array([leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf])
     chosen = select_set(order, shares, family.encoded.lengths, size, compare)
     place_of = {member: place for place, member in enumerate(chosen.representatives.tolist())}
@@ -97,10 +98,11 @@ def prepare(
         return Aligner(family, tree, weights, plan.mode == "classic", chooser=chooser)
     models = models or shipped_models(model_name(family.type, family.encoded.lengths))
     timed = tree if linkage else in_substitutions(tree, family.encoded, workers)
+    weights = sources_first(weights, timed, family.encoded.lengths)
     consistency = None
     if with_consistency and plan.size.representatives:
         size = needed_set(plan.size, timed.lengths.sum())
-        consistency = _consistency(family, tree, linkage, size, models.pair, workers)
+        consistency = _consistency(family, tree, weights, linkage, size, models.pair, workers)
     ancestry = Ancestry(
         Leaves(family.encoded, weights, models.features),
         timed,
