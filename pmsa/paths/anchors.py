@@ -18,7 +18,7 @@ def anchor_chain(a: Array, b: Array, letters: int) -> Array:
     return chain_anchors(kmer_words(a, letters, k), kmer_words(b, letters, k)) - k // 2
 
 
-def corridor_between(a: Array, b: Array, letters: int) -> Array | None:
+def corridor_between(a: Array, b: Array, letters: int, margin: int = MARGIN) -> Array | None:
     """Each row's first and end column, or None where the whole matrix should be filled.
 
     Between anchors that lie far apart the corridor is the whole rectangle, so a deletion, a run of
@@ -30,9 +30,9 @@ def corridor_between(a: Array, b: Array, letters: int) -> Array | None:
     if not len(chain):
         return None
     first, end = (
-        np.zeros(len(a) + 1 + MARGIN, np.int64),
-        np.full(len(a) + 1 + MARGIN, len(b) + 1),
+        np.zeros(len(a) + 1 + margin, np.int64),
+        np.full(len(a) + 1 + margin, len(b) + 1),
     )
-    first[chain[:, 0] + MARGIN] = end[chain[:, 0]] = chain[:, 1] + 1
+    first[chain[:, 0] + margin] = end[chain[:, 0]] = chain[:, 1] + 1
     first, end = np.maximum.accumulate(first), np.minimum.accumulate(end[::-1])[::-1]
-    return np.column_stack([np.maximum(first[: len(a) + 1] - 1, 0), end[MARGIN:]])
+    return np.column_stack([np.maximum(first[: len(a) + 1] - 1, 0), end[margin:]])

@@ -8,18 +8,21 @@ from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, log
 from pmsa.core.machine import require_memory
 from pmsa.core.seeds import derive_seed
+from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import Method
 from pmsa.core.tree import GuideTree, add_siblings, relabel, restrict
 from pmsa.core.workers import Workers
 from pmsa.guide.blocks import all_pairs
 from pmsa.guide.builders import build_tree
 from pmsa.guide.comparing import Comparer
+from pmsa.guide.corrected import corrected_distances, count_identical
 from pmsa.guide.gotoh import gotoh_distances
 from pmsa.guide.linkage import Linkage, local_linkage
 from pmsa.guide.quick import quick_distances
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.pipeline.planning import MATRIX_BYTES, Plan, make_plan
 from pmsa.progressive.family import Family, member_pairs
+from pmsa.progressive.profile import placement_width
 from pmsa.scoring.local import local_scoring
 
 
@@ -92,3 +95,19 @@ def build_guide(family: Family, plan: Plan, method: Method, workers: Workers) ->
     return Guide(
         with_duplicates(family, build_tree(distances, plan.guide, seed)), distances=distances
     )
+
+
+def guide_of_aligned(family: Family, aligned: Alignment) -> Guide:
+    """Single linkage on the distances in an alignment, which cost far less than aligning pairs."""
+    placement, members = family.placement_in(aligned.rows), np.array(family.distinct)
+    counts = identities_in(family, placement, members)
+    tree = build_tree(corrected_distances(*counts, family.encoded.is_protein), "single")
+    return Guide(with_duplicates(family, tree), Linkage(tree, np.full(len(tree), np.inf), None))
+
+
+def identities_in(family: Family, placement: Placement, members: Array) -> tuple[Array, Array]:
+    encoded, index = family.encoded, family.encoded.plain_index()
+    grid = np.full((len(members), placement_width(placement)), encoded.plain_letters, np.uint8)
+    for row, member in zip(grid, members.tolist(), strict=True):
+        row[placement[member]] = index[encoded[member]]
+    return count_identical(grid, np.arange(encoded.plain_letters))

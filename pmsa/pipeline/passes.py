@@ -14,17 +14,17 @@ from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.machine import spare_memory
 from pmsa.core.seeds import derive_seed
-from pmsa.core.sequences import Alignment, Placement
+from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method
 from pmsa.core.tree import GuideTree, add_siblings, relabel
 from pmsa.core.workers import Workers
 from pmsa.guide.builders import build_tree
-from pmsa.guide.corrected import corrected_distances, count_identical
-from pmsa.pipeline.guiding import with_duplicates
+from pmsa.guide.corrected import corrected_distances
+from pmsa.pipeline.guiding import identities_in, with_duplicates
 from pmsa.pipeline.planning import MATRIX_BYTES, typical_length
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family
-from pmsa.progressive.profile import Profile, placement_width
+from pmsa.progressive.profile import Profile
 from pmsa.progressive.refinement import refine
 
 DEEP = 2.5  # substitutions a site between two typical rows
@@ -35,14 +35,6 @@ WHOLE = 0.6  # of the typical length; the distances of shorter rows are not all 
 # Averages stand the noise of the first distances best. Neighbor joining needs no clock.
 BUILDERS = ("upgma", "nj", "nj", "nj")
 MOST_FOR_EXACT_NJ = 1500
-
-
-def _identities(family: Family, placement: Placement, members: Array) -> tuple[Array, Array]:
-    encoded, index = family.encoded, family.encoded.plain_index()
-    grid = np.full((len(members), placement_width(placement)), encoded.plain_letters, np.uint8)
-    for row, member in zip(grid, members.tolist(), strict=True):
-        row[placement[member]] = index[encoded[member]]
-    return count_identical(grid, np.arange(encoded.plain_letters))
 
 
 def _is_whole(family: Family) -> Array:
@@ -59,7 +51,7 @@ def _is_deep(family: Family, profile: Profile) -> bool:
     if len(whole) < FEWEST_ROWS or not fits:
         return False
     sample = whole[:: max(len(whole) // ROWS_SAMPLED, 1)]
-    identical, shared = _identities(family, profile.placement(), sample)
+    identical, shared = identities_in(family, profile.placement(), sample)
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
     overlaps = shared > shared.diagonal().min() / 4
     return bool(overlaps.mean() > 0.5 and np.median(distances[overlaps]) > DEEP)
@@ -82,7 +74,7 @@ def _indel_rate(aligner: Aligner, profile: Profile) -> float:
 
 def _tree_from(family: Family, profile: Profile, builder: str, seed: int) -> GuideTree:
     """A tree of the whole rows, with each fragment beside the nearest of them."""
-    identical, shared = _identities(family, profile.placement(), np.array(family.distinct))
+    identical, shared = identities_in(family, profile.placement(), np.array(family.distinct))
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
     whole, pieces = np.flatnonzero(is_whole := _is_whole(family)), np.flatnonzero(~is_whole)
     builder = "rnj" if builder == "nj" and len(whole) > MOST_FOR_EXACT_NJ else builder

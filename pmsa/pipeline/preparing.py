@@ -18,7 +18,7 @@ from pmsa.guide.comparing import Comparer
 from pmsa.guide.linkage import Linkage, in_substitutions
 from pmsa.io.reading import warn_of_repeated_names
 from pmsa.paths.choosers import UNIFORM, Chooser
-from pmsa.pipeline.guiding import build_guide, plan_for
+from pmsa.pipeline.guiding import Guide, build_guide, plan_for
 from pmsa.pipeline.inspection import warn_of_rotated, warn_of_unrelated
 from pmsa.pipeline.planning import needed_set
 from pmsa.pipeline.strands import warn_of_reversed
@@ -85,12 +85,13 @@ def prepare(
     models: Models | None = None,
     with_consistency: bool = True,
     warns: bool = False,
+    guide: Guide | None = None,
 ) -> Aligner:
     plan = plan_for(family, method)
     if chooser is None:
         # Among many close relatives, drawing ties would scatter one indel over a whole repeat.
         chooser = Chooser("first") if plan.mode == "fast" else UNIFORM
-    tree, linkage = build_guide(family, plan, method, workers)[:2]
+    tree, linkage = (guide or build_guide(family, plan, method, workers))[:2]
     if warns:
         warn_of_unrelated(family, linkage.evidence if linkage else None)
     weights = sequence_weights(tree)

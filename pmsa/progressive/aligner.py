@@ -13,7 +13,7 @@ from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.kernels.profiles import consensus
-from pmsa.paths.anchors import SMALLEST_ANCHORED, corridor_between
+from pmsa.paths.anchors import MARGIN, SMALLEST_ANCHORED, corridor_between
 from pmsa.paths.choosers import UNIFORM, Chooser, Paths, Tracer, choose
 from pmsa.paths.graph import trace_graph
 from pmsa.paths.scored import ScoredLattice
@@ -35,6 +35,7 @@ from pmsa.progressive.sum_of_pairs import sum_of_pairs_lattice
 from pmsa.progressive.unrelated import are_plainly_related, share_nothing
 from pmsa.progressive.walk import walk
 
+ANCHOR_MARGIN = 6  # columns; a likelihood has no wide plateaus of ties to keep
 REMOTE = 0.8  # substitutions a site between the rows of two profiles
 LARGEST_TIE_GRAPH = 32 << 20  # bytes, outside the classic mode
 
@@ -97,7 +98,7 @@ class Aligner:
             return None
         index, letters = self.family.encoded.plain_index(), self.family.encoded.plain_letters
         ours, theirs = (consensus(side.counts, index, letters) for side in (a, b))
-        return corridor_between(ours, theirs, letters)
+        return corridor_between(ours, theirs, letters, ANCHOR_MARGIN if self.ancestry else MARGIN)
 
     def scored(
         self, a: Profile, b: Profile, corridor: Array | None, apart: bool = False
