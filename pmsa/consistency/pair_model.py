@@ -25,6 +25,9 @@ MODELS = Path(__file__).with_name("models")
 CHANNEL_STEP = 32  # what `run_network` needs its channels to be a multiple of
 LONGEST_EXTENSION = 0.999
 USUAL_LENGTH = 200
+# Similarities, and the lengths past which proteins count as no longer. Long close pairs are rare in
+# training, and the trend of the others would leave their letters with no weight.
+LONGEST_SEEN = (0.35, 0.7), (700, 200)
 
 
 def pairing_profile(plain_codes: Array) -> Array:
@@ -116,6 +119,11 @@ class PairModel:
         lengths: tuple[Any, Any] = (USUAL_LENGTH, USUAL_LENGTH),
     ) -> Rates:
         """For arrays of pairs, each field has a row for each."""
+        longest = (
+            np.interp(similarity, *LONGEST_SEEN) if len(self.arrays["base"][0]) > 5 else np.inf
+        )
+        shrinking = np.minimum(longest / np.maximum(*lengths), 1)
+        lengths = lengths[0] * shrinking, lengths[1] * shrinking
         rates = np.einsum("...k,kj->...j", pair_terms(similarity, partial, lengths), self._rates)
         transitions = np.exp(rates[..., -5:], order="C")
         extends = transitions[..., 2:4]
