@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
+from pmsa.core.letters import AMINO_ACIDS
 from pmsa.kernels.features import run_network
 from pmsa.kernels.folding import LONGEST_FOLDED, pairing_chances
 from pmsa.kernels.odds import Rates
@@ -119,11 +120,9 @@ class PairModel:
         lengths: tuple[Any, Any] = (USUAL_LENGTH, USUAL_LENGTH),
     ) -> Rates:
         """For arrays of pairs, each field has a row for each."""
-        longest = (
-            np.interp(similarity, *LONGEST_SEEN) if len(self.arrays["base"][0]) > 5 else np.inf
-        )
-        shrinking = np.minimum(longest / np.maximum(*lengths), 1)
-        lengths = lengths[0] * shrinking, lengths[1] * shrinking
+        if self.arrays["base"].shape[1] > len(AMINO_ACIDS):
+            factor = np.minimum(np.interp(similarity, *LONGEST_SEEN) / np.maximum(*lengths), 1)
+            lengths = lengths[0] * factor, lengths[1] * factor
         rates = np.einsum("...k,kj->...j", pair_terms(similarity, partial, lengths), self._rates)
         transitions = np.exp(rates[..., -5:], order="C")
         extends = transitions[..., 2:4]

@@ -192,3 +192,12 @@ def test_pairing_chances_match_all_structures(rna):
             sums[[i, j], [0, 1]] += weight
     codes = np.array(["ACGU".index(base) for base in rna], np.uint8)
     assert folding.pairing_chances(codes) == pytest.approx(sums / total, abs=1e-6)
+
+
+@pytest.mark.parametrize("length", [100, 1000, 10_000])
+@pytest.mark.parametrize("similarity", [0.3, 0.6, 1.0])
+def test_equal_letters_speak_for_a_match_at_any_length(length, similarity):
+    model = shipped_model("protein")
+    features = model.describe(X).features
+    bits = features**2 @ model.rates(similarity, lengths=(length, length)).factors
+    assert bits.mean() > 0.7

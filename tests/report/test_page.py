@@ -10,6 +10,10 @@ from pathlib import Path
 import pytest
 
 import pmsa
+from pmsa.core.settings import Method, Resources
+from pmsa.pipeline import guiding, planning
+from pmsa.report.html import render_page
+from pmsa.scoring.settings import Scores
 from tests.places import DATA, INPUTS
 
 # Runs after the page's own script: scrolls to the far corner and reports what gets drawn.
@@ -88,3 +92,15 @@ def test_zoom_differences_and_whole_names(cli):
     drawn = probe(page + "<script>compare.value = '0'; repaint();</script>")["drawn"]
     assert ({name, "consensus"} <= set(drawn), drawn.count("·"), drawn.count("W")) == (True, 19, 1)
     assert name not in probe(page + "<script>zoom.value = 2; layOut();</script>")["drawn"]
+
+
+def test_a_large_alignment_gives_its_own_tree(monkeypatch):
+    monkeypatch.setattr(planning, "MANY", 0)
+    monkeypatch.setattr(guiding, "local_linkage", None)
+    groups = [
+        pmsa.simulate(15, 80, identity=0.9, indel_rate=0, seed=k).alignment.rows for k in (0, 1)
+    ]
+    rows = [row for pair in zip(*groups, strict=True) for row in pair]
+    page = render_page(pmsa.read(rows), Scores(), Method(), Resources())
+    order = json.loads(re.search(r'"order": *(\[.*?\])', page)[1])
+    assert len({row % 2 for row in order[:15]}) == 1
