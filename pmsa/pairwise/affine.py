@@ -70,11 +70,14 @@ class AffineProblem:
             side[OPEN_SHARE, :end] = side[EXTEND_SHARE, :end] = strand.shares
         return layout.lattice(layout.single_terms(a.codes), table, gaps, self.local)
 
-    def _band(self, reach: int) -> Array | None:
-        """The diagonals between the corners and `reach` more on each side; None if that is most."""
+    def _is_narrow(self, reach: int) -> bool:
+        """Whether a band would leave out enough cells to be worth having."""
         height, width = len(self.a.codes), len(self.b.codes)
-        if abs(width - height) + 2 * reach > 0.8 * max(height, width):
-            return None
+        return abs(width - height) + 2 * reach <= 0.8 * max(height, width)
+
+    def _band(self, reach: int) -> Array:
+        """The diagonals between the corners, and `reach` more on each side."""
+        height, width = len(self.a.codes), len(self.b.codes)
         edges = min(width - height, 0) - reach, max(width - height, 0) + reach + 1
         return np.add.outer(np.arange(height + 1), edges).clip(0, width + 1)
 
@@ -98,11 +101,11 @@ class AffineProblem:
         if self.local or len(self.a.codes) * len(self.b.codes) < SMALLEST_BANDED:
             return None
         reach = FIRST_REACH
-        while self._band(REACH_GROWTH * reach) is not None:
+        while self._is_narrow(REACH_GROWTH * reach):
             found = trace_graph(self._lattice(self._band(reach)), single=True).optimum
             needed, reach = self._reach_for(found - budget), REACH_GROWTH * reach
             if needed <= REACH_GROWTH * reach:
-                return self._band(needed)
+                return self._band(needed) if self._is_narrow(needed) else None
         return None
 
     def trace(self, budget: int, single: bool) -> PathGraph:

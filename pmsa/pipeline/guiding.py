@@ -6,7 +6,7 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, log
-from pmsa.core.machine import require_memory
+from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import Method
@@ -24,6 +24,8 @@ from pmsa.pipeline.planning import MATRIX_BYTES, Plan, make_plan
 from pmsa.progressive.family import Family, member_pairs
 from pmsa.progressive.profile import placement_width
 from pmsa.scoring.local import local_scoring
+
+MOST_FOR_OWN_TREE = 4000  # rows, whose tree may come from their alignment's own distances
 
 
 def plan_for(family: Family, method: Method) -> Plan:
@@ -97,8 +99,14 @@ def build_guide(family: Family, plan: Plan, method: Method, workers: Workers) ->
     )
 
 
-def guide_of_aligned(family: Family, aligned: Alignment) -> Guide:
-    """Single linkage on the distances in an alignment, which cost far less than aligning pairs."""
+def guide_of_aligned(
+    family: Family, aligned: Alignment, plan: Plan, method: Method, workers: Workers
+) -> Guide:
+    """As `build_guide`, but a large family is linked by its alignment's far cheaper distances."""
+    count = len(family.distinct)
+    fits = count <= MOST_FOR_OWN_TREE and MATRIX_BYTES * count**2 < spare_memory() / 2
+    if plan.all_pairs or not fits or method.tree is not None or method.guide is not None:
+        return build_guide(family, plan, method, workers)
     placement, members = family.placement_in(aligned.rows), np.array(family.distinct)
     counts = identities_in(family, placement, members)
     tree = build_tree(corrected_distances(*counts, family.encoded.is_protein), "single")

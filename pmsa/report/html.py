@@ -9,7 +9,6 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, log
-from pmsa.core.machine import spare_memory
 from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method, Resources
 from pmsa.core.tree import GuideTree
@@ -19,15 +18,14 @@ from pmsa.ensemble.support import Ensemble
 from pmsa.evaluate.objective import Objective
 from pmsa.io.reading import load_ensemble
 from pmsa.pipeline.confidence import rate
-from pmsa.pipeline.guiding import build_guide, guide_of_aligned, plan_for
-from pmsa.pipeline.planning import MATRIX_BYTES, make_plan
+from pmsa.pipeline.guiding import guide_of_aligned, plan_for
+from pmsa.pipeline.planning import make_plan
 from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import Family, gather_family
 from pmsa.report.columns import consensus_of
 from pmsa.scoring.settings import Scores
 
 MOST_CELLS = 50_000_000
-MOST_FOR_OWN_TREE = 4000  # rows, whose tree may come from the alignment's own distances
 MOST_REGIONS = 30
 MOST_ALTERNATIVES = 4
 MOST_REGION_ROWS = 30
@@ -102,16 +100,7 @@ def render_page(source: Any, scores: Scores, method: Method, resources: Resource
         family = gather_family(alignment.ungapped(), scores)
         plan = plan_for(family, method)
         facts, certainty, known = None, None, None
-        count = len(family.distinct)
-        is_quicker = (
-            not plan.all_pairs
-            and count <= MOST_FOR_OWN_TREE
-            and MATRIX_BYTES * count**2 < spare_memory() / 2
-        )
-        if is_quicker and method.tree is None and method.guide is None:
-            guide = guide_of_aligned(family, alignment)
-        else:
-            guide = build_guide(family, plan, method, resources.workers)
+        guide = guide_of_aligned(family, alignment, plan, method, resources.workers)
         tree = guide.tree
         if second is None and plan.mode == "accurate":
             known = prepare(family, method, resources.workers, guide=guide).consistency
