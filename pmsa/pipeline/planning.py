@@ -44,7 +44,7 @@ class Plan:
         text = f"{self.mode} mode, {self.guide} tree from {pairs} pairs"
         if self.size.representatives:
             text += (
-                f", consistency of {self.size.representatives} representatives through "
+                f", consistency of up to {self.size.representatives} representatives through "
                 f"{self.size.common + self.size.near} intermediates each"
             )
         return text
