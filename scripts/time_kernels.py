@@ -15,7 +15,7 @@ from pmsa.consistency.posteriors import pair_posteriors, tiled
 from pmsa.core.letters import AMINO_ACIDS, encode
 from pmsa.guide.gotoh import all_pair_scores
 from pmsa.guide.quick import quick_distances
-from pmsa.kernels.odds import TILE
+from pmsa.kernels.odds import ROWS, TILE
 from pmsa.scoring.building import build_scoring
 from pmsa.scoring.defaults import default_scores
 from pmsa.scoring.settings import Scores
@@ -80,7 +80,7 @@ def time_posteriors(length=400):
         rows = pmsa.simulate(17, length, type="protein", identity=identity).sequences.rows
         encoded = encode(rows, is_protein=True)
         a, b = (tiled(model.describe(encoded.take([k]).plain_codes())) for k in range(2))
-        whole = np.tile([0, TILE * len(b.features)], (len(a.features), 1))
+        whole = np.tile([0, TILE * len(b.features)], (-(-(len(a.propensity) - 1) // ROWS), 1))
         find = functools.partial(BandFinder(encoded), 0, list(range(1, len(rows))))
         rates, band = model.rates(identity - 0.1), find()[0]
         runs = (functools.partial(pair_posteriors, a, b, rates, one) for one in (whole, band))

@@ -8,18 +8,16 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.machine import spare_memory
-from pmsa.core.workers import stop_if_abandoned
-from pmsa.kernels.bands import likely_edges
-from pmsa.kernels.odds import TILE
-from pmsa.kernels.vector import VECTOR_BYTES
-from pmsa.paths.anchors import corridor_between
+from pmsa.kernels.bands import GUARD, band_around, likely_edges
+from pmsa.kernels.odds import ROWS, TILE
+from pmsa.paths.anchors import anchor_chain, corridor_around
 from pmsa.scoring.local import local_scoring
 
-JUMP = 8.0  # nats
-LOSS = 12.0  # nats; the letters' scores are only a rough guide to the pair model's
+SHIFT, JUMP = 2.5, 7.0  # nats
+LOSS = 8.0  # nats; the letters' scores are only a rough guide to the pair model's
 MARGIN = 3  # columns
 LARGEST_BYTES = 96 << 20  # of the sums of one pair
-CHECKPOINT_BYTES = 8 << 20
+LARGE = 20_000_000  # cells; such a pair's edges come from shared words, or else from fewer rows
 NARROW = 256  # columns; shared words that leave no more than this make the cheap pass needless
 
 
@@ -29,28 +27,20 @@ def most_cells() -> int:
 
 def area(band: Array) -> int:
     first, end = band.sum(axis=0).tolist()
-    return TILE * (end - first)
+    return ROWS * (end - first)
 
 
 def widened(band: Array, tiles: int, width: int) -> Array:
     """The band with that many more tiles on every side."""
-    blocks = np.arange(len(band))
-    first = band[np.maximum(blocks - tiles, 0), 0] - TILE * tiles
-    end = band[np.minimum(blocks + tiles, len(band) - 1), 1] + TILE * tiles
+    blocks, reach = np.arange(len(band)), tiles * TILE // ROWS
+    first = band[np.maximum(blocks - reach, 0), 0] - TILE * tiles
+    end = band[np.minimum(blocks + reach, len(band) - 1), 1] + TILE * tiles
     return np.column_stack([first, end]).clip(0, width)
-
-
-def _in_tiles(first: Array, end: Array, lengths: Array | int) -> Array:
-    """Bands from columns for each block of rows, which is the last axis."""
-    first = np.minimum.accumulate(first[..., ::-1], axis=-1)[..., ::-1] - MARGIN
-    end = np.maximum.accumulate(end, axis=-1) + MARGIN
-    first, end = np.maximum(np.minimum(first, lengths - 1), 0), np.minimum(end, lengths)
-    return np.stack([first // TILE, -(-end // TILE)], axis=-1) * TILE
 
 
 def _thinned(band: Array, cells: int) -> Array:
     """A band of about that many cells: its widest stretches keep only their diagonals."""
-    widest, widths = max(cells // len(band) // TILE**2, 4), np.diff(band)[:, 0] // TILE
+    widest, widths = max(cells // (len(band) * ROWS * TILE), 2), np.diff(band)[:, 0] // TILE
     is_wide = widths > widest
     band = band.copy()
     for start, stop in np.flatnonzero(np.diff(np.r_[False, is_wide, False])).reshape(-1, 2):
@@ -64,42 +54,31 @@ def _thinned(band: Array, cells: int) -> Array:
 
 class BandFinder:
     def __init__(self, encoded: Encoded) -> None:
-        self._encoded, self._codes, self._lengths = encoded, encoded.plain_codes(), encoded.lengths
-        self._scoring = scoring = local_scoring(encoded.is_protein)
-        opening, extend = scoring.gap_open + scoring.gap_extend, scoring.gap_extend
-        self._costs = opening, extend, round(JUMP / scoring.nats), round(LOSS / scoring.nats)
+        self._letters, self._scoring = encoded.plain_letters, local_scoring(encoded.is_protein)
+        self._costs = tuple(round(cost / self._scoring.nats) for cost in (SHIFT, JUMP, LOSS))
+        self._most = most_cells()
 
-    def _by_words(self, query: int, target: int) -> Array | None:
-        starts = self._encoded.starts
-        a, b = (self._codes[starts[member] : starts[member + 1]] for member in (query, target))
-        corridor = corridor_between(a, b, self._encoded.plain_letters)
+    def profile(self, codes: Array) -> Array:
+        """What the cheap pass needs of a sequence that gives the columns."""
+        table = self._scoring.lane_table(len(codes) + 100)[:-1]
+        profile = np.zeros((len(table), (len(codes) // GUARD + 3) * GUARD), table.dtype)
+        profile[:, GUARD : GUARD + len(codes)] = table.take(codes, axis=1)
+        return profile
+
+    def _by_words(self, a: Array, b: Array) -> Array | None:
+        corridor = corridor_around(anchor_chain(a, b, self._letters), len(a), len(b))
         if corridor is None or np.diff(corridor).mean() > NARROW:
             return None
-        tops = np.arange(0, len(a), TILE)
-        return _in_tiles(corridor[tops, 0], corridor[np.minimum(tops + TILE, len(a)), 1], len(b))
+        tops = np.arange(0, len(a), ROWS)
+        return np.column_stack([corridor[tops, 0], corridor[np.minimum(tops + ROWS, len(a)), 1]])
 
-    def _by_scores(self, query: int, targets: Array) -> list[Array]:
-        """The targets rise in length, so that those in one vector are alike."""
-        height, bands = int(self._lengths[query]), []
-        table = self._scoring.lane_table(min(height, int(self._lengths[targets[-1]])) + 100)
-        lanes = VECTOR_BYTES // table.itemsize
-        for group in np.split(targets, range(len(targets) % lanes or lanes, len(targets), lanes)):
-            stop_if_abandoned()
-            lengths = self._lengths[group]
-            tiles = height * int(lengths[-1]) * VECTOR_BYTES // (TILE * CHECKPOINT_BYTES) + 1
-            arguments = self._codes, self._encoded.starts, query, group, table, self._costs
-            edges = likely_edges(*arguments, TILE * tiles)[: len(group)]
-            rows = np.arange(-(-height // TILE)) // tiles
-            bands += list(_in_tiles(edges[:, rows, 0], edges[:, rows + 1, 1], lengths[:, None]))
-        return bands
-
-    def __call__(self, query: int, targets: list[int]) -> list[Array]:
-        bands = {target: self._by_words(query, target) for target in targets}
-        found = {target: band for target, band in bands.items() if band is not None}
-        if others := sorted(bands.keys() - found.keys(), key=lambda k: (self._lengths[k], k)):
-            found |= zip(others, self._by_scores(query, np.array(others)), strict=True)
-        most, height = most_cells(), self._lengths[query]
-        for target in targets:
-            if height * self._lengths[target] > most and area(found[target]) > most:
-                found[target] = _thinned(found[target], most)
-        return [found[target] for target in targets]
+    def __call__(self, a: Array, b: Array, profile: Array) -> Array:
+        """`a` and `b` are plain codes, and `profile` is b's."""
+        cells = len(a) * len(b)
+        edges = self._by_words(a, b) if cells > LARGE else None
+        if edges is None:
+            edges = likely_edges(a, profile, self._costs, cells // LARGE + 1)
+        band = band_around(edges, MARGIN, len(b))
+        return (
+            _thinned(band, self._most) if cells > self._most and area(band) > self._most else band
+        )

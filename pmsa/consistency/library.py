@@ -1,6 +1,7 @@
 """The library of a consistency set: the posteriors of each intermediate and representative."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,12 @@ from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.kernels.consistency import PosteriorTable
-from pmsa.kernels.odds import TILE, Rates, Tiled, fill_odds
+from pmsa.kernels.odds import ROWS, TILE, Rates, Tiled, fill_odds
 
 LEAST_PARTIAL, WHOLLY_PARTIAL = 0.02, 0.3  # of the similarity that only a local alignment sees
 SURPLUS = 1.0  # bits off each match if all of it is; the drift misses what neighbours share
-SAMPLED = 5 * TILE  # residues
-WHOLE_SAMPLE = np.tile([0, SAMPLED], (SAMPLED // TILE, 1))
+SAMPLED = 3 * TILE  # residues
+WHOLE_SAMPLE = np.tile([0, SAMPLED], (SAMPLED // ROWS, 1))
 
 
 def _sample(features: Array) -> Tiled:
@@ -40,6 +41,13 @@ def _drift(a: Tiled, b: Tiled, rates: Rates) -> float:
     return max(math.log2(float(odds.sum()) / len(odds) * (1 + gaps)), 0)
 
 
+class _Member(NamedTuple):
+    codes: Array
+    profile: Array  # for finding bands
+    whole: Tiled
+    sample: Tiled
+
+
 class PairSource:
     """Posteriors between members of a family."""
 
@@ -49,17 +57,17 @@ class PairSource:
         self._model, self._lengths, self._bands = model, encoded.lengths, BandFinder(encoded)
         index = encoded.plain_index()
 
-        def describe(member: int) -> tuple[Tiled, Tiled]:
-            described = model.describe(index[encoded[member]])
-            return tiled(described), _sample(described.features)
+        def describe(member: int) -> _Member:
+            described = model.describe(codes := index[encoded[member]])
+            return _Member(
+                codes, self._bands.profile(codes), tiled(described), _sample(described.features)
+            )
 
         described = (workers if len(members) > 50 else SERIAL).run(describe, members.tolist())
         self._described = dict(zip(members.tolist(), described, strict=True))
 
     def __call__(self, first: int, seconds: list[int], hits: Array) -> list[Posteriors]:
-        (a, sample_a), height, found = self._described[first], self._lengths[first], []
-        others = [second for second in seconds if second != first]
-        bands = dict(zip(others, self._bands(first, others), strict=True))
+        a, height, found = self._described[first], self._lengths[first], []
         rates = self._model.rates(
             hits["similarity"], hits["partial"], (height, self._lengths[seconds])
         )
@@ -71,15 +79,16 @@ class PairSource:
             rates.transitions,
             strict=True,
         ):
-            (b, sample_b), own = self._described[second], Rates(factors, power, transitions)
+            b, own = self._described[second], Rates(factors, power, transitions)
             if first == second:
                 steps = np.arange(height + 1, dtype=np.int32)
                 found.append(Posteriors(steps, steps[:-1], np.ones(height, np.float32)))
                 continue
             if partial > LEAST_PARTIAL:
                 share = min(partial / WHOLLY_PARTIAL, 1)
-                factors[-1] -= share * _drift(sample_a, sample_b, own) + SURPLUS * partial
-            found.append(pair_posteriors(a, b, own, bands[second]))
+                factors[-1] -= share * _drift(a.sample, b.sample, own) + SURPLUS * partial
+            band = self._bands(a.codes, b.codes, b.profile)
+            found.append(pair_posteriors(a.whole, b.whole, own, band))
         return found
 
 

@@ -17,13 +17,12 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.letters import AMINO_ACIDS
-from pmsa.kernels.features import run_network
+from pmsa.kernels.features import CHANNEL_STEP, run_network
 from pmsa.kernels.folding import LONGEST_FOLDED, pairing_chances
 from pmsa.kernels.odds import Rates
 from pmsa.scoring.defaults import are_long
 
 MODELS = Path(__file__).with_name("models")
-CHANNEL_STEP = 32  # what `run_network` needs its channels to be a multiple of
 LONGEST_EXTENSION = 0.999
 USUAL_LENGTH = 200
 # Similarities, and the lengths past which proteins count as no longer. Long close pairs are rare in

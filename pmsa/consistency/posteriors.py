@@ -47,7 +47,7 @@ def tiled(described: Description) -> Tiled:
 
 
 def pair_posteriors(a: Tiled, b: Tiled, rates: Rates, band: Array) -> Posteriors:
-    tiles = 2
+    tiles = 1
     while True:
         cells = area(band)
         for sums, dtype in PRECISIONS:

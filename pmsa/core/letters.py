@@ -121,15 +121,25 @@ def fold_letters(row: str, is_protein: bool) -> str:
     return folded if is_protein else folded.replace("U", "T")
 
 
+def _distinct(points: Array) -> Array:
+    """Counting widens its input, so it takes a piece at a time."""
+    seen = np.zeros(256 if points.itemsize == 1 else int(points.max()) + 1, np.int64)
+    for start in range(0, len(points), 1 << 20):
+        seen += np.bincount(points[start : start + (1 << 20)], minlength=len(seen))
+    return seen.nonzero()[0]
+
+
 def encode(rows: Sequence[str], is_protein: bool) -> Encoded:
     """Number the letters that occur in `rows`, in alphabetical order."""
     text = fold_letters("".join(rows), is_protein)
-    found, rest = "", text
-    while rest and len(found) <= 255:  # a pass for each letter is far quicker than a set of them
-        found, rest = found + rest[0], rest.replace(rest[0], "")
+    if text.isascii():
+        points = np.frombuffer(text.encode(), np.uint8)
+    else:
+        points = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
+    found = _distinct(points)
     if len(found) > 255:
         raise PmsaError("the sequences use more than 255 different letters, which is the limit")
-    letters = "".join(sorted(found))
-    numbered = text.translate({ord(letter): code for code, letter in enumerate(letters)})
-    codes = np.frombuffer(bytearray(numbered, "latin-1"), np.uint8)
-    return Encoded(codes, offsets([len(row) for row in rows]), letters, is_protein)
+    numbers = np.zeros(found[-1] + 1 if len(found) else 0, np.uint8)
+    numbers[found] = np.arange(len(found))
+    letters = "".join(map(chr, found.tolist()))
+    return Encoded(numbers[points], offsets([len(row) for row in rows]), letters, is_protein)

@@ -8,10 +8,11 @@ import numpy.typing as npt
 from pmsa.core.arrays import Array
 from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers
+from pmsa.kernels.similarity import LCS_LANES
 
 BlockFunction = Callable[[Array, Array], Array]  # (targets, queries) to shape (queries, targets)
 
-BLOCK = 16  # targets; they fill the lanes of both the Gotoh and the LCS kernel
+BLOCK = LCS_LANES  # targets; as many fill the 16-bit lanes of the other kernels
 
 
 def all_pairs(

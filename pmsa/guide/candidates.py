@@ -15,13 +15,13 @@ from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers
-from pmsa.guide.blocks import BLOCK, BlockFunction, all_pairs
+from pmsa.guide.blocks import BlockFunction, all_pairs
 from pmsa.guide.quick import quick_distances
 from pmsa.guide.spanning import spanning_links, spanning_tree
-from pmsa.kernels.similarity import sampled_words
+from pmsa.kernels.similarity import first_places, sampled_words
 
 LARGEST_PART = 3000
-SEEDS = 16
+SEEDS = 16  # no more than a block
 SPLITS = 3
 NEAREST = 8  # partners by quick distance
 SHARING = 4  # partners by shared words
@@ -48,10 +48,6 @@ def _near_links(
     return members[np.concatenate(pairs)], np.concatenate(distances)
 
 
-def _to_seeds(compare: BlockFunction, members: Array, seeds: Array) -> Array:
-    return compare(seeds, members)
-
-
 def _split(
     compare: BlockFunction, lengths: Array, dice: "np.random.Generator", workers: Workers
 ) -> Iterator[Array]:
@@ -65,9 +61,9 @@ def _split(
         seeds = dice.choice(members, SEEDS, replace=False)
         seeds = seeds[np.argsort(lengths[seeds], kind="stable")]
         blocks = workers.run(
-            functools.partial(_to_seeds, compare, members), seeds.reshape(-1, BLOCK)
+            functools.partial(compare, seeds), np.array_split(members, workers.threads)
         )
-        nearest = np.hstack(blocks).argmin(axis=1)
+        nearest = np.vstack(blocks).argmin(axis=1)
         if np.bincount(nearest).max() > 0.9 * len(members):  # no structure to follow
             nearest = dice.integers(len(seeds), size=len(members))
         nearest[np.searchsorted(members, seeds)] = np.arange(len(seeds))
@@ -96,8 +92,8 @@ def word_links(encoded: Encoded) -> Links:
     order, index = np.argsort(-encoded.lengths, kind="stable"), encoded.plain_index()
     words = [sampled_words(index[encoded[member]], letters, k, one_in) for member in order]
     owners = np.repeat(order, [len(some) for some in words])
-    _, first, which = np.unique(np.concatenate(words), return_index=True, return_inverse=True)
-    keys, shared = np.unique(owners * count + owners[first[which]], return_counts=True)
+    first = first_places(np.concatenate(words))
+    keys, shared = np.unique(owners * count + owners[first], return_counts=True)
     return np.column_stack(divmod(keys, count)), -shared
 
 

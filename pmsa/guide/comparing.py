@@ -110,7 +110,7 @@ class Comparer:
         chain = chain_anchors(a, b)
         if len(chain) * WORD_SAMPLING < 2 * self._word:  # no more than one chance match
             return 0, min(self._lengths[first], self._lengths[second]), 0
-        words = int(np.diff(chain, axis=0).min(axis=1).sum()) + 1
+        words = int(np.minimum(*np.diff(chain, axis=0).T).sum()) + 1
         overlap = words + chain[0].min() + ((len(a), len(b)) - chain[-1]).min() - 1
         identity, (scores, identities, _) = (
             (len(chain) / words) ** (1 / self._word),

@@ -1,5 +1,6 @@
 """Distances from all-pairs Gotoh scores. No path is traced, so ties play no part."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ from pmsa.core.letters import Encoded
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
 from pmsa.guide.blocks import all_pairs
 from pmsa.kernels.scores import global_scores
+from pmsa.kernels.targets import STRIP
 from pmsa.scoring.integers import Scoring, narrowest_type
 
 CELLS_A_CALL = 100_000_000  # in each lane; Ctrl-C waits for a call to end
@@ -27,16 +29,20 @@ class GlobalScores:
     def __init__(self, encoded: Encoded, table: Array, gaps: tuple[int, int, int, int]) -> None:
         self._encoded, self._gaps, self._lengths = encoded, gaps, encoded.lengths
         self._shifted = np.pad(table + 2 * gaps[1], (0, 1))
-        self._range = int(self._shifted.min()), int(self._shifted.max())
+        self._worst = int(self._shifted.min())
+        # No alignment gains more from a sequence than each of its letters' best score.
+        self._ceilings = np.add.reduceat(
+            self._shifted.max(axis=1)[encoded.codes], encoded.starts[:-1]
+        )
+        self._tables = functools.cache(self._shifted.astype)
 
     def __call__(self, targets: Array, queries: Array) -> Array:
         width, longest = (max(self._lengths[some].tolist()) for some in (targets, queries))
-        (gap_open, extend, _, end_extend), (worst, best) = self._gaps, self._range
-        ends = (extend - end_extend) * (width + longest)
-        bound = best * min(width, longest) - worst + ends + 4 * gap_open
-        table: Array = self._shifted.astype(
-            narrowest_type(bound // 2)
-        )  # no room for minus infinity
+        gap_open, extend, _, end_extend = self._gaps
+        best = min(max(self._ceilings[some].tolist()) for some in (targets, queries))
+        ends = (extend - end_extend) * (width + longest + STRIP)
+        bound = best - self._worst + ends + 4 * gap_open
+        table = self._tables(narrowest_type(bound // 2))  # no room for minus infinity
         codes, starts, gaps = self._encoded.codes, self._encoded.starts, np.array(self._gaps)
         return np.vstack(
             [

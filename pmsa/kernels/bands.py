@@ -1,97 +1,121 @@
-"""Where good alignments of two sequences can lie, by a cheap pass: one target in each lane.
+"""Where good alignments of two sequences can lie, by a cheap pass that takes ROWS rows at a time.
 
 The best path through a boundary (i, j) scores the best path before it plus the best after it.
-Boundaries where that sum is far below the optimum are ruled out. Besides affine gaps, a path may
-jump ahead in both sequences at a fixed cost, and its ends are free, so every domain and every copy
-of a repeat counts.
+Boundaries where that sum is far below the optimum are ruled out. A path keeps to one diagonal
+through a block of rows. Between blocks it may shift a few diagonals at one cost, or jump ahead in
+both sequences at another. Its ends are free, so every domain and every copy of a repeat counts.
 """
 
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
-from pmsa.kernels.local import lay_out_profile
-from pmsa.kernels.vector import count_bits, lanes, lanes_above, load, maximum, splat, store
+from pmsa.kernels.jit import brief_kernel, helper, kernel
+from pmsa.kernels.odds import ROWS, TILE
+from pmsa.kernels.vector import (
+    count_bits,
+    lanes,
+    lanes_above,
+    last_lane,
+    load,
+    maximum,
+    reverse,
+    running_maximum,
+    splat,
+    store,
+)
 
-BEST, DOWN, JUMPED = range(3)  # the working rows; their entry j is the boundary before column j
+GUARD = 32  # blank entries on each side of a row; every lane count divides it
+BEST, ARRIVED, NEARBY, JUMPED = range(
+    4
+)  # the working rows, whose columns run in the pass's direction
 
 
 @helper
 def _advance(
-    rows: Array, scores: Array, letter: int, costs: tuple[int, ...], backward: bool
+    rows: Array, letters: Array, profile: Array, costs: tuple[int, ...], backward: bool
 ) -> None:
-    step, size = lanes(rows), scores.shape[1]
-    extend, opening, jump = splat(rows, costs[1]), splat(rows, costs[0]), splat(rows, costs[2])
-    diagonal = left = jumped = splat(rows, 0)
-    for done in range(0, size, step):
-        j = size - step - done if backward else done
-        place = j if backward else j + step
-        up = load(rows, (DOWN, place))
-        arrived = maximum(diagonal + load(scores, (letter, j)), up)
-        jumped = maximum(jumped, maximum(load(rows, (JUMPED, place)), arrived - jump))
-        diagonal = load(rows, (BEST, place))
-        store(rows, (JUMPED, place), jumped)
-        store(rows, (BEST, place), maximum(maximum(arrived, left), jumped))
-        store(rows, (DOWN, place), maximum(up - extend, arrived - opening))
-        left = maximum(left - extend, arrived - opening)
+    step, end = lanes(rows), rows.shape[1] - GUARD
+    jumped = splat(rows, 0)
+    for j in range(GUARD, end, step):
+        gain, column = splat(rows, 0), end + GUARD - step - j if backward else j - ROWS
+        for k, letter in enumerate(letters):
+            gain = gain + load(profile, (letter, column + k))
+        arrived = load(rows, (BEST, j - ROWS)) + (reverse(gain) if backward else gain)
+        jumped = maximum(last_lane(jumped), running_maximum(arrived - costs[1]))
+        store(rows, (ARRIVED, j), arrived)
+        store(rows, (JUMPED, j), maximum(load(rows, (JUMPED, j)), jumped))
+    # The best within seven diagonals either way, as the best of four groups of four.
+    for j in range(GUARD, end, step):
+        near = maximum(load(rows, (ARRIVED, j)), load(rows, (ARRIVED, j + 1)))
+        store(
+            rows,
+            (NEARBY, j),
+            maximum(near, maximum(load(rows, (ARRIVED, j + 2)), load(rows, (ARRIVED, j + 3)))),
+        )
+    for j in range(GUARD, end, step):
+        near = maximum(load(rows, (NEARBY, j - 7)), load(rows, (NEARBY, j - 3)))
+        near = maximum(near, maximum(load(rows, (NEARBY, j + 1)), load(rows, (NEARBY, j + 4))))
+        stayed = maximum(load(rows, (ARRIVED, j)), load(rows, (JUMPED, j)))
+        store(rows, (BEST, j), maximum(stayed, near - costs[0]))
 
 
 @helper
-def _clear(rows: Array) -> None:
-    for row in range(len(rows)):
-        for j in range(0, rows.shape[1], lanes(rows)):
-            store(rows, (row, j), splat(rows, 0))
-
-
-@helper
-def _find_edges(before: Array, row: int, after: Array, least: Array, edges: Array) -> None:
-    """In each lane, the first and the last boundary of this row whose sum is above `least`."""
-    step, count = lanes(after), after.shape[1] // lanes(after)
-    for side in range(2):
-        missing = (1 << step) - 1
-        for done in range(count):
-            j = (count - 1 - done if side else done) * step
-            sums = load(before, (row, j)) + load(after, (BEST, j))
-            found = lanes_above(sums, load(least, 0)) & missing
-            missing ^= found
-            while found:
-                edges[count_bits((found & -found) - 1), row, side] = j // step
-                found &= found - 1
-            if not missing:
-                break
+def _good_boundaries(before: Array, rows: Array, least: int) -> tuple[int, int]:
+    """The first and the last boundary where the forward and the backward score pass `least`."""
+    step, size, first, last = lanes(rows), rows.shape[1], 0, 0
+    for j in range(GUARD, size - GUARD, step):
+        sums = load(before, j) + reverse(load(rows, (BEST, size - step - j)))
+        found = lanes_above(sums, splat(rows, least))
+        if found:
+            first = j + count_bits((found & -found) - 1)
+            break
+    for j in range(GUARD, size - GUARD, step):
+        sums = reverse(load(before, size - step - j)) + load(rows, (BEST, j))
+        found = lanes_above(sums, splat(rows, least))
+        if found:
+            last = size - 1 - j - count_bits((found & -found) - 1)
+            break
+    return first - GUARD, last - GUARD
 
 
 @kernel
-def likely_edges(
-    codes: Array,
-    starts: Array,
-    query: int,
-    targets: Array,
-    table: Array,
-    costs: tuple[int, ...],
-    spacing: int,
-) -> Array:
-    """Shape (lanes, rows, 2): at every `spacing` residues of the query, and at its end, the first
-    and the last boundary of each target that a good path may cross.
+def likely_edges(ours: Array, profile: Array, costs: tuple[int, ...], spacing: int) -> Array:
+    """For each block of A's rows, the first and the last boundary of B that a good path may cross.
 
-    `costs` is (the first step of a gap, each further one, a jump, the loss that is allowed), and
-    `table` is as `local_scores` takes it.
+    `profile` has each letter's scores along B, between guards. `costs` is (a shift, a jump, the
+    loss that is allowed). Edges are found at every `spacing` blocks.
     """
-    ours, step = codes[starts[query] : starts[query + 1]], lanes(table)
-    scores, count = lay_out_profile(codes, starts, targets, table), -(-len(ours) // spacing) + 1
-    rows = np.empty((3, scores.shape[1] + step), table.dtype)
-    before, least = np.empty((count, rows.shape[1]), table.dtype), np.empty(step, table.dtype)
-    edges = np.empty((step, count, 2), np.int64)
-    _clear(rows)
-    for row in range(count):
-        for j in range(0, rows.shape[1], step):
-            store(before, (row, j), load(rows, (BEST, j)))
-        for i in range(row * spacing, min((row + 1) * spacing, len(ours))):
-            _advance(rows, scores, ours[i], costs, False)
-    store(least, 0, load(rows, (JUMPED, scores.shape[1])) + (costs[2] - costs[3]))
-    _clear(rows)
-    for row in range(count - 1, -1, -1):
-        for i in range(min((row + 1) * spacing, len(ours)) - 1, row * spacing - 1, -1):
-            _advance(rows, scores, ours[i], costs, True)
-        _find_edges(before, row, rows, least, edges)
+    size, blocks = profile.shape[1], -(-len(ours) // ROWS)
+    rows, edges = np.zeros((4, size), profile.dtype), np.empty((blocks, 2), np.int64)
+    before = np.empty((-(-blocks // spacing) + 1, size), profile.dtype)
+    for stop in range(len(before)):
+        for j in range(0, size, lanes(rows)):
+            store(before, (stop, j), load(rows, (BEST, j)))
+        for block in range(stop * spacing, min((stop + 1) * spacing, blocks)):
+            _advance(rows, ours[ROWS * block : ROWS * (block + 1)], profile, costs, False)
+    least = rows[JUMPED, size - GUARD - 1] + costs[1] - costs[2]
+    rows = np.zeros((4, size), profile.dtype)
+    _, below = _good_boundaries(before[-1], rows, least)
+    for stop in range(len(before) - 2, -1, -1):
+        top, bottom = stop * spacing, min((stop + 1) * spacing, blocks)
+        for block in range(bottom - 1, top - 1, -1):
+            _advance(rows, ours[ROWS * block : ROWS * (block + 1)], profile, costs, True)
+        first, last = _good_boundaries(before[stop], rows, least)
+        for block in range(top, bottom):
+            edges[block, 0], edges[block, 1] = first, below
+        below = last
     return edges
+
+
+@brief_kernel
+def band_around(edges: Array, margin: int, length: int) -> Array:
+    """The band, as `odds` describes it, that holds these edges and `margin` columns more."""
+    band, first, end = np.empty((len(edges), 2), np.int64), length - 1, 1
+    for block in range(len(edges)):
+        mirror = len(edges) - 1 - block
+        first, end = min(first, edges[mirror, 0]), max(end, edges[block, 1])
+        band[mirror, 0] = max(first - margin, 0) // TILE * TILE
+        band[block, 1] = -(-min(end + margin, length) // TILE) * TILE
+    for block in range(len(edges)):
+        band[block, 1] = max(band[block, 1], band[block, 0] + TILE)
+    return band

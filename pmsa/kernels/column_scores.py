@@ -9,7 +9,7 @@ from pmsa.kernels.ancestors import WEIGHT, carry
 from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.lattice import BLOCK, row_origin
 from pmsa.kernels.links import Links, add_links
-from pmsa.kernels.vector import Vector, bits_as_number, load_double, store, store_converted
+from pmsa.kernels.vector import Vector, bits_as_number, load, store, store_converted
 
 ROWS = 4
 
@@ -93,9 +93,9 @@ def _products(
     a: Array, rows: tuple[int, ...], b: Array, j: int, terms: Array
 ) -> tuple[Vector, ...]:
     """ROWS rows of a matrix product at once, so that no sum waits for its own last step."""
-    s0 = s1 = s2 = s3 = load_double(b, (0, j)) * 0.0
+    s0 = s1 = s2 = s3 = load(b, (0, j), BLOCK) * 0.0
     for k in terms:
-        x = load_double(b, (k, j))
+        x = load(b, (k, j), BLOCK)
         s0, s1 = s0 + a[rows[0], k] * x, s1 + a[rows[1], k] * x
         s2, s3 = s2 + a[rows[2], k] * x, s3 + a[rows[3], k] * x
     return s0, s1, s2, s3
@@ -135,7 +135,7 @@ def write_scores(
             for k in range(ROWS):
                 i = top + k + 1
                 if k < height and spans[i, 0] <= j < spans[i, 1]:
-                    weight = a.weights[i - 1, 0] * load_double(b.weights, (0, j))
-                    score = scores[k] + load_double(linked, (k, j)) + _log2(odds[k]) * weight
+                    weight = a.weights[i - 1, 0] * load(b.weights, (0, j), BLOCK)
+                    score = scores[k] + load(linked, (k, j), BLOCK) + _log2(odds[k]) * weight
                     store_converted(cells, row_origin(spans, i, base)[0] + j, score)
                     store(linked, (k, j), weight * 0.0)

@@ -134,7 +134,7 @@ def link_columns(
                 count = _add(tally, count, columns[entry], amounts[term] * chances[entry])
             term = following[term]
         starts[row + 1] = _drain(tally, count, least[1], linked, scores, starts[row])
-    return starts, linked, scores
+    return starts, linked[: starts[-1]], scores[: starts[-1]]
 
 
 @kernel

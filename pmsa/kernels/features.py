@@ -4,14 +4,16 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import kernel
-from pmsa.kernels.vector import WIDE_REGISTERS, lanes, load_wide, maximum, store
+from pmsa.kernels.vector import load, maximum, store
+
+CHANNEL_STEP = 32  # the channels of every layer are a multiple of this
 
 
 @kernel
 def _convolve(signal: Array, weights: Array, bias: Array, dilation: int) -> Array:
     """A zero-padded convolution of (positions, inputs) with (taps, inputs, outputs) weights.
 
-    Inputs and outputs must fill whole wide vectors. BLAS's order of adding would vary with threads.
+    BLAS's order of adding would vary with threads.
     """
     taps, inputs, outputs = weights.shape
     result = np.empty((len(signal), outputs), weights.dtype)
@@ -19,15 +21,15 @@ def _convolve(signal: Array, weights: Array, bias: Array, dilation: int) -> Arra
     padding, last = taps // 2 * dilation, len(signal) - 1
     padded = np.zeros((len(signal) + 2 * padding + 1, inputs), signal.dtype)
     for position in range(len(signal)):
-        for k in range(0, inputs, WIDE_REGISTERS * lanes(signal)):
-            store(padded, (padding + position, k), load_wide(signal, (position, k)))
+        for k in range(0, inputs, CHANNEL_STEP):
+            store(padded, (padding + position, k), load(signal, (position, k), CHANNEL_STEP))
     for position in range(0, len(signal), 2):
-        for channel in range(0, outputs, WIDE_REGISTERS * lanes(weights)):
-            first = second = load_wide(bias, channel)
+        for channel in range(0, outputs, CHANNEL_STEP):
+            first = second = load(bias, channel, CHANNEL_STEP)
             for tap in range(taps):
                 source = np.uint64(position + tap * dilation)
                 for k in range(inputs):
-                    row = load_wide(weights, (tap, k, channel))
+                    row = load(weights, (tap, k, channel), CHANNEL_STEP)
                     first = first + padded[source, k] * row
                     second = second + padded[source + np.uint64(1), k] * row
             store(result, (min(position + 1, last), channel), second)
@@ -41,12 +43,12 @@ def _convolve_letters(codes: Array, weights: Array, bias: Array) -> Array:
     taps, _, outputs = weights.shape
     result = np.empty((len(codes), outputs), weights.dtype)
     for position in range(len(codes)):
-        for channel in range(0, outputs, WIDE_REGISTERS * lanes(weights)):
-            total = load_wide(bias, channel)
+        for channel in range(0, outputs, CHANNEL_STEP):
+            total = load(bias, channel, CHANNEL_STEP)
             for tap in range(taps):
                 source = position + tap - taps // 2
                 if 0 <= source < len(codes):
-                    total = total + load_wide(weights, (tap, codes[source], channel))
+                    total = total + load(weights, (tap, codes[source], channel), CHANNEL_STEP)
             store(result, (position, channel), maximum(total, 0))
     return result
 
@@ -58,9 +60,9 @@ def run_network(codes: Array, layers: tuple[tuple[Array, Array], ...]) -> Array:
     for depth in range(1, len(layers) - 1):
         more = _convolve(hidden, layers[depth][0], layers[depth][1], depth)
         for position in range(len(codes)):
-            for k in range(0, hidden.shape[1], WIDE_REGISTERS * lanes(hidden)):
-                total = load_wide(hidden, (position, k)) + maximum(
-                    load_wide(more, (position, k)), 0
+            for k in range(0, hidden.shape[1], CHANNEL_STEP):
+                total = load(hidden, (position, k), CHANNEL_STEP) + maximum(
+                    load(more, (position, k), CHANNEL_STEP), 0
                 )
                 store(hidden, (position, k), total)
     return _convolve(hidden, layers[-1][0], layers[-1][1], np.int64(1))

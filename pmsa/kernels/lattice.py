@@ -39,7 +39,7 @@ MATCH, UP, LEFT, LONG_UP, LONG_LEFT = range(5)
 OPEN, CLOSE, EXTEND, EXTEND_SUM, LONG_SUM, OPEN_SHARE, EXTEND_SHARE = range(7)
 GAP_ROWS = 7
 
-BLOCK = 16  # rows start and end on multiples of this, which every lane count divides
+BLOCK = 16  # rows start and end on multiples of this, or of the lanes if those are more
 
 
 class Lattice(NamedTuple):
@@ -187,12 +187,12 @@ def fill_rows(lattice: Lattice, cells: Array, base: int, last: int, reach: int) 
 
 
 @brief_kernel
-def place_rows(spans: Array, states: int) -> None:
+def place_rows(spans: Array, states: int, block: int) -> None:
     """Round each row's span out to whole blocks and give it a place in storage."""
     rows = len(spans) - 1
     for i in range(rows):
-        spans[i, 0] = spans[i, 0] // BLOCK * BLOCK
-        spans[i, 1] = -(-spans[i, 1] // BLOCK) * BLOCK
+        spans[i, 0] = spans[i, 0] // block * block
+        spans[i, 1] = -(-spans[i, 1] // block) * block
     spans[rows, 0], spans[rows, 1] = spans[rows - 1, 0], spans[rows - 1, 1]
     spans[0, 2] = 0
     for i in range(rows):

@@ -1,69 +1,76 @@
-"""Smith and Waterman's (1981) local scores of many pairs at once: one target in each lane."""
+"""Smith and Waterman's (1981) local scores of many pairs at once, as `targets` lays them out."""
 
 import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
-from pmsa.kernels.vector import lanes, load, maximum, splat, store
+from pmsa.kernels.targets import STRIP, lay_out_targets, load_strip
+from pmsa.kernels.vector import Vector, lanes, load, maximum, splat, store
 
-# The working rows: each cell's best score, the gap below it, and the best in its column so far.
-BEST, DOWN, TOP = range(3)
+# What each row hands from strip to strip: its last score, its gap, and its best score so far.
+LAST, GAP, TOP = range(3)
+
+
+@helper
+def _cell(match: Vector, up: Vector, left: Vector, costs: tuple[Vector, ...]) -> tuple[Vector, ...]:
+    """The score on arriving from above, the best score, and the gaps down and to the right.
+
+    Gap scores stop at zero, and so keep every cell at zero or more.
+    """
+    arrived = maximum(match, up)
+    opened = maximum(arrived - costs[0], 0)
+    down, right = maximum(up - costs[1], opened), maximum(left - costs[1], opened)
+    return arrived, maximum(arrived, left), down, right
 
 
 @helper
 def _score_query(
-    query: Array, profile: Array, gap_open: int, extend: int, rows: Array, row_tops: Array
+    query: Array, profile: Array, gap_open: int, extend: int, rows: Array, column_tops: Array
 ) -> None:
-    zero, opening, extension = splat(rows, 0), splat(rows, gap_open + extend), splat(rows, extend)
-    for row in range(len(rows)):
-        for j in range(0, rows.shape[1], lanes(rows)):
-            store(rows, (row, j), zero)
-    for i, letter in enumerate(query):
-        diagonal = left = top = zero
-        for j in range(0, rows.shape[1], lanes(rows)):
-            # Gap scores stop at zero, and so keep every cell at zero or more.
-            up = load(rows, (DOWN, j))
-            arrived = maximum(diagonal + load(profile, (letter, j)), up)
-            diagonal, top = load(rows, (BEST, j)), maximum(top, arrived)
-            store(rows, (TOP, j), maximum(load(rows, (TOP, j)), arrived))
-            store(rows, (BEST, j), maximum(arrived, left))
-            opened = maximum(arrived - opening, zero)
-            store(rows, (DOWN, j), maximum(up - extension, opened))
-            left = maximum(left - extension, opened)
-        store(row_tops, i * lanes(rows), top)
+    zero, costs = splat(rows, 0), (splat(rows, gap_open + extend), splat(rows, extend))
+    for i in range(len(query)):
+        for field in range(3):
+            store(rows, (i, field, 0), zero)
+    for strip in range(len(profile)):
+        corner = h0 = h1 = h2 = u0 = u1 = u2 = u3 = t0 = t1 = t2 = t3 = zero
+        for i, letter in enumerate(query):
+            s0, s1, s2, s3 = load_strip(profile[strip], letter)
+            s0, s1, s2, s3, corner = (
+                s0 + corner,
+                s1 + h0,
+                s2 + h1,
+                s3 + h2,
+                load(rows, (i, LAST, 0)),
+            )
+            a0, h0, u0, left = _cell(s0, u0, load(rows, (i, GAP, 0)), costs)
+            a1, h1, u1, left = _cell(s1, u1, left, costs)
+            a2, h2, u2, left = _cell(s2, u2, left, costs)
+            a3, h3, u3, left = _cell(s3, u3, left, costs)
+            t0, t1, t2, t3 = maximum(t0, a0), maximum(t1, a1), maximum(t2, a2), maximum(t3, a3)
+            top = maximum(maximum(a0, a1), maximum(a2, a3))
+            store(rows, (i, LAST, 0), h3)
+            store(rows, (i, GAP, 0), left)
+            store(rows, (i, TOP, 0), maximum(load(rows, (i, TOP, 0)), top))
+        for column, top in enumerate((t0, t1, t2, t3)):
+            store(column_tops, (STRIP * strip + column, 0), top)
 
 
 @helper
-def _peak(tops: Array, lane: int, count: int, letters: Array, unknown: int) -> tuple[int, int, int]:
-    """A lane's best score, and the known letters up to its first place and after it."""
-    best = before = known = 0
-    for place in range(count):
-        known += letters[place] < unknown
-        if tops[np.uint64(place * lanes(tops) + lane)] > best:
-            best, before = tops[place * lanes(tops) + lane], known
-    return best, before, known - before
+def _known(letters: Array, unknown: int) -> int:
+    count = 0
+    for place in range(len(letters)):
+        count += letters[place] < unknown
+    return count
 
 
-@kernel
-def lay_out_profile(codes: Array, starts: Array, targets: Array, table: Array) -> Array:
-    """For each letter, its score at every position of the targets, which take a lane each."""
-    step, width = lanes(table), 0
-    for target in targets:
-        width = max(width, starts[target + 1] - starts[target])
-    letters, profile = (
-        np.empty(step, np.uint8),
-        np.empty((len(table) - 1, width * step), table.dtype),
-    )
-    for position in range(width):
-        for lane in range(step):
-            letters[lane] = len(table) - 1
-        for lane, target in enumerate(targets):
-            if position < starts[target + 1] - starts[target]:
-                letters[lane] = codes[starts[target] + position]
-        for letter in range(len(profile)):
-            for lane in range(step):
-                profile[letter, np.uint64(position * step + lane)] = table[letter, letters[lane]]
-    return profile
+@helper
+def _peak(tops: Array, letters: Array, unknown: int) -> tuple[int, int, int]:
+    """The best score, and the known letters up to its first place and after it."""
+    best = end = 0
+    for place in range(len(letters)):
+        if tops[place] > best:
+            best, end = tops[place], place + 1
+    return best, _known(letters[:end], unknown), _known(letters[end:], unknown)
 
 
 @kernel
@@ -85,20 +92,20 @@ def local_scores(
     step, unknown, height = lanes(table), len(table) - 2, 0
     for query in queries:
         height = max(height, starts[query + 1] - starts[query])
-    row_tops = np.empty(height * step, table.dtype)
+    rows = np.empty((height, 3, step), table.dtype)
     scores = np.empty((len(queries), len(targets)), np.int64)
     overlaps = np.empty_like(scores)
     for first in range(0, len(targets), step):
         group = targets[first : first + step]
-        profile = lay_out_profile(codes, starts, group, table)
-        rows = np.empty((3, profile.shape[1]), table.dtype)
+        profile = lay_out_targets(codes, starts, group, table)
+        column_tops = np.empty((len(profile) * STRIP, step), table.dtype)
         for q, query in enumerate(queries):
             ours = codes[starts[query] : starts[query + 1]]
-            _score_query(ours, profile, gap_open, extend, rows, row_tops)
+            _score_query(ours, profile, gap_open, extend, rows, column_tops)
             for lane, target in enumerate(group):
                 theirs = codes[starts[target] : starts[target + 1]]
-                score, i, rest_i = _peak(row_tops, lane, len(ours), ours, unknown)
-                _, j, rest_j = _peak(rows[TOP], lane, len(theirs), theirs, unknown)
+                score, i, rest_i = _peak(rows[:, TOP, lane], ours, unknown)
+                _, j, rest_j = _peak(column_tops[:, lane], theirs, unknown)
                 scores[q, first + lane] = score
                 overlaps[q, first + lane] = min(i, j) + min(rest_i, rest_j)
     return scores, overlaps

@@ -10,7 +10,7 @@ from pmsa.kernels.odds import (
     EXTEND_SHORT,
     FLANK,
     OPEN_SHORT,
-    TILE,
+    ROWS,
     Rates,
     Tiled,
     fill_odds,
@@ -34,7 +34,7 @@ def posteriors_in_logs(
         onward, up = np.full(length + 1, -math.inf), np.full((2, length), -math.inf)
         for row in range(height):
             i = height - 1 - row if back else row
-            first, end = band[i // TILE, 0], band[i // TILE, 1]
+            first, end = band[i // ROWS, 0], band[i // ROWS, 1]
             place -= back * (end - first)
             low, high = (
                 (max(length - end, 0), length - first) if back else (first, min(end, length))
@@ -63,6 +63,4 @@ def posteriors_in_logs(
             for j in range(length, end):
                 work[1, place + j - first] = 0
             place += (1 - back) * (end - first)
-        if not back:
-            used = place
-    return sparse_rows(work[1, :used], band, (height, length), cutoff)
+    return sparse_rows(work, band, (height, length), cutoff)

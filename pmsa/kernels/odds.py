@@ -1,6 +1,6 @@
 """The odds of every match in a band, under the pair model.
 
-A band has a first and an end column for each TILE rows. Both are multiples of TILE, and neither
+A band has a first and an end column for each ROWS rows. Both are multiples of TILE, and neither
 falls. Its cells are stored row after row.
 """
 
@@ -11,6 +11,7 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.vector import (
+    REGISTER_BYTES,
     Vector,
     bits_to_exponent,
     load,
@@ -22,7 +23,8 @@ from pmsa.kernels.vector import (
 )
 
 OPEN_SHORT, OPEN_LONG, EXTEND_SHORT, EXTEND_LONG, FLANK = range(5)
-TILE = 8
+ROWS, TILE = 8, 16
+LANES = REGISTER_BYTES // 4  # no sum runs across them, so the result is the same at any width
 LOG_ODDS_RANGE = -20.0, 20.0  # in bits
 
 
@@ -53,23 +55,33 @@ def exp2(bits: Vector) -> Vector:
 
 
 @kernel
-def fill_odds(a: Tiled, b: Tiled, factors: Array, band: Array, odds: Array) -> None:
-    """A matrix product, a tile at a time so that the sums stay in registers."""
-    ours, place = np.empty((len(factors), TILE), np.float32), 0
-    for block in range(len(band)):
+def fill_block(a: Tiled, b: Tiled, factors: Array, band: Array, block: int, odds: Array) -> None:
+    """ROWS rows of a matrix product, a few columns at a time so that the sums stay in registers."""
+    ours, first, width = (
+        np.empty((len(factors), ROWS), np.float32),
+        band[block, 0],
+        band[block, 1] - band[block, 0],
+    )
+    for k in range(len(factors)):
+        own = load(a.features, (block * ROWS // TILE, k, block * ROWS % TILE), ROWS)
+        store(ours, (k, 0), own * factors[k])
+    for j in range(0, width, LANES):
+        s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(ours, 0, LANES)
         for k in range(len(factors)):
-            store(ours, (k, 0), load(a.features, (block, k, 0)) * factors[k])
-        width = band[block, 1] - band[block, 0]
-        for j in range(0, width, TILE):
-            s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(ours, 0)
-            for k in range(len(factors)):
-                x = load(b.features, ((band[block, 0] + j) // TILE, k, 0))
-                s0, s1, s2 = s0 + ours[k, 0] * x, s1 + ours[k, 1] * x, s2 + ours[k, 2] * x
-                s3, s4, s5 = s3 + ours[k, 3] * x, s4 + ours[k, 4] * x, s5 + ours[k, 5] * x
-                s6, s7 = s6 + ours[k, 6] * x, s7 + ours[k, 7] * x
-            for row, bits in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
-                store_converted(odds, place + row * width + j, exp2(bits))
-        for past_end in range(len(b.propensity) - 1 - band[block, 0], width):
-            for row in range(TILE):
-                odds[place + row * width + past_end] = 0
-        place += TILE * width
+            x = load(b.features, ((first + j) // TILE, k, j % TILE), LANES)
+            s0, s1, s2 = s0 + ours[k, 0] * x, s1 + ours[k, 1] * x, s2 + ours[k, 2] * x
+            s3, s4, s5 = s3 + ours[k, 3] * x, s4 + ours[k, 4] * x, s5 + ours[k, 5] * x
+            s6, s7 = s6 + ours[k, 6] * x, s7 + ours[k, 7] * x
+        for row, bits in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
+            store_converted(odds, row * width + j, exp2(bits))
+    for past_end in range(len(b.propensity) - 1 - first, width):
+        for row in range(ROWS):
+            odds[row * width + past_end] = 0
+
+
+@kernel
+def fill_odds(a: Tiled, b: Tiled, factors: Array, band: Array, odds: Array) -> None:
+    place = 0
+    for block in range(len(band)):
+        fill_block(a, b, factors, band, block, odds[place:])
+        place += ROWS * (band[block, 1] - band[block, 0])

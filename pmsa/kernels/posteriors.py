@@ -23,30 +23,31 @@ from pmsa.kernels.odds import (
     FLANK,
     OPEN_LONG,
     OPEN_SHORT,
+    ROWS,
     TILE,
     Rates,
     Tiled,
     exp2,
-    fill_odds,
+    fill_block,
 )
 from pmsa.kernels.vector import (
     count_bits,
-    decaying_sum,
     lane_sum,
-    lanes,
     lanes_above,
     largest,
     last_lane,
     load,
     maximum,
     reverse,
+    running_sum,
     shift_in,
     splat,
     store,
 )
 
-ONWARD, UP_SHORT, UP_LONG, PROPENSITY, START, POWERS = range(6)  # the rows of `state`
-STATE_ROWS = 7
+# The rows of `state`. The last two are pairs, for short and long gaps.
+ONWARD, UP_SHORT, UP_LONG, OPENING, PROPENSITY, START, GROWTH, _, DECAY, _ = range(10)
+STATE_ROWS = 10
 ROW_TOP = 40  # each row's largest sum is scaled to this power of 2, to use a float's whole range
 FITS, AT_EDGE, OUT_OF_RANGE = range(3)  # how a band and a number type served
 EDGE = 2  # columns
@@ -68,7 +69,7 @@ def _propensities(side: Tiled, power: float) -> Array:
     for boundary, log in enumerate(side.propensity):
         values[boundary] = log
     for j in range(0, len(side.propensity), TILE):
-        store(values, j, exp2(load(values, j) * (power / math.log(2))))
+        store(values, j, exp2(load(values, j, TILE) * (power / math.log(2))))
     return values[: len(side.propensity)]
 
 
@@ -77,10 +78,10 @@ def _reset(state: Array, propensity: Array, rates: Array, backward: bool) -> Non
     """Prepare a pass, whose columns run in its own direction."""
     length, width = len(propensity) - 1, state.shape[1]
     first = width - length if backward else 0
-    for j in range(0, width, lanes(state)):
+    for j in range(0, width, TILE):
         for row in range(START):
-            store(state, (row, j), splat(state, 0))
-        store(state, (START, j), splat(state, rates[FLANK]))
+            store(state, (row, j), splat(state, 0, TILE))
+        store(state, (START, j), splat(state, rates[FLANK], TILE))
     for column in range(length):
         state[PROPENSITY, first + column] = propensity[
             length - 1 - column if backward else column + 1
@@ -88,8 +89,31 @@ def _reset(state: Array, propensity: Array, rates: Array, backward: bool) -> Non
     state[START, first] = 1
     for k in range(2):
         power = 1.0
-        for lane in range(lanes(state)):
-            state[POWERS + k, lane] = power = power * rates[EXTEND_SHORT + k]
+        for lane in range(TILE):
+            state[GROWTH + k, lane], state[DECAY + k, lane] = (
+                1 / power,
+                rates[OPEN_SHORT + k] * power,
+            )
+            power *= rates[EXTEND_SHORT + k]
+
+
+@helper
+def _add_gaps_along(
+    state: Array, first: int, end: int, propensity: float, fading: tuple[float, float]
+) -> None:
+    """Add the gaps that run along the row. `fading` is what is left of each kind after a tile.
+
+    left(j) = sum over k <= j of opening(k) r ** (j - k) = r ** j * sum of opening(k) / r ** k
+    """
+    short = long = before = splat(state, 0, TILE)
+    for j in range(first, end, TILE):
+        opening = load(state, (OPENING, j), TILE)
+        short = short + running_sum(opening * load(state, (GROWTH, 0), TILE))
+        long = long + running_sum(opening * load(state, (GROWTH + 1, 0), TILE))
+        left = short * load(state, (DECAY, 0), TILE) + long * load(state, (DECAY + 1, 0), TILE)
+        closing = shift_in(before, left) * (load(state, (PROPENSITY, j), TILE) * propensity)
+        store(state, (ONWARD, j), load(state, (ONWARD, j), TILE) + closing)
+        short, long, before = last_lane(short) * fading[0], last_lane(long) * fading[1], left
 
 
 @helper
@@ -98,6 +122,7 @@ def _advance(
     work: Array,
     span: tuple[int, int, int, bool],
     rates: Array,
+    fading: tuple[float, float],
     weights: tuple[float, float, float, float],
     backward: bool,
 ) -> tuple[float, float]:
@@ -109,63 +134,68 @@ def _advance(
     starting here, A's propensity and the factor on the posteriors.
     """
     first, end, place, has_diagonal = span
-    step, scale, start = lanes(state), splat(state, weights[0]), splat(state, weights[1])
-    open_short, open_long = splat(state, rates[OPEN_SHORT]), splat(state, rates[OPEN_LONG])
-    extend_short, extend_long = splat(state, rates[EXTEND_SHORT]), splat(state, rates[EXTEND_LONG])
-    powers_short, powers_long = load(state, (POWERS, 0)), load(state, (POWERS + 1, 0))
-    top = matches = carry_short = carry_long = left_before = splat(state, 0)
-    before = splat(state, state[ONWARD, first - 1] if has_diagonal else 0)
-    for j in range(first, end, step):
-        above = load(state, (ONWARD, j))
-        arriving = shift_in(before, above) * scale + start * load(state, (START, j))
+    scale, start = splat(state, weights[0], TILE), splat(state, weights[1], TILE)
+    open_short, open_long = (
+        splat(state, rates[OPEN_SHORT], TILE),
+        splat(state, rates[OPEN_LONG], TILE),
+    )
+    extend_short, extend_long = (
+        splat(state, rates[EXTEND_SHORT], TILE),
+        splat(state, rates[EXTEND_LONG], TILE),
+    )
+    top = matches = splat(state, 0, TILE)
+    before = splat(state, state[ONWARD, first - 1] if has_diagonal else 0, TILE)
+    for j in range(first, end, TILE):
+        above = load(state, (ONWARD, j), TILE)
+        arriving = shift_in(before, above) * scale + start * load(state, (START, j), TILE)
         if backward:
-            cell = place + end - step - j
-            match = arriving * reverse(load(work, (0, cell)))
-            store(work, (1, cell), load(work, (1, cell)) * weights[3] * reverse(arriving))
+            cell = place + end - TILE - j
+            match = arriving * reverse(load(work, (0, cell), TILE))
+            store(work, (1, cell), load(work, (1, cell), TILE) * weights[3] * reverse(arriving))
         else:
-            match = arriving * load(work, (0, place + j - first))
+            match = arriving * load(work, (0, place + j - first), TILE)
             store(work, (1, place + j - first), match)
             matches = matches + match
 
         # Gap states are kept without their opening weight, which is applied as they close.
-        propensity = load(state, (PROPENSITY, j)) * weights[2]
+        propensity = load(state, (PROPENSITY, j), TILE) * weights[2]
         opening = match * propensity
-        left_short = decaying_sum(opening, powers_short) + carry_short * powers_short
-        left_long = decaying_sum(opening, powers_long) + carry_long * powers_long
-        left = open_short * left_short + open_long * left_long
-        up_short, up_long = scale * load(state, (UP_SHORT, j)), scale * load(state, (UP_LONG, j))
-        gaps = shift_in(left_before, left) + open_short * up_short + open_long * up_long
-        onward, up_long = match + propensity * gaps, opening + extend_long * up_long
+        up_short = scale * load(state, (UP_SHORT, j), TILE)
+        up_long = scale * load(state, (UP_LONG, j), TILE)
+        onward = match + propensity * (open_short * up_short + open_long * up_long)
+        up_long = opening + extend_long * up_long
         store(state, (ONWARD, j), onward)
+        store(state, (OPENING, j), opening)
         store(state, (UP_SHORT, j), opening + extend_short * up_short)
         store(state, (UP_LONG, j), up_long)
-        before, left_before, top = above, left, maximum(top, maximum(onward, up_long))
-        carry_short, carry_long = last_lane(left_short), last_lane(left_long)
+        before, top = above, maximum(top, maximum(onward, up_long))
+    # In a loop of their own, these long chains of steps overlap far better.
+    _add_gaps_along(state, first, end, weights[2], fading)
     return largest(top), lane_sum(matches)
 
 
 @kernel
 def sparse_rows(
-    chances: Array, band: Array, shape: tuple[int, int], cutoff: float
+    work: Array, band: Array, shape: tuple[int, int], cutoff: float
 ) -> tuple[int, Array, Array, Array]:
-    """Whether the band was wide enough, and sparse rows: their starts, columns and values."""
-    least, step, count = splat(chances, cutoff), lanes(chances), 0
-    for cell in range(0, len(chances), step):
-        count += count_bits(lanes_above(load(chances, cell), least))
-    starts = np.zeros(shape[0] + 1, np.int32)
-    columns, values = np.empty(count, np.int32), np.empty(count, np.float32)
+    """Whether the band was wide enough, and work[1] as sparse rows: starts, columns and values."""
+    starts, least = np.zeros(shape[0] + 1, np.int32), splat(work, cutoff, TILE)
     count = place = outcome = 0
     for i in range(shape[0]):
-        first, end = band[i // TILE, 0], band[i // TILE, 1]
-        for j in range(first, end, step):
-            found = lanes_above(load(chances, place + j - first), least)
+        first, end = band[i // ROWS, 0], band[i // ROWS, 1]
+        for j in range(first, end, TILE):
+            found = lanes_above(load(work, (1, place + j - first), TILE), least)
             while found:
+                # The entries gather at the front of `work`, over cells that are done with.
                 column = j + count_bits((found & -found) - 1)
-                columns[count], values[count] = column, chances[place + column - first]
+                work[0, count], work[1, count] = column, work[1, place + column - first]
                 if 0 < first > column - EDGE or shape[1] > end <= column + EDGE:
                     outcome = AT_EDGE
                 count, found = count + 1, found & (found - 1)
         starts[i + 1], place = count, place + end - first
+    columns, values = np.empty(count, np.int32), np.empty(count, np.float32)
+    for entry in range(count):
+        columns[entry], values[entry] = work[0, entry], work[1, entry]
     return outcome, starts, columns, values
 
 
@@ -182,19 +212,21 @@ def scaled_posteriors(
     width, flank = TILE * len(b.features), rates.transitions[FLANK]
     ours = _propensities(a, rates.propensity_power)
     theirs = _propensities(b, rates.propensity_power)
-    floor = 1e-24 if lanes(work) == TILE else 1e-280  # on every sum, against slow denormal numbers
+    floor = 1e-24 if work.itemsize == 4 else 1e-280  # on every sum, against slow denormal numbers
     state, exponents = np.empty((STATE_ROWS, width), work.dtype), np.empty(height, np.int64)
-    fill_odds(a, b, rates.factors, band, work[0])
+    fading = rates.transitions[EXTEND_SHORT] ** TILE, rates.transitions[EXTEND_LONG] ** TILE
 
     # A stored sum, times 2 ** exponent, is the true one.
     total, total_exponent, exponent, shift, place, last = 0.0, -ROW_TOP, -ROW_TOP, 0, 0, width
     _reset(state, theirs, rates.transitions, False)
     for i in range(height):
-        first, end = band[i // TILE, 0], band[i // TILE, 1]
+        if i % ROWS == 0:
+            fill_block(a, b, rates.factors, band, i // ROWS, work[0, place:])
+        first, end = band[i // ROWS, 0], band[i // ROWS, 1]
         head = max(_power_of_two(-exponent) * (flank if i else 1.0), floor)
         weights = _power_of_two(shift), head, float(ours[i + 1]), 0.0
         span = first, end, place, first > last
-        top, matches = _advance(state, work, span, rates.transitions, weights, False)
+        top, matches = _advance(state, work, span, rates.transitions, fading, weights, False)
         ended = matches * flank
         if end >= length:
             ended += (1 - flank) * work[1, place + length - 1 - first]
@@ -204,10 +236,10 @@ def scaled_posteriors(
         exponents[i], shift = exponent, min(ROW_TOP - _exponent(max(top, head)), ROW_TOP)
         total_exponent, exponent, place, last = common, exponent - shift, place + end - first, first
 
-    exponent, shift, last, used = -ROW_TOP, 0, width, place
+    exponent, shift, last = -ROW_TOP, 0, width
     _reset(state, theirs, rates.transitions, True)
     for i in range(height - 1, -1, -1):
-        first, end = width - band[i // TILE, 1], width - band[i // TILE, 0]
+        first, end = width - band[i // ROWS, 1], width - band[i // ROWS, 0]
         head = max(_power_of_two(-exponent) * (flank if i < height - 1 else 1.0), floor)
         factor = _power_of_two(exponents[i] + exponent - total_exponent) / total
         if not factor * floor * 2.0**ROW_TOP < 1e-10:
@@ -216,7 +248,7 @@ def scaled_posteriors(
         place -= end - first
         weights = _power_of_two(shift), head, float(ours[i]), factor
         span = first, end, place, first > last
-        top, _ = _advance(state, work, span, rates.transitions, weights, True)
+        top, _ = _advance(state, work, span, rates.transitions, fading, weights, True)
         shift = min(ROW_TOP - _exponent(max(top, head)), ROW_TOP)
         exponent, last = exponent - shift, first
-    return sparse_rows(work[1, :used], band, (height, length), cutoff)
+    return sparse_rows(work, band, (height, length), cutoff)

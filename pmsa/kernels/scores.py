@@ -1,14 +1,15 @@
-"""Gotoh scores of many pairs at once: one target sequence in each vector lane."""
+"""Gotoh scores of many pairs at once, as `targets` lays them out."""
 
 import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
-from pmsa.kernels.local import lay_out_profile
+from pmsa.kernels.targets import STRIP, lay_out_targets, load_strip, store_strip
 from pmsa.kernels.vector import Vector, lanes, load, maximum, splat, store
 
 OPEN, EXTEND, END_OPEN, END_EXTEND = range(4)  # the fields of `gaps`
-UPPER, LOWER, DOWN = range(3)  # the working rows: the two of a pass, and the gaps below them
+LAST, GAP = range(2)  # what each row hands from strip to strip
+BOTTOM, HANGING = range(2)  # of a column: its last cell, and the best that leaves the query's rest
 
 
 @helper
@@ -20,70 +21,67 @@ def _cell(diagonal: Vector, up: Vector, left: Vector, gap_open: Vector) -> tuple
 
 
 @helper
-def _fill_two_rows(
-    rows: Array,
-    profile: Array,
-    letters: tuple[int, int],
-    border: tuple[int, int, int],
-    gap_open: int,
-) -> None:
-    """Two rows a pass halve the traffic to memory, and hide each other's serial chain.
-
-    `border` is column 0 of the row above and of these two.
-    """
-    opening, diagonal, upper = splat(rows, gap_open), splat(rows, border[0]), splat(rows, border[1])
-    upper_gap, lower_gap = upper - opening, border[2] - opening
-    for j in range(0, rows.shape[1], lanes(rows)):
-        upper_match = diagonal + load(profile, (letters[0], j))
-        lower_match = upper + load(profile, (letters[1], j))
-        diagonal = load(rows, (LOWER, j))
-        upper, gap, upper_gap = _cell(upper_match, load(rows, (DOWN, j)), upper_gap, opening)
-        lower, gap, lower_gap = _cell(lower_match, gap, lower_gap, opening)
-        store(rows, (UPPER, j), upper)
-        store(rows, (LOWER, j), lower)
-        store(rows, (DOWN, j), gap)
-
-
-@helper
 def _end_gap(length: int, gaps: Array) -> int:
     """The stored score of a gap at an end."""
     return length * (gaps[EXTEND] - gaps[END_EXTEND]) - gaps[END_OPEN] if length else 0
 
 
 @helper
-def _score_query(
-    query: Array, profile: Array, lengths: Array, gaps: Array, rows: Array, scores: Array
+def _fill_strip(
+    query: Array, scores: Array, first: int, gaps: Array, rows: Array, ends: Array, hangs: bool
 ) -> None:
-    height, step = len(query), lanes(rows)
+    """Fill the columns after `first`. With `hangs`, note where the query may hang over them."""
+    opening, gain = splat(rows, gaps[OPEN]), splat(rows, gaps[EXTEND] - gaps[END_EXTEND])
+    corner, h0 = splat(rows, _end_gap(first, gaps)), splat(rows, _end_gap(first + 1, gaps))
+    h1, h2, h3 = h0 + gain, h0 + gain * 2, h0 + gain * 3
+    u0, u1, u2, u3 = h0 - opening, h1 - opening, h2 - opening, h3 - opening
+    t0, t1, t2, t3 = h0, h1, h2, h3
+    for i, letter in enumerate(query):
+        if hangs:
+            t0, t1 = maximum(t0, h0) + gain, maximum(t1, h1) + gain
+            t2, t3 = maximum(t2, h2) + gain, maximum(t3, h3) + gain
+        s0, s1, s2, s3 = load_strip(scores, letter)
+        s0, s1, s2, s3, corner = s0 + corner, s1 + h0, s2 + h1, s3 + h2, load(rows, (i, LAST, 0))
+        h0, u0, left = _cell(s0, u0, load(rows, (i, GAP, 0)), opening)
+        h1, u1, left = _cell(s1, u1, left, opening)
+        h2, u2, left = _cell(s2, u2, left, opening)
+        h3, u3, left = _cell(s3, u3, left, opening)
+        store(rows, (i, LAST, 0), h3)
+        store(rows, (i, GAP, 0), left)
+    store_strip(ends, BOTTOM, (h0, h1, h2, h3))
+    store_strip(ends, HANGING, (t0, t1, t2, t3))
+
+
+@helper
+def _score_query(
+    query: Array, profile: Array, lengths: Array, gaps: Array, work: tuple, scores: Array
+) -> None:
+    (rows, ends, has_end), height, step = work, len(query), lanes(profile)
     are_ends_cheaper = gaps[END_OPEN] < gaps[OPEN] or gaps[END_EXTEND] < gaps[EXTEND]
-    for j in range(rows.shape[1] // step):
-        border = splat(rows, _end_gap(j + 1, gaps))
-        store(rows, (LOWER, j * step), border)
-        store(rows, (DOWN, j * step), border - gaps[OPEN])
-    for lane in range(len(lengths)):
-        scores[lane] = _end_gap(lengths[lane], gaps) + _end_gap(height, gaps)
-
-    for i in range(0, height, 2):
-        has_lower = i + 1 < height  # else the lower row is filled in vain
-        borders = _end_gap(i, gaps), _end_gap(i + 1, gaps), _end_gap(i + 2, gaps)
-        _fill_two_rows(rows, profile, (query[i], query[i + has_lower]), borders, gaps[OPEN])
-        # The rest of the query may hang over the end of a target.
-        for row in range((1 + has_lower) * are_ends_cheaper):
-            overhang = _end_gap(height - 1 - i - row, gaps)
-            for lane in range(len(lengths)):
-                scores[lane] = max(
-                    scores[lane], rows[row, np.uint64((lengths[lane] - 1) * step + lane)] + overhang
-                )
-
-    # The rest of a target may hang over the end of the query.
-    last_row = UPPER if height % 2 else LOWER
+    for i in range(height):
+        store(rows, (i, LAST, 0), splat(rows, _end_gap(i + 1, gaps)))
+        store(rows, (i, GAP, 0), splat(rows, _end_gap(i + 1, gaps) - gaps[OPEN]))
     hanging = splat(rows, _end_gap(height, gaps) - gaps[END_OPEN])
-    for j in range(0, rows.shape[1], step):
-        hanging, cell = hanging + (gaps[EXTEND] - gaps[END_EXTEND]), load(rows, (last_row, j))
-        store(rows, (last_row, j), maximum(cell, hanging))
-        hanging = maximum(hanging, cell - gaps[END_OPEN])
+    for strip in range(len(profile)):
+        # A constant argument gives each case a loop of its own.
+        hangs = are_ends_cheaper and has_end[strip]
+        if hangs:
+            _fill_strip(query, profile[strip], STRIP * strip, gaps, rows, ends[strip], True)
+        else:
+            _fill_strip(query, profile[strip], STRIP * strip, gaps, rows, ends[strip], False)
+        # The rest of a target may hang over the end of the query too.
+        for j in range(0, STRIP * step, step):
+            hanging, cell = (
+                hanging + (gaps[EXTEND] - gaps[END_EXTEND]),
+                load(ends, (strip, BOTTOM, j)),
+            )
+            best = maximum(cell, hanging)
+            if hangs:
+                best = maximum(best, load(ends, (strip, HANGING, j)) - gaps[END_OPEN])
+            store(ends, (strip, BOTTOM, j), best)
+            hanging = maximum(hanging, cell - gaps[END_OPEN])
     for lane, length in enumerate(lengths):
-        best = max(scores[lane], rows[last_row, (length - 1) * step + lane])
+        best = ends[(length - 1) // STRIP, BOTTOM, (length - 1) % STRIP * step + lane]
         scores[lane] = best - (length + height) * gaps[EXTEND]
 
 
@@ -97,17 +95,20 @@ def global_scores(
     quarter of the arithmetic; `table` must therefore hold the substitution scores plus 2 * extend.
     Its last letter is the padding of shorter targets.
     """
-    scores, lengths = (
-        np.empty((len(queries), len(targets)), np.int64),
-        np.empty(len(targets), np.int64),
-    )
-    for place, target in enumerate(targets):
-        lengths[place] = starts[target + 1] - starts[target]
-    for first in range(0, len(targets), lanes(table)):
-        end = first + lanes(table)
-        profile = lay_out_profile(codes, starts, targets[first:end], table)
-        rows = np.empty((3, profile.shape[1]), table.dtype)
+    step, height = lanes(table), 0
+    for query in queries:
+        height = max(height, starts[query + 1] - starts[query])
+    rows, lengths = np.empty((height, 2, step), table.dtype), np.empty(step, np.int64)
+    scores = np.empty((len(queries), len(targets)), np.int64)
+    for first in range(0, len(targets), step):
+        group = targets[first : first + step]
+        profile = lay_out_targets(codes, starts, group, table)
+        has_end = np.zeros(len(profile), np.bool_)
+        for lane, target in enumerate(group):
+            lengths[lane] = starts[target + 1] - starts[target]
+            has_end[(lengths[lane] - 1) // STRIP] = True
+        work = rows, np.empty((len(profile), 2, STRIP * step), table.dtype), has_end
         for q, query in enumerate(queries):
             ours = codes[starts[query] : starts[query + 1]]
-            _score_query(ours, profile, lengths[first:end], gaps, rows, scores[q, first:end])
+            _score_query(ours, profile, lengths[: len(group)], gaps, work, scores[q, first:])
     return scores

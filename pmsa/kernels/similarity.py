@@ -4,9 +4,9 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
-from pmsa.kernels.vector import VECTOR_BYTES, WIDE_REGISTERS, count_bits, load_wide, store
+from pmsa.kernels.vector import REGISTER_BYTES, count_bits, load, store
 
-LCS_LANES = WIDE_REGISTERS * VECTOR_BYTES // 8
+LCS_LANES = 4 * REGISTER_BYTES // 8  # four registers hide the latency of a serial chain
 WORD_BITS = 63  # the top bit catches the carry
 WORD_MASK = (1 << WORD_BITS) - 1
 
@@ -38,12 +38,12 @@ def common_lengths(
     for q, query in enumerate(queries):
         first, height = starts[query], starts[query + 1] - starts[query]
         for word in range(words):
-            row = load_wide(carries, (longest, 0)) | WORD_MASK
+            row = load(carries, (longest, 0), LCS_LANES) | WORD_MASK
             for i in range(height):
-                matched = row & load_wide(masks, (word, codes[first + i], 0))
+                matched = row & load(masks, (word, codes[first + i], 0), LCS_LANES)
                 total = row + matched
                 if word > 0:
-                    total = total + load_wide(carries, (i, 0))
+                    total = total + load(carries, (i, 0), LCS_LANES)
                 store(carries, (i, 0), total >> WORD_BITS)
                 row = (total & WORD_MASK) | (row ^ matched)
             store(carries, (longest, 0), row)
@@ -102,34 +102,42 @@ def shared_bits(sketches: Array, targets: Array, queries: Array) -> Array:
 
 
 @kernel
+def first_places(words: Array) -> Array:
+    """For each word, the first place in `words` that has it."""
+    bits = 2
+    while 1 << bits < 2 * len(words):
+        bits += 1
+    table, firsts = np.zeros(1 << bits, np.int32), np.empty(len(words), np.int64)
+    for place, word in enumerate(words):  # a slot holds a place plus one
+        slot = _scramble(word, bits)
+        while table[slot] and words[table[slot] - 1] != word:
+            slot = (slot + 1) & ((1 << bits) - 1)
+        table[slot] = table[slot] or place + 1
+        firsts[place] = table[slot] - 1
+    return firsts
+
+
+@kernel
 def chain_anchors(words_a: Array, words_b: Array) -> Array:
     """The longest increasing chain of (i, j) among words that occur once on each side."""
-    bits = 2
-    while 1 << bits < 2 * (len(words_a) + len(words_b)):
-        bits += 1
-    # Per slot: the word plus one, then its position plus one in A and in B, or -1 if it repeats.
-    table = np.zeros((1 << bits, 3), np.int64)
-    slots = np.zeros(len(words_a), np.int64)
-    for side, words in enumerate((words_a, words_b)):
-        for position, word in enumerate(words):
-            if word >= 0:
-                slot = _scramble(word, bits)
-                while table[slot, 0] != 0 and table[slot, 0] != word + 1:
-                    slot = (slot + 1) & ((1 << bits) - 1)
-                table[slot, 0] = word + 1
-                table[slot, side + 1] = -1 if table[slot, side + 1] else position + 1
-                if side == 0:
-                    slots[position] = slot
+    height = len(words_a)
+    words = np.empty(height + len(words_b), np.int64)
+    for place in range(len(words)):
+        words[place] = words_a[place] if place < height else words_b[place - height]
+    # Each word of A gets its position in B plus one, or -1 if it repeats on either side.
+    partners = np.zeros(height, np.int64)
+    for place, first in enumerate(first_places(words)):
+        if first < min(place, height):
+            partners[first] = -1 if place < height or partners[first] else place - height + 1
 
     # Patience sorting: ends[n] is the anchor that ends a chain of n + 1 furthest to the left.
-    ends, previous = np.empty(len(words_a), np.int64), np.empty(len(words_a), np.int64)
-    longest = 0
-    for i, slot in enumerate(slots):
-        if words_a[i] >= 0 and table[slot, 1] > 0 and table[slot, 2] > 0:
+    ends, previous, longest = np.empty(height, np.int64), np.empty(height, np.int64), 0
+    for i, partner in enumerate(partners):
+        if words[i] >= 0 and partner > 0:
             low, high = 0, longest
             while low < high:
                 middle = high - 1 if high == longest else (low + high) // 2
-                if table[slots[ends[middle]], 2] < table[slot, 2]:
+                if partners[ends[middle]] < partner:
                     low = middle + 1
                 else:
                     high = middle
@@ -138,5 +146,5 @@ def chain_anchors(words_a: Array, words_b: Array) -> Array:
     chain = np.empty((longest, 2), np.int64)
     for n in range(longest - 1, -1, -1):
         i = ends[n] if n == longest - 1 else previous[chain[n + 1, 0]]
-        chain[n, 0], chain[n, 1] = i, table[slots[i], 2] - 1
+        chain[n, 0], chain[n, 1] = i, partners[i] - 1
     return chain

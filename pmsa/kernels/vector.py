@@ -8,33 +8,27 @@ These functions exist only in compiled code: `native.intrinsics` has their instr
 from typing import Any
 
 from pmsa.core.arrays import Array
+from pmsa.kernels.native.cache import processor
 
-# The same on every machine, so that floating-point sums are added in the same order everywhere.
-VECTOR_BYTES = 32
-WIDE_REGISTERS = 4
+# Integers are exact, so their vectors are as wide as the processor's. Those of floats are the same
+# on every machine, so that sums are added in the same order everywhere.
+REGISTER_BYTES = 64 if "+avx512bw" in processor()[1] else 32
+FLOAT_BYTES = 32
 
 Vector = Any
 Index = Any  # a number or a tuple of them; negative ones do not wrap
 
 
 def lanes(array: Array) -> Any:
-    """How many elements of `array` one vector holds."""
+    """How many elements of `array` one vector holds, unless a constant `count` says otherwise."""
 
 
-def splat(array: Array, value: float) -> Vector:
+def splat(array: Array, value: float, count: int = ...) -> Vector:
     """A vector of `array`'s element type with `value` in every lane."""
 
 
-def load(array: Array, index: Index) -> Vector:
+def load(array: Array, index: Index, count: int = ...) -> Vector:
     """The vector that starts at array[index]."""
-
-
-def load_double(array: Array, index: Index) -> Vector:
-    """A vector of two registers."""
-
-
-def load_wide(array: Array, index: Index) -> Vector:
-    """A vector of WIDE_REGISTERS, whose independent parts hide the latency of a serial chain."""
 
 
 def store(array: Array, index: Index, vector: Vector) -> None:
@@ -69,8 +63,8 @@ def running_maximum(vector: Vector) -> Vector:
     """Lane k becomes the maximum of lanes 0 to k."""
 
 
-def decaying_sum(vector: Vector, powers: Vector) -> Vector:
-    """Solve y[k] = vector[k] + r * y[k - 1] across the lanes, given powers[k] = r ** (k + 1)."""
+def running_sum(vector: Vector) -> Vector:
+    """Float lane k becomes the sum of lanes 0 to k."""
 
 
 def bits_to_exponent(vector: Vector) -> Vector:

@@ -6,12 +6,13 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.lattice import BLOCK, GAP_ROWS, OPEN, OPEN_SHARE, Lattice, place_rows
+from pmsa.kernels.vector import REGISTER_BYTES
 from pmsa.scoring.integers import narrowest_type
 
 
 def padded(length: int) -> int:
     """Room for boundaries 0 to `length`, and for the vectors that run past them."""
-    return (length // BLOCK + 2) * BLOCK
+    return (length // (2 * BLOCK) + 2) * 2 * BLOCK
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class LatticeLayout:
     ) -> Lattice:
         spans = np.empty((self.height + 2, 3), np.int64)
         spans[:-1, :2] = (0, self.width + 1) if self.corridor is None else self.corridor
-        place_rows(spans, 5 if long_open else 3)
+        place_rows(spans, 5 if long_open else 3, max(BLOCK, REGISTER_BYTES // table.itemsize))
         if local:
             # A local path may start anywhere, so the columns outside B must forbid it.
             table[:, 0] = table[:, self.width + 1 :] = self.unreachable

@@ -1,8 +1,11 @@
 """The engine: a guide, column scores and a path chooser, put together."""
 
+import contextlib
 import functools
 import logging
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from pmsa.consistency.scores import ConsistencyScores
 from pmsa.core.arrays import Array
@@ -13,10 +16,11 @@ from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.kernels.profiles import consensus
-from pmsa.paths.anchors import MARGIN, SMALLEST_ANCHORED, corridor_between
+from pmsa.paths.anchors import MARGIN, anchor_chain, corridor_around, word_length
 from pmsa.paths.choosers import UNIFORM, Chooser, Paths, Tracer, choose
 from pmsa.paths.graph import trace_graph
 from pmsa.paths.scored import ScoredLattice
+from pmsa.progressive.abridging import Abridged, NotSettled
 from pmsa.progressive.ancestors import Ancestor, Ancestry
 from pmsa.progressive.family import Family
 from pmsa.progressive.likelihood import distance_between, likelihood_lattice
@@ -35,6 +39,8 @@ from pmsa.progressive.sum_of_pairs import sum_of_pairs_lattice
 from pmsa.progressive.unrelated import are_plainly_related, share_nothing
 from pmsa.progressive.walk import walk
 
+SMALLEST_ANCHORED = 4_000_000  # cells; a smaller merge is always exact
+NO_ANCHORS = np.empty((0, 2), np.int64)
 ANCHOR_MARGIN = 6  # columns; a likelihood has no wide plateaus of ties to keep
 REMOTE = 0.8  # substitutions a site between the rows of two profiles
 LARGEST_TIE_GRAPH = 32 << 20  # bytes, outside the classic mode
@@ -93,12 +99,12 @@ class Aligner:
         """The ways to merge two profiles that the chooser may take."""
         return self.memo.recall(a, b, self._trace) if self.memo else self._trace(a, b)
 
-    def _corridor(self, a: Profile, b: Profile) -> Array | None:
+    def _anchors(self, a: Profile, b: Profile) -> Array:
         if self.exact or a.width * b.width < SMALLEST_ANCHORED * (8 if self.consistency else 1):
-            return None
+            return NO_ANCHORS
         index, letters = self.family.encoded.plain_index(), self.family.encoded.plain_letters
         ours, theirs = (consensus(side.counts, index, letters) for side in (a, b))
-        return corridor_between(ours, theirs, letters, ANCHOR_MARGIN if self.ancestry else MARGIN)
+        return anchor_chain(ours, theirs, letters)
 
     def scored(
         self, a: Profile, b: Profile, corridor: Array | None, apart: bool = False
@@ -115,18 +121,34 @@ class Aligner:
             a, b, self.ancestry, None if is_alone else self.consistency, corridor, apart
         )
 
-    def _trace(self, a: Profile, b: Profile) -> Paths:
-        corridor = self._corridor(a, b)
+    def _tracer(self, a: Profile, b: Profile, chain: Array) -> tuple[Tracer, int]:
+        """What finds the paths near a chain of anchors, and what a score of 1 is there."""
+        corridor = corridor_around(
+            chain, a.width, b.width, ANCHOR_MARGIN if self.ancestry else MARGIN
+        )
         trace: Tracer
         if self.ancestry:
-            apart = share_nothing(a, b, self.ancestry, corridor)
-            scored = self.scored(a, b, corridor, apart)
+            scored = self.scored(a, b, corridor, share_nothing(a, b, self.ancestry, corridor))
             trace, unit = scored.trace, scored.unit
         else:
             lattice, unit = sum_of_pairs_lattice(a, b, self.family.scoring, corridor)
             trace = functools.partial(trace_graph, lattice)
         if not self.exact and self.chooser.takes_ties_only:
             trace = functools.partial(trace, largest=LARGEST_TIE_GRAPH)
+        return trace, unit
+
+    def _trace(self, a: Profile, b: Profile) -> Paths:
+        chain = self._anchors(a, b)
+        if len(chain) and self.chooser.takes_ties_only and not (a.followed and b.followed):
+            short = Abridged(
+                a, b, chain, word_length(a.width, b.width, self.family.encoded.plain_letters)
+            )
+            trace, unit = self._tracer(short.a, short.b, short.chain)
+            with contextlib.suppress(NotSettled):
+                return self._paths(lambda *limits: short.restored(trace(*limits)), unit)
+        return self._paths(*self._tracer(a, b, chain))
+
+    def _paths(self, trace: Tracer, unit: int) -> Paths:
         try:
             return Paths(trace, unit, self.chooser, self.chooser.needs_one_path)
         except TooLarge:

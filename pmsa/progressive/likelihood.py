@@ -78,7 +78,7 @@ def likelihood_lattice(
     """
     ours, theirs = a.ancestor, b.ancestor
     assert ours and theirs
-    model, links, worth, unit = ancestry.alone, no_links(a.width), 0.0, NAT // 4
+    model, links, unit = ancestry.alone, no_links(a.width), NAT // 4
     if apart:
         model = replace(model, match_bonus=-LARGEST_LOG_ODDS / 2, absent_weight=1)
     elif consistency and a.followed and b.followed:
@@ -97,9 +97,9 @@ def likelihood_lattice(
     long_open = int(NAT * (gap_open + model.long_open))
     dearest = 4 * long_open, int(NAT * (model.gap_extend + model.steps * gap_open)) + WHOLE_SHARE
     most = NAT * LARGEST_LOG_ODDS
-    layout = LatticeLayout.fitting(
-        (a.width, b.width), (-most, most + int(12 * NAT * worth)), dearest, corridor
-    )
+    # Only a path's sum must fit, so the links count as if they were spread evenly.
+    linked = int(links.scores.sum() * links.noise.max()) // min(a.width, b.width) + 1
+    layout = LatticeLayout.fitting((a.width, b.width), (-most, most + linked), dearest, corridor)
     costs = (
         gap_open,
         model.gap_extend,

@@ -10,7 +10,7 @@ from pmsa.consistency import bands, posteriors
 from pmsa.consistency.pair_model import shipped_model
 from pmsa.core.letters import AMINO_ACIDS, encode
 from pmsa.kernels import folding
-from pmsa.kernels.odds import TILE
+from pmsa.kernels.odds import ROWS, TILE
 from pmsa.kernels.posteriors import AT_EDGE, OUT_OF_RANGE
 from tests.oracles import all_local_alignments
 
@@ -31,7 +31,7 @@ def assert_close(ours, expected, tolerance=5e-4):
 
 
 def whole_band(a, b):
-    return np.tile([0, TILE * len(b.features)], (len(a.features), 1))
+    return np.tile([0, TILE * len(b.features)], (-(-(len(a.propensity) - 1) // ROWS), 1))
 
 
 def in_each_precision(a, b, rates, band=None):
@@ -134,7 +134,7 @@ def test_every_precision_agrees_in_any_band(seed):
     dice, model = np.random.default_rng(seed), shipped_model("protein")
     height, width = dice.integers(1, 60, 2)
     a, b = model.describe(X[:height]), model.describe(np.r_[X[5:30], Y][:width])
-    band = np.sort(dice.integers(0, -(-width // TILE), (2, -(-height // TILE)))).T
+    band = np.sort(dice.integers(0, -(-width // TILE), (2, -(-height // ROWS)))).T
     band = TILE * (np.sort(band).copy() + np.array([0, 1]))
     *scaled, (_, expected) = in_each_precision(a, b, model.rates(0.2), band)
     for outcome, ours in scaled:
@@ -145,9 +145,9 @@ def test_every_precision_agrees_in_any_band(seed):
 def test_close_sequences_get_a_narrow_band_and_one_too_narrow_grows():
     model, second = shipped_model("protein"), np.r_[X[:200], X[230:]]
     a, b, rates = model.describe(X), model.describe(second), model.rates(0.9)
-    assert bands.area(band_between(X, second)) < 40 * len(X)
-    diagonal = (TILE * np.arange(53)[:, None] + [-TILE, 2 * TILE]).clip([0, TILE], [384, 392])
-    diagonal[25:] = (diagonal[25:] - [2 * TILE, 0]).clip(0)
+    assert bands.area(band_between(X, second)) < 48 * len(X)
+    diagonal = TILE * (np.arange(53)[:, None] * ROWS // TILE + [-1, 1]).clip([0, 1], [24, 25])
+    diagonal[26:] = (diagonal[26:] - [TILE, 0]).clip(0)
     assert next(in_each_precision(a, b, rates, diagonal))[0] == AT_EDGE
     assert_close(in_band(a, b, rates, diagonal), next(in_each_precision(a, b, rates))[1], 2e-3)
 

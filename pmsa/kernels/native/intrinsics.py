@@ -11,7 +11,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from pmsa.kernels import vector as names
-from pmsa.kernels.vector import VECTOR_BYTES, WIDE_REGISTERS
+from pmsa.kernels.vector import FLOAT_BYTES, REGISTER_BYTES
 
 Emitter = Callable[..., Any]
 
@@ -29,8 +29,12 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(element, vector.count))
 
 
-def _vector_of(array: Any, registers: int = 1) -> VectorType:
-    return VectorType(array.dtype, registers * VECTOR_BYTES * 8 // array.dtype.bitwidth)
+def _vector_of(array: Any, count: Any = None) -> VectorType | None:
+    if count is not None:
+        is_constant = isinstance(count, types.IntegerLiteral)
+        return VectorType(array.dtype, count.literal_value) if is_constant else None
+    size = FLOAT_BYTES if isinstance(array.dtype, types.Float) else REGISTER_BYTES
+    return VectorType(array.dtype, size * 8 // array.dtype.bitwidth)
 
 
 def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
@@ -73,17 +77,15 @@ def _teach(function: Any, result_type: Callable[..., Any], emit: Emitter) -> Non
     lower_builtin(function, types.VarArg(types.Any))(emit)
 
 
-def _teach_load(function: Any, registers: int) -> None:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = signature.return_type
-        pointer = _address(context, builder, signature, args, vector)
-        return builder.load(pointer, align=1, typ=context.get_value_type(vector))
+def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    vector = signature.return_type
+    pointer = _address(context, builder, signature, args, vector)
+    return builder.load(pointer, align=1, typ=context.get_value_type(vector))
 
-    _teach(
-        function,
-        lambda array, _: _vector_of(array, registers) if array.layout == "C" else None,
-        emit,
-    )
+
+def _lanes(context: Any, _: Any, signature: Any, __: Any) -> Any:
+    vector: Any = _vector_of(signature.args[0])
+    return context.get_constant(types.intp, vector.count)
 
 
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -166,15 +168,11 @@ def _running_maximum(builder: Any, vector: Any) -> Any:
     return vector
 
 
-def _decaying_sum(builder: Any, vector: Any, powers: Any) -> Any:
-    count = vector.type.count
-    zero = ir.Constant(vector.type, None)
+def _running_sum(builder: Any, vector: Any) -> Any:
+    count, zero = vector.type.count, ir.Constant(vector.type, None)
     for half, order in _scan_steps(count):
-        decay = _shuffle(
-            builder, powers, zero, [k % half if k & half else count for k in range(count)]
-        )
-        carried = builder.fmul(decay, _shuffle(builder, vector, vector, order), flags=("contract",))
-        vector = builder.fadd(vector, carried, flags=("contract",))
+        carried = [source if lane & half else count + lane for lane, source in enumerate(order)]
+        vector = builder.fadd(vector, _shuffle(builder, vector, zero, carried))
     return vector
 
 
@@ -207,26 +205,21 @@ def _reduction(combine: Emitter) -> Emitter:
 
 
 def teach_numba() -> None:
-    for function, registers in (
-        (names.load, 1),
-        (names.load_double, 2),
-        (names.load_wide, WIDE_REGISTERS),
-    ):
-        _teach_load(function, registers)
+    _teach(
+        names.load,
+        lambda array, _, count=None: _vector_of(array, count) if array.layout == "C" else None,
+        _load,
+    )
     _teach(
         names.store,
         lambda a, _, vector: types.none if a.layout == "C" and a.dtype == vector.dtype else None,
         _store,
     )
     _teach(names.store_converted, lambda array, index, vector: types.none, _store)
-    _teach(
-        names.lanes,
-        lambda array: types.intp,
-        lambda context, _, s, __: context.get_constant(types.intp, _vector_of(s.args[0]).count),
-    )
+    _teach(names.lanes, lambda array: types.intp, _lanes)
     _teach(
         names.splat,
-        lambda array, value: _vector_of(array),
+        lambda array, value, count=None: _vector_of(array, count),
         lambda context, builder, s, args: _spread(
             context, builder, args[1], s.args[1], s.return_type
         ),
@@ -247,7 +240,7 @@ def teach_numba() -> None:
         (names.reverse, lambda a: a, _reverse),
         (names.shift_in, lambda a, b: a, _shift_in),
         (names.running_maximum, lambda a: a, _running_maximum),
-        (names.decaying_sum, lambda a, b: a, _decaying_sum),
+        (names.running_sum, lambda a: a, _running_sum),
         (names.bits_to_exponent, lambda a: a, _bits_to_exponent),
         (names.bits_as_number, lambda a: a, _bits_as_number),
         (names.largest, lambda a: a.dtype, _reduction(_larger)),

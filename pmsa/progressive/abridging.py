@@ -1,0 +1,60 @@
+"""Leaving out of a merge the stretches that plainly match, so that only its doubts cost time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.kernels.profiles import settled_stretches
+from pmsa.kernels.traceback import COLUMN, ROW
+from pmsa.paths.graph import PathGraph
+from pmsa.progressive.profile import Profile
+
+MARGIN = 24  # columns; a gap may slide as far as a word is long
+
+
+class NotSettled(Exception):
+    """A best path leaves the diagonal where a stretch was cut out."""
+
+
+def _kept(starts: Array, lengths: Array, width: int) -> Array:
+    """The columns outside the stretches."""
+    removed = np.r_[0, np.cumsum(lengths)]
+    columns = np.arange(width - removed[-1])
+    return columns + removed[np.searchsorted(starts - removed[:-1], columns, "right")]
+
+
+def _only(profile: Profile, columns: Array) -> Profile:
+    ancestor = profile.ancestor
+    if ancestor:
+        likelihoods, present, sums = (values.take(columns, axis=0) for values in ancestor[:3])
+        ancestor = ancestor._replace(likelihoods=likelihoods, present=present, sums=sums)
+    return replace(profile, counts=profile.counts.take(columns, axis=0), ancestor=ancestor)
+
+
+class Abridged:
+    """Two profiles, and the anchors between them, without their settled stretches."""
+
+    def __init__(self, a: Profile, b: Profile, chain: Array, word: int) -> None:
+        # One substitution spoils a word's length of anchors.
+        rows, columns, lengths = settled_stretches(chain, a.counts, b.counts, word + 1, MARGIN).T
+        ours, theirs = _kept(rows, lengths, a.width), _kept(columns, lengths, b.width)
+        self.a, self.b = _only(a, ours), _only(b, theirs)
+        places = np.searchsorted(chain[:, 0], ours).clip(max=len(chain) - 1)
+        anchored = np.flatnonzero(chain[places, 0] == ours)
+        self.chain = np.column_stack(
+            [anchored, np.searchsorted(theirs, chain[places[anchored], 1])]
+        )
+        # For each boundary, and the sink after them, the columns cut out before it.
+        self._removed = [
+            np.r_[0, kept - np.arange(len(kept)), lengths.sum()] for kept in (ours, theirs)
+        ]
+
+    def restored(self, graph: PathGraph) -> PathGraph:
+        """The graph in the whole profiles' columns. One step then spans each stretch."""
+        removed = self._removed[0][graph.nodes[:, ROW]]
+        if (removed != self._removed[1][graph.nodes[:, COLUMN]]).any():
+            raise NotSettled
+        graph.nodes[:, ROW] += removed
+        graph.nodes[:, COLUMN] += removed
+        return replace(graph, longest=graph.longest + int(removed.max()))
