@@ -33,7 +33,7 @@ from pmsa.core.settings import Method
 from pmsa.core.workers import SERIAL
 from pmsa.io.reading import load_alignment
 from pmsa.pipeline.confidence import logistic
-from pmsa.pipeline.passes import best_alignment, settled
+from pmsa.pipeline.passes import best_alignment, last_pass
 from pmsa.progressive.merge_model import MERGE_MODELS
 
 MOST_RESIDUES, MOST_CELLS = 20_000, 2.5e7  # of a family that the merge models are fitted to
@@ -89,7 +89,7 @@ def on_last_tree(shop: Workshop, mode: str, case: Case) -> tuple:
     aligner, judge = shop.prepared(case, mode)
     if mode == "fast":
         return dataclasses.replace(aligner, consistency=None), judge
-    return settled(aligner, Method(mode), SERIAL)[0], judge
+    return last_pass(aligner, Method(mode), SERIAL).aligner, judge
 
 
 def fit_merge_models(shop: Workshop, kind: str) -> None:

@@ -15,9 +15,12 @@ from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.kernels.consistency import PosteriorTable
 from pmsa.kernels.odds import ROWS, TILE, Rates, Tiled, fill_odds
+from pmsa.kernels.stems import Stems
 
 LEAST_PARTIAL, WHOLLY_PARTIAL = 0.02, 0.3  # of the similarity that only a local alignment sees
 SURPLUS = 1.0  # bits off each match if all of it is; the drift misses what neighbours share
+LEAST_PAIRING = 0.002
+_NO_PAIRS = np.empty((0, 2), np.int16), np.empty(0, np.float32)
 SAMPLED = 3 * TILE  # residues
 WHOLE_SAMPLE = np.tile([0, SAMPLED], (SAMPLED // ROWS, 1))
 
@@ -41,11 +44,21 @@ def _drift(a: Tiled, b: Tiled, rates: Rates) -> float:
     return max(math.log2(float(odds.sum()) / len(odds) * (1 + gaps)), 0)
 
 
+def _likely_pairs(chances: Array | None) -> tuple[Array, Array]:
+    """The folding model is rough, so a pair's strength is the square root of its chance."""
+    if chances is None:
+        return _NO_PAIRS
+    is_likely = chances > LEAST_PAIRING
+    return np.argwhere(is_likely).astype(np.int16, order="C"), np.sqrt(chances[is_likely])
+
+
 class _Member(NamedTuple):
     codes: Array
     profile: Array  # for finding bands
     whole: Tiled
     sample: Tiled
+    pairs: Array  # its likely base pairs
+    strengths: Array
 
 
 class PairSource:
@@ -60,11 +73,24 @@ class PairSource:
         def describe(member: int) -> _Member:
             described = model.describe(codes := index[encoded[member]])
             return _Member(
-                codes, self._bands.profile(codes), tiled(described), _sample(described.features)
+                codes,
+                self._bands.profile(codes),
+                tiled(described),
+                _sample(described.features),
+                *_likely_pairs(described.pairing),
             )
 
         described = (workers if len(members) > 50 else SERIAL).run(describe, members.tolist())
         self._described = dict(zip(members.tolist(), described, strict=True))
+
+    def stems(self) -> Stems | None:
+        pairs, strengths = zip(
+            *((one.pairs, one.strengths) for one in self._described.values()), strict=True
+        )
+        starts = offsets([len(some) for some in pairs])
+        return (
+            Stems(starts, np.concatenate(pairs), np.concatenate(strengths)) if starts[-1] else None
+        )
 
     def __call__(self, first: int, seconds: list[int], hits: Array) -> list[Posteriors]:
         a, height, found = self._described[first], self._lengths[first], []
@@ -102,6 +128,9 @@ def _pack(
     places[chosen.compared] = rows[:-1]
     workers = workers if len(pairs) > 1000 else SERIAL
     starts, columns, values = workers.run(np.concatenate, zip(*pairs, strict=True))
+    # The power 3/4 gives a hearing to each pair's second thoughts, which others may share.
+    for part in np.split(values, range(1 << 20, len(values), 1 << 20)):
+        np.sqrt(part * np.sqrt(part), out=part)
     starts += np.repeat(entries[:-1].astype(np.int32), np.diff(rows))
     heights = lengths[chosen.representatives[chosen.intermediates]]
     return PosteriorTable(places, starts, columns, values, heights)
@@ -109,7 +138,7 @@ def _pack(
 
 def build_library(
     encoded: Encoded, chosen: ConsistencySet, model: PairModel, workers: Workers
-) -> PosteriorTable:
+) -> tuple[PosteriorTable, Stems | None]:
     source = PairSource(encoded, model, chosen.representatives, workers)
     members, intermediates = chosen.representatives.tolist(), chosen.intermediates.tolist()
     # Two intermediates that both need their pair leave it to the earlier one.
@@ -128,4 +157,4 @@ def build_library(
     for z, earlier in mirrored.tolist():
         pair, height = found[earlier][intermediates[z]], lengths[members[intermediates[z]]]
         found[z][intermediates[earlier]] = pair.transposed(height)
-    return _pack(found, chosen, lengths, workers)
+    return _pack(found, chosen, lengths, workers), source.stems()

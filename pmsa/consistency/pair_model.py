@@ -30,16 +30,18 @@ USUAL_LENGTH = 200
 LONGEST_SEEN = (0.35, 0.7), (700, 200)
 
 
-def pairing_profile(plain_codes: Array) -> Array:
-    """Shape (bases, 3), centred on zero: opens a base pair, closes one, and is inside a stem.
+def folded(plain_codes: Array) -> Array | None:
+    """Folding takes cubic time, so a sequence longer than the usual structural RNAs has none."""
+    return pairing_chances(plain_codes) if len(plain_codes) <= LONGEST_FOLDED else None
 
-    Folding takes cubic time, so a sequence longer than the usual structural RNAs gets zeros.
-    """
-    if len(plain_codes) > LONGEST_FOLDED:
-        return np.zeros((len(plain_codes), 3), np.float32)
-    chances = pairing_chances(plain_codes)
-    in_stem = (chances * np.roll(chances, -1, axis=0)).sum(axis=1)
-    return np.column_stack([chances, in_stem]) - np.float32(0.3)
+
+def pairing_profile(length: int, chances: Array | None) -> Array:
+    """Shape (bases, 3), centred on zero: opens a base pair, closes one, and is inside a stem."""
+    if chances is None:
+        return np.zeros((length, 3), np.float32)
+    paired = np.column_stack([chances.sum(axis=1), chances.sum(axis=0)])
+    in_stem = (paired * np.roll(paired, -1, axis=0)).sum(axis=1)
+    return np.column_stack([paired, in_stem]) - np.float32(0.3)
 
 
 def pair_terms(similarity: Any, partial: Any, lengths: tuple[Any, Any]) -> Array:
@@ -56,6 +58,7 @@ def pair_terms(similarity: Any, partial: Any, lengths: tuple[Any, Any]) -> Array
 class Description(NamedTuple):
     features: Array  # (residues, features); the last feature is 1, to carry the bias
     propensity: Array  # (residues + 1,): the log of how easily a gap opens at each boundary
+    pairing: Array | None = None  # as `pairing_chances` gives it
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +86,9 @@ class PairModel:
         networks, letters, count = self.arrays["base"].shape
         features = np.ones((len(plain_codes), networks * count + 1), np.float32)
         propensity = np.zeros(len(plain_codes) + 1, np.float32)
-        pairing = pairing_profile(plain_codes) if "pairing" in self.arrays else None
+        chances = pairing = None
+        if "pairing" in self.arrays:
+            pairing = pairing_profile(len(plain_codes), chances := folded(plain_codes))
         for network, base in enumerate(self.arrays["base"]):
             own, ease = base.take(plain_codes, axis=0), np.zeros(1)
             if self._layers:
@@ -97,7 +102,7 @@ class PairModel:
             features[:, network * count : (network + 1) * count] = own
             propensity[1:-1] += ease * self._powers[network]
         features[plain_codes == letters - 1] = 0  # an unknown letter has even odds with any
-        return Description(features, propensity)
+        return Description(features, propensity, chances)
 
     @functools.cached_property
     def _powers(self) -> Array:

@@ -11,9 +11,11 @@ from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.consistency import PosteriorTable, link_columns
 from pmsa.kernels.links import Links
 from pmsa.kernels.sides import Side
+from pmsa.kernels.stems import Stems, add_stem_bonus
 
 LEAST_SEEN = 0.05  # the share of two groups' pairs that an intermediate must link
-LEAST_SCORE = 0.001  # of a certain match
+LEAST_SCORE = 0.004  # of a certain match
+WIDEST_FOLDED = 2000  # columns; base pairs need a table of their square
 NO_NOISE = np.ones(1, np.float32)
 _NO_ENTRIES = np.empty(0, np.int32), np.empty(0, np.float32)
 
@@ -26,11 +28,12 @@ def normalised(side: Side) -> Side:
 class ConsistencyScores:
     chosen: ConsistencySet
     posteriors: PosteriorTable
+    stems: Stems | None
     places: dict[int, int]  # each representative or duplicate of one, and its place in the set
     weights: Array  # of all members
     noise: Array = field(default_factory=lambda: NO_NOISE)  # as `Links` has it
     seen_by_one: int = 5  # rows of a side, by each intermediate
-    least_chance: float = 0.01
+    least_chance: float = 0.025
 
     def in_order(self, placement: Placement) -> list[int]:
         """The representatives in `placement`, as the tree orders them."""
@@ -57,11 +60,18 @@ class ConsistencyScores:
         return (shares := seen.sum(axis=1)), nearness / np.maximum(shares, 1e-6)
 
     def links(
-        self, a: Side, b: Side, shape: tuple[int, int], worth: float, nearness: float
+        self,
+        a: Side,
+        b: Side,
+        shape: tuple[int, int],
+        worth: float,
+        nearness: float,
+        stem_weight: float,
     ) -> Links:
         """For each pair of columns, `worth` times the intermediates' mean belief that they match.
 
         An intermediate counts as its similarity to the further side, to the power `nearness`.
+        In RNA, matching base pairs add to that by `stem_weight`.
         """
         stop_if_abandoned()
         chosen, sides = self.chosen, (normalised(a), normalised(b))
@@ -87,7 +97,10 @@ class ConsistencyScores:
             if len(self.noise) == 1
             else np.roll(self.noise, 31 * a.representatives[0] + 17 * b.representatives[0])
         )
-        return Links(starts, columns, scores, noise)
+        links = Links(starts, columns, scores, noise)
+        if self.stems and max(shape) <= WIDEST_FOLDED:
+            add_stem_bonus(links, self.stems, sides, shape[1], float(stem_weight))
+        return links
 
 
 def no_links(height: int) -> Links:

@@ -11,7 +11,7 @@ from pmsa.progressive.aligner import Aligner
 NOISE = 0.35  # the spread of the log of a factor
 INTERMEDIATES = 8
 SWAP_CHANCE = 0.6
-COARSE: dict[str, Any] = {"seen_by_one": 3, "least_chance": 0.03}  # finer sums would drown in noise
+COARSE: dict[str, Any] = {"seen_by_one": 3, "least_chance": 0.07}  # finer sums would drown in noise
 
 
 def swap_subtrees(tree: GuideTree, node: int, side: int) -> GuideTree:

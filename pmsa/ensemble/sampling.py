@@ -20,7 +20,7 @@ from pmsa.evaluate.reference import Judge, match_rows
 from pmsa.io.reading import Source, load_alignment, load_unaligned
 from pmsa.paths.choosers import UNIFORM, Chooser, Paths, exact_chances
 from pmsa.paths.graph import Path
-from pmsa.pipeline.passes import settled
+from pmsa.pipeline.passes import last_pass
 from pmsa.pipeline.preparing import inspected_family, prepare
 from pmsa.progressive.aligner import Aligner, in_merge_order
 from pmsa.progressive.profile import Profile
@@ -161,8 +161,8 @@ def make_sampler(
         judge = None if reference is None else Judge(load_alignment(reference), sequences, rule)
         aligner = prepare(inspected_family(sequences, scores), method, resources.workers, chooser)
         if aligner.consistency:
-            last, _ = settled(replace(aligner, chooser=UNIFORM), method, resources.workers)
-            aligner = replace(last, chooser=chooser)
+            last = last_pass(replace(aligner, chooser=UNIFORM), method, resources.workers)
+            aligner = replace(last.aligner, chooser=chooser)
         return Sampler(aligner.remembering(), method, resources, judge)
 
 

@@ -131,7 +131,7 @@ def price_skips(
     so an insertion is paid for once. Ends cost an opening and nothing more.
 
     `costs` is (open, extend, long extend, open at an end, steps, relief, ease), in `unit`s.
-    `steps` is how far a rise or fall in that chance counts as opening or closing a gap,
+    `steps` is how far a column that stands above its neighbours opens and closes a gap of its own,
     `relief` is the discount at a boundary where all rows have a gap already, and `ease` the
     discount for the gap propensity after each column.
     """
@@ -140,7 +140,8 @@ def price_skips(
     after = 1.0
     for column, chance in enumerate(present):
         before, after = after, _eased(sums[column, PROPENSITY] / max(sums[column, WEIGHT], 1), ease)
-        boundary, step = column + 1, abs(chance - present[max(column - 1, 0)])
+        boundary, step = column + 1, max(chance - present[max(column - 1, 0)], 0)
+        step += max(chance - present[min(boundary, len(present) - 1)], 0)
         half = price * chance * gap_open / 2
         gaps[OPEN, boundary] = 1 + int(half * before)
         gaps[CLOSE, boundary] = 1 + int(half * after)

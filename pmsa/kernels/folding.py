@@ -48,7 +48,7 @@ def _stack(codes: Array, i: int, j: int) -> float:
 
 @kernel
 def pairing_chances(codes: Array) -> Array:
-    """Shape (bases, 2): each base's chance of pairing with a later and an earlier one."""
+    """At [i, j], the chance that base i pairs with a later base j."""
     size = len(codes) + 1
     free, closed = np.zeros((size, size)), np.zeros((size, size))
     for i in range(size - 1, -1, -1):
@@ -65,7 +65,7 @@ def pairing_chances(codes: Array) -> Array:
 
     # The same steps backwards give each sum's derivative, and sum times derivative is a chance.
     by_free, by_closed = np.zeros((size, size)), np.zeros((size, size))
-    chances = np.zeros((len(codes), 2), np.float32)
+    chances = np.zeros((len(codes), len(codes)), np.float32)
     by_free[0, size - 1] = 1 / free[0, size - 1]
     for i in range(size - 1):
         for k in range(size - 2, i - 1, -1):
@@ -76,8 +76,7 @@ def pairing_chances(codes: Array) -> Array:
             by_free[i, k] += total
         for j in range(i + SMALLEST_SPAN, size):
             if _strength(codes, i, j):
-                chances[i, 0] += closed[i, j] * by_closed[i, j]
-                chances[j - 1, 1] += closed[i, j] * by_closed[i, j]
+                chances[i, j - 1] = closed[i, j] * by_closed[i, j]
                 by_closed[i + 1, j - 1] += SHRINK**2 * _stack(codes, i, j) * by_closed[i, j]
                 by_free[i + 1, j - 1] += SHRINK**2 * LOOP * by_closed[i, j]
     return chances

@@ -25,7 +25,7 @@ from pmsa.pipeline.planning import MATRIX_BYTES, typical_length
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import Profile
-from pmsa.progressive.refinement import refine
+from pmsa.progressive.refinement import Refinable
 
 DEEP = 2.5  # substitutions a site between two typical rows
 RARE = 0.01  # indels for each substitution
@@ -85,26 +85,32 @@ def _tree_from(family: Family, profile: Profile, builder: str, seed: int) -> Gui
     return with_duplicates(family, relabel(tree, np.r_[whole, pieces]))
 
 
-def settled(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Profile]:
-    """The aligner of the last pass, and its result. A tree or guide that the user gave is kept."""
+def last_pass(aligner: Aligner, method: Method, workers: Workers) -> Refinable:
+    """A tree or guide that the user gave is kept."""
     family, seed = aligner.family, derive_seed(method.seed, 0)
-    profile, may_change = aligner.run(seed, workers), method.tree is None and method.guide is None
+    first, may_change = (
+        Refinable(aligner, seed, workers),
+        method.tree is None and method.guide is None,
+    )
+    profile = first.profile
     is_deep = aligner.consistency and may_change and _is_deep(family, profile)
-    if is_deep and _indel_rate(aligner, profile) < RARE:
-        log.debug("%s: a deep family, so %d more passes", family.sequences.source, len(BUILDERS))
-        for number, builder in enumerate(BUILDERS, 1):
-            aligner = replace(
-                aligner.on_tree(_tree_from(family, profile, builder, seed)), is_deep=True
-            )
-            # Guesses from posteriors would bias the next tree.
-            walker = aligner if number == len(BUILDERS) else replace(aligner, consistency=None)
-            profile = walker.run(seed, workers)
-    return aligner, profile
+    if not is_deep or _indel_rate(aligner, profile) >= RARE:
+        return first
+    log.debug("%s: a deep family, so %d more passes", family.sequences.source, len(BUILDERS))
+    del first
+    for builder in BUILDERS[:-1]:
+        # Guesses from posteriors would bias the next tree.
+        walker = replace(
+            aligner.on_tree(_tree_from(family, profile, builder, seed)), consistency=None
+        )
+        profile = walker.run(seed, workers)
+    tree = _tree_from(family, profile, BUILDERS[-1], seed)
+    return Refinable(replace(aligner.on_tree(tree), is_deep=True), seed, workers)
 
 
 def best_profile(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Profile]:
-    aligner, profile = settled(aligner, method, workers)
-    return aligner, refine(aligner, profile, derive_seed(method.seed, 0))
+    last = last_pass(aligner, method, workers)
+    return last.aligner, last.refined()
 
 
 def best_alignment(aligner: Aligner, method: Method, workers: Workers) -> Alignment:

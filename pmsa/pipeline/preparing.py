@@ -71,7 +71,7 @@ def _consistency(
     }
     return ConsistencyScores(
         chosen,
-        build_library(family.encoded, chosen, model, workers),
+        *build_library(family.encoded, chosen, model, workers),
         places,
         shares,
     )

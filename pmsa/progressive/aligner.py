@@ -15,6 +15,7 @@ from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import SERIAL, Workers
+from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.kernels.profiles import consensus
 from pmsa.paths.anchors import MARGIN, anchor_chain, corridor_around, word_length
 from pmsa.paths.choosers import UNIFORM, Chooser, Paths, Tracer, choose
@@ -41,6 +42,7 @@ from pmsa.progressive.walk import walk
 
 SMALLEST_ANCHORED = 4_000_000  # cells; a smaller merge is always exact
 NO_ANCHORS = np.empty((0, 2), np.int64)
+SIDES_SWAPPED = np.array([MATCH, LEFT, UP], np.uint8)
 ANCHOR_MARGIN = 6  # columns; a likelihood has no wide plateaus of ties to keep
 REMOTE = 0.8  # substitutions a site between the rows of two profiles
 LARGEST_TIE_GRAPH = 32 << 20  # bytes, outside the classic mode
@@ -86,13 +88,10 @@ class Aligner:
         ancestor = self.ancestry.leaf(member) if self.ancestry else None
         return self._profile({member: columns}, len(columns), ancestor)
 
-    def group(self, placement: Placement, toward: int | None = None, width: int = 0) -> Profile:
-        """The profile of members that are already aligned.
-
-        Their ancestor is the one nearest to the node `toward`, or else to the root.
-        """
+    def group(self, placement: Placement, width: int = 0) -> Profile:
+        """The profile of members that are already aligned."""
         width = width or placement_width(placement)
-        ancestor = ancestor_of(placement, width, self.ancestry, toward) if self.ancestry else None
+        ancestor = ancestor_of(placement, width, self.ancestry) if self.ancestry else None
         return self._profile(placement, width, ancestor)
 
     def paths(self, a: Profile, b: Profile) -> Paths:
@@ -177,6 +176,12 @@ class Aligner:
                 ancestor = self.ancestry.join_duplicates(a.ancestor, b.ancestor)
             return join_duplicates(a, b, ancestor)
         return self.join(a, b, *choose(self.paths(a, b), merge_seed(seed, a, b)))
+
+    def path_between(self, a: Profile, b: Profile, seed: int) -> Array:
+        """The moves of a merge, with `a` as its first side."""
+        x, y = in_merge_order(a, b)
+        moves, _ = choose(self.paths(x, y), merge_seed(seed, x, y))
+        return moves if x is a else SIDES_SWAPPED[moves]
 
     def run(self, seed: int, workers: Workers = SERIAL) -> Profile:
         return walk(self.tree, self.leaf, functools.partial(self.merge, seed=seed), workers)

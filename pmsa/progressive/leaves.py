@@ -24,7 +24,7 @@ class Leaves:
     def sums(self, member: int) -> Array:
         """Each residue's features, the gap propensity after it and 1, times the row's weight."""
         if (sums := self._kept.get(member)) is None:
-            features, propensity = self.model.describe(self._index[self._encoded[member]])
+            features, propensity, _ = self.model.describe(self._index[self._encoded[member]])
             count = features.shape[1]
             sums = np.zeros((len(features), count + 2 + -(count + 2) % 8), np.float32)
             sums[:, :count], sums[:, PROPENSITY], sums[:, WEIGHT] = features, propensity[1:], 1

@@ -19,7 +19,7 @@ from pmsa.scoring.local import local_scoring
 
 NAT = 1024  # in the lattice's integers
 LARGEST_LOG_ODDS = 24  # either way
-FAINT, FIRM = 0.02, 0.3  # consistency scores, of a certain match, as `linked_corridor` takes them
+FAINT, FIRM = 0.05, 0.4  # consistency scores, of a certain match, as `linked_corridor` takes them
 MARGIN = 8  # columns
 SURPLUS, CLOSE = 0.35, 0.7  # nats off a match between equal rows; the time by which that ends
 FAITH = 0.5  # how far the substitution model's weight rises toward 1 between equal rows
@@ -87,7 +87,9 @@ def likelihood_lattice(
             model.worth * (model.time_floor + distance_between(ours, theirs)) ** model.worth_slope
         )
         shape, unit = (a.width, b.width), max(int(NAT * worth), 1)
-        links = consistency.links(a.followed, b.followed, shape, NAT * worth, model.nearness)
+        links = consistency.links(
+            a.followed, b.followed, shape, NAT * worth, model.nearness, model.stem_weight
+        )
         if corridor is None and min(shape) > 8 * MARGIN:
             corridor = linked_corridor(links, b.width, FAINT * unit, FIRM * unit, MARGIN)
 

@@ -38,6 +38,7 @@ class MergeModel:
     fading: float = 1  # how far floor and depth lengthen a branch above a profile when it is joined
     occupancy: float = 0  # this and the next are as `blended_presence` describes
     coverage: float = 0
+    stem_weight: float = 0  # as `ConsistencyScores.links` takes it
 
 
 class Models(NamedTuple):

@@ -1,9 +1,9 @@
 """Profiles: aligned groups of sequences, kept as column counts and a record of their merges."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -44,18 +44,29 @@ class Profile:
     def width(self) -> int:
         return len(self.counts)
 
-    def placement(self) -> Placement:
-        placed: Placement = {}
+    def _parts(self, whole: Container[int] = ()) -> Iterator[tuple[Merge | Placement, Array]]:
+        """The groups that it was merged from, and their columns. `whole` has ids not to open."""
         stack = [(self.layout, np.arange(self.width, dtype=np.int32))]
         while stack:
             layout, columns = stack.pop()
-            if isinstance(layout, Merge):
+            if isinstance(layout, Merge) and id(layout) not in whole:
                 is_plain = layout.moves is None
                 sides = (columns, columns) if is_plain else split_columns(columns, layout.moves)
                 stack += zip((layout.a, layout.b), sides, strict=True)
             else:
-                placed |= _moved(layout, columns)
+                yield layout, columns
+
+    def placement(self) -> Placement:
+        placed: Placement = {}
+        for layout, columns in self._parts():
+            placed |= _moved(cast(Placement, layout), columns)
         return placed
+
+    def columns_of(self, parts: Iterable["Profile"]) -> list[Array]:
+        """Where the columns lie of profiles that went into this one."""
+        ids = [id(part.layout) for part in parts]
+        found = {id(layout): columns for layout, columns in self._parts(ids)}
+        return [found[own] for own in ids]
 
 
 def _moved(placement: Mapping[int, Array], new_columns: Array) -> Placement:

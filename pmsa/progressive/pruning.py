@@ -1,4 +1,4 @@
-"""The ancestor of rows that are already aligned, seen from any place in the tree."""
+"""The ancestor of rows that are already aligned."""
 
 import numpy as np
 
@@ -22,33 +22,17 @@ def _joined(ancestry: Ancestry, a: Placed | None, b: Placed | None, branch: floa
     return only and (only[0]._replace(branch=only[0].branch + branch, node=NO_NODE), only[1])
 
 
-def ancestor_of(
-    placement: Placement, width: int, ancestry: Ancestry, toward: int | None
-) -> Ancestor:
-    """Prune from the leaves of `placement` toward the top of the branch above a node.
-
-    The rows lie all under that node or all outside it.
-    """
-    tree, leaves = ancestry.tree, len(ancestry.tree)
-    toward = 2 * leaves - 2 if toward is None else toward
-    path = [toward]
-    while ancestry.parents[path[-1]] != NO_NODE:
-        path.append(ancestry.parents[path[-1]])
-    children, on_path = tree.children.tolist(), set(path[1:])
-
+def ancestor_of(placement: Placement, width: int, ancestry: Ancestry) -> Ancestor:
+    """Prune from the leaves of `placement` to the root."""
+    leaves, children = len(ancestry.tree), ancestry.tree.children.tolist()
     done: dict[int, Placed | None] = {}
-    for node in reversed(tree.preorder()):
+    for node in reversed(ancestry.tree.preorder()):
         if node < leaves:
             done[node] = (ancestry.leaf(node), placement[node]) if node in placement else None
-        elif node not in on_path:
+        else:
             a, b = (done.pop(child) for child in children[node - leaves])
             done[node] = _joined(ancestry, a, b, ancestry.branches[node])
-    found = done.pop(toward)
-    for parent, node in zip(path[:0:-1], path[-2::-1], strict=True) if found is None else ():
-        sibling = sum(children[parent - leaves]) - node
-        found = _joined(
-            ancestry, found, done.pop(sibling), ancestry.branches[node] * (node != toward)
-        )
+    found = done.popitem()[1]
     assert found is not None
     return widened(*found, width)
 

@@ -23,7 +23,7 @@ from pmsa.progressive.merge_model import MergeModel
 FACTORS = {
     "time_floor": 0.4, "time_scale": 0.2, "depth_share": 0.5, "indel_rate": 0.5,
     "tree_weight": 0.2, "feature_weight": 0.25, "gap_open": 0.15, "gap_extend": 0.3,
-    "long_open": 0.3, "end_open": 0.3, "worth": 0.35,
+    "long_open": 0.3, "end_open": 0.3, "worth": 0.35, "stem_weight": 0.4,
 }  # fmt: skip
 AMOUNTS = {
     "absent_weight": (0.12, 0, 1), "match_bonus": (0.04, -1, 1), "gap_open_slope": (0.25, 0, 3),

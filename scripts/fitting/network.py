@@ -12,12 +12,12 @@ from torch import nn
 from fitting.examples import Example
 from fitting.gradients import log_partition
 from fitting.recipes import Recipe
-from pmsa.consistency.pair_model import pair_terms, pairing_profile
+from pmsa.consistency.pair_model import folded, pair_terms, pairing_profile
 
 
 @functools.cache
 def _pairing(codes: bytes) -> np.ndarray:
-    return pairing_profile(np.frombuffer(codes, np.uint8).copy())
+    return pairing_profile(len(codes), folded(np.frombuffer(codes, np.uint8).copy()))
 
 
 class Network(nn.Module):

@@ -86,7 +86,7 @@ TASKS = {
         calibrated_on=("balibase", "sabre", "ox", "everyday", "simulated-protein"),
         joined=replace(
             PROTEIN_START, time_scale=0.8, indel_rate=0.06, tree_weight=0.7, match_bonus=0.05,
-            gap_open=2.6, gap_extend=0.1, long_open=7, end_open=1.5, worth=10, worth_slope=0.6,
+            gap_open=2.6, gap_extend=0.1, long_open=7, end_open=1.5, worth=8.5, worth_slope=0.6,
             nearness=0.3, fading=0.5, occupancy=0.7, coverage=0.3,
         ),
         alone=replace(
@@ -113,7 +113,7 @@ TASKS = {
         also_clustered=(),
         merges_fitted_on={"rfam": 1, "bralibase": 1, "everyday": 0.5, "simulated-rna": 0.3},
         calibrated_on=("bralibase", "rfam", "everyday", "simulated-rna"),
-        joined=replace(DNA_START, end_open=3, worth=30, worth_slope=1, nearness=1),
+        joined=replace(DNA_START, end_open=3, worth=30, worth_slope=1, nearness=1, stem_weight=2),
         alone=replace(DNA_START, end_open=3.5),
     ),
 }  # fmt: skip

@@ -180,7 +180,7 @@ def test_pairing_chances_match_all_structures(rna):
         ]
         return structures(i + 1, end) + paired
 
-    sums, total = np.zeros((len(rna), 2)), 0
+    sums, total = np.zeros((len(rna), len(rna))), 0
     for pairs in structures(0, len(rna)):
         stacks = (
             math.exp((strength_of(i, j) + strength_of(i + 1, j - 1)) / folding.WARMTH)
@@ -189,7 +189,7 @@ def test_pairing_chances_match_all_structures(rna):
         )
         total += (weight := math.prod(folding.LOOP + stack for stack in stacks))
         for i, j in pairs:
-            sums[[i, j], [0, 1]] += weight
+            sums[i, j] += weight
     codes = np.array(["ACGU".index(base) for base in rna], np.uint8)
     assert folding.pairing_chances(codes) == pytest.approx(sums / total, abs=1e-6)
 

@@ -1,0 +1,109 @@
+"""An alignment as whole clades, which can be split at any branch above them and joined again."""
+
+import itertools
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.kernels.profiles import moves_between, split_columns
+from pmsa.progressive.aligner import Aligner
+from pmsa.progressive.ancestors import NO_NODE
+from pmsa.progressive.profile import Profile
+
+NEAREST_FACTOR = 16  # the most that a near row's weight is raised
+
+
+class Placed(NamedTuple):
+    profile: Profile
+    columns: Array  # the alignment's column for each of its own
+
+
+def _heavier(placed: Placed, factor: int) -> Placed:
+    profile, ancestor, side = placed.profile, placed.profile.ancestor, placed.profile.followed
+    assert ancestor
+    heavier = replace(
+        profile,
+        counts=profile.counts * factor,
+        weight=profile.weight * factor,
+        ancestor=ancestor._replace(sums=ancestor.sums * factor),
+        followed=side and side._replace(weights=side.weights * factor),
+    )
+    return Placed(heavier, placed.columns)
+
+
+def _further(placed: Placed, time: float) -> Placed:
+    """The same rows, seen from that much further along the tree."""
+    ancestor = placed.profile.ancestor
+    assert ancestor
+    ancestor = ancestor._replace(branch=ancestor.branch + time, node=NO_NODE)
+    return Placed(replace(placed.profile, ancestor=ancestor), placed.columns)
+
+
+class Clades:
+    def __init__(self, aligner: Aligner, placed: dict[int, Placed]) -> None:
+        """`placed` has nodes of the aligner's tree that together hold all rows."""
+        assert aligner.ancestry
+        self._aligner, self._ancestry, self._placed = aligner, aligner.ancestry, placed
+        self._leaves, self._children = len(aligner.tree), aligner.tree.children.tolist()
+
+    def _joined(self, a: Placed, b: Placed) -> Placed:
+        moves, columns = moves_between(a.columns, b.columns)
+        return Placed(self._aligner.join(a.profile, b.profile, moves), columns)
+
+    def under(self, top: int) -> Placed:
+        order, stack = [], [top]
+        done: dict[int, Placed] = {}
+        while stack:
+            order.append(node := stack.pop())
+            stack += () if node in self._placed else self._children[node - self._leaves]
+        for node in reversed(order):
+            done[node] = self._placed.get(node) or self._joined(
+                *(done.pop(child) for child in self._children[node - self._leaves])
+            )
+        self._placed[top] = done[top]
+        return done[top]
+
+    def _way_up(self, node: int) -> list[int]:
+        path = [node]
+        while self._ancestry.parents[path[-1]] != NO_NODE:
+            path.append(self._ancestry.parents[path[-1]])
+        return path
+
+    def split(self, node: int) -> tuple[Placed, Placed]:
+        """The rows under a node, and the rest as they look from there.
+
+        The rest is pruned toward the node. Each doubling of the relatives around it weighs the
+        same, or the many far rows would drown the few that know it best.
+        """
+        path, inside = self._way_up(node), self.under(node)
+        siblings = [
+            self.under(sum(self._children[parent - self._leaves]) - child)
+            for child, parent in itertools.pairwise(path)
+        ]
+        reached = np.cumsum([one.profile.weight for one in (inside, *siblings)])[1:]
+        factors = np.minimum(np.rint(reached[-1] / reached), NEAREST_FACTOR).astype(int).tolist()
+        outside = siblings[-1]
+        for sibling, factor, above in reversed(
+            list(zip(siblings[:-1], factors, path[1:], strict=False))
+        ):
+            outside = self._joined(
+                _further(outside, self._ancestry.branches[above]), _heavier(sibling, factor)
+            )
+        return inside, outside
+
+    def realign(self, node: int, seed: int) -> None:
+        """Align the two sides of the branch above a node anew."""
+        inside, outside = self.split(node)
+        moves = self._aligner.path_between(inside.profile, outside.profile, seed)
+        old = inside.columns, outside.columns
+        new = split_columns(np.arange(len(moves), dtype=np.int32), moves)
+        moved = np.empty((2, max(old[0][-1], old[1][-1]) + 1), np.int32)
+        moved[0, old[0]], moved[1, old[1]] = new
+        above = set(self._way_up(node)[1:])
+        self._placed = {
+            top: Placed(profile, moved[int(node not in self._way_up(top))].take(columns))
+            for top, (profile, columns) in self._placed.items()
+            if top not in above
+        }
