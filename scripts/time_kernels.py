@@ -77,18 +77,19 @@ def time_distances(count=400, length=300):
 def time_posteriors(length=400):
     model = shipped_model("protein")
     for identity in 0.9, 0.3:
-        rows = pmsa.simulate(17, length, type="protein", identity=identity).sequences.rows
+        rows = pmsa.simulate(2, length, type="protein", identity=identity).sequences.rows
         encoded = encode(rows, is_protein=True)
-        a, b = (tiled(model.describe(encoded.take([k]).plain_codes())) for k in range(2))
+        codes = [encoded.take([k]).plain_codes() for k in range(2)]
+        a, b = (tiled(model.describe(one)) for one in codes)
         whole = np.tile([0, TILE * len(b.features)], (-(-(len(a.propensity) - 1) // ROWS), 1))
-        find = functools.partial(BandFinder(encoded), 0, list(range(1, len(rows))))
-        rates, band = model.rates(identity - 0.1), find()[0]
+        find = functools.partial(finder := BandFinder(encoded), *codes, finder.profile(codes[1]))
+        rates, band = model.rates(identity - 0.1), find()
         runs = (functools.partial(pair_posteriors, a, b, rates, one) for one in (whole, band))
         dense, banded, finding = 1e6 * race([*runs, find], number=10)
         print(
             f"Posteriors, {length} x {length} at identity {identity}: {dense:.0f} microseconds "
             f"whole ({area(whole) / dense / 1e3:.2f} billion cells a second); {banded:.0f} in a "
-            f"band of {area(band) / area(whole):.0%}, and {finding / 16:.0f} to find it"
+            f"band of {area(band) / area(whole):.0%}, and {finding:.0f} to find it"
         )
 
 

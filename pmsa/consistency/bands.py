@@ -15,7 +15,7 @@ from pmsa.scoring.local import local_scoring
 
 SHIFT, JUMP = 2.5, 7.0  # nats
 LOSS = 8.0  # nats; the letters' scores are only a rough guide to the pair model's
-MARGIN = 3  # columns
+MARGIN = 5  # columns
 LARGEST_BYTES = 96 << 20  # of the sums of one pair
 LARGE = 20_000_000  # cells; such a pair's edges come from shared words, or else from fewer rows
 NARROW = 256  # columns; shared words that leave no more than this make the cheap pass needless

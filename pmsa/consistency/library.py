@@ -13,7 +13,7 @@ from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers
-from pmsa.kernels.consistency import PosteriorTable
+from pmsa.kernels.consistency import PosteriorTable, packed
 from pmsa.kernels.odds import ROWS, TILE, Rates, Tiled, fill_odds
 from pmsa.kernels.stems import Stems
 
@@ -21,6 +21,7 @@ LEAST_PARTIAL, WHOLLY_PARTIAL = 0.02, 0.3  # of the similarity that only a local
 SURPLUS = 1.0  # bits off each match if all of it is; the drift misses what neighbours share
 LEAST_PAIRING = 0.002
 _NO_PAIRS = np.empty((0, 2), np.int16), np.empty(0, np.float32)
+PAIRS_A_TASK = 200
 SAMPLED = 3 * TILE  # residues
 WHOLE_SAMPLE = np.tile([0, SAMPLED], (SAMPLED // ROWS, 1))
 
@@ -118,22 +119,40 @@ class PairSource:
         return found
 
 
-def _pack(
-    found: list[dict[int, Posteriors]], chosen: ConsistencySet, lengths: Array, workers: Workers
+class _Block(NamedTuple):
+    """The posteriors that one intermediate's task made, laid out as in the table."""
+
+    pairs: list[tuple[int, int]]  # intermediate, representative
+    rows: Array  # where each pair's starts begin
+    starts: Array
+    entries: Array
+
+
+def _block_of(found: dict[tuple[int, int], Posteriors]) -> _Block:
+    starts, columns, values = zip(*found.values(), strict=True)
+    rows, firsts = offsets([len(some) for some in starts]), offsets([len(some) for some in values])
+    shifted = np.concatenate(starts) + np.repeat(firsts[:-1].astype(np.int32), np.diff(rows))
+    return _Block(
+        list(found), rows[:-1], shifted, packed(np.concatenate(columns), np.concatenate(values))
+    )
+
+
+def _table_of(
+    blocks: list[_Block], shape: tuple[int, ...], heights: Array, workers: Workers
 ) -> PosteriorTable:
-    pairs = [row[x] for row in found for x in sorted(row)]
-    entries = offsets([len(pair.values) for pair in pairs])
-    rows = offsets([len(pair.starts) for pair in pairs])
-    places = np.full(chosen.compared.shape, -1)
-    places[chosen.compared] = rows[:-1]
-    workers = workers if len(pairs) > 1000 else SERIAL
-    starts, columns, values = workers.run(np.concatenate, zip(*pairs, strict=True))
-    # The power 3/4 gives a hearing to each pair's second thoughts, which others may share.
-    for part in np.split(values, range(1 << 20, len(values), 1 << 20)):
-        np.sqrt(part * np.sqrt(part), out=part)
-    starts += np.repeat(entries[:-1].astype(np.int32), np.diff(rows))
-    heights = lengths[chosen.representatives[chosen.intermediates]]
-    return PosteriorTable(places, starts, columns, values, heights)
+    rows, firsts = (offsets([len(block[field]) for block in blocks]) for field in (-2, -1))
+    table = PosteriorTable(
+        np.full(shape, -1), np.empty(rows[-1], np.int32), np.empty(firsts[-1], np.uint32), heights
+    )
+
+    def copy(number: int) -> None:
+        block, end = blocks[number], number + 1
+        table.pairs[tuple(zip(*block.pairs, strict=True))] = rows[number] + block.rows
+        np.add(block.starts, int(firsts[number]), out=table.starts[rows[number] : rows[end]])
+        table.entries[firsts[number] : firsts[end]] = block.entries
+
+    (workers if firsts[-1] > 1 << 22 else SERIAL).run(copy, range(len(blocks)))
+    return table
 
 
 def build_library(
@@ -143,18 +162,26 @@ def build_library(
     members, intermediates = chosen.representatives.tolist(), chosen.intermediates.tolist()
     # Two intermediates that both need their pair leave it to the earlier one.
     between = chosen.compared[:, intermediates]
-    mirrored = np.argwhere(np.tril(between & between.T, -1))
+    is_shared = np.triu(between & between.T, 1)
     own = chosen.compared.copy()
-    own[mirrored[:, 0], chosen.intermediates[mirrored[:, 1]]] = False
+    own[:, intermediates] &= ~is_shared.T
+    heights = encoded.lengths[chosen.representatives[intermediates]]
 
-    def compare(z: int) -> dict[int, Posteriors]:
-        places, first = np.flatnonzero(own[z]).tolist(), members[intermediates[z]]
-        pairs = source(first, [members[x] for x in places], chosen.hits[z, places])
-        return dict(zip(places, pairs, strict=True))
+    def compare(task: tuple[int, Array]) -> _Block:
+        z, places = task
+        pairs = source(
+            members[intermediates[z]], [members[x] for x in places], chosen.hits[z, places]
+        )
+        found = {(z, x): pair for x, pair in zip(places.tolist(), pairs, strict=True)}
+        for later in np.flatnonzero(is_shared[z]).tolist():
+            if pair := found.get((z, intermediates[later])):
+                found[later, intermediates[z]] = pair.transposed(heights[later])
+        return _block_of(found)
 
-    found = list(tracked(workers.map(compare, range(len(own))), len(own), "posteriors"))
-    lengths = encoded.lengths
-    for z, earlier in mirrored.tolist():
-        pair, height = found[earlier][intermediates[z]], lengths[members[intermediates[z]]]
-        found[z][intermediates[earlier]] = pair.transposed(height)
-    return _pack(found, chosen, lengths, workers), source.stems()
+    tasks = [
+        (z, places[start : start + PAIRS_A_TASK])
+        for z, places in enumerate(map(np.flatnonzero, own))
+        for start in range(0, len(places), PAIRS_A_TASK)
+    ]
+    blocks = list(tracked(workers.map(compare, tasks), len(tasks), "posteriors"))
+    return _table_of(blocks, own.shape, heights, workers), source.stems()

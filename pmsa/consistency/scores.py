@@ -1,6 +1,7 @@
 """Consistency scores of two groups of rows: posteriors summed through intermediates (ProbCons)."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,18 +11,25 @@ from pmsa.core.sequences import Placement
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.consistency import PosteriorTable, link_columns
 from pmsa.kernels.links import Links
-from pmsa.kernels.sides import Side
+from pmsa.kernels.sides import Side, weigh_intermediates
 from pmsa.kernels.stems import Stems, add_stem_bonus
 
-LEAST_SEEN = 0.05  # the share of two groups' pairs that an intermediate must link
 LEAST_SCORE = 0.004  # of a certain match
 WIDEST_FOLDED = 2000  # columns; base pairs need a table of their square
 NO_NOISE = np.ones(1, np.float32)
 _NO_ENTRIES = np.empty(0, np.int32), np.empty(0, np.float32)
 
 
+class Hearing(NamedTuple):
+    """Whom one merge listens to."""
+
+    most: int  # intermediates
+    nearness: float  # as `weigh_intermediates` takes it
+    stem_weight: float  # of the bonus from RNA's base pairs
+
+
 def normalised(side: Side) -> Side:
-    return side._replace(weights=side.weights / side.weights.sum())
+    return Side(*side[:3], side.weights / np.add.reduce(side.weights))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,44 +61,17 @@ class ConsistencyScores:
             weights.astype(np.float32),
         )
 
-    def _view(self, side: Side) -> tuple[Array, Array]:
-        """For each intermediate: the share of a side that it has seen, and how near that is."""
-        seen = self.chosen.compared[:, side.representatives] * side.weights
-        nearness = (seen * self.chosen.hits["similarity"][:, side.representatives]).sum(axis=1)
-        return (shares := seen.sum(axis=1)), nearness / np.maximum(shares, 1e-6)
-
     def links(
-        self,
-        a: Side,
-        b: Side,
-        shape: tuple[int, int],
-        worth: float,
-        nearness: float,
-        stem_weight: float,
+        self, a: Side, b: Side, shape: tuple[int, int], worth: float, hearing: Hearing
     ) -> Links:
-        """For each pair of columns, `worth` times the intermediates' mean belief that they match.
-
-        An intermediate counts as its similarity to the further side, to the power `nearness`.
-        In RNA, matching base pairs add to that by `stem_weight`.
-        """
+        """`worth` times the intermediates' mean belief that two columns match."""
         stop_if_abandoned()
         chosen, sides = self.chosen, (normalised(a), normalised(b))
-        (seen_a, near_a), (seen_b, near_b) = map(self._view, sides)
-        # A pair's own posteriors arrive twice, once through each of them as an intermediate.
-        arrivals = np.ones(len(chosen.representatives))
-        arrivals[sides[0].representatives] = arrivals[sides[1].representatives] = 2
-        shares = chosen.weights / arrivals[chosen.intermediates]
-        shares *= (0.02 + np.minimum(near_a, near_b)) ** nearness
-        useful = np.flatnonzero((seen_a * seen_b > LEAST_SEEN) & (shares > 0))
-        shares = shares[useful] * (worth / (shares * seen_a * seen_b)[useful].sum())
+        known = chosen.intermediates, chosen.weights, chosen.compared, chosen.hits["similarity"]
+        heard, shares = weigh_intermediates(known, sides, float(hearing.nearness), hearing.most)
+        least = self.least_chance, LEAST_SCORE * worth
         starts, columns, scores = link_columns(
-            self.posteriors,
-            useful,
-            shares,
-            sides,
-            shape,
-            self.seen_by_one,
-            (self.least_chance, LEAST_SCORE * worth),
+            self.posteriors, heard, worth * shares, sides, shape, self.seen_by_one, least
         )
         noise = (
             NO_NOISE
@@ -99,7 +80,7 @@ class ConsistencyScores:
         )
         links = Links(starts, columns, scores, noise)
         if self.stems and max(shape) <= WIDEST_FOLDED:
-            add_stem_bonus(links, self.stems, sides, shape[1], float(stem_weight))
+            add_stem_bonus(links, self.stems, sides, shape[1], float(hearing.stem_weight))
         return links
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pmsa.core.tree import GuideTree
+from pmsa.kernels.links import LOUDEST
 from pmsa.progressive.aligner import Aligner
 
 NOISE = 0.35  # the spread of the log of a factor
@@ -42,9 +43,8 @@ def perturbed(aligner: Aligner, seed: int, may_change_tree: bool) -> Aligner:
     weights, is_common = scores.chosen.weights.copy(), scores.chosen.compared.all(axis=1)
     if is_common.sum() > INTERMEDIATES:
         weights[dice.permutation(np.flatnonzero(is_common))[INTERMEDIATES:]] = 0
-    noise = np.exp(NOISE * dice.standard_normal(1024).clip(-2.5, 2.5) - NOISE**2 / 2).astype(
-        np.float32
-    )
+    logs = NOISE * dice.standard_normal(1024) - NOISE**2 / 2
+    noise = np.exp(logs).clip(1 / LOUDEST, LOUDEST).astype(np.float32)
     scores = replace(scores, chosen=replace(scores.chosen, weights=weights), noise=noise, **COARSE)
     tree = aligner.ancestry.tree
     for _ in range(min(dice.binomial(max(len(tree) - 2, 0), SWAP_CHANCE), 50) * may_change_tree):

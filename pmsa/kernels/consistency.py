@@ -3,6 +3,7 @@
 This is the transformation of ProbCons (Do and others, 2005), summed over the rows of two profiles.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,19 +12,37 @@ from pmsa.core.arrays import Array
 from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.sides import GOLDEN, Side, thinned
 
+CERTAIN = 255
+
 
 class PosteriorTable(NamedTuple):
     """The sparse posteriors of every intermediate against every representative, in shared arrays.
 
-    Residue k of intermediate z matches columns[s:e] of representative x, where (s, e) are the
-    entries pairs[z, x] + k and + k + 1 of `starts`.
+    Residue k of intermediate z has the entries[s:e] for representative x, where (s, e) are at
+    pairs[z, x] + k and + k + 1 in `starts`. An entry is a residue of x, then a byte for its chance.
     """
 
     pairs: Array  # (intermediates, representatives); -1 where a pair was not compared
     starts: Array
-    columns: Array
-    values: Array
+    entries: Array
     lengths: Array  # (intermediates,)
+
+
+@kernel
+def packed(columns: Array, values: Array) -> Array:
+    """As entries. The power 3/4 gives a hearing to a pair's doubts, which others may share."""
+    entries = np.empty(len(columns), np.uint32)
+    for k, value in enumerate(values):
+        entries[k] = columns[k] << 8 | min(
+            int(CERTAIN * math.sqrt(value * math.sqrt(value)) + 0.5), CERTAIN
+        )
+    return entries
+
+
+@helper
+def _unpacked(posteriors: PosteriorTable, place: int) -> tuple[int, float]:
+    entry = np.int64(posteriors.entries[np.uint64(place)])
+    return entry >> 8, np.float32(entry & CERTAIN) * np.float32(1 / CERTAIN)  # type: ignore[return-value]
 
 
 class Tally(NamedTuple):
@@ -45,9 +64,10 @@ def _add(tally: Tally, count: int, place: int, amount: float) -> int:
 def _drain(tally: Tally, count: int, least: float, places: Array, amounts: Array, kept: int) -> int:
     """Empty the tally, and append the sums above `least` to `places` and `amounts`."""
     for entry in range(count):
-        place = tally.places[entry]
-        places[kept], amounts[kept] = place, tally.sums[place]
-        kept += amounts[kept] > least
+        place = np.uint64(tally.places[entry])
+        amount = tally.sums[place]
+        places[np.uint64(kept)], amounts[np.uint64(kept)] = place, amount
+        kept += amount > least
         tally.sums[place] = 0
     return kept
 
@@ -62,8 +82,8 @@ def _project(
         row = np.uint64(posteriors.pairs[intermediate, representative] + residue)
         weight, offset = side.weights[member], side.offsets[member]
         for entry in range(posteriors.starts[row], posteriors.starts[row + np.uint64(1)]):
-            column = side.columns[np.uint64(offset + posteriors.columns[np.uint64(entry)])]
-            count = _add(tally, count, column, weight * posteriors.values[np.uint64(entry)])
+            partner, chance = _unpacked(posteriors, entry)
+            count = _add(tally, count, side.columns[np.uint64(offset + partner)], weight * chance)
     return count
 
 
@@ -163,12 +183,10 @@ def add_support(
                 0.0,
             )
             for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
-                own += weight * posteriors.values[entry]
+                own += weight * _unpacked(posteriors, entry)[1]
             for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
-                place, chance = (
-                    side.offsets[member] + posteriors.columns[entry],
-                    posteriors.values[entry],
-                )
+                partner, chance = _unpacked(posteriors, entry)
+                place = side.offsets[member] + partner
                 support[0, place] += (
                     share * chance * (tally.sums[side.columns[place]] - weight * chance)
                 )

@@ -4,9 +4,10 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.jit import kernel
-from pmsa.kernels.vector import load, maximum, store
+from pmsa.kernels.vector import REGISTER_BYTES, load, maximum, store
 
 CHANNEL_STEP = 32  # the channels of every layer are a multiple of this
+LANES = REGISTER_BYTES // 2  # two registers; no sum runs across them
 
 
 @kernel
@@ -17,23 +18,23 @@ def _convolve(signal: Array, weights: Array, bias: Array, dilation: int) -> Arra
     """
     taps, inputs, outputs = weights.shape
     result = np.empty((len(signal), outputs), weights.dtype)
-    # Two positions at a time, so that no sum waits for its own last step.
+    # Four positions at a time, so that no sum waits for its own last step.
     padding, last = taps // 2 * dilation, len(signal) - 1
-    padded = np.zeros((len(signal) + 2 * padding + 1, inputs), signal.dtype)
+    padded = np.zeros((len(signal) + 2 * padding + 3, inputs), signal.dtype)
     for position in range(len(signal)):
         for k in range(0, inputs, CHANNEL_STEP):
             store(padded, (padding + position, k), load(signal, (position, k), CHANNEL_STEP))
-    for position in range(0, len(signal), 2):
-        for channel in range(0, outputs, CHANNEL_STEP):
-            first = second = load(bias, channel, CHANNEL_STEP)
+    for position in range(0, len(signal), 4):
+        for channel in range(0, outputs, LANES):
+            s0 = s1 = s2 = s3 = load(bias, channel, LANES)
             for tap in range(taps):
-                source = np.uint64(position + tap * dilation)
+                seen = padded[position + tap * dilation :]
                 for k in range(inputs):
-                    row = load(weights, (tap, k, channel), CHANNEL_STEP)
-                    first = first + padded[source, k] * row
-                    second = second + padded[source + np.uint64(1), k] * row
-            store(result, (min(position + 1, last), channel), second)
-            store(result, (position, channel), first)
+                    row = load(weights, (tap, k, channel), LANES)
+                    s0, s1 = s0 + seen[0, k] * row, s1 + seen[1, k] * row
+                    s2, s3 = s2 + seen[2, k] * row, s3 + seen[3, k] * row
+            for step, total in (3, s3), (2, s2), (1, s1), (0, s0):
+                store(result, (min(position + step, last), channel), total)
     return result
 
 

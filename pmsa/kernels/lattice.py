@@ -40,6 +40,7 @@ OPEN, CLOSE, EXTEND, EXTEND_SUM, LONG_SUM, OPEN_SHARE, EXTEND_SHARE = range(7)
 GAP_ROWS = 7
 
 BLOCK = 16  # rows start and end on multiples of this, or of the lanes if those are more
+LEAD = 32  # cells before each state's row, which keep every vector within one cache line
 
 
 class Lattice(NamedTuple):
@@ -72,7 +73,7 @@ def count_states(lattice: Lattice) -> int:
 @helper
 def row_origin(spans: Array, i: int, base: int) -> tuple[int, int]:
     """Where column 0 of row i would lie in storage that starts at row `base`; each state's room."""
-    return spans[i, 2] - spans[base, 2] + BLOCK - spans[i, 0], BLOCK + spans[i + 1, 1] - spans[i, 0]
+    return spans[i, 2] - spans[base, 2] + LEAD - spans[i, 0], LEAD + spans[i + 1, 1] - spans[i, 0]
 
 
 @helper
@@ -196,4 +197,4 @@ def place_rows(spans: Array, states: int, block: int) -> None:
     spans[rows, 0], spans[rows, 1] = spans[rows - 1, 0], spans[rows - 1, 1]
     spans[0, 2] = 0
     for i in range(rows):
-        spans[i + 1, 2] = spans[i, 2] + states * (BLOCK + spans[i + 1, 1] - spans[i, 0])
+        spans[i + 1, 2] = spans[i, 2] + states * (LEAD + spans[i + 1, 1] - spans[i, 0])

@@ -8,6 +8,7 @@ from pmsa.core.arrays import Array
 from pmsa.kernels.jit import brief_kernel, helper
 
 STRETCH = 16  # cells
+LOUDEST = 2.5  # the largest factor of noise
 
 
 class Links(NamedTuple):

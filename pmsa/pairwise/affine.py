@@ -19,13 +19,14 @@ from pmsa.kernels.lattice import (
     UP,
     Lattice,
 )
+from pmsa.kernels.traceback import corner_score
 from pmsa.paths.graph import PathGraph, trace_graph
-from pmsa.paths.layout import LatticeLayout
+from pmsa.paths.layout import LatticeLayout, row_spans
 from pmsa.paths.strips import Strips
 
 MOST_CELLS = 10**12
-SMALLEST_BANDED = 2_000_000  # cells
-FIRST_REACH, REACH_GROWTH = 32, 6
+SMALLEST_BANDED = 500_000  # cells
+FIRST_REACH, REACH_GROWTH = 16, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +79,9 @@ class AffineProblem:
     def _band(self, reach: int) -> Array:
         """The diagonals between the corners, and `reach` more on each side."""
         height, width = len(self.a.codes), len(self.b.codes)
-        edges = min(width - height, 0) - reach, max(width - height, 0) + reach + 1
-        return np.add.outer(np.arange(height + 1), edges).clip(0, width + 1)
+        first, end = min(width - height, 0) - reach, max(width - height, 0) + reach + 1
+        rows = np.arange(height + 1)
+        return np.array([np.maximum(rows + first, 0), np.minimum(rows + end, width + 1)]).T
 
     def _reach_for(self, score: int) -> int:
         """A reach that holds every path of that score or more (Fickett, 1984).
@@ -96,20 +98,28 @@ class AffineProblem:
         step = int(matches.min()) + 2 * skip
         return (ceiling - score) // step if step else len(matches)
 
-    def _exact_band(self, budget: int) -> Array | None:
+    def _banded(self, budget: int) -> Lattice | None:
         """A band with all paths within the budget, from the best score in narrower ones."""
-        if self.local or len(self.a.codes) * len(self.b.codes) < SMALLEST_BANDED:
+        reach, height = FIRST_REACH, len(self.a.codes)
+        if self.local or height * len(self.b.codes) < SMALLEST_BANDED:
             return None
-        reach = FIRST_REACH
-        while self._is_narrow(REACH_GROWTH * reach):
-            found = trace_graph(self._lattice(self._band(reach)), single=True).optimum
+        if not self._is_narrow(REACH_GROWTH * reach):
+            return None
+        lattice = self._lattice(self._band(reach))
+        while True:
+            strips = Strips(lattice)
+            found = corner_score(lattice, strips.cells, next(strips.backward())[0])
             needed, reach = self._reach_for(found - budget), REACH_GROWTH * reach
-            if needed <= REACH_GROWTH * reach:
-                return self._band(needed) if self._is_narrow(needed) else None
-        return None
+            is_last = needed <= REACH_GROWTH * reach or not self._is_narrow(REACH_GROWTH * reach)
+            if is_last and not self._is_narrow(needed):
+                return None
+            band = self._band(needed if is_last else reach)
+            lattice = lattice._replace(spans=row_spans(height, band, lattice.table, 0))
+            if is_last:
+                return lattice
 
     def trace(self, budget: int, single: bool) -> PathGraph:
-        return trace_graph(self._lattice(self._exact_band(budget)), budget, single)
+        return trace_graph(self._banded(budget) or self._lattice(), budget, single)
 
     def rows_backward(self) -> Iterator[tuple[int, Array]]:
         """Each row's number and its scores, shape (3, columns)."""

@@ -35,7 +35,7 @@ class PairResult:
         encoded = encode_pair(sequences, scores.type)
         self._sequences, self._is_protein, self._seed = sequences, encoded.is_protein, seed
         self._problem = build_problem(encoded, scores.with_matrix_loaded(), rules)
-        self._terms = describe_costs(scores, rules, self._problem, encoded.is_protein)
+        self._scores, self._rules = scores, rules
         self._chooser, self._too_many = chooser, None
         try:
             self._paths = Paths(self._problem.trace, self._problem.unit, chooser)
@@ -56,6 +56,10 @@ class PairResult:
 
     def _repr_html_(self) -> str:
         return self.alignment._repr_html_()
+
+    @property
+    def _terms(self) -> str:
+        return describe_costs(self._scores, self._rules, self._problem, self._is_protein)
 
     def _plain(self, score: int) -> int | float:
         return plain_number(Fraction(score, self._problem.unit))

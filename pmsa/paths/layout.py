@@ -15,6 +15,15 @@ def padded(length: int) -> int:
     return (length // (2 * BLOCK) + 2) * 2 * BLOCK
 
 
+def row_spans(
+    height: int, corridor: Array | tuple[int, int], table: Array, long_open: int
+) -> Array:
+    spans = np.empty((height + 2, 3), np.int64)
+    spans[:-1, :2] = corridor
+    place_rows(spans, 5 if long_open else 3, max(BLOCK, REGISTER_BYTES // table.itemsize))
+    return spans
+
+
 @dataclass(frozen=True)
 class LatticeLayout:
     """The size and integer type of a lattice, settled before its scores are written."""
@@ -69,9 +78,12 @@ class LatticeLayout:
         local: bool = False,
         long_open: int = 0,
     ) -> Lattice:
-        spans = np.empty((self.height + 2, 3), np.int64)
-        spans[:-1, :2] = (0, self.width + 1) if self.corridor is None else self.corridor
-        place_rows(spans, 5 if long_open else 3, max(BLOCK, REGISTER_BYTES // table.itemsize))
+        spans = row_spans(
+            self.height,
+            (0, self.width + 1) if self.corridor is None else self.corridor,
+            table,
+            long_open,
+        )
         if local:
             # A local path may start anywhere, so the columns outside B must forbid it.
             table[:, 0] = table[:, self.width + 1 :] = self.unreachable

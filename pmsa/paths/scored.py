@@ -6,10 +6,10 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.lattice import (
-    BLOCK,
     CLOSE,
     EXTEND_SHARE,
     EXTEND_SUM,
+    LEAD,
     LEFT,
     LONG_SUM,
     MATCH,
@@ -49,7 +49,7 @@ class ScoredLattice(NamedTuple):
         self.write_scores(spans, cells, 0, lattice.height, lattice.width)
         rows, columns = cells_along(moves)
         i, j = rows[1:][moves == MATCH], columns[1:][moves == MATCH]
-        scores[moves == MATCH] = cells[spans[i, 2] + BLOCK - spans[i, 0] + j]
+        scores[moves == MATCH] = cells[spans[i, 2] + LEAD - spans[i, 0] + j]
         for move, own, other, along, across in (
             (UP, lattice.gaps_a, lattice.gaps_b, rows, columns),
             (LEFT, lattice.gaps_b, lattice.gaps_a, columns, rows),

@@ -8,7 +8,7 @@ import numpy as np
 from pmsa.core.arrays import Array, aligned_empty
 from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.workers import stop_if_abandoned
-from pmsa.kernels.lattice import BLOCK, Lattice, fill_rows
+from pmsa.kernels.lattice import LEAD, Lattice, fill_rows
 
 STRIP_BYTES = 48 << 20
 PASSING_BYTES = 8 << 20  # rows that are only passed through should stay in the processor's cache
@@ -101,7 +101,7 @@ class Strips:
                 checkpoints.append((target, self._advance(*checkpoints[-1], target)))
 
     def _states(self, i: int, base: int) -> Array:
-        return self._stored_row(i, base).reshape(5 if self.lattice.long_open else 3, -1)[:, BLOCK:]
+        return self._stored_row(i, base).reshape(5 if self.lattice.long_open else 3, -1)[:, LEAD:]
 
     def rows_backward(self) -> Iterator[tuple[int, Array]]:
         """Each row's number and scores, shape (3, width + 1), if there is no corridor."""

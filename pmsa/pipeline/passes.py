@@ -28,12 +28,12 @@ from pmsa.progressive.profile import Profile
 from pmsa.progressive.refinement import Refinable
 
 DEEP = 2.5  # substitutions a site between two typical rows
-RARE = 0.01  # indels for each substitution
+RARE = 0.02  # indels for each substitution, as the first alignment shows them
 FEWEST_ROWS, MOST_ROWS = 20, 3000
 ROWS_SAMPLED = 30
 WHOLE = 0.6  # of the typical length; the distances of shorter rows are not all known
 # Averages stand the noise of the first distances best. Neighbor joining needs no clock.
-BUILDERS = ("upgma", "nj", "nj", "nj")
+BUILDERS = ("upgma", *["nj"] * 7)
 MOST_FOR_EXACT_NJ = 1500
 
 

@@ -28,7 +28,7 @@ FEW, MANY = 24, 1000  # sequences: all pairs are always aligned below the one, n
 WIDEST_BAND = 3000  # what a longer pair is taken to cost for each residue
 MOST_FOR_MATRIX = {"nj": 5_000, "rnj": 20_000, "upgma": 20_000, "single": 20_000}
 MATRIX_BYTES = 32  # for each pair of sequences, while a tree is built from their distances
-POSTERIOR_BYTES = 120  # for each residue of an intermediate with each representative, at the peak
+POSTERIOR_BYTES = 70  # for each residue of an intermediate with each representative, at the peak
 RESIDUE_BYTES, COPIED_RESIDUE_BYTES, ROW_BYTES = 12, 6, 1500
 
 

@@ -30,6 +30,7 @@ from pmsa.progressive.merge_model import Models, shipped_models
 from pmsa.scoring.settings import Scores
 
 QUERIES_A_TASK = 100
+FEW_RESIDUES = 3000  # up to which threads cost more than they save
 
 
 def inspected_family(sequences: Sequences, scores: Scores) -> Family:
@@ -88,6 +89,7 @@ def prepare(
     guide: Guide | None = None,
 ) -> Aligner:
     plan = plan_for(family, method)
+    workers = workers if len(family.encoded.codes) > FEW_RESIDUES else SERIAL
     if chooser is None:
         # Among many close relatives, drawing ties would scatter one indel over a whole repeat.
         chooser = Chooser("first") if plan.mode == "fast" else UNIFORM

@@ -4,12 +4,14 @@ import functools
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from pmsa.consistency.pair_model import PairModel
-from pmsa.consistency.scores import ConsistencyScores, no_links
+from pmsa.consistency.scores import ConsistencyScores, Hearing, no_links
 from pmsa.core.arrays import Array
 from pmsa.kernels.ancestors import WHOLE_SHARE, blended_presence, price_skips
 from pmsa.kernels.column_scores import Columns, lay_out_columns, write_scores
-from pmsa.kernels.links import linked_corridor
+from pmsa.kernels.links import LOUDEST, linked_corridor
 from pmsa.paths.layout import LatticeLayout, padded
 from pmsa.paths.scored import ScoredLattice
 from pmsa.progressive.ancestors import Ancestor, Ancestry
@@ -23,6 +25,7 @@ FAINT, FIRM = 0.05, 0.4  # consistency scores, of a certain match, as `linked_co
 MARGIN = 8  # columns
 SURPLUS, CLOSE = 0.35, 0.7  # nats off a match between equal rows; the time by which that ends
 FAITH = 0.5  # how far the substitution model's weight rises toward 1 between equal rows
+FEWEST_HEARD, MORE_HEARD = 3, 6  # intermediates; more with the square of the distance
 STEPS = 6  # for each doubling
 
 
@@ -82,13 +85,13 @@ def likelihood_lattice(
     if apart:
         model = replace(model, match_bonus=-LARGEST_LOG_ODDS / 2, absent_weight=1)
     elif consistency and a.followed and b.followed:
-        model = ancestry.model
-        worth = (
-            model.worth * (model.time_floor + distance_between(ours, theirs)) ** model.worth_slope
-        )
-        shape, unit = (a.width, b.width), max(int(NAT * worth), 1)
+        model, distance = ancestry.model, distance_between(ours, theirs)
+        worth = NAT * model.worth * (model.time_floor + distance) ** model.worth_slope
+        # Between close groups they all say the same.
+        heard = int(FEWEST_HEARD + MORE_HEARD * distance**2)
+        shape, unit = (a.width, b.width), max(int(worth), 1)
         links = consistency.links(
-            a.followed, b.followed, shape, NAT * worth, model.nearness, model.stem_weight
+            a.followed, b.followed, shape, worth, Hearing(heard, model.nearness, model.stem_weight)
         )
         if corridor is None and min(shape) > 8 * MARGIN:
             corridor = linked_corridor(links, b.width, FAINT * unit, FIRM * unit, MARGIN)
@@ -100,7 +103,7 @@ def likelihood_lattice(
     dearest = 4 * long_open, int(NAT * (model.gap_extend + model.steps * gap_open)) + WHOLE_SHARE
     most = NAT * LARGEST_LOG_ODDS
     # Only a path's sum must fit, so the links count as if they were spread evenly.
-    linked = int(links.scores.sum() * links.noise.max()) // min(a.width, b.width) + 1
+    linked = int(LOUDEST * float(np.add.reduce(links.scores))) // min(a.width, b.width) + 1
     layout = LatticeLayout.fitting((a.width, b.width), (-most, most + linked), dearest, corridor)
     costs = (
         gap_open,

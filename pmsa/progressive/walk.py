@@ -1,5 +1,6 @@
 """The one progressive loop."""
 
+import threading
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
@@ -9,7 +10,8 @@ from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
 
 Value = TypeVar("Value")
 
-SUBTREES_A_THREAD = 8
+SUBTREES_A_THREAD = 16
+MOST_AHEAD = 200  # subtrees for each thread, whose values may wait for their turn
 
 
 def walk(
@@ -24,33 +26,45 @@ def walk(
     """
     leaves, children, sizes = len(tree), tree.children.tolist(), subtree_sizes(tree)
 
-    def bottom_up(top: int, largest_done: int) -> tuple[list[int], list[int]]:
-        """The nodes under `top` to visit, and the small subtrees left out.
-
-        The larger child goes first, so that few values wait for their sibling.
-        """
-        order, small, stack = [], [], [top]
+    def bottom_up(top: int, largest_whole: int = 1) -> list[int]:
+        """The larger child goes first, so that few values wait for their sibling."""
+        order, stack = [], [top]
         while stack:
-            node = stack.pop()
-            if leaves <= node and sizes[node] <= largest_done:
-                small.append(node)
-                continue
-            order.append(node)
-            if node >= leaves:
+            order.append(node := stack.pop())
+            if sizes[node] > largest_whole:
                 stack += sorted(children[node - leaves], key=lambda child: -sizes[child])
-        return order[::-1], small
+        return order[::-1]
 
-    def fold(order: Iterable[int], done: dict[int, Value]) -> Value:
+    def fold(order: Iterable[int]) -> Value:
+        done: dict[int, Value] = {}
         for node in order:
             stop_if_abandoned()
-            if node < leaves:
-                done[node] = leaf(node)
-            else:
-                first, second = children[node - leaves]
-                done[node] = merge(done.pop(first), done.pop(second))
+            done[node] = (
+                leaf(node) if node < leaves else merge(*map(done.pop, children[node - leaves]))
+            )
         return done.popitem()[1]
 
-    share = leaves // (SUBTREES_A_THREAD * workers.threads) if workers.threads > 1 else 0
-    order, subtrees = bottom_up(2 * leaves - 2, share)
-    values = workers.run(lambda top: fold(bottom_up(top, 0)[0], {}), subtrees)
-    return fold(tracked(order, len(order), "merging"), dict(zip(subtrees, values, strict=True)))
+    root, share = 2 * leaves - 2, leaves // (SUBTREES_A_THREAD * workers.threads)
+    if workers.threads == 1 or share < 1:
+        return fold(tracked(bottom_up(root), root + 1, "merging"))
+    parents = {child: node for node, pair in enumerate(children, leaves) for child in pair}
+    waiting: dict[int, Value] = {}
+    lock = threading.Lock()
+
+    def climb(node: int) -> None:
+        """Do a subtree, and go on upward for as long as the other child is ready."""
+        value = fold(bottom_up(node))
+        while True:
+            stop_if_abandoned()
+            with lock:
+                waiting[node] = value
+                pair = children[parents[node] - leaves] if node != root else ()
+                if not pair or not all(child in waiting for child in pair):
+                    return
+                first, second = map(waiting.pop, pair)
+            node, value = parents[node], merge(first, second)
+
+    subtrees = [node for node in bottom_up(root, share) if sizes[node] <= share]
+    for _ in tracked(workers.map(climb, subtrees, MOST_AHEAD), len(subtrees), "merging"):
+        pass
+    return waiting[root]

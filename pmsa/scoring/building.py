@@ -29,7 +29,6 @@ def _stand_ins(matrix: Matrix, letter: str, is_protein: bool) -> str:
     )
 
 
-@functools.lru_cache(maxsize=256)
 def _matrix_scores(matrix: Matrix, letters: str, is_protein: bool) -> tuple[list[int], int]:
     """The scores for all pairs of `letters` as integers, and their scale."""
     scaled, scale = scale_to_integers(list(matrix.scores.values()))
@@ -59,23 +58,37 @@ def residue_gap_costs(settings: Scores, encoded: Encoded) -> list[list[Fraction]
     return costs
 
 
+@functools.lru_cache(maxsize=64)
+def _in_integers(
+    scores: Matrix | tuple[Fraction, Fraction],
+    costs: tuple[Fraction, ...],
+    end_gaps: str,
+    letters: str,
+    is_protein: bool,
+) -> Scoring:
+    """`scores` may be a match and a mismatch. `costs` starts with open and extend."""
+    if isinstance(scores, Matrix):
+        flat, matrix_scale = _matrix_scores(scores, letters, is_protein)
+        table = np.array(flat, np.int64).reshape(len(letters), len(letters))
+    else:
+        (match, mismatch), matrix_scale = scale_to_integers(list(scores))
+        table = np.where(np.eye(len(letters), dtype=bool), match, mismatch)
+    largest = Fraction(int(np.abs(table).max(initial=0)), matrix_scale)
+    scaled, scale = scale_to_integers([Fraction(1, matrix_scale), largest, *costs])
+    return Scoring(table * scaled[0], scaled[2], scaled[3], end_gaps, scale)
+
+
 def build_scoring(
     settings: Scores, defaults: Defaults, encoded: Encoded, also: tuple[Fraction, ...] = ()
 ) -> Scoring:
     """Integer scores for the letters of `encoded`, at a scale that makes `also` whole too."""
-    count = len(encoded.letters)
-    if settings.match is not None:
-        (match, mismatch), matrix_scale = scale_to_integers(
-            [exact(settings.match), exact(settings.mismatch)]
-        )
-        table = np.where(np.eye(count, dtype=bool), match, mismatch)
-    else:
-        matrix = defaults.matrix if settings.matrix is None else load_matrix(settings.matrix)
-        scores, matrix_scale = _matrix_scores(matrix, encoded.letters, encoded.is_protein)
-        table = np.array(scores, np.int64).reshape(count, count)
+    matrix = defaults.matrix if settings.matrix is None else load_matrix(settings.matrix)
     gap_open = exact(defaults.gap_open if settings.gap_open is None else settings.gap_open)
     extend = exact(defaults.gap_extend if settings.gap_extend is None else settings.gap_extend)
-    largest = Fraction(int(np.abs(table).max(initial=0)), matrix_scale)
-    scaled, scale = scale_to_integers([gap_open, extend, Fraction(1, matrix_scale), largest, *also])
+    letters = (
+        matrix if settings.match is None else (exact(settings.match), exact(settings.mismatch))
+    )
     end_gaps = settings.end_gaps or defaults.end_gaps
-    return Scoring(table * scaled[2], scaled[0], scaled[1], end_gaps, scale)
+    return _in_integers(
+        letters, (gap_open, extend, *also), end_gaps, encoded.letters, encoded.is_protein
+    )

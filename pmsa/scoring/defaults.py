@@ -33,7 +33,8 @@ def _protein_matrix() -> Matrix:
     """PFASUM43 plus a half, rounded to halves so that distances fit 16-bit lanes."""
     exact = named_matrix("PFASUM43").scores
     pairs = [(a, b) for a in AMINO_ACIDS for b in AMINO_ACIDS]
-    return Matrix("default", {pair: Fraction(round(2 * exact[pair] + 1), 2) for pair in pairs})
+    halves = functools.cache(lambda score: Fraction(round(2 * score + 1), 2))
+    return Matrix("default", {pair: halves(float(exact[pair])) for pair in pairs})
 
 
 @functools.cache

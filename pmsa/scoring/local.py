@@ -46,9 +46,8 @@ class LocalScoring:
     def decay(self) -> tuple[Array, Array, Array]:
         """Rising mean scores of a site, and the identity and the time that go with each."""
         sites, times = site_model(self.is_protein), np.linspace(LONGEST_TIME**0.5, 0, 60) ** 2
-        joint = [sites.model.frequencies[:, None] * sites.changes(t).mean(axis=0) for t in times]
-        scores = np.array([(pairs * self.table).sum() for pairs in joint])
-        return scores, np.array([pairs.trace() for pairs in joint]), times
+        joint = sites.model.frequencies[:, None] * sites.changes(times).mean(axis=1)
+        return (joint * self.table).sum(axis=(1, 2)), joint.trace(axis1=1, axis2=2), times
 
     @functools.cached_property
     def exact_nats(self) -> float:

@@ -93,9 +93,8 @@ def _from_library(known: Any, name: str) -> Matrix:
     if not all(map(math.isfinite, values.values())):
         raise PmsaError(f"matrix {name} has scores that are not finite, so it cannot be used")
     # The libraries hold binary floats; the published values have at most four decimals.
-    return Matrix(
-        name, {pair: Fraction(round(value * 10_000), 10_000) for pair, value in values.items()}
-    )
+    fractions = {value: Fraction(round(value * 10_000), 10_000) for value in set(values.values())}
+    return Matrix(name, {pair: fractions[value] for pair, value in values.items()})
 
 
 def load_matrix(name_or_path: FilePath | Matrix) -> Matrix:

@@ -62,10 +62,10 @@ class SiteModel:
         widths = [(0, 0)] * (values.ndim - 1) + [(0, -self.states % 8)]
         return np.pad(values, widths).astype(np.float32, order="C")
 
-    def changes(self, time: float) -> Array:
-        """Shape (rates, letters, letters): the chance that each letter has become each other."""
-        decayed = np.exp(np.outer(self.rates * time, self._decays))
-        return np.einsum("xk,rk,ky->rxy", self._left, decayed, self._right).clip(1e-9)
+    def changes(self, time: float | Array) -> Array:
+        """Shape (..., rates, letters, letters): the chance that one letter has become another."""
+        decayed = np.exp(np.multiply.outer(time, self.rates)[..., None, None] * self._decays)
+        return np.einsum("...k,ky->...y", self._left * decayed, self._right).clip(1e-9)
 
     def backwards(self, time: float) -> Array:
         """At [y, x], the chance that state x has become y."""

@@ -99,4 +99,6 @@ def fit_merging(
             visited.append(centres.copy())
             print(f"  pass {number + 1}: {level:.4f}", flush=True)
     centres = np.mean(visited[-3:], axis=0)
+    # Noise alone moves a weight by about one step, so only what exceeds that is believed.
+    centres *= np.maximum(1 - 1 / (centres**2 + 1e-9), 0)
     return [moved(start, centre) for centre in [*centres, centres.mean(axis=0)]]

@@ -108,7 +108,8 @@ HARD_PAIRS = {  # with the first precision that is enough
 
 def band_between(first, second):
     rows = ["".join(AMINO_ACIDS[code] for code in codes) for codes in (first, second)]
-    return bands.BandFinder(encode(rows, True))(0, [1])[0]
+    finder = bands.BandFinder(encode(rows, True))
+    return finder(first, second, finder.profile(second))
 
 
 def in_band(a, b, rates, band):
