@@ -1,12 +1,10 @@
 """The objective: the sum, over all pairs of rows, of their affine score."""
 
-import itertools
-from collections.abc import Collection
 from fractions import Fraction
 
 import numpy as np
 
-from pmsa.core.arrays import Array, offsets
+from pmsa.core.arrays import offsets
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import Placement
 from pmsa.core.settings import Method, Resources
@@ -33,31 +31,27 @@ class Objective:
         step = scoring.gap_open + scoring.gap_extend + int(abs(scoring.table).max())
         narrowest_type(4 * step * int(family.encoded.lengths.max()) * len(family.sequences))
 
-    def _sum(self, placement: Placement, rows: Collection[int], others: Array | None) -> int:
-        """Each of `rows` with `others`, or with the rows after it."""
+    def total(self, placement: Placement) -> int:
+        """The objective of these members; of all rows, if they are all the members."""
         columns = np.empty(len(self._encoded.codes), np.int32)
         for member, placed in placement.items():
             columns[self._starts[member] : self._starts[member + 1]] = placed
-        order, total = np.array(rows), 0
-        for position, row in enumerate(rows):
-            stop_if_abandoned()
-            partners = order[position + 1 :] if others is None else others
-            total += score_against(
-                self._encoded.codes, self._starts, columns, row, partners, self._table, self._costs
-            )
-        return total
-
-    def total(self, placement: Placement) -> int:
-        """The objective of these members; of all rows, if they are all the members."""
         empty = (
             range(self._members, len(self._starts) - 1) if len(placement) == self._members else ()
         )
-        return self._sum(placement, list(itertools.chain(placement, empty)), None)
-
-    def across(self, placement: Placement, group: Collection[int]) -> int:
-        """The part of the objective between `group` and the other members."""
-        others = np.array([member for member in placement if member not in group])
-        return self._sum(placement, list(group), others)
+        rows, total = np.array([*placement, *empty]), 0
+        for done, row in enumerate(rows.tolist(), 1):
+            stop_if_abandoned()
+            total += score_against(
+                self._encoded.codes,
+                self._starts,
+                columns,
+                row,
+                rows[done:],
+                self._table,
+                self._costs,
+            )
+        return total
 
     def plain(self, total: int) -> int | float:
         return plain_number(Fraction(total, self.unit))

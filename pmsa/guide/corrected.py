@@ -33,9 +33,9 @@ def corrected_distances(identical: Array, shared: Array, is_protein: bool) -> Ar
     A pair that shares no column, or no more letters than chance gives, gets LONGEST_DISTANCE.
     """
     sites, times = site_model(is_protein), np.linspace(LONGEST_DISTANCE**0.5, 0, 200) ** 2
-    expected = [
-        (sites.changes(t).mean(axis=0).diagonal() * sites.model.frequencies).sum() for t in times
-    ]
+    expected = np.einsum("trxx,x->t", sites.changes(times), sites.model.frequencies) / len(
+        sites.rates
+    )
     distances = np.interp(identical / np.maximum(shared, 1), expected, times)
     np.fill_diagonal(distances, 0)
     return distances

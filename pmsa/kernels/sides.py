@@ -1,4 +1,4 @@
-"""The few rows of a profile whose posteriors speak for it."""
+"""The few rows whose posteriors speak for a profile, and the intermediates that know them."""
 
 from typing import NamedTuple
 

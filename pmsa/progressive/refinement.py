@@ -41,7 +41,7 @@ def doubtful_branches(tree: GuideTree) -> list[int]:
 
 
 class Refinable:
-    """One walk of the accurate mode, which keeps the clades below its last merges."""
+    """One walk. Where there are consistency scores, it keeps the clades below its last merges."""
 
     def __init__(self, aligner: Aligner, seed: int, workers: Workers) -> None:
         self.aligner, self._seed = aligner, seed
@@ -59,11 +59,11 @@ class Refinable:
 
     def refined(self) -> Profile:
         """Realign across some branches, now that both of their sides are complete."""
-        if len(self._kept) <= 2:
+        if len(self._kept) <= 2 or not self.aligner.ancestry:
             return self.profile
         found = self.profile.columns_of(self._kept.values())
         placed = dict(zip(self._kept, map(Placed, self._kept.values(), found), strict=True))
         clades = Clades(self.aligner, placed)
-        for node in doubtful_branches(self.aligner.tree):
+        for node in doubtful_branches(self.aligner.ancestry.tree):
             clades.realign(node, derive_seed(self._seed, node))
         return clades.under(len(self.aligner.tree.lengths) - 1).profile
