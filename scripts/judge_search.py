@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""How well `refine` and accurate samples do on a folder with in/ and ref/, beside their peers."""
+"""How well refinement, `refine` and accurate samples do on a folder with in/ and ref/."""
 
 import argparse
 import subprocess
@@ -11,12 +11,21 @@ from unittest import mock
 import numpy as np
 
 import pmsa
+from benchmark import paired
 from fitting.calibration import area_under_curve
 from fitting.workshop import Workshop, family_of, kind_of
 from measuring.sets import Case, cases_in
 from measuring.tools import is_installed, run_tool
 from pmsa.core.sequences import residue_columns
+from pmsa.core.settings import Method
+from pmsa.core.workers import SERIAL
 from pmsa.evaluate.reference import core_residues
+from pmsa.pipeline.passes import last_pass
+from pmsa.pipeline.preparing import prepare
+from pmsa.progressive.family import gather_family
+from pmsa.scoring.settings import Scores
+from pmsa.scoring.substitution import empirical_protein
+from pmsa.simulation.evolution import Evolution
 
 
 def out_of_fold(cases: list[Case], shop: Workshop) -> Iterator[Case]:
@@ -40,6 +49,31 @@ def refining(cases: Iterator[Case], work: Path, _: int) -> None:
         f"Kalign {theirs:.4f}, refined {theirs_refined:.4f}; pmsa {ours:.4f}, refined "
         f"{ours_refined:.4f}; {(theirs_refined - theirs) / (ours - theirs):.0%} of the gap closes"
     )
+
+
+def enlarged(family: pmsa.Sequences, count: int) -> dict[str, str]:
+    """The family among simulated relatives of its rows, up to `count` rows in all."""
+    dice, rows = np.random.default_rng(0), dict(list(family))
+    evolution = Evolution(model := empirical_protein(), 0.03, 3, dice)
+    for number in range(count - len(family)):
+        row = family.rows[number % len(family)].upper()
+        parent = evolution.new_sites(0, len(row))
+        parent[1] = [max(model.letters.find(letter), 0) for letter in row]
+        codes = evolution.descend(parent, dice.uniform(0.02, 0.3))[1]
+        rows[f"relative{number}"] = "".join(model.letters[code] for code in codes)
+    return rows
+
+
+def refinement(cases: Iterator[Case], _: Path, count: int) -> None:
+    """What the last step of `align` gains on proteins, in families of at least `count` rows."""
+    found = []
+    for case in cases:
+        family = gather_family(pmsa.read(enlarged(pmsa.read(case.input), count)), Scores())
+        last = last_pass(prepare(family, Method()), Method(), SERIAL)
+        alignments = map(last.aligner.alignment, (last.profile, last.refined()))
+        before, after = (pmsa.score(one, case.reference) for one in alignments)
+        found.append((after.sp - before.sp, after.tc - before.tc))
+    print("SP {}, TC {}".format(*map(paired, np.transpose(found))))
 
 
 def supported_pairs(samples: list, reference: pmsa.Alignment) -> np.ndarray:
@@ -95,15 +129,19 @@ def sampling(cases: Iterator[Case], work: Path, count: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["refining", "sampling"])
+    parts = {part.__name__: part for part in (refinement, refining, sampling)}
+    parser.add_argument("part", choices=parts)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--work", type=Path, required=True, help="the folder of fit.py")
     parser.add_argument("--every", type=int, default=1, metavar="K", help="use every Kth family")
-    parser.add_argument("-n", type=int, default=100, help="samples of each family")
+    parser.add_argument(
+        "-n", type=int, default=100, help="samples, or for refinement rows, of each family"
+    )
     arguments = parser.parse_args()
     shop = Workshop(arguments.folder.parent, arguments.work)
     (kept := arguments.work / arguments.part / arguments.folder.name).mkdir(
         parents=True, exist_ok=True
     )
-    part = {"refining": refining, "sampling": sampling}[arguments.part]
-    part(out_of_fold(cases_in(arguments.folder, arguments.every), shop), kept, arguments.n)
+    parts[arguments.part](
+        out_of_fold(cases_in(arguments.folder, arguments.every), shop), kept, arguments.n
+    )

@@ -1,7 +1,6 @@
 """Consistency scores of two groups of rows: posteriors summed through intermediates (ProbCons)."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +17,6 @@ LEAST_SCORE = 0.004  # of a certain match
 WIDEST_FOLDED = 2000  # columns; base pairs need a table of their square
 NO_NOISE = np.ones(1, np.float32)
 _NO_ENTRIES = np.empty(0, np.int32), np.empty(0, np.float32)
-
-
-class Hearing(NamedTuple):
-    """Whom one merge listens to."""
-
-    most: int  # intermediates
-    nearness: float  # as `weigh_intermediates` takes it
-    stem_weight: float  # of the bonus from RNA's base pairs
 
 
 def normalised(side: Side) -> Side:
@@ -62,13 +53,22 @@ class ConsistencyScores:
         )
 
     def links(
-        self, a: Side, b: Side, shape: tuple[int, int], worth: float, hearing: Hearing
+        self,
+        a: Side,
+        b: Side,
+        shape: tuple[int, int],
+        worth: float,
+        nearness: float,
+        stem_weight: float,
     ) -> Links:
-        """`worth` times the intermediates' mean belief that two columns match."""
+        """`worth` times the intermediates' mean belief that two columns match.
+
+        `nearness` is as `weigh_intermediates` takes it, and `stem_weight` as `add_stem_bonus` does.
+        """
         stop_if_abandoned()
         chosen, sides = self.chosen, (normalised(a), normalised(b))
         known = chosen.intermediates, chosen.weights, chosen.compared, chosen.hits["similarity"]
-        heard, shares = weigh_intermediates(known, sides, float(hearing.nearness), hearing.most)
+        heard, shares = weigh_intermediates(known, sides, float(nearness))
         least = self.least_chance, LEAST_SCORE * worth
         starts, columns, scores = link_columns(
             self.posteriors, heard, worth * shares, sides, shape, self.seen_by_one, least
@@ -80,7 +80,7 @@ class ConsistencyScores:
         )
         links = Links(starts, columns, scores, noise)
         if self.stems and max(shape) <= WIDEST_FOLDED:
-            add_stem_bonus(links, self.stems, sides, shape[1], float(hearing.stem_weight))
+            add_stem_bonus(links, self.stems, sides, shape[1], float(stem_weight))
         return links
 
 

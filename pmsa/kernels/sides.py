@@ -92,36 +92,29 @@ def _view(compared: Array, similarity: Array, side: Side) -> tuple[float, float]
 
 @brief_kernel
 def weigh_intermediates(
-    chosen: tuple[Array, Array, Array, Array], sides: tuple[Side, Side], nearness: float, most: int
+    chosen: tuple[Array, Array, Array, Array], sides: tuple[Side, Side], nearness: float
 ) -> tuple[Array, Array]:
-    """The `most` intermediates that know both sides best, and shares that make their say sum to 1.
+    """The intermediates that know both sides, and shares that make their say sum to 1.
 
     `chosen` is their places among the representatives, their weights, whom they were compared with
     and how similar those are. Each counts as its similarity to the further side, to the power
     `nearness`. The weights of each side sum to 1.
     """
     places, weights, compared, similarity = chosen
-    shares, says, merits = np.empty(len(places)), np.empty(len(places)), np.zeros(len(places))
+    heard, shares = np.empty(len(places), np.int64), np.empty(len(places))
+    count, total = 0, 0.0
     for z, place in enumerate(places):
         seen_a, near_a = _view(compared[z], similarity[z], sides[0])
         seen_b, near_b = _view(compared[z], similarity[z], sides[1])
-        # A pair's own posteriors arrive twice, once through each of them as an intermediate.
-        is_member, near = False, min(near_a, near_b)
-        for side in sides:
-            for representative in side.representatives:
-                is_member |= representative == place
-        shares[z] = weights[z] / (1 + is_member) * (0.02 + near) ** nearness
-        says[z] = shares[z] * seen_a * seen_b
-        merits[z] = says[z] * (near + 1e-6) * (seen_a * seen_b > LEAST_SEEN)
-    heard, their_shares = np.empty(len(places), np.int64), np.empty(len(places))
-    count, total = 0, 0.0
-    while count < most:
-        best = 0
-        for z in range(len(places)):
-            best = z if merits[z] > merits[best] else best
-        if not merits[best]:
-            break
-        heard[count], merits[best], total, count = best, 0, total + says[best], count + 1
+        if seen_a * seen_b > LEAST_SEEN and weights[z] > 0:
+            # A pair's own posteriors arrive twice, once through each of them as an intermediate.
+            is_member = False
+            for side in sides:
+                for representative in side.representatives:
+                    is_member |= representative == place
+            share = weights[z] / (1 + is_member) * (0.02 + min(near_a, near_b)) ** nearness
+            heard[count], shares[count] = z, share
+            count, total = count + 1, total + share * seen_a * seen_b
     for k in range(count):
-        their_shares[k] = shares[heard[k]] / total
-    return heard[:count], their_shares[:count]
+        shares[k] /= total
+    return heard[:count], shares[:count]

@@ -127,7 +127,9 @@ class Aligner:
         )
         trace: Tracer
         if self.ancestry:
-            scored = self.scored(a, b, corridor, share_nothing(a, b, self.ancestry, corridor))
+            # Sides that have a corridor share long words, and so are related.
+            apart = corridor is None and share_nothing(a, b, self.ancestry, self.family.encoded)
+            scored = self.scored(a, b, corridor, apart)
             trace, unit = scored.trace, scored.unit
         else:
             lattice, unit = sum_of_pairs_lattice(a, b, self.family.scoring, corridor)

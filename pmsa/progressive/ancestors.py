@@ -22,6 +22,7 @@ class Ancestor(NamedTuple):
     sums: Array  # (columns, fields), as `Leaves` makes them
     longest: int  # the length of its longest row
     loneliest: float | None  # the most time up from a whole row to another; None for just one
+    spread: float  # the greatest depth of a merge below it that paired any columns
     depth: float  # the typical time down to a row
     branch: float  # the time up to where it is merged next
     node: int = NO_NODE
@@ -43,7 +44,7 @@ class Ancestry:
     def leaf(self, member: int) -> Ancestor:
         sums = self.leaves.sums(member)
         columns = self.leaves.likelihoods(member), np.ones(len(sums), np.float32), sums
-        return Ancestor(*columns, len(sums), None, 0.0, self.branches[member], member)
+        return Ancestor(*columns, len(sums), None, 0.0, 0.0, self.branches[member], member)
 
     def on_tree(self, tree: GuideTree) -> "Ancestry":
         return Ancestry(self.leaves, tree, self.model, self.alone)
@@ -60,9 +61,12 @@ class Ancestry:
         own = self.model.time_scale * side.branch
         return own + (self.time(side) - own) * (self.model.fading if side.depth else 1)
 
-    def _above(self, a: Ancestor, b: Ancestor) -> tuple[int, float | None, float, float, int]:
-        """The last five fields of the parent of two ancestors."""
+    def _above(
+        self, a: Ancestor, b: Ancestor, meet: bool = True
+    ) -> tuple[int, float | None, float, float, float, int]:
+        """The last six fields of the parent of two ancestors, which `meet` in some column."""
         depth = (a.depth + a.branch + b.depth + b.branch) / 2
+        spread = max(a.spread, b.spread, depth * meet)
         shorter, longer = (a, b) if a.longest < b.longest else (b, a)
         loneliest = longer.loneliest
         if shorter.longest >= WHOLE * longer.longest:
@@ -70,9 +74,9 @@ class Ancestry:
                 x.depth + x.branch if x.loneliest is None else x.loneliest for x in (a, b)
             )
         if min(a.node, b.node) == NO_NODE or self.parents[a.node] != self.parents[b.node]:
-            return longer.longest, loneliest, depth, 0.0, NO_NODE
+            return longer.longest, loneliest, spread, depth, 0.0, NO_NODE
         parent = self.parents[a.node]
-        return longer.longest, loneliest, depth, self.branches[parent], parent
+        return longer.longest, loneliest, spread, depth, self.branches[parent], parent
 
     def join(self, a: Ancestor, b: Ancestor, moves: Array) -> Ancestor:
         ours, theirs = (
@@ -80,7 +84,8 @@ class Ancestry:
             for side, time in ((a, self._joining_time(a)), (b, self._joining_time(b)))
         )
         likelihoods, present, sums = join_ancestors(ours, theirs, moves, self.sites.prior)
-        return Ancestor(likelihoods, present, sums, *self._above(a, b))
+        meet = len(moves) < len(a.present) + len(b.present)
+        return Ancestor(likelihoods, present, sums, *self._above(a, b, meet))
 
     def join_duplicates(self, a: Ancestor, b: Ancestor) -> Ancestor:
         return Ancestor(a.likelihoods, a.present, a.sums + b.sums, *self._above(a, b))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pmsa.consistency.pair_model import PairModel
-from pmsa.consistency.scores import ConsistencyScores, Hearing, no_links
+from pmsa.consistency.scores import ConsistencyScores, no_links
 from pmsa.core.arrays import Array
 from pmsa.kernels.ancestors import WHOLE_SHARE, blended_presence, price_skips
 from pmsa.kernels.column_scores import Columns, lay_out_columns, write_scores
@@ -25,7 +25,6 @@ FAINT, FIRM = 0.05, 0.4  # consistency scores, of a certain match, as `linked_co
 MARGIN = 8  # columns
 SURPLUS, CLOSE = 0.35, 0.7  # nats off a match between equal rows; the time by which that ends
 FAITH = 0.5  # how far the substitution model's weight rises toward 1 between equal rows
-FEWEST_HEARD, MORE_HEARD = 3, 6  # intermediates; more with the square of the distance
 STEPS = 6  # for each doubling
 
 
@@ -87,11 +86,9 @@ def likelihood_lattice(
     elif consistency and a.followed and b.followed:
         model, distance = ancestry.model, distance_between(ours, theirs)
         worth = NAT * model.worth * (model.time_floor + distance) ** model.worth_slope
-        # Between close groups they all say the same.
-        heard = int(FEWEST_HEARD + MORE_HEARD * distance**2)
         shape, unit = (a.width, b.width), max(int(worth), 1)
         links = consistency.links(
-            a.followed, b.followed, shape, worth, Hearing(heard, model.nearness, model.stem_weight)
+            a.followed, b.followed, shape, worth, model.nearness, model.stem_weight
         )
         if corridor is None and min(shape) > 8 * MARGIN:
             corridor = linked_corridor(links, b.width, FAINT * unit, FIRM * unit, MARGIN)

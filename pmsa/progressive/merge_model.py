@@ -34,11 +34,11 @@ class MergeModel:
     ease: float
     worth: float  # of a certain match by consistency, between rows at a distance of 1
     worth_slope: float  # the power of the distance by which that grows
-    nearness: float  # as `Hearing` has it
+    nearness: float  # as `ConsistencyScores.links` takes it
     fading: float = 1  # how far floor and depth lengthen a branch above a profile when it is joined
     occupancy: float = 0  # this and the next are as `blended_presence` describes
     coverage: float = 0
-    stem_weight: float = 0  # as `Hearing` has it
+    stem_weight: float = 0  # as `ConsistencyScores.links` takes it
 
 
 class Models(NamedTuple):

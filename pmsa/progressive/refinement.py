@@ -32,10 +32,9 @@ def split(aligner: Aligner, placement: Placement, node: int) -> tuple[Profile, P
 
 def doubtful_branches(tree: GuideTree) -> list[int]:
     """The longest, which lead to orphans, and then those nearest the root, where errors gather."""
+    *nodes, first, second = tree.children[-TOP_MERGES:].ravel().tolist()
     # The root's two branches are one, and realigning across it comes last.
-    nodes = [
-        node for node in tree.children[-TOP_MERGES:].ravel()[:-1].tolist() if tree.lengths[node]
-    ]
+    nodes = [node for node in nodes if tree.lengths[node]] + [min(first, second)]
     others = sorted(nodes[:-TOP_BRANCHES], key=lambda node: (tree.lengths[node], -node))
     return others[-LONG_BRANCHES:] + nodes[-TOP_BRANCHES:]
 

@@ -1,16 +1,17 @@
 """Telling groups that share nothing from remote relatives.
 
-Two lone remote relatives cannot be told from two strangers, and a guess at their alignment is
-often partly right, so they get one. But where every whole row has a close relative that is
-whole too, the family shows what kinship looks like, and a group that fits no better forwards than
-backwards is left aside.
+A guess at the alignment of remote relatives is often mostly right, and to leave them apart loses
+all of it. So they get that guess unless the family shows what its kinship looks like: every whole
+row has a close relative that is whole too, and neither group holds remote ones. Even then, a
+significant local alignment is enough, or a better fit forwards than backwards.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.guide.comparing import Comparer
 from pmsa.kernels.profiles import BEGINS, ENDS, UNBROKEN
 from pmsa.progressive.ancestors import Ancestry
 from pmsa.progressive.likelihood import NAT, distance_between, likelihood_lattice
@@ -19,7 +20,7 @@ from pmsa.progressive.profile import Profile
 CLOSE = 0.2  # the branch above a row that has a close relative
 FAR = 0.7  # substitutions a site; chance does not make sequences look nearer
 SHORTEST = {True: 60, False: 150}  # by `is_protein`; fewer columns could not show a remote kinship
-MARGIN = 12.0  # nats
+SIGNIFICANT, MARGIN = 8.0, 12.0  # nats
 
 
 def _reversed(profile: Profile) -> Profile:
@@ -45,14 +46,20 @@ def are_plainly_related(a: Profile, b: Profile, ancestry: Ancestry) -> bool:
     return forwards - backwards >= MARGIN * NAT
 
 
-def share_nothing(a: Profile, b: Profile, ancestry: Ancestry, corridor: Array | None) -> bool:
-    """Sides that have a corridor share long words, and so are related."""
+def _have_a_hit(a: Profile, b: Profile, encoded: Encoded) -> bool:
+    comparer = Comparer(encoded.take([a.lowest, a.highest, b.lowest, b.highest]))
+    return comparer.block(np.arange(2), np.arange(2, 4))["evidence"].max() > SIGNIFICANT
+
+
+def share_nothing(a: Profile, b: Profile, ancestry: Ancestry, encoded: Encoded) -> bool:
     assert a.ancestor and b.ancestor
     if (
-        corridor is not None
-        or min(a.width, b.width) < SHORTEST[ancestry.sites.is_protein]
+        min(a.width, b.width) < SHORTEST[ancestry.sites.is_protein]
         or distance_between(a.ancestor, b.ancestor) < FAR
-        or any(x.loneliest is None or x.loneliest > CLOSE for x in (a.ancestor, b.ancestor))
+        or any(
+            x.loneliest is None or x.loneliest > CLOSE or x.spread > FAR / 2
+            for x in (a.ancestor, b.ancestor)
+        )
     ):
         return False
-    return not are_plainly_related(a, b, ancestry)
+    return not _have_a_hit(a, b, encoded) and not are_plainly_related(a, b, ancestry)

@@ -179,11 +179,30 @@ def test_fragments_of_its_rows_do_not_spoil_a_family(seed, kind, mode):
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("kind", ["dna", "protein"])
 def test_groups_that_share_nothing_are_not_forced_over_each_other(kind, mode):
-    a, b = (
-        pmsa.simulate(3, 400, type=kind, identity=0.9, seed=seed).sequences.rows for seed in (1, 2)
+    groups = (pmsa.simulate(3, 400, type=kind, identity=0.9, seed=seed) for seed in (1, 2, 3))
+    grid = pmsa.align([row for one in groups for row in one.sequences.rows], mode=mode).to_array()
+    filled = (grid != ord("-")).reshape(3, 3, -1).any(axis=1)
+    assert (filled.sum(axis=0) > 1).sum() < 80
+
+
+@pytest.mark.parametrize("family", ["BB11023", "BB30007", "BB40013"])
+def test_close_relatives_do_not_set_remote_ones_apart(family, benchmarks):
+    rows, dice = (
+        dict(list(pmsa.read(benchmarks / f"balibase/in/{family}.fasta"))),
+        np.random.default_rng(0),
     )
-    grid = pmsa.align(a + b, mode=mode).to_array() != ord("-")
-    assert (grid[:3].any(axis=0) & grid[3:].any(axis=0)).sum() < 80
+    mutants = {
+        f"{name}-{k}": "".join(
+            np.where(dice.random(len(row)) < 0.1, dice.permutation(list(row)), list(row))
+        )
+        for name, row in rows.items()
+        for k in range(3)
+    }
+    alone, among = (
+        pmsa.score(pmsa.align(some), benchmarks / f"balibase/ref/{family}.fasta").sp
+        for some in (rows, rows | mutants)
+    )
+    assert among > alone - 0.15
 
 
 @pytest.mark.parametrize("mode", MODES)

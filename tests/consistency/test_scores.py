@@ -1,0 +1,79 @@
+"""Consistency scores against plain matrix products."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pmsa
+from pmsa.consistency.scores import LEAST_SCORE, normalised
+from pmsa.core.settings import Method
+from pmsa.kernels import stems
+from pmsa.kernels.sides import weigh_intermediates
+from pmsa.pipeline.preparing import prepare
+from pmsa.progressive.family import gather_family
+from pmsa.progressive.refinement import split
+from pmsa.scoring.settings import Scores
+
+pytestmark = pytest.mark.kernels
+
+
+def dense(links, width):
+    matrix = np.zeros((len(links.starts) - 1, width))
+    matrix[np.repeat(np.arange(len(matrix)), np.diff(links.starts)), links.columns] = links.scores
+    return matrix
+
+
+def rows_of(side):
+    return zip(
+        side.representatives, np.split(side.columns, side.offsets[1:-1]), side.weights, strict=True
+    )
+
+
+@pytest.fixture(params=range(3))
+def merge(request):
+    family = pmsa.simulate(6, 60, type="rna", identity=0.6, indel_rate=0.1, seed=request.param)
+    aligner = prepare(gather_family(family.sequences, Scores()), Method())
+    a, b = split(aligner, aligner.run(0).placement(), 7)
+    sides = normalised(a.followed), normalised(b.followed)
+    return replace(aligner.consistency, least_chance=0.0), sides, (a.width, b.width)
+
+
+def test_links_sum_the_products_of_posteriors_through_each_intermediate(merge):
+    scores, sides, shape = merge
+    table, chosen = scores.posteriors, scores.chosen
+
+    def projected(z, side, width):
+        chances = np.zeros((table.lengths[z], width))
+        for x, columns, weight in rows_of(side):
+            for k in range(len(chances)):
+                entries = table.entries[slice(*table.starts[table.pairs[z, x] + k :][:2])]
+                chances[k, columns[entries >> 8]] += weight * (entries & 255) / 255
+        return chances
+
+    known = chosen.intermediates, chosen.weights, chosen.compared, chosen.hits["similarity"]
+    heard, shares = weigh_intermediates(known, sides, 1.0)
+    assert len(heard) == 6 and shares.sum() == pytest.approx(1)
+    expected = sum(
+        share * projected(z, sides[0], shape[0]).T @ projected(z, sides[1], shape[1])
+        for z, share in zip(heard, shares, strict=True)
+    )
+    found = dense(scores.links(*sides, shape, 1.0, 1, 0), shape[1])
+    assert found == pytest.approx(expected * (expected > LEAST_SCORE), abs=1e-5)
+
+
+def test_base_pairs_raise_the_links_whose_partners_are_linked(merge):
+    scores, sides, shape = merge
+
+    def pairing(side, width):
+        sums = np.zeros((width, width))
+        for x, columns, weight in rows_of(side):
+            own = slice(*scores.stems.starts[x : x + 2])
+            sums[tuple(columns[scores.stems.pairs[own]].T)] += weight * scores.stems.strengths[own]
+        return sums * (sums > stems.FAINTEST)
+
+    plain, raised = (dense(scores.links(*sides, shape, 9.0, 1, k), shape[1]) for k in (0, 2))
+    roots, (a, b) = np.sqrt(plain), map(pairing, sides, shape)
+    bonus = roots * (a @ roots @ b.T + a.T @ roots @ b)
+    assert bonus.max() > 1
+    assert raised == pytest.approx(plain + 2 * bonus, rel=1e-4)
