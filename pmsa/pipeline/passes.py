@@ -6,6 +6,7 @@ better tree, and that a better alignment. In shallower families a second pass ga
 indels are common it loses, since ancestors then say too little to do without posteriors.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,7 @@ from pmsa.guide.corrected import corrected_distances
 from pmsa.pipeline.guiding import identities_in, with_duplicates
 from pmsa.pipeline.planning import MATRIX_BYTES, typical_length
 from pmsa.progressive.aligner import Aligner
+from pmsa.progressive.ancestors import Ancestry
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.refinement import Refinable
@@ -33,7 +35,7 @@ FEWEST_ROWS, MOST_ROWS = 20, 3000
 ROWS_SAMPLED = 30
 WHOLE = 0.6  # of the typical length; the distances of shorter rows are not all known
 # Averages stand the noise of the first distances best. Neighbor joining needs no clock.
-BUILDERS = ("upgma", *["nj"] * 7)
+BUILDERS = ("upgma", *["nj"] * 5)
 MOST_FOR_EXACT_NJ = 1500
 
 
@@ -72,6 +74,17 @@ def _indel_rate(aligner: Aligner, profile: Profile) -> float:
     return (indels + 1) / (substitutions + 1)
 
 
+def _with_rare_indels(aligner: Aligner) -> Aligner:
+    """The models expect the usual rate of indels. A gap that is k times rarer costs ln k more."""
+    old = aligner.ancestry
+    assert old
+    models = (
+        replace(model, indel_rate=RARE, gap_open=model.gap_open + math.log(model.indel_rate / RARE))
+        for model in (old.model, old.alone)
+    )
+    return replace(aligner, ancestry=Ancestry(old.leaves, old.tree, *models))
+
+
 def _tree_from(family: Family, profile: Profile, builder: str, seed: int) -> GuideTree:
     """A tree of the whole rows, with each fragment beside the nearest of them."""
     identical, shared = identities_in(family, profile.placement(), np.array(family.distinct))
@@ -98,6 +111,7 @@ def last_pass(aligner: Aligner, method: Method, workers: Workers) -> Refinable:
         return first
     log.debug("%s: a deep family, so %d more passes", family.sequences.source, len(BUILDERS))
     del first
+    aligner = _with_rare_indels(aligner)
     for builder in BUILDERS[:-1]:
         # Guesses from posteriors would bias the next tree.
         walker = replace(
