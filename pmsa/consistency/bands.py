@@ -54,13 +54,15 @@ def _thinned(band: Array, cells: int) -> Array:
 
 class BandFinder:
     def __init__(self, encoded: Encoded) -> None:
-        self._letters, self._scoring = encoded.plain_letters, local_scoring(encoded.is_protein)
-        self._costs = tuple(round(cost / self._scoring.nats) for cost in (SHIFT, JUMP, LOSS))
-        self._most = most_cells()
+        scoring = local_scoring(encoded.is_protein)
+        self._letters, self._most = encoded.plain_letters, most_cells()
+        self._costs = tuple(round(cost / scoring.nats) for cost in (SHIFT, JUMP, LOSS))
+        # A shift may use a column twice, so it is the rows that limit a score.
+        self._table = scoring.lane_table(int(encoded.lengths.max()) + 100)[:-1]
 
     def profile(self, codes: Array) -> Array:
         """What the cheap pass needs of a sequence that gives the columns."""
-        table = self._scoring.lane_table(len(codes) + 100)[:-1]
+        table = self._table
         profile = np.zeros((len(table), (len(codes) // GUARD + 3) * GUARD), table.dtype)
         profile[:, GUARD : GUARD + len(codes)] = table.take(codes, axis=1)
         return profile

@@ -7,11 +7,10 @@ from pmsa.core.sequences import Placement
 from pmsa.kernels.profiles import moves_between
 from pmsa.paths.scored import corridor_along
 from pmsa.progressive.aligner import Aligner, in_merge_order
+from pmsa.progressive.clades import Placed
 from pmsa.progressive.likelihood import NAT
-from pmsa.progressive.profile import Profile, placement_width
+from pmsa.progressive.profile import placement_width
 from pmsa.progressive.walk import walk
-
-Placed = tuple[Profile, Array]  # a profile, and the alignment's column for each of its own
 
 
 class AccuracyObjective:
@@ -26,16 +25,16 @@ class AccuracyObjective:
         scores = np.zeros(placement_width(placement), np.int64)
 
         def leaf(member: int) -> Placed | None:
-            return (aligner.leaf(member), placement[member]) if member in placement else None
+            return Placed(aligner.leaf(member), placement[member]) if member in placement else None
 
         def merge(x: Placed | None, y: Placed | None) -> Placed | None:
             if x is None or y is None:
                 return x or y
-            x, y = (x, y) if in_merge_order(x[0], y[0])[0] is x[0] else (y, x)
-            moves, columns = moves_between(x[1], y[1])
-            scored = aligner.scored(x[0], y[0], corridor_along(moves))
+            x, y = (x, y) if in_merge_order(x.profile, y.profile)[0] is x.profile else (y, x)
+            moves, columns = moves_between(x.columns, y.columns)
+            scored = aligner.scored(x.profile, y.profile, corridor_along(moves))
             scores[columns] += scored.rescore(moves)
-            return aligner.join(x[0], y[0], moves), columns
+            return Placed(aligner.join(x.profile, y.profile, moves), columns)
 
         walk(aligner.tree, leaf, merge)
         return scores

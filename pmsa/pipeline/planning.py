@@ -20,7 +20,7 @@ LARGEST_SETS = {
 FEWEST_FOR_NEAR = 60
 TIME_FOR_EACH, ALWAYS_NEEDED = 0.25, 48  # as `needed_set` describes
 FAST_ONE_IN, FEWEST_WHEN_FAST, MOST_WHEN_FAST, FAST_COMMON = 8, 36, 1200, 10
-# Budgets in cells of whole matrices. A core does about a billion a second of posteriors, in bands.
+# Budgets in cells of whole matrices. A core does over a billion a second of posteriors, in bands.
 POSTERIOR_CELLS = {"auto": 4e9, "fast": 1.4e9, "accurate": 1e11}
 ALL_PAIRS_CELLS = {"accurate": 2e9, "fast": 3e8}
 CLASSIC_CELLS = 1e11  # up to which `auto` honours the user's scores by the classic mode

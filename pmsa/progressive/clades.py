@@ -85,12 +85,9 @@ class Clades:
         reached = np.cumsum([one.profile.weight for one in (inside, *siblings)])[1:]
         factors = np.minimum(np.rint(reached[-1] / reached), NEAREST_FACTOR).astype(int).tolist()
         outside = siblings[-1]
-        for sibling, factor, above in reversed(
-            list(zip(siblings[:-1], factors, path[1:], strict=False))
-        ):
-            outside = self._joined(
-                _further(outside, self._ancestry.branches[above]), _heavier(sibling, factor)
-            )
+        for level in reversed(range(len(siblings) - 1)):
+            further = _further(outside, self._ancestry.branches[path[level + 1]])
+            outside = self._joined(further, _heavier(siblings[level], factors[level]))
         return inside, outside
 
     def realign(self, node: int, seed: int) -> None:

@@ -9,10 +9,12 @@ from pmsa.kernels.profiles import moves_between
 from pmsa.progressive.ancestors import NO_NODE, Ancestor, Ancestry
 from pmsa.progressive.profile import unbroken
 
-Placed = tuple[Ancestor, Array]  # an ancestor, and the alignment's column for each of its own
+_Placed = tuple[Ancestor, Array]  # an ancestor, and the alignment's column for each of its own
 
 
-def _joined(ancestry: Ancestry, a: Placed | None, b: Placed | None, branch: float) -> Placed | None:
+def _joined(
+    ancestry: Ancestry, a: _Placed | None, b: _Placed | None, branch: float
+) -> _Placed | None:
     """The parent of two ancestors, of which either may be missing, under a further branch."""
     stop_if_abandoned()
     if a and b:
@@ -25,7 +27,7 @@ def _joined(ancestry: Ancestry, a: Placed | None, b: Placed | None, branch: floa
 def ancestor_of(placement: Placement, width: int, ancestry: Ancestry) -> Ancestor:
     """Prune from the leaves of `placement` to the root."""
     leaves, children = len(ancestry.tree), ancestry.tree.children.tolist()
-    done: dict[int, Placed | None] = {}
+    done: dict[int, _Placed | None] = {}
     for node in reversed(ancestry.tree.preorder()):
         if node < leaves:
             done[node] = (ancestry.leaf(node), placement[node]) if node in placement else None

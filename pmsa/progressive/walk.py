@@ -44,27 +44,30 @@ def walk(
             )
         return done.popitem()[1]
 
-    root, share = 2 * leaves - 2, leaves // (SUBTREES_A_THREAD * workers.threads)
-    if workers.threads == 1 or share < 1:
+    root, share = 2 * leaves - 2, max(leaves // (SUBTREES_A_THREAD * workers.threads), 2)
+    if workers.threads == 1 or leaves < SUBTREES_A_THREAD:
         return fold(tracked(bottom_up(root), root + 1, "merging"))
     parents = {child: node for node, pair in enumerate(children, leaves) for child in pair}
     waiting: dict[int, Value] = {}
     lock = threading.Lock()
 
     def climb(node: int) -> None:
-        """Do a subtree, and go on upward for as long as the other child is ready."""
+        """Do a subtree, and go on upward for as long as the other child is ready or a leaf."""
         value = fold(bottom_up(node))
-        while True:
+        while node != root:
             stop_if_abandoned()
+            first, second = children[parents[node] - leaves]
+            other = first + second - node
             with lock:
-                waiting[node] = value
-                pair = children[parents[node] - leaves] if node != root else ()
-                if not pair or not all(child in waiting for child in pair):
+                if other >= leaves and other not in waiting:
+                    waiting[node] = value
                     return
-                first, second = map(waiting.pop, pair)
-            node, value = parents[node], merge(first, second)
+            sibling = leaf(other) if other < leaves else waiting.pop(other)
+            pair = (value, sibling) if node == first else (sibling, value)
+            node, value = parents[node], merge(*pair)
+        waiting[root] = value
 
-    subtrees = [node for node in bottom_up(root, share) if sizes[node] <= share]
+    subtrees = [node for node in bottom_up(root, share) if 1 < sizes[node] <= share]
     for _ in tracked(workers.map(climb, subtrees, MOST_AHEAD), len(subtrees), "merging"):
         pass
     return waiting[root]
