@@ -9,10 +9,10 @@ from pmsa.core.tree import GuideTree
 from pmsa.kernels.links import LOUDEST
 from pmsa.progressive.aligner import Aligner
 
-NOISE = 0.35  # the spread of the log of a factor
+NOISE = 0.3  # the spread of the log of a factor
 INTERMEDIATES = 8
-SWAP_CHANCE = 0.6
-COARSE: dict[str, Any] = {"seen_by_one": 3, "least_chance": 0.07}  # finer sums would drown in noise
+SWAP_CHANCE = 0.5
+COARSE: dict[str, Any] = {"seen_by_one": 3, "least_chance": 0.1}  # finer sums would drown in noise
 
 
 def swap_subtrees(tree: GuideTree, node: int, side: int) -> GuideTree:

@@ -13,6 +13,8 @@ from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.sides import GOLDEN, Side, thinned
 
 CERTAIN = 255
+SOFTENED = np.linspace(0, 1, CERTAIN + 1, dtype=np.float32)
+PLAIN = SOFTENED ** np.float32(4 / 3)
 
 
 class PosteriorTable(NamedTuple):
@@ -26,6 +28,7 @@ class PosteriorTable(NamedTuple):
     starts: Array
     entries: Array
     lengths: Array  # (intermediates,)
+    chances: Array = SOFTENED  # what each byte stands for
 
 
 @kernel
@@ -42,7 +45,7 @@ def packed(columns: Array, values: Array) -> Array:
 @helper
 def _unpacked(posteriors: PosteriorTable, place: int) -> tuple[int, float]:
     entry = np.int64(posteriors.entries[np.uint64(place)])
-    return entry >> 8, np.float32(entry & CERTAIN) * np.float32(1 / CERTAIN)  # type: ignore[return-value]
+    return entry >> 8, posteriors.chances[entry & CERTAIN]  # type: ignore[return-value]
 
 
 class Tally(NamedTuple):
