@@ -29,8 +29,10 @@ from pmsa.progressive.family import Family
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.refinement import Refinable
 
-DEEP = 2.5  # substitutions a site between two typical rows
-RARE = 0.02  # indels for each substitution, as the first alignment shows them
+# Substitutions a site between two typical rows, by `is_protein`. Twenty letters fade far slower.
+DEEP = {True: 4.0, False: 2.5}
+# Indels for each substitution: the most that the first alignment may show, and what passes assume.
+RARE, ASSUMED = 0.01, 0.02
 FEWEST_ROWS, MOST_ROWS = 20, 3000
 ROWS_SAMPLED = 30
 WHOLE = 0.6  # of the typical length; the distances of shorter rows are not all known
@@ -56,7 +58,8 @@ def _is_deep(family: Family, profile: Profile) -> bool:
     identical, shared = identities_in(family, profile.placement(), sample)
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
     overlaps = shared > shared.diagonal().min() / 4
-    return bool(overlaps.mean() > 0.5 and np.median(distances[overlaps]) > DEEP)
+    least = DEEP[family.encoded.is_protein]
+    return bool(overlaps.mean() > 0.5 and np.median(distances[overlaps]) > least)
 
 
 def _indel_rate(aligner: Aligner, profile: Profile) -> float:
@@ -79,7 +82,11 @@ def _with_rare_indels(aligner: Aligner) -> Aligner:
     old = aligner.ancestry
     assert old
     models = (
-        replace(model, indel_rate=RARE, gap_open=model.gap_open + math.log(model.indel_rate / RARE))
+        replace(
+            model,
+            indel_rate=ASSUMED,
+            gap_open=model.gap_open + math.log(model.indel_rate / ASSUMED),
+        )
         for model in (old.model, old.alone)
     )
     return replace(aligner, ancestry=Ancestry(old.leaves, old.tree, *models))

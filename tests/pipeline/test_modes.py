@@ -128,7 +128,7 @@ def test_a_deep_family_gets_further_passes_where_they_help(indel_rate, gains, mo
     rows = dict(list(truth.sequences)) | {"piece": truth.sequences[0][100:200]}
     aligned = pmsa.align(rows)
     assert aligned["piece"].strip("-") in aligned[0]
-    monkeypatch.setattr(passes, "DEEP", 99)
+    monkeypatch.setitem(passes.DEEP, False, 99)
     gain = (
         pmsa.score(aligned, truth.alignment).sp - pmsa.score(pmsa.align(rows), truth.alignment).sp
     )
