@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
+from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.profiles import moves_between, split_columns
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.ancestors import NO_NODE
@@ -49,6 +50,7 @@ class Clades:
         self._leaves, self._children = len(aligner.tree), aligner.tree.children.tolist()
 
     def _joined(self, a: Placed, b: Placed) -> Placed:
+        stop_if_abandoned()
         moves, columns = moves_between(a.columns, b.columns)
         return Placed(self._aligner.join(a.profile, b.profile, moves), columns)
 
