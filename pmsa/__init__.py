@@ -7,6 +7,8 @@ importing pmsa costs neither NumPy nor Numba.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from pmsa.core.forks import fork_barrier
+
 if TYPE_CHECKING:
     from pmsa.core.errors import PmsaError
     from pmsa.core.sequences import Alignment, Sequences
@@ -100,7 +102,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
-            globals()[name] = value = getattr(importlib.import_module(f"pmsa.{home}"), name)
+            with fork_barrier:
+                globals()[name] = value = getattr(importlib.import_module(f"pmsa.{home}"), name)
             return value
     raise AttributeError(f"module 'pmsa' has no attribute {name!r}")
 

@@ -34,12 +34,29 @@ def startup(work: Path, _: Path) -> None:
     pmsa.write(pmsa.simulate(6, 300, type="protein").sequences, six := work / "six.fasta")
     commands = {"pmsa": pmsa_command("align", six)}
     first = cost_of(["env", f"PMSA_CACHE_DIR={work / 'cache'}", *commands["pmsa"]]).wall
+    commands["pmsa through plain Numba"] = ["env", "PMSA_KERNELS=numba", *commands["pmsa"]]
+    cost_of(commands["pmsa through plain Numba"])
     if is_installed("mafft"):
         commands["mafft --auto"] = ["mafft", "--quiet", "--auto", str(six)]
     turns = [[cost_of(command).wall for command in commands.values()] for _ in range(15)]
     print(f"six proteins: the first run takes {first:.1f} s")
     for name, walls in zip(commands, zip(*turns, strict=True), strict=True):
         print(f"  {name}: {statistics.median(walls):.3f} s")
+
+
+def crowded(work: Path, _: Path) -> None:
+    """Processes that hold 4 GB of arrays with holes between them, which scatter new mappings."""
+    script = (
+        "import numpy as np, pmsa, sys\n"
+        "dice = np.random.default_rng(int(sys.argv[1]))\n"
+        "held = [np.empty(size, np.uint8) for size in dice.integers(1 << 17, 1 << 23, 1400)]\n"
+        "held = [array for array in held if dice.random() < 0.75]\n"
+        "pmsa.align(['MKTAYIAKQR', 'MKTAYAKQR', 'MKAYIAKQR'], mode='classic')\n"
+        "held.append(np.empty(1 << 32, np.uint8))\n"
+        "pmsa.align(['MKTAYIAKQR', 'MKTAYAKQR', 'MKAYIAKQR'])\n"
+    )
+    runs = (subprocess.run([sys.executable, "-c", script, str(k)], cwd=work) for k in range(200))
+    print(f"{sum(run.returncode != 0 for run in runs)} of 200 crowded processes died")
 
 
 def threads(work: Path, benchmarks: Path) -> None:
@@ -196,8 +213,8 @@ def trees(work: Path, _: Path) -> None:
 PARTS = {
     part.__name__: part
     for part in (
-        startup, threads, growth, memory, report, summary, sampling, search, simulated, long_pair,
-        many, genomes, trees,
+        startup, crowded, threads, growth, memory, report, summary, sampling, search, simulated,
+        long_pair, many, genomes, trees,
     )
 }  # fmt: skip
 

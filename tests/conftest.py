@@ -28,11 +28,12 @@ def benchmarks():
 
 
 @pytest.fixture(autouse=True)
-def every_kernel_can_be_kept(request, caplog):
-    yield
-    notices = [record.getMessage() for record in caplog.get_records("call")]
-    if "takes_over" not in request.node.name:
-        assert not [notice for notice in notices if "compiled in every run" in notice]
+def the_loader_takes_every_kernel(request, monkeypatch):
+    """It would fall back on plain Numba without a word, and only start-up would show it."""
+    from pmsa.compiling import backends
+
+    if backends.backend().__name__.endswith("linking") and "takes_over" not in request.node.name:
+        monkeypatch.setattr(backends, "_plain", None)
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ import pmsa
 from tests.places import ROOT
 
 LAYERS = [
-    "core", "io", "kernels", "scoring", "paths", "pairwise", "guide", "consistency", "progressive",
-    "pipeline", "evaluate", "ensemble", "simulation", "report", "experiments", "cli",
+    "core", "io", "compiling", "kernels", "scoring", "paths", "pairwise", "guide", "consistency",
+    "progressive", "pipeline", "evaluate", "ensemble", "simulation", "report", "experiments", "cli",
 ]  # fmt: skip
 
 
@@ -30,10 +30,10 @@ def imports_of(path):
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
     allowed = LAYERS[: LAYERS.index(layer) + 1]
-    for path in (ROOT / "pmsa" / layer).glob("*.py"):
+    for path in (ROOT / "pmsa" / layer).rglob("*.py"):
         for top, *rest in (name.split(".") for name in imports_of(path)):
             assert top != "pmsa" or not rest or rest[0] in allowed, path
-            assert top not in ("numba", "llvmlite") or layer == "kernels", path
+            assert top not in ("numba", "llvmlite") or layer == "compiling", path
             assert top != "click" or layer == "cli", path
 
 

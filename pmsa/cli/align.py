@@ -9,11 +9,11 @@ from pmsa.cli.batch import Files, align_batch
 from pmsa.cli.printing import certainty_lines, names_table, write_confidence, write_name_changes
 from pmsa.core.sequences import require_unique_names
 from pmsa.core.settings import ORDERS, TIE_RULES, picked
-from pmsa.io.blocks import write_stockholm
 from pmsa.io.labels import renamed, warn_of_awkward_names
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load_unaligned
+from pmsa.io.stockholm import write_stockholm
 from pmsa.io.writing import check_names, choose_format, render
 
 

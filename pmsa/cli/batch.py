@@ -3,12 +3,13 @@
 import contextlib
 import functools
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from pmsa.cli.printing import names_table, write_name_changes
 from pmsa.core.errors import PmsaError, log, notices_kept
+from pmsa.core.files import file_identity
 from pmsa.core.machine import spare_memory
 from pmsa.core.progress import tracked
 from pmsa.core.sequences import Alignment, Sequences
@@ -35,13 +36,14 @@ class Files(NamedTuple):
 
 
 def _destinations(inputs: Sequence[str], folder: str, suffix: str) -> dict[str, Path]:
-    sources: dict[Path, str] = {}
+    targets: dict[str, Path] = {}
+    writers: dict[Hashable, str] = {}
     for source in inputs:
         target = Path(folder, ("stdin" if source == "-" else plain_name(source).stem) + suffix)
-        if target in sources:
-            raise PmsaError(f"{sources[target]} and {source} would both be written to {target}")
-        sources[target] = source
-    return {source: target for target, source in sources.items()}
+        if (key := file_identity(target)) in writers:
+            raise PmsaError(f"{writers[key]} and {source} would both be written to {target}")
+        targets[source], writers[key] = target, source
+    return targets
 
 
 def _align_one(

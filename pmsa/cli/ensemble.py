@@ -3,6 +3,7 @@ import click
 from pmsa.cli import flags
 from pmsa.cli.printing import fields, print_json, write_confidence
 from pmsa.core.errors import PmsaError, check_number, log
+from pmsa.core.machine import memory_capped
 from pmsa.core.sequences import Alignment
 from pmsa.io.output import check_outputs, make_folder, write_text
 from pmsa.io.reading import load_ensemble
@@ -39,6 +40,7 @@ def _written_apart(source: str, folder: str, format: str) -> list[Alignment]:
 @click.option("--split", metavar="DIR", help="Write each sample as a file of its own.")
 @flags.format
 @flags.as_json
+@flags.max_memory
 def ensemble(
     source: str,
     consensus: str | None,
@@ -51,6 +53,7 @@ def ensemble(
     split: str | None,
     format: str | None,
     as_json: bool,
+    max_memory: str | None,
 ) -> None:
     """Summarise an ensemble of alignments, from pmsa sample or MUSCLE 5.
 
@@ -64,12 +67,13 @@ def ensemble(
     from pmsa.ensemble.support import Ensemble
     from pmsa.ensemble.trees import supported_tree
 
-    samples = Ensemble(
-        _written_apart(source, split, choose_format(None, format)) if split else source
-    )
-    summary = samples.summary()
-    if tree:
-        write_text([supported_tree(samples), "\n"], tree)
+    with memory_capped(max_memory):
+        samples = Ensemble(
+            _written_apart(source, split, choose_format(None, format)) if split else source
+        )
+        summary = samples.summary()
+        if tree:
+            write_text([supported_tree(samples), "\n"], tree)
     support = summary.support.columns
     if masked:
         if not (kept := support >= threshold).any():

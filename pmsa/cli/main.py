@@ -140,6 +140,19 @@ def _leave(status: int) -> NoReturn:
     os._exit(status)
 
 
+def _arguments() -> list[str]:
+    """The shells of Windows leave patterns such as *.fasta for the program to expand."""
+    if sys.platform != "win32":
+        return sys.argv[1:]
+    import glob
+
+    def expanded(word: str) -> list[str]:
+        is_pattern = "*" in word or "?" in word
+        return (sorted(glob.glob(word)) if is_pattern else []) or [word]
+
+    return [path for word in sys.argv[1:] for path in expanded(word)]
+
+
 def main() -> NoReturn:
     started.set(time.monotonic() - time.process_time())
     # Parallel work is ours to schedule, and idle BLAS threads cost start-up time and address space.
@@ -151,7 +164,7 @@ def main() -> NoReturn:
         signal.signal(signal.SIGINT, lambda *_: _leave(INTERRUPTED))
     if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
         signal.signal(signal.SIGTERM, lambda *_: _leave(TERMINATED))
-    status = run(sys.argv[1:])
+    status = run(_arguments())
     for stream in sys.stdout, sys.stderr:
         with contextlib.suppress(OSError, AttributeError):
             stream.flush()

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import log
 from pmsa.core.sequences import Alignment, Sequences
-from pmsa.io.output import write_text
+from pmsa.io.output import is_stream, write_text
 from pmsa.io.tables import table
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def certainty_lines(confidence: "Confidence") -> list[str]:
 
 def names_table(*outputs: str | None) -> str | None:
     """Where `--names safe` lists its changes: beside the first output that is a plain file."""
-    files = (path for path in outputs if path and path != "-" and not path.startswith("/dev/"))
+    files = (path for path in outputs if path and path != "-" and not is_stream(Path(path)))
     return next((f"{path}.names.tsv" for path in files), None)
 
 

@@ -42,9 +42,9 @@ def warmup() -> None:
 
     \b
     Example:
-      PMSA_CACHE_DIR=/opt/pmsa-cache pmsa warmup
+      PMSA_CACHE_DIR=/opt/pmsa-cache pmsa warmup && chmod -R a+rX /opt/pmsa-cache
     """
-    from pmsa.kernels.native.cache import cache_folder
+    from pmsa.compiling.cache import cache_folder
 
     exercise_kernels()
     folder = cache_folder()
@@ -52,4 +52,4 @@ def warmup() -> None:
         raise PmsaError(
             "the kernels could not be saved; set PMSA_CACHE_DIR to a folder that can be written"
         )
-    log.info("kernels are cached in %s", folder)
+    log.info("kernels are cached in %s, for this user alone", folder)

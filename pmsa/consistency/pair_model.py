@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
+from pmsa.core.lazy import lazy
 from pmsa.core.letters import AMINO_ACIDS
 from pmsa.kernels.features import CHANNEL_STEP, run_network
 from pmsa.kernels.folding import LONGEST_FOLDED, pairing_chances
@@ -67,11 +68,11 @@ class PairModel:
 
     arrays: Mapping[str, Array]
 
-    @functools.cached_property
+    @lazy
     def first(self) -> "PairModel":
         return PairModel({name: array[:1] for name, array in self.arrays.items()})
 
-    @functools.cached_property
+    @lazy
     def _layers(self) -> list[tuple[tuple[Array, Array], ...]]:
         """For each network, the weights and the bias of each layer."""
         layers = []
@@ -104,13 +105,13 @@ class PairModel:
         features[plain_codes == letters - 1] = 0  # an unknown letter has even odds with any
         return Description(features, propensity, chances)
 
-    @functools.cached_property
+    @lazy
     def _powers(self) -> Array:
         """Each network's part in the propensity, whose scale and sign are its own."""
         usual = self.arrays["rates"][:, 0, -6]
         return usual / usual[0] / len(usual)
 
-    @functools.cached_property
+    @lazy
     def _rates(self) -> Array:
         """Shape (terms, rates): every network's factors, then the mean of their other rates."""
         rates = self.arrays["rates"].astype(float)

@@ -1,40 +1,74 @@
-"""Replacing a file in one step."""
+"""Replacing a file in one step, and telling whether two paths are one file."""
 
 import contextlib
+import errno
 import os
 import stat
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 FilePath = str | os.PathLike[str]
 
-_unfinished: set[Path] = set()
+RETRY_SECONDS = (0.02, 0.1, 0.5)
+
+_unfinished: dict[Path, BinaryIO | None] = {}
+
+
+def _rename(draft: Path, path: Path) -> None:
+    """Windows cannot replace an open file. Virus scanners hold new ones open, but only briefly."""
+    if sys.platform != "win32":
+        return os.replace(draft, path)
+    for pause in RETRY_SECONDS:
+        with contextlib.suppress(PermissionError):
+            return os.replace(draft, path)
+        time.sleep(pause)
+    raise PermissionError(errno.EACCES, "another program has it open, or it is read-only")
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Write to a hidden neighbour of `path`, which takes its place only if all goes well."""
+def replacing(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
+    """Write to a hidden neighbour of `path`, which takes its place only if all goes well.
+
+    Unless a `mode` is given, the new file has the permissions of the one that it replaces.
+    """
     draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
-    _unfinished.add(draft)
+    _unfinished[draft] = None
     try:
-        # From the start, the draft is no more readable than the file that it replaces.
-        mode = stat.S_IMODE(path.stat().st_mode) if path.exists() else None
+        if mode is None and path.exists():
+            mode = stat.S_IMODE(path.stat().st_mode)
         flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
         with open(os.open(draft, flags, 0o666 if mode is None else mode), "wb") as stream:
+            _unfinished[draft] = stream
             yield stream
             stream.flush()
             os.fsync(stream.fileno())  # --resume trusts any output that exists, even after a crash
         if mode is not None:
             draft.chmod(mode)
-        draft.replace(path)
+        _rename(draft, path)
     finally:
-        _unfinished.discard(draft)
+        del _unfinished[draft]
         with contextlib.suppress(OSError):
             draft.unlink()
 
 
 def discard_unfinished() -> None:
     """Remove the drafts of all threads, for a process that is about to stop without them."""
-    for draft in list(_unfinished):
-        draft.unlink(missing_ok=True)
+    for draft, stream in list(_unfinished.items()):
+        with contextlib.suppress(OSError, ValueError):
+            if stream and sys.platform == "win32":  # it cannot remove an open file
+                os.close(stream.fileno())
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def file_identity(path: FilePath) -> Hashable:
+    """A key that is the same for two paths to one file, whether or not it exists yet."""
+    with contextlib.suppress(OSError):
+        if (status := os.stat(path)).st_ino:  # some network drives number every file 0
+            return status.st_dev, status.st_ino
+    real = os.path.realpath(path)
+    # The usual file systems of macOS and Windows ignore case.
+    return real.casefold() if sys.platform in ("darwin", "win32") else real

@@ -1,8 +1,10 @@
-"""Forked workers, for work that is mostly Python and so gains nothing from threads.
+"""Surviving the caller's forks, and forking workers of our own.
 
-Only the command forks, since a library must not copy its caller's process.
+Workers are for work that is mostly Python, and so gains nothing from threads. Only the command
+forks, since a library must not copy its caller's process.
 """
 
+import concurrent.futures.thread  # noqa: F401 (see `fork_barrier`)
 import contextlib
 import os
 import signal
@@ -13,7 +15,19 @@ from typing import Any
 
 from pmsa.core.errors import PmsaError
 
-CAN_FORK = sys.platform == "linux"
+# Forking without exec is unsafe on macOS, and Windows cannot.
+CAN_FORK = sys.platform == "linux" and hasattr(os, "fork")
+
+# A fork copies only its own thread, so a lock that another thread holds stays locked in the child
+# for ever. Work that takes such locks, like importing and compiling, holds this barrier, and a fork
+# waits for it. The standard library's own hooks are imported first, so that they run after ours.
+fork_barrier = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=fork_barrier.acquire,
+        after_in_parent=fork_barrier.release,
+        after_in_child=fork_barrier.release,
+    )
 
 _function: Callable[[Any], Any]  # in a worker, which inherits it with all that it refers to
 

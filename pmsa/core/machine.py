@@ -6,6 +6,7 @@ import functools
 import math
 import os
 import re
+import sys
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -51,15 +52,27 @@ def usable_cores() -> int:
     return min([cores or 1, *allowed])
 
 
+def _installed_memory() -> int:
+    if sys.platform == "win32":
+        import ctypes
+
+        # Windows fills a record of eight 64-bit words: its own size first, and then the total.
+        record = (ctypes.c_uint64 * 8)(64)
+        ctypes.windll.kernel32.GlobalMemoryStatusEx(record)
+        return record[1]
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
 @functools.cache
 def _machine_memory() -> int:
     limits = [limit for group in _control_groups() for limit in _numbers_in(group / "memory.max")]
     for group in _control_groups("memory"):
         limits += _numbers_in(group / "memory.limit_in_bytes")
-    with contextlib.suppress(ImportError, ValueError):
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        limits.append(_installed_memory())
+    with contextlib.suppress(AttributeError, ImportError, ValueError):  # Windows has no such limits
         import resource
 
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
         limits += [
             resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
         ]
@@ -104,9 +117,13 @@ class TooLarge(PmsaError):
 def require_memory(size: float, purpose: str, advice: str = "") -> None:
     """Refuse, before anything is allocated, work that needs `size` bytes and cannot have them."""
     if size > spare_memory():
+        is_capped = memory_limit() < _machine_memory()
+        advice = advice or (
+            "allow more with --max-memory" if is_capped else "that is all that this machine allows"
+        )
         raise TooLarge(
             f"{purpose} needs about {(size + BASELINE_BYTES) / 2**20:,.0f} MB of memory, and the "
-            f"limit is {memory_limit() / 2**20:,.0f} MB; {advice or 'allow more with --max-memory'}"
+            f"limit is {memory_limit() / 2**20:,.0f} MB; {advice}"
         )
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 
+from pmsa.core.annotation import NO_ANNOTATION, Annotation
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, listed, quoted
 from pmsa.core.tree import GuideTree
@@ -70,15 +71,16 @@ class Sequences:
     def __getitem__(self, key: Any) -> Any:
         rows, columns = key if isinstance(key, tuple) else (key, slice(None))
         if isinstance(rows, slice):
-            pieces = tuple(row[columns] for row in self.rows[rows])
-            is_column = not isinstance(columns, slice)
-            return "".join(pieces) if is_column else self._part(self.names[rows], pieces)
+            if isinstance(columns, slice):
+                return self._part(rows, columns)
+            return "".join(row[columns] for row in self.rows[rows])
         if (row := self._find(rows) if isinstance(rows, str) else rows) is None:
             raise KeyError(rows)
         return self.rows[row][columns]
 
-    def _part(self, names: tuple[str, ...], rows: tuple[str, ...]) -> "Sequences":
-        return Sequences(names, rows, self.source)
+    def _part(self, rows: slice, columns: slice) -> "Sequences":
+        pieces = tuple(row[columns] for row in self.rows[rows])
+        return Sequences(self.names[rows], pieces, self.source)
 
     def __repr__(self) -> str:
         return text_preview(f"Sequences: {len(self)} rows", self.names, self.rows)
@@ -102,6 +104,7 @@ class Alignment(Sequences):
     """Rows of one length, with `-` for gaps. `tree` is the guide tree, where there was one."""
 
     tree: GuideTree | None = field(default=None, compare=False)
+    _annotation: Annotation = field(default=NO_ANNOTATION, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -112,8 +115,11 @@ class Alignment(Sequences):
                     f"{quoted(self.names[0])} has {self.width}"
                 )
 
-    def _part(self, names: tuple[str, ...], rows: tuple[str, ...]) -> "Alignment":
-        return Alignment(names, rows, self.source)
+    def _part(self, rows: slice, columns: slice) -> "Alignment":
+        part, annotation = super()._part(rows, columns), self._annotation
+        annotation = annotation.of_rows(range(len(self))[rows])
+        annotation = annotation.of_columns(np.arange(self.width)[columns])
+        return Alignment(part.names, part.rows, self.source, _annotation=annotation)
 
     @property
     def width(self) -> int:
@@ -135,11 +141,14 @@ class Alignment(Sequences):
     def take_rows(self, order: Iterable[int]) -> Self:
         order = list(order)
         names, rows = (tuple(items[k] for k in order) for items in (self.names, self.rows))
-        return replace(self, names=names, rows=rows)
+        annotation = self._annotation.of_rows([row % len(self) for row in order])
+        return replace(self, names=names, rows=rows, _annotation=annotation)
 
     def take_columns(self, keep: Array) -> Self:
         """Only the columns where the boolean array `keep` is true."""
-        return replace(self, rows=tuple(row.tobytes().decode() for row in self.to_array()[:, keep]))
+        columns = np.arange(self.width)[keep]
+        rows = tuple(as_bytes(row)[columns].tobytes().decode() for row in self.rows)
+        return replace(self, rows=rows, _annotation=self._annotation.of_columns(columns))
 
     def without_empty_columns(self) -> Self:
         return self.take_columns((self.to_array() != GAP_BYTE).any(axis=0))

@@ -54,3 +54,8 @@ def html_preview(title: str, names: Sequence[str], rows: Sequence[str]) -> str:
     ]
     body = "\n".join([html.escape(title), *lines, *(["..."] if len(rows) > most_rows else [])])
     return f'<pre style="line-height:1.2;overflow-x:auto;white-space:pre">{body}</pre>'
+
+
+def printable(text: str) -> str:
+    """With ? for control characters, which would drive a terminal and are not allowed in SVG."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)

@@ -16,6 +16,7 @@ from pmsa.ensemble.running import Goal, Limit, Search, SearchResult, settings_fo
 from pmsa.ensemble.strategies import Candidate, Quest, unweighted
 from pmsa.evaluate.accuracy import AccuracyObjective
 from pmsa.evaluate.reference import Judge
+from pmsa.io.annotations import warn_of_lost_annotation
 from pmsa.io.reading import Source, load_alignment
 from pmsa.pipeline.passes import best_profile
 from pmsa.pipeline.preparing import inspected_family, prepare
@@ -122,7 +123,7 @@ def refine(
     scores, method = settings_for(objective, scores, Method("auto", seed=seed))
     resources = Resources(threads, max_memory)
     with resources.capped():
-        given = load_alignment(alignment)
+        warn_of_lost_annotation(given := load_alignment(alignment))
         family = inspected_family(given.ungapped(), scores)
         judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
         if objective == "sum-of-pairs":

@@ -1,5 +1,6 @@
 """`pmsa.summarize`: where the alignments of an ensemble agree."""
 
+import functools
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -17,9 +18,16 @@ from pmsa.core.settings import Method
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.evaluate.reference import match_rows
 from pmsa.io.reading import Source, load_ensemble
-from pmsa.kernels.agreement import add_shared_columns, count_partners, pairs_with_row
+from pmsa.kernels.agreement import (
+    count_partners,
+    pairs_with_row,
+    shared_columns,
+    write_sparse_scores,
+)
+from pmsa.kernels.links import Links, linked_corridor
 from pmsa.paths.choosers import first_path
 from pmsa.paths.layout import LatticeLayout
+from pmsa.paths.scored import ScoredLattice
 from pmsa.pipeline.confidence import Confidence
 from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
@@ -114,13 +122,22 @@ class Ensemble:
 
     def _merge(self, a: Profile, b: Profile) -> Profile:
         """The merge that shares the most residue pairs with the samples."""
-        require_memory(8 * a.width * b.width, f"a consensus of {a.width:,} columns")
-        most = len(self.order) * a.size * b.size
-        layout = LatticeLayout.fitting((a.width, b.width), (0, most * SHARED_PAIR), (1, 0))
-        table = layout.blank_table(a.width)
         sides = self._by_column(a.placement()), self._by_column(b.placement())
-        add_shared_columns(self.columns, self.copies * SHARED_PAIR, *sides, self._widest, table)
-        return join(a, b, first_path(layout.lattice_of_scores(table, gap_open=1)))
+        worth, room = self.copies * SHARED_PAIR, 4 * (a.width + b.width)
+        while True:
+            starts, columns, scores = sparse = shared_columns(
+                self.columns, worth, *sides, self._widest, room
+            )
+            if len(starts):
+                break
+            require_memory(40 * (room := 4 * room), f"a consensus of {a.width:,} columns")
+        # The best path keeps between the pairs of columns that some sample has.
+        corridor = linked_corridor(Links(starts, columns, scores, np.ones(1)), b.width, 0.0, 0.0, 1)
+        most = len(self.order) * a.size * b.size * SHARED_PAIR
+        layout = LatticeLayout.fitting((a.width, b.width), (0, most), (1, 0), corridor)
+        lattice = layout.unscored_lattice(layout.opening_gaps(1), long_open=0)
+        scored = ScoredLattice(lattice, functools.partial(write_sparse_scores, sparse), 1)
+        return join(a, b, first_path(scored.trace))
 
     def consensus(self, typical: Placement) -> Placement:
         """Merge up a guide tree, or take the typical sample if better; then realign each row."""

@@ -9,6 +9,7 @@ from pmsa.core.errors import log
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.tree import GuideTree
 from pmsa.experiments.setup import SCORES
+from pmsa.io.output import write_text
 from pmsa.io.reading import load_alignment
 from pmsa.io.writing import write
 
@@ -31,7 +32,7 @@ def clustalw_alignment(sequences: Sequences, tree: GuideTree) -> Alignment | Non
         rounded = GuideTree(
             tree.children, tree.lengths.round(3), tree.names
         )  # it reads no exponents
-        Path(folder, "in.dnd").write_text(rounded.to_newick() + "\n")
+        write_text([rounded.to_newick(), "\n"], Path(folder, "in.dnd"))
         files = ["-infile=in.fasta", "-usetree=in.dnd", "-outfile=out.aln"]
         done = subprocess.run(
             [program, *files, *FLAGS.split()],

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pmsa.core.arrays import as_bytes
+from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, listed, log, quoted
 from pmsa.core.machine import require_memory
-from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, Sequences, first_word
+from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, Sequences, first_word, spread_row
 from pmsa.io.decode import Text
 from pmsa.io.fasta import parse_fasta
 
@@ -21,16 +21,27 @@ def _match_columns(row: str) -> int:
     return len(row.encode().translate(None, _LOWER))
 
 
+def _slots(row: str) -> Array:
+    """For each letter: 2c + 1 if it is in match column c, and 2c if it is inserted before it."""
+    letters = as_bytes(row)
+    is_match = (letters < ord("a")) | (letters > ord("z"))
+    return 2 * np.cumsum(is_match) - is_match
+
+
 def _expand(sequences: Sequences) -> Alignment:
     """Pad the insertions to make the rows one length."""
-    pieces = [re.split(r"([^a-z])", row) for row in sequences.rows]
-    widths = [max(map(len, column)) for column in zip(*pieces, strict=True)]
-    require_memory(sum(widths) * len(pieces), f"{sequences.source}: giving its insertions columns")
-    rows = (
-        "".join(run.ljust(width, GAP) for run, width in zip(row, widths, strict=True))
-        for row in pieces
-    )
-    return Alignment(sequences.names, tuple(rows), sequences.source)
+    room = np.zeros(2 * _match_columns(sequences.rows[0]) + 1 if sequences.rows else 0, np.int64)
+    for row in sequences.rows:
+        np.maximum(room, np.bincount(_slots(row), minlength=len(room)), out=room)
+    starts, width = np.cumsum(room) - room, int(room.sum())
+    require_memory(width * len(sequences), f"{sequences.source}: giving its insertions columns")
+
+    def padded(row: str) -> str:
+        slots = _slots(row)
+        within = np.arange(len(slots)) - np.searchsorted(slots, slots)
+        return spread_row(row, starts[slots] + within, width)
+
+    return Alignment(sequences.names, tuple(map(padded, sequences.rows)), sequences.source)
 
 
 def parse_a3m(text: Text) -> Alignment:

@@ -1,4 +1,4 @@
-"""Clustal, Stockholm, SELEX and MSF: formats whose lines are a name and a piece of its row.
+"""Clustal, SELEX and MSF: formats whose lines are a name and a piece of its row.
 
 Biopython reads them too, but its errors name no line, its Clustal writer cuts names, and it
 writes no MSF.
@@ -6,11 +6,13 @@ writes no MSF.
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
+from pmsa.core.annotation import Annotation
 from pmsa.core.errors import PmsaError, listed, quoted
 from pmsa.core.letters import fold_letters, looks_like_nucleotides
-from pmsa.core.sequences import GAP, Alignment, first_word
+from pmsa.core.sequences import GAP, Alignment
 from pmsa.io.decode import Text
 from pmsa.io.labels import one_word_labels
 from pmsa.io.letters import clean_letters
@@ -34,7 +36,7 @@ WEAK_GROUPS = (
 )
 
 
-def _gather_rows(text: Text, lines: Lines) -> dict[str, str]:
+def gather_rows(text: Text, lines: Lines) -> dict[str, str]:
     """Join the pieces of each row. Blank lines separate blocks, and a block names a row once."""
     pieces: dict[str, list[str]] = {}
     in_block: set[str] = set()
@@ -54,17 +56,15 @@ def _aligned(rows: dict[str, str], text: Text) -> Alignment:
     return Alignment(tuple(rows), tuple(rows.values()), text.source)
 
 
-def _content_lines(text: Text) -> list[tuple[int, str]]:
+def content_lines(text: Text) -> list[tuple[int, str]]:
     """The lines after the first one that is not blank, which names the format."""
     lines = list(text.numbered_lines())
     return lines[next(k for k, (_, line) in enumerate(lines) if line.strip()) + 1 :]
 
 
 def parse_clustal(text: Text) -> Alignment:
-    lines = [
-        (number, line if line.strip(" \t*:.") else "") for number, line in _content_lines(text)
-    ]
-    return _aligned(_gather_rows(text, lines), text)
+    lines = [(number, line if line.strip(" \t*:.") else "") for number, line in content_lines(text)]
+    return _aligned(gather_rows(text, lines), text)
 
 
 def _conservation_mark(letters: set[str], is_protein: bool) -> str:
@@ -91,41 +91,6 @@ def clustal_blocks(alignment: Alignment, labels: list[str], spaces: int) -> Iter
         marks = "".join(_conservation_mark(set(column), is_protein) for column in columns)
         lines = zip([*labels, ""], [*pieces, marks], strict=True)
         yield "\n" + "".join(f"{label:{margin}}{piece}\n" for label, piece in lines)
-
-
-def parse_stockholm(text: Text) -> Alignment:
-    lines = _content_lines(text)
-    end = next((k for k, (_, line) in enumerate(lines) if line.strip() == "//"), None)
-    if end is None:
-        raise PmsaError(f"{text.source}: the Stockholm alignment has no closing //; is it cut off?")
-    for number, line in lines[end + 1 :]:
-        if line.strip():
-            raise text.error(number, "a second alignment starts here; give each its own file")
-    rows = _gather_rows(
-        text, (item for item in lines[:end] if not item[1].lstrip().startswith("#"))
-    )
-    headers = {name: name for name in rows}
-    for _, line in lines[:end]:
-        if (found := re.match(r"#=GS\s+(\S+)\s+DE\s+(\S.*)", line)) and found[1] in headers:
-            headers[found[1]] += " " + found[2].rstrip()
-    return Alignment(tuple(headers.values()), tuple(rows.values()), text.source)
-
-
-def write_stockholm(alignment: Alignment, certainty: Sequence[str] = ()) -> Iterator[str]:
-    """`certainty` holds a PP line for each row and then one for the columns, or nothing."""
-    labels = one_word_labels(alignment, "Stockholm", keeps_descriptions=True)
-    margin = max(map(len, labels)) + (14 if certainty else 2)
-    yield "# STOCKHOLM 1.0\n"
-    for label, name in zip(labels, alignment.names, strict=True):
-        if label == first_word(name) != name:
-            yield f"#=GS {label} DE {name.split(maxsplit=1)[1]}\n"
-    for number, (label, row) in enumerate(zip(labels, alignment.rows, strict=True)):
-        yield f"{label:{margin}}{row}\n"
-        if certainty:
-            yield f"{f'#=GR {label} PP':{margin}}{certainty[number]}\n"
-    if certainty:
-        yield f"{'#=GC PP_cons':{margin}}{certainty[-1]}\n"
-    yield "//\n"
 
 
 def _selex_blocks(text: Text) -> list[list[tuple[int, str]]]:
@@ -169,7 +134,9 @@ def parse_selex(text: Text) -> Alignment:
             letters = line.split()[1] if is_plain else line.ljust(end)[start:]
             lines.append((number, f"{name} {re.sub('[ _]', GAP, letters)}"))
         lines.append((0, ""))
-    return _aligned(_gather_rows(text, lines), text)
+    marked = re.findall(r"^#=(?:RF|CS|SS|SA)\b", text.content, re.MULTILINE)
+    annotation = Annotation(unread=tuple(dict.fromkeys(marked)))
+    return replace(_aligned(gather_rows(text, lines), text), _annotation=annotation)
 
 
 def parse_msf(text: Text) -> Alignment:
@@ -183,7 +150,7 @@ def parse_msf(text: Text) -> Alignment:
     lengths = {entry[1]: int(entry[2] or 0) for entry in entries if entry}
     is_ruler = re.compile(r"\s*\d[\s\d]*").fullmatch
     body = [(number, line) for number, line in lines[divider + 1 :] if not is_ruler(line)]
-    rows = _gather_rows(text, body)
+    rows = gather_rows(text, body)
     if odd := sorted(rows.keys() ^ lengths.keys()):
         raise PmsaError(f"{text.source}: the MSF header and its rows disagree about {listed(odd)}")
     for name, row in rows.items():

@@ -6,6 +6,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
 import zlib
 from dataclasses import dataclass
@@ -87,6 +88,17 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
+def _without_separators(content: str) -> str:
+    """MMseqs2, ColabFold and HH-suite end each alignment with a NUL.
+
+    A run of NULs inside a file is more likely damage, so only those at its very end may repeat.
+    """
+    if "\0" not in content:
+        return content
+    content = content.rstrip("\0\r\n") + "\n"
+    return re.sub(r"(?<![^\r\n])\0(?=[>#\r\n])|(?<!\0)\0(?=[\r\n])", "", content)
+
+
 def decode(data: bytes, source: str) -> Text:
     data = _decompress(data, source)
     for magic, cause in _NOT_TEXT.items():
@@ -99,18 +111,18 @@ def decode(data: bytes, source: str) -> Text:
         if encoding != "utf-8":
             raise PmsaError(f"{source}: damaged {encoding} text at byte {error.start}") from None
         content = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-        if "\0" not in content:
+        if "\0" not in _without_separators(content):
             log.warning(
                 "%s: not UTF-8, so read as Windows-1252 (Latin-1); check accented names", source
             )
-    if "\0" in content:
+    if "\0" in _without_separators(content):
         raise PmsaError(f"{source}: this is a binary file, not text")
     return text_of(content, source)
 
 
 def text_of(content: str, source: str) -> Text:
     # Joining files leaves byte-order marks in the middle, and DOS ends a file with Ctrl-Z.
-    content = content.replace("\ufeff", "").removesuffix("\x1a")
+    content = _without_separators(content.replace("\ufeff", "").removesuffix("\x1a"))
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Text(content, source)

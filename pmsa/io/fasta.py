@@ -1,4 +1,4 @@
-"""FASTA, PIR, and EFA, which is FASTA repeated."""
+"""FASTA, and EFA, which is FASTA repeated."""
 
 import re
 from collections.abc import Iterator
@@ -9,16 +9,15 @@ from pmsa.io.decode import Text
 from pmsa.io.letters import clean_letters, is_clean
 
 LINE_WIDTH = 60
-_HEADER = re.compile(r"^[ \t\xa0]*>", re.MULTILINE)
-_PIR_RECORD = re.compile(r"[A-Z][A-Z\d];(.*)\n(.*)\n((?s:.*))\*\s*(?:^[CRA];.*\s*)*", re.MULTILINE)
+HEADER = re.compile(r"^[ \t\xa0]*>", re.MULTILINE)
 _EFA_NAME = re.compile(r"^[^\S\n]*<.*", re.MULTILINE)
 
 
 def has_header(content: str) -> bool:
-    return _HEADER.search(content) is not None
+    return HEADER.search(content) is not None
 
 
-def _skip_preamble(text: Text, preamble: str) -> None:
+def skip_preamble(text: Text, preamble: str) -> None:
     lines = [
         (number, line.strip())
         for number, line in enumerate(preamble.split("\n"), text.first_line)
@@ -33,8 +32,8 @@ def _skip_preamble(text: Text, preamble: str) -> None:
 
 
 def parse_fasta(text: Text) -> Sequences:
-    preamble, *records = _HEADER.split(text.content)
-    _skip_preamble(text, preamble)
+    preamble, *records = HEADER.split(text.content)
+    skip_preamble(text, preamble)
     names, rows = [], []
     number = text.first_line + preamble.count("\n")
     for record in records:
@@ -53,32 +52,6 @@ def parse_fasta(text: Text) -> Sequences:
     return Sequences(tuple(names), tuple(rows), text.source)
 
 
-def _pir_records(text: Text) -> list[re.Match[str] | None]:
-    return [_PIR_RECORD.fullmatch(record) for record in _HEADER.split(text.content)[1:]]
-
-
-def is_pir(text: Text) -> bool:
-    """Whether any record has PIR's type code, a description line and a closing star."""
-    return bool(re.match(r"[^>]*>[A-Z][A-Z\d];", text.content)) and any(_pir_records(text))
-
-
-def parse_pir(text: Text) -> Sequences:
-    """The line after each header is a description, and a * ends the residues."""
-    preamble, *records = _HEADER.split(text.content)
-    _skip_preamble(text, preamble)
-    names, rows, number = [], [], text.first_line + preamble.count("\n")
-    for record, parts in zip(records, _pir_records(text), strict=True):
-        if parts is None:
-            raise text.error(
-                number, "a PIR record needs >P1;name, a description line, and residues up to a *"
-            )
-        names.append(f"{parts[1].strip()} {parts[2].strip()}".strip())
-        lines = enumerate(parts[3].split("\n"), number + 2)
-        rows.append("".join(clean_letters(line, text, k) for k, line in lines))
-        number += record.count("\n")
-    return Sequences(tuple(names), tuple(rows), text.source)
-
-
 def write_fasta(sequences: Sequences) -> Iterator[str]:
     for name, row in sequences:
         lines = [row[start : start + LINE_WIDTH] for start in range(0, len(row), LINE_WIDTH)]
@@ -88,7 +61,7 @@ def write_fasta(sequences: Sequences) -> Iterator[str]:
 def parse_efa(text: Text) -> Iterator[Alignment]:
     """The alignments of an ensemble: each is a line `<name`, then FASTA."""
     before, *blocks = _EFA_NAME.split(text.content)
-    _skip_preamble(text, before)
+    skip_preamble(text, before)
     number = text.first_line + before.count("\n")
     for block in blocks:
         rows = parse_fasta(Text(block, text.source, number))

@@ -2,8 +2,10 @@
 
 import bz2
 import contextlib
+import errno
 import functools
 import gzip
+import io
 import lzma
 import os
 import re
@@ -13,7 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from pmsa.core.errors import PmsaError
-from pmsa.core.files import FilePath, replacing
+from pmsa.core.files import FilePath, file_identity, replacing
 
 COMPRESSORS: dict[str, Callable[[BinaryIO], Any]] = {
     # No name and no time in the header, so that the same result gives the same bytes.
@@ -29,10 +31,11 @@ def plain_name(path: FilePath) -> Path:
     return path.with_suffix("") if path.suffix.lower() in COMPRESSORS else path
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """Devices and pipes, such as /dev/stdout, are written into and never replaced."""
     is_descriptor = re.fullmatch(r"/dev/(std(out|err)|fd/\d+)|/proc/\w+/fd/\d+", str(path))
-    return bool(is_descriptor) or (path.exists() and not (path.is_file() or path.is_dir()))
+    is_device = os.path.exists(path) and not (path.is_file() or path.is_dir())
+    return bool(is_descriptor) or is_device
 
 
 def _resolved(path: Path) -> Path:
@@ -44,20 +47,15 @@ def _resolved(path: Path) -> Path:
 
 def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[Any] = ()) -> None:
     """Refuse outputs that cannot be written, that are inputs, or that are each other."""
-
-    def identity(path: FilePath) -> Any:
-        with contextlib.suppress(OSError):
-            status = os.stat(path)
-            return status.st_dev, status.st_ino
-        return os.path.realpath(path)
-
-    taken = {identity(path): "an input" for path in inputs if isinstance(path, str | os.PathLike)}
+    taken = {
+        file_identity(path): "an input" for path in inputs if isinstance(path, str | os.PathLike)
+    }
     for output in outputs:
         if output is None or output == "-":
             continue
         try:
-            if _is_stream(Path(output)) and not (
-                Path(output).is_file() and identity(output) in taken
+            if is_stream(Path(output)) and not (
+                Path(output).is_file() and file_identity(output) in taken
             ):
                 continue
             path = _resolved(Path(output))
@@ -69,10 +67,10 @@ def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[Any] = ()
                 path.exists() and not os.access(path, os.W_OK)
             ):
                 cause = "permission denied"
-            elif identity(path) in taken:
-                cause = f"it is also {taken[identity(path)]}"
+            elif file_identity(path) in taken:
+                cause = f"it is also {taken[file_identity(path)]}"
             else:
-                taken[identity(path)] = "another output"
+                taken[file_identity(path)] = "another output"
                 continue
         except OSError as error:
             cause = str(error.strerror)
@@ -88,18 +86,36 @@ def make_folder(folder: FilePath) -> Path:
 
 
 @contextlib.contextmanager
+def _standard_output() -> Iterator[BinaryIO]:
+    """As bytes, so that neither the console's encoding nor its line ends can change a result."""
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, "there is none")
+    if not hasattr(sys.stdout, "buffer"):  # notebooks and IDLE take only text
+        yield (held := io.BytesIO())
+        sys.stdout.write(held.getvalue().decode(errors="replace"))
+        return
+    try:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL:  # its word for a closed pipe
+            raise BrokenPipeError from None
+        raise
+
+
+@contextlib.contextmanager
 def open_output(output: FilePath | None) -> Iterator[BinaryIO]:
     """A stream to a file that appears only when it is complete, or to standard output."""
     to_standard_output = output is None or output == "-"
     try:
         if output is None or to_standard_output:
-            yield sys.stdout.buffer
-            sys.stdout.buffer.flush()
+            with _standard_output() as stream:
+                yield stream
             return
         path = Path(output)
         with contextlib.ExitStack() as stack:
             stream = stack.enter_context(
-                path.open("ab") if _is_stream(path) else replacing(_resolved(path))
+                path.open("ab") if is_stream(path) else replacing(_resolved(path))
             )
             if compress := COMPRESSORS.get(path.suffix.lower()):
                 stream = stack.enter_context(compress(stream))

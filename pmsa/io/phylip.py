@@ -19,6 +19,14 @@ def _split_relaxed(line: str) -> tuple[str, str]:
     return name, "".join(letters)
 
 
+def _split_unnumbered(line: str) -> tuple[str, str]:
+    """Digits are skipped among residues, but those after a word may end a strict name."""
+    name, letters = _split_relaxed(line)
+    if letters[:1].isdigit():
+        raise PmsaError("a number follows the name")
+    return name, letters
+
+
 def _split_strict(line: str) -> tuple[str, str]:
     return line[:STRICT_NAME].strip(), line[STRICT_NAME:]
 
@@ -71,13 +79,13 @@ def parse_phylip(text: Text) -> Alignment:
     if count == 0:
         raise text.error(number, "the file holds no sequences")
     errors = []
-    for split in _split_relaxed, _split_strict:
+    for split in _split_unnumbered, _split_strict, _split_relaxed:
         for interleaved in True, False:
             try:
                 return _read_layout(text, lines, (count, width), split, interleaved)
             except PmsaError as error:
                 errors.append(error)
-    raise errors[0]
+    raise errors[-2]  # that of the usual variant: relaxed and interleaved
 
 
 def _write(alignment: Alignment, labels: list[str], margin: int) -> Iterator[str]:

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 from pmsa.core.errors import PmsaError, check_choice, listed, log, quoted
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP, Alignment, Sequences, first_word, repeated
-from pmsa.io import a3m, balibase, blocks, fasta, nexus, phylip, records
+from pmsa.io import a3m, balibase, blocks, fasta, nexus, phylip, pir, records, stockholm
+from pmsa.io.annotations import warn_of_lost_annotation
 from pmsa.io.decode import Text, decode, read_text, text_of
 from pmsa.io.letters import tidy_letters
 from pmsa.io.output import plain_name
@@ -23,9 +24,9 @@ PARSERS: dict[str, Callable[[Text], Sequences]] = {
     "fasta": fasta.parse_fasta,
     "a2m": fasta.parse_fasta,
     "a3m": a3m.parse_a3m,
-    "pir": fasta.parse_pir,
+    "pir": pir.parse_pir,
     "clustal": blocks.parse_clustal,
-    "stockholm": blocks.parse_stockholm,
+    "stockholm": stockholm.parse_stockholm,
     "selex": blocks.parse_selex,
     "msf": blocks.parse_msf,
     "phylip": phylip.parse_phylip,
@@ -69,7 +70,7 @@ def _format_of(text: Text) -> str:
     if fasta.has_header(text.content) or not text.content.strip():
         if named == "a3m" or a3m.ANNOTATION.search(head):
             return "a3m"
-        return "pir" if fasta.is_pir(text) else "fasta"
+        return "pir" if pir.is_pir(text) else "fasta"
     if named == "selex" or blocks.looks_like_selex(text):
         return "selex"
     raise text.error(
@@ -192,6 +193,7 @@ def load_unaligned(source: Source, format: str | None = None) -> Sequences:
     sequences = load(source, format)
     if any(GAP in row for row in sequences.rows):
         log.warning("%s: removed the gaps that were already in the input", sequences.source)
+    warn_of_lost_annotation(sequences)
     sequences = sequences.ungapped()
     if not any(sequences.rows):
         raise PmsaError(f"{sequences.source}: it holds no sequences, only names")

@@ -8,7 +8,8 @@ from typing import IO, Any
 from pmsa.core.errors import PmsaError, check_choice
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import Sequences, require_unique_names
-from pmsa.io import a3m, blocks, fasta, nexus, phylip
+from pmsa.io import a3m, blocks, fasta, nexus, phylip, stockholm
+from pmsa.io.annotations import warn_of_lost_annotation
 from pmsa.io.labels import plan_labels
 from pmsa.io.output import plain_name, write_text
 from pmsa.io.reading import Source, as_alignment, load
@@ -17,7 +18,7 @@ from pmsa.io.reading import Source, as_alignment, load
 FORMATS: dict[str, tuple[Callable[[Any], Iterator[str]], list[str]]] = {
     "fasta": (fasta.write_fasta, [".fasta"]),
     "clustal": (blocks.write_clustal, [".aln", ".clustal", ".clw"]),
-    "stockholm": (blocks.write_stockholm, [".sto", ".stk", ".stockholm"]),
+    "stockholm": (stockholm.write_stockholm, [".sto", ".stk", ".stockholm"]),
     "phylip": (phylip.write_phylip, [".phy", ".phylip"]),
     "phylip-strict": (phylip.write_strict_phylip, [".phy"]),
     "nexus": (nexus.write_nexus, [".nex", ".nexus", ".nxs"]),
@@ -47,6 +48,7 @@ def check_names(sequences: Sequences, format: str) -> None:
 
 
 def render(sequences: Sequences, format: str) -> Iterator[str]:
+    warn_of_lost_annotation(sequences, format)
     return FORMATS[format][0](sequences if format == "fasta" else as_alignment(sequences))
 
 

@@ -7,8 +7,9 @@ with no information all ones. Beside it stands the chance that the ancestor had 
 
 import numpy as np
 
+from pmsa.compiling.jit import brief_kernel, helper, kernel
+from pmsa.compiling.vector import lane_sum, lanes, load, splat, store
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import brief_kernel, helper, kernel
 from pmsa.kernels.lattice import (
     CLOSE,
     EXTEND,
@@ -21,7 +22,6 @@ from pmsa.kernels.lattice import (
     UP,
 )
 from pmsa.kernels.profiles import BEGINS, ENDS, FILLED, UNBROKEN
-from pmsa.kernels.vector import lane_sum, lanes, load, splat, store
 
 WHOLE_SHARE = 16  # of a gap's price, at a boundary where it pays in full
 PROPENSITY, WEIGHT = -2, -1  # the last fields of a row of sums; the features come first

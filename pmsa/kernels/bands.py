@@ -8,10 +8,8 @@ both sequences at another. Its ends are free, so every domain and every copy of 
 
 import numpy as np
 
-from pmsa.core.arrays import Array
-from pmsa.kernels.jit import brief_kernel, helper, kernel
-from pmsa.kernels.odds import ROWS, TILE
-from pmsa.kernels.vector import (
+from pmsa.compiling.jit import brief_kernel, helper, kernel
+from pmsa.compiling.vector import (
     count_bits,
     lanes,
     lanes_above,
@@ -23,6 +21,8 @@ from pmsa.kernels.vector import (
     splat,
     store,
 )
+from pmsa.core.arrays import Array
+from pmsa.kernels.odds import ROWS, TILE
 
 GUARD = 32  # blank entries on each side of a row; every lane count divides it
 BEST, ARRIVED, NEARBY, JUMPED = range(

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmsa.compiling.jit import helper, kernel
+from pmsa.compiling.vector import Vector, bits_as_number, load, store, store_converted
 from pmsa.core.arrays import Array
 from pmsa.kernels.ancestors import WEIGHT, carry
-from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.lattice import BLOCK, row_origin
 from pmsa.kernels.links import Links, add_links
-from pmsa.kernels.vector import Vector, bits_as_number, load, store, store_converted
 
 ROWS = 4
 

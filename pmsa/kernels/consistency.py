@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmsa.compiling.jit import helper, kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.sides import GOLDEN, Side, thinned
 
 CERTAIN = 255

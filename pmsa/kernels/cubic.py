@@ -1,7 +1,7 @@
 """Waterman, Smith and Beyer's recurrence, for gap costs of any shape."""
 
+from pmsa.compiling.jit import kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import kernel
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 
 UNREACHABLE = -(1 << 61)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pmsa.compiling.jit import kernel
+from pmsa.compiling.vector import REGISTER_BYTES, load, maximum, store
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import kernel
-from pmsa.kernels.vector import REGISTER_BYTES, load, maximum, store
 
 CHANNEL_STEP = 32  # the channels of every layer are a multiple of this
 LANES = REGISTER_BYTES // 2  # two registers; no sum runs across them

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
+from pmsa.compiling.jit import helper, kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
 
 # Energies in kcal/mol. A stack gains the sum of its two pairs' strengths, near Turner's values.
 GC, AU, GU = 1.6, 0.55, 0.3

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pmsa.compiling.jit import kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import kernel
 
 # How a cell was reached. A broken codon has 1 or 2 bases, and stands for 0 or 1 amino acids.
 START, CODON, INSERTION, DELETION, BROKEN = range(5)

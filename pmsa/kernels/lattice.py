@@ -18,9 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.core.arrays import Array
-from pmsa.kernels.jit import brief_kernel, helper, kernel
-from pmsa.kernels.vector import (
+from pmsa.compiling.jit import brief_kernel, helper, kernel
+from pmsa.compiling.vector import (
     Vector,
     lanes,
     largest,
@@ -32,6 +31,7 @@ from pmsa.kernels.vector import (
     splat,
     store,
 )
+from pmsa.core.arrays import Array
 
 MATCH, UP, LEFT, LONG_UP, LONG_LEFT = range(5)
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmsa.compiling.jit import brief_kernel, helper
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import brief_kernel, helper
 
 STRETCH = 16  # cells
 LOUDEST = 2.5  # the largest factor of noise

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from pmsa.compiling.jit import helper, kernel
+from pmsa.compiling.vector import Vector, lanes, load, maximum, splat, store
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.targets import STRIP, lay_out_targets, load_strip
-from pmsa.kernels.vector import Vector, lanes, load, maximum, splat, store
 
 # What each row hands from strip to strip: its last score, its gap, and its best score so far.
 LAST, GAP, TOP = range(3)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from pmsa.compiling.jit import helper, kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.odds import (
     EXTEND_SHORT,
     FLANK,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pmsa.compiling.jit import kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import kernel
 
 
 @kernel

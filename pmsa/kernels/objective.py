@@ -1,7 +1,7 @@
 """The sum-of-pairs objective of a finished alignment."""
 
+from pmsa.compiling.jit import kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import kernel
 
 
 @kernel

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
-from pmsa.kernels.vector import (
+from pmsa.compiling.jit import helper, kernel
+from pmsa.compiling.vector import (
     REGISTER_BYTES,
     Vector,
     bits_to_exponent,
@@ -21,6 +20,7 @@ from pmsa.kernels.vector import (
     store,
     store_converted,
 )
+from pmsa.core.arrays import Array
 
 OPEN_SHORT, OPEN_LONG, EXTEND_SHORT, EXTEND_LONG, FLANK = range(5)
 ROWS, TILE = 8, 16

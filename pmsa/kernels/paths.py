@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from pmsa.compiling.jit import brief_kernel, kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import brief_kernel, kernel
 from pmsa.kernels.seeds import next_uniform
 from pmsa.kernels.traceback import (
     COLUMN,

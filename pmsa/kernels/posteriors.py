@@ -15,22 +15,8 @@ import math
 
 import numpy as np
 
-from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
-from pmsa.kernels.odds import (
-    EXTEND_LONG,
-    EXTEND_SHORT,
-    FLANK,
-    OPEN_LONG,
-    OPEN_SHORT,
-    ROWS,
-    TILE,
-    Rates,
-    Tiled,
-    exp2,
-    fill_block,
-)
-from pmsa.kernels.vector import (
+from pmsa.compiling.jit import helper, kernel
+from pmsa.compiling.vector import (
     count_bits,
     lane_sum,
     lanes_above,
@@ -43,6 +29,20 @@ from pmsa.kernels.vector import (
     shift_in,
     splat,
     store,
+)
+from pmsa.core.arrays import Array
+from pmsa.kernels.odds import (
+    EXTEND_LONG,
+    EXTEND_SHORT,
+    FLANK,
+    OPEN_LONG,
+    OPEN_SHORT,
+    ROWS,
+    TILE,
+    Rates,
+    Tiled,
+    exp2,
+    fill_block,
 )
 
 # The rows of `state`. The last two are pairs, for short and long gaps.

@@ -6,8 +6,9 @@ sequences with each letter there, then the fields below.
 
 import numpy as np
 
+from pmsa.compiling.jit import brief_kernel, helper, kernel
+from pmsa.compiling.vector import lanes, load, splat, store
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import brief_kernel, helper, kernel
 from pmsa.kernels.lattice import (
     CLOSE,
     EXTEND,
@@ -18,7 +19,6 @@ from pmsa.kernels.lattice import (
     OPEN_SHARE,
     UP,
 )
-from pmsa.kernels.vector import lanes, load, splat, store
 
 # The weight of the sequences that have a residue in this column and: (nothing more), one in the
 # previous column too, none before it, none after it.

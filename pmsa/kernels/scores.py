@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from pmsa.compiling.jit import helper, kernel
+from pmsa.compiling.vector import Vector, lanes, load, maximum, splat, store
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
 from pmsa.kernels.targets import STRIP, lay_out_targets, load_strip, store_strip
-from pmsa.kernels.vector import Vector, lanes, load, maximum, splat, store
 
 OPEN, EXTEND, END_OPEN, END_EXTEND = range(4)  # the fields of `gaps`
 LAST, GAP = range(2)  # what each row hands from strip to strip

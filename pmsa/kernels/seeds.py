@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmsa.kernels.jit import helper
+from pmsa.compiling.jit import helper
 
 
 @helper

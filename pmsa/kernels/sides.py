@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmsa.compiling.jit import brief_kernel, helper, kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import brief_kernel, helper, kernel
 from pmsa.kernels.lattice import LEFT, UP
 
 GOLDEN = 0.618  # its multiples spread evenly between 0 and 1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pmsa.compiling.jit import helper, kernel
+from pmsa.compiling.vector import REGISTER_BYTES, count_bits, load, store
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
-from pmsa.kernels.vector import REGISTER_BYTES, count_bits, load, store
 
 LCS_LANES = 4 * REGISTER_BYTES // 8  # four registers hide the latency of a serial chain
 WORD_BITS = 63  # the top bit catches the carry

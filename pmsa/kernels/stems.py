@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmsa.compiling.jit import kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import kernel
 from pmsa.kernels.links import Links
 from pmsa.kernels.sides import Side
 

@@ -6,9 +6,9 @@ the whole query runs past it, and its cells stay in registers.
 
 import numpy as np
 
+from pmsa.compiling.jit import helper, kernel
+from pmsa.compiling.vector import Vector, lanes, load, splat, store
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import helper, kernel
-from pmsa.kernels.vector import Vector, lanes, load, splat, store
 
 STRIP = 4  # columns
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmsa.compiling.jit import brief_kernel, helper, kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.jit import brief_kernel, helper, kernel
 from pmsa.kernels.lattice import (
     CLOSE,
     LEFT,

@@ -1,6 +1,5 @@
 """Gap costs of any shape, by the cubic recurrence."""
 
-import functools
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmsa.core.arrays import Array
+from pmsa.core.lazy import lazy
 from pmsa.core.machine import TooLarge, require_memory
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.cubic import UNREACHABLE, fill_cubic_row
@@ -28,7 +28,7 @@ class CubicProblem(AffineProblem):
 
     costs: Array
 
-    @functools.cached_property
+    @lazy
     def _cells(self) -> Array:
         a, b = self.a, self.b
         require_memory(24 * len(a.shares) * len(b.shares), "a general gap cost")

@@ -1,12 +1,12 @@
 """`pmsa.pair` and its result."""
 
-import functools
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
 from pmsa.core.errors import PmsaError, check_integer, log
 from pmsa.core.files import FilePath
+from pmsa.core.lazy import lazy
 from pmsa.core.letters import fold_letters
 from pmsa.core.machine import TooLarge
 from pmsa.core.seeds import derive_seed
@@ -80,7 +80,7 @@ class PairResult:
             raise self._too_many
         return self._paths
 
-    @functools.cached_property
+    @lazy
     def _optimal(self) -> PathGraph:
         graph = graph_of(self._whole())
         return self._problem.trace(0, False) if graph.budget else graph
@@ -115,7 +115,7 @@ class PairResult:
             return None
         return self._optimal.count if self._chooser.temperature else self._paths.count
 
-    @functools.cached_property
+    @lazy
     def alignment(self) -> PairAlignment:
         """One alignment, as the chooser and the seed pick it."""
         return self._alignment(self._paths.draw(derive_seed(self._seed, 0)))

@@ -1,6 +1,5 @@
 """Path choosers: which of the good paths to take, and with what probability."""
 
-import functools
 import heapq
 import itertools
 import math
@@ -14,12 +13,12 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, check_choice, check_number
+from pmsa.core.lazy import lazy
 from pmsa.core.machine import TooLarge
 from pmsa.core.settings import TIE_RULES
-from pmsa.kernels.lattice import Lattice
 from pmsa.kernels.paths import coin_chances, draw_path, weigh_paths
 from pmsa.kernels.traceback import COLUMN, LOSS, ROW, SINK, START, STATE
-from pmsa.paths.graph import LARGEST_BUDGET, Path, PathGraph, trace_graph
+from pmsa.paths.graph import LARGEST_BUDGET, Path, PathGraph
 from pmsa.scoring.integers import exact
 
 Tracer = Callable[..., PathGraph]  # (budget, single) to graph
@@ -108,7 +107,7 @@ class Paths:
             coldness, cost, trial = trial, trial_cost, trial * 1.2
         return coldness
 
-    @functools.cached_property
+    @lazy
     def _chances(self) -> Array:
         nodes, edges = self._graph.nodes, self._graph.edges
         if self._chooser.ties == "first":
@@ -140,7 +139,7 @@ class Paths:
             ):
                 return path, self._log_uniform
 
-    @functools.cached_property
+    @lazy
     def _log_uniform(self) -> float:
         try:
             return -math.log(self.count)
@@ -155,13 +154,9 @@ class Paths:
         return (path for path, _ in list_paths(self._graph))
 
 
-def first_path(lattice: Lattice) -> Array:
+def first_path(trace: Tracer) -> Array:
     """The moves of the first optimal path."""
-    return (
-        Paths(functools.partial(trace_graph, lattice), 1, Chooser("first"), single=True)
-        .draw(0)
-        .moves
-    )
+    return Paths(trace, 1, Chooser("first"), single=True).draw(0).moves
 
 
 def graph_of(paths: Paths) -> PathGraph:

@@ -1,6 +1,5 @@
 """The graph of all paths that score within a budget of the optimum."""
 
-import functools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
+from pmsa.core.lazy import lazy
 from pmsa.core.machine import TooLarge, require_memory, spare_memory
 from pmsa.kernels import traceback
 from pmsa.kernels.lattice import MATCH, Lattice
@@ -45,7 +45,7 @@ class PathGraph:
             found.append((source, loss))
         return found
 
-    @functools.cached_property
+    @lazy
     def count(self) -> int:
         """The exact number of paths within the budget.
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pmsa.compiling.vector import REGISTER_BYTES
 from pmsa.core.arrays import Array
 from pmsa.kernels.lattice import BLOCK, GAP_ROWS, OPEN, OPEN_SHARE, Lattice, place_rows
-from pmsa.kernels.vector import REGISTER_BYTES
 from pmsa.scoring.integers import narrowest_type
 
 
@@ -93,16 +93,16 @@ class LatticeLayout:
         )
 
     def unscored_lattice(self, gaps: tuple[Array, Array], long_open: int) -> Lattice:
-        """A lattice with long gaps, whose scores are written as its strips are filled."""
+        """A lattice whose scores are written as its strips are filled."""
         terms: tuple[Array, Array] = (
             np.zeros(self.height + 1, np.int64),
             np.empty((0, 2), self.dtype),
         )
         return self.lattice(terms, self.blank_table(0), gaps, long_open=long_open)
 
-    def lattice_of_scores(self, table: Array, gap_open: int) -> Lattice:
-        """The lattice where row i of `table` scores column i of A, and gaps cost only to open."""
+    def opening_gaps(self, gap_open: int) -> tuple[Array, Array]:
+        """Gap tables in which a gap costs only to open."""
         gaps = self.blank_gaps()
         for side in gaps:
             side[OPEN], side[OPEN_SHARE] = gap_open, 1
-        return self.lattice(self.single_terms(np.arange(self.height)), table, gaps)
+        return gaps

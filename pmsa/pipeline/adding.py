@@ -106,8 +106,11 @@ def _report_dropped(name: str, letters: str, slots: Array) -> None:
         done += length
 
 
-def _with_insertions(old: Placement, slots: Placement, width: int) -> tuple[Placement, int]:
-    """Open new columns for the insertions. These are packed, and not aligned with each other."""
+def _with_insertions(old: Placement, slots: Placement, width: int) -> tuple[Placement, Array, int]:
+    """Open new columns for the insertions. These are packed, and not aligned with each other.
+
+    Returns where all residues go, where the old columns go, and the new width.
+    """
     room = np.zeros(2 * width + 1, np.int64)
     for wanted in slots.values():
         np.maximum(room, np.bincount(wanted, minlength=len(room)), out=room)
@@ -118,7 +121,7 @@ def _with_insertions(old: Placement, slots: Placement, width: int) -> tuple[Plac
         within = np.arange(len(wanted)) - np.searchsorted(wanted, wanted)
         leading = np.where(wanted == 0, room[0] - np.count_nonzero(wanted == 0), 0)
         placement[member] = starts[wanted] + within + leading
-    return placement, int(room.sum())
+    return placement, starts[1::2], int(room.sum())
 
 
 class Addition:
@@ -146,9 +149,9 @@ class Addition:
         )
 
     def whole(self) -> Alignment:
-        return self._family.alignment(
-            *_with_insertions(self._old, self._slots, self._existing.width)
-        )
+        placement, columns, width = _with_insertions(self._old, self._slots, self._existing.width)
+        annotation = self._existing._annotation.widened(columns, width)
+        return replace(self._family.alignment(placement, width), _annotation=annotation)
 
     def at_old_length(self) -> Alignment:
         """Without the residues that would need a new column. Each run of them is reported."""
@@ -161,7 +164,8 @@ class Addition:
                 itertools.compress(sequences.rows[row], (fits := slots % 2 == 1).tolist())
             )
             rows[row] = spread_row(kept, slots[fits] // 2, width)
-        return Alignment(sequences.names, tuple(rows), sequences.source)
+        annotation = self._existing._annotation
+        return Alignment(sequences.names, tuple(rows), sequences.source, _annotation=annotation)
 
 
 def add(

@@ -54,10 +54,14 @@ def _codes(protein: str) -> Array:
     )
 
 
+def _require_room(codons: str, template: str) -> None:
+    require_memory(len(codons) * len(template), f"finding the frame of {len(codons) + 2:,} bases")
+
+
 def _cuts_along(codons: str, template: str) -> Array | None:
     """Where codons start, as far as the template shows; None if it shows nothing."""
     scoring, cells = local_scoring(is_protein=True), len(codons) * len(template)
-    require_memory(cells, f"finding the frame of {len(codons) + 2:,} bases")
+    _require_room(codons, template)
     table = np.pad(scoring.table, (0, 2))
     table[-1, :-1] = table[:-1, -1] = -STOP
     costs = scoring.gap_open, scoring.gap_extend, FRAMESHIFT
@@ -79,6 +83,9 @@ def codon_bounds(rows: Sequence[str], workers: Workers) -> list[list[int]]:
     """
     templates = _choose_templates(rows)
     proteins = [rows[row][_plain_frame(rows[row]) :: 3] for row in templates]
+    # A row with a fault is sure to be aligned with a template, so a refusal need not wait.
+    if len(rows) > 1 and (faulty := [codons for codons in rows if not _is_intact(codons)]):
+        _require_room(max(faulty, key=len), max(proteins, key=len))
     readings = [codons[frame::3] for codons in rows for frame in range(3)]
     comparer = Comparer(encode(proteins + readings, is_protein=True))
 

@@ -5,6 +5,7 @@ from pmsa.core.files import FilePath
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Alignment, Placement, Sequences
 from pmsa.core.settings import Method, Resources
+from pmsa.io.annotations import warn_of_lost_annotation
 from pmsa.io.reading import Source, load_alignment
 from pmsa.pipeline.preparing import inspected_family, prepare
 from pmsa.progressive.family import Family
@@ -77,7 +78,10 @@ def merge(
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
     method, resources = Method(mode, seed=seed), Resources(threads, max_memory)
     with resources.capped():
-        family, *sides = gather_both(load_alignment(a), load_alignment(b), scores)
+        first, second = load_alignment(a), load_alignment(b)
+        for given in first, second:
+            warn_of_lost_annotation(given)
+        family, *sides = gather_both(first, second, scores)
         aligner = prepare(family, method, resources.workers)
         ours, theirs = (aligner.group(without_empty_columns(side)) for side in sides)
         merged = aligner.merge(ours, theirs, derive_seed(seed))

@@ -1,12 +1,12 @@
 """A set of sequences made ready for the walk."""
 
-import functools
 from dataclasses import dataclass
 
 import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
+from pmsa.core.lazy import lazy
 from pmsa.core.letters import Encoded, detect_type, encode, fold_letters
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import GAP, Alignment, Placement, Sequences, residue_columns, spread_row
@@ -36,7 +36,7 @@ class Family:
     def __len__(self) -> int:
         return len(self.rows)
 
-    @functools.cached_property
+    @lazy
     def distinct(self) -> list[int]:
         return [member for member, first in enumerate(self.duplicate_of) if first == member]
 

@@ -4,37 +4,36 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
-from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.profiles import moves_between
 from pmsa.progressive.ancestors import NO_NODE, Ancestor, Ancestry
 from pmsa.progressive.profile import unbroken
+from pmsa.progressive.walk import walk
 
-_Placed = tuple[Ancestor, Array]  # an ancestor, and the alignment's column for each of its own
-
-
-def _joined(
-    ancestry: Ancestry, a: _Placed | None, b: _Placed | None, branch: float
-) -> _Placed | None:
-    """The parent of two ancestors, of which either may be missing, under a further branch."""
-    stop_if_abandoned()
-    if a and b:
-        moves, columns = moves_between(a[1], b[1])
-        return ancestry.join(a[0], b[0], moves)._replace(branch=branch, node=NO_NODE), columns
-    only = a or b
-    return only and (only[0]._replace(branch=only[0].branch + branch, node=NO_NODE), only[1])
+# A node and, if it has any of the rows, their ancestor and the columns that they fill.
+_Pruned = tuple[int, tuple[Ancestor, Array] | None]
 
 
 def ancestor_of(placement: Placement, width: int, ancestry: Ancestry) -> Ancestor:
     """Prune from the leaves of `placement` to the root."""
-    leaves, children = len(ancestry.tree), ancestry.tree.children.tolist()
-    done: dict[int, _Placed | None] = {}
-    for node in reversed(ancestry.tree.preorder()):
-        if node < leaves:
-            done[node] = (ancestry.leaf(node), placement[node]) if node in placement else None
+
+    def leaf(member: int) -> _Pruned:
+        if member not in placement:
+            return member, None
+        return member, (ancestry.leaf(member), placement[member])
+
+    def merge(left: _Pruned, right: _Pruned) -> _Pruned:
+        parent, a, b = ancestry.parents[left[0]], left[1], right[1]
+        if a and b:
+            moves, columns = moves_between(a[1], b[1])
+            ancestor = ancestry.join(a[0], b[0], moves)._replace(branch=0.0)
+        elif only := a or b:
+            ancestor, columns = only
         else:
-            a, b = (done.pop(child) for child in children[node - leaves])
-            done[node] = _joined(ancestry, a, b, ancestry.branches[node])
-    found = done.popitem()[1]
+            return parent, None
+        branch = ancestor.branch + ancestry.branches[parent]
+        return parent, (ancestor._replace(branch=branch, node=NO_NODE), columns)
+
+    _, found = walk(ancestry.tree, leaf, merge)
     assert found is not None
     return widened(*found, width)
 

@@ -3,13 +3,12 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP, Alignment
 from pmsa.core.views import colour_groups, letter_colours
+from pmsa.report.lettering import drawn_width
 from pmsa.report.plots import figure
 
 COLUMNS_A_LINE = 60
@@ -85,7 +84,8 @@ def draw_alignment(
             f"{alignment.source}: {len(alignment):,} x {alignment.width:,} is too large for a "
             f"figure; the limit is about {MOST_CELLS:,} cells, so take a part of it, or write HTML"
         )
-    left = LETTER * np.clip(max(map(len, alignment.names)), len("conservation"), LONGEST_NAME) + 1.5
+    labels = [*alignment.names, "conservation"]
+    left = LETTER * max(drawn_width(label[:LONGEST_NAME]) for label in labels) + 1.5
     right = max(min(alignment.width, COLUMNS_A_LINE) + LETTER * len(str(alignment.width)) + 1.5, 50)
     height = blocks * step + 1.5
     with figure(path, size=((left + right) * CELL, height * ROW), dpi=200) as (axes,):

@@ -10,6 +10,7 @@ from pmsa.core.errors import PmsaError
 from pmsa.core.files import FilePath
 from pmsa.core.machine import TooLarge
 from pmsa.core.sequences import first_word
+from pmsa.core.views import printable
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.kernels.paths import least_losses
 from pmsa.kernels.traceback import COLUMN, ROW, SINK, START
@@ -85,8 +86,8 @@ def _draw_arrows(axes: Any, result: PairResult) -> None:
         )
         if on_path:
             axes.text(j + 0.12, i - 0.2, f"{counts[i, j]:.4g}", size=7, color=COLOURS[0])
-    axes.set_xticks(range(len(b) + 1), ["", *b])
-    axes.set_yticks(range(len(a) + 1), ["", *a])
+    axes.set_xticks(range(len(b) + 1), ["", *printable(b)])
+    axes.set_yticks(range(len(a) + 1), ["", *printable(a)])
     axes.set(
         xlim=(-0.5, len(b) + 0.6),
         ylim=(len(a) + 0.5, -0.6),

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.files import FilePath
 from pmsa.io.output import open_output
+from pmsa.report.lettering import prepare_text
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 COLOURS = [
@@ -60,9 +62,12 @@ def figure(
         "pdf.fonttype": 42,  # journals refuse Type 3 fonts
         "text.parse_math": False,  # a $ in a name is just a $
     }
-    with mpl.rc_context(style):
+    with mpl.rc_context(style), warnings.catch_warnings():
+        # `prepare_text` says this once, in our own words.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         canvas = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
         yield canvas.subplots(rows, columns, squeeze=False).ravel()
+        prepare_text(canvas, path, format)
         with open_output(path) as stream:
             canvas.savefig(stream, format=format, dpi=dpi)
 

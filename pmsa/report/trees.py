@@ -2,6 +2,7 @@
 
 from pmsa.core.errors import PmsaError
 from pmsa.core.tree import GuideTree
+from pmsa.core.views import printable
 
 DEEPEST_DRAWN = 200  # ete3 draws by recursion, and no terminal is that wide anyway
 
@@ -14,5 +15,5 @@ def draw_tree(tree: GuideTree) -> str:
         raise PmsaError(f"the tree is {depths[-1]} levels deep, too deep to draw; write it with -o")
     drawn = tree.to_ete3()
     for leaf in drawn:
-        leaf.name = "".join(c if c.isprintable() else "?" for c in leaf.name)
+        leaf.name = printable(leaf.name)
     return drawn.get_ascii(show_internal=False).strip("\n")

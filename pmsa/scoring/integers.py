@@ -10,6 +10,7 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
+from pmsa.core.lazy import lazy
 
 END_GAP_RATES = {"charged": Fraction(1), "reduced": Fraction(1, 2), "free": Fraction(0)}
 LARGEST_SCORE = 10**12  # after scaling; sums of such scores still fit in 64 bits
@@ -35,13 +36,13 @@ class Scoring:
     end_gaps: str
     scale: int
 
-    @functools.cached_property
+    @lazy
     def end_shares(self) -> tuple[int, int]:
         """What an inner gap and an end gap pay, as integers in the right ratio."""
         rate = END_GAP_RATES[self.end_gaps]
         return rate.denominator, rate.numerator
 
-    @functools.cached_property
+    @lazy
     def score_range(self) -> tuple[int, int]:
         return int(self.table.min(initial=0)), int(self.table.max(initial=0))
 

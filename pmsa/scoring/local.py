@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmsa.core.arrays import Array
+from pmsa.core.lazy import lazy
 from pmsa.core.letters import AMINO_ACIDS, BASES
 from pmsa.scoring.defaults import base_matrix
 from pmsa.scoring.integers import narrowest_type
@@ -32,24 +33,24 @@ class LocalScoring:
         """The table, with an unknown letter and one for padding, in the narrowest safe type."""
         return self._padded.astype(narrowest_type(self._best * longest_overlap // 2))
 
-    @functools.cached_property
+    @lazy
     def _best(self) -> int:
         return int(self.table.max())
 
-    @functools.cached_property
+    @lazy
     def _padded(self) -> Array:
         table = np.pad(self.table, (0, 2))
         table[:, -1] = -1
         return table
 
-    @functools.cached_property
+    @lazy
     def decay(self) -> tuple[Array, Array, Array]:
         """Rising mean scores of a site, and the identity and the time that go with each."""
         sites, times = site_model(self.is_protein), np.linspace(LONGEST_TIME**0.5, 0, 60) ** 2
         joint = sites.model.frequencies[:, None] * sites.changes(times).mean(axis=1)
         return (joint * self.table).sum(axis=(1, 2)), joint.trace(axis1=1, axis2=2), times
 
-    @functools.cached_property
+    @lazy
     def exact_nats(self) -> float:
         """What a unit of score is worth in an exact match, which chance seldom gives."""
         frequencies = site_model(self.is_protein).model.frequencies

@@ -11,6 +11,8 @@ from typing import Any
 
 from pmsa.core.errors import PmsaError, quoted
 from pmsa.core.files import FilePath
+from pmsa.core.forks import fork_barrier
+from pmsa.core.lazy import lazy
 from pmsa.io.decode import Text, read_text
 
 _NUMBER = re.compile(r"[-+]?(\d{1,12}\.?\d{0,12}|\.\d{1,12})([eE][-+]?\d{1,2})?", re.ASCII)
@@ -23,7 +25,7 @@ class Matrix:
     name: str
     scores: Mapping[tuple[str, str], Fraction]
 
-    @functools.cached_property
+    @lazy
     def letters(self) -> frozenset[str]:
         return frozenset(letter for letter, _ in self.scores)
 
@@ -60,14 +62,16 @@ def parse_matrix(text: Text) -> Matrix:
 
 @functools.cache
 def named_matrix(name: str) -> Matrix:
-    from scoring_matrices import ScoringMatrix
+    with fork_barrier:
+        from scoring_matrices import ScoringMatrix
 
     key = name.upper()
     # Biopython has none of these, and takes long to import.
     if key.startswith(("PFASUM", "VTML")) and key in ScoringMatrix.BUILTIN_MATRICES:
         known = ScoringMatrix.from_name(key)
     else:
-        from Bio.Align import substitution_matrices
+        with fork_barrier:
+            from Bio.Align import substitution_matrices
 
         if key in substitution_matrices.load():
             known = substitution_matrices.load(key)

@@ -1,12 +1,19 @@
 """Links, limits and other surroundings that a run can meet."""
 
+import functools
 import os
 import stat
+import tracemalloc
 from pathlib import Path
 
 import pytest
 
+import pmsa
 from pmsa.core import files, machine
+from pmsa.core.settings import Method
+from pmsa.pipeline.preparing import prepare
+from pmsa.progressive.family import gather_family
+from pmsa.scoring.settings import Scores
 from tests.places import CLEAN
 
 
@@ -78,3 +85,44 @@ def test_families_wait_for_each_others_memory():
 def test_a_file_in_place_of_a_command_and_whole_summaries(cli):
     assert "did you mean pmsa align family.fa" in cli("family.fa", status=2).err
     assert "..." not in cli("--help").out.partition("Commands:")[2]
+
+
+def peak_megabytes(work):
+    work()  # so that neither importing nor compiling counts
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1] / 2**20
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_pruning_a_ladder_holds_few_leaves_at_once(side):
+    rows = pmsa.simulate(300, 200, type="protein", identity=0.98, indel_rate=0).sequences
+    tree = functools.reduce(
+        lambda clade, name: "({},{})".format(*(clade, name)[:: 1 - 2 * side]), rows.names
+    )
+    family = gather_family(rows, Scores())
+    aligner = prepare(family, Method("fast", tree=tree + ";"), with_consistency=False)
+    assert peak_megabytes(lambda: aligner.group(family.placement_in(rows.rows))) < 2
+
+
+def test_a_consensus_needs_memory_for_its_length_and_not_its_square(cli):
+    truth = pmsa.simulate(4, 12_000, identity=0.97).alignment
+    pmsa.write_ensemble([truth, truth, pmsa.align(truth.ungapped())], "e.efa")
+    cli("ensemble", "e.efa", "--max-memory", "300M", "--consensus", "c.fasta")
+    assert pmsa.score("c.fasta", truth).sp == 1
+
+
+def test_only_a_limit_that_was_given_is_advised_to_be_raised():
+    with pytest.raises(pmsa.PmsaError, match="all that this machine allows"):
+        machine.require_memory(1e18, "this")
+    with machine.memory_capped("300M"), pytest.raises(pmsa.PmsaError, match="--max-memory"):
+        machine.require_memory(1e9, "this")
+
+
+def test_genes_too_long_to_frame_are_refused_before_they_are_compared(monkeypatch):
+    monkeypatch.setattr("pmsa.pipeline.frames.Comparer", None)
+    with pytest.raises(pmsa.PmsaError, match="finding the frame"):
+        pmsa.align(pmsa.simulate(3, 30_000).sequences, codon=True, max_memory="400M")

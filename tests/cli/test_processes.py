@@ -1,7 +1,6 @@
 """What only a real process shows: signals, pipes, imports, caches and limits."""
 
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -11,6 +10,8 @@ import pytest
 
 import pmsa
 from tests.places import CLEAN, DATA
+
+resource = pytest.importorskip("resource", reason="these tests need POSIX signals and limits")
 
 PMSA = [sys.executable, "-m", "pmsa"]
 ONE_KERNEL = [*PMSA, "pair", "--seqs", "AC", "ACAC", "--find", "0"]

@@ -29,6 +29,11 @@ READINGS = {
     "uniprot.txt": [("ONE_HUMAN RecName: Full=One;", "MKTAYIAKQR")],
     "rows.selex": ONE_TWO,
     "bang_comment.fa": [("one", "MKTAYIAKQR")],
+    "names_with_blanks.phy": [("seq 1", "ACGTACGT"), ("seq 2", "ACGT--GT")],
+    "two_blocks.nex": [("one", "ACGTACTTGA"), ("two", "ACG-ACTTGG")],
+    "letter_gap.nex": [("one", "ACGTAC"), ("two", "ACG-AC")],
+    "trailing_nul.a3m": [("query", "MKTAY--IAKQR"), ("hit", "MKTAYggIAKQ-")],
+    "no_star.pir": [("one first protein", "MKTAYIAKQR"), ("two second protein", "MKTAYAKQR")],
 }
 
 
@@ -41,6 +46,51 @@ def test_each_file_is_read_rightly(cli, name):
 @pytest.mark.parametrize("name", READINGS.keys() - {"equal_length.a3m"})
 def test_the_content_alone_tells_the_format(name):
     assert list(pmsa.read((REPORTS / name).read_text())) == READINGS[name]
+
+
+def nexus(format, *rows):
+    block = f"begin data; dimensions nchar=4; format {format}; matrix\n"
+    return "#NEXUS\n" + block + "".join(f"r{k} {row}\n" for k, row in enumerate(rows)) + "; end;\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        (nexus("gap=z missing=Q", "AZzT", "AqGT"), ("A--T", "A?GT")),
+        (nexus("respectcase gap=a", "AaGT"), ("A-GT",)),
+        (nexus("missing=N matchchar=X", "ACGN", "xXTA"), ("ACGN", "ACTA")),
+        (nexus('datatype=dna equate="Z={A G} 1=T j = (CT)" gap=-', "Z1JA"), ("RTYA",)),
+        (nexus("", "ACGT") + nexus("", "TTTT", "GGGG")[7:], ("ACGTTTTT", "----GGGG")),
+        (">a\nMKT\n\0>b\nMKA\0\n\0\0\0", ("MKT", "MKA")),
+        (">P1;a\nstructureX:1abc:1:A\nMK/T.*\n>P1;b\nsequence:b\nMK/TA*\n", ("MK-T-", "MK-TA")),
+        (">P1;a\nhemoglobin\nMKT\n>P1;b\n\nMKA\n", ("MKT", "MKA")),
+        (">P1;a\nMKTA\nYI\n>P1;b\nMKTA\nY\n", ("MKTAYI", "MKTAY")),
+    ],
+)
+def test_other_files_of_the_same_kinds(text, rows):
+    assert pmsa.read(io.BytesIO(text.encode())).rows == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("2 8\nE. coli 1 ACGT\nE. coli 2 AC-T\n\nACGT\nACGT\n", ("E. coli 1", "E. coli 2")),
+        ("2 4\nclone 1234ACGT\nclone 1235ACGT\n", ("clone 1234", "clone 1235")),
+        ("2 4\na_long_name 1 ACGT\nb 1 ACGT\n", ("a_long_name", "b")),
+    ],
+)
+def test_a_strict_name_has_ten_characters(text, names):
+    assert pmsa.read(text).names == names
+
+
+def test_what_is_joined_or_changed_is_said_and_what_cannot_be_is_refused(caplog):
+    pmsa.read(REPORTS / "two_blocks.nex")
+    pmsa.read(">P1;a\nsequence:a\nMK/T*\n")
+    assert "'geneA', 'geneB' side by side" in caplog.text and "chain breaks" in caplog.text
+    with pytest.raises(pmsa.PmsaError, match="line 5: this block holds protein"):
+        pmsa.read(nexus("datatype=dna", "ACGT") + nexus("datatype=protein", "MKTA")[7:])
+    with pytest.raises(pmsa.PmsaError, match="binary"):
+        pmsa.read(io.BytesIO(b">a\nMK\0\0\0\0TA\n"))
 
 
 def test_what_cannot_be_told_is_said_to_be_ambiguous(cli):

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -104,3 +105,13 @@ def test_a_large_alignment_gives_its_own_tree(monkeypatch):
     page = render_page(pmsa.read(rows), Scores(), Method(), Resources())
     order = json.loads(re.search(r'"order": *(\[.*?\])', page)[1])
     assert len({row % 2 for row in order[:15]}) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_figure_takes_names_in_any_script(cli):
+    pmsa.write({"bell\x07\x1b[0m": "ACGT", "小麦 \U00010450": "AC-T"}, "in.fasta")
+    assert cli("report", "in.fasta", "-o", "out.svg").err == ""
+    labels = {node.text for node in ElementTree.parse("out.svg").iter()}
+    assert {"bell??[0m", "小麦 \U00010450"} <= labels
+    notices = cli("report", "in.fasta", "-o", "out.png").err.splitlines()
+    assert all("no installed font" in line for line in notices) and len(notices) <= 1

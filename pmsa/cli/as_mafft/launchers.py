@@ -9,24 +9,34 @@ from pmsa.core.errors import PmsaError, listed, log
 from pmsa.io.output import check_outputs, make_folder, write_text
 
 NAMES = ("mafft", "linsi", "ginsi", "einsi")
-HEAD = "#!/bin/sh\n# Written by pmsa mafft --install. It runs pmsa, not MAFFT.\n"
+MARK = "Written by pmsa mafft --install. It runs pmsa, not MAFFT."
 
 
-def _is_ours(path: Path) -> bool:
+def _launcher() -> tuple[str, str, str]:
+    """A launcher's suffix, the lines by which it is known as ours, and its command."""
+    # -P keeps a folder named pmsa in the caller's directory from being imported.
+    arguments = "-P -m pmsa mafft"
+    if sys.platform == "win32":
+        python = sys.executable.replace("%", "%%")
+        return ".bat", f"@echo off\r\nrem {MARK}\r\n", f'"{python}" {arguments} %*\r\n'
+    return "", f"#!/bin/sh\n# {MARK}\n", f'exec {shlex.quote(sys.executable)} {arguments} "$@"\n'
+
+
+def _is_ours(path: Path, head: str) -> bool:
     if path.is_symlink() or not path.is_file() or not os.access(path, os.R_OK):
         return False
     with path.open("rb") as stream:
-        return stream.read(len(HEAD)) == HEAD.encode()
+        return stream.read(len(head)) == head.encode()
 
 
 def install_launchers(folder: str) -> None:
-    paths = [make_folder(folder) / name for name in NAMES]
-    if foreign := [path.name for path in paths if os.path.lexists(path) and not _is_ours(path)]:
+    suffix, head, command = _launcher()
+    paths = [make_folder(folder) / (name + suffix) for name in NAMES]
+    if foreign := [one.name for one in paths if os.path.lexists(one) and not _is_ours(one, head)]:
         raise PmsaError(f"{folder}: it already holds {listed(foreign)}, which pmsa did not write")
     check_outputs(paths)
     for path in paths:
-        # -P keeps a folder named pmsa in the caller's directory from being imported.
-        write_text([HEAD, f'exec {shlex.quote(sys.executable)} -P -m pmsa mafft "$@"\n'], path)
+        write_text([head, command], path)
         path.chmod(0o755)
     log.info(
         "wrote %s; put %s first on the PATH of a program to make it call pmsa",

@@ -11,6 +11,7 @@ from pmsa.core.letters import detect_type, reverse_complement
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import Workers
+from pmsa.io.annotations import warn_of_lost_annotation
 from pmsa.io.fasta import write_fasta
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load, load_alignment, load_unaligned
@@ -89,6 +90,8 @@ def run_request(request: Request) -> None:
     check_outputs([request.output, tree_path, map_path], [request.source, request.add])
     workers = Resources(None if request.threads < 0 else max(request.threads, 1)).workers
     existing = load_alignment(request.source) if request.add else None
+    if existing:
+        warn_of_lost_annotation(existing)
     new = load_unaligned(load(request.add or request.source).ungapped())
     sequence_type = request.type or detect_type([*(existing or ()), *new], new.source)
     if not request.keeps_case:

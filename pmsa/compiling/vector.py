@@ -2,13 +2,13 @@
 
 A vector takes its element type from the array it is loaded from, so one kernel serves 16-, 32-
 and 64-bit numbers. Arithmetic works lane by lane, and a scalar operand is copied to every lane.
-These functions exist only in compiled code: `native.intrinsics` has their instructions.
+These functions exist only in compiled code: `intrinsics` has their instructions.
 """
 
 from typing import Any
 
+from pmsa.compiling.processor import processor
 from pmsa.core.arrays import Array
-from pmsa.kernels.native.cache import processor
 
 # Integers are exact, so their vectors are as wide as the processor's. Those of floats are the same
 # on every machine, so that sums are added in the same order everywhere.

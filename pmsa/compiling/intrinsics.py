@@ -1,4 +1,4 @@
-"""The instructions behind `kernels.vector`, as Numba extensions."""
+"""The instructions behind `vector`, as Numba extensions."""
 
 import operator
 from collections.abc import Callable
@@ -10,8 +10,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from pmsa.kernels import vector as names
-from pmsa.kernels.vector import FLOAT_BYTES, REGISTER_BYTES
+from pmsa.compiling import vector as names
+from pmsa.compiling.vector import FLOAT_BYTES, REGISTER_BYTES
 
 Emitter = Callable[..., Any]
 

@@ -7,7 +7,7 @@ array is (owner, parent, items, item size, data, shape, strides). LLVM checks th
 
 import numpy as np
 
-from pmsa.kernels.native.kinds import ArrayKind, Kind, TupleKind
+from pmsa.compiling.kinds import ArrayKind, Kind, TupleKind
 
 HEADER = object.__basicsize__
 # Where an array keeps its fields, and a dtype its character and byte order.
@@ -27,6 +27,7 @@ RUNTIME = """
 @pmsa_float = external global i8
 @pmsa_none = external global i8
 @pmsa_not_implemented = external global i8
+@pmsa_raise = external global i8
 @pmsa_taken = external global i32
 @pmsa_awaited = external global i32
 declare ptr @PyArray_New(ptr, i32, ptr, i32, ptr, ptr, i32, i32, ptr)
@@ -49,6 +50,8 @@ declare ptr @PyErr_Occurred()
 declare ptr @PyEval_SaveThread()
 declare void @PyEval_RestoreThread(ptr)
 declare ptr @Py_NewRef(ptr)
+declare void @Py_DecRef(ptr)
+declare ptr @PyObject_CallOneArg(ptr, ptr)
 declare ptr @malloc(i64)
 declare void @free(ptr)
 
@@ -247,7 +250,10 @@ def write_entry(name: str, arguments: Kind, result: Kind | None, nogil: bool) ->
     text = writer.field("ptr", details, 0)
     length = writer.value(f"zext i32 {writer.field('i32', details, 8)} to i64")
     pickled = writer.value(f"call ptr @PyBytes_FromStringAndSize(ptr {text}, i64 {length})")
-    writer.lines += [f"ret ptr {pickled}", "raised:", "ret ptr null", "mismatch:"]
+    writer.require(f"ne ptr {pickled}, null", "raised")
+    writer.value(f"call ptr @PyObject_CallOneArg(ptr @pmsa_raise, ptr {pickled})")
+    writer.lines += [f"call void @Py_DecRef(ptr {pickled})", "br label %raised"]
+    writer.lines += ["raised:", "ret ptr null", "mismatch:"]
     writer.lines.append(f"ret ptr {writer.value('call ptr @Py_NewRef(ptr @pmsa_not_implemented)')}")
 
     types, body = ", ".join(argument.split()[0] for argument in flat), "\n".join(writer.lines)

@@ -1,0 +1,50 @@
+"""Compiling a kernel with Numba, and turning the result into object code that stands alone."""
+
+from typing import Any
+
+import numba
+from llvmlite import binding as llvm
+from numba import types
+from numba.np.numpy_support import as_dtype
+
+from pmsa.compiling.dispatchers import SCALAR_TYPES, compiler_enabled, inner_dispatcher, numba_type
+from pmsa.compiling.kinds import ArrayKind, Kind, Source, TupleKind
+from pmsa.compiling.loader import NUMBA
+from pmsa.compiling.loader.entry import write_entry
+from pmsa.compiling.processor import processor
+
+
+def _kind(given: Any) -> Kind | None:
+    if isinstance(given, types.Array):
+        return ArrayKind("=" + as_dtype(given.dtype).char, given.ndim, given.layout == "C")
+    if isinstance(given, types.Tuple | types.UniTuple):
+        return TupleKind(tuple, tuple(map(_kind, given)))
+    names = {types.none: None} | {scalar: name for name, scalar in SCALAR_TYPES.items()}
+    return names[types.unliteral(given)]
+
+
+def object_code(source: Source, kind: Kind) -> bytes:
+    if not numba.__version__.startswith(NUMBA):
+        raise ValueError(f"Numba {numba.__version__} has not been tested")
+    with compiler_enabled():
+        dispatcher, signature = inner_dispatcher(source), tuple(numba_type(kind))
+        dispatcher.compile(signature)
+    text = dispatcher.inspect_llvm(signature)
+    if "numba.dynamic.globals" in text:
+        raise ValueError("it holds an address, which is valid in this process only")
+    module = llvm.parse_assembly(text)
+    function = next(one for one in module.functions if not one.is_declaration)
+    result = next(one for one in dispatcher.nopython_signatures if one.args == signature)
+    entry, expected = write_entry(
+        function.name, kind, _kind(result.return_type), source.releases_gil
+    )
+    if source.function.__name__ not in function.name or str(function.global_value_type) != expected:
+        raise ValueError("Numba passes its arguments in an unknown way")
+    name, features = processor()
+    machine = llvm.Target.from_triple(module.triple).create_target_machine(
+        name, features, opt=3, reloc="pic", codemodel="small", jit=True
+    )
+    header = f'target triple = "{module.triple}"\ntarget datalayout = "{module.data_layout}"\n'
+    module.link_in(llvm.parse_assembly(header + entry))
+    module.verify()
+    return machine.emit_object(module)

@@ -1,0 +1,61 @@
+"""NEXUS charsets: named sets of columns, such as `charset third = 3-600\\3;`."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.tree import quote_label
+
+_PLACE = r"(\d{1,12}|\.)"  # a dot is the last column
+_RANGE = re.compile(rf"{_PLACE}(?:-{_PLACE})?(?:\\([1-9]\d{{0,11}}))?", re.ASCII)
+
+
+def parse_charset(words: list[str], width: int, known: Mapping[str, Array]) -> Array | None:
+    """The columns of a command as a mask, or None if it cannot be read. It may use `known` sets."""
+    if "=" not in words:
+        return None
+    equals = len(words) - words[::-1].index("=")
+    body, mask = " ".join(words[equals:]), np.zeros(width, bool)
+    if "vector" in " ".join(words[2:equals]).lower():
+        bits = body.replace(" ", "")
+        return np.array([bit == "1" for bit in bits]) if len(bits) == width else None
+    named = {name.lower(): own for name, own in known.items()} | {"all": ~mask}
+    for item in re.sub(r" ?([-\\]) ?", r"\1", body).replace(",", " ").split():
+        if found := _RANGE.fullmatch(item):
+            ends = found[1], found[2] or found[1]
+            first, last = (width if end == "." else int(end) for end in ends)
+            if not 1 <= first <= last <= width:
+                return None
+            mask[first - 1 : last : int(found[3] or 1)] = True
+        elif item.lower() in named:
+            mask |= named[item.lower()]
+        else:
+            return None
+    return mask
+
+
+def _ranges(mask: Array) -> Iterator[str]:
+    """Runs of neighbours, and runs of three or more columns at even steps."""
+    columns, start = (np.flatnonzero(mask) + 1).tolist(), 0
+    while start < len(columns):
+        end, step = start + 1, columns[min(start + 1, len(columns) - 1)] - columns[start]
+        while end < len(columns) and columns[end] - columns[end - 1] == step:
+            end += 1
+        if end - start < (2 if step == 1 else 3):
+            end = start + 1
+            yield str(columns[start])
+        else:
+            yield f"{columns[start]}-{columns[end - 1]}" + (f"\\{step}" if step > 1 else "")
+        start = end
+
+
+def write_charsets(column_sets: Mapping[str, Array]) -> Iterator[str]:
+    """A SETS block. A set that has lost all its columns is left out, as programs refuse it."""
+    lines = [
+        f"  charset {quote_label(name)} = {' '.join(_ranges(mask))};\n"
+        for name, mask in column_sets.items()
+        if mask.any()
+    ]
+    yield from ["begin sets;\n", *lines, "end;\n"] if lines else []
