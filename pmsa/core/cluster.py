@@ -44,9 +44,11 @@ def cluster(
 ) -> Iterator[tuple[Callable[[Any], Callable[[], Any]], int]]:
     """How to start an item and wait for its result, and how many run at once."""
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client, KilledWorker, Security
     except ImportError:
         raise PmsaError('--scheduler needs Dask: install pmsa with the extra "cluster"') from None
+    if address.startswith("tls:") and not Security().get_tls_config_for_role("client")["cert"]:
+        raise PmsaError(f"{address} needs a client certificate, and Dask's settings name none")
     try:
         client = Client(address, timeout=CONNECTING, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -104,3 +104,8 @@ def test_a_task_that_kills_its_workers_and_a_lost_scheduler_lose_nothing_else(mo
         ]
         local.close()
         assert all(rest.startswith("lost the scheduler") for rest in list(results))
+
+
+def test_an_encrypted_scheduler_needs_a_certificate(cli):
+    refused = cli("align", CLEAN, "--out-dir", "o", "--scheduler", "tls://127.0.0.1:1", status=2)
+    assert "needs a client certificate" in refused.err
