@@ -32,9 +32,10 @@ from pmsa.core.machine import usable_cores
 from pmsa.core.settings import Method
 from pmsa.core.workers import SERIAL
 from pmsa.io.reading import load_alignment
+from pmsa.likelihood.merge_model import MERGE_MODELS
 from pmsa.pipeline.confidence import logistic
-from pmsa.pipeline.passes import best_alignment, last_pass
-from pmsa.progressive.merge_model import MERGE_MODELS
+from pmsa.pipeline.passes import last_pass
+from pmsa.pipeline.preparing import best_alignment
 
 MOST_RESIDUES, MOST_CELLS = 20_000, 2.5e7  # of a family that the merge models are fitted to
 
@@ -88,7 +89,7 @@ def fit_temper(shop: Workshop, kind: str, pool: ProcessPoolExecutor) -> None:
 def on_last_tree(shop: Workshop, mode: str, case: Case) -> tuple:
     aligner, judge = shop.prepared(case, mode)
     if mode == "fast":
-        return dataclasses.replace(aligner, consistency=None), judge
+        return aligner.scoring_with(consistency=None), judge
     return last_pass(aligner, Method(mode), SERIAL).aligner, judge
 
 

@@ -14,8 +14,9 @@ import pmsa
 from tests.places import ROOT
 
 LAYERS = [
-    "core", "io", "compiling", "kernels", "scoring", "paths", "pairwise", "guide", "consistency",
-    "progressive", "pipeline", "evaluate", "ensemble", "simulation", "report", "experiments", "cli",
+    "core", "io", "compiling", "kernels", "scoring", "paths", "pairwise", "guide", "progressive",
+    "consistency", "likelihood", "pipeline", "evaluate", "ensemble", "simulation", "report",
+    "experiments", "cli",
 ]  # fmt: skip
 
 

@@ -138,6 +138,7 @@ def sample(
     check_outputs([output, scores, plot], [source, reference, *mark, *flags.inputs_among(keywords)])
     from pmsa.ensemble.sampling import check_request, make_sampler
     from pmsa.paths.choosers import Chooser
+    from pmsa.pipeline.preparing import posteriors_of
     from pmsa.report.plots import check_picture, plot_histograms
 
     check_request(n, exhaustive)
@@ -178,7 +179,7 @@ def sample(
     if log.isEnabledFor(logging.INFO):
         # These need every alignment to be within reach of the draws, and nothing else random.
         estimates = (
-            bool(n and chooser.ties != "first" and not sampler.aligner.consistency)
+            bool(n and chooser.ties != "first" and not posteriors_of(sampler.aligner))
             and None not in tally.columns["log_probability"]
         )
         click.echo("".join(tally.summary(marks, estimates)), err=True, nl=False)

@@ -7,9 +7,10 @@ import logging
 import os
 import pickle
 import sys
+from pathlib import Path
 from typing import Any
 
-from pmsa.compiling.cache import cache_folder
+from pmsa.compiling import cache
 from pmsa.compiling.kinds import Entry, Kind, Source
 from pmsa.core.errors import check_choice
 from pmsa.core.machine import memory_limit
@@ -43,14 +44,24 @@ def _announce() -> None:
     log.info("compiling kernels on first use; they are then cached")
 
 
+def _refusal(source: Source, kind: Kind) -> Path | None:
+    """A note in the cache that the loader could not take a kernel, so it is tried only once."""
+    return cache.place_of(source, kind, ".refused")
+
+
+def _cached(source: Source, kind: Kind) -> Entry | None:
+    if entry := backend().load(source, kind):
+        return entry
+    return _plain().load(source, kind) if cache.load(_refusal(source, kind)) else None
+
+
 def _built(source: Source, kind: Kind) -> Entry:
     if backend().__name__ != PLAIN:
         try:
             return backend().build(source, kind)
         except backend().NotLoadable as error:
             log.debug("%s runs through plain Numba: %s", source.function.__name__, error)
-        if entry := _plain().load(source, kind):
-            return entry
+            cache.save(_refusal(source, kind), str(error).encode())
     return _plain().build(source, kind)
 
 
@@ -74,9 +85,9 @@ def build_requested() -> None:
 
 
 def entry_for(source: Source, kind: Kind) -> Entry:
-    if entry := backend().load(source, kind):
+    if entry := _cached(source, kind):
         return entry
     _announce()
-    if memory_limit() < ROOM_TO_COMPILE and cache_folder() and not hasattr(sys, "frozen"):
+    if memory_limit() < ROOM_TO_COMPILE and cache.cache_folder() and not hasattr(sys, "frozen"):
         _build_elsewhere(source, kind)
-    return backend().load(source, kind) or _built(source, kind)
+    return _cached(source, kind) or _built(source, kind)

@@ -9,8 +9,9 @@ from pmsa.core.arrays import Array, offsets
 from pmsa.core.sequences import Placement
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.consistency import PosteriorTable, link_columns
+from pmsa.kernels.intermediates import weigh_intermediates
 from pmsa.kernels.links import Links
-from pmsa.kernels.sides import Side, weigh_intermediates
+from pmsa.kernels.sides import Side
 from pmsa.kernels.stems import Stems, add_stem_bonus
 
 LEAST_SCORE = 0.004  # of a certain match

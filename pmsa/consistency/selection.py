@@ -6,11 +6,11 @@ all, for the merges at the top of the tree. In a large family, the others are it
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from pmsa.core.arrays import Array
+from pmsa.core.settings import SetSize
 from pmsa.guide.blocks import BlockFunction
 from pmsa.guide.comparing import strength
 
@@ -33,12 +33,6 @@ def spread_over_tree(order: Array, weights: Array, count: int) -> Array:
             return order[np.unique(np.searchsorted(np.cumsum(chances), np.arange(count) + 0.5))]
         certain |= chances >= 1
         chances[certain] = 1
-
-
-class SetSize(NamedTuple):
-    representatives: int = 0  # sequences whose posteriors score the merges
-    common: int = 0  # intermediates that are compared with every representative
-    near: int = 0  # further ones for each representative, from among its relatives
 
 
 @dataclass(frozen=True, eq=False)

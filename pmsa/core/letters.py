@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.core.arrays import Array, offsets
+from pmsa.core.arrays import Array, as_bytes, offsets
 from pmsa.core.errors import PmsaError, listed
 
 TYPES = ("protein", "dna", "rna")
@@ -133,7 +133,7 @@ def encode(rows: Sequence[str], is_protein: bool) -> Encoded:
     """Number the letters that occur in `rows`, in alphabetical order."""
     text = fold_letters("".join(rows), is_protein)
     if text.isascii():
-        points = np.frombuffer(text.encode(), np.uint8)
+        points = as_bytes(text)
     else:
         points = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
     found = _distinct(points)

@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pmsa.core.errors import PmsaError, check_choice, check_integer
 from pmsa.core.files import FilePath
@@ -64,6 +64,14 @@ class Resources:
     def capped(self) -> contextlib.AbstractContextManager[None]:
         """Hold the work inside to the memory limit."""
         return memory_capped(self.max_memory)
+
+
+class SetSize(NamedTuple):
+    """How many sequences take part in consistency."""
+
+    representatives: int = 0  # sequences whose posteriors score the merges
+    common: int = 0  # intermediates that are compared with every representative
+    near: int = 0  # further ones for each representative, from among its relatives
 
 
 def picked(kind: type[Settings], flags: Mapping[str, Any]) -> Settings:

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from pmsa.core.arrays import Array
+
+NO_NODE = -1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,6 +90,13 @@ def relabel(
     return GuideTree(new_node[tree.children], lengths, names)
 
 
+def parents_of(tree: GuideTree) -> list[int]:
+    """Each node's parent, with NO_NODE for the root."""
+    parents = np.full(len(tree.lengths), NO_NODE)
+    parents[tree.children] = np.arange(len(tree), len(parents))[:, None]
+    return parents.tolist()
+
+
 def subtree_sizes(tree: GuideTree) -> list[int]:
     """The number of leaves under each node."""
     sizes = [1] * len(tree)
@@ -145,3 +154,19 @@ def leaves_under(tree: GuideTree, node: int) -> set[int]:
         else:
             stack += tree.children[node - len(tree)].tolist()
     return leaves
+
+
+def swap_subtrees(tree: GuideTree, node: int, side: int) -> GuideTree:
+    """A nearest-neighbour interchange: one child of `node` trades places with its uncle."""
+    leaves, children = len(tree), tree.children.tolist()
+    row, place = np.argwhere(tree.children == node)[0]
+    ours, above = children[node - leaves], children[row]
+    ours[side], above[1 - place] = above[1 - place], ours[side]
+    # Number the inner nodes anew, so that children come before their parents again.
+    inner = [
+        top for top in replace(tree, children=np.array(children)).preorder()[::-1] if top >= leaves
+    ]
+    order = np.array([*range(leaves), *inner])
+    return GuideTree(
+        np.argsort(order)[np.array(children)[order[leaves:] - leaves]], tree.lengths[order]
+    )

@@ -18,10 +18,8 @@ from pmsa.evaluate.accuracy import AccuracyObjective
 from pmsa.evaluate.reference import Judge
 from pmsa.io.annotations import warn_of_lost_annotation
 from pmsa.io.reading import Source, load_alignment
-from pmsa.pipeline.passes import best_profile
-from pmsa.pipeline.preparing import inspected_family, prepare
+from pmsa.pipeline.preparing import best_profile, inspected_family, prepare
 from pmsa.progressive.profile import placement_width, without_empty_columns
-from pmsa.progressive.refinement import split
 from pmsa.scoring.settings import Scores
 
 DEFAULT_ROUNDS = 20
@@ -63,7 +61,7 @@ def polish(fresh: Placement, quest: Quest, start: Candidate) -> Iterator[Candida
     for node in itertools.cycle(dice.sample(nodes, len(nodes))):
         yield (
             trial := quest.rated(
-                aligner.merge(*split(aligner, best.placement, node), dice.getrandbits(63))
+                aligner.merge(*aligner.split(best.placement, node), dice.getrandbits(63))
             )
         )
         best = max(best, trial, key=lambda candidate: candidate.value)

@@ -5,16 +5,16 @@ import itertools
 import time as clock
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pmsa.core.errors import PmsaError, check_choice, check_integer, check_number, log
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import OBJECTIVES, Method
 from pmsa.core.workers import OutOfTime, deadline, started
 from pmsa.ensemble.strategies import Candidate, Quest
-from pmsa.evaluate.accuracy import AccuracyObjective
 from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge
+from pmsa.pipeline.preparing import as_fitted
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.profile import placement_width
 from pmsa.scoring.settings import Scores
@@ -78,9 +78,13 @@ class Search:
             seed,
         )
         self._own = goal if callable(goal) else None
-        self._builtin = (
-            AccuracyObjective(aligner) if goal == "accuracy" else Objective(aligner.family)
-        )
+        self._builtin: Any
+        if goal == "accuracy" and (fitted := as_fitted(aligner)):
+            from pmsa.evaluate.accuracy import AccuracyObjective
+
+            self._builtin = AccuracyObjective(fitted)
+        else:
+            self._builtin = Objective(aligner.family)
 
     def alignment(self, placement: Placement) -> Alignment:
         return self._aligner.family.alignment(placement, placement_width(placement))

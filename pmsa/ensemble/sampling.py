@@ -20,8 +20,7 @@ from pmsa.evaluate.reference import Judge, match_rows
 from pmsa.io.reading import Source, load_alignment, load_unaligned
 from pmsa.paths.choosers import UNIFORM, Chooser, Paths, exact_chances
 from pmsa.paths.graph import Path
-from pmsa.pipeline.passes import last_pass
-from pmsa.pipeline.preparing import inspected_family, prepare
+from pmsa.pipeline.preparing import as_fitted, inspected_family, posteriors_of, prepare
 from pmsa.progressive.aligner import Aligner, in_merge_order
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.walk import walk
@@ -109,7 +108,7 @@ class Sampler:
         An alignment fixes the path at every merge, so none is listed twice.
         """
         aligner = self.aligner
-        if aligner.consistency or aligner.chooser.pick:
+        if posteriors_of(aligner) or aligner.chooser.pick:
             raise PmsaError(
                 "an exhaustive listing needs the classic or fast mode and a built-in chooser"
             )
@@ -160,8 +159,10 @@ def make_sampler(
         # A reference that does not fit is refused before the work.
         judge = None if reference is None else Judge(load_alignment(reference), sequences, rule)
         aligner = prepare(inspected_family(sequences, scores), method, resources.workers, chooser)
-        if aligner.consistency:
-            last = last_pass(replace(aligner, chooser=UNIFORM), method, resources.workers)
+        if (fitted := as_fitted(aligner)) and fitted.consistency:
+            from pmsa.pipeline.passes import last_pass
+
+            last = last_pass(replace(fitted, chooser=UNIFORM), method, resources.workers)
             aligner = replace(last.aligner, chooser=chooser)
         return Sampler(aligner.remembering(), method, resources, judge)
 

@@ -13,8 +13,7 @@ from pmsa.evaluate.reference import Judge
 from pmsa.io.reading import Source, load, load_alignment, load_unaligned
 from pmsa.paths.choosers import Chooser, Paths
 from pmsa.paths.graph import Path
-from pmsa.pipeline.passes import best_profile
-from pmsa.pipeline.preparing import inspected_family, prepare
+from pmsa.pipeline.preparing import best_profile, inspected_family, prepare
 from pmsa.scoring.settings import Scores
 
 DEFAULT_SECONDS = 10

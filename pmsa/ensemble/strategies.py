@@ -7,21 +7,22 @@ import math
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Placement
-from pmsa.core.tree import leaves_under, restrict
-from pmsa.ensemble.perturbing import swap_subtrees
-from pmsa.evaluate.accuracy import AccuracyObjective
+from pmsa.core.tree import leaves_under, restrict, swap_subtrees
 from pmsa.evaluate.objective import Objective
 from pmsa.paths.choosers import Chooser, choose
+from pmsa.pipeline.preparing import as_fitted, posteriors_of
 from pmsa.progressive.aligner import Aligner, in_merge_order, merge_seed
 from pmsa.progressive.profile import Profile
-from pmsa.progressive.refinement import split
 from pmsa.progressive.walk import walk
+
+if TYPE_CHECKING:
+    from pmsa.evaluate.accuracy import AccuracyObjective
 
 WIDEST_BEAM = 32
 DRAWS_A_PAIR = 3
@@ -40,7 +41,7 @@ class Quest:
     """What a strategy works with."""
 
     aligner: Aligner
-    objective: Objective | AccuracyObjective
+    objective: "Objective | AccuracyObjective"
     evaluate: Callable[[Placement], float]  # the objective in integers, or the user's own
     seed: int
 
@@ -54,7 +55,7 @@ class Quest:
         if aligner.chooser != Chooser():
             return aligner
         typical = (
-            1 if aligner.consistency else max(*map(abs, scoring.score_range), 1) / scoring.scale
+            1 if posteriors_of(aligner) else max(*map(abs, scoring.score_range), 1) / scoring.scale
         )
         return replace(aligner, chooser=Chooser(within=MARGIN * typical)).remembering()
 
@@ -115,7 +116,7 @@ def _annealed(
 
 def unweighted(aligner: Aligner) -> Aligner:
     """The sum of pairs gives every row the same weight, so realignment should too."""
-    if aligner.ancestry:
+    if aligner.is_fitted:
         return aligner
     return replace(aligner, weights=np.ones_like(aligner.weights), memo=None)
 
@@ -127,7 +128,7 @@ def anneal(quest: Quest, start: Candidate) -> Iterator[Candidate]:
     def propose(placement: Placement, dice: random.Random) -> Candidate:
         aligner = dice.choice(aligners)
         node = dice.randrange(2 * len(tree) - 2)
-        return quest.rated(aligner.merge(*split(aligner, placement, node), dice.getrandbits(63)))
+        return quest.rated(aligner.merge(*aligner.split(placement, node), dice.getrandbits(63)))
 
     return _annealed(start, propose, quest.seed)
 
@@ -144,7 +145,7 @@ def subtree(quest: Quest, start: Candidate) -> Iterator[Candidate]:
             lambda leaf: aligner.leaf(group[leaf]),
             lambda a, b: aligner.merge(a, b, seed),
         )
-        return quest.rated(aligner.merge(fresh, split(aligner, placement, node)[1], seed))
+        return quest.rated(aligner.merge(fresh, aligner.split(placement, node)[1], seed))
 
     return _annealed(start, propose, quest.seed)
 
@@ -153,7 +154,7 @@ def change_tree(quest: Quest, start: Candidate) -> Iterator[Candidate]:
     """Swap neighbouring subtrees of the guide tree, and keep the changes that do no harm."""
     dice, aligner, value = random.Random(quest.seed), quest.aligner, start.value
     while True:
-        tree = (aligner.ancestry or aligner).tree
+        tree = fitted.ancestry.tree if (fitted := as_fitted(aligner)) else aligner.tree
         if len(tree) > 2:
             tree = swap_subtrees(
                 tree, dice.randrange(len(tree), 2 * len(tree) - 2), dice.randrange(2)

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -29,10 +29,9 @@ from pmsa.paths.choosers import first_path
 from pmsa.paths.layout import LatticeLayout
 from pmsa.paths.scored import ScoredLattice
 from pmsa.pipeline.confidence import Confidence
-from pmsa.pipeline.preparing import prepare
+from pmsa.pipeline.preparing import set_up, textbook_aligner
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.profile import Profile, join, placement_width
-from pmsa.progressive.refinement import split
 from pmsa.progressive.walk import walk
 from pmsa.scoring.settings import Scores
 
@@ -141,8 +140,7 @@ class Ensemble:
 
     def consensus(self, typical: Placement) -> Placement:
         """Merge up a guide tree, or take the typical sample if better; then realign each row."""
-        aligner = prepare(self.family, Method("fast"), with_consistency=False)
-        aligner = replace(aligner, ancestry=None)
+        aligner = textbook_aligner(set_up(self.family, Method("fast")))
         best = max(
             walk(aligner.tree, aligner.leaf, self._merge).placement(),
             typical,
@@ -151,7 +149,7 @@ class Ensemble:
         for member in range(len(self.family) if 2 < len(self.family) <= MOST_POLISHED else 0):
             best = max(
                 best,
-                self._merge(*split(aligner, best, member)).placement(),
+                self._merge(*aligner.split(best, member)).placement(),
                 key=self.shared_pairs,
             )
         return best

@@ -5,10 +5,11 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
 from pmsa.kernels.profiles import moves_between
+from pmsa.likelihood.aligner import FittedAligner
+from pmsa.likelihood.clades import Placed
+from pmsa.likelihood.lattice import NAT
 from pmsa.paths.scored import corridor_along
-from pmsa.progressive.aligner import Aligner, in_merge_order
-from pmsa.progressive.clades import Placed
-from pmsa.progressive.likelihood import NAT
+from pmsa.progressive.aligner import in_merge_order
 from pmsa.progressive.profile import placement_width
 from pmsa.progressive.walk import walk
 
@@ -16,7 +17,7 @@ from pmsa.progressive.walk import walk
 class AccuracyObjective:
     """An alignment fixes the path at every merge of the guide tree, so the walk only adds up."""
 
-    def __init__(self, aligner: Aligner) -> None:
+    def __init__(self, aligner: FittedAligner) -> None:
         self._aligner = aligner
 
     def by_column(self, placement: Placement) -> Array:
@@ -32,7 +33,7 @@ class AccuracyObjective:
                 return x or y
             x, y = (x, y) if in_merge_order(x.profile, y.profile)[0] is x.profile else (y, x)
             moves, columns = moves_between(x.columns, y.columns)
-            scored = aligner.scored(x.profile, y.profile, corridor_along(moves))
+            scored = aligner.likelihood.scored(x.profile, y.profile, corridor_along(moves))
             scores[columns] += scored.rescore(moves)
             return Placed(aligner.join(x.profile, y.profile, moves), columns)
 

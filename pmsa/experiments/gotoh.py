@@ -12,7 +12,7 @@ from pmsa.core.progress import tracked
 from pmsa.core.seeds import derive_seed
 from pmsa.experiments.pair_peers import Task, installed_peers
 from pmsa.experiments.setup import SCORES, SIMULATION_FLAGS, Findings, Setup
-from pmsa.kernels.textbook import printed_gotoh
+from pmsa.kernels.faulty_gotoh import printed_gotoh
 from pmsa.pairwise.alignment import moves_of
 from pmsa.pairwise.inputs import encode_pair
 from pmsa.pairwise.pair import pair

@@ -1,6 +1,5 @@
 """Distances from all-pairs Gotoh scores. No path is traced, so ties play no part."""
 
-import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -34,7 +33,6 @@ class GlobalScores:
         self._ceilings = np.add.reduceat(
             self._shifted.max(axis=1)[encoded.codes], encoded.starts[:-1]
         )
-        self._tables = functools.cache(self._shifted.astype)
 
     def __call__(self, targets: Array, queries: Array) -> Array:
         width, longest = (max(self._lengths[some].tolist()) for some in (targets, queries))
@@ -42,7 +40,9 @@ class GlobalScores:
         best = min(max(self._ceilings[some].tolist()) for some in (targets, queries))
         ends = (extend - end_extend) * (width + longest + STRIP)
         bound = best - self._worst + ends + 4 * gap_open
-        table = self._tables(narrowest_type(bound // 2))  # no room for minus infinity
+        table: Array = self._shifted.astype(
+            narrowest_type(bound // 2)
+        )  # no room for minus infinity
         codes, starts, gaps = self._encoded.codes, self._encoded.starts, np.array(self._gaps)
         return np.vstack(
             [

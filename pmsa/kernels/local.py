@@ -5,7 +5,7 @@ import numpy as np
 from pmsa.compiling.jit import helper, kernel
 from pmsa.compiling.vector import Vector, lanes, load, maximum, splat, store
 from pmsa.core.arrays import Array
-from pmsa.kernels.targets import STRIP, lay_out_targets, load_strip
+from pmsa.kernels.targets import STRIP, lay_out_targets, load_strip, longest_of, store_strip
 
 # What each row hands from strip to strip: its last score, its gap, and its best score so far.
 LAST, GAP, TOP = range(3)
@@ -25,7 +25,7 @@ def _cell(match: Vector, up: Vector, left: Vector, costs: tuple[Vector, ...]) ->
 
 @helper
 def _score_query(
-    query: Array, profile: Array, gap_open: int, extend: int, rows: Array, column_tops: Array
+    query: Array, profile: Array, gap_open: int, extend: int, rows: Array, strip_tops: Array
 ) -> None:
     zero, costs = splat(rows, 0), (splat(rows, gap_open + extend), splat(rows, extend))
     for i in range(len(query)):
@@ -51,8 +51,7 @@ def _score_query(
             store(rows, (i, LAST, 0), h3)
             store(rows, (i, GAP, 0), left)
             store(rows, (i, TOP, 0), maximum(load(rows, (i, TOP, 0)), top))
-        for column, top in enumerate((t0, t1, t2, t3)):
-            store(column_tops, (STRIP * strip + column, 0), top)
+        store_strip(strip_tops, strip, (t0, t1, t2, t3))
 
 
 @helper
@@ -89,23 +88,23 @@ def local_scores(
     The lanes have the type of `table`. Its last two letters are the unknown one, and the padding of
     shorter targets.
     """
-    step, unknown, height = lanes(table), len(table) - 2, 0
-    for query in queries:
-        height = max(height, starts[query + 1] - starts[query])
+    step, unknown, height = lanes(table), len(table) - 2, longest_of(starts, queries)
     rows = np.empty((height, 3, step), table.dtype)
     scores = np.empty((len(queries), len(targets)), np.int64)
-    overlaps = np.empty_like(scores)
+    overlaps, tops = np.empty_like(scores), np.empty(longest_of(starts, targets), table.dtype)
     for first in range(0, len(targets), step):
         group = targets[first : first + step]
         profile = lay_out_targets(codes, starts, group, table)
-        column_tops = np.empty((len(profile) * STRIP, step), table.dtype)
+        strip_tops = np.empty((len(profile), STRIP * step), table.dtype)
         for q, query in enumerate(queries):
             ours = codes[starts[query] : starts[query + 1]]
-            _score_query(ours, profile, gap_open, extend, rows, column_tops)
+            _score_query(ours, profile, gap_open, extend, rows, strip_tops)
             for lane, target in enumerate(group):
                 theirs = codes[starts[target] : starts[target + 1]]
+                for column in range(len(theirs)):
+                    tops[column] = strip_tops[column // STRIP, column % STRIP * step + lane]
                 score, i, rest_i = _peak(rows[:, TOP, lane], ours, unknown)
-                _, j, rest_j = _peak(column_tops[:, lane], theirs, unknown)
+                _, j, rest_j = _peak(tops, theirs, unknown)
                 scores[q, first + lane] = score
                 overlaps[q, first + lane] = min(i, j) + min(rest_i, rest_j)
     return scores, overlaps

@@ -1,4 +1,4 @@
-"""Profiles as arrays: count them, join two along a path, and price them for the lattice.
+"""Profiles as arrays: count them, join two along a path, and find their columns again.
 
 A profile's `counts` has a row per column of the alignment. The row holds the summed weight of the
 sequences with each letter there, then the fields below.
@@ -6,17 +6,10 @@ sequences with each letter there, then the fields below.
 
 import numpy as np
 
-from pmsa.compiling.jit import brief_kernel, helper, kernel
-from pmsa.compiling.vector import lanes, load, splat, store
+from pmsa.compiling.jit import brief_kernel, helper
 from pmsa.core.arrays import Array
 from pmsa.kernels.lattice import (
-    CLOSE,
-    EXTEND,
-    EXTEND_SHARE,
-    EXTEND_SUM,
     LEFT,
-    OPEN,
-    OPEN_SHARE,
     UP,
 )
 
@@ -65,69 +58,6 @@ def join_counts(a: Array, b: Array, moves: Array) -> Array:
     return counts
 
 
-@helper
-def _shrunk(weight: int, factor: float) -> int:
-    return int(weight * factor + 0.5)
-
-
-@brief_kernel
-def price_gaps(
-    counts: Array, weight: int, factor: float, costs: tuple[int, ...], gaps: Array
-) -> None:
-    """Fill one side's gap table, with all weights scaled by `factor`.
-
-    `costs` is (open, extend, inner share, end share). A column's price counts its residues. A
-    boundary's share counts the sequences that a gap there would hurt: those that already have a
-    gap beside it open no new one, and those that have not begun or have ended pay the end rate.
-    """
-    gap_open, extend, inner, end = costs
-    width, inside = len(counts), 0
-    for boundary in range(width + 1):
-        unbroken = edge = 0
-        if boundary > 0:
-            column = boundary - 1
-            filled = max(_shrunk(counts[column, FILLED], factor), 1)
-            gaps[CLOSE, boundary] = gap_open * filled // 2
-            gaps[OPEN, boundary] = gap_open * filled - gaps[CLOSE, boundary]
-            gaps[EXTEND, boundary] = extend * filled
-            gaps[EXTEND_SUM, boundary] = gaps[EXTEND_SUM, column] + extend * filled
-            inside += counts[column, BEGINS] - counts[column, ENDS]
-            edge += counts[column, ENDS]
-        if boundary < width:
-            unbroken = counts[boundary, UNBROKEN]
-            edge += counts[boundary, BEGINS]
-        gaps[OPEN_SHARE, boundary] = _shrunk(inner * unbroken + end * edge, factor)
-        gaps[EXTEND_SHARE, boundary] = _shrunk(inner * inside + end * (weight - inside), factor)
-
-
-@brief_kernel
-def score_terms(
-    a: Array, b: Array, factors: tuple[float, float], matrix: Array, table: Array
-) -> tuple[Array, Array]:
-    """Sum-of-pairs column scores in the lattice's form: returns A's terms and fills B's `table`."""
-    letters = len(matrix)
-    term_starts = np.zeros(len(a) + 1, np.int64)
-    terms = np.empty((len(a) * letters, 2), table.dtype)
-    count = 0
-    for column in range(len(a)):
-        for letter in range(letters):
-            terms[count, 0], terms[count, 1] = letter, _shrunk(a[column, letter], factors[0])
-            count += terms[count, 1] > 0
-        term_starts[column + 1] = count = max(count, term_starts[column] + 1)
-
-    by_letter = np.zeros(table.shape, table.dtype)
-    for column in range(len(b)):
-        for letter in range(letters):
-            by_letter[letter, column + 1] = _shrunk(b[column, letter], factors[1])
-    for letter in range(letters):
-        for j in range(0, table.shape[1], lanes(table)):
-            total = splat(table, 0)
-            for other in range(letters):
-                total = total + matrix[letter, other] * load(by_letter, (other, j))
-            store(table, (letter, j), total)
-    return term_starts, terms
-
-
 @brief_kernel
 def split_columns(columns: Array, moves: Array) -> tuple[Array, Array]:
     """Given where each column of a merged profile ends up, where do those of its two sides?"""
@@ -151,44 +81,3 @@ def moves_between(a: Array, b: Array) -> tuple[Array, Array]:
         moves[step], columns[step] = move, b[j] if move == LEFT else a[i]
         i, j = i + (move != LEFT), j + (move != UP)
     return moves, columns
-
-
-@kernel
-def consensus(counts: Array, plain_index: Array, unknown: int) -> Array:
-    """The plain code of each column's heaviest unambiguous letter, or `unknown`."""
-    codes = np.empty(len(counts), np.uint8)
-    for column in range(len(counts)):
-        codes[column], heaviest = unknown, 0
-        for letter, code in enumerate(plain_index):
-            if code != unknown and counts[column, letter] > heaviest:
-                codes[column], heaviest = code, counts[column, letter]
-    return codes
-
-
-@helper
-def _is_plain(counts: Array, column: int) -> bool:
-    """Whether the same rows fill this column and the one before it."""
-    return counts[column - 1, FILLED] == counts[column, UNBROKEN] == counts[column, FILLED]
-
-
-@kernel
-def settled_stretches(chain: Array, a: Array, b: Array, spacing: int, margin: int) -> Array:
-    """Runs of anchors on one diagonal, at most `spacing` apart, with no gap or end in any row.
-
-    Each is its first column in A and in B, and its length, with `margin` left out at both ends.
-    """
-    stretches = np.empty((len(a) // (2 * margin) + 1, 3), np.int64)
-    count = first = 0
-    for k in range(1, len(chain) + 1):
-        i, j = chain[k - 1, 0], chain[k - 1, 1]
-        goes_on = k < len(chain) and chain[k, 1] - j == chain[k, 0] - i <= spacing
-        for step in range(1, chain[k, 0] - i + 1 if goes_on else 0):
-            goes_on = goes_on and _is_plain(a, i + step) and _is_plain(b, j + step)
-        if not goes_on:
-            stretches[count, 0], stretches[count, 1] = (
-                chain[first, 0] + margin,
-                chain[first, 1] + margin,
-            )
-            stretches[count, 2] = i - chain[first, 0] - 2 * margin
-            count, first = count + (stretches[count, 2] > 0), k
-    return stretches[:count]

@@ -5,7 +5,7 @@ import numpy as np
 from pmsa.compiling.jit import helper, kernel
 from pmsa.compiling.vector import Vector, lanes, load, maximum, splat, store
 from pmsa.core.arrays import Array
-from pmsa.kernels.targets import STRIP, lay_out_targets, load_strip, store_strip
+from pmsa.kernels.targets import STRIP, lay_out_targets, load_strip, longest_of, store_strip
 
 OPEN, EXTEND, END_OPEN, END_EXTEND = range(4)  # the fields of `gaps`
 LAST, GAP = range(2)  # what each row hands from strip to strip
@@ -95,9 +95,7 @@ def global_scores(
     quarter of the arithmetic; `table` must therefore hold the substitution scores plus 2 * extend.
     Its last letter is the padding of shorter targets.
     """
-    step, height = lanes(table), 0
-    for query in queries:
-        height = max(height, starts[query + 1] - starts[query])
+    step, height = lanes(table), longest_of(starts, queries)
     rows, lengths = np.empty((height, 2, step), table.dtype), np.empty(step, np.int64)
     scores = np.empty((len(queries), len(targets)), np.int64)
     for first in range(0, len(targets), step):

@@ -5,6 +5,7 @@ import numpy as np
 from pmsa.compiling.jit import helper, kernel
 from pmsa.compiling.vector import REGISTER_BYTES, count_bits, load, store
 from pmsa.core.arrays import Array
+from pmsa.kernels.targets import longest_of
 
 LCS_LANES = 4 * REGISTER_BYTES // 8  # four registers hide the latency of a serial chain
 WORD_BITS = 63  # the top bit catches the carry
@@ -21,11 +22,7 @@ def common_lengths(
     query's next letter, the next row is V' = (V + (V & M)) | (V & ~M). Codes from `letters` up
     match nothing.
     """
-    words = longest = 0
-    for target in targets:
-        words = max(words, -((starts[target] - starts[target + 1]) // WORD_BITS))
-    for query in queries:
-        longest = max(longest, starts[query + 1] - starts[query])
+    words, longest = -(-longest_of(starts, targets) // WORD_BITS), longest_of(starts, queries)
     masks = np.zeros((words, letters + 1, LCS_LANES), np.int64)
     for lane, target in enumerate(targets):
         for j in range(starts[target + 1] - starts[target]):

@@ -15,16 +15,22 @@ STRIP = 4  # columns
 _Strip = tuple[Vector, Vector, Vector, Vector]
 
 
+@helper
+def longest_of(starts: Array, members: Array) -> int:
+    longest = 0
+    for member in members:
+        longest = max(longest, starts[member + 1] - starts[member])
+    return longest
+
+
 @kernel
 def lay_out_targets(codes: Array, starts: Array, targets: Array, table: Array) -> Array:
     """Shape (strips, letters, STRIP * lanes): each letter's score at each place in the targets.
 
-    The last letter of `table` pads them, by at least one column.
+    The last letter of `table` pads the shorter ones.
     """
-    step, letters, width = lanes(table), len(table) - 1, 0
-    for target in targets:
-        width = max(width, starts[target + 1] - starts[target])
-    profile = np.empty((width // STRIP + 1, letters, STRIP * step), table.dtype)
+    step, letters, width = lanes(table), len(table) - 1, longest_of(starts, targets)
+    profile = np.empty((-(-width // STRIP), letters, STRIP * step), table.dtype)
     for strip in range(len(profile)):
         for letter in range(letters):
             padding = splat(table, table[letter, letters])

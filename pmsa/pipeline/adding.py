@@ -18,15 +18,17 @@ from pmsa.core.workers import Workers
 from pmsa.guide.comparing import Comparer, strength
 from pmsa.io.reading import Source, load_alignment, load_unaligned
 from pmsa.kernels.lattice import LEFT, UP
+from pmsa.likelihood.ancestors import Ancestry
+from pmsa.likelihood.leaves import Leaves
+from pmsa.likelihood.pruning import near_row
+from pmsa.likelihood.shortcuts import Anchored
 from pmsa.pipeline.merging import gather_both
-from pmsa.pipeline.preparing import prepare
+from pmsa.pipeline.preparing import as_fitted, prepare
 from pmsa.pipeline.strands import directed_like, require_nucleotides
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.ancestors import Ancestry
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.leaves import Leaves
 from pmsa.progressive.profile import Profile
-from pmsa.progressive.pruning import near_row
+from pmsa.progressive.sum_of_pairs import SumOfPairs
 from pmsa.scoring.settings import Scores
 
 MOST_COMPARED = 128  # rows of the alignment among which a new sequence's nearest is sought
@@ -50,10 +52,14 @@ def _aligner_for_adding(
     weights[members[: len(old)]] = aligner.weights
     root = len(aligner.tree.lengths) - 1
     tree = relabel(add_siblings(aligner.tree, [root] * len(member_at)), members)
-    if ancestry := aligner.ancestry:
-        leaves = Leaves(family.encoded, weights, ancestry.leaves.model)
-        ancestry = Ancestry(leaves, tree, ancestry.model, ancestry.alone)
-    return replace(aligner, family=family, tree=tree, weights=weights, ancestry=ancestry)
+    if fitted := as_fitted(aligner):
+        leaves = Leaves(family.encoded, weights, fitted.ancestry.leaves.model)
+        ancestry = Ancestry(leaves, tree, fitted.ancestry.model, fitted.ancestry.alone)
+        aligner = fitted.scoring_with(encoded=family.encoded, ancestry=ancestry)
+    else:
+        plain, is_exact = SumOfPairs(family.scoring), method.mode == "classic"
+        aligner = replace(aligner, scorer=plain if is_exact else Anchored(plain, family.encoded))
+    return replace(aligner, family=family, tree=tree, weights=weights)
 
 
 class Target:
@@ -68,8 +74,8 @@ class Target:
 
     def _sides(self, member: int) -> tuple[Profile, Profile]:
         """The member and the alignment, whose rows count for more the nearer they are to it."""
-        leaf, whole, ancestry = self._aligner.leaf(member), self._profile, self._aligner.ancestry
-        if not (ancestry and leaf.ancestor and whole.ancestor):
+        leaf, whole = self._aligner.leaf(member), self._profile
+        if not (fitted := as_fitted(self._aligner)):
             return leaf, whole
         hits = self._comparer.block(self._compared, np.array([member]))[0]
         best = strength(hits).argmax()
@@ -77,10 +83,9 @@ class Target:
             int(self._compared[best]),
             self._comparer.scoring.times(hits[best]["similarity"]),
         )
-        seen = near_row(whole.ancestor, ancestry, nearest, self._old[nearest], float(time))
-        return replace(leaf, ancestor=leaf.ancestor._replace(branch=float(time) / 2)), replace(
-            whole, ancestor=seen
-        )
+        seen = near_row(whole.summary, fitted.ancestry, nearest, self._old[nearest], float(time))
+        own = leaf.summary._replace(branch=float(time) / 2)
+        return replace(leaf, summary=own), replace(whole, summary=seen)
 
     def slots(self, member: int, seed: int) -> Array:
         """For each residue: 2c + 1 if it goes in column c, and 2c if it goes before it."""

@@ -1,6 +1,7 @@
 """`pmsa.align`."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from pmsa.core.errors import PmsaError, check_choice, log
 from pmsa.core.files import FilePath
@@ -11,16 +12,16 @@ from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
 from pmsa.io.reading import Source, load_unaligned
 from pmsa.paths.choosers import Chooser
-from pmsa.pipeline.codons import Translation
-from pmsa.pipeline.confidence import Confidence, rate
 from pmsa.pipeline.guiding import plan_for
-from pmsa.pipeline.passes import best_alignment
 from pmsa.pipeline.planning import peak_bytes
-from pmsa.pipeline.preparing import inspected_family, prepare
+from pmsa.pipeline.preparing import best_alignment, inspected_family, posteriors_of, prepare
 from pmsa.pipeline.strands import require_nucleotides, warn_of_reversed, with_direction_adjusted
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
+
+if TYPE_CHECKING:
+    from pmsa.pipeline.confidence import Confidence
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ def _in_input_order(
 
     if not handling.codon:
         return aligned(sequences, scores)
+    from pmsa.pipeline.codons import Translation
+
     warn_of_reversed(sequences)
     translation = Translation(sequences, handling.genetic_code, workers)
     proteins, aligner = aligned(translation.proteins, replace(scores, type="protein"))
@@ -78,14 +81,16 @@ def align_sequences(
 
 def align_and_rate(
     sequences: Sequences, scores: Scores, method: Method, handling: Handling, workers: Workers
-) -> tuple[Alignment, Confidence]:
+) -> "tuple[Alignment, Confidence]":
     """The accurate mode's posteriors serve the confidence too."""
+    from pmsa.pipeline.confidence import Confidence, rate
+
     alignment, aligner = _in_input_order(sequences, scores, method, handling, workers)
     if handling.codon:
         family = gather_family(alignment.ungapped(), Scores(scores.type))
         rated = rate(alignment, family, None, workers)
     else:
-        known = None if method.mode == "fast" else aligner.consistency
+        known = None if method.mode == "fast" else posteriors_of(aligner)
         rated = rate(alignment, aligner.family, known, workers)
     if handling.order == "tree" and alignment.tree:
         order = alignment.tree.leaf_order()

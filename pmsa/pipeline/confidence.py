@@ -18,7 +18,7 @@ from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import Workers
 from pmsa.io.reading import Source, load_alignment
 from pmsa.pipeline.planning import make_plan
-from pmsa.pipeline.preparing import prepare
+from pmsa.pipeline.preparing import posteriors_of, prepare
 from pmsa.progressive.family import Family, gather_family
 from pmsa.scoring.settings import Scores
 
@@ -46,9 +46,8 @@ def rate(
     if scores is None:
         family = replace(family, has_custom_scores=False)
         is_affordable = make_plan(*family.shape, Method()).mode == "accurate"
-        scores = prepare(
-            family, Method("auto" if is_affordable else "accurate"), workers
-        ).consistency
+        method = Method("auto" if is_affordable else "accurate")
+        scores = posteriors_of(prepare(family, method, workers))
         assert scores is not None
     placement = family.placement_in(aligned.rows)
     features = support_features(scores, family.encoded, placement, aligned.width)

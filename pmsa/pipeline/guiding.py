@@ -20,7 +20,9 @@ from pmsa.guide.gotoh import gotoh_distances
 from pmsa.guide.linkage import Linkage, local_linkage
 from pmsa.guide.quick import quick_distances
 from pmsa.io.newick import fit_tree, load_tree
-from pmsa.pipeline.planning import MATRIX_BYTES, Plan, make_plan
+from pmsa.paths.choosers import Chooser
+from pmsa.pipeline.footprint import matrix_bytes
+from pmsa.pipeline.planning import Plan, make_plan
 from pmsa.progressive.family import Family, member_pairs
 from pmsa.progressive.profile import placement_width
 from pmsa.scoring.local import local_scoring
@@ -45,6 +47,17 @@ class Guide(NamedTuple):
     distances: Array | None = None
 
 
+class Setup(NamedTuple):
+    """What every mode has settled before it turns to column scores."""
+
+    family: Family
+    plan: Plan
+    guide: Guide
+    weights: Array
+    chooser: Chooser
+    workers: Workers
+
+
 def _times(family: Family, hits: Array) -> Array:
     scoring = local_scoring(family.encoded.is_protein)
     return scoring.times(hits["similarity"]) * (1 - np.eye(len(hits)))
@@ -63,7 +76,7 @@ def distinct_distances(family: Family, plan: Plan, workers: Workers) -> Array:
 def row_distances(family: Family, plan: Plan, guide: Guide, workers: Workers) -> Array:
     """The distances between the input's rows. An empty row is as far from all as any two are."""
     count = len(family.sequences)
-    require_memory(MATRIX_BYTES * count**2, f"a distance matrix of {count:,} sequences")
+    require_memory(matrix_bytes(count), f"a distance matrix of {count:,} sequences")
     known = guide.distances
     if guide.linkage and guide.linkage.matrix is not None:
         known = _times(family, guide.linkage.matrix)
@@ -104,7 +117,7 @@ def guide_of_aligned(
 ) -> Guide:
     """As `build_guide`, but a large family is linked by its alignment's far cheaper distances."""
     count = len(family.distinct)
-    fits = count <= MOST_FOR_OWN_TREE and MATRIX_BYTES * count**2 < spare_memory() / 2
+    fits = count <= MOST_FOR_OWN_TREE and matrix_bytes(count) < spare_memory() / 2
     if plan.all_pairs or not fits or method.tree is not None or method.guide is not None:
         return build_guide(family, plan, method, workers)
     placement, members = family.placement_in(aligned.rows), np.array(family.distinct)

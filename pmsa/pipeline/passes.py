@@ -15,19 +15,18 @@ from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.machine import spare_memory
 from pmsa.core.seeds import derive_seed
-from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method
 from pmsa.core.tree import GuideTree, add_siblings, relabel
 from pmsa.core.workers import Workers
 from pmsa.guide.builders import build_tree
 from pmsa.guide.corrected import corrected_distances
+from pmsa.likelihood.aligner import FittedAligner
+from pmsa.likelihood.ancestors import Ancestry
+from pmsa.likelihood.refinement import Refinable
+from pmsa.pipeline.footprint import MATRIX_BYTES, typical_length
 from pmsa.pipeline.guiding import identities_in, with_duplicates
-from pmsa.pipeline.planning import MATRIX_BYTES, typical_length
-from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.ancestors import Ancestry
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import Profile
-from pmsa.progressive.refinement import Refinable
 
 # Substitutions a site between two typical rows, by `is_protein`. Twenty letters fade far slower.
 DEEP = {True: 4.0, False: 2.5}
@@ -62,9 +61,8 @@ def _is_deep(family: Family, profile: Profile) -> bool:
     return bool(overlaps.mean() > 0.5 and np.median(distances[overlaps]) > least)
 
 
-def _indel_rate(aligner: Aligner, profile: Profile) -> float:
+def _indel_rate(aligner: FittedAligner, profile: Profile) -> float:
     """Indels for each substitution, between the closer half of the rows that are siblings."""
-    assert aligner.ancestry
     tree, placement = aligner.ancestry.tree, profile.placement()
     siblings = tree.children[(tree.children < len(tree)).all(axis=1)]
     times = tree.lengths[siblings].sum(axis=1)
@@ -77,10 +75,9 @@ def _indel_rate(aligner: Aligner, profile: Profile) -> float:
     return (indels + 1) / (substitutions + 1)
 
 
-def _with_rare_indels(aligner: Aligner) -> Aligner:
+def _with_rare_indels(aligner: FittedAligner) -> FittedAligner:
     """The models expect the usual rate of indels. A gap that is k times rarer costs ln k more."""
     old = aligner.ancestry
-    assert old
     models = (
         replace(
             model,
@@ -89,7 +86,7 @@ def _with_rare_indels(aligner: Aligner) -> Aligner:
         )
         for model in (old.model, old.alone)
     )
-    return replace(aligner, ancestry=Ancestry(old.leaves, old.tree, *models))
+    return aligner.scoring_with(ancestry=Ancestry(old.leaves, old.tree, *models))
 
 
 def _tree_from(family: Family, profile: Profile, builder: str, seed: int) -> GuideTree:
@@ -105,7 +102,7 @@ def _tree_from(family: Family, profile: Profile, builder: str, seed: int) -> Gui
     return with_duplicates(family, relabel(tree, np.r_[whole, pieces]))
 
 
-def last_pass(aligner: Aligner, method: Method, workers: Workers) -> Refinable:
+def last_pass(aligner: FittedAligner, method: Method, workers: Workers) -> Refinable:
     """A tree or guide that the user gave is kept."""
     family, seed = aligner.family, derive_seed(method.seed, 0)
     first, may_change = (
@@ -121,19 +118,9 @@ def last_pass(aligner: Aligner, method: Method, workers: Workers) -> Refinable:
     aligner = _with_rare_indels(aligner)
     for builder in BUILDERS[:-1]:
         # Guesses from posteriors would bias the next tree.
-        walker = replace(
-            aligner.on_tree(_tree_from(family, profile, builder, seed)), consistency=None
+        walker = aligner.on_tree(_tree_from(family, profile, builder, seed)).scoring_with(
+            consistency=None
         )
         profile = walker.run(seed, workers)
     tree = _tree_from(family, profile, BUILDERS[-1], seed)
-    return Refinable(replace(aligner.on_tree(tree), is_deep=True), seed, workers)
-
-
-def best_profile(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Profile]:
-    last = last_pass(aligner, method, workers)
-    return last.aligner, last.refined()
-
-
-def best_alignment(aligner: Aligner, method: Method, workers: Workers) -> Alignment:
-    aligner, profile = best_profile(aligner, method, workers)
-    return aligner.alignment(profile)
+    return Refinable(aligner.on_tree(tree).scoring_with(is_deep=True), seed, workers)

@@ -4,11 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.consistency.selection import SetSize
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.machine import require_memory, spare_memory
-from pmsa.core.settings import Method
+from pmsa.core.settings import Method, SetSize
+from pmsa.pipeline.footprint import (
+    POSTERIOR_BYTES,
+    library_bytes,
+    matrix_bytes,
+    row_bytes,
+    typical_length,
+)
 
 # The largest consistency set from each number of sequences on, and the factor on its budget.
 # A larger family needs more intermediates, and its merges cost so much that they add little time.
@@ -27,9 +33,6 @@ CLASSIC_CELLS = 1e11  # up to which `auto` honours the user's scores by the clas
 FEW, MANY = 24, 1000  # sequences: all pairs are always aligned below the one, never above the other
 WIDEST_BAND = 3000  # what a longer pair is taken to cost for each residue
 MOST_FOR_MATRIX = {"nj": 5_000, "rnj": 20_000, "upgma": 20_000, "single": 20_000}
-MATRIX_BYTES = 32  # for each pair of sequences, while a tree is built from their distances
-POSTERIOR_BYTES = 70  # for each residue of an intermediate with each representative, at the peak
-RESIDUE_BYTES, COPIED_RESIDUE_BYTES, ROW_BYTES = 12, 6, 1500
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,10 @@ class Plan:
     guide: str
     all_pairs: bool  # whether the guide aligns all pairs, or only likely ones
     size: SetSize
+
+    @property
+    def needs_matrix(self) -> bool:
+        return self.all_pairs or self.guide != "single"
 
     def __str__(self) -> str:
         pairs = "all" if self.all_pairs else "likely"
@@ -48,11 +55,6 @@ class Plan:
                 f"{self.size.common + self.size.near} intermediates each"
             )
         return text
-
-
-def typical_length(lengths: Array) -> float:
-    """That of the sequence that a random residue lies in, so that fragments do not hide genomes."""
-    return float(np.average(lengths, weights=lengths))
 
 
 def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
@@ -89,50 +91,34 @@ def needed_set(affordable: SetSize, tree_length: float) -> SetSize:
     return affordable._replace(representatives=count)
 
 
-def _row_bytes(lengths: Array, copies: Array) -> int:
-    """What the rows take throughout: as text, as codes, in the tree and in the result."""
-    return int(
-        (
-            RESIDUE_BYTES * lengths
-            + COPIED_RESIDUE_BYTES * lengths * (copies - 1)
-            + ROW_BYTES * copies
-        ).sum()
-    )
-
-
-def _matrix_bytes(plan: Plan, count: int) -> int:
-    return MATRIX_BYTES * count**2 if plan.all_pairs or plan.guide != "single" else 0
-
-
 def peak_bytes(plan: Plan, lengths: Array, copies: Array) -> float:
     """About the most that one family holds at once, without its threads' working space."""
-    pairs = plan.size.representatives * (plan.size.common + plan.size.near)
-    library = POSTERIOR_BYTES * pairs * typical_length(lengths)
-    return _row_bytes(lengths, copies) + max(_matrix_bytes(plan, len(lengths)), library)
+    matrix = matrix_bytes(len(lengths)) * plan.needs_matrix
+    return row_bytes(lengths, copies) + max(matrix, library_bytes(plan.size, lengths))
 
 
 def _check_matrix(plan: Plan, count: int) -> None:
     advice = "use --mode fast or auto, with --guide single"
-    if size := _matrix_bytes(plan, count):
+    if plan.needs_matrix:
         if count > MOST_FOR_MATRIX[plan.guide]:
             raise PmsaError(
                 f"{count:,} sequences are too many for a {plan.guide} tree from a full distance "
                 f"matrix (the limit is {MOST_FOR_MATRIX[plan.guide]:,}); {advice}"
             )
-        require_memory(size, f"a distance matrix of {count:,} sequences", advice)
+        require_memory(matrix_bytes(count), f"a distance matrix of {count:,} sequences", advice)
 
 
 def make_plan(
     lengths: Array, copies: Array, method: Method, has_custom_scores: bool = False
 ) -> Plan:
     """`lengths` are those of the distinct sequences, and `copies` how many rows each one is."""
-    count, rows = len(lengths), _row_bytes(lengths, copies)
+    count, rows = len(lengths), row_bytes(lengths, copies)
     require_memory(
         rows, f"aligning {int(lengths @ copies):,} residues in {int(copies.sum()):,} rows"
     )
     room, mode = (spare_memory() - rows) / 2, method.mode
     pair_cells = (float(lengths.sum()) ** 2 - float((lengths.astype(float) ** 2).sum())) / 2
-    matrix_fits = MATRIX_BYTES * count**2 <= room
+    matrix_fits = matrix_bytes(count) <= room
     if mode == "auto" and has_custom_scores:
         # Posteriors would ignore the scores that the user asked for.
         mode = (

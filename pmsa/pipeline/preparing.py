@@ -1,35 +1,28 @@
 """Putting the engine together for one family: its plan, guide tree and column scores."""
 
-import functools
+from typing import TYPE_CHECKING, cast
 
-import numpy as np
-
-from pmsa.consistency.library import build_library
-from pmsa.consistency.pair_model import PairModel, model_name
-from pmsa.consistency.scores import ConsistencyScores
-from pmsa.consistency.selection import SetSize, select_set
-from pmsa.core.arrays import Array
-from pmsa.core.sequences import Sequences
+from pmsa.core.forks import fork_barrier
+from pmsa.core.seeds import derive_seed
+from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method
-from pmsa.core.tree import GuideTree
 from pmsa.core.workers import SERIAL, Workers
-from pmsa.guide.builders import sequence_weights, sources_first
-from pmsa.guide.comparing import Comparer
-from pmsa.guide.linkage import Linkage, in_substitutions
+from pmsa.guide.weights import sequence_weights
 from pmsa.io.reading import warn_of_repeated_names
 from pmsa.paths.choosers import UNIFORM, Chooser
-from pmsa.pipeline.guiding import Guide, build_guide, plan_for
+from pmsa.pipeline.guiding import Guide, Setup, build_guide, plan_for
 from pmsa.pipeline.inspection import warn_of_rotated, warn_of_unrelated
-from pmsa.pipeline.planning import needed_set
 from pmsa.pipeline.strands import warn_of_reversed
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.ancestors import Ancestry
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.leaves import Leaves
-from pmsa.progressive.merge_model import Models, shipped_models
+from pmsa.progressive.profile import Profile
+from pmsa.progressive.sum_of_pairs import SumOfPairs
 from pmsa.scoring.settings import Scores
 
-QUERIES_A_TASK = 100
+if TYPE_CHECKING:
+    from pmsa.consistency.scores import ConsistencyScores
+    from pmsa.likelihood.aligner import FittedAligner
+
 FEW_RESIDUES = 3000  # up to which threads cost more than they save
 
 
@@ -43,38 +36,29 @@ def inspected_family(sequences: Sequences, scores: Scores) -> Family:
     return family
 
 
-def _consistency(
+def set_up(
     family: Family,
-    tree: GuideTree,
-    weights: Array,
-    linkage: Linkage | None,
-    size: SetSize,
-    model: PairModel,
-    workers: Workers,
-) -> ConsistencyScores:
-    def compare(targets: Array, queries: Array) -> Array:
-        if linkage is None or linkage.matrix is None:
-            block = functools.partial(Comparer(family.encoded).block, targets)
-            parts = np.split(queries, range(QUERIES_A_TASK, len(queries), QUERIES_A_TASK))
-            return np.vstack(workers.run(block, parts))
-        return linkage.matrix[
-            np.ix_(*(np.searchsorted(family.distinct, some) for some in (queries, targets)))
-        ]
+    method: Method,
+    workers: Workers = SERIAL,
+    chooser: Chooser | None = None,
+    warns: bool = False,
+    guide: Guide | None = None,
+) -> Setup:
+    plan = plan_for(family, method)
+    workers = workers if len(family.encoded.codes) > FEW_RESIDUES else SERIAL
+    if chooser is None:
+        # Among many close relatives, drawing ties would scatter one indel over a whole repeat.
+        chooser = Chooser("first") if plan.mode == "fast" else UNIFORM
+    guide = guide or build_guide(family, plan, method, workers)
+    if warns:
+        warn_of_unrelated(family, guide.linkage.evidence if guide.linkage else None)
+    return Setup(family, plan, guide, sequence_weights(guide.tree), chooser, workers)
 
-    shares = np.bincount(family.duplicate_of, weights)[family.duplicate_of]
-    order = np.array([leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf])
-    chosen = select_set(order, shares, family.encoded.lengths, size, compare)
-    place_of = {member: place for place, member in enumerate(chosen.representatives.tolist())}
-    places = {
-        member: place_of[first]
-        for member, first in enumerate(family.duplicate_of)
-        if first in place_of
-    }
-    return ConsistencyScores(
-        chosen,
-        *build_library(family.encoded, chosen, model, workers),
-        places,
-        shares,
+
+def textbook_aligner(setup: Setup) -> Aligner:
+    family = setup.family
+    return Aligner(
+        family, setup.guide.tree, setup.weights, SumOfPairs(family.scoring), setup.chooser
     )
 
 
@@ -83,33 +67,40 @@ def prepare(
     method: Method,
     workers: Workers = SERIAL,
     chooser: Chooser | None = None,
-    models: Models | None = None,
     with_consistency: bool = True,
     warns: bool = False,
-    guide: Guide | None = None,
 ) -> Aligner:
-    plan = plan_for(family, method)
-    workers = workers if len(family.encoded.codes) > FEW_RESIDUES else SERIAL
-    if chooser is None:
-        # Among many close relatives, drawing ties would scatter one indel over a whole repeat.
-        chooser = Chooser("first") if plan.mode == "fast" else UNIFORM
-    tree, linkage = (guide or build_guide(family, plan, method, workers))[:2]
-    if warns:
-        warn_of_unrelated(family, linkage.evidence if linkage else None)
-    weights = sequence_weights(tree)
-    if plan.mode == "classic" or (plan.mode == "fast" and family.has_custom_scores):
-        return Aligner(family, tree, weights, plan.mode == "classic", chooser=chooser)
-    models = models or shipped_models(model_name(family.type, family.encoded.lengths))
-    timed = tree if linkage else in_substitutions(tree, family.encoded, workers)
-    weights = sources_first(weights, timed, family.encoded.lengths)
-    consistency = None
-    if with_consistency and plan.size.representatives:
-        size = needed_set(plan.size, timed.lengths.sum())
-        consistency = _consistency(family, tree, weights, linkage, size, models.pair, workers)
-    ancestry = Ancestry(
-        Leaves(family.encoded, weights, models.features),
-        timed,
-        models.joined if consistency else models.alone,
-        models.alone,
-    )
-    return Aligner(family, tree, weights, False, ancestry, consistency, chooser)
+    setup = set_up(family, method, workers, chooser, warns)
+    if setup.plan.mode == "classic":
+        return textbook_aligner(setup)
+    with fork_barrier:
+        from pmsa.pipeline import fitted  # a classic run loads none of it
+
+    if setup.plan.mode == "fast" and family.has_custom_scores:
+        return fitted.quick_aligner(setup)
+    return fitted.fitted_aligner(setup, with_consistency=with_consistency)
+
+
+def as_fitted(aligner: Aligner) -> "FittedAligner | None":
+    """The aligner, if it scores by the fitted models."""
+    return cast("FittedAligner", aligner) if aligner.is_fitted else None
+
+
+def posteriors_of(aligner: Aligner) -> "ConsistencyScores | None":
+    return fitted.consistency if (fitted := as_fitted(aligner)) else None
+
+
+def best_profile(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Profile]:
+    """The mode's one answer, and the aligner of its last pass."""
+    if not (fitted := as_fitted(aligner)):
+        return aligner, aligner.run(derive_seed(method.seed, 0), workers)
+    with fork_barrier:
+        from pmsa.pipeline.passes import last_pass
+
+    last = last_pass(fitted, method, workers)
+    return last.aligner, last.refined()
+
+
+def best_alignment(aligner: Aligner, method: Method, workers: Workers) -> Alignment:
+    aligner, profile = best_profile(aligner, method, workers)
+    return aligner.alignment(profile)

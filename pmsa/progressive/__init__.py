@@ -1,1 +1,1 @@
-"""The engine: profiles, column scores, the walk and refinement."""
+"""The walk, profiles and the sum of pairs. With `guide` and `paths`, the whole textbook method."""

@@ -23,6 +23,8 @@ class PathMemo:
         return PathMemo, ()  # a worker on a cluster starts its own
 
     def recall(self, a: Profile, b: Profile, compute: Callable[[Profile, Profile], Paths]) -> Paths:
+        if a.summary is not None:  # the counts, which make the key, are then not the whole profile
+            return compute(a, b)
         key = tuple(hashlib.sha256(side.counts.data).digest() for side in (a, b))
         with self._lock:
             if key in self._entries:

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -11,13 +11,6 @@ from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
 from pmsa.kernels.profiles import EXTRA_FIELDS, count_rows, join_counts, split_columns
-from pmsa.kernels.sides import Side, join_sides
-from pmsa.progressive.ancestors import Ancestor
-
-MOST_FOLLOWED = 64
-NOBODY = Side(
-    np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.float32)
-)
 
 
 class Merge(NamedTuple):
@@ -36,8 +29,7 @@ class Profile:
     lowest: int  # its first sequence, which names it whatever the shape of the tree
     highest: int
     layout: Merge | Placement
-    followed: Side | None = None  # some of its representatives, whose columns every merge needs
-    ancestor: Ancestor | None = None
+    summary: Any = None  # whatever else the column scorer keeps about these rows
     log_chance: float = 0.0  # of the draws in all its merges
 
     @property
@@ -99,27 +91,19 @@ def profile_of(
     width: int,
     encoded: Encoded,
     weights: Array,
-    followed: Side | None = None,
-    ancestor: Ancestor | None = None,
+    summary: Any = None,
 ) -> Profile:
     members = np.array(list(placement))
     counts = np.zeros((width, len(encoded.letters) + EXTRA_FIELDS), np.int32)
     columns = np.concatenate(list(placement.values()))
     count_rows(encoded.codes, encoded.starts, members, columns, weights, counts)
     weight = sum(weights[members].tolist())
-    return Profile(
-        counts, weight, len(members), min(placement), max(placement), placement, followed, ancestor
-    )
+    return Profile(counts, weight, len(members), min(placement), max(placement), placement, summary)
 
 
 def join(
-    a: Profile, b: Profile, moves: Array, ancestor: Ancestor | None = None, log_chance: float = 0.0
+    a: Profile, b: Profile, moves: Array, summary: Any = None, log_chance: float = 0.0
 ) -> Profile:
-    followed = None
-    if a.followed or b.followed:
-        followed = Side(
-            *join_sides(a.followed or NOBODY, b.followed or NOBODY, moves, MOST_FOLLOWED)
-        )
     return Profile(
         join_counts(a.counts, b.counts, moves),
         a.weight + b.weight,
@@ -127,15 +111,6 @@ def join(
         min(a.lowest, b.lowest),
         max(a.highest, b.highest),
         Merge(a.layout, b.layout, moves),
-        followed,
-        ancestor,
+        summary,
         a.log_chance + b.log_chance + log_chance,
     )
-
-
-def join_duplicates(a: Profile, b: Profile, ancestor: Ancestor | None) -> Profile:
-    """Duplicates tell nothing new, so only the first is followed."""
-    a, b = (a, b) if a.lowest < b.lowest else (b, a)
-    totals = a.counts + b.counts, a.weight + b.weight, a.size + b.size
-    layout, highest = Merge(a.layout, b.layout, None), max(a.highest, b.highest)
-    return Profile(*totals, a.lowest, highest, layout, a.followed, ancestor)

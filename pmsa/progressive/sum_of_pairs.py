@@ -1,12 +1,17 @@
 """Column scores for the classic mode, and for the user's own scores: the weighted sum of pairs."""
 
+import functools
 import math
+from dataclasses import dataclass
+from typing import Self
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.lattice import Lattice
-from pmsa.kernels.profiles import price_gaps, score_terms
+from pmsa.kernels.sum_of_pairs import price_gaps, score_terms
+from pmsa.paths.graph import trace_graph
 from pmsa.paths.layout import LatticeLayout
 from pmsa.progressive.profile import Profile
+from pmsa.progressive.scorer import Problem
 from pmsa.scoring.integers import Scoring
 
 # A heavier profile is scaled down to a weight in this range. The low end keeps most merges within
@@ -19,11 +24,8 @@ def _scaled_weight(profile: Profile) -> int:
     return 1 if profile.size == 1 else min(profile.weight, resolution)
 
 
-def sum_of_pairs_lattice(
-    a: Profile,
-    b: Profile,
-    scoring: Scoring,
-    corridor: Array | None = None,
+def _lattice(
+    a: Profile, b: Profile, scoring: Scoring, corridor: Array | None
 ) -> tuple[Lattice, int]:
     """The lattice for merging two profiles, and its value of a score of 1 for each pair of rows."""
     weight_a, weight_b = _scaled_weight(a), _scaled_weight(b)
@@ -47,3 +49,26 @@ def sum_of_pairs_lattice(
     terms = score_terms(a.counts, b.counts, (factor_a, factor_b), scoring.table * inner, table)
     unit = scoring.scale * inner * weight_a * weight_b
     return layout.lattice(terms, table, gaps), unit
+
+
+@dataclass(frozen=True, eq=False)
+class SumOfPairs:
+    """Two columns score the weighted sum over every letter of one with every letter of the other.
+
+    That needs nothing but a profile's counts, so there is no summary, and the tree plays no part.
+    """
+
+    scoring: Scoring
+
+    def problem(self, a: Profile, b: Profile, _: bool, corridor: Array | None = None) -> Problem:
+        lattice, unit = _lattice(a, b, self.scoring, corridor)
+        return Problem(functools.partial(trace_graph, lattice), unit)
+
+    def summary_of_rows(self, *_: object) -> None:
+        return None
+
+    def summary_of_merge(self, *_: object) -> None:
+        return None
+
+    def on_tree(self, _: object) -> Self:
+        return self

@@ -5,13 +5,31 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from pmsa.core.progress import tracked
-from pmsa.core.tree import GuideTree, subtree_sizes
+from pmsa.core.tree import GuideTree, parents_of, subtree_sizes
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
 
 Value = TypeVar("Value")
 
 SUBTREES_A_THREAD = 16
 MOST_AHEAD = 200  # subtrees for each thread, whose values may wait for their turn
+
+
+def bottom_up(
+    top: int,
+    children: list[list[int]],
+    sizes: list[int],
+    is_whole: Callable[[int], bool] = lambda _: False,
+) -> list[int]:
+    """The nodes under `top`, each after its children. A node that `is_whole` is not opened.
+
+    The larger child goes first, so that few values wait for their sibling.
+    """
+    order, stack, leaves = [], [top], len(children) + 1
+    while stack:
+        order.append(node := stack.pop())
+        if node >= leaves and not is_whole(node):
+            stack += sorted(children[node - leaves], key=lambda child: -sizes[child])
+    return order[::-1]
 
 
 def walk(
@@ -26,15 +44,6 @@ def walk(
     """
     leaves, children, sizes = len(tree), tree.children.tolist(), subtree_sizes(tree)
 
-    def bottom_up(top: int, largest_whole: int = 1) -> list[int]:
-        """The larger child goes first, so that few values wait for their sibling."""
-        order, stack = [], [top]
-        while stack:
-            order.append(node := stack.pop())
-            if sizes[node] > largest_whole:
-                stack += sorted(children[node - leaves], key=lambda child: -sizes[child])
-        return order[::-1]
-
     def fold(order: Iterable[int]) -> Value:
         done: dict[int, Value] = {}
         for node in order:
@@ -46,14 +55,14 @@ def walk(
 
     root, share = 2 * leaves - 2, max(leaves // (SUBTREES_A_THREAD * workers.threads), 2)
     if workers.threads == 1 or leaves < SUBTREES_A_THREAD:
-        return fold(tracked(bottom_up(root), root + 1, "merging"))
-    parents = {child: node for node, pair in enumerate(children, leaves) for child in pair}
+        return fold(tracked(bottom_up(root, children, sizes), root + 1, "merging"))
+    parents = parents_of(tree)
     waiting: dict[int, Value] = {}
     lock = threading.Lock()
 
     def climb(node: int) -> None:
         """Do a subtree, and go on upward for as long as the other child is ready or a leaf."""
-        value = fold(bottom_up(node))
+        value = fold(bottom_up(node, children, sizes))
         while node != root:
             stop_if_abandoned()
             first, second = children[parents[node] - leaves]
@@ -67,7 +76,8 @@ def walk(
             node, value = parents[node], merge(*pair)
         waiting[root] = value
 
-    subtrees = [node for node in bottom_up(root, share) if 1 < sizes[node] <= share]
+    order = bottom_up(root, children, sizes, lambda node: sizes[node] <= share)
+    subtrees = [node for node in order if 1 < sizes[node] <= share]
     for _ in tracked(workers.map(climb, subtrees, MOST_AHEAD), len(subtrees), "merging"):
         pass
     return waiting[root]

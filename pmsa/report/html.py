@@ -18,9 +18,10 @@ from pmsa.ensemble.support import Ensemble
 from pmsa.evaluate.objective import Objective
 from pmsa.io.reading import load_ensemble
 from pmsa.pipeline.confidence import rate
+from pmsa.pipeline.fitted import fitted_aligner
 from pmsa.pipeline.guiding import guide_of_aligned, plan_for
 from pmsa.pipeline.planning import make_plan
-from pmsa.pipeline.preparing import prepare
+from pmsa.pipeline.preparing import set_up
 from pmsa.progressive.family import Family, gather_family
 from pmsa.report.columns import consensus_of
 from pmsa.scoring.settings import Scores
@@ -103,7 +104,9 @@ def render_page(source: Any, scores: Scores, method: Method, resources: Resource
         guide = guide_of_aligned(family, alignment, plan, method, resources.workers)
         tree = guide.tree
         if second is None and plan.mode == "accurate":
-            known = prepare(family, method, resources.workers, guide=guide).consistency
+            known = fitted_aligner(
+                set_up(family, method, resources.workers, guide=guide)
+            ).consistency
         if second is not None:
             alignment, certainty, facts = _ensemble_facts(
                 Ensemble(itertools.chain([alignment, second], alignments)), family

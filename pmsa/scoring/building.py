@@ -85,10 +85,10 @@ def build_scoring(
     matrix = defaults.matrix if settings.matrix is None else load_matrix(settings.matrix)
     gap_open = exact(defaults.gap_open if settings.gap_open is None else settings.gap_open)
     extend = exact(defaults.gap_extend if settings.gap_extend is None else settings.gap_extend)
-    letters = (
+    substitutions = (
         matrix if settings.match is None else (exact(settings.match), exact(settings.mismatch))
     )
     end_gaps = settings.end_gaps or defaults.end_gaps
     return _in_integers(
-        letters, (gap_open, extend, *also), end_gaps, encoded.letters, encoded.is_protein
+        substitutions, (gap_open, extend, *also), end_gaps, encoded.letters, encoded.is_protein
     )

@@ -15,9 +15,9 @@ import numpy as np
 from measuring.sets import Case
 from pmsa.core.machine import usable_cores
 from pmsa.evaluate.reference import Judge
+from pmsa.likelihood.ancestors import Ancestry
+from pmsa.likelihood.merge_model import MergeModel
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.ancestors import Ancestry
-from pmsa.progressive.merge_model import MergeModel
 
 # The size of a typical change: a factor's log for the first kind, and an amount for the second.
 FACTORS = {
@@ -62,7 +62,7 @@ def _accuracies(preparer: Preparer, case: Case, models: list[MergeModel]) -> lis
         ancestry = Ancestry(
             old.leaves, old.tree, model, old.alone if aligner.consistency else model
         )
-        found.append(merit(dataclasses.replace(aligner, ancestry=ancestry), judge))
+        found.append(merit(aligner.scoring_with(ancestry=ancestry), judge))
     return found
 
 

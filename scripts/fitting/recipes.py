@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pmsa.core.letters import AMINO_ACIDS
-from pmsa.progressive.merge_model import MergeModel
+from pmsa.likelihood.merge_model import MergeModel
 from pmsa.scoring.matrices import named_matrix
 
 

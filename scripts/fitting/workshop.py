@@ -17,10 +17,11 @@ from pmsa.consistency.pair_model import PairModel, model_name
 from pmsa.core.settings import Method
 from pmsa.evaluate.reference import Judge
 from pmsa.io.reading import load_alignment, load_unaligned
-from pmsa.pipeline.preparing import prepare
+from pmsa.likelihood.merge_model import MergeModel, Models
+from pmsa.pipeline.fitted import fitted_aligner
+from pmsa.pipeline.preparing import set_up
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.merge_model import MergeModel, Models
 from pmsa.scoring.settings import Scores
 
 
@@ -73,8 +74,8 @@ class Workshop:
     ) -> tuple[Aligner, Judge]:
         """An aligner whose models saw neither this family nor its cluster."""
         kind = kind_of(family := family_of(case))
-        aligner = prepare(
-            family, Method(mode), models=self.models(kind, self.fold(kind, case), temper)
+        aligner = fitted_aligner(
+            set_up(family, Method(mode)), self.models(kind, self.fold(kind, case), temper)
         )
         return aligner, Judge(load_alignment(case.reference), family.sequences)
 

@@ -9,10 +9,9 @@ import pmsa
 from pmsa.consistency.scores import LEAST_SCORE, normalised
 from pmsa.core.settings import Method
 from pmsa.kernels import stems
-from pmsa.kernels.sides import weigh_intermediates
+from pmsa.kernels.intermediates import weigh_intermediates
 from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
-from pmsa.progressive.refinement import split
 from pmsa.scoring.settings import Scores
 
 pytestmark = pytest.mark.kernels
@@ -34,8 +33,8 @@ def rows_of(side):
 def merge(request):
     family = pmsa.simulate(6, 60, type="rna", identity=0.6, indel_rate=0.1, seed=request.param)
     aligner = prepare(gather_family(family.sequences, Scores()), Method())
-    a, b = split(aligner, aligner.run(0).placement(), 7)
-    sides = normalised(a.followed), normalised(b.followed)
+    a, b = aligner.split(aligner.run(0).placement(), 7)
+    sides = normalised(a.summary.representatives), normalised(b.summary.representatives)
     return replace(aligner.consistency, least_chance=0.0), sides, (a.width, b.width)
 
 

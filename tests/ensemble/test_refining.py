@@ -29,7 +29,7 @@ def test_the_accuracy_objective_adds_up_the_optima_of_the_merges(seed, kind):
 
     def merge(x, y):
         a, b = in_merge_order(x, y)
-        optima.append(aligner.scored(a, b, None).trace().optimum)
+        optima.append(aligner.likelihood.scored(a, b, None).trace().optimum)
         return aligner.join(a, b, aligner.paths(a, b).draw(seed).moves)
 
     placement = walk(aligner.tree, aligner.leaf, merge).placement()

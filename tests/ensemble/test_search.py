@@ -1,9 +1,16 @@
+import itertools
 import signal
+import statistics
 
 import pytest
 
 import pmsa
-from pmsa.core.settings import STRATEGIES
+from pmsa.core.settings import STRATEGIES, Method
+from pmsa.ensemble.strategies import Quest, beam
+from pmsa.evaluate.objective import Objective
+from pmsa.pipeline.preparing import prepare
+from pmsa.progressive.family import gather_family
+from pmsa.scoring.settings import Scores
 from tests.oracles import projection
 
 FAMILY = pmsa.simulate(7, 120, identity=0.5, indel_rate=0.1).sequences
@@ -64,3 +71,36 @@ def test_ctrl_c_keeps_the_best_so_far():
 
 def test_no_time_gives_the_progressive_alignment():
     assert pmsa.search(FAMILY, time=0).alignment == pmsa.align(FAMILY, mode="classic")
+
+
+TRAP = {"match": 1, "mismatch": 0, "gap_open": 0.9, "gap_extend": 0.1, "end_gaps": "charged"}
+
+
+def trapped_families():
+    """Small families on which a near-optimal merge leads to a better result than any tie does."""
+    for seed in range(200):
+        rows = pmsa.simulate(3, 9, divergence=0.8, indel_rate=0.5, indel_length=1, seed=seed)
+        best = [
+            max(
+                one.objective
+                for one in pmsa.sample(rows.sequences, exhaustive=True, within=within, **TRAP)
+            )
+            for within in (0, 0.3)
+        ]
+        if best[1] > best[0]:
+            yield rows.sequences, best[1]
+
+
+def test_the_beam_keeps_its_best_near_optimal_profiles():
+    for rows, best in itertools.islice(trapped_families(), 4):
+        assert pmsa.search(rows, rounds=12, strategy="beam", **TRAP).objective == best
+
+
+def test_a_narrow_beam_is_better_than_a_typical_sample():
+    aligner = prepare(gather_family(FAMILY, Scores()), Method("classic"))
+    objective = Objective(aligner.family)
+    quest = Quest(aligner, objective, objective.total, seed=0)
+    rounds = [found.value for found in itertools.islice(beam(quest, None), 4)]
+    assert min(rounds) > statistics.median(
+        objective.total(aligner.run(k).placement()) for k in range(9)
+    )

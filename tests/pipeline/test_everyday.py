@@ -11,7 +11,6 @@ import pmsa
 from pmsa.core.letters import AMINO_ACIDS
 from pmsa.paths import graph
 from pmsa.pipeline import planning
-from pmsa.progressive import aligner
 from tests.places import REPORTS
 
 MODES = ["auto", "fast"]
@@ -239,7 +238,6 @@ def test_a_circle_that_starts_elsewhere_is_named(cut, caplog):
 
 def test_a_graph_of_ties_that_is_too_large_gives_way_to_one_path(monkeypatch, caplog):
     monkeypatch.setattr(graph, "LARGEST_GRAPH_BYTES", 0)
-    monkeypatch.setattr(aligner, "LARGEST_TIE_GRAPH", 0)
     scores = {"match": 1, "mismatch": 0, "gap_open": 0, "gap_extend": 1, "end_gaps": "charged"}
     aligned = pmsa.align(["A" * 300, "A" * 150], mode="classic", **scores)
     assert (pmsa.objective(aligned, **scores), "too many ties" in caplog.text) == (0, True)

@@ -60,7 +60,7 @@ def test_genomes_with_runs_of_n_ragged_ends_and_a_large_deletion(mode, monkeypat
 @pytest.mark.kernels
 @pytest.mark.parametrize("identity", [0.7, 0.9, 0.99])
 def test_the_corridor_holds_the_optimum(identity, monkeypatch):
-    monkeypatch.setattr("pmsa.progressive.aligner.SMALLEST_ANCHORED", 0)
+    monkeypatch.setattr("pmsa.likelihood.shortcuts.SMALLEST_ANCHORED", 0)
     scores = {"match": 2, "mismatch": -3, "gap_open": 5, "gap_extend": 2, "end_gaps": "charged"}
     for seed in range(5):
         pair = pmsa.simulate(2, 1500, identity=identity, indel_rate=0.1, seed=seed).sequences

@@ -9,10 +9,10 @@ import pmsa
 from pmsa.core.settings import Method
 from pmsa.core.tree import leaves_under
 from pmsa.core.workers import SERIAL, Workers
+from pmsa.likelihood.refinement import Refinable
 from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.profile import without_empty_columns
-from pmsa.progressive.refinement import Refinable, split
 from pmsa.progressive.walk import walk
 from pmsa.scoring.settings import Scores
 from pmsa.simulation.evolution import random_tree
@@ -28,7 +28,7 @@ def aligner_of(sequences):
 def test_both_sides_of_a_split_keep_their_rows_as_they_were(seed, node):
     aligner = aligner_of(pmsa.simulate(7, 40, type="protein", indel_rate=0.2, seed=seed).sequences)
     placement, group = aligner.run(0).placement(), leaves_under(aligner.tree, node)
-    for side, is_inside in zip(split(aligner, placement, node), (True, False), strict=True):
+    for side, is_inside in zip(aligner.split(placement, node), (True, False), strict=True):
         rows = {member: placement[member] for member in placement if (member in group) == is_inside}
         np.testing.assert_equal(side.placement(), without_empty_columns(rows))
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.kernels.profiles import settled_stretches
+from pmsa.kernels.abridging import settled_stretches
 from pmsa.kernels.traceback import COLUMN, ROW
 from pmsa.paths.graph import PathGraph
 from pmsa.progressive.profile import Profile
@@ -25,11 +25,8 @@ def _kept(starts: Array, lengths: Array, width: int) -> Array:
 
 
 def _only(profile: Profile, columns: Array) -> Profile:
-    ancestor = profile.ancestor
-    if ancestor:
-        likelihoods, present, sums = (values.take(columns, axis=0) for values in ancestor[:3])
-        ancestor = ancestor._replace(likelihoods=likelihoods, present=present, sums=sums)
-    return replace(profile, counts=profile.counts.take(columns, axis=0), ancestor=ancestor)
+    summary = profile.summary and profile.summary.at(columns)
+    return replace(profile, counts=profile.counts.take(columns, axis=0), summary=summary)
 
 
 class Abridged:

@@ -4,8 +4,9 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
+from pmsa.core.tree import NO_NODE
 from pmsa.kernels.profiles import moves_between
-from pmsa.progressive.ancestors import NO_NODE, Ancestor, Ancestry
+from pmsa.likelihood.ancestors import Ancestor, Ancestry
 from pmsa.progressive.profile import unbroken
 from pmsa.progressive.walk import walk
 
@@ -61,4 +62,4 @@ def near_row(
     row = ancestry.leaf(member)._replace(branch=time / 2, node=NO_NODE)
     moves, _ = moves_between(columns, unbroken(len(whole.present)))
     joined = ancestry.join(row, whole._replace(branch=whole.depth), moves)
-    return joined._replace(depth=time / 2, branch=0.0)
+    return joined._replace(depth=time / 2, branch=0.0, representatives=whole.representatives)

@@ -12,10 +12,10 @@ from pmsa.core.arrays import Array
 from pmsa.kernels.ancestors import WHOLE_SHARE, blended_presence, price_skips
 from pmsa.kernels.column_scores import Columns, lay_out_columns, write_scores
 from pmsa.kernels.links import LOUDEST, linked_corridor
+from pmsa.likelihood.ancestors import Ancestor, Ancestry
+from pmsa.likelihood.merge_model import MergeModel
 from pmsa.paths.layout import LatticeLayout, padded
 from pmsa.paths.scored import ScoredLattice
-from pmsa.progressive.ancestors import Ancestor, Ancestry
-from pmsa.progressive.merge_model import MergeModel
 from pmsa.progressive.profile import Profile
 from pmsa.scoring.local import local_scoring
 
@@ -78,17 +78,21 @@ def likelihood_lattice(
 
     With `apart`, no known letters are worth pairing.
     """
-    ours, theirs = a.ancestor, b.ancestor
-    assert ours and theirs
+    ours, theirs = a.summary, b.summary
     model, links, unit = ancestry.alone, no_links(a.width), NAT // 4
     if apart:
         model = replace(model, match_bonus=-LARGEST_LOG_ODDS / 2, absent_weight=1)
-    elif consistency and a.followed and b.followed:
+    elif consistency and ours.representatives and theirs.representatives:
         model, distance = ancestry.model, distance_between(ours, theirs)
         worth = NAT * model.worth * (model.time_floor + distance) ** model.worth_slope
         shape, unit = (a.width, b.width), max(int(worth), 1)
         links = consistency.links(
-            a.followed, b.followed, shape, worth, model.nearness, model.stem_weight
+            ours.representatives,
+            theirs.representatives,
+            shape,
+            worth,
+            model.nearness,
+            model.stem_weight,
         )
         if corridor is None and min(shape) > 8 * MARGIN:
             corridor = linked_corridor(links, b.width, FAINT * unit, FIRM * unit, MARGIN)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.core.tree import GuideTree
+from pmsa.core.tree import NO_NODE, GuideTree, parents_of
 from pmsa.kernels.ancestors import join_ancestors
-from pmsa.progressive.leaves import Leaves
-from pmsa.progressive.merge_model import MergeModel
+from pmsa.kernels.sides import Side
+from pmsa.likelihood.leaves import Leaves
+from pmsa.likelihood.merge_model import MergeModel
 
-NO_NODE = -1
 WHOLE = 0.6  # of a row's length; a shorter relative is only a piece
 
 
@@ -26,6 +26,14 @@ class Ancestor(NamedTuple):
     depth: float  # the typical time down to a row
     branch: float  # the time up to where it is merged next
     node: int = NO_NODE
+    representatives: Side | None = None  # some rows whose posteriors speak for all
+
+    def at(self, columns: Array) -> "Ancestor":
+        """Only these columns. The representatives would need all of theirs, so they are dropped."""
+        likelihoods, present, sums = (values.take(columns, axis=0) for values in self[:3])
+        return self._replace(
+            likelihoods=likelihoods, present=present, sums=sums, representatives=None
+        )
 
 
 class Ancestry:
@@ -37,9 +45,7 @@ class Ancestry:
         """`alone` takes the place of `model` in a merge that has no consistency scores."""
         self.leaves, self.tree, self.model, self.alone = leaves, tree, model, alone
         self.sites = leaves.sites
-        parents = np.full(len(tree.lengths), NO_NODE)
-        parents[tree.children] = np.arange(len(tree), len(parents))[:, None]
-        self.parents, self.branches = parents.tolist(), tree.lengths.tolist()
+        self.parents, self.branches = parents_of(tree), tree.lengths.tolist()
 
     def leaf(self, member: int) -> Ancestor:
         sums = self.leaves.sums(member)

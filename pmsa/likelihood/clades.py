@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
+from pmsa.core.sequences import Placement
+from pmsa.core.tree import NO_NODE, subtree_sizes
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.profiles import moves_between, split_columns
+from pmsa.likelihood.ancestors import Ancestry
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.ancestors import NO_NODE
 from pmsa.progressive.profile import Profile
+from pmsa.progressive.walk import bottom_up
 
 NEAREST_FACTOR = 16  # the most that a near row's weight is raised
 
@@ -22,32 +25,33 @@ class Placed(NamedTuple):
 
 
 def _heavier(placed: Placed, factor: int) -> Placed:
-    profile, ancestor, side = placed.profile, placed.profile.ancestor, placed.profile.followed
-    assert ancestor
+    profile, ancestor = placed.profile, placed.profile.summary
+    side = ancestor.representatives
+    side = side and side._replace(weights=side.weights * factor)
     heavier = replace(
         profile,
         counts=profile.counts * factor,
         weight=profile.weight * factor,
-        ancestor=ancestor._replace(sums=ancestor.sums * factor),
-        followed=side and side._replace(weights=side.weights * factor),
+        summary=ancestor._replace(sums=ancestor.sums * factor, representatives=side),
     )
     return Placed(heavier, placed.columns)
 
 
 def _further(placed: Placed, time: float) -> Placed:
     """The same rows, seen from that much further along the tree."""
-    ancestor = placed.profile.ancestor
-    assert ancestor
+    ancestor = placed.profile.summary
     ancestor = ancestor._replace(branch=ancestor.branch + time, node=NO_NODE)
-    return Placed(replace(placed.profile, ancestor=ancestor), placed.columns)
+    return Placed(replace(placed.profile, summary=ancestor), placed.columns)
 
 
 class Clades:
-    def __init__(self, aligner: Aligner, placed: dict[int, Placed]) -> None:
-        """`placed` has nodes of the aligner's tree that together hold all rows."""
-        assert aligner.ancestry
-        self._aligner, self._ancestry, self._placed = aligner, aligner.ancestry, placed
+    def __init__(
+        self, aligner: Aligner, ancestry: Ancestry, placed: dict[int, Placed], rows: Placement
+    ) -> None:
+        """`placed` has nodes of the aligner's tree, and `rows` the columns of all other members."""
+        self._aligner, self._ancestry, self._placed, self._rows = aligner, ancestry, placed, rows
         self._leaves, self._children = len(aligner.tree), aligner.tree.children.tolist()
+        self._sizes = subtree_sizes(aligner.tree)
 
     def _joined(self, a: Placed, b: Placed) -> Placed:
         stop_if_abandoned()
@@ -55,15 +59,14 @@ class Clades:
         return Placed(self._aligner.join(a.profile, b.profile, moves), columns)
 
     def under(self, top: int) -> Placed:
-        order, stack = [], [top]
         done: dict[int, Placed] = {}
-        while stack:
-            order.append(node := stack.pop())
-            stack += () if node in self._placed else self._children[node - self._leaves]
-        for node in reversed(order):
-            done[node] = self._placed.get(node) or self._joined(
-                *(done.pop(child) for child in self._children[node - self._leaves])
-            )
+        for node in bottom_up(top, self._children, self._sizes, self._placed.__contains__):
+            if node in self._placed:
+                done[node] = self._placed[node]
+            elif node < self._leaves:
+                done[node] = Placed(self._aligner.leaf(node), self._rows[node])
+            else:
+                done[node] = self._joined(*map(done.pop, self._children[node - self._leaves]))
         self._placed[top] = done[top]
         return done[top]
 
@@ -95,7 +98,7 @@ class Clades:
     def realign(self, node: int, seed: int) -> None:
         """Align the two sides of the branch above a node anew."""
         inside, outside = self.split(node)
-        moves = self._aligner.path_between(inside.profile, outside.profile, seed)
+        moves, _ = self._aligner.path_between(inside.profile, outside.profile, seed)
         old = inside.columns, outside.columns
         new = split_columns(np.arange(len(moves), dtype=np.int32), moves)
         moved = np.empty((2, max(old[0][-1], old[1][-1]) + 1), np.int32)

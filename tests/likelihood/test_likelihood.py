@@ -75,7 +75,7 @@ def test_pruning_finished_rows_gives_the_ancestor_of_the_walk(seed, kind):
     assume(len(set(family.rows)) == 6)  # the walk counts duplicates once
     merged = aligner.run(seed)
     for ours, theirs in zip(
-        merged.ancestor[:3], aligner.group(merged.placement()).ancestor[:3], strict=True
+        merged.summary[:3], aligner.group(merged.placement()).summary[:3], strict=True
     ):
         assert ours == pytest.approx(theirs, rel=1e-3, abs=1e-2)
 
@@ -83,8 +83,8 @@ def test_pruning_finished_rows_gives_the_ancestor_of_the_walk(seed, kind):
 def test_an_ancestor_holds_the_sum_over_its_descendants_states():
     aligner = prepare(gather_family(pmsa.read(["ACGTNR", "ACTTAG"]), Scores("dna")), Method("fast"))
     a, b, sites = aligner.leaf(0), aligner.leaf(1), aligner.ancestry.sites
-    joined = aligner.join(a, b, np.zeros(6, np.uint8)).ancestor
-    changes = sites.changes(aligner.ancestry.time(a.ancestor))
+    joined = aligner.join(a, b, np.zeros(6, np.uint8)).summary
+    changes = sites.changes(aligner.ancestry.time(a.summary))
     for column, (ours, theirs) in enumerate(
         zip(["A", "C", "G", "T", "ACGT", "AG"], "ACTTAG", strict=True)
     ):

@@ -13,8 +13,8 @@ import numpy as np
 from pmsa.core.letters import Encoded
 from pmsa.guide.comparing import Comparer
 from pmsa.kernels.profiles import BEGINS, ENDS, UNBROKEN
-from pmsa.progressive.ancestors import Ancestry
-from pmsa.progressive.likelihood import NAT, distance_between, likelihood_lattice
+from pmsa.likelihood.ancestors import Ancestry
+from pmsa.likelihood.lattice import NAT, distance_between, likelihood_lattice
 from pmsa.progressive.profile import Profile
 
 CLOSE = 0.2  # the branch above a row that has a close relative
@@ -24,16 +24,11 @@ SIGNIFICANT, MARGIN = 8.0, 12.0  # nats
 
 
 def _reversed(profile: Profile) -> Profile:
-    ancestor = profile.ancestor
-    assert ancestor
     counts = profile.counts[::-1].copy()
     counts[:, [BEGINS, ENDS]] = counts[:, [ENDS, BEGINS]]
     counts[:, UNBROKEN] = np.roll(counts[:, UNBROKEN], 1)
-    likelihoods, present, sums = (values[::-1].copy() for values in ancestor[:3])
     return replace(
-        profile,
-        counts=counts,
-        ancestor=ancestor._replace(likelihoods=likelihoods, present=present, sums=sums),
+        profile, counts=counts, summary=profile.summary.at(np.arange(profile.width)[::-1])
     )
 
 
@@ -52,13 +47,12 @@ def _have_a_hit(a: Profile, b: Profile, encoded: Encoded) -> bool:
 
 
 def share_nothing(a: Profile, b: Profile, ancestry: Ancestry, encoded: Encoded) -> bool:
-    assert a.ancestor and b.ancestor
     if (
         min(a.width, b.width) < SHORTEST[ancestry.sites.is_protein]
-        or distance_between(a.ancestor, b.ancestor) < FAR
+        or distance_between(a.summary, b.summary) < FAR
         or any(
             x.loneliest is None or x.loneliest > CLOSE or x.spread > FAR / 2
-            for x in (a.ancestor, b.ancestor)
+            for x in (a.summary, b.summary)
         )
     ):
         return False

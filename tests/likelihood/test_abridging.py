@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import pmsa
 from pmsa.kernels.similarity import chain_anchors
-from pmsa.progressive import abridging
+from pmsa.likelihood import abridging
 
 pytestmark = pytest.mark.kernels
 

@@ -1,0 +1,48 @@
+"""Finding the stretches of two long profiles that plainly match."""
+
+import numpy as np
+
+from pmsa.compiling.jit import helper, kernel
+from pmsa.core.arrays import Array
+from pmsa.kernels.profiles import FILLED, UNBROKEN
+
+
+@kernel
+def consensus(counts: Array, plain_index: Array, unknown: int) -> Array:
+    """The plain code of each column's heaviest unambiguous letter, or `unknown`."""
+    codes = np.empty(len(counts), np.uint8)
+    for column in range(len(counts)):
+        codes[column], heaviest = unknown, 0
+        for letter, code in enumerate(plain_index):
+            if code != unknown and counts[column, letter] > heaviest:
+                codes[column], heaviest = code, counts[column, letter]
+    return codes
+
+
+@helper
+def _is_plain(counts: Array, column: int) -> bool:
+    """Whether the same rows fill this column and the one before it."""
+    return counts[column - 1, FILLED] == counts[column, UNBROKEN] == counts[column, FILLED]
+
+
+@kernel
+def settled_stretches(chain: Array, a: Array, b: Array, spacing: int, margin: int) -> Array:
+    """Runs of anchors on one diagonal, at most `spacing` apart, with no gap or end in any row.
+
+    Each is its first column in A and in B, and its length, with `margin` left out at both ends.
+    """
+    stretches = np.empty((len(a) // (2 * margin) + 1, 3), np.int64)
+    count = first = 0
+    for k in range(1, len(chain) + 1):
+        i, j = chain[k - 1, 0], chain[k - 1, 1]
+        goes_on = k < len(chain) and chain[k, 1] - j == chain[k, 0] - i <= spacing
+        for step in range(1, chain[k, 0] - i + 1 if goes_on else 0):
+            goes_on = goes_on and _is_plain(a, i + step) and _is_plain(b, j + step)
+        if not goes_on:
+            stretches[count, 0], stretches[count, 1] = (
+                chain[first, 0] + margin,
+                chain[first, 1] + margin,
+            )
+            stretches[count, 2] = i - chain[first, 0] - 2 * margin
+            count, first = count + (stretches[count, 2] > 0), k
+    return stretches[:count]

@@ -1,0 +1,89 @@
+"""The column scorer of the fast and accurate modes."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pmsa.consistency.scores import ConsistencyScores
+from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.core.sequences import Placement
+from pmsa.core.tree import GuideTree
+from pmsa.kernels.sides import Side, join_sides
+from pmsa.likelihood.ancestors import Ancestor, Ancestry
+from pmsa.likelihood.lattice import distance_between, likelihood_lattice
+from pmsa.likelihood.pruning import ancestor_of
+from pmsa.likelihood.unrelated import are_plainly_related, share_nothing
+from pmsa.paths.scored import ScoredLattice
+from pmsa.progressive.profile import Profile
+from pmsa.progressive.scorer import Problem
+
+MOST_REPRESENTATIVES = 64  # of one profile
+NOBODY = Side(
+    np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.float32)
+)
+REMOTE = 0.8  # substitutions a site between the rows of two profiles
+
+
+@dataclass(frozen=True, eq=False)
+class LikelihoodScorer:
+    """Columns score by the odds of a common ancestor, and by consistency where that is known.
+
+    A profile's summary is its `Ancestor`.
+    """
+
+    encoded: Encoded
+    ancestry: Ancestry
+    consistency: ConsistencyScores | None = None
+    is_deep: bool = False  # as `pipeline.passes` decides
+
+    def on_tree(self, tree: GuideTree) -> Self:
+        return replace(self, ancestry=self.ancestry.on_tree(tree))
+
+    def summary_of_rows(self, placement: Placement, width: int) -> Ancestor:
+        member = next(iter(placement))
+        if len(placement) == 1 and len(placement[member]) == width:
+            ancestor = self.ancestry.leaf(member)
+        else:
+            ancestor = ancestor_of(placement, width, self.ancestry)
+        # Duplicates share a place among the representatives, and one of them is enough.
+        scores = self.consistency
+        if scores and (chosen := {scores.places[m]: m for m in placement if m in scores.places}):
+            side = scores.side({m: placement[m] for m in chosen.values()}, MOST_REPRESENTATIVES)
+            return ancestor._replace(representatives=side)
+        return ancestor
+
+    def summary_of_merge(self, a: Profile, b: Profile, moves: Array | None) -> Ancestor:
+        ours, theirs = a.summary.representatives, b.summary.representatives
+        if moves is None:  # copies tell nothing new, so the first speaks for both
+            copied = self.ancestry.join_duplicates(a.summary, b.summary)
+            return copied._replace(representatives=ours if a.lowest < b.lowest else theirs)
+        ancestor = self.ancestry.join(a.summary, b.summary, moves)
+        if not ours and not theirs:
+            return ancestor
+        joined = join_sides(ours or NOBODY, theirs or NOBODY, moves, MOST_REPRESENTATIVES)
+        return ancestor._replace(representatives=Side(*joined))
+
+    def scored(
+        self, a: Profile, b: Profile, corridor: Array | None, apart: bool = False
+    ) -> ScoredLattice:
+        """In a deep family, posteriors of remote rows are little more than a guess at the diagonal.
+        That is better than nothing, but would mislead ancestors that plainly know each other.
+        """
+        is_remote = self.is_deep and distance_between(a.summary, b.summary) > REMOTE
+        is_alone = (
+            is_remote
+            and a.summary.representatives
+            and b.summary.representatives
+            and are_plainly_related(a, b, self.ancestry)
+        )
+        return likelihood_lattice(
+            a, b, self.ancestry, None if is_alone else self.consistency, corridor, apart
+        )
+
+    def problem(self, a: Profile, b: Profile, _: bool, corridor: Array | None = None) -> Problem:
+        # Sides that have a corridor share long words, and so are related.
+        apart = corridor is None and share_nothing(a, b, self.ancestry, self.encoded)
+        scored = self.scored(a, b, corridor, apart)
+        return Problem(scored.trace, scored.unit)

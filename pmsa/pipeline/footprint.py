@@ -1,0 +1,31 @@
+"""How much memory the parts of an alignment take."""
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.settings import SetSize
+
+MATRIX_BYTES = 32  # for each pair of sequences, while a tree is built from their distances
+POSTERIOR_BYTES = 70  # for each residue of an intermediate with each representative, at the peak
+RESIDUE_BYTES, COPIED_RESIDUE_BYTES, ROW_BYTES = 12, 6, 1500
+
+
+def typical_length(lengths: Array) -> float:
+    """That of the sequence that a random residue lies in, so that fragments do not hide genomes."""
+    return float(np.average(lengths, weights=lengths))
+
+
+def row_bytes(lengths: Array, copies: Array) -> int:
+    """What the rows take throughout: as text, as codes, in the tree and in the result."""
+    residues = RESIDUE_BYTES * lengths + COPIED_RESIDUE_BYTES * lengths * (copies - 1)
+    return int((residues + ROW_BYTES * copies).sum())
+
+
+def matrix_bytes(count: int) -> int:
+    return MATRIX_BYTES * count**2
+
+
+def library_bytes(size: SetSize, lengths: Array) -> float:
+    """Of the posteriors."""
+    pairs = size.representatives * (size.common + size.near)
+    return POSTERIOR_BYTES * pairs * typical_length(lengths)
