@@ -90,21 +90,26 @@ def site_model(is_protein: bool) -> SiteModel:
     return SiteModel(empirical_protein() if is_protein else f84(0.5, 1.2), RATE_CLASSES[is_protein])
 
 
-def _reversible(letters: str, frequencies: Array, exchange: Array) -> SubstitutionModel:
+def reversible(letters: str, frequencies: Array, exchange: Array) -> SubstitutionModel:
     rates = exchange * frequencies
     np.fill_diagonal(rates, 0)
     np.fill_diagonal(rates, -rates.sum(axis=1))
     return SubstitutionModel(letters, frequencies, rates / -(frequencies @ rates.diagonal()))
 
 
+def hky(frequencies: Array, transition_bias: float) -> SubstitutionModel:
+    """Hasegawa, Kishino and Yano's (1985) model: transitions are that many times as quick."""
+    is_purine = np.array([base in "AG" for base in BASES])
+    exchange = np.where(is_purine[:, None] == is_purine, transition_bias, 1.0)
+    return reversible(BASES, frequencies, exchange)
+
+
 def f84(gc: float, ts_tv: float) -> SubstitutionModel:
     """Felsenstein's 1984 model. `ts_tv` is the expected number of transitions a transversion."""
     frequencies = np.array([1 - gc, gc, gc, 1 - gc]) / 2
-    is_purine = np.array([base in "AG" for base in BASES])
     # Purines and pyrimidines each make half, so transversions flow at 1/2 and transitions at
     # gc (1 - gc) times their exchange rate.
-    exchange = np.where(is_purine[:, None] == is_purine, ts_tv / (2 * gc * (1 - gc)), 1.0)
-    return _reversible(BASES, frequencies, exchange)
+    return hky(frequencies, ts_tv / (2 * gc * (1 - gc)))
 
 
 def empirical_protein() -> SubstitutionModel:
@@ -115,4 +120,4 @@ def empirical_protein() -> SubstitutionModel:
     )
     scores = named_matrix("VTML20").scores
     half_bits = np.array([[float(scores[a, b]) for b in AMINO_ACIDS] for a in AMINO_ACIDS])
-    return _reversible(AMINO_ACIDS, percentages / percentages.sum(), 2 ** (half_bits / 2))
+    return reversible(AMINO_ACIDS, percentages / percentages.sum(), 2 ** (half_bits / 2))

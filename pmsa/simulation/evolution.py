@@ -76,16 +76,23 @@ class Evolution:
         letters = self._dice.choice(len(self._model.letters), count, p=self._model.frequencies)
         return np.array([np.arange(first, first + count), letters], np.int32)
 
+    def changes(self, time: float) -> Array:
+        """For each class of site, the chance that each letter has become each other."""
+        return np.array([self._model.transitions(time * rate) for rate in self._rates])
+
+    def indel_size(self) -> int:
+        while not (length := self._dice.poisson(self._indel_length)):
+            pass
+        return length
+
     def descend(self, parent: Array, time: float) -> Array:
-        dice, child = self._dice, parent.copy()
-        chances = np.array([self._model.transitions(time * rate) for rate in self._rates])
+        dice, child, chances = self._dice, parent.copy(), self.changes(time)
         # A site's number picks its rate, scrambled so that neighbours are independent.
         classes = (child[0].astype(np.int64) * 2654435761 >> 13) % len(self._rates)
         thresholds = chances.cumsum(axis=2)[classes, child[1], :-1]
         child[1] = (dice.random((child.shape[1], 1)) > thresholds).sum(axis=1)
         for _ in range(dice.poisson(self._indel_rate * time * child.shape[1])):
-            while not (length := dice.poisson(self._indel_length)):
-                pass
+            length = self.indel_size()
             if dice.random() < 0.5:
                 at = dice.integers(child.shape[1] + 1)
                 child = np.hstack(
