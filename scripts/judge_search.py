@@ -13,7 +13,7 @@ import numpy as np
 import pmsa
 from benchmark import paired
 from fitting.calibration import area_under_curve
-from fitting.workshop import Workshop, family_of, kind_of
+from fitting.workshop import Workshop
 from measuring.sets import Case, cases_in
 from measuring.tools import is_installed, run_tool
 from pmsa.core.sequences import residue_columns
@@ -31,9 +31,7 @@ from pmsa.simulation.evolution import Evolution
 def out_of_fold(cases: list[Case], shop: Workshop) -> Iterator[Case]:
     """Each case in turn, while pmsa uses models that were fitted without it."""
     for case in cases:
-        kind = kind_of(family_of(case))
-        models = shop.models(kind, shop.fold(kind, case))
-        with mock.patch("pmsa.pipeline.preparing.shipped_models", return_value=models):
+        with mock.patch("pmsa.pipeline.fitted.shipped", return_value=shop.fitted(shop.fold(case))):
             yield case
 
 

@@ -15,7 +15,7 @@ from pmsa.consistency.posteriors import pair_posteriors, tiled
 from pmsa.core.letters import AMINO_ACIDS, encode
 from pmsa.guide.gotoh import all_pair_scores
 from pmsa.guide.quick import quick_distances
-from pmsa.kernels.odds import ROWS, TILE
+from pmsa.kernels.odds import ROWS, TILE, Rates
 from pmsa.scoring.building import build_scoring
 from pmsa.scoring.defaults import default_scores
 from pmsa.scoring.settings import Scores
@@ -80,10 +80,11 @@ def time_posteriors(length=400):
         rows = pmsa.simulate(2, length, type="protein", identity=identity).sequences.rows
         encoded = encode(rows, is_protein=True)
         codes = [encoded.take([k]).plain_codes() for k in range(2)]
-        a, b = (tiled(model.describe(one)) for one in codes)
+        a, b = (tiled(model.describe(one), one) for one in codes)
         whole = np.tile([0, TILE * len(b.features)], (-(-(len(a.propensity) - 1) // ROWS), 1))
         find = functools.partial(finder := BandFinder(encoded), *codes, finder.profile(codes[1]))
-        rates, band = model.rates(identity - 0.1), find()
+        letters = np.zeros((len(AMINO_ACIDS) + 1, len(b.codes)), np.float32)
+        rates, band = Rates(*model.rates(identity - 0.1), letters), find()
         runs = (functools.partial(pair_posteriors, a, b, rates, one) for one in (whole, band))
         dense, banded, finding = 1e6 * race([*runs, find], number=10)
         print(

@@ -5,6 +5,15 @@ Remote sequences get the whole matrix, and close ones a few dozen cells a row.
 
 import numpy as np
 
+from pmsa.consistency.constants import (
+    BAND_JUMP,
+    BAND_LOSS,
+    BAND_MARGIN,
+    BAND_SHIFT,
+    LARGE_PAIR,
+    LARGEST_BYTES,
+    NARROW_CORRIDOR,
+)
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.machine import spare_memory
@@ -12,13 +21,6 @@ from pmsa.kernels.bands import GUARD, band_around, likely_edges
 from pmsa.kernels.odds import ROWS, TILE
 from pmsa.paths.anchors import anchor_chain, corridor_around
 from pmsa.scoring.local import local_scoring
-
-SHIFT, JUMP = 2.5, 7.0  # nats
-LOSS = 8.0  # nats; the letters' scores are only a rough guide to the pair model's
-MARGIN = 5  # columns
-LARGEST_BYTES = 96 << 20  # of the sums of one pair
-LARGE = 20_000_000  # cells; such a pair's edges come from shared words, or else from fewer rows
-NARROW = 256  # columns; shared words that leave no more than this make the cheap pass needless
 
 
 def most_cells() -> int:
@@ -56,7 +58,9 @@ class BandFinder:
     def __init__(self, encoded: Encoded) -> None:
         scoring = local_scoring(encoded.is_protein)
         self._letters, self._most = encoded.plain_letters, most_cells()
-        self._costs = tuple(round(cost / scoring.nats) for cost in (SHIFT, JUMP, LOSS))
+        self._costs = tuple(
+            round(cost / scoring.nats) for cost in (BAND_SHIFT, BAND_JUMP, BAND_LOSS)
+        )
         # A shift may use a column twice, so it is the rows that limit a score.
         self._table = scoring.lane_table(int(encoded.lengths.max()) + 100)[:-1]
 
@@ -69,7 +73,7 @@ class BandFinder:
 
     def _by_words(self, a: Array, b: Array) -> Array | None:
         corridor = corridor_around(anchor_chain(a, b, self._letters), len(a), len(b))
-        if corridor is None or np.diff(corridor).mean() > NARROW:
+        if corridor is None or np.diff(corridor).mean() > NARROW_CORRIDOR:
             return None
         tops = np.arange(0, len(a), ROWS)
         return np.column_stack([corridor[tops, 0], corridor[np.minimum(tops + ROWS, len(a)), 1]])
@@ -77,10 +81,10 @@ class BandFinder:
     def __call__(self, a: Array, b: Array, profile: Array) -> Array:
         """`a` and `b` are plain codes, and `profile` is b's."""
         cells = len(a) * len(b)
-        edges = self._by_words(a, b) if cells > LARGE else None
+        edges = self._by_words(a, b) if cells > LARGE_PAIR else None
         if edges is None:
-            edges = likely_edges(a, profile, self._costs, cells // LARGE + 1)
-        band = band_around(edges, MARGIN, len(b))
+            edges = likely_edges(a, profile, self._costs, cells // LARGE_PAIR + 1)
+        band = band_around(edges, BAND_MARGIN, len(b))
         return (
             _thinned(band, self._most) if cells > self._most and area(band) > self._most else band
         )

@@ -1,12 +1,18 @@
 """The library of a consistency set: the posteriors of each intermediate and representative."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pmsa.consistency.bands import BandFinder
-from pmsa.consistency.pair_model import Description, PairModel
+from pmsa.consistency.constants import (
+    CLOSER,
+    LEAST_PAIRING,
+    PAIRS_A_TASK,
+    PRIOR_MATCHES,
+    TIME_FLOOR,
+)
+from pmsa.consistency.pair_scoring import PairRates, PairScoring
 from pmsa.consistency.posteriors import Posteriors, pair_posteriors, tiled
 from pmsa.consistency.selection import ConsistencySet
 from pmsa.core.arrays import Array, offsets
@@ -14,35 +20,12 @@ from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.kernels.consistency import PosteriorTable, packed
-from pmsa.kernels.odds import ROWS, TILE, Rates, Tiled, fill_odds
+from pmsa.kernels.odds import Rates, Tiled
 from pmsa.kernels.stems import Stems
+from pmsa.kernels.sure_matches import count_sure_matches
+from pmsa.scoring.local import local_scoring
 
-LEAST_PARTIAL, WHOLLY_PARTIAL = 0.02, 0.3  # of the similarity that only a local alignment sees
-SURPLUS = 1.0  # bits off each match if all of it is; the drift misses what neighbours share
-LEAST_PAIRING = 0.002
 _NO_PAIRS = np.empty((0, 2), np.int16), np.empty(0, np.float32)
-PAIRS_A_TASK = 200
-SAMPLED = 3 * TILE  # residues
-WHOLE_SAMPLE = np.tile([0, SAMPLED], (SAMPLED // ROWS, 1))
-
-
-def _sample(features: Array) -> Tiled:
-    """Some known residues, evenly spread."""
-    known = features[features[:, -1] > 0] if features[:, -1].any() else features
-    chosen = known[np.arange(SAMPLED) * len(known) // SAMPLED]
-    return tiled(Description(chosen, np.zeros(SAMPLED + 1, np.float32)))
-
-
-def _drift(a: Tiled, b: Tiled, rates: Rates) -> float:
-    """The bits that each step of a path gains on unrelated residues, by its matches and its gaps.
-
-    That gain rightly pulls whole relatives together end to end, but would also lay two reads
-    over each other in place of their short true overlap.
-    """
-    fill_odds(a, b, rates.factors, WHOLE_SAMPLE, odds := np.empty(SAMPLED**2, np.float32))
-    open_short, open_long, extend_short, extend_long, _ = rates.transitions.tolist()
-    gaps = 2 * (open_short / (1 - extend_short) + open_long / (1 - extend_long))
-    return max(math.log2(float(odds.sum()) / len(odds) * (1 + gaps)), 0)
 
 
 def _likely_pairs(chances: Array | None) -> tuple[Array, Array]:
@@ -57,7 +40,6 @@ class _Member(NamedTuple):
     codes: Array
     profile: Array  # for finding bands
     whole: Tiled
-    sample: Tiled
     pairs: Array  # its likely base pairs
     strengths: Array
 
@@ -66,18 +48,17 @@ class PairSource:
     """Posteriors between members of a family."""
 
     def __init__(
-        self, encoded: Encoded, model: PairModel, members: Array, workers: Workers
+        self, encoded: Encoded, scoring: PairScoring, members: Array, workers: Workers
     ) -> None:
-        self._model, self._lengths, self._bands = model, encoded.lengths, BandFinder(encoded)
-        index = encoded.plain_index()
+        self._scoring, self._lengths, self._bands = scoring, encoded.lengths, BandFinder(encoded)
+        self._local, index = local_scoring(encoded.is_protein), encoded.plain_index()
 
         def describe(member: int) -> _Member:
-            described = model.describe(codes := index[encoded[member]])
+            described = scoring.network.describe(codes := index[encoded[member]])
             return _Member(
                 codes,
                 self._bands.profile(codes),
-                tiled(described),
-                _sample(described.features),
+                tiled(described, codes),
                 *_likely_pairs(described.pairing),
             )
 
@@ -93,30 +74,53 @@ class PairSource:
             Stems(starts, np.concatenate(pairs), np.concatenate(strengths)) if starts[-1] else None
         )
 
-    def __call__(self, first: int, seconds: list[int], hits: Array) -> list[Posteriors]:
-        a, height, found = self._described[first], self._lengths[first], []
-        rates = self._model.rates(
-            hits["similarity"], hits["partial"], (height, self._lengths[seconds])
-        )
-        for second, partial, factors, power, transitions in zip(
-            seconds,
-            hits["partial"].tolist(),
-            rates.factors,
-            rates.propensity_power,
-            rates.transitions,
-            strict=True,
-        ):
-            b, own = self._described[second], Rates(factors, power, transitions)
+    def _posteriors(
+        self, a: _Member, b: _Member, rates: PairRates, k: int, band: Array
+    ) -> Posteriors:
+        """Under row k of `rates`."""
+        factors, power, transitions = (field[k] for field in rates.network)
+        letters = self._scoring.rates.sites.log2_odds(rates.times[k])
+        letters = letters * np.float32(rates.letter_weights[k])
+        letters[:-1, :-1] += rates.bonuses[k]
+        own = Rates(factors, power, transitions, letters.take(b.whole.codes, axis=1))
+        return pair_posteriors(a.whole, b.whole, own, band)
+
+    def _closer(self, a: _Member, b: _Member, found: Posteriors, time: float) -> float | None:
+        """The pair's distance where it is related, if that is well below `time`.
+
+        A stretch that the two do not share, such as an alternative exon, makes close rows look
+        remote. Remote rows tolerate many mismatches, so that stretch would then be aligned.
+        """
+        _, identities, times = self._local.decay
+        same, sure = count_sure_matches(*found, a.codes, b.codes, len(self._local.table))
+        same += PRIOR_MATCHES * np.interp(-time, -times, identities)
+        measured = np.interp(same / (sure + PRIOR_MATCHES), identities, times)
+        measured /= min(self._scoring.rates.time_scale, 1)
+        return float(measured) if measured + TIME_FLOOR < CLOSER * time else None
+
+    def __call__(
+        self, first: int, seconds: list[int], hits: Array
+    ) -> tuple[list[Posteriors], dict[tuple[int, int], float]]:
+        """Also the distances of those pairs that turned out closer than their hits say."""
+        a, height, found, closer = self._described[first], self._lengths[first], [], {}
+        rates = self._scoring(hits, (height, self._lengths[seconds]))
+        times = self._local.times(hits["similarity"]).tolist()
+        for k, (second, time) in enumerate(zip(seconds, times, strict=True)):
             if first == second:
                 steps = np.arange(height + 1, dtype=np.int32)
                 found.append(Posteriors(steps, steps[:-1], np.ones(height, np.float32)))
                 continue
-            if partial > LEAST_PARTIAL:
-                share = min(partial / WHOLLY_PARTIAL, 1)
-                factors[-1] -= share * _drift(a.sample, b.sample, own) + SURPLUS * partial
-            band = self._bands(a.codes, b.codes, b.profile)
-            found.append(pair_posteriors(a.whole, b.whole, own, band))
-        return found
+            b = self._described[second]
+            pair = self._posteriors(
+                a, b, rates, k, band := self._bands(a.codes, b.codes, b.profile)
+            )
+            while (time := self._closer(a, b, pair, time)) is not None:
+                closer[first, second], hit = time, hits[k : k + 1].copy()
+                hit["similarity"] = self._local.similarity(time)
+                again = self._scoring(hit, (height, self._lengths[[second]]))
+                pair = self._posteriors(a, b, again, 0, band)
+            found.append(pair)
+        return found, closer
 
 
 class _Block(NamedTuple):
@@ -156,9 +160,11 @@ def _table_of(
 
 
 def build_library(
-    encoded: Encoded, chosen: ConsistencySet, model: PairModel, workers: Workers
-) -> tuple[PosteriorTable, Stems | None]:
-    source = PairSource(encoded, model, chosen.representatives, workers)
+    encoded: Encoded, chosen: ConsistencySet, scoring: PairScoring, workers: Workers
+) -> tuple[PosteriorTable, Stems | None, dict[tuple[int, int], float]]:
+    """The posteriors, the likely base pairs, and the distances that `PairSource` corrected."""
+    closer: dict[tuple[int, int], float] = {}
+    source = PairSource(encoded, scoring, chosen.representatives, workers)
     members, intermediates = chosen.representatives.tolist(), chosen.intermediates.tolist()
     # Two intermediates that both need their pair leave it to the earlier one.
     between = chosen.compared[:, intermediates]
@@ -169,9 +175,10 @@ def build_library(
 
     def compare(task: tuple[int, Array]) -> _Block:
         z, places = task
-        pairs = source(
+        pairs, times = source(
             members[intermediates[z]], [members[x] for x in places], chosen.hits[z, places]
         )
+        closer.update(times)
         found = {(z, x): pair for x, pair in zip(places.tolist(), pairs, strict=True)}
         for later in np.flatnonzero(is_shared[z]).tolist():
             if pair := found.get((z, intermediates[later])):
@@ -184,4 +191,4 @@ def build_library(
         for start in range(0, len(places), PAIRS_A_TASK)
     ]
     blocks = list(tracked(workers.map(compare, tasks), len(tasks), "posteriors"))
-    return _table_of(blocks, own.shape, heights, workers), source.stems()
+    return _table_of(blocks, own.shape, heights, workers), source.stems(), closer

@@ -8,27 +8,20 @@ scripts/fit.py makes the numbers.
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from pmsa.consistency.constants import LONGEST_EXTENSION, USUAL_LENGTH
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
-from pmsa.core.letters import AMINO_ACIDS
 from pmsa.kernels.features import CHANNEL_STEP, run_network
 from pmsa.kernels.folding import LONGEST_FOLDED, pairing_chances
-from pmsa.kernels.odds import Rates
-from pmsa.scoring.defaults import are_long
 
 MODELS = Path(__file__).with_name("models")
-LONGEST_EXTENSION = 0.999
-USUAL_LENGTH = 200
-# Similarities, and the lengths past which proteins count as no longer. Long close pairs are rare in
-# training, and the trend of the others would leave their letters with no weight.
-LONGEST_SEEN = (0.35, 0.7), (700, 200)
 
 
 def folded(plain_codes: Array) -> Array | None:
@@ -60,6 +53,35 @@ class Description(NamedTuple):
     features: Array  # (residues, features); the last feature is 1, to carry the bias
     propensity: Array  # (residues + 1,): the log of how easily a gap opens at each boundary
     pairing: Array | None = None  # as `pairing_chances` gives it
+
+
+class NetworkRates(NamedTuple):
+    """For arrays of pairs, each field has a row for each."""
+
+    factors: Array  # bits, on each term of the dot product of two residues' features
+    propensity_power: Any
+    transitions: Array  # as `kernels.odds` orders them
+
+
+class Network(Hashable, Protocol):
+    """What describes residues by more than their letters."""
+
+    def describe(self, plain_codes: Array) -> Description: ...
+
+    def rates(self, similarity: Any, partial: Any, lengths: tuple[Any, Any], /) -> NetworkRates: ...
+
+
+class NoNetwork:
+    def describe(self, plain_codes: Array) -> Description:
+        features = np.ones((len(plain_codes), 1), np.float32)
+        return Description(features, np.zeros(len(plain_codes) + 1, np.float32))
+
+    def rates(self, similarity: Any, *_: Any) -> NetworkRates:
+        pairs = np.shape(similarity)
+        return NetworkRates(np.zeros((*pairs, 1), np.float32), np.ones(pairs), np.ones((*pairs, 5)))
+
+
+NO_NETWORK = NoNetwork()
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,32 +145,16 @@ class PairModel:
         similarity: Any,
         partial: Any = 0.0,
         lengths: tuple[Any, Any] = (USUAL_LENGTH, USUAL_LENGTH),
-    ) -> Rates:
-        """For arrays of pairs, each field has a row for each."""
-        if self.arrays["base"].shape[1] > len(AMINO_ACIDS):
-            factor = np.minimum(np.interp(similarity, *LONGEST_SEEN) / np.maximum(*lengths), 1)
-            lengths = lengths[0] * factor, lengths[1] * factor
+    ) -> NetworkRates:
         rates = np.einsum("...k,kj->...j", pair_terms(similarity, partial, lengths), self._rates)
         transitions = np.exp(rates[..., -5:], order="C")
         extends = transitions[..., 2:4]
         extends[:] = np.minimum(extends / (1 + extends), LONGEST_EXTENSION)
         factors = (rates[..., :-6] / math.log(2)).astype(np.float32, order="C")
-        return Rates(factors, rates.T[-6], transitions)
+        return NetworkRates(factors, rates.T[-6], transitions)
 
 
 @functools.cache
 def shipped_model(name: str) -> PairModel:
     with np.load(MODELS / f"{name}.npz") as arrays:
         return PairModel(dict(arrays))
-
-
-def model_name(sequence_type: str, lengths: Array) -> str:
-    """Structural RNA is often written with T, so only long DNA gets the model of DNA alone."""
-    if sequence_type == "protein":
-        return "protein"
-    is_long = are_long(lengths) or lengths.max() > 2 * LONGEST_FOLDED
-    return "dna" if sequence_type == "dna" and is_long else "nucleotide"
-
-
-def model_for(sequence_type: str, lengths: Array) -> PairModel:
-    return shipped_model(model_name(sequence_type, lengths))

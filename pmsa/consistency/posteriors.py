@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.consistency.bands import area, most_cells, widened
+from pmsa.consistency.constants import CUTOFF
 from pmsa.consistency.pair_model import Description
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.workers import stop_if_abandoned
@@ -13,7 +14,6 @@ from pmsa.kernels.odds import TILE, Rates, Tiled
 from pmsa.kernels.posteriors import FITS, OUT_OF_RANGE, scaled_posteriors
 from pmsa.paths.strips import scratch_cells
 
-CUTOFF = 0.01
 # Repeats need more range than a float has, so each of these is tried in turn.
 PRECISIONS = (
     (scaled_posteriors, np.dtype(np.float32)),
@@ -39,11 +39,13 @@ class Posteriors(NamedTuple):
         return Posteriors(starts, self.rows[order], self.values[order])
 
 
-def tiled(described: Description) -> Tiled:
+def tiled(described: Description, plain_codes: Array) -> Tiled:
     length, count = described.features.shape
-    features = np.zeros((length + -length % TILE, count), np.float32)
-    features[:length] = described.features
-    return Tiled(features.reshape(-1, TILE, count).transpose(0, 2, 1).copy(), described.propensity)
+    tiles = -(-length // TILE)
+    features, codes = np.zeros((tiles * TILE, count), np.float32), np.zeros(tiles * TILE, np.uint8)
+    features[:length], codes[:length] = described.features, plain_codes
+    features = features.reshape(tiles, TILE, count).transpose(0, 2, 1).copy()
+    return Tiled(features, described.propensity, codes)
 
 
 def pair_posteriors(a: Tiled, b: Tiled, rates: Rates, band: Array) -> Posteriors:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pmsa.consistency.constants import LEAST_SCORE, WIDEST_FOLDED
 from pmsa.consistency.selection import ConsistencySet, spread_over_tree
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.sequences import Placement
@@ -14,8 +15,6 @@ from pmsa.kernels.links import Links
 from pmsa.kernels.sides import Side
 from pmsa.kernels.stems import Stems, add_stem_bonus
 
-LEAST_SCORE = 0.004  # of a certain match
-WIDEST_FOLDED = 2000  # columns; base pairs need a table of their square
 NO_NOISE = np.ones(1, np.float32)
 _NO_ENTRIES = np.empty(0, np.int32), np.empty(0, np.float32)
 

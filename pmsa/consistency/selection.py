@@ -9,16 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pmsa.consistency.constants import LARGEST_POOL, NEAR_WEIGHT, POOL_ONE_IN
 from pmsa.core.arrays import Array
 from pmsa.core.settings import SetSize
 from pmsa.guide.blocks import BlockFunction
 from pmsa.guide.comparing import strength
-
-POOL_ONE_IN = 4
-LARGEST_POOL = 96
-NEAR_WEIGHT = 1.0
-AS_LONG = 0.8
-DOUBTFUL = 10.0  # nats of evidence
 
 
 def spread_over_tree(order: Array, weights: Array, count: int) -> Array:
@@ -55,25 +50,6 @@ def _common_intermediates(shares: Array, count: int) -> tuple[Array, Array]:
     return places, weights / weights.sum()
 
 
-def _doubting_pieces(hits: Array, places: Array, lengths: Array) -> Array:
-    """The hits, with pairs that show no kinship as partial as either row is with its best partner.
-
-    Whole rows with no evident kinship are still worth a guess from end to end. Two pieces more
-    likely come from different places.
-    """
-    strengths, ratios = strength(hits), lengths[places, None] / lengths
-    strengths[np.arange(len(places)), places] = -np.inf
-    pieces = []
-    for axis, is_as_long in (0, ratios > AS_LONG), (1, 1 / ratios > AS_LONG):
-        eligible = np.where(is_as_long, strengths, -np.inf)
-        best = eligible.argmax(axis, keepdims=True)
-        pieces.append(np.take_along_axis(hits["partial"] * (eligible > -np.inf), best, axis))
-    doubt = np.exp(-((np.maximum(hits["evidence"], 0) / DOUBTFUL) ** 2))
-    hits = hits.copy()
-    hits["partial"] = np.maximum(hits["partial"], doubt * np.maximum(*pieces))
-    return hits
-
-
 def select_set(
     order: Array, shares: Array, lengths: Array, size: SetSize, compare: BlockFunction
 ) -> ConsistencySet:
@@ -102,5 +78,4 @@ def select_set(
     compared[:common] = compared[np.arange(len(places)), places] = True
     nearest = np.argsort(-strength(hits[common:]), axis=0, kind="stable")[: size.near]
     compared[common + nearest, np.arange(len(chosen))] = True
-    hits = _doubting_pieces(hits, places, lengths[chosen])
     return ConsistencySet(chosen, places, weights, hits, compared)

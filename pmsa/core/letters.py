@@ -18,6 +18,14 @@ BASE_CODES = {
     "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "U": "T",
 }  # fmt: skip
 
+# The amino acid of each codon, from AAA to TTT. The others read stop codons as amino acids: NCBI's
+# table 5 (mitochondria of invertebrates, and near enough to others) and table 6 (ciliates).
+STANDARD_CODE = "KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF"
+OTHER_CODES = (
+    "KNKNTTTTSSSSMIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSSWCWCLFLF",
+    "KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVVQYQYSSSS*CWCLFLF",
+)
+
 _COMPLEMENTS = "ACGTURYKMBVDH", "TGCAAYRMKVBHD"
 _PROTEIN_ONLY = "EFIJLOPQZ"
 _LEAST_VOTES = 10  # a shorter row cannot contradict the others
@@ -84,6 +92,7 @@ class Encoded:
     starts: Array  # (sequences + 1,)
     letters: str
     is_protein: bool
+    translated: "Encoded | None" = None  # the protein in each sequence, if they are genes
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -97,7 +106,10 @@ class Encoded:
 
     def take(self, members: Sequence[int] | Array) -> "Encoded":
         codes = np.concatenate([self[member] for member in members])
-        return Encoded(codes, offsets(self.lengths[members]), self.letters, self.is_protein)
+        starts, translated = offsets(self.lengths[members]), self.translated
+        return Encoded(
+            codes, starts, self.letters, self.is_protein, translated and translated.take(members)
+        )
 
     @property
     def plain_letters(self) -> int:

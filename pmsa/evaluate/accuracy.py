@@ -7,7 +7,7 @@ from pmsa.core.sequences import Placement
 from pmsa.kernels.profiles import moves_between
 from pmsa.likelihood.aligner import FittedAligner
 from pmsa.likelihood.clades import Placed
-from pmsa.likelihood.lattice import NAT
+from pmsa.likelihood.constants import NAT
 from pmsa.paths.scored import corridor_along
 from pmsa.progressive.aligner import in_merge_order
 from pmsa.progressive.profile import placement_width

@@ -6,10 +6,9 @@ from pmsa.core.arrays import Array
 from pmsa.core.seeds import derive_seed
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import stop_if_abandoned
+from pmsa.guide.constants import STEPS_A_CALL
 from pmsa.guide.rooting import root_at_widest_split
 from pmsa.kernels.trees import Joining, join_neighbors, join_relaxed, link_clusters
-
-STEPS_A_CALL = 200_000_000  # Ctrl-C waits for a call to end
 
 
 def neighbor_joining(distances: Array, relaxed: bool = False, seed: int = 0) -> GuideTree:

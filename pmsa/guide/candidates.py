@@ -16,16 +16,10 @@ from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.guide.blocks import BlockFunction, all_pairs
+from pmsa.guide.constants import LARGEST_PART, MOST_WORDS, NEAREST, SEEDS, SHARING, SPLITS
 from pmsa.guide.quick import quick_distances
 from pmsa.guide.spanning import spanning_links, spanning_tree
 from pmsa.kernels.similarity import first_places, sampled_words
-
-LARGEST_PART = 3000
-SEEDS = 16  # no more than a block
-SPLITS = 3
-NEAREST = 8  # partners by quick distance
-SHARING = 4  # partners by shared words
-MOST_WORDS = 2_000_000
 
 Links = tuple[Array, Array]  # pairs of sequences, and their distances
 

@@ -6,6 +6,8 @@ spread over their whole length. A pair's similarity is the greater of the two.
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,17 @@ from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
 from pmsa.guide.blocks import all_pairs
+from pmsa.guide.constants import (
+    CHANCE_RANGE,
+    CLOSENESS_POWER,
+    EVIDENCE_SCALE,
+    GENE_SIMILARITY,
+    GROUPS_A_TASK,
+    LARGEST_EXACT,
+    PLAINLY_CLOSE,
+    SMALLEST_ESTIMATED,
+    WORD_SAMPLING,
+)
 from pmsa.guide.gotoh import Similarity, in_calls
 from pmsa.kernels.local import local_scores
 from pmsa.kernels.similarity import chain_anchors, sampled_words
@@ -26,18 +39,14 @@ from pmsa.scoring.settings import Scores
 # much of the similarity only the local alignment sees.
 HIT = np.dtype([("evidence", np.float32), ("similarity", np.float32), ("partial", np.float32)])
 
-SMALLEST_ESTIMATED = 4_000_000  # cells; a larger pair that is plainly close is judged by its words
-LARGEST_EXACT = 100_000_000
-PLAINLY_CLOSE = 0.85  # identity
-WORD_SAMPLING = 4
-FAINT = 4.0  # nats; evidence fades to nothing over this range around the level of chance
-CONVINCING = 6.0  # nats
-CLOSENESS = 4.0
-GROUPS_A_TASK = 64
+
+def chance_related(evidence: Any) -> Any:
+    """How far so many nats above the level of chance are believed. Five make even odds."""
+    return -np.expm1(-((np.maximum(evidence, 0) / EVIDENCE_SCALE) ** 2))
 
 
 def _above_chance(evidence: Array) -> Array:
-    return FAINT * np.logaddexp(0, evidence / FAINT)
+    return CHANCE_RANGE * np.logaddexp(0, evidence / CHANCE_RANGE)
 
 
 def strength(hits: Array) -> Array:
@@ -46,7 +55,7 @@ def strength(hits: Array) -> Array:
     Among many fragments, some lie in a conserved stretch and look closer than their sources are.
     """
     closeness = np.log(hits["similarity"] - hits["partial"] / 3 + 1e-9)
-    return np.log(_above_chance(hits["evidence"])) + CLOSENESS * closeness
+    return np.log(_above_chance(hits["evidence"])) + CLOSENESS_POWER * closeness
 
 
 class Comparer:
@@ -60,6 +69,7 @@ class Comparer:
         self._whole = Similarity(encoded, defaults)
         self._word = 6 if encoded.is_protein else 16
         self._words: dict[int, Array] = {}
+        self._proteins = encoded.translated and Comparer(encoded.translated)
 
     def _hits(self, scores: Array, overlaps: Array, cells: Array) -> Array:
         """Similarity is the score, as a share of an exact overlap's, as far as it is believed."""
@@ -68,7 +78,7 @@ class Comparer:
         share = np.minimum(scores / (scoring.decay[0][-1] * (overlaps + 1)), 1)
         # The scores suit remote pairs, and so undersell an overlap that is nearly exact.
         evidence += share**2 * scores * (scoring.exact_nats - scoring.nats)
-        hits["similarity"] = share * -np.expm1(-((np.maximum(evidence, 0) / CONVINCING) ** 2))
+        hits["similarity"] = share * chance_related(evidence)
         return hits
 
     def _scores(self, targets: Array, queries: Array) -> Array:
@@ -119,8 +129,24 @@ class Comparer:
         score = words * max(np.interp(identity, identities, scores), 0)
         return WORD_SAMPLING * score, WORD_SAMPLING * overlap, identity
 
+    def _or_as_proteins(self, hits: Array, compare: Callable[["Comparer"], Array]) -> Array:
+        """The bases of two genes look unrelated long before their amino acids do."""
+        if self._proteins and hits["similarity"].min(initial=1) < GENE_SIMILARITY / 2:
+            others = compare(self._proteins)
+            similarity = GENE_SIMILARITY * np.minimum(others["similarity"], 1 / 2)
+            hits["similarity"] = np.maximum(hits["similarity"], similarity)
+            hits["evidence"] = np.where(
+                hits["similarity"] > similarity, hits["evidence"], others["evidence"]
+            )
+        return hits
+
     def block(self, targets: Array, queries: Array) -> Array:
         """Shape (queries, targets)."""
+        return self._or_as_proteins(
+            self._block(targets, queries), lambda other: other.block(targets, queries)
+        )
+
+    def _block(self, targets: Array, queries: Array) -> Array:
         cells = np.outer(self._lengths[queries], self._lengths[targets])
         if cells.max() < SMALLEST_ESTIMATED:
             return self._aligned(targets, queries)
@@ -149,7 +175,7 @@ class Comparer:
         def compare(task: int) -> None:
             for group in groups[GROUPS_A_TASK * task : GROUPS_A_TASK * (task + 1)]:
                 if is_large[group[0]]:
-                    hits[group] = self.block(targets[group], queries[group[:1]])[0]
+                    hits[group] = self._block(targets[group], queries[group[:1]])[0]
                 else:
                     scores[:, group] = self._scores(targets[group], queries[group[:1]])[:, 0]
 
@@ -157,4 +183,5 @@ class Comparer:
         done = (workers if len(tasks) > 1 else SERIAL).map(compare, tasks)
         for _ in tracked(done, len(tasks), "distances"):
             pass
-        return np.where(is_large, hits, self._of_scores(scores, targets, queries))
+        hits = np.where(is_large, hits, self._of_scores(scores, targets, queries))
+        return self._or_as_proteins(hits, lambda other: other.pairs(pairs, workers))

@@ -6,10 +6,8 @@ from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.letters import AMINO_ACIDS, BASES, fold_letters
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import Alignment
+from pmsa.guide.constants import COLUMNS_A_STEP, LONGEST_DISTANCE
 from pmsa.scoring.substitution import site_model
-
-LONGEST_DISTANCE = 10.0
-COLUMNS_A_STEP = 1024
 
 
 def count_identical(grid: Array, letters: Array) -> tuple[Array, Array]:

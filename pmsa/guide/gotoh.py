@@ -8,11 +8,10 @@ from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
 from pmsa.guide.blocks import all_pairs
+from pmsa.guide.constants import CELLS_A_CALL
 from pmsa.kernels.scores import global_scores
 from pmsa.kernels.targets import STRIP
 from pmsa.scoring.integers import Scoring, narrowest_type
-
-CELLS_A_CALL = 100_000_000  # in each lane; Ctrl-C waits for a call to end
 
 
 def in_calls(queries: Array, cells: int) -> Iterator[Array]:

@@ -16,9 +16,8 @@ from pmsa.core.workers import Workers
 from pmsa.guide.builders import tree_from_links
 from pmsa.guide.candidates import candidate_pairs
 from pmsa.guide.comparing import Comparer, strength
+from pmsa.guide.constants import PLAUSIBLE
 from pmsa.guide.spanning import spanning_links, spanning_tree
-
-PLAUSIBLE = 3.0  # given lengths count as substitutions a site if within this factor of ours
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,3 +67,28 @@ def in_substitutions(tree: GuideTree, encoded: Encoded, workers: Workers) -> Gui
         heights.append(max(time / 2, *(heights[child] for child in pair)))
         timed[pair] = [heights[-1] - heights[child] for child in pair]
     return replace(tree, lengths=timed)
+
+
+def with_closer_pairs(tree: GuideTree, distances: dict[tuple[int, int], float]) -> GuideTree:
+    """The tree, with each join lowered to half the least of the given distances that cross it."""
+    if not distances:
+        return tree
+    leaves, children = len(tree), tree.children.tolist()
+    places = np.argsort(tree.leaf_order()).tolist()
+    # Each join lies between two neighbouring leaves. Two leaves meet at the highest between them.
+    last, joins = places[:], np.empty(leaves - 1, np.int64)
+    for node, (first, second) in enumerate(children, leaves):
+        joins[last[first]] = node
+        last.append(last[second])
+    limits = np.full(len(tree.lengths), np.inf)
+    for pair, distance in distances.items():
+        left, right = sorted(places[leaf] for leaf in pair)
+        limits[node] = min(limits[node := joins[left:right].max()], distance / 2)
+    lengths, old, new = tree.lengths.copy(), [0.0] * leaves, [0.0] * leaves
+    for node, pair in enumerate(children, leaves):
+        reaches = [old[child] + lengths[child] for child in pair]
+        old.append(sum(reaches) / 2)
+        share = min(limits[node] / old[-1], 1) if old[-1] else 1
+        lengths[pair] = [max(share * x - new[c], 0) for c, x in zip(pair, reaches, strict=True)]
+        new.append(sum(new[child] + lengths[child] for child in pair) / 2)
+    return replace(tree, lengths=lengths)

@@ -8,10 +8,8 @@ from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.guide.blocks import BlockFunction
+from pmsa.guide.constants import LARGEST_SKETCH_BITS, LONGEST_FOR_LCS
 from pmsa.kernels.similarity import common_lengths, kmer_words, mark_words, shared_bits
-
-LONGEST_FOR_LCS = 3000  # mean length; past it, the square of the length costs too much
-LARGEST_SKETCH_BITS = 18
 
 
 def _lcs_distances(encoded: Encoded) -> BlockFunction:

@@ -130,12 +130,22 @@ def price_skips(
     """Fill one side's gap table. Skipping a column costs in proportion to its chance of a residue,
     so an insertion is paid for once. Ends cost an opening and nothing more.
 
-    `costs` is (open, extend, long extend, open at an end, steps, relief, ease), in `unit`s.
+    `costs` is (open, extend, long extend, open at an end, steps, relief, ease, parsimony).
     `steps` is how far a column that stands above its neighbours opens and closes a gap of its own,
     `relief` is the discount at a boundary where all rows have a gap already, and `ease` the
-    discount for the gap propensity after each column.
+    discount for the gap propensity after each column. `unit` is what a cost of 1 is.
+
+    If a gap costs G and a column is there with chance p, skipping it has the chance
+    1 - p + p exp(-G). That is far cheaper than p G unless p is nearly 1, and `parsimony` says how
+    far prices follow it.
     """
-    gap_open, extend, long_extend, end_open, steps, relief, ease = costs
+    gap_open, extend, long_extend, end_open, steps, relief, ease, parsimony = costs
+    chances: Array = np.empty(len(present), np.float32)
+    whole = gap_open + extend
+    for column, chance in enumerate(present):
+        exact = -np.log(max(1 + chance * np.expm1(-whole), 1e-9)) / whole
+        chances[column] = chance + parsimony * (exact - chance)
+    present = chances
     price, long_sum, inside = unit / WHOLE_SHARE, 0.0, 0
     after = 1.0
     for column, chance in enumerate(present):

@@ -43,13 +43,15 @@ def _across(values: Array, padded: int) -> Array:
 
 @kernel
 def _weighted_means(
-    present: Array, sums: Array, factors: Array, absent_weight: float
+    present: Array, sums: Array, factors: Array, absent_weight: float, absence: float, side: int
 ) -> tuple[Array, Array]:
-    means = np.empty((len(sums), len(factors)), np.float32)
+    """The last two features are a column's own score and 1, in an order that depends on `side`."""
+    means = np.ones((len(sums), len(factors) + 2), np.float32)
     weights = np.empty((len(sums), 1), np.float32)
     for column in range(len(sums)):
         weights[column, 0] = absent_weight + (1 - absent_weight) * present[column]
         share = weights[column, 0] / max(sums[column, WEIGHT], np.float32(1))
+        means[column, len(factors) + side] = absence * np.log(max(present[column], 1e-4))
         for k in range(len(factors)):
             means[column, k] = sums[column, k] * share * factors[k]
     return means, weights
@@ -60,20 +62,23 @@ def lay_out_columns(
     a: tuple[Array, Array, Array],
     b: tuple[Array, Array, Array],
     sites: tuple[Array, Array],
-    weights: tuple[Array, float, float],
+    weights: tuple[Array, float, float, float],
     padded: int,
 ) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
     """The `Columns` of two ancestors, each given as its likelihoods, presence and sums, for
 
         score(i, j) = w(i) w(j) (tree_weight * log2 odds + factors . mean features' product)
+                      + absence * (log present(i) + log present(j))
 
     where w rises from absent_weight to 1 with the chance of a residue. `sites` is the prior and the
-    transitions over both branches, and `weights` is (factors, tree_weight, absent_weight).
+    transitions over both branches, and `weights` is (factors, tree_weight, absent_weight, absence).
     """
-    (prior, transitions), (factors, tree_weight, absent_weight) = sites, weights
-    features_a, weights_a = _weighted_means(a[1], a[2], factors, absent_weight)
+    (prior, transitions), (factors, tree_weight, absent_weight, absence) = sites, weights
+    features_a, weights_a = _weighted_means(
+        a[1], a[2], factors, absent_weight, absence, np.int64(0)
+    )
     ones = np.ones(len(factors), np.float32)
-    features_b, weights_b = _weighted_means(b[1], b[2], ones, absent_weight)
+    features_b, weights_b = _weighted_means(b[1], b[2], ones, absent_weight, absence, np.int64(1))
     ours = np.empty_like(a[0])
     for column in range(len(ours)):
         weights_a[column, 0] *= tree_weight

@@ -11,7 +11,9 @@ share of the other side that pays at the boundary where it is put. Opening has t
 at the gap's first and last column; gap states are stored with both paid.
 
 A lattice may have a second pair of gap states, LONG_UP and LONG_LEFT, that are dear to open and
-cheap to extend, so that a gap costs the lesser of two lines (Gotoh, 1990).
+cheap to extend, so that a gap costs the lesser of two lines (Gotoh, 1990). LONG_LEFT
+straight after LONG_UP is one event, in which a stretch gave way to an unrelated one, so it costs
+less. Otherwise any few letters that match by chance would be put between the two gaps.
 """
 
 from typing import NamedTuple
@@ -63,6 +65,7 @@ class Lattice(NamedTuple):
     lowest: int  # no real path scores below this
     local: bool
     long_open: int  # 0 for no long gaps
+    swap_rebate: int  # what LONG_LEFT saves after LONG_UP
 
 
 @helper
@@ -132,6 +135,7 @@ def _fill_row(
     reclose_a = splat(a, a[CLOSE, i] - a[CLOSE, i - 1])
     open_share, extend_share = splat(a, a[OPEN_SHARE, i]), splat(a, a[EXTEND_SHARE, i])
     long_open, long_a = splat(a, lattice.long_open), splat(a, a[LONG_SUM, i] - a[LONG_SUM, i - 1])
+    swap_rebate = splat(a, lattice.swap_rebate)
 
     for j in range(lattice.spans[i, 0], min(lattice.spans[i, 1], reach + 1), lanes(cells)):
         match, opened = fresh_start, load(cells, above + j)
@@ -154,7 +158,8 @@ def _fill_row(
             long_up = load(cells, above + LONG_UP * room_above + j)
             long_up = maximum(opened - long_open, long_up) - long_a
             source, extended = maximum(source, long_up), load(b, (LONG_SUM, j))
-            long_left, long_carry = _gaps_along_row(source + extended, long_carry)
+            before_long = maximum(source, long_up + swap_rebate)
+            long_left, long_carry = _gaps_along_row(before_long + extended, long_carry)
             store(cells, here + LONG_UP * room + j, long_up)
             store(cells, here + LONG_LEFT * room + j, long_left - extended - long_open)
 

@@ -28,7 +28,7 @@ def posteriors_in_logs(
     a: Tiled, b: Tiled, rates: Rates, band: Array, work: Array, cutoff: float
 ) -> tuple[int, Array, Array, Array]:
     height, length, logs = len(a.propensity) - 1, len(b.propensity) - 1, np.log(rates.transitions)
-    fill_odds(a, b, rates.factors, band, work[0])
+    fill_odds(a, b, rates, band, work[0])
     total, place = -math.inf, 0
     for back in range(2):
         onward, up = np.full(length + 1, -math.inf), np.full((2, length), -math.inf)

@@ -16,7 +16,6 @@ from pmsa.compiling.vector import (
     load,
     maximum,
     minimum,
-    splat,
     store,
     store_converted,
 )
@@ -29,16 +28,18 @@ LOG_ODDS_RANGE = -20.0, 20.0  # in bits
 
 
 class Tiled(NamedTuple):
-    """A sequence under the pair model. The log2 odds of a match is a dot product of features."""
+    """A sequence under the pair model. A match scores its letters and its features' product."""
 
     features: Array  # (tiles, features, TILE residues)
     propensity: Array  # (length + 1,): the log of how easily a gap opens or closes at a boundary
+    codes: Array  # (tiles * TILE,): its plain letters
 
 
 class Rates(NamedTuple):
     factors: Array  # (features,), on each term of that product
     propensity_power: Any
     transitions: Array  # indexed by OPEN_SHORT and so on
+    letters: Array  # (letters, B's codes): the log2 odds of each letter with each residue of B
 
 
 @helper
@@ -55,8 +56,9 @@ def exp2(bits: Vector) -> Vector:
 
 
 @kernel
-def fill_block(a: Tiled, b: Tiled, factors: Array, band: Array, block: int, odds: Array) -> None:
+def fill_block(a: Tiled, b: Tiled, rates: Rates, band: Array, block: int, odds: Array) -> None:
     """ROWS rows of a matrix product, a few columns at a time so that the sums stay in registers."""
+    factors, letters, codes = rates.factors, rates.letters, a.codes[block * ROWS :]
     ours, first, width = (
         np.empty((len(factors), ROWS), np.float32),
         band[block, 0],
@@ -66,9 +68,13 @@ def fill_block(a: Tiled, b: Tiled, factors: Array, band: Array, block: int, odds
         own = load(a.features, (block * ROWS // TILE, k, block * ROWS % TILE), ROWS)
         store(ours, (k, 0), own * factors[k])
     for j in range(0, width, LANES):
-        s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = splat(ours, 0, LANES)
+        at = first + j
+        s0, s1 = load(letters, (codes[0], at), LANES), load(letters, (codes[1], at), LANES)
+        s2, s3 = load(letters, (codes[2], at), LANES), load(letters, (codes[3], at), LANES)
+        s4, s5 = load(letters, (codes[4], at), LANES), load(letters, (codes[5], at), LANES)
+        s6, s7 = load(letters, (codes[6], at), LANES), load(letters, (codes[7], at), LANES)
         for k in range(len(factors)):
-            x = load(b.features, ((first + j) // TILE, k, j % TILE), LANES)
+            x = load(b.features, (at // TILE, k, j % TILE), LANES)
             s0, s1, s2 = s0 + ours[k, 0] * x, s1 + ours[k, 1] * x, s2 + ours[k, 2] * x
             s3, s4, s5 = s3 + ours[k, 3] * x, s4 + ours[k, 4] * x, s5 + ours[k, 5] * x
             s6, s7 = s6 + ours[k, 6] * x, s7 + ours[k, 7] * x
@@ -80,8 +86,8 @@ def fill_block(a: Tiled, b: Tiled, factors: Array, band: Array, block: int, odds
 
 
 @kernel
-def fill_odds(a: Tiled, b: Tiled, factors: Array, band: Array, odds: Array) -> None:
+def fill_odds(a: Tiled, b: Tiled, rates: Rates, band: Array, odds: Array) -> None:
     place = 0
     for block in range(len(band)):
-        fill_block(a, b, factors, band, block, odds[place:])
+        fill_block(a, b, rates, band, block, odds[place:])
         place += ROWS * (band[block, 1] - band[block, 0])

@@ -221,7 +221,7 @@ def scaled_posteriors(
     _reset(state, theirs, rates.transitions, False)
     for i in range(height):
         if i % ROWS == 0:
-            fill_block(a, b, rates.factors, band, i // ROWS, work[0, place:])
+            fill_block(a, b, rates, band, i // ROWS, work[0, place:])
         first, end = band[i // ROWS, 0], band[i // ROWS, 1]
         head = max(_power_of_two(-exponent) * (flank if i else 1.0), floor)
         weights = _power_of_two(shift), head, float(ours[i + 1]), 0.0

@@ -14,6 +14,8 @@ from pmsa.core.arrays import Array
 from pmsa.kernels.lattice import (
     CLOSE,
     LEFT,
+    LONG_LEFT,
+    LONG_UP,
     MATCH,
     OPEN,
     OPEN_SHARE,
@@ -92,6 +94,13 @@ def _rebate(lattice: Lattice, i: int, j: int, state: int) -> int:
 
 
 @helper
+def _saving(lattice: Lattice, state: int, following: int, rebate: int) -> int:
+    if state == LONG_UP and following == LONG_LEFT:
+        return lattice.swap_rebate
+    return rebate if state == following else 0
+
+
+@helper
 def _may_precede(state: int, following: int) -> bool:
     """A gap stays short or long from end to end."""
     return state == following or _move(state) != _move(following)
@@ -118,7 +127,7 @@ def _step_back(
     rebate, may_start = _rebate(lattice, i, j, following), lattice.local and move == MATCH
     best, first_best = (0 if may_start else lattice.unreachable), NONE
     for state in range(states):
-        offer = cells[origin + state * stride + j] + rebate * (state == following)
+        offer = cells[origin + state * stride + j] + _saving(lattice, state, following, rebate)
         if offer > best and _may_precede(state, following):
             best, first_best = offer, state
     # Edges are pushed on the front of the list, so the preferred one goes last.
@@ -126,9 +135,8 @@ def _step_back(
         score = cells[origin + state * stride + j]
         is_wanted = state == first_best if traceback.single else _may_precede(state, following)
         if is_wanted and score >= lattice.lowest:
-            _offer(
-                traceback, (i, j, state), node, slack, best - score - rebate * (state == following)
-            )
+            loss = best - score - _saving(lattice, state, following, rebate)
+            _offer(traceback, (i, j, state), node, slack, loss)
     if may_start and slack + best <= traceback.budget:
         _link(traceback, node, START, best)
 

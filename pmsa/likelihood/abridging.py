@@ -7,10 +7,9 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.kernels.abridging import settled_stretches
 from pmsa.kernels.traceback import COLUMN, ROW
+from pmsa.likelihood.constants import SETTLED_MARGIN
 from pmsa.paths.graph import PathGraph
 from pmsa.progressive.profile import Profile
-
-MARGIN = 24  # columns; a gap may slide as far as a word is long
 
 
 class NotSettled(Exception):
@@ -34,7 +33,9 @@ class Abridged:
 
     def __init__(self, a: Profile, b: Profile, chain: Array, word: int) -> None:
         # One substitution spoils a word's length of anchors.
-        rows, columns, lengths = settled_stretches(chain, a.counts, b.counts, word + 1, MARGIN).T
+        rows, columns, lengths = settled_stretches(
+            chain, a.counts, b.counts, word + 1, SETTLED_MARGIN
+        ).T
         ours, theirs = _kept(rows, lengths, a.width), _kept(columns, lengths, b.width)
         self.a, self.b = _only(a, ours), _only(b, theirs)
         places = np.searchsorted(chain[:, 0], ours).clip(max=len(chain) - 1)

@@ -4,15 +4,19 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self, cast
 
 from pmsa.consistency.scores import ConsistencyScores
+from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
+from pmsa.core.tree import GuideTree
 from pmsa.likelihood.ancestors import Ancestry
 from pmsa.likelihood.clades import Clades
+from pmsa.likelihood.constants import ANCHOR_MARGIN, PATIENCE_WITH_POSTERIORS
+from pmsa.likelihood.family_model import FamilyModel
+from pmsa.likelihood.leaves import Leaves
 from pmsa.likelihood.scorer import LikelihoodScorer
 from pmsa.likelihood.shortcuts import Anchored, QuickAligner
+from pmsa.paths.choosers import Chooser
+from pmsa.progressive.family import Family
 from pmsa.progressive.profile import Profile
-
-ANCHOR_MARGIN = 6  # columns; a likelihood has no wide plateaus of ties to keep
-PATIENCE_WITH_POSTERIORS = 8  # they give a corridor of their own, so words are needed less
 
 
 def anchored(scorer: LikelihoodScorer) -> Anchored:
@@ -42,7 +46,28 @@ class FittedAligner(QuickAligner):
         """This aligner, with other values for some fields of its `LikelihoodScorer`."""
         return replace(self, scorer=anchored(replace(self.likelihood, **changes)))
 
+    def with_model(self, model: FamilyModel) -> Self:
+        """This aligner with another model for its merges. Its posteriors stay."""
+        leaves, old = Leaves(self.family.encoded, self.weights, model), self.ancestry
+        return self.scoring_with(
+            encoded=self.family.encoded, ancestry=Ancestry(leaves, old.tree, old.has_links)
+        )
+
     def split(self, placement: Placement, node: int) -> tuple[Profile, Profile]:
         """The rest is seen from the node, so that its near rows count for more."""
         inside, outside = Clades(self, self.ancestry, {}, placement).split(node)
         return inside.profile, outside.profile
+
+
+def fitted_walker(
+    family: Family,
+    tree: GuideTree,
+    weights: Array,
+    model: FamilyModel,
+    chooser: Chooser,
+    consistency: ConsistencyScores | None = None,
+) -> FittedAligner:
+    """The lengths of `tree` are substitutions a site."""
+    ancestry = Ancestry(Leaves(family.encoded, weights, model), tree, consistency is not None)
+    scorer = anchored(LikelihoodScorer(family.encoded, ancestry, consistency))
+    return FittedAligner(family, tree, weights, scorer, chooser)

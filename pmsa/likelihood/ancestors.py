@@ -8,10 +8,9 @@ from pmsa.core.arrays import Array
 from pmsa.core.tree import NO_NODE, GuideTree, parents_of
 from pmsa.kernels.ancestors import join_ancestors
 from pmsa.kernels.sides import Side
+from pmsa.likelihood.constants import WHOLE_ROW
 from pmsa.likelihood.leaves import Leaves
-from pmsa.likelihood.merge_model import MergeModel
-
-WHOLE = 0.6  # of a row's length; a shorter relative is only a piece
+from pmsa.likelihood.weights import MergeModel
 
 
 class Ancestor(NamedTuple):
@@ -39,12 +38,10 @@ class Ancestor(NamedTuple):
 class Ancestry:
     """Makes the ancestors of one family on one tree, whose lengths are substitutions a site."""
 
-    def __init__(
-        self, leaves: Leaves, tree: GuideTree, model: MergeModel, alone: MergeModel
-    ) -> None:
-        """`alone` takes the place of `model` in a merge that has no consistency scores."""
-        self.leaves, self.tree, self.model, self.alone = leaves, tree, model, alone
-        self.sites = leaves.sites
+    def __init__(self, leaves: Leaves, tree: GuideTree, has_links: bool) -> None:
+        """`has_links` says whether the walk has consistency scores."""
+        self.leaves, self.tree, self.has_links = leaves, tree, has_links
+        self.model, self.sites = leaves.model, leaves.sites
         self.parents, self.branches = parents_of(tree), tree.lengths.tolist()
 
     def leaf(self, member: int) -> Ancestor:
@@ -53,19 +50,27 @@ class Ancestry:
         return Ancestor(*columns, len(sums), None, 0.0, 0.0, self.branches[member], member)
 
     def on_tree(self, tree: GuideTree) -> "Ancestry":
-        return Ancestry(self.leaves, tree, self.model, self.alone)
+        return Ancestry(self.leaves, tree, self.has_links)
+
+    def _weights(self, side: Ancestor) -> MergeModel:
+        return self.model.merging(2 * (side.depth + side.branch), self.has_links)
 
     def time(self, side: Ancestor) -> float:
         """A branch is taken as longer than the tree says, since both tree and rows may be wrong."""
-        model = self.model
+        model = self._weights(side)
         return (
             model.time_floor / 2 + model.time_scale * side.branch + model.depth_share * side.depth
         )
 
-    def _joining_time(self, side: Ancestor) -> float:
-        """Doubt that is added at every node of a long chain would make it forget its first rows."""
-        own = self.model.time_scale * side.branch
-        return own + (self.time(side) - own) * (self.model.fading if side.depth else 1)
+    def _carried(self, side: Ancestor) -> tuple:
+        """One side as `join_ancestors` takes it.
+
+        Doubt that is added at every node of a long chain would make it forget its first rows.
+        """
+        model = self._weights(side)
+        own = model.time_scale * side.branch
+        time = own + (self.time(side) - own) * (model.fading if side.depth else 1)
+        return *side[:3], self.sites.backwards(time), min(model.indel_rate * time, 0.4)
 
     def _above(
         self, a: Ancestor, b: Ancestor, meet: bool = True
@@ -75,7 +80,7 @@ class Ancestry:
         spread = max(a.spread, b.spread, depth * meet)
         shorter, longer = (a, b) if a.longest < b.longest else (b, a)
         loneliest = longer.loneliest
-        if shorter.longest >= WHOLE * longer.longest:
+        if shorter.longest >= WHOLE_ROW * longer.longest:
             loneliest = max(
                 x.depth + x.branch if x.loneliest is None else x.loneliest for x in (a, b)
             )
@@ -85,10 +90,7 @@ class Ancestry:
         return longer.longest, loneliest, spread, depth, self.branches[parent], parent
 
     def join(self, a: Ancestor, b: Ancestor, moves: Array) -> Ancestor:
-        ours, theirs = (
-            (*side[:3], self.sites.backwards(time), min(self.model.indel_rate * time, 0.4))
-            for side, time in ((a, self._joining_time(a)), (b, self._joining_time(b)))
-        )
+        ours, theirs = self._carried(a), self._carried(b)
         likelihoods, present, sums = join_ancestors(ours, theirs, moves, self.sites.prior)
         meet = len(moves) < len(a.present) + len(b.present)
         return Ancestor(likelihoods, present, sums, *self._above(a, b, meet))

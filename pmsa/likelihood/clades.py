@@ -12,11 +12,10 @@ from pmsa.core.tree import NO_NODE, subtree_sizes
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.profiles import moves_between, split_columns
 from pmsa.likelihood.ancestors import Ancestry
+from pmsa.likelihood.constants import NEAREST_FACTOR
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.walk import bottom_up
-
-NEAREST_FACTOR = 16  # the most that a near row's weight is raised
 
 
 class Placed(NamedTuple):

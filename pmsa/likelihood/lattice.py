@@ -6,52 +6,54 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.consistency.pair_model import PairModel
+from pmsa.consistency.pair_model import Network
+from pmsa.consistency.pair_scoring import remoteness
 from pmsa.consistency.scores import ConsistencyScores, no_links
 from pmsa.core.arrays import Array
 from pmsa.kernels.ancestors import WHOLE_SHARE, blended_presence, price_skips
 from pmsa.kernels.column_scores import Columns, lay_out_columns, write_scores
 from pmsa.kernels.links import LOUDEST, linked_corridor
 from pmsa.likelihood.ancestors import Ancestor, Ancestry
-from pmsa.likelihood.merge_model import MergeModel
+from pmsa.likelihood.constants import (
+    FACTOR_STEPS,
+    FAINT_LINK,
+    FIRM_LINK,
+    LARGEST_LOG_ODDS,
+    LINK_MARGIN,
+    NAT,
+)
+from pmsa.likelihood.weights import MergeModel
 from pmsa.paths.layout import LatticeLayout, padded
 from pmsa.paths.scored import ScoredLattice
 from pmsa.progressive.profile import Profile
 from pmsa.scoring.local import local_scoring
 
-NAT = 1024  # in the lattice's integers
-LARGEST_LOG_ODDS = 24  # either way
-FAINT, FIRM = 0.05, 0.4  # consistency scores, of a certain match, as `linked_corridor` takes them
-MARGIN = 8  # columns
-SURPLUS, CLOSE = 0.35, 0.7  # nats off a match between equal rows; the time by which that ends
-FAITH = 0.5  # how far the substitution model's weight rises toward 1 between equal rows
-STEPS = 6  # for each doubling
-
 
 @functools.lru_cache(maxsize=4096)
-def _factors(model: PairModel, is_protein: bool, *steps: int) -> Array:
+def _factors(model: Network, is_protein: bool, *steps: int) -> Array:
     """The pair model's, for a time and two lengths that are rounded so that they can be kept."""
-    time, *lengths = (2 ** (step / STEPS) for step in steps)
+    time, *lengths = (2 ** (step / FACTOR_STEPS) for step in steps)
     similarity = local_scoring(is_protein).similarity(time)
-    return model.rates(similarity, lengths=(lengths[0], lengths[1])).factors * (NAT * math.log(2))
+    return model.rates(similarity, 0.0, (lengths[0], lengths[1])).factors * (NAT * math.log(2))
 
 
 def _column_scores(
     a: Ancestor, b: Ancestor, ancestry: Ancestry, model: MergeModel
 ) -> tuple[Columns, Columns]:
     sizes = distance_between(a, b) + 0.01, a.present.sum() + 1, b.present.sum() + 1
-    steps = (round(STEPS * math.log2(size)) for size in sizes)
+    steps = (round(FACTOR_STEPS * math.log2(size)) for size in sizes)
     factors = (
-        _factors(ancestry.leaves.model, ancestry.sites.is_protein, *steps) * model.feature_weight
+        _factors(ancestry.model.features, ancestry.sites.is_protein, *steps) * model.feature_weight
     )
-    # A bonus pulls remote rows together end to end. Close ones need none, and it would lay two
-    # reads over each other in place of their short true overlap.
-    closeness = max(1 - distance_between(a, b) / CLOSE, 0)
-    bonus = model.match_bonus - SURPLUS * closeness
-    tree_weight = model.tree_weight + FAITH * closeness * (1 - model.tree_weight)
+    bonus = model.match_bonus + model.remote_bonus * remoteness(distance_between(a, b))
     factors[-1] += NAT * bonus  # the last feature is 1 for every known letter
     sites = ancestry.sites.prior, ancestry.sites.backwards(ancestry.time(a) + ancestry.time(b))
-    weights = factors, NAT * math.log(2) * tree_weight, float(model.absent_weight)
+    weights = (
+        factors,
+        NAT * math.log(2) * model.tree_weight,
+        float(model.absent_weight),
+        float(NAT * model.absence),
+    )
     ours, theirs = lay_out_columns(a[:3], b[:3], sites, weights, padded(len(b.present)))
     return Columns(*ours), Columns(*theirs)
 
@@ -79,11 +81,16 @@ def likelihood_lattice(
     With `apart`, no known letters are worth pairing.
     """
     ours, theirs = a.summary, b.summary
-    model, links, unit = ancestry.alone, no_links(a.width), NAT // 4
+    distance = distance_between(ours, theirs)
+    model, links, unit = (
+        ancestry.model.merging(distance, has_links=False),
+        no_links(a.width),
+        NAT // 4,
+    )
     if apart:
         model = replace(model, match_bonus=-LARGEST_LOG_ODDS / 2, absent_weight=1)
     elif consistency and ours.representatives and theirs.representatives:
-        model, distance = ancestry.model, distance_between(ours, theirs)
+        model = ancestry.model.merging(distance, has_links=True)
         worth = NAT * model.worth * (model.time_floor + distance) ** model.worth_slope
         shape, unit = (a.width, b.width), max(int(worth), 1)
         links = consistency.links(
@@ -94,8 +101,10 @@ def likelihood_lattice(
             model.nearness,
             model.stem_weight,
         )
-        if corridor is None and min(shape) > 8 * MARGIN:
-            corridor = linked_corridor(links, b.width, FAINT * unit, FIRM * unit, MARGIN)
+        if corridor is None and min(shape) > 8 * LINK_MARGIN:
+            corridor = linked_corridor(
+                links, b.width, FAINT_LINK * unit, FIRM_LINK * unit, LINK_MARGIN
+            )
 
     ours, theirs = _as_scored(a, ours, model), _as_scored(b, theirs, model)
     time = ancestry.time(ours) + ancestry.time(theirs)
@@ -114,9 +123,12 @@ def likelihood_lattice(
         model.steps,
         model.relief,
         model.ease,
+        model.parsimony,
     )
     gaps = layout.blank_gaps()
     for profile, side, table in (a, ours, gaps[0]), (b, theirs, gaps[1]):
         price_skips(side.present, side.sums, profile.counts, tuple(map(float, costs)), NAT, table)
     writer = functools.partial(write_scores, *_column_scores(ours, theirs, ancestry, model), links)
-    return ScoredLattice(layout.unscored_lattice(gaps, long_open), writer, unit)
+    return ScoredLattice(
+        layout.unscored_lattice(gaps, long_open, int(long_open * model.swap_discount)), writer, unit
+    )

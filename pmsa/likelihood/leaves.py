@@ -2,18 +2,16 @@
 
 import numpy as np
 
-from pmsa.consistency.pair_model import PairModel
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.kernels.ancestors import PROPENSITY, WEIGHT
-from pmsa.scoring.substitution import site_model
-
-MOST_KEPT = 200_000  # residues; a smaller family's sums are made only once
+from pmsa.likelihood.constants import MOST_KEPT
+from pmsa.likelihood.family_model import FamilyModel
 
 
 class Leaves:
-    def __init__(self, encoded: Encoded, weights: Array, model: PairModel) -> None:
-        self.sites, self.model = site_model(encoded.is_protein), model
+    def __init__(self, encoded: Encoded, weights: Array, model: FamilyModel) -> None:
+        self.sites, self.model = model.sites, model
         self._encoded, self._weights, self._index = encoded, weights, encoded.plain_index()
         self._letters = self.sites.likelihoods(encoded.letters)
         self._kept: dict[int, Array] = {}
@@ -24,10 +22,12 @@ class Leaves:
     def sums(self, member: int) -> Array:
         """Each residue's features, the gap propensity after it and 1, times the row's weight."""
         if (sums := self._kept.get(member)) is None:
-            features, propensity, _ = self.model.describe(self._index[self._encoded[member]])
+            codes = self._index[self._encoded[member]]
+            features, propensity, _ = self.model.features.describe(codes)
             count = features.shape[1]
             sums = np.zeros((len(features), count + 2 + -(count + 2) % 8), np.float32)
             sums[:, :count], sums[:, PROPENSITY], sums[:, WEIGHT] = features, propensity[1:], 1
+            sums[:, count - 1] = codes < self._encoded.plain_letters
             sums *= np.float32(self._weights[member])
             if len(self._encoded.codes) <= MOST_KEPT:
                 self._kept[member] = sums

@@ -5,12 +5,9 @@ from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
 from pmsa.likelihood.aligner import FittedAligner
 from pmsa.likelihood.clades import Clades, Placed
+from pmsa.likelihood.constants import LONG_BRANCHES, TOP_BRANCHES, TOP_MERGES
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.walk import walk
-
-TOP_MERGES = 24  # the clades below them stay whole, so the cost does not grow with the family
-TOP_BRANCHES = 4
-LONG_BRANCHES = 4
 
 
 def doubtful_branches(tree: GuideTree) -> list[int]:

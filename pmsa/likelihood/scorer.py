@@ -12,18 +12,17 @@ from pmsa.core.sequences import Placement
 from pmsa.core.tree import GuideTree
 from pmsa.kernels.sides import Side, join_sides
 from pmsa.likelihood.ancestors import Ancestor, Ancestry
-from pmsa.likelihood.lattice import distance_between, likelihood_lattice
+from pmsa.likelihood.constants import MOST_REPRESENTATIVES
+from pmsa.likelihood.lattice import likelihood_lattice
 from pmsa.likelihood.pruning import ancestor_of
-from pmsa.likelihood.unrelated import are_plainly_related, share_nothing
+from pmsa.likelihood.unrelated import chance_of_kinship, share_nothing
 from pmsa.paths.scored import ScoredLattice
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.scorer import Problem
 
-MOST_REPRESENTATIVES = 64  # of one profile
 NOBODY = Side(
     np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.float32)
 )
-REMOTE = 0.8  # substitutions a site between the rows of two profiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +70,11 @@ class LikelihoodScorer:
         """In a deep family, posteriors of remote rows are little more than a guess at the diagonal.
         That is better than nothing, but would mislead ancestors that plainly know each other.
         """
-        is_remote = self.is_deep and distance_between(a.summary, b.summary) > REMOTE
         is_alone = (
-            is_remote
+            self.is_deep
             and a.summary.representatives
             and b.summary.representatives
-            and are_plainly_related(a, b, self.ancestry)
+            and chance_of_kinship(a, b, self.ancestry) > 0.5
         )
         return likelihood_lattice(
             a, b, self.ancestry, None if is_alone else self.consistency, corridor, apart

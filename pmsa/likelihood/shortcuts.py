@@ -11,16 +11,15 @@ from pmsa.core.sequences import Placement
 from pmsa.core.tree import GuideTree
 from pmsa.kernels.abridging import consensus
 from pmsa.likelihood.abridging import Abridged, NotSettled
+from pmsa.likelihood.constants import LARGEST_TIE_GRAPH, SMALLEST_ANCHORED
 from pmsa.likelihood.scorer import LikelihoodScorer
-from pmsa.paths.anchors import MARGIN, anchor_chain, corridor_around, word_length
+from pmsa.paths.anchors import anchor_chain, corridor_around, word_length
+from pmsa.paths.constants import CORRIDOR_MARGIN
 from pmsa.paths.graph import PathGraph
 from pmsa.progressive.aligner import Aligner, in_merge_order
 from pmsa.progressive.profile import Merge, Profile
 from pmsa.progressive.scorer import Problem
 from pmsa.progressive.sum_of_pairs import SumOfPairs
-
-SMALLEST_ANCHORED = 4_000_000  # cells; a smaller merge is always exact
-LARGEST_TIE_GRAPH = 32 << 20  # bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +28,7 @@ class Anchored:
 
     inner: SumOfPairs | LikelihoodScorer
     encoded: Encoded
-    margin: int = MARGIN  # columns that a path may stray from those words
+    margin: int = CORRIDOR_MARGIN  # columns that a path may stray from those words
     patience: int = 1  # a factor on the size of the merges that stay exact
 
     def summary_of_rows(self, placement: Placement, width: int) -> Any:

@@ -11,16 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from pmsa.core.letters import Encoded
-from pmsa.guide.comparing import Comparer
+from pmsa.guide.comparing import Comparer, chance_related
 from pmsa.kernels.profiles import BEGINS, ENDS, UNBROKEN
 from pmsa.likelihood.ancestors import Ancestry
-from pmsa.likelihood.lattice import NAT, distance_between, likelihood_lattice
+from pmsa.likelihood.constants import CLOSE_BRANCH, NAT, NEAREST_BY_CHANCE, SHORTEST_TESTED
+from pmsa.likelihood.lattice import distance_between, likelihood_lattice
 from pmsa.progressive.profile import Profile
-
-CLOSE = 0.2  # the branch above a row that has a close relative
-FAR = 0.7  # substitutions a site; chance does not make sequences look nearer
-SHORTEST = {True: 60, False: 150}  # by `is_protein`; fewer columns could not show a remote kinship
-SIGNIFICANT, MARGIN = 8.0, 12.0  # nats
 
 
 def _reversed(profile: Profile) -> Profile:
@@ -32,28 +28,33 @@ def _reversed(profile: Profile) -> Profile:
     )
 
 
-def are_plainly_related(a: Profile, b: Profile, ancestry: Ancestry) -> bool:
-    """Whether the ancestors alone fit much better forwards than backwards."""
+def chance_of_kinship(a: Profile, b: Profile, ancestry: Ancestry) -> float:
+    """By how much better the ancestors fit forwards than backwards, which keeps their letters.
+
+    Both scores vary by chance, so their difference counts half.
+    """
     forwards, backwards = (
         likelihood_lattice(a, side, ancestry, None, None).trace(single=True).optimum
         for side in (b, _reversed(b))
     )
-    return forwards - backwards >= MARGIN * NAT
+    return float(chance_related((forwards - backwards) / NAT / 2))
 
 
-def _have_a_hit(a: Profile, b: Profile, encoded: Encoded) -> bool:
+def _chance_by_rows(a: Profile, b: Profile, encoded: Encoded) -> float:
+    """By the best local alignment of a few rows from each."""
     comparer = Comparer(encoded.take([a.lowest, a.highest, b.lowest, b.highest]))
-    return comparer.block(np.arange(2), np.arange(2, 4))["evidence"].max() > SIGNIFICANT
+    evidence = comparer.block(np.arange(2), np.arange(2, 4))["evidence"]
+    return float(chance_related(evidence.max() - np.log(evidence.size)))
 
 
 def share_nothing(a: Profile, b: Profile, ancestry: Ancestry, encoded: Encoded) -> bool:
     if (
-        min(a.width, b.width) < SHORTEST[ancestry.sites.is_protein]
-        or distance_between(a.summary, b.summary) < FAR
+        min(a.width, b.width) < SHORTEST_TESTED[ancestry.sites.is_protein]
+        or distance_between(a.summary, b.summary) < NEAREST_BY_CHANCE
         or any(
-            x.loneliest is None or x.loneliest > CLOSE or x.spread > FAR / 2
+            x.loneliest is None or x.loneliest > CLOSE_BRANCH or x.spread > NEAREST_BY_CHANCE / 2
             for x in (a.summary, b.summary)
         )
     ):
         return False
-    return not _have_a_hit(a, b, encoded) and not are_plainly_related(a, b, ancestry)
+    return _chance_by_rows(a, b, encoded) < 0.5 and chance_of_kinship(a, b, ancestry) < 0.5

@@ -6,8 +6,7 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.kernels.similarity import chain_anchors, kmer_words
-
-MARGIN = 24  # columns that a path may stray from the anchors
+from pmsa.paths.constants import CORRIDOR_MARGIN
 
 
 def word_length(height: int, width: int, letters: int) -> int:
@@ -21,7 +20,9 @@ def anchor_chain(a: Array, b: Array, letters: int) -> Array:
     return chain_anchors(kmer_words(a, letters, k), kmer_words(b, letters, k)) - k // 2
 
 
-def corridor_around(chain: Array, height: int, width: int, margin: int = MARGIN) -> Array | None:
+def corridor_around(
+    chain: Array, height: int, width: int, margin: int = CORRIDOR_MARGIN
+) -> Array | None:
     """Each row's first and end column, or None where the whole matrix should be filled.
 
     Between anchors that lie far apart the corridor is the whole rectangle, so a deletion, a run of

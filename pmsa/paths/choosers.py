@@ -18,13 +18,11 @@ from pmsa.core.machine import TooLarge
 from pmsa.core.settings import TIE_RULES
 from pmsa.kernels.paths import coin_chances, draw_path, weigh_paths
 from pmsa.kernels.traceback import COLUMN, LOSS, ROW, SINK, START, STATE
+from pmsa.paths.constants import LARGEST_COLDNESS, NEGLIGIBLE_WEIGHT
 from pmsa.paths.graph import LARGEST_BUDGET, Path, PathGraph
 from pmsa.scoring.integers import exact
 
 Tracer = Callable[..., PathGraph]  # (budget, single) to graph
-
-NEGLIGIBLE_WEIGHT = 1e-9
-LARGEST_COLDNESS = 1e6  # one unit of loss already has a weight of zero
 
 
 @dataclass(frozen=True)

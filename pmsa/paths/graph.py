@@ -13,10 +13,8 @@ from pmsa.kernels import traceback
 from pmsa.kernels.lattice import MATCH, Lattice
 from pmsa.kernels.paths import count_paths, weigh_paths
 from pmsa.kernels.traceback import EDGES, HIGH, LOSS, NODES, NONE, SINK, START
+from pmsa.paths.constants import LARGEST_BUDGET, LARGEST_GRAPH_BYTES
 from pmsa.paths.strips import ScoreWriter, Strips
-
-LARGEST_GRAPH_BYTES = 2 << 30
-LARGEST_BUDGET = 1 << 61
 
 
 class Path(NamedTuple):

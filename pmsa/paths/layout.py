@@ -77,6 +77,7 @@ class LatticeLayout:
         gaps: tuple[Array, Array],
         local: bool = False,
         long_open: int = 0,
+        swap_rebate: int = 0,
     ) -> Lattice:
         spans = row_spans(
             self.height,
@@ -89,16 +90,27 @@ class LatticeLayout:
             table[:, 0] = table[:, self.width + 1 :] = self.unreachable
         limits = self.unreachable, self.lowest
         return Lattice(
-            self.height, self.width, *terms, table, *gaps, spans, *limits, local, long_open
+            self.height,
+            self.width,
+            *terms,
+            table,
+            *gaps,
+            spans,
+            *limits,
+            local,
+            long_open,
+            swap_rebate,
         )
 
-    def unscored_lattice(self, gaps: tuple[Array, Array], long_open: int) -> Lattice:
+    def unscored_lattice(
+        self, gaps: tuple[Array, Array], long_open: int, swap_rebate: int = 0
+    ) -> Lattice:
         """A lattice whose scores are written as its strips are filled."""
         terms: tuple[Array, Array] = (
             np.zeros(self.height + 1, np.int64),
             np.empty((0, 2), self.dtype),
         )
-        return self.lattice(terms, self.blank_table(0), gaps, long_open=long_open)
+        return self.lattice(terms, self.blank_table(0), gaps, False, long_open, swap_rebate)
 
     def opening_gaps(self, gap_open: int) -> tuple[Array, Array]:
         """Gap tables in which a gap costs only to open."""

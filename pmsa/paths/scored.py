@@ -50,6 +50,7 @@ class ScoredLattice(NamedTuple):
         rows, columns = cells_along(moves)
         i, j = rows[1:][moves == MATCH], columns[1:][moves == MATCH]
         scores[moves == MATCH] = cells[spans[i, 2] + LEAD - spans[i, 0] + j]
+        as_long = np.zeros(len(moves) + 1, np.int64)  # what a gap would cost more as a long one
         for move, own, other, along, across in (
             (UP, lattice.gaps_a, lattice.gaps_b, rows, columns),
             (LEFT, lattice.gaps_b, lattice.gaps_a, columns, rows),
@@ -62,4 +63,7 @@ class ScoredLattice(NamedTuple):
             short += (own[EXTEND_SUM, last] - own[EXTEND_SUM, before]) * other[EXTEND_SHARE, at]
             long = lattice.long_open + own[LONG_SUM, last] - own[LONG_SUM, before]
             scores[starts] = -np.minimum(short, long)
+            as_long[ends if move == UP else starts] += long + scores[starts]
+        swaps = np.flatnonzero((moves[:-1] == UP) & (moves[1:] == LEFT)) + 1
+        scores[swaps] += np.maximum(lattice.swap_rebate - as_long[swaps], 0)
         return scores

@@ -9,10 +9,7 @@ from pmsa.core.arrays import Array, aligned_empty
 from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.lattice import LEAD, Lattice, fill_rows
-
-STRIP_BYTES = 48 << 20
-PASSING_BYTES = 8 << 20  # rows that are only passed through should stay in the processor's cache
-CHECKPOINTS_A_PASS = 48
+from pmsa.paths.constants import CHECKPOINTS_A_PASS, PASSING_BYTES, STRIP_BYTES
 
 ScoreWriter = Callable[[Array, Array, int, int, int], None]  # spans, cells, base, last, reach
 

@@ -18,10 +18,10 @@ from pmsa.core.workers import Workers
 from pmsa.guide.comparing import Comparer, strength
 from pmsa.io.reading import Source, load_alignment, load_unaligned
 from pmsa.kernels.lattice import LEFT, UP
-from pmsa.likelihood.ancestors import Ancestry
-from pmsa.likelihood.leaves import Leaves
+from pmsa.likelihood.aligner import fitted_walker
 from pmsa.likelihood.pruning import near_row
 from pmsa.likelihood.shortcuts import Anchored
+from pmsa.pipeline.constants import MOST_SEARCHED
 from pmsa.pipeline.merging import gather_both
 from pmsa.pipeline.preparing import as_fitted, prepare
 from pmsa.pipeline.strands import directed_like, require_nucleotides
@@ -30,8 +30,6 @@ from pmsa.progressive.family import Family, gather_family
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.sum_of_pairs import SumOfPairs
 from pmsa.scoring.settings import Scores
-
-MOST_COMPARED = 128  # rows of the alignment among which a new sequence's nearest is sought
 
 
 def _aligner_for_adding(
@@ -53,13 +51,11 @@ def _aligner_for_adding(
     root = len(aligner.tree.lengths) - 1
     tree = relabel(add_siblings(aligner.tree, [root] * len(member_at)), members)
     if fitted := as_fitted(aligner):
-        leaves = Leaves(family.encoded, weights, fitted.ancestry.leaves.model)
-        ancestry = Ancestry(leaves, tree, fitted.ancestry.model, fitted.ancestry.alone)
-        aligner = fitted.scoring_with(encoded=family.encoded, ancestry=ancestry)
-    else:
-        plain, is_exact = SumOfPairs(family.scoring), method.mode == "classic"
-        aligner = replace(aligner, scorer=plain if is_exact else Anchored(plain, family.encoded))
-    return replace(aligner, family=family, tree=tree, weights=weights)
+        model = fitted.ancestry.model
+        return fitted_walker(family, tree, weights, model, fitted.chooser)
+    plain = SumOfPairs(family.scoring)
+    scorer = plain if method.mode == "classic" else Anchored(plain, family.encoded)
+    return replace(aligner, family=family, tree=tree, weights=weights, scorer=scorer)
 
 
 class Target:
@@ -69,7 +65,7 @@ class Target:
         self._aligner, self._old = aligner, old
         self._profile, encoded = aligner.group(old, width=width), aligner.family.encoded
         rows = np.array([leaf for leaf in aligner.tree.leaf_order() if leaf in old])
-        self._compared = spread_over_tree(rows, aligner.weights * encoded.lengths, MOST_COMPARED)
+        self._compared = spread_over_tree(rows, aligner.weights * encoded.lengths, MOST_SEARCHED)
         self._comparer = Comparer(encoded)
 
     def _sides(self, member: int) -> tuple[Profile, Profile]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from pmsa.core.errors import PmsaError, check_choice, log
 from pmsa.core.files import FilePath
+from pmsa.core.forks import fork_barrier
 from pmsa.core.machine import memory_reserved
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import ORDERS, Method, Resources
@@ -13,11 +14,12 @@ from pmsa.core.workers import Workers
 from pmsa.io.reading import Source, load_unaligned
 from pmsa.paths.choosers import Chooser
 from pmsa.pipeline.guiding import plan_for
+from pmsa.pipeline.inspection import warn_of_unrelated
 from pmsa.pipeline.planning import peak_bytes
 from pmsa.pipeline.preparing import best_alignment, inspected_family, posteriors_of, prepare
-from pmsa.pipeline.strands import require_nucleotides, warn_of_reversed, with_direction_adjusted
+from pmsa.pipeline.strands import require_nucleotides, with_direction_adjusted
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.family import gather_family
+from pmsa.progressive.family import Family, gather_family
 from pmsa.scoring.settings import Scores
 
 if TYPE_CHECKING:
@@ -53,21 +55,33 @@ def _in_input_order(
 
     chooser = None if handling.ties is None else Chooser(handling.ties)
 
-    def aligned(rows: Sequences, scores: Scores) -> tuple[Alignment, Aligner]:
-        family = inspected_family(rows, scores)
+    def aligned(family: Family, method: Method, warns: bool = True) -> tuple[Alignment, Aligner]:
         # Half of the memory is for what the threads keep between families.
         with memory_reserved(2 * peak_bytes(plan_for(family, method), *family.shape)):
-            aligner = prepare(family, method, workers, chooser, warns=True)
+            aligner = prepare(family, method, workers, chooser, warns=warns)
             return best_alignment(aligner, method, workers), aligner
 
     if not handling.codon:
-        return aligned(sequences, scores)
-    from pmsa.pipeline.codons import Translation
+        return aligned(inspected_family(sequences, scores), method)
+    with fork_barrier:
+        from pmsa.pipeline.codons import Codons, amino_acids_of
 
-    warn_of_reversed(sequences)
-    translation = Translation(sequences, handling.genetic_code, workers)
-    proteins, aligner = aligned(translation.proteins, replace(scores, type="protein"))
-    return translation.back(proteins), aligner
+    code = amino_acids_of(handling.genetic_code)
+    genes = replace(
+        inspected_family(sequences, Scores(scores.type)), genetic_code=code, are_genes=True
+    )
+    # The textbook method and the user's own scores are for amino acids, so there the alignment of
+    # the bases only serves to find the frames.
+    by_proteins = method.mode == "classic" or scores.are_custom
+    bases, aligner = aligned(genes, Method(seed=method.seed) if by_proteins else method, False)
+    codons = Codons(genes, bases)
+    if not by_proteins:
+        warn_of_unrelated(gather_family(codons.proteins, Scores("protein")), None)
+        return codons.as_bases_are(), aligner
+    proteins, aligner = aligned(
+        gather_family(codons.proteins, replace(scores, type="protein")), method
+    )
+    return codons.as_proteins_are(proteins), aligner
 
 
 def align_sequences(
@@ -129,7 +143,7 @@ def align(
     order
         Of the rows: as in the "input", or as in the guide "tree".
     codon, genetic_code
-        Align coding DNA by its translation, under this table of NCBI's.
+        Keep the codons of coding DNA whole, and read them under this table of NCBI's.
     adjust_direction
         Reverse-complement the rows that run against the majority.
     ties

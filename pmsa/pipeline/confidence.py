@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pmsa.consistency.pair_model import model_for
+from pmsa.consistency.pair_model import shipped_model
 from pmsa.consistency.scores import ConsistencyScores
 from pmsa.consistency.support import support_features
 from pmsa.core.arrays import Array
@@ -51,7 +51,7 @@ def rate(
         assert scores is not None
     placement = family.placement_in(aligned.rows)
     features = support_features(scores, family.encoded, placement, aligned.width)
-    fitted = model_for(family.type, family.encoded.lengths).arrays
+    fitted = shipped_model("protein" if family.encoded.is_protein else "nucleotide").arrays
 
     rated = np.concatenate([placement[member] for member in features.members])
     seen = np.bincount(rated, minlength=aligned.width)
@@ -97,7 +97,8 @@ def confidence(
     -------
     Confidence
         `columns` has the chance that a structural reference would have exactly those residues
-        together. `residues` has the expected share of each one's true partners in its column.
+        together. `residues` has the expected share of each one's partners that are right, where
+        a missing partner and a false one both count as wrong.
 
     Examples
     --------

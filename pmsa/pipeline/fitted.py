@@ -1,32 +1,30 @@
 """Putting together the column scorer of the fast and accurate modes."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
 from pmsa.consistency.library import build_library
-from pmsa.consistency.pair_model import PairModel, model_name
+from pmsa.consistency.pair_scoring import PairScoring
 from pmsa.consistency.scores import ConsistencyScores
 from pmsa.consistency.selection import select_set
 from pmsa.core.arrays import Array
+from pmsa.core.errors import log
 from pmsa.core.settings import SetSize
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
 from pmsa.guide.comparing import Comparer
-from pmsa.guide.linkage import Linkage, in_substitutions
-from pmsa.guide.weights import sources_first
-from pmsa.likelihood.aligner import FittedAligner, anchored
-from pmsa.likelihood.ancestors import Ancestry
-from pmsa.likelihood.leaves import Leaves
-from pmsa.likelihood.merge_model import Models, shipped_models
-from pmsa.likelihood.scorer import LikelihoodScorer
+from pmsa.guide.linkage import Linkage, in_substitutions, with_closer_pairs
+from pmsa.likelihood.aligner import FittedAligner, fitted_walker
 from pmsa.likelihood.shortcuts import Anchored, QuickAligner
+from pmsa.likelihood.weights import Fitted, shipped
+from pmsa.pipeline.constants import QUERIES_A_TASK
 from pmsa.pipeline.guiding import Setup
+from pmsa.pipeline.learning import learn_model
 from pmsa.pipeline.planning import needed_set
 from pmsa.progressive.family import Family
 from pmsa.progressive.sum_of_pairs import SumOfPairs
-
-QUERIES_A_TASK = 100
 
 
 def _consistency(
@@ -35,9 +33,11 @@ def _consistency(
     weights: Array,
     linkage: Linkage | None,
     size: SetSize,
-    model: PairModel,
+    scoring: PairScoring,
     workers: Workers,
-) -> ConsistencyScores:
+) -> tuple[ConsistencyScores, dict[tuple[int, int], float]]:
+    """Also the distances of the pairs that their posteriors show to be closer than they seemed."""
+
     def compare(targets: Array, queries: Array) -> Array:
         if linkage is None or linkage.matrix is None:
             block = functools.partial(Comparer(family.encoded).block, targets)
@@ -56,12 +56,8 @@ def _consistency(
         for member, first in enumerate(family.duplicate_of)
         if first in place_of
     }
-    return ConsistencyScores(
-        chosen,
-        *build_library(family.encoded, chosen, model, workers),
-        places,
-        shares,
-    )
+    posteriors, stems, closer = build_library(family.encoded, chosen, scoring, workers)
+    return ConsistencyScores(chosen, posteriors, stems, places, shares), closer
 
 
 def quick_aligner(setup: Setup) -> QuickAligner:
@@ -72,21 +68,16 @@ def quick_aligner(setup: Setup) -> QuickAligner:
 
 
 def fitted_aligner(
-    setup: Setup, models: Models | None = None, with_consistency: bool = True
+    setup: Setup, fitted: Fitted | None = None, with_consistency: bool = True
 ) -> FittedAligner:
     family, plan, (tree, linkage, _), weights, chooser, workers = setup
-    models = models or shipped_models(model_name(family.type, family.encoded.lengths))
     timed = tree if linkage else in_substitutions(tree, family.encoded, workers)
-    weights = sources_first(weights, timed, family.encoded.lengths)
-    consistency = None
+    model, consistency = learn_model(family, timed, weights, fitted or shipped()), None
+    log.debug("%s: %s", family.sequences.source, model)
     if with_consistency and plan.size.representatives:
         size = needed_set(plan.size, timed.lengths.sum())
-        consistency = _consistency(family, tree, weights, linkage, size, models.pair, workers)
-    ancestry = Ancestry(
-        Leaves(family.encoded, weights, models.features),
-        timed,
-        models.joined if consistency else models.alone,
-        models.alone,
-    )
-    scorer = anchored(LikelihoodScorer(family.encoded, ancestry, consistency))
-    return FittedAligner(family, tree, weights, scorer, chooser)
+        consistency, closer = _consistency(
+            family, tree, weights, linkage, size, model.pairs, workers
+        )
+        timed = with_closer_pairs(timed, closer)
+    return replace(fitted_walker(family, timed, weights, model, chooser, consistency), tree=tree)

@@ -4,10 +4,13 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.settings import SetSize
-
-MATRIX_BYTES = 32  # for each pair of sequences, while a tree is built from their distances
-POSTERIOR_BYTES = 70  # for each residue of an intermediate with each representative, at the peak
-RESIDUE_BYTES, COPIED_RESIDUE_BYTES, ROW_BYTES = 12, 6, 1500
+from pmsa.pipeline.constants import (
+    COPIED_RESIDUE_BYTES,
+    MATRIX_BYTES,
+    POSTERIOR_BYTES,
+    RESIDUE_BYTES,
+    ROW_BYTES,
+)
 
 
 def typical_length(lengths: Array) -> float:

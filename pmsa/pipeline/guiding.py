@@ -21,13 +21,12 @@ from pmsa.guide.linkage import Linkage, local_linkage
 from pmsa.guide.quick import quick_distances
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.paths.choosers import Chooser
+from pmsa.pipeline.constants import MOST_FOR_OWN_TREE
 from pmsa.pipeline.footprint import matrix_bytes
 from pmsa.pipeline.planning import Plan, make_plan
 from pmsa.progressive.family import Family, member_pairs
 from pmsa.progressive.profile import placement_width
 from pmsa.scoring.local import local_scoring
-
-MOST_FOR_OWN_TREE = 4000  # rows, whose tree may come from their alignment's own distances
 
 
 def plan_for(family: Family, method: Method) -> Plan:

@@ -10,14 +10,16 @@ from pmsa.core.letters import Encoded
 from pmsa.guide.candidates import word_links
 from pmsa.guide.comparing import Comparer
 from pmsa.kernels.similarity import chain_anchors, sampled_words
+from pmsa.pipeline.constants import (
+    CIRCLE_SAMPLING,
+    CIRCLE_WORD,
+    LARGEST_E_VALUE,
+    MOST_COMPARED,
+    SHORTEST_CIRCLE,
+    TELLING_WORDS,
+)
 from pmsa.progressive.family import Family
 from pmsa.scoring.local import local_scoring
-
-SIGNIFICANT = 0.01  # the E-value of a row's best hit, over the whole family
-TELLING_WORDS = 6  # shared words that chance would not give
-MOST_COMPARED = 500
-SHORTEST_CIRCLE = 200
-WORD, ONE_IN = 14, 4
 
 
 def _names(family: Family, places: Array) -> list[str]:
@@ -45,7 +47,10 @@ def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
     encoded = family.encoded.take(family.distinct)
     if len(encoded) < 2:
         return
-    needed, scoring = math.log((len(encoded) - 1) / SIGNIFICANT), local_scoring(encoded.is_protein)
+    needed, scoring = (
+        math.log((len(encoded) - 1) / LARGEST_E_VALUE),
+        local_scoring(encoded.is_protein),
+    )
     lengths = encoded.lengths
     exact = scoring.evidence(scoring.decay[0][-1] * lengths, lengths * lengths.max())
     # A very short row can prove nothing, and a duplicate is a relative.
@@ -83,7 +88,7 @@ def warn_of_rotated(family: Family) -> None:
     members = np.array(family.distinct)[places].tolist()
 
     def words(member: int) -> Array:
-        return sampled_words(index[encoded[member]], 4, WORD, ONE_IN)
+        return sampled_words(index[encoded[member]], 4, CIRCLE_WORD, CIRCLE_SAMPLING)
 
     reference = words(members[lengths[places].argmax()])
     differs = np.array([_is_rotated(words(member), reference) for member in members])

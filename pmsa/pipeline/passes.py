@@ -6,9 +6,6 @@ better tree, and that a better alignment. In shallower families a second pass ga
 indels are common it loses, since ancestors then say too little to do without posteriors.
 """
 
-import math
-from dataclasses import replace
-
 import numpy as np
 
 from pmsa.core.arrays import Array
@@ -21,72 +18,45 @@ from pmsa.core.workers import Workers
 from pmsa.guide.builders import build_tree
 from pmsa.guide.corrected import corrected_distances
 from pmsa.likelihood.aligner import FittedAligner
-from pmsa.likelihood.ancestors import Ancestry
+from pmsa.likelihood.constants import WHOLE_ROW
 from pmsa.likelihood.refinement import Refinable
-from pmsa.pipeline.footprint import MATRIX_BYTES, typical_length
+from pmsa.pipeline.constants import (
+    DEEP,
+    FEWEST_FOR_PASSES,
+    MATRIX_BYTES,
+    MOST_FOR_EXACT_NJ,
+    MOST_FOR_PASSES,
+    SAMPLED_FOR_DEPTH,
+)
+from pmsa.pipeline.footprint import typical_length
 from pmsa.pipeline.guiding import identities_in, with_duplicates
+from pmsa.pipeline.learning import relearn_model
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import Profile
 
-# Substitutions a site between two typical rows, by `is_protein`. Twenty letters fade far slower.
-DEEP = {True: 4.0, False: 2.5}
-# Indels for each substitution: the most that the first alignment may show, and what passes assume.
-RARE, ASSUMED = 0.01, 0.02
-FEWEST_ROWS, MOST_ROWS = 20, 3000
-ROWS_SAMPLED = 30
-WHOLE = 0.6  # of the typical length; the distances of shorter rows are not all known
 # Averages stand the noise of the first distances best. Neighbor joining needs no clock.
 BUILDERS = ("upgma", *["nj"] * 5)
-MOST_FOR_EXACT_NJ = 1500
 
 
 def _is_whole(family: Family) -> Array:
     lengths = family.shape[0]
-    return lengths >= WHOLE * typical_length(lengths)
+    return lengths >= WHOLE_ROW * typical_length(lengths)
 
 
 def _is_deep(family: Family, profile: Profile) -> bool:
     whole, count = np.array(family.distinct)[_is_whole(family)], len(family.distinct)
     fits = (
-        count <= MOST_ROWS
+        count <= MOST_FOR_PASSES
         and count * (2 * MATRIX_BYTES * count + profile.width) < spare_memory() / 2
     )
-    if len(whole) < FEWEST_ROWS or not fits:
+    if len(whole) < FEWEST_FOR_PASSES or not fits:
         return False
-    sample = whole[:: max(len(whole) // ROWS_SAMPLED, 1)]
+    sample = whole[:: max(len(whole) // SAMPLED_FOR_DEPTH, 1)]
     identical, shared = identities_in(family, profile.placement(), sample)
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
     overlaps = shared > shared.diagonal().min() / 4
     least = DEEP[family.encoded.is_protein]
     return bool(overlaps.mean() > 0.5 and np.median(distances[overlaps]) > least)
-
-
-def _indel_rate(aligner: FittedAligner, profile: Profile) -> float:
-    """Indels for each substitution, between the closer half of the rows that are siblings."""
-    tree, placement = aligner.ancestry.tree, profile.placement()
-    siblings = tree.children[(tree.children < len(tree)).all(axis=1)]
-    times = tree.lengths[siblings].sum(axis=1)
-    indels = substitutions = 0.0
-    for k in np.flatnonzero(times <= np.median(times)):
-        a, b = (placement[member] for member in siblings[k])
-        _, i, j = np.intersect1d(a, b, assume_unique=True, return_indices=True)
-        indels += np.count_nonzero(np.diff(i - j))
-        substitutions += times[k] * len(i)
-    return (indels + 1) / (substitutions + 1)
-
-
-def _with_rare_indels(aligner: FittedAligner) -> FittedAligner:
-    """The models expect the usual rate of indels. A gap that is k times rarer costs ln k more."""
-    old = aligner.ancestry
-    models = (
-        replace(
-            model,
-            indel_rate=ASSUMED,
-            gap_open=model.gap_open + math.log(model.indel_rate / ASSUMED),
-        )
-        for model in (old.model, old.alone)
-    )
-    return aligner.scoring_with(ancestry=Ancestry(old.leaves, old.tree, *models))
 
 
 def _tree_from(family: Family, profile: Profile, builder: str, seed: int) -> GuideTree:
@@ -111,16 +81,17 @@ def last_pass(aligner: FittedAligner, method: Method, workers: Workers) -> Refin
     )
     profile = first.profile
     is_deep = aligner.consistency and may_change and _is_deep(family, profile)
-    if not is_deep or _indel_rate(aligner, profile) >= RARE:
+    if not is_deep:
         return first
     log.debug("%s: a deep family, so %d more passes", family.sequences.source, len(BUILDERS))
     del first
-    aligner = _with_rare_indels(aligner)
-    for builder in BUILDERS[:-1]:
-        # Guesses from posteriors would bias the next tree.
-        walker = aligner.on_tree(_tree_from(family, profile, builder, seed)).scoring_with(
-            consistency=None
+    for number, builder in enumerate(BUILDERS):
+        if number:  # guesses from posteriors would bias the next tree
+            profile = aligner.scoring_with(consistency=None).run(seed, workers)
+        tree = _tree_from(family, profile, builder, seed)
+        model = relearn_model(
+            aligner.ancestry.model, family, tree, aligner.weights, profile.placement()
         )
-        profile = walker.run(seed, workers)
-    tree = _tree_from(family, profile, BUILDERS[-1], seed)
-    return Refinable(aligner.on_tree(tree).scoring_with(is_deep=True), seed, workers)
+        log.debug("%s: %s", family.sequences.source, model)
+        aligner = aligner.on_tree(tree).with_model(model)
+    return Refinable(aligner.scoring_with(is_deep=True), seed, workers)

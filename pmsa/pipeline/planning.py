@@ -8,31 +8,30 @@ from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.settings import Method, SetSize
-from pmsa.pipeline.footprint import (
+from pmsa.pipeline.constants import (
+    ALL_PAIRS_CELLS,
+    ALWAYS_NEEDED,
+    CLASSIC_CELLS,
+    FAST_COMMON,
+    FAST_ONE_IN,
+    FEW,
+    FEWEST_FOR_NEAR,
+    FEWEST_WHEN_FAST,
+    LARGEST_SETS,
+    MANY,
+    MOST_FOR_MATRIX,
+    MOST_WHEN_FAST,
     POSTERIOR_BYTES,
+    POSTERIOR_CELLS,
+    TIME_FOR_EACH,
+    WIDEST_BAND,
+)
+from pmsa.pipeline.footprint import (
     library_bytes,
     matrix_bytes,
     row_bytes,
     typical_length,
 )
-
-# The largest consistency set from each number of sequences on, and the factor on its budget.
-# A larger family needs more intermediates, and its merges cost so much that they add little time.
-LARGEST_SETS = {
-    0: (SetSize(300, 7, 3), 1),
-    300: (SetSize(1200, 8, 6), 1),
-    3000: (SetSize(2400, 14, 6), 2.5),
-}
-FEWEST_FOR_NEAR = 60
-TIME_FOR_EACH, ALWAYS_NEEDED = 0.25, 48  # as `needed_set` describes
-FAST_ONE_IN, FEWEST_WHEN_FAST, MOST_WHEN_FAST, FAST_COMMON = 8, 36, 1200, 10
-# Budgets in cells of whole matrices. A core does over a billion a second of posteriors, in bands.
-POSTERIOR_CELLS = {"auto": 4e9, "fast": 1.4e9, "accurate": 1e11}
-ALL_PAIRS_CELLS = {"accurate": 2e9, "fast": 3e8}
-CLASSIC_CELLS = 1e11  # up to which `auto` honours the user's scores by the classic mode
-FEW, MANY = 24, 1000  # sequences: all pairs are always aligned below the one, never above the other
-WIDEST_BAND = 3000  # what a longer pair is taken to cost for each residue
-MOST_FOR_MATRIX = {"nj": 5_000, "rnj": 20_000, "upgma": 20_000, "single": 20_000}
 
 
 @dataclass(frozen=True)

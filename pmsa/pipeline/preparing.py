@@ -10,6 +10,7 @@ from pmsa.core.workers import SERIAL, Workers
 from pmsa.guide.weights import sequence_weights
 from pmsa.io.reading import warn_of_repeated_names
 from pmsa.paths.choosers import UNIFORM, Chooser
+from pmsa.pipeline.constants import FEW_RESIDUES
 from pmsa.pipeline.guiding import Guide, Setup, build_guide, plan_for
 from pmsa.pipeline.inspection import warn_of_rotated, warn_of_unrelated
 from pmsa.pipeline.strands import warn_of_reversed
@@ -22,8 +23,6 @@ from pmsa.scoring.settings import Scores
 if TYPE_CHECKING:
     from pmsa.consistency.scores import ConsistencyScores
     from pmsa.likelihood.aligner import FittedAligner
-
-FEW_RESIDUES = 3000  # up to which threads cost more than they save
 
 
 def inspected_family(sequences: Sequences, scores: Scores) -> Family:
@@ -45,6 +44,11 @@ def set_up(
     guide: Guide | None = None,
 ) -> Setup:
     plan = plan_for(family, method)
+    if plan.mode != "classic" and not family.has_custom_scores:
+        with fork_barrier:
+            from pmsa.pipeline.translating import with_genes_read
+
+        family = with_genes_read(family)
     workers = workers if len(family.encoded.codes) > FEW_RESIDUES else SERIAL
     if chooser is None:
         # Among many close relatives, drawing ties would scatter one indel over a whole repeat.

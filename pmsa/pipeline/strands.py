@@ -9,9 +9,7 @@ from pmsa.core.errors import PmsaError, listed, log
 from pmsa.core.letters import detect_type, encode, reverse_complement
 from pmsa.core.sequences import Sequences
 from pmsa.kernels.similarity import kmer_words
-
-LONGEST_WORD = 11
-MOST_REMEMBERED = 50  # sequences whose k-mers the others are compared with
+from pmsa.pipeline.constants import LONGEST_WORD, MOST_REMEMBERED
 
 
 def _words(codes: Array, k: int) -> Array:

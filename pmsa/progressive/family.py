@@ -1,6 +1,6 @@
 """A set of sequences made ready for the walk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,8 @@ class Family:
     encoded: Encoded
     duplicate_of: list[int]  # for each member, the first one with the same sequence
     scoring: Scoring
+    genetic_code: str = ""  # the amino acid of each codon, if the rows are known to hold genes
+    are_genes: bool = False  # whether the user has said that each row is one, and nothing else
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -44,6 +46,20 @@ class Family:
     def shape(self) -> tuple[Array, Array]:
         """The length of each distinct sequence, and how many rows it is."""
         return self.encoded.lengths[self.distinct], np.bincount(self.duplicate_of)[self.distinct]
+
+    def take(self, members: list[int]) -> "Family":
+        """The family of some distinct members, which must be in order."""
+        rows, every = [self.rows[member] for member in members], self.sequences
+        names, letters = (tuple(items[row] for row in rows) for items in (every.names, every.rows))
+        some = Sequences(names, letters, every.source)
+        numbers = list(range(len(members)))
+        return replace(
+            self,
+            sequences=some,
+            rows=numbers,
+            encoded=self.encoded.take(members),
+            duplicate_of=numbers,
+        )
 
     def placement_in(self, rows: tuple[str, ...]) -> Placement:
         """The members' columns in gapped rows that are in the input's order."""

@@ -11,6 +11,10 @@ from pmsa.core.errors import PmsaError
 from pmsa.core.letters import AMINO_ACIDS, BASES, meanings
 from pmsa.scoring.matrices import named_matrix
 
+# Approximate percentages of each amino acid in known proteins, in the order of AMINO_ACIDS.
+_PERCENTAGES = [8, 5.5, 4, 5.5, 1.5, 4, 6.5, 7, 2.5, 6, 9.5, 6, 2.5, 4, 4.5, 6.5, 5.5, 1, 3, 7]
+AMINO_ACID_FREQUENCIES = np.array(_PERCENTAGES) / sum(_PERCENTAGES)
+
 
 @dataclass(frozen=True, eq=False)
 class SubstitutionModel:
@@ -43,6 +47,10 @@ RATE_CLASSES = {True: (1.0,), False: (0.15, 0.5, 1.0, 2.35)}  # by `is_protein`;
 TIME_STEPS = 8  # for each doubling; times are rounded to these so that matrices can be kept
 
 
+def _time_step(time: float) -> int:
+    return round(TIME_STEPS * math.log2(min(max(time, 1e-3), 100)))
+
+
 class SiteModel:
     """Substitution at sites of several equally common rates. A state is a rate and a letter."""
 
@@ -56,6 +64,7 @@ class SiteModel:
         self.states = len(rates) * len(roots)
         self.prior = self.padded(np.tile(model.frequencies, len(rates)) / len(rates))
         self._kept: dict[int, Array] = {}
+        self._odds: dict[int, Array] = {}
 
     def padded(self, values: Array) -> Array:
         """As 32-bit floats, with the last axis filled up to whole vectors."""
@@ -67,9 +76,22 @@ class SiteModel:
         decayed = np.exp(np.multiply.outer(time, self.rates)[..., None, None] * self._decays)
         return np.einsum("...k,ky->...y", self._left * decayed, self._right).clip(1e-9)
 
+    def differences(self, times: Array) -> Array:
+        """The chance that a site of speed 1 has another letter after each time."""
+        staying = np.einsum("x,xk,kx->k", self.model.frequencies, self._left, self._right)
+        return 1 - (np.exp(np.multiply.outer(times, self._decays)) * staying).sum(axis=-1)
+
+    def log2_odds(self, time: float) -> Array:
+        """That two letters are related by `time` and not by chance. The last letter is unknown."""
+        step = _time_step(time)
+        if step not in self._odds:
+            odds = self.changes(2 ** (step / TIME_STEPS)).mean(axis=0) / self.model.frequencies
+            self._odds[step] = np.pad(np.log2(odds), (0, 1)).astype(np.float32)
+        return self._odds[step]
+
     def backwards(self, time: float) -> Array:
         """At [y, x], the chance that state x has become y."""
-        step = round(TIME_STEPS * math.log2(min(max(time, 1e-3), 100)))
+        step = _time_step(time)
         if step not in self._kept:
             blocks = self.changes(2 ** (step / TIME_STEPS))
             whole = np.einsum("rxy,rs->syrx", blocks, np.eye(len(blocks)))
@@ -114,10 +136,6 @@ def f84(gc: float, ts_tv: float) -> SubstitutionModel:
 
 def empirical_protein() -> SubstitutionModel:
     """Exchange rates from the odds of VTML20, a matrix for proteins that have barely diverged."""
-    # Approximate percentages of each amino acid in known proteins, in the order of AMINO_ACIDS.
-    percentages = np.array(
-        [8, 5.5, 4, 5.5, 1.5, 4, 6.5, 7, 2.5, 6, 9.5, 6, 2.5, 4, 4.5, 6.5, 5.5, 1, 3, 7]
-    )
     scores = named_matrix("VTML20").scores
     half_bits = np.array([[float(scores[a, b]) for b in AMINO_ACIDS] for a in AMINO_ACIDS])
-    return reversible(AMINO_ACIDS, percentages / percentages.sum(), 2 ** (half_bits / 2))
+    return reversible(AMINO_ACIDS, AMINO_ACID_FREQUENCIES, 2 ** (half_bits / 2))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import rankdata
 
+import pmsa
 from pmsa.consistency.support import support_features
 from pmsa.core.sequences import GAP_BYTE, Alignment
 from pmsa.evaluate.reference import core_residues, match_rows
@@ -14,6 +15,7 @@ from pmsa.progressive.aligner import Aligner
 
 RESIDUES_A_FAMILY = 400
 WELL_FILLED = 200
+MOST_FOR_CLASSIC = 30  # rows
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,8 @@ class Labelled:
 def label(aligner: Aligner, alignment: Alignment, reference: Alignment) -> dict[str, Labelled]:
     """The columns that hold two or more core residues, and a sample of the core residues.
 
-    A column is right if its core residues are exactly one column of the reference.
+    A column is right if its core residues are exactly one column of the reference. A residue's
+    label is the share that are both, among its true partners and those that it was given.
     """
     family, placement = aligner.family, aligner.family.placement_in(alignment.rows)
     features = support_features(aligner.consistency, family.encoded, placement, alignment.width)
@@ -56,12 +59,13 @@ def label(aligner: Aligner, alignment: Alignment, reference: Alignment) -> dict[
     judged = (in_test > 1) | (is_whole and len(features.members) == len(family))
     all_columns, first_of_all = np.unique(placed[judged], return_index=True)
     is_right_of_all = ((together == in_truth) & (together == in_test))[judged][first_of_all]
-    drawn = np.random.default_rng(0).permutation(np.flatnonzero(in_truth > 1))[:RESIDUES_A_FAMILY]
+    partners = in_truth + in_test - together - 1
+    drawn = np.random.default_rng(0).permutation(np.flatnonzero(partners))[:RESIDUES_A_FAMILY]
     return {
         "letter_fit": Labelled(features.letters[all_columns], is_right_of_all.astype(float)),
         "column_fit": Labelled(features.columns[columns], is_right.astype(float)),
         "residue_fit": Labelled(
-            features.residues[scored[drawn]], (together[drawn] - 1) / (in_truth[drawn] - 1)
+            features.residues[scored[drawn]], (together[drawn] - 1) / partners[drawn]
         ),
     }
 
@@ -69,7 +73,7 @@ def label(aligner: Aligner, alignment: Alignment, reference: Alignment) -> dict[
 def label_spoiled(
     aligner: Aligner, alignment: Alignment, reference: Alignment
 ) -> dict[str, Labelled]:
-    """A few labels from the alignment with some rows shifted.
+    """A few labels from the alignment with some rows shifted, and from the classic mode's.
 
     Other programs make mistakes that pmsa's own output never shows, and those must score low too.
     """
@@ -82,9 +86,13 @@ def label_spoiled(
         gaps + row if moves else row + gaps
         for row, moves in zip(alignment.rows, shifted, strict=True)
     ]
-    labelled = label(aligner, Alignment(alignment.names, rows), reference)
+    parts = [(Alignment(alignment.names, rows), 10)]
+    if len(alignment) <= MOST_FOR_CLASSIC:  # it lays unrelated stretches over each other
+        parts.append((pmsa.align(alignment.ungapped(), mode="classic", threads=1), 3))
+    labelled = [(label(aligner, other, reference), every) for other, every in parts]
     return {
-        name: Labelled(data.features[::10], data.truth[::10]) for name, data in labelled.items()
+        name: pooled([Labelled(x[name].features[::k], x[name].truth[::k]) for x, k in labelled])
+        for name in labelled[0][0]
     }
 
 

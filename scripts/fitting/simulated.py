@@ -12,7 +12,15 @@ from pathlib import Path
 import numpy as np
 
 import pmsa
-from fitting.damage import DAMAGES, foreign_flanks, lost_letters, ragged
+from fitting.damage import (
+    DAMAGES,
+    foreign_flanks,
+    fragments,
+    long_insertions,
+    lost_letters,
+    ragged,
+    rival_stretches,
+)
 from fitting.families import Rows, back_translated, evolved, log_uniform
 from measuring.sets import cases_in
 
@@ -28,6 +36,14 @@ def _orthologues(kind: str, dice: np.random.Generator, _: int) -> Rows:
         log_uniform(dice, *INDEL_RATES[kind]),
     )
     return evolved(kind, dice, rows, length, divergence, indels)
+
+
+def _gappy(kind: str, dice: np.random.Generator, _: int) -> Rows:
+    """The upper end of both ranges, where most errors are made."""
+    divergence, indels = (
+        dice.uniform(0.45, 1) * ranges[kind][1] for ranges in (DIVERGENCES, INDEL_RATES)
+    )
+    return evolved(kind, dice, int(dice.integers(6, 30)), LENGTHS[kind][1] // 2, divergence, indels)
 
 
 def _deep(dice: np.random.Generator, _: int) -> Rows:
@@ -46,26 +62,24 @@ def _damaged(kind: str, dice: np.random.Generator, number: int) -> Rows:
 
 def _messy_genes(dice: np.random.Generator, number: int) -> Rows:
     """With untranslated ends, a second gene, missing ends or frameshifts."""
-    count, divergence = int(dice.integers(4, 17)), log_uniform(dice, 0.1, 0.7)
+    count, divergence = int(dice.integers(4, 17)), log_uniform(dice, 0.02, 0.6)
 
     def make(length: int, kind: str = "dna") -> Rows:
         return evolved(kind, dice, count, length, divergence, 0.1 if kind == "dna" else 0.01)
 
     parts = [make(int(dice.integers(240, 600)), "gene")]
-    if number % 4 == 0:
+    if number % 7 == 0:
         parts = [make(100), *parts, make(80), make(300, "gene"), make(60)]
     rows = ["".join(pieces) for pieces in zip(*parts, strict=True)]
-    return (
-        [ragged, lost_letters, foreign_flanks][number % 4 - 1](rows, dice, make)
-        if number % 4
-        else rows
-    )
+    damages = [ragged, lost_letters, foreign_flanks, rival_stretches, long_insertions, fragments]
+    return damages[number % 7 - 1](rows, dice, make) if number % 7 else rows
 
 
 RECIPES: dict[str, tuple[int, Callable[[np.random.Generator, int], Rows]]] = {
     **{f"simulated-{kind}": (48, functools.partial(_orthologues, kind)) for kind in LENGTHS},
     **{f"damaged-{kind}": (42, functools.partial(_damaged, kind)) for kind in ("protein", "dna")},
-    "damaged-gene": (32, _messy_genes),
+    **{f"gappy-{kind}": (36, functools.partial(_gappy, kind)) for kind in ("protein", "dna")},
+    "damaged-gene": (42, _messy_genes),
     "simulated-deep": (16, _deep),
 }
 TRANSLATED = {"sabre-as-dna": ("sabre", 5), "ox-as-dna": ("ox", 5)}  # a set, and every how many

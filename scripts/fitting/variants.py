@@ -14,6 +14,7 @@ from pmsa.scoring.substitution import empirical_protein, f84
 from pmsa.simulation.evolution import Evolution
 
 Labelled = np.ndarray  # shape (2, residues): a label that partners share or -1, and a plain code
+LONG_SHARE = 0.1  # of the close pairs; they are slow to train on
 
 
 def _labelled(example: Example) -> list[Labelled]:
@@ -38,9 +39,11 @@ class Variants:
         return family[self._dice.integers(len(family))]
 
     def _close(self) -> list[Labelled]:
-        """A real sequence and a simulated descendant."""
+        """Real sequence and a simulated descendant."""
         dice = self._dice
-        codes = self._real().a[: dice.integers(30, 400)] % (len(self._letters) - 1)
+        length = dice.integers(500, 900) if dice.random() < LONG_SHARE else dice.integers(30, 400)
+        codes = np.concatenate([self._real().a for _ in range(1 + length // 300)])
+        codes = codes[:length] % (len(self._letters) - 1)
         evolution = Evolution(self._model, dice.uniform(0.03, 0.2), dice.choice([0.5, 1, 4]), dice)
         parent = evolution.new_sites(0, len(codes))
         parent[1] = codes

@@ -10,27 +10,25 @@ import numpy as np
 
 from fitting.clusters import cluster, deal_folds
 from fitting.recipes import FOLDS, TASKS
-from fitting.simulated import SETS, write_simulated
-from fitting.tempering import Temper, tempered
+from fitting.simulated import SETS, TRANSLATED, write_simulated
 from measuring.sets import Case, cases_in
-from pmsa.consistency.pair_model import PairModel, model_name
+from pmsa.consistency.pair_model import PairModel
+from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method
+from pmsa.core.workers import SERIAL
 from pmsa.evaluate.reference import Judge
 from pmsa.io.reading import load_alignment, load_unaligned
-from pmsa.likelihood.merge_model import MergeModel, Models
+from pmsa.likelihood.aligner import FittedAligner
+from pmsa.likelihood.weights import Fitted
 from pmsa.pipeline.fitted import fitted_aligner
-from pmsa.pipeline.preparing import set_up
-from pmsa.progressive.aligner import Aligner
+from pmsa.pipeline.guiding import Setup
+from pmsa.pipeline.preparing import best_alignment, set_up
 from pmsa.progressive.family import Family, gather_family
 from pmsa.scoring.settings import Scores
 
+START = Path(__file__).with_name("start.json")  # the weights where a fit begins
 
-def family_of(case: Case) -> Family:
-    return gather_family(load_unaligned(case.input), Scores())
-
-
-def kind_of(family: Family) -> str:
-    return model_name(family.type, family.encoded.lengths)
+Numbers = dict[str, dict[str, dict[str, float]]]  # by kind, part and name, as in that file
 
 
 @dataclass(frozen=True)
@@ -42,42 +40,65 @@ class Workshop:
 
     def cases(self, name: str, every: int = 1) -> list[Case]:
         if name in SETS and not (self.folder / name).exists():
-            write_simulated(name, self.folder / name)
+            write_simulated(name, self.folder / name, self.benchmarks)
         return cases_in((self.folder if name in SETS else self.benchmarks) / name, every)
 
-    def pair_file(self, kind: str, fold: int) -> Path:
+    def network_file(self, kind: str, fold: int) -> Path:
         return self.folder / f"{kind}-{fold}.npz"
 
-    def merge_file(self, kind: str, which: str) -> Path:
-        return self.folder / f"{kind}-{which}.json"
+    def stage_file(self, kind: str) -> Path:
+        return self.folder / f"{kind.replace(' ', '-')}-weights.json"
 
-    def fold(self, kind: str, case: Case) -> int:
+    def fold(self, case: Case) -> int:
         """Simulated families have no relatives, so their names decide."""
-        return _folds(self, kind).get(case.key, zlib.crc32(case.key.encode()) % FOLDS)
+        key = f"{TRANSLATED.get(case.set_name, [case.set_name])[0]}/{case.input.stem}"
+        return _folds(self).get(key, zlib.crc32(key.encode()) % FOLDS)
 
-    def models(self, kind: str, fold: int, temper: Temper | None = None) -> Models:
+    def numbers(self, fold: int) -> Numbers:
         """What is not fitted yet has the values where its fit starts."""
-        merging = [
-            MergeModel(**json.loads(file.read_text())[fold])
-            if (file := self.merge_file(kind, which)).exists()
-            else getattr(TASKS[kind], which)
-            for which in ("joined", "alone")
-        ]
-        if temper is None:
-            file = self.merge_file(kind, "temper")
-            temper = Temper(*json.loads(file.read_text())[fold]) if file.exists() else Temper()
-        pair = PairModel(dict(np.load(self.pair_file(kind, fold))))
-        return Models(tempered(pair, temper), *merging)
+        numbers = json.loads(START.read_text())
+        for kind in numbers:
+            if (file := self.stage_file(kind)).exists():
+                numbers[kind] = json.loads(file.read_text())[fold]
+        return numbers
 
-    def prepared(
-        self, case: Case, mode: str, temper: Temper | None = None
-    ) -> tuple[Aligner, Judge]:
-        """An aligner whose models saw neither this family nor its cluster."""
-        kind = kind_of(family := family_of(case))
-        aligner = fitted_aligner(
-            set_up(family, Method(mode)), self.models(kind, self.fold(kind, case), temper)
-        )
-        return aligner, Judge(load_alignment(case.reference), family.sequences)
+    def fitted(self, fold: int, numbers: Numbers | None = None) -> Fitted:
+        networks = (_network(self.network_file(kind, fold)) for kind in TASKS)
+        return Fitted.of(*networks, numbers or self.numbers(fold))
+
+    def cells(self, case: Case) -> int:
+        lengths = _family(case).encoded.lengths
+        return int(lengths.sum() * lengths.max())
+
+    @staticmethod
+    @functools.cache
+    def judge(case: Case) -> Judge:
+        return Judge(load_alignment(case.reference), _family(case).sequences)
+
+    def aligner(self, case: Case, mode: str, numbers: Numbers | None = None) -> FittedAligner:
+        """With networks that never saw the family, and by default with such weights too."""
+        return fitted_aligner(_setup(case, mode), self.fitted(self.fold(case), numbers))
+
+    def align(
+        self, case: Case, mode: str, numbers: Numbers | None = None
+    ) -> tuple[FittedAligner, Alignment]:
+        aligner = self.aligner(case, mode, numbers)
+        return aligner, best_alignment(aligner, Method(mode), SERIAL)
+
+
+@functools.cache
+def _family(case: Case) -> Family:
+    return gather_family(load_unaligned(case.input), Scores())
+
+
+@functools.lru_cache(maxsize=2000)
+def _setup(case: Case, mode: str) -> Setup:
+    return set_up(_family(case), Method(mode))
+
+
+@functools.cache
+def _network(file: Path) -> PairModel:
+    return PairModel(dict(np.load(file)))
 
 
 @functools.cache
@@ -93,6 +114,8 @@ def clusters_of(shop: Workshop, kind: str) -> dict[str, int]:
 
 
 @functools.cache
-def _folds(shop: Workshop, kind: str) -> dict[str, int]:
-    clusters = clusters_of(shop, kind)
-    return dict(zip(clusters, deal_folds(list(clusters.values()), FOLDS), strict=True))
+def _folds(shop: Workshop) -> dict[str, int]:
+    folds: dict[str, int] = {}
+    for clusters in (clusters_of(shop, kind) for kind in TASKS):
+        folds |= zip(clusters, deal_folds(list(clusters.values()), FOLDS), strict=True)
+    return folds

@@ -10,11 +10,12 @@ from pmsa.consistency import bands, posteriors
 from pmsa.consistency.pair_model import shipped_model
 from pmsa.core.letters import AMINO_ACIDS, encode
 from pmsa.kernels import folding
-from pmsa.kernels.odds import ROWS, TILE
+from pmsa.kernels.odds import ROWS, TILE, Rates
 from pmsa.kernels.posteriors import AT_EDGE, OUT_OF_RANGE
 from tests.oracles import all_local_alignments
 
 pytestmark = pytest.mark.kernels
+LETTERS = np.random.default_rng(1).normal(size=(3, 3)).astype(np.float32)  # bits
 
 
 def dense(sparse, width):
@@ -34,9 +35,18 @@ def whole_band(a, b):
     return np.tile([0, TILE * len(b.features)], (-(-(len(a.propensity) - 1) // ROWS), 1))
 
 
-def in_each_precision(a, b, rates, band=None):
+def codes_of(side):
+    return np.arange(len(side.features)) % len(LETTERS)
+
+
+def for_kernels(a, b, rates, letters):
+    a, b = posteriors.tiled(a, codes_of(a)), posteriors.tiled(b, codes_of(b))
+    return a, b, Rates(*rates, letters.take(b.codes, axis=1))
+
+
+def in_each_precision(a, b, rates, band=None, letters=0 * LETTERS):
     """The outcome and the dense posteriors."""
-    a, b = posteriors.tiled(a), posteriors.tiled(b)
+    a, b, rates = for_kernels(a, b, rates, letters)
     band = whole_band(a, b) if band is None else band
     for sums, dtype in posteriors.PRECISIONS:
         work = np.empty((2, bands.area(band)), dtype)
@@ -47,7 +57,9 @@ def in_each_precision(a, b, rates, band=None):
 
 def summed_over_all_paths(a, b, rates):
     height, width = len(a.features), len(b.features)
-    odds = 2.0 ** ((a.features * rates.factors) @ b.features.T)
+    odds = 2.0 ** (
+        (a.features * rates.factors) @ b.features.T + LETTERS[np.ix_(codes_of(a), codes_of(b))]
+    )
     open_short, open_long, extend_short, extend_long, flank = rates.transitions
 
     def propensity(i, j):
@@ -85,12 +97,12 @@ tiny = st.lists(st.integers(0, 4), min_size=1, max_size=5).map(
 )
 
 
-@given(tiny, tiny, st.sampled_from(["protein", "nucleotide", "dna"]), st.floats(0, 1))
+@given(tiny, tiny, st.sampled_from(["protein", "nucleotide"]), st.floats(0, 1))
 def test_every_precision_matches_exhaustive_sums(first, second, name, similarity):
     model = shipped_model(name)
     a, b, rates = model.describe(first), model.describe(second), model.rates(similarity)
     expected = summed_over_all_paths(a, b, rates)
-    for _, ours in in_each_precision(a, b, rates):
+    for _, ours in in_each_precision(a, b, rates, letters=LETTERS):
         assert_close(ours, expected)
 
 
@@ -113,7 +125,7 @@ def band_between(first, second):
 
 
 def in_band(a, b, rates, band):
-    found = posteriors.pair_posteriors(posteriors.tiled(a), posteriors.tiled(b), rates, band)
+    found = posteriors.pair_posteriors(*for_kernels(a, b, rates, 0 * LETTERS), band)
     return dense(found, len(b.features))
 
 

@@ -29,8 +29,8 @@ def all_paths(height, width):
     return [(*path, move) for move, i, j in steps for path in all_paths(i, j)]
 
 
-@given(st.integers(1, 5), st.integers(1, 6), st.integers(0, 10**6))
-def test_a_gap_costs_the_lesser_of_two_lines(height, width, seed):
+@given(st.integers(1, 5), st.integers(1, 6), st.integers(0, 10**6), st.sampled_from([0, 6]))
+def test_a_gap_costs_the_lesser_of_two_lines(height, width, seed, rebate):
     scores = np.random.default_rng(seed).integers(-12, 8, (height, width))
     layout = LatticeLayout.fitting((height, width), (-12, 8), (7, 3))
     gaps, table = layout.blank_gaps(), layout.blank_table(height)
@@ -39,16 +39,22 @@ def test_a_gap_costs_the_lesser_of_two_lines(height, width, seed):
         side[OPEN], side[EXTEND], side[OPEN_SHARE], side[EXTEND_SHARE] = 2, 3, 1, 1
         side[EXTEND_SUM], side[LONG_SUM] = 3 * np.arange(side.shape[1]), np.arange(side.shape[1])
         # A gap along the first row or column is an end, which has only the short line.
-    lattice = layout.lattice(layout.single_terms(np.arange(height)), table, gaps, long_open=7)
+    terms = layout.single_terms(np.arange(height))
+    lattice = layout.lattice(terms, table, gaps, long_open=7, swap_rebate=rebate)
 
     def score(path):
         i = j = total = 0
+        above = None  # the length of an UP gap that came just before
         for move, run in itertools.groupby(path):
             k = len(list(run))
             if move == 0:
                 total += sum(scores[i + step, j + step] for step in range(k))
             else:
                 total -= 2 + 3 * k if move == 2 and i == 0 else min(2 + 3 * k, 7 + k)
+            if move == 2 and above:
+                apart = min(2 + 3 * above, 7 + above) + min(2 + 3 * k, 7 + k)
+                total += max(apart - (14 + above + k - rebate), 0)
+            above = k if move == 1 else None
             i, j = i + k * (move != 2), j + k * (move != 1)
         return total
 
@@ -56,9 +62,9 @@ def test_a_gap_costs_the_lesser_of_two_lines(height, width, seed):
     best = max(scored.values())
     ours = Paths(lambda *limits: trace_graph(lattice, *limits), 1, UNIFORM)
     assert trace_graph(lattice).optimum == best
-    assert sorted(tuple(path.moves) for path in ours) == sorted(
-        p for p in scored if scored[p] == best
-    )
+    found, expected = [tuple(path.moves) for path in ours], [p for p in scored if scored[p] == best]
+    # With a rebate, one path can tie with itself as two short gaps and as two long ones.
+    assert sorted(set(found) if rebate else found) == sorted(expected)
 
 
 @pytest.mark.parametrize("is_protein", [False, True])
@@ -93,5 +99,5 @@ def test_an_ancestor_holds_the_sum_over_its_descendants_states():
             * changes[:, :, "ACGT".index(theirs)]
         )
         assert joined.likelihoods[column] == pytest.approx(
-            (expected / expected.mean()).ravel(), rel=0.1
+            (expected / (expected.ravel() @ sites.prior)).ravel(), rel=0.1
         )

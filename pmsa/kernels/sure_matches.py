@@ -1,0 +1,22 @@
+"""How alike two sequences are where their posteriors leave little doubt."""
+
+from pmsa.compiling.jit import brief_kernel
+from pmsa.core.arrays import Array
+
+
+@brief_kernel
+def count_sure_matches(
+    starts: Array, columns: Array, chances: Array, a: Array, b: Array, unknown: int
+) -> tuple[float, float]:
+    """The weight of the matches between equal letters, and of all matches between known ones.
+
+    A match weighs the square of its chance, so that many faint rivals count for little.
+    """
+    same = total = 0.0
+    for i in range(len(a)):
+        for entry in range(starts[i], starts[i + 1]):
+            other = b[columns[entry]]
+            if a[i] != unknown and other != unknown:
+                total += chances[entry] ** 2
+                same += chances[entry] ** 2 * (a[i] == other)
+    return same, total

@@ -1,0 +1,134 @@
+"""Estimating a family's rates from some of its rows, once those are aligned.
+
+Every estimate starts from the usual value, which counts as a few observations. So a small family
+stays near it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.lazy import lazy
+from pmsa.guide.corrected import count_identical
+from pmsa.guide.spanning import spanning_tree
+from pmsa.likelihood.constants import (
+    LONGEST_INDEL,
+    PRIOR_BASES,
+    PRIOR_INDELS,
+    PRIOR_LENGTHS,
+    PRIOR_TIME,
+    PRIOR_TRANSVERSIONS,
+    RELIABLE_TIME,
+    SPREAD_DOUBT,
+    SPREADS,
+)
+from pmsa.scoring.rates import LONG_EXTENSION, USUAL_RATES, FamilyRates, site_speeds
+from pmsa.scoring.substitution import SiteModel
+
+NO_RESIDUE = 255
+TIMES = np.linspace(0, 6**0.5, 50) ** 2
+
+
+def times_for(differing: Array, sites: SiteModel, speeds: Array) -> Array:
+    """The substitutions a site after which that share of sites is expected to differ."""
+    expected = sites.differences(np.multiply.outer(TIMES, speeds)).mean(axis=1)
+    return np.interp(differing, expected, TIMES)
+
+
+class Neighbours:
+    """The closest pairs that connect some aligned rows. Those are the best aligned."""
+
+    def __init__(self, grid: Array, is_protein: bool) -> None:
+        """`grid` has a row's plain codes in its columns, and NO_RESIDUE in the others."""
+        self.grid, self.is_protein, self.letters = grid, is_protein, 20 if is_protein else 4
+        identical, overlap = count_identical(grid, np.arange(self.letters))
+        self.pairs = spanning_tree(1 - identical / (overlap + 20))  # a short overlap proves little
+        self.a, self.b = grid[self.pairs[:, 0]], grid[self.pairs[:, 1]]
+        self.shared = (self.a < self.letters) & (self.b < self.letters)
+        self.differs = self.shared & (self.a != self.b)
+        self.sites, self.changed = self.shared.sum(axis=1), self.differs.sum(axis=1)
+        self.differing = self.changed / np.maximum(self.sites, 1)
+
+    def times(self, rates: FamilyRates) -> Array:
+        return times_for(self.differing, rates.sites, rates.sites.rates)
+
+    @lazy
+    def trust(self) -> Array:
+        return 1 / (
+            1 + (self.times(USUAL_RATES[self.is_protein]) / RELIABLE_TIME[self.is_protein]) ** 4
+        )
+
+
+def _speed_spread(near: Neighbours, usual: FamilyRates) -> float:
+    """Where speeds vary, pairs that share no history tend to differ in the same columns."""
+    taken: set[int] = set()
+    apart = []
+    for pair in np.argsort(near.differing, kind="stable").tolist():
+        if taken.isdisjoint(rows := near.pairs[pair].tolist()):
+            taken.update(rows)
+            apart.append(pair)
+    outcomes = np.vstack([near.differs[apart], (near.shared & ~near.differs)[apart]]).astype(float)
+    logs = -0.5 * ((np.array(SPREADS) - usual.speed_spread) / SPREAD_DOUBT) ** 2
+    for place, speeds in enumerate(map(site_speeds, SPREADS)):
+        times = times_for(near.differing[apart], usual.sites, speeds)
+        chances = usual.sites.differences(np.outer(speeds, times)).clip(1e-9)
+        by_speed = np.einsum("kp,pc->kc", np.log(np.hstack([chances, 1 - chances])), outcomes)
+        top = by_speed.max(axis=0)
+        logs[place] += (top + np.log(np.exp(by_speed - top).sum(axis=0))).sum()
+    return float(np.average(SPREADS, weights=np.exp(logs - logs.max())))
+
+
+def _with_base_rates(near: Neighbours, rates: FamilyRates) -> FamilyRates:
+    counts = np.bincount(near.grid[near.grid < 4], minlength=4) / len(near.grid)
+    counts = counts + PRIOR_BASES * np.array(rates.base_frequencies)
+    transitions = (near.differs & (near.a ^ near.b == 2)).sum(axis=1)  # A with G, or C with T
+    sites = (near.trust * near.sites).sum() + 1
+    p, q = ((near.trust * x).sum() / sites for x in (transitions, near.changed - transitions))
+    # Kimura's (1980) correction for changes that hide each other.
+    both, transversions = (-sites * np.log(max(x, 0.05)) / 2 for x in (1 - 2 * p - q, 1 - 2 * q))
+    bias = max(2 * both - transversions, 0) + PRIOR_TRANSVERSIONS * rates.transition_bias
+    return replace(
+        rates,
+        base_frequencies=tuple((counts / counts.sum()).tolist()),
+        transition_bias=float(bias / (transversions + PRIOR_TRANSVERSIONS)),
+    )
+
+
+def _gap_lengths(a: Array, b: Array) -> Array:
+    """Of the gaps between the first and the last column that two rows share."""
+    in_a, in_b = a != NO_RESIDUE, b != NO_RESIDUE
+    lengths = np.concatenate([np.diff(np.cumsum(row)[in_a & in_b]) - 1 for row in (in_a, in_b)])
+    return np.minimum(lengths[lengths > 0], LONGEST_INDEL)
+
+
+def _with_indel_lengths(lengths: Array, weights: Array, usual: FamilyRates) -> FamilyRates:
+    """Expectation maximisation: share each gap between short and long, refit both, and repeat."""
+    extension, share = usual.short_extension, usual.long_share
+    for _ in range(8):
+        short = (1 - share) * (1 - extension) * extension ** (lengths - 1)
+        long = share * (1 - LONG_EXTENSION) * LONG_EXTENSION ** (lengths - 1)
+        own = weights * short / (short + long)
+        longs = (weights - own).sum() + PRIOR_LENGTHS * usual.long_share
+        residues = (own * lengths).sum() + PRIOR_LENGTHS / (1 - usual.short_extension)
+        share = float(longs / (weights.sum() + PRIOR_LENGTHS))
+        extension = float(1 - (own.sum() + PRIOR_LENGTHS) / residues)
+    return replace(usual, short_extension=extension, long_share=share)
+
+
+def estimate_rates(near: Neighbours, guide_times: Array) -> FamilyRates:
+    """`guide_times` are the distances that the guide tree's method gives the same pairs."""
+    usual = USUAL_RATES[near.is_protein]
+    rates = replace(usual, speed_spread=_speed_spread(near, usual))
+    rates = rates if near.is_protein else _with_base_rates(near, rates)
+    gaps = list(map(_gap_lengths, near.a, near.b))
+    weights = np.repeat(near.trust, [len(some) for some in gaps])
+    substitutions, by_guide = (
+        float((near.trust * near.sites * times).sum()) for times in (near.times(rates), guide_times)
+    )
+    return replace(
+        _with_indel_lengths(np.concatenate(gaps), weights, rates),
+        indel_rate=float(weights.sum() + PRIOR_INDELS)
+        / (substitutions + PRIOR_INDELS / usual.indel_rate),
+        time_scale=(substitutions + PRIOR_TIME) / (by_guide + PRIOR_TIME),
+    )

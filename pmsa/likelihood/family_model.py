@@ -1,0 +1,83 @@
+"""All that the fast and accurate modes believe about one family."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from pmsa.consistency.genes import GeneModel
+from pmsa.consistency.pair_model import Network
+from pmsa.consistency.pair_scoring import PairScoring
+from pmsa.core.lazy import lazy
+from pmsa.likelihood.constants import SHARE_STEPS
+from pmsa.likelihood.weights import MergeModel, Weights
+from pmsa.scoring.rates import USUAL_RATES, FamilyRates
+from pmsa.scoring.substitution import SiteModel, site_model
+
+
+def _for_rates(model: MergeModel, rates: FamilyRates) -> MergeModel:
+    """The fitted costs are those of a family with the usual rates. A gap that is k times rarer
+    costs ln k more, as far as `rate_power` and `length_power` trust the estimates.
+    """
+    usual = USUAL_RATES[rates.is_protein]
+    rarity = model.rate_power * math.log(usual.indel_rate / rates.indel_rate)
+    short = model.length_power * math.log(usual.short_opening / rates.short_opening)
+    long = model.length_power * math.log(usual.long_share / rates.long_share)
+    extension = math.log(rates.short_extension) / math.log(usual.short_extension)
+    scale = rates.time_scale**model.time_power
+    return replace(
+        model,
+        indel_rate=model.indel_rate * math.exp(-rarity),
+        gap_open=model.gap_open + rarity + short,
+        gap_extend=model.gap_extend * extension**model.length_power,
+        long_open=max(model.long_open + long - short, 0.5),
+        time_scale=model.time_scale * scale,
+        depth_share=model.depth_share * scale,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class FamilyModel:
+    rates: FamilyRates
+    by_letters: Weights  # for a family, or its close rows, that the letters alone describe
+    by_network: Weights
+    network: Network  # for posteriors
+    features: Network  # for profiles. Every row needs them, so this may be a cheaper one.
+    support: float  # the chance that the network suits this family
+    _mixed: dict[tuple[int, bool], MergeModel] = field(default_factory=dict, init=False)
+
+    def __str__(self) -> str:
+        if isinstance(self.network, GeneModel):
+            return f"{self.rates}; the rows are read as protein-coding"
+        what = (
+            "a residue's neighbours tell what replaces it"
+            if self.rates.is_protein
+            else "bases pair"
+        )
+        return f"{self.rates}; the chance that {what} is {self.support:.0%}"
+
+    @lazy
+    def pairs(self) -> PairScoring:
+        near, far = self.by_letters.pair, self.by_network.pair
+        return PairScoring(
+            self.rates, self.network, near, far, self.support, self.by_network.half_time
+        )
+
+    @property
+    def sites(self) -> SiteModel:
+        """For ancestors. Speeds of sites make protein columns four times as dear, and add little
+        where the network has a say.
+        """
+        return (
+            site_model(True) if self.rates.is_protein and self.support > 0.5 else self.rates.sites
+        )
+
+    def merging(self, distance: float, has_links: bool) -> MergeModel:
+        """The weights for two profiles at a distance, with or without consistency scores."""
+        step = round(SHARE_STEPS * self.pairs.network_share(distance + 1e-3))
+        if (step, has_links) not in self._mixed:
+            near, far = (
+                vars(one.joined if has_links else one.alone)
+                for one in (self.by_letters, self.by_network)
+            )
+            mixed = {name: x + step / SHARE_STEPS * (far[name] - x) for name, x in near.items()}
+            self._mixed[step, has_links] = _for_rates(MergeModel(**mixed), self.rates)
+        return self._mixed[step, has_links]
