@@ -82,7 +82,9 @@ class PairSource:
         letters = self._scoring.rates.sites.log2_odds(rates.times[k])
         letters = letters * np.float32(rates.letter_weights[k])
         letters[:-1, :-1] += rates.bonuses[k]
-        own = Rates(factors, power, transitions, letters.take(b.whole.codes, axis=1))
+        own = Rates(
+            factors, power, transitions, letters.take(b.whole.codes, axis=1), float(rates.swaps[k])
+        )
         return pair_posteriors(a.whole, b.whole, own, band)
 
     def _closer(self, a: _Member, b: _Member, found: Posteriors, time: float) -> float | None:

@@ -32,6 +32,7 @@ class PairWeights(NamedTuple):
     time_scale: float  # a factor on a pair's distance
     indel_scale: float  # a factor on the family's indel rate
     flank: float  # nats for leaving an end unaligned
+    swap: float  # nats for a long gap that follows one in the other row
     network_weight: float = 0  # on the network's log odds
     network_gaps: float = 0  # how far its gap rates take the place of the family's
 
@@ -43,6 +44,7 @@ class PairRates(NamedTuple):
     times: Array
     letter_weights: Array
     bonuses: Array  # bits
+    swaps: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,4 +84,6 @@ class PairScoring:
         logs[:, -1] += weights.flank
         factors = (factors * np.c_[weights.network_weight]).astype(np.float32)
         network = NetworkRates(factors, powers * weights.network_weight, np.exp(logs))
-        return PairRates(network, times, np.asarray(weights.letter_weight), bonuses)
+        return PairRates(
+            network, times, np.asarray(weights.letter_weight), bonuses, np.exp(weights.swap)
+        )

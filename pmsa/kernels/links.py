@@ -50,13 +50,13 @@ def linked_corridor(links: Links, width: int, faint: float, firm: float, margin:
     for i in range(len(corridor)):
         low, high = _extremes(links, i - margin - 1, firm, width)
         last_firm = low if high else last_firm
-        corridor[i, 0] = min(last_firm, _extremes(links, i, faint, width)[0])
+        # A link leads from a cell in its own row to one in the next, and both must be inside.
+        own, above = _extremes(links, i, faint, width), _extremes(links, i - 1, faint, width)
+        corridor[i, 0], corridor[i, 1] = min(last_firm, own[0], above[0]), max(own[1], above[1])
     first = width
     for i in range(len(corridor) - 1, -1, -1):
         next_firm = _extremes(links, i + margin, firm, width)[1] or next_firm
-        corridor[i, 1] = max(
-            next_firm, first * (i + 1 < len(corridor)), _extremes(links, i - 1, faint, width)[1]
-        )
+        corridor[i, 1] = max(next_firm, first * (i + 1 < len(corridor)), corridor[i, 1])
         corridor[i, 0] = first = min(first, corridor[i, 0])
     end = 0
     for i in range(len(corridor)):

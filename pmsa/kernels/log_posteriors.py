@@ -29,7 +29,7 @@ def posteriors_in_logs(
 ) -> tuple[int, Array, Array, Array]:
     height, length, logs = len(a.propensity) - 1, len(b.propensity) - 1, np.log(rates.transitions)
     fill_odds(a, b, rates, band, work[0])
-    total, place = -math.inf, 0
+    total, place, swap = -math.inf, 0, math.log(rates.swap + 1e-300)
     for back in range(2):
         onward, up = np.full(length + 1, -math.inf), np.full((2, length), -math.inf)
         for row in range(height):
@@ -51,11 +51,16 @@ def posteriors_in_logs(
                     total = _add_logs(total, match + logs[FLANK] * tails)
                 ease = a.propensity[i + 1 - back] + b.propensity[j + 1 - back]
                 propensity = rates.propensity_power * ease
+                swapped = swap + (left[1] if back else up[1, column])
                 for k in range(2):
                     gaps = _add_logs(gaps, _add_logs(up[k, column], left[k]))
                     opening = logs[OPEN_SHORT + k] + propensity + match
                     up[k, column] = _add_logs(opening, logs[EXTEND_SHORT + k] + up[k, column])
                     left[k] = _add_logs(opening, logs[EXTEND_SHORT + k] + left[k])
+                if back:
+                    up[1, column] = _add_logs(up[1, column], swapped)
+                else:
+                    left[1] = _add_logs(left[1], swapped)
                 diagonal, onward[column + 1] = (
                     onward[column + 1],
                     _add_logs(match, propensity + gaps),

@@ -40,6 +40,7 @@ class Rates(NamedTuple):
     propensity_power: Any
     transitions: Array  # indexed by OPEN_SHORT and so on
     letters: Array  # (letters, B's codes): the log2 odds of each letter with each residue of B
+    swap: float = 0.0  # as `kernels.posteriors` describes
 
 
 @helper

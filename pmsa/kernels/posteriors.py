@@ -9,6 +9,10 @@ and leaves the tails unaligned. With B(i, j) the gap propensity of the boundary 
 
 for k = short, long. `start` is 1, times `flank` for each sequence with an unaligned head. The model
 reads the same backwards, so one routine makes both passes.
+
+A long gap in one row may be followed at once by a long gap in the other, at `swap` times the weight
+of a single gap. That is a stretch which gave way to an unrelated one. Going forward the gap along
+the row comes second, and so going backward it comes first.
 """
 
 import math
@@ -46,8 +50,8 @@ from pmsa.kernels.odds import (
 )
 
 # The rows of `state`. The last two are pairs, for short and long gaps.
-ONWARD, UP_SHORT, UP_LONG, OPENING, PROPENSITY, START, GROWTH, _, DECAY, _ = range(10)
-STATE_ROWS = 10
+ONWARD, UP_SHORT, UP_LONG, OPENING, LONG_OPENING, PROPENSITY, START, GROWTH, _, DECAY, _ = range(11)
+STATE_ROWS = 11
 ROW_TOP = 40  # each row's largest sum is scaled to this power of 2, to use a float's whole range
 FITS, AT_EDGE, OUT_OF_RANGE = range(3)  # how a band and a number type served
 EDGE = 2  # columns
@@ -99,18 +103,26 @@ def _reset(state: Array, propensity: Array, rates: Array, backward: bool) -> Non
 
 @helper
 def _add_gaps_along(
-    state: Array, first: int, end: int, propensity: float, fading: tuple[float, float]
+    state: Array, first: int, end: int, propensity: float, fading: tuple[float, float], swap: float
 ) -> None:
     """Add the gaps that run along the row. `fading` is what is left of each kind after a tile.
 
     left(j) = sum over k <= j of opening(k) r ** (j - k) = r ** j * sum of opening(k) / r ** k
+
+    `swap` is the weight with which a long one goes on as a gap down the column.
     """
-    short = long = before = splat(state, 0, TILE)
+    short = long = before = long_before = splat(state, 0, TILE)
     for j in range(first, end, TILE):
         opening = load(state, (OPENING, j), TILE)
         short = short + running_sum(opening * load(state, (GROWTH, 0), TILE))
+        opening = load(state, (LONG_OPENING, j), TILE)
         long = long + running_sum(opening * load(state, (GROWTH + 1, 0), TILE))
-        left = short * load(state, (DECAY, 0), TILE) + long * load(state, (DECAY + 1, 0), TILE)
+        long_left = long * load(state, (DECAY + 1, 0), TILE)
+        left = short * load(state, (DECAY, 0), TILE) + long_left
+        if swap:
+            swapped = shift_in(long_before, long_left) * swap
+            store(state, (UP_LONG, j), load(state, (UP_LONG, j), TILE) + swapped)
+            long_before = long_left
         closing = shift_in(before, left) * (load(state, (PROPENSITY, j), TILE) * propensity)
         store(state, (ONWARD, j), load(state, (ONWARD, j), TILE) + closing)
         short, long, before = last_lane(short) * fading[0], last_lane(long) * fading[1], left
@@ -124,6 +136,7 @@ def _advance(
     rates: Array,
     fading: tuple[float, float],
     weights: tuple[float, float, float, float],
+    swap: float,
     backward: bool,
 ) -> tuple[float, float]:
     """Take the sums past a residue of A. Returns the largest of them, and the sum of the matches.
@@ -163,6 +176,7 @@ def _advance(
         up_short = scale * load(state, (UP_SHORT, j), TILE)
         up_long = scale * load(state, (UP_LONG, j), TILE)
         onward = match + propensity * (open_short * up_short + open_long * up_long)
+        store(state, (LONG_OPENING, j), opening if backward else opening + up_long * swap)
         up_long = opening + extend_long * up_long
         store(state, (ONWARD, j), onward)
         store(state, (OPENING, j), opening)
@@ -170,7 +184,9 @@ def _advance(
         store(state, (UP_LONG, j), up_long)
         before, top = above, maximum(top, maximum(onward, up_long))
     # In a loop of their own, these long chains of steps overlap far better.
-    _add_gaps_along(state, first, end, weights[2], fading)
+    _add_gaps_along(
+        state, first, end, weights[2], fading, swap / rates[OPEN_LONG] if backward else 0.0
+    )
     return largest(top), lane_sum(matches)
 
 
@@ -226,7 +242,9 @@ def scaled_posteriors(
         head = max(_power_of_two(-exponent) * (flank if i else 1.0), floor)
         weights = _power_of_two(shift), head, float(ours[i + 1]), 0.0
         span = first, end, place, first > last
-        top, matches = _advance(state, work, span, rates.transitions, fading, weights, False)
+        top, matches = _advance(
+            state, work, span, rates.transitions, fading, weights, rates.swap, False
+        )
         ended = matches * flank
         if end >= length:
             ended += (1 - flank) * work[1, place + length - 1 - first]
@@ -248,7 +266,7 @@ def scaled_posteriors(
         place -= end - first
         weights = _power_of_two(shift), head, float(ours[i]), factor
         span = first, end, place, first > last
-        top, _ = _advance(state, work, span, rates.transitions, fading, weights, True)
+        top, _ = _advance(state, work, span, rates.transitions, fading, weights, rates.swap, True)
         shift = min(ROW_TOP - _exponent(max(top, head)), ROW_TOP)
         exponent, last = exponent - shift, first
     return sparse_rows(work, band, (height, length), cutoff)

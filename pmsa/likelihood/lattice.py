@@ -75,10 +75,12 @@ def likelihood_lattice(
     consistency: ConsistencyScores | None,
     corridor: Array | None,
     apart: bool = False,
+    guesses: bool = True,
 ) -> ScoredLattice:
     """The lattice for merging two profiles. Its unit is a certain match, or a quarter of a nat.
 
-    With `apart`, no known letters are worth pairing.
+    With `apart`, no known letters are worth pairing. Unless it `guesses`, remote profiles get no
+    bonus for a match.
     """
     ours, theirs = a.summary, b.summary
     distance = distance_between(ours, theirs)
@@ -87,6 +89,8 @@ def likelihood_lattice(
         no_links(a.width),
         NAT // 4,
     )
+    if not guesses:
+        model = replace(model, remote_bonus=0)
     if apart:
         model = replace(model, match_bonus=-LARGEST_LOG_ODDS / 2, absent_weight=1)
     elif consistency and ours.representatives and theirs.representatives:

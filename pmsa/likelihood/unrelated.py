@@ -34,7 +34,7 @@ def chance_of_kinship(a: Profile, b: Profile, ancestry: Ancestry) -> float:
     Both scores vary by chance, so their difference counts half.
     """
     forwards, backwards = (
-        likelihood_lattice(a, side, ancestry, None, None).trace(single=True).optimum
+        likelihood_lattice(a, side, ancestry, None, None, guesses=False).trace(single=True).optimum
         for side in (b, _reversed(b))
     )
     return float(chance_related((forwards - backwards) / NAT / 2))

@@ -5,29 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.consistency.selection import spread_over_tree
 from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.files import FilePath
 from pmsa.core.machine import require_memory
-from pmsa.core.seeds import derive_seed
-from pmsa.core.sequences import GAP, Alignment, Placement, Sequences, spread_row
+from pmsa.core.sequences import GAP, Alignment, Sequences, spread_row
 from pmsa.core.settings import Method, Resources
 from pmsa.core.tree import add_siblings, relabel
 from pmsa.core.workers import Workers
-from pmsa.guide.comparing import Comparer, strength
 from pmsa.io.reading import Source, load_alignment, load_unaligned
-from pmsa.kernels.lattice import LEFT, UP
 from pmsa.likelihood.aligner import fitted_walker
-from pmsa.likelihood.pruning import near_row
 from pmsa.likelihood.shortcuts import Anchored
-from pmsa.pipeline.constants import MOST_SEARCHED
 from pmsa.pipeline.merging import gather_both
+from pmsa.pipeline.placing import Target
 from pmsa.pipeline.preparing import as_fitted, prepare
 from pmsa.pipeline.strands import directed_like, require_nucleotides
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.profile import Profile
 from pmsa.progressive.sum_of_pairs import SumOfPairs
 from pmsa.scoring.settings import Scores
 
@@ -35,7 +29,7 @@ from pmsa.scoring.settings import Scores
 def _aligner_for_adding(
     family: Family, existing: Alignment, scores: Scores, method: Method, workers: Workers
 ) -> Aligner:
-    """Unless posteriors are asked for, the new sequences have no say in each other's places."""
+    """Unless posteriors are asked for, the new sequences have no say in the model or the tree."""
     if scores.end_gaps is None:  # a fragment should not pay for what it lacks
         family = replace(family, scoring=replace(family.scoring, end_gaps="free"))
     if method.mode == "accurate":
@@ -58,38 +52,6 @@ def _aligner_for_adding(
     return replace(aligner, family=family, tree=tree, weights=weights, scorer=scorer)
 
 
-class Target:
-    """An alignment that new members are placed in, one at a time."""
-
-    def __init__(self, aligner: Aligner, old: Placement, width: int) -> None:
-        self._aligner, self._old = aligner, old
-        self._profile, encoded = aligner.group(old, width=width), aligner.family.encoded
-        rows = np.array([leaf for leaf in aligner.tree.leaf_order() if leaf in old])
-        self._compared = spread_over_tree(rows, aligner.weights * encoded.lengths, MOST_SEARCHED)
-        self._comparer = Comparer(encoded)
-
-    def _sides(self, member: int) -> tuple[Profile, Profile]:
-        """The member and the alignment, whose rows count for more the nearer they are to it."""
-        leaf, whole = self._aligner.leaf(member), self._profile
-        if not (fitted := as_fitted(self._aligner)):
-            return leaf, whole
-        hits = self._comparer.block(self._compared, np.array([member]))[0]
-        best = strength(hits).argmax()
-        nearest, time = (
-            int(self._compared[best]),
-            self._comparer.scoring.times(hits[best]["similarity"]),
-        )
-        seen = near_row(whole.summary, fitted.ancestry, nearest, self._old[nearest], float(time))
-        own = leaf.summary._replace(branch=float(time) / 2)
-        return replace(leaf, summary=own), replace(whole, summary=seen)
-
-    def slots(self, member: int, seed: int) -> Array:
-        """For each residue: 2c + 1 if it goes in column c, and 2c if it goes before it."""
-        moves = self._aligner.paths(*self._sides(member)).draw(derive_seed(seed, member)).moves
-        passed = np.cumsum(moves != UP)
-        return (2 * passed - (moves != UP))[moves != LEFT]
-
-
 def _report_dropped(name: str, letters: str, slots: Array) -> None:
     done = 0
     for slot, run in itertools.groupby(slots.tolist()):
@@ -107,24 +69,6 @@ def _report_dropped(name: str, letters: str, slots: Array) -> None:
         done += length
 
 
-def _with_insertions(old: Placement, slots: Placement, width: int) -> tuple[Placement, Array, int]:
-    """Open new columns for the insertions. These are packed, and not aligned with each other.
-
-    Returns where all residues go, where the old columns go, and the new width.
-    """
-    room = np.zeros(2 * width + 1, np.int64)
-    for wanted in slots.values():
-        np.maximum(room, np.bincount(wanted, minlength=len(room)), out=room)
-    room[1::2] = 1
-    starts = np.cumsum(room) - room
-    placement = {member: starts[2 * columns + 1] for member, columns in old.items()}
-    for member, wanted in slots.items():
-        within = np.arange(len(wanted)) - np.searchsorted(wanted, wanted)
-        leading = np.where(wanted == 0, room[0] - np.count_nonzero(wanted == 0), 0)
-        placement[member] = starts[wanted] + within + leading
-    return placement, starts[1::2], int(room.sum())
-
-
 class Addition:
     """Where each residue of some new sequences goes in an alignment."""
 
@@ -132,16 +76,10 @@ class Addition:
         self, existing: Alignment, new: Sequences, scores: Scores, method: Method, workers: Workers
     ) -> None:
         self._existing = existing
-        self._family, self._old, joining = gather_both(existing, new, scores)
+        self._family, old, joining = gather_both(existing, new, scores)
         aligner = _aligner_for_adding(self._family, existing, scores, method, workers)
-        target = Target(aligner, self._old, existing.width)
-        firsts = [self._family.duplicate_of[member] for member in joining]
-        once = dict(zip(firsts[::-1], list(joining)[::-1], strict=True))
-        found = workers.run(lambda member: target.slots(member, method.seed), once.values())
-        by_first = dict(zip(once, found, strict=True))
-        self._slots = {
-            member: by_first[first] for member, first in zip(joining, firsts, strict=True)
-        }
+        self._target = Target(aligner, old, existing.width, method.seed)
+        self._slots = self._target.slots(list(joining), workers)
 
     def slots_by_row(self) -> dict[int, Array]:
         """As `Target.slots` gives them, for each new row of the result that has residues."""
@@ -150,7 +88,7 @@ class Addition:
         )
 
     def whole(self) -> Alignment:
-        placement, columns, width = _with_insertions(self._old, self._slots, self._existing.width)
+        placement, columns, width = self._target.extended(self._slots)
         annotation = self._existing._annotation.widened(columns, width)
         return replace(self._family.alignment(placement, width), _annotation=annotation)
 
@@ -187,7 +125,7 @@ def add(
     max_memory: int | str | None = None,
     mode: str = "auto",
 ) -> Alignment:
-    """Add sequences or fragments, each on its own, to an alignment whose columns stay as they are.
+    """Add sequences or fragments to an alignment whose columns stay as they are.
 
     Parameters
     ----------

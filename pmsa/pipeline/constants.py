@@ -17,13 +17,15 @@ LARGEST_SETS = {
     3000: (SetSize(2400, 14, 6), 2.5),
 }
 FEWEST_FOR_NEAR = 60  # representatives; among fewer, the common intermediates are near enough
-TIME_FOR_EACH, ALWAYS_NEEDED = 0.25, 48  # as `needed_set` describes
+INDELS_FOR_EACH = 0.005  # expected at a site over the whole tree, for each representative
+ALWAYS_NEEDED = 48  # representatives, however few the indels are
 # The fast mode: one row in so many is a representative, their fewest and most, and intermediates.
 FAST_ONE_IN, FEWEST_WHEN_FAST, MOST_WHEN_FAST, FAST_COMMON = 8, 36, 1200, 10
 FEW_RESIDUES = 3000  # up to which threads cost more than they save
 QUERIES_A_TASK = 100  # rows that one thread compares with the intermediates at a time
 MOST_FOR_OWN_TREE = 4000  # rows, whose tree may come from their alignment's own distances
 MOST_SEARCHED = 128  # rows of an alignment among which an added sequence's nearest is sought
+SAME_SITE = 10  # columns; indels of added rows that lie this close may be one and the same
 
 # Bytes, as measured.
 MATRIX_BYTES = 32  # for each pair of sequences, while a tree is built from their distances
@@ -51,6 +53,7 @@ AGREEMENT = 2.5  # nats for a base that all other rows in its column have, at th
 
 # Further passes for deep families.
 DEEP = {True: 4.0, False: 2.5}  # between typical rows, by `is_protein`; 20 letters fade far slower
+RARE_INDELS = 0.01  # for each substitution; with more, ancestors alone do worse than posteriors
 FEWEST_FOR_PASSES, MOST_FOR_PASSES = 20, 3000  # rows; fewer link nothing, and more cost too much
 SAMPLED_FOR_DEPTH = 30  # rows whose distances are measured
 MOST_FOR_EXACT_NJ = 1500  # rows; a larger tree is built by relaxed neighbor joining

@@ -75,7 +75,7 @@ def fitted_aligner(
     model, consistency = learn_model(family, timed, weights, fitted or shipped()), None
     log.debug("%s: %s", family.sequences.source, model)
     if with_consistency and plan.size.representatives:
-        size = needed_set(plan.size, timed.lengths.sum())
+        size = needed_set(plan.size, timed.lengths.sum() * model.rates.indel_rate)
         consistency, closer = _consistency(
             family, tree, weights, linkage, size, model.pairs, workers
         )

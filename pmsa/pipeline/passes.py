@@ -6,19 +6,22 @@ better tree, and that a better alignment. In shallower families a second pass ga
 indels are common it loses, since ancestors then say too little to do without posteriors.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.machine import spare_memory
 from pmsa.core.seeds import derive_seed
+from pmsa.core.sequences import Placement
 from pmsa.core.settings import Method
 from pmsa.core.tree import GuideTree, add_siblings, relabel
 from pmsa.core.workers import Workers
 from pmsa.guide.builders import build_tree
 from pmsa.guide.corrected import corrected_distances
 from pmsa.likelihood.aligner import FittedAligner
-from pmsa.likelihood.constants import WHOLE_ROW
+from pmsa.likelihood.constants import NEAREST_BY_CHANCE, WHOLE_ROW
 from pmsa.likelihood.refinement import Refinable
 from pmsa.pipeline.constants import (
     DEEP,
@@ -26,11 +29,15 @@ from pmsa.pipeline.constants import (
     MATRIX_BYTES,
     MOST_FOR_EXACT_NJ,
     MOST_FOR_PASSES,
+    RARE_INDELS,
     SAMPLED_FOR_DEPTH,
 )
+from pmsa.pipeline.fitted import fitted_aligner
 from pmsa.pipeline.footprint import typical_length
 from pmsa.pipeline.guiding import identities_in, with_duplicates
 from pmsa.pipeline.learning import relearn_model
+from pmsa.pipeline.placing import Target
+from pmsa.pipeline.preparing import set_up
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import Profile
 
@@ -38,30 +45,38 @@ from pmsa.progressive.profile import Profile
 BUILDERS = ("upgma", *["nj"] * 5)
 
 
+class Pass(NamedTuple):
+    aligner: FittedAligner
+    profile: Profile
+
+
 def _is_whole(family: Family) -> Array:
     lengths = family.shape[0]
     return lengths >= WHOLE_ROW * typical_length(lengths)
 
 
-def _is_deep(family: Family, profile: Profile) -> bool:
+def _is_deep(aligner: FittedAligner, profile: Profile) -> bool:
+    family = aligner.family
     whole, count = np.array(family.distinct)[_is_whole(family)], len(family.distinct)
     fits = (
         count <= MOST_FOR_PASSES
         and count * (2 * MATRIX_BYTES * count + profile.width) < spare_memory() / 2
     )
-    if len(whole) < FEWEST_FOR_PASSES or not fits:
+    has_few_indels = aligner.ancestry.model.rates.indel_rate < RARE_INDELS
+    if len(whole) < FEWEST_FOR_PASSES or not fits or not has_few_indels:
         return False
     sample = whole[:: max(len(whole) // SAMPLED_FOR_DEPTH, 1)]
     identical, shared = identities_in(family, profile.placement(), sample)
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
-    overlaps = shared > shared.diagonal().min() / 4
-    least = DEEP[family.encoded.is_protein]
-    return bool(overlaps.mean() > 0.5 and np.median(distances[overlaps]) > least)
+    # Rows that hardly overlap are either too remote to align, or close tiles of a longer sequence.
+    are_remote = 2 * profile.summary.depth > NEAREST_BY_CHANCE
+    distances[shared < shared.diagonal().min() / 4] = np.inf if are_remote else 0
+    return bool(np.median(distances) > DEEP[family.encoded.is_protein])
 
 
-def _tree_from(family: Family, profile: Profile, builder: str, seed: int) -> GuideTree:
+def _tree_from(family: Family, placement: Placement, builder: str, seed: int) -> GuideTree:
     """A tree of the whole rows, with each fragment beside the nearest of them."""
-    identical, shared = identities_in(family, profile.placement(), np.array(family.distinct))
+    identical, shared = identities_in(family, placement, np.array(family.distinct))
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
     whole, pieces = np.flatnonzero(is_whole := _is_whole(family)), np.flatnonzero(~is_whole)
     builder = "rnj" if builder == "nj" and len(whole) > MOST_FOR_EXACT_NJ else builder
@@ -72,26 +87,44 @@ def _tree_from(family: Family, profile: Profile, builder: str, seed: int) -> Gui
     return with_duplicates(family, relabel(tree, np.r_[whole, pieces]))
 
 
-def last_pass(aligner: FittedAligner, method: Method, workers: Workers) -> Refinable:
+def _relearned(
+    aligner: FittedAligner, placement: Placement, builder: str, seed: int
+) -> FittedAligner:
+    """The aligner with the tree and the rates that an alignment shows."""
+    family = aligner.family
+    tree = _tree_from(family, placement, builder, seed)
+    model = relearn_model(aligner.ancestry.model, family, tree, aligner.weights, placement)
+    log.debug("%s: %s", family.sequences.source, model)
+    return aligner.on_tree(tree).with_model(model).scoring_with(is_deep=True)
+
+
+def _whole_rows_first(aligner: FittedAligner, method: Method, workers: Workers) -> Pass:
+    """Chance gives a fragment of a deep family false partners, and those would spoil the tree."""
+    family, seed = aligner.family, derive_seed(method.seed, 0)
+    members = np.array(family.distinct)[_is_whole(family)].tolist()
+    own = fitted_aligner(set_up(family.take(members), method, workers, aligner.chooser))
+    profile = last_pass(own, method, workers).profile
+    old = {members[k]: columns for k, columns in profile.placement().items()}
+    target = Target(aligner.scoring_with(consistency=None), old, profile.width, seed)
+    pieces = [member for member in range(len(family)) if member not in old]
+    placement = target.extended(target.slots(pieces, workers)).placement
+    aligner = _relearned(aligner, placement, BUILDERS[-1], seed)
+    return Pass(aligner, aligner.group(placement))
+
+
+def last_pass(aligner: FittedAligner, method: Method, workers: Workers) -> Pass:
     """A tree or guide that the user gave is kept."""
     family, seed = aligner.family, derive_seed(method.seed, 0)
-    first, may_change = (
-        Refinable(aligner, seed, workers),
-        method.tree is None and method.guide is None,
-    )
-    profile = first.profile
-    is_deep = aligner.consistency and may_change and _is_deep(family, profile)
-    if not is_deep:
-        return first
+    walked = Refinable(aligner, seed, workers)
+    may_change = method.tree is None and method.guide is None
+    if not (aligner.consistency and may_change and _is_deep(aligner, profile := walked.profile)):
+        return Pass(aligner, walked.refined())
+    del walked
+    if not _is_whole(family).all():
+        return _whole_rows_first(aligner, method, workers)
     log.debug("%s: a deep family, so %d more passes", family.sequences.source, len(BUILDERS))
-    del first
     for number, builder in enumerate(BUILDERS):
         if number:  # guesses from posteriors would bias the next tree
             profile = aligner.scoring_with(consistency=None).run(seed, workers)
-        tree = _tree_from(family, profile, builder, seed)
-        model = relearn_model(
-            aligner.ancestry.model, family, tree, aligner.weights, profile.placement()
-        )
-        log.debug("%s: %s", family.sequences.source, model)
-        aligner = aligner.on_tree(tree).with_model(model)
-    return Refinable(aligner.scoring_with(is_deep=True), seed, workers)
+        aligner = _relearned(aligner, profile.placement(), builder, seed)
+    return Pass(aligner, Refinable(aligner, seed, workers).refined())

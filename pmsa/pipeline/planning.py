@@ -17,13 +17,13 @@ from pmsa.pipeline.constants import (
     FEW,
     FEWEST_FOR_NEAR,
     FEWEST_WHEN_FAST,
+    INDELS_FOR_EACH,
     LARGEST_SETS,
     MANY,
     MOST_FOR_MATRIX,
     MOST_WHEN_FAST,
     POSTERIOR_BYTES,
     POSTERIOR_CELLS,
-    TIME_FOR_EACH,
     WIDEST_BAND,
 )
 from pmsa.pipeline.footprint import (
@@ -81,9 +81,12 @@ def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
     return SetSize(representatives, each - near, near)
 
 
-def needed_set(affordable: SetSize, tree_length: float) -> SetSize:
-    """Close relatives repeat each other's posteriors, so a short tree needs few representatives."""
-    needed = max(int(tree_length / TIME_FOR_EACH), ALWAYS_NEEDED)
+def needed_set(affordable: SetSize, indels: float) -> SetSize:
+    """Rows with no indel between them repeat each other's posteriors, so few of them are needed.
+
+    `indels` is how many are expected at a site, over all the branches of the tree.
+    """
+    needed = max(int(indels / INDELS_FOR_EACH), ALWAYS_NEEDED)
     count = min(affordable.representatives, needed)
     if count < FEWEST_FOR_NEAR:
         return SetSize(count, affordable.common + affordable.near)

@@ -101,8 +101,7 @@ def best_profile(aligner: Aligner, method: Method, workers: Workers) -> tuple[Al
     with fork_barrier:
         from pmsa.pipeline.passes import last_pass
 
-    last = last_pass(fitted, method, workers)
-    return last.aligner, last.refined()
+    return last_pass(fitted, method, workers)
 
 
 def best_alignment(aligner: Aligner, method: Method, workers: Workers) -> Alignment:

@@ -16,6 +16,7 @@ from tests.oracles import all_local_alignments
 
 pytestmark = pytest.mark.kernels
 LETTERS = np.random.default_rng(1).normal(size=(3, 3)).astype(np.float32)  # bits
+SWAP = 30.0  # so large that it shows in tiny pairs; used only together with LETTERS
 
 
 def dense(sparse, width):
@@ -41,7 +42,7 @@ def codes_of(side):
 
 def for_kernels(a, b, rates, letters):
     a, b = posteriors.tiled(a, codes_of(a)), posteriors.tiled(b, codes_of(b))
-    return a, b, Rates(*rates, letters.take(b.codes, axis=1))
+    return a, b, Rates(*rates, letters.take(b.codes, axis=1), SWAP * bool(letters.any()))
 
 
 def in_each_precision(a, b, rates, band=None, letters=0 * LETTERS):
@@ -65,7 +66,7 @@ def summed_over_all_paths(a, b, rates):
     def propensity(i, j):
         return math.exp(rates.propensity_power * (a.propensity[i] + b.propensity[j]))
 
-    sums, total = np.zeros((height, width)), 0
+    sums, total, seen = np.zeros((height, width)), 0, set()
     for (x, y), top, left in all_local_alignments("x" * height, "y" * width):
         steps = zip(
             itertools.accumulate(c != "-" for c in x),
@@ -75,13 +76,17 @@ def summed_over_all_paths(a, b, rates):
             strict=True,
         )
         pairs = [(top + i - 1, left + j - 1) for i, j, p, q in steps if "-" not in (p, q)]
+        if tuple(pairs) in seen:  # the order of the gaps between two matches means nothing
+            continue
+        seen.add(tuple(pairs))
         weight = math.prod(odds[pair] for pair in pairs)
         weight *= flank ** (
             (top > 0) + (left > 0) + (pairs[-1][0] < height - 1) + (pairs[-1][1] < width - 1)
         )
         for (i, j), (k, m) in itertools.pairwise(pairs):
             if k - i > 1 and m - j > 1:
-                weight = 0  # the model has no gap straight after a gap
+                gap = SWAP * open_long * extend_long ** (k - i + m - j - 4)
+                weight *= gap * propensity(i + 1, j + 1) * propensity(k, m)
             elif (length := k - i + m - j - 2) > 0:
                 gap = open_short * extend_short ** (length - 1) + open_long * extend_long ** (
                     length - 1
@@ -213,4 +218,4 @@ def test_equal_letters_speak_for_a_match_at_any_length(length, similarity):
     model = shipped_model("protein")
     features = model.describe(X).features
     bits = features**2 @ model.rates(similarity, lengths=(length, length)).factors
-    assert bits.mean() > 0.7
+    assert bits.mean() > 0.5

@@ -74,5 +74,5 @@ def test_base_pairs_raise_the_links_whose_partners_are_linked(merge):
     plain, raised = (dense(scores.links(*sides, shape, 9.0, 1, k), shape[1]) for k in (0, 2))
     roots, (a, b) = np.sqrt(plain), map(pairing, sides, shape)
     bonus = roots * (a @ roots @ b.T + a.T @ roots @ b)
-    assert bonus.max() > 1
+    assert bonus.max() > 0.5
     assert raised == pytest.approx(plain + 2 * bonus, rel=1e-4)

@@ -1,0 +1,133 @@
+"""Placing new rows in an alignment whose own columns stay as they are.
+
+Each new row is first aligned on its own. Where new rows then disagree about an indel, they are
+aligned again one after another, and each sees those before it.
+
+A residue's *slot* is 2c + 1 if it goes in column c, and 2c if it is inserted before that column.
+"""
+
+import collections
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pmsa.consistency.selection import spread_over_tree
+from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.core.seeds import derive_seed
+from pmsa.core.sequences import Placement
+from pmsa.core.workers import Workers
+from pmsa.guide.comparing import Comparer, strength
+from pmsa.kernels.lattice import LEFT, UP
+from pmsa.kernels.profiles import split_columns
+from pmsa.likelihood.aligner import FittedAligner
+from pmsa.likelihood.pruning import near_row
+from pmsa.pipeline.constants import MOST_SEARCHED, SAME_SITE
+from pmsa.progressive.aligner import Aligner
+from pmsa.progressive.profile import Profile, unbroken
+
+
+class Extended(NamedTuple):
+    placement: Placement  # of the old rows and the new
+    old_columns: Array  # where each column of the old alignment now lies
+    width: int
+
+
+def _slots_along(moves: Array) -> Array:
+    return (2 * np.cumsum(moves != UP) - (moves != UP))[moves != LEFT]
+
+
+def _contested(slots: Placement, encoded: Encoded) -> list[int]:
+    """The rows that have an indel close to a different one in another row."""
+    holders: dict[tuple[int, int, bytes], list[int]] = collections.defaultdict(list)
+    for member, own in slots.items():
+        matched = np.flatnonzero(own % 2)
+        # The ends count as insertions too, but what a row lacks there is no deletion.
+        edges, at = np.r_[-1, matched, len(own)], np.r_[own[0], own[matched], own[-1]]
+        for k in np.flatnonzero((np.diff(edges) > 1) | (np.diff(at) > 2)).tolist():
+            letters = encoded[member][edges[k] + 1 : edges[k + 1]].tobytes()
+            holders[int(at[k]), int(at[k + 1]), letters].append(member)
+    sites: list[list[list[int]]] = []
+    reach = -np.inf
+    for (start, end, _), members in sorted(holders.items()):
+        if start > reach:
+            sites.append([])
+        sites[-1].append(members)
+        reach = max(reach, end + 2 * SAME_SITE)
+    rivals = ({member for members in site for member in members} for site in sites if len(site) > 1)
+    return sorted({member for members in rivals if len(members) > 1 for member in members})
+
+
+class Target:
+    """An alignment that new members of its family are placed in."""
+
+    def __init__(self, aligner: Aligner, old: Placement, width: int, seed: int) -> None:
+        self._aligner, self._old, self._seed = aligner, old, seed
+        self._profile, encoded = aligner.group(old, width=width), aligner.family.encoded
+        rows = np.array([leaf for leaf in aligner.tree.leaf_order() if leaf in old])
+        self._compared = spread_over_tree(rows, aligner.weights * encoded.lengths, MOST_SEARCHED)
+        self._comparer = Comparer(encoded)
+
+    def _nearest(self, member: int) -> tuple[int, float]:
+        """The old row that suits a member best, and the time between them."""
+        hits = self._comparer.block(self._compared, np.array([member]))[0]
+        best = strength(hits).argmax()
+        time = self._comparer.scoring.times(hits[best]["similarity"])
+        return int(self._compared[best]), float(time)
+
+    def _path(self, member: int, whole: Profile, old_columns: Array) -> tuple[Profile, Array]:
+        """The member's profile and its moves. Rows near it count for more than the others."""
+        leaf = self._aligner.leaf(member)
+        if isinstance(self._aligner, FittedAligner):
+            nearest, time = self._nearest(member)
+            columns = old_columns[self._old[nearest]]
+            seen = near_row(whole.summary, self._aligner.ancestry, nearest, columns, time)
+            leaf = replace(leaf, summary=leaf.summary._replace(branch=time / 2))
+            whole = replace(whole, summary=seen)
+        return leaf, self._aligner.paths(leaf, whole).draw(derive_seed(self._seed, member)).moves
+
+    def slots(self, members: list[int], workers: Workers) -> Placement:
+        """Those of each member's residues, when it is aligned on its own."""
+        whole, firsts = self._profile, self._aligner.family.duplicate_of
+        once = {firsts[member]: member for member in reversed(members)}
+        found = workers.run(
+            lambda member: _slots_along(self._path(member, whole, unbroken(whole.width))[1]),
+            once.values(),
+        )
+        by_first = dict(zip(once, found, strict=True))
+        return {member: by_first[firsts[member]] for member in members}
+
+    def _together(self, members: list[int]) -> tuple[Placement, Array]:
+        """The columns of members that are added one after another, and each column's slot."""
+        whole, old_columns, leaves = self._profile, unbroken(self._profile.width), []
+        for member in members:
+            leaf, moves = self._path(member, whole, old_columns)
+            whole = self._aligner.join(leaf, whole, moves)
+            old_columns = split_columns(unbroken(len(moves)), moves)[1][old_columns]
+            leaves.append(leaf)
+        is_old = np.isin(np.arange(whole.width), old_columns)
+        slots = 2 * np.cumsum(is_old) - is_old
+        return dict(zip(members, whole.columns_of(leaves), strict=True)), slots
+
+    def extended(self, slots: Placement) -> Extended:
+        """The alignment with the rows that have these slots. Insertions get new columns."""
+        family = self._aligner.family
+        once = {family.duplicate_of[member]: member for member in reversed(slots)}
+        rivals = _contested({member: slots[member] for member in once.values()}, family.encoded)
+        # The rows that insert most go first, so that the others find all their columns there.
+        rivals.sort(key=lambda member: -np.count_nonzero(slots[member] % 2 == 0))
+        together, slot_of = self._together(rivals)
+        room = np.bincount(slot_of, minlength=2 * self._profile.width + 1)
+        places = {}  # each residue's slot, and its place among the columns of that slot
+        for first, member in once.items():
+            own = slot_of if member in together else slots[member]
+            within = np.arange(len(own)) - np.searchsorted(own, own)
+            np.maximum.at(room, own, within + 1)
+            places[first] = np.array([own, within])[:, together.get(member, slice(None))]
+        starts = np.cumsum(room) - room
+        placement = {member: starts[2 * columns + 1] for member, columns in self._old.items()}
+        for member in slots:
+            own, within = places[family.duplicate_of[member]]
+            placement[member] = starts[own] + within
+        return Extended(placement, starts[1::2], int(room.sum()))
