@@ -17,8 +17,15 @@ from measuring.sets import Case, cases_in
 from measuring.tools import MODES, TOOLS, is_installed, run_tool
 
 
+def means(scores: np.ndarray) -> str:
+    return f"{len(scores):9}" + "".join(f"{mean:10.4f}" for mean in scores.mean(axis=0))
+
+
 def measure(tool: str, cases: list[Case], folder: Path, threads: int) -> np.ndarray:
-    """Print the tool's line, and return each family's SP and TC. Kept alignments are used again."""
+    """Print the tool's line, and return each family's SP, TC and precision.
+
+    Kept alignments are used again.
+    """
     outputs, costs = [folder / f"{case.input.stem}.fasta" for case in cases], ""
     if not all(output.exists() for output in outputs):
         if tool not in TOOLS:
@@ -30,11 +37,8 @@ def measure(tool: str, cases: list[Case], folder: Path, threads: int) -> np.ndar
         cost = run_tool(tool, [case.input for case in cases], folder, threads)
         costs = f"{cost.cpu:9.1f}{cost.wall:9.1f}{cost.peak_megabytes:9.0f}"
     found = [pmsa.score(out, case.reference) for out, case in zip(outputs, cases, strict=True)]
-    scores = np.array([(one.sp, one.tc) for one in found])
-    print(
-        f"{tool:28}{len(cases):9}{scores[:, 0].mean():8.4f}{scores[:, 1].mean():8.4f}{costs}",
-        flush=True,
-    )
+    scores = np.array([(one.sp, one.tc, one.precision) for one in found])
+    print(f"{tool:28}{means(scores)}{costs}", flush=True)
     return scores
 
 
@@ -61,7 +65,7 @@ def main() -> None:
     arguments = parser.parse_args()
     cases, scores = cases_in(arguments.folder, arguments.every), {}
     kinds = np.array([case.input.stem.rpartition("_")[0] for case in cases])
-    print(f"{'tool':28}{'families':>9}{'SP':>8}{'TC':>8}{'CPU s':>9}{'wall s':>9}{'peak MB':>9}")
+    print(f"{'tool':29}families        SP        TC precision    CPU s   wall s  peak MB")
     with (
         contextlib.nullcontext(arguments.keep)
         if arguments.keep
@@ -73,12 +77,11 @@ def main() -> None:
                     tool, cases, Path(kept, cases[0].set_name, tool), arguments.threads
                 )
                 for kind in np.unique(kinds) if arguments.kinds else ():
-                    sp, tc = (some := scores[tool][kinds == kind]).mean(axis=0)
-                    print(f"  {kind:28}{len(some):7}{sp:8.4f}{tc:8.4f}")
+                    print(f"  {kind:26}{means(scores[tool][kinds == kind])}")
     first, *others = scores
     for tool in others:
-        sp, tc = map(paired, (scores[first] - scores[tool]).T)
-        print(f"{first} less {tool}: SP {sp}, TC {tc}")
+        sp, tc, precision = map(paired, (scores[first] - scores[tool]).T)
+        print(f"{first} less {tool}: SP {sp}, TC {tc}, precision {precision}")
 
 
 if __name__ == "__main__":

@@ -16,12 +16,12 @@ from fitting.calibration import area_under_curve
 from fitting.workshop import Workshop
 from measuring.sets import Case, cases_in
 from measuring.tools import is_installed, run_tool
+from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import residue_columns
 from pmsa.core.settings import Method
 from pmsa.core.workers import SERIAL
 from pmsa.evaluate.reference import core_residues
-from pmsa.pipeline.passes import last_pass
-from pmsa.pipeline.preparing import prepare
+from pmsa.pipeline.preparing import best_alignment, prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 from pmsa.scoring.substitution import empirical_protein
@@ -67,8 +67,9 @@ def refinement(cases: Iterator[Case], _: Path, count: int) -> None:
     found = []
     for case in cases:
         family = gather_family(pmsa.read(enlarged(pmsa.read(case.input), count)), Scores())
-        last = last_pass(prepare(family, Method()), Method(), SERIAL)
-        alignments = map(last.aligner.alignment, (last.profile, last.refined()))
+        aligner = prepare(family, Method())
+        walked = aligner.run(derive_seed(0, 0))
+        alignments = aligner.alignment(walked), best_alignment(aligner, Method(), SERIAL)
         before, after = (pmsa.score(one, case.reference) for one in alignments)
         found.append((after.sp - before.sp, after.tc - before.tc))
     print("SP {}, TC {}".format(*map(paired, np.transpose(found))))

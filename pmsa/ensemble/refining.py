@@ -18,7 +18,7 @@ from pmsa.evaluate.accuracy import AccuracyObjective
 from pmsa.evaluate.reference import Judge
 from pmsa.io.annotations import warn_of_lost_annotation
 from pmsa.io.reading import Source, load_alignment
-from pmsa.pipeline.preparing import best_profile, inspected_family, prepare
+from pmsa.pipeline.preparing import best_placement, inspected_family, prepare
 from pmsa.progressive.profile import placement_width, without_empty_columns
 from pmsa.scoring.settings import Scores
 
@@ -126,11 +126,11 @@ def refine(
         judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
         if objective == "sum-of-pairs":
             family = replace(family, has_custom_scores=True)  # so its merges raise that sum too
-        aligner, fresh = best_profile(
+        aligner, fresh = best_placement(
             prepare(family, method, resources.workers), method, resources.workers
         )
         start, strategy = (
             without_empty_columns(family.placement_in(given.rows)),
-            functools.partial(polish, fresh.placement()),
+            functools.partial(polish, fresh),
         )
         return Search(aligner, strategy, start, objective, seed).run(limit, judge)

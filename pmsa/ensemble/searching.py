@@ -13,7 +13,7 @@ from pmsa.evaluate.reference import Judge
 from pmsa.io.reading import Source, load, load_alignment, load_unaligned
 from pmsa.paths.choosers import Chooser, Paths
 from pmsa.paths.graph import Path
-from pmsa.pipeline.preparing import best_profile, inspected_family, prepare
+from pmsa.pipeline.preparing import best_placement, inspected_family, prepare
 from pmsa.scoring.settings import Scores
 
 DEFAULT_SECONDS = 10
@@ -108,7 +108,5 @@ def search(
         family = inspected_family(load_unaligned(given), scores)
         judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
         aligner = prepare(family, method, resources.workers, picking)
-        aligner, start = best_profile(aligner, method, resources.workers)
-        return Search(aligner, STRATEGIES[strategy], start.placement(), goal, seed).run(
-            limit, judge
-        )
+        aligner, start = best_placement(aligner, method, resources.workers)
+        return Search(aligner, STRATEGIES[strategy], start, goal, seed).run(limit, judge)

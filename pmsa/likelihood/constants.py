@@ -38,3 +38,6 @@ SETTLED_MARGIN = 24  # columns kept at each end of a match; a gap may slide as f
 TOP_MERGES = 24  # the clades below them stay whole, so the cost does not grow with the family
 TOP_BRANCHES, LONG_BRANCHES = 4, 4  # that are realigned: the nearest to the root, and the longest
 NEAREST_FACTOR = 16  # the most that a near row's weight is raised, so that counts still fit
+SAME_SITE = 10  # columns; indels that lie this close may be one and the same
+CLOSE_TEMPLATE = 0.05  # the most of a stretch that may differ from the row that it follows
+REPEAT_REACH = 2  # how far a gap may move along a repeat, as a multiple of its own length

@@ -79,8 +79,8 @@ def likelihood_lattice(
 ) -> ScoredLattice:
     """The lattice for merging two profiles. Its unit is a certain match, or a quarter of a nat.
 
-    With `apart`, no known letters are worth pairing. Unless it `guesses`, remote profiles get no
-    bonus for a match.
+    With `apart`, no known letters are worth pairing. Unless it `guesses`, a match gets no bonus,
+    so that the score of unrelated profiles does not grow with their length.
     """
     ours, theirs = a.summary, b.summary
     distance = distance_between(ours, theirs)
@@ -90,7 +90,7 @@ def likelihood_lattice(
         NAT // 4,
     )
     if not guesses:
-        model = replace(model, remote_bonus=0)
+        model = replace(model, match_bonus=min(model.match_bonus, 0), remote_bonus=0)
     if apart:
         model = replace(model, match_bonus=-LARGEST_LOG_ODDS / 2, absent_weight=1)
     elif consistency and ours.representatives and theirs.representatives:

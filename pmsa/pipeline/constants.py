@@ -24,8 +24,9 @@ FAST_ONE_IN, FEWEST_WHEN_FAST, MOST_WHEN_FAST, FAST_COMMON = 8, 36, 1200, 10
 FEW_RESIDUES = 3000  # up to which threads cost more than they save
 QUERIES_A_TASK = 100  # rows that one thread compares with the intermediates at a time
 MOST_FOR_OWN_TREE = 4000  # rows, whose tree may come from their alignment's own distances
+MOST_SETTLED = 20_000_000  # residues; a larger family's indels stay where the merges put them
 MOST_SEARCHED = 128  # rows of an alignment among which an added sequence's nearest is sought
-SAME_SITE = 10  # columns; indels of added rows that lie this close may be one and the same
+MOST_JOINED = 16  # so many added rows that have insertions are searched as well
 
 # Bytes, as measured.
 MATRIX_BYTES = 32  # for each pair of sequences, while a tree is built from their distances
@@ -54,12 +55,13 @@ AGREEMENT = 2.5  # nats for a base that all other rows in its column have, at th
 # Further passes for deep families.
 DEEP = {True: 4.0, False: 2.5}  # between typical rows, by `is_protein`; 20 letters fade far slower
 RARE_INDELS = 0.01  # for each substitution; with more, ancestors alone do worse than posteriors
-FEWEST_FOR_PASSES, MOST_FOR_PASSES = 20, 3000  # rows; fewer link nothing, and more cost too much
+FEWEST_FOR_PASSES, MOST_FOR_PASSES = 200, 3000  # rows; fewer gain nothing, and more cost too much
 SAMPLED_FOR_DEPTH = 30  # rows whose distances are measured
 MOST_FOR_EXACT_NJ = 1500  # rows; a larger tree is built by relaxed neighbor joining
 
 # Warnings.
 LARGEST_E_VALUE = 0.01  # of a row's best hit over the whole family, or else it is named
+REMOTE_SCORE = 1 / 3  # of a row's score against itself: what a remote relative would reach
 TELLING_WORDS = 6  # shared words that chance would not give
 MOST_COMPARED = 500  # the longest rows, among which a doubtful one's relative is sought
 SHORTEST_CIRCLE = 200  # bases; a shorter row is not tested for starting elsewhere

@@ -15,6 +15,7 @@ from pmsa.pipeline.constants import (
     CIRCLE_WORD,
     LARGEST_E_VALUE,
     MOST_COMPARED,
+    REMOTE_SCORE,
     SHORTEST_CIRCLE,
     TELLING_WORDS,
 )
@@ -52,9 +53,11 @@ def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
         local_scoring(encoded.is_protein),
     )
     lengths = encoded.lengths
-    exact = scoring.evidence(scoring.decay[0][-1] * lengths, lengths * lengths.max())
-    # A very short row can prove nothing, and a duplicate is a relative.
-    is_alone = (exact > 2 * needed) & (family.shape[1] == 1)
+    typical = REMOTE_SCORE * scoring.decay[0][-1] * lengths
+    # A short row could not show a remote relative even if it had one. A duplicate is a relative.
+    is_alone = (scoring.evidence(typical, lengths * lengths.max()) > 2 * needed) & (
+        family.shape[1] == 1
+    )
     if is_alone.any():
         is_alone &= (_best_evidence(encoded) if evidence is None else evidence) < needed
     if names := _names(family, np.flatnonzero(is_alone)):

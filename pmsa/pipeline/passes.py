@@ -6,6 +6,7 @@ better tree, and that a better alignment. In shallower families a second pass ga
 indels are common it loses, since ancestors then say too little to do without posteriors.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from pmsa.guide.builders import build_tree
 from pmsa.guide.corrected import corrected_distances
 from pmsa.likelihood.aligner import FittedAligner
 from pmsa.likelihood.constants import NEAREST_BY_CHANCE, WHOLE_ROW
+from pmsa.likelihood.indel_sites import with_indels_settled
 from pmsa.likelihood.refinement import Refinable
 from pmsa.pipeline.constants import (
     DEEP,
@@ -29,6 +31,7 @@ from pmsa.pipeline.constants import (
     MATRIX_BYTES,
     MOST_FOR_EXACT_NJ,
     MOST_FOR_PASSES,
+    MOST_SETTLED,
     RARE_INDELS,
     SAMPLED_FOR_DEPTH,
 )
@@ -39,7 +42,7 @@ from pmsa.pipeline.learning import relearn_model
 from pmsa.pipeline.placing import Target
 from pmsa.pipeline.preparing import set_up
 from pmsa.progressive.family import Family
-from pmsa.progressive.profile import Profile
+from pmsa.progressive.profile import Profile, placement_width
 
 # Averages stand the noise of the first distances best. Neighbor joining needs no clock.
 BUILDERS = ("upgma", *["nj"] * 5)
@@ -47,7 +50,18 @@ BUILDERS = ("upgma", *["nj"] * 5)
 
 class Pass(NamedTuple):
     aligner: FittedAligner
-    profile: Profile
+    finish: Callable[[], Placement]  # refines its alignment, which a sampler has no use for
+
+
+def _refining(walked: Refinable) -> Pass:
+    def finish() -> Placement:
+        aligner, placement = walked.aligner, walked.refined().placement()
+        if aligner.family.shape[0].sum() > MOST_SETTLED:
+            return placement
+        indel_rate = aligner.ancestry.model.rates.indel_rate
+        return with_indels_settled(aligner.family, aligner.tree, placement, indel_rate)
+
+    return Pass(walked.aligner, finish)
 
 
 def _is_whole(family: Family) -> Array:
@@ -103,13 +117,12 @@ def _whole_rows_first(aligner: FittedAligner, method: Method, workers: Workers) 
     family, seed = aligner.family, derive_seed(method.seed, 0)
     members = np.array(family.distinct)[_is_whole(family)].tolist()
     own = fitted_aligner(set_up(family.take(members), method, workers, aligner.chooser))
-    profile = last_pass(own, method, workers).profile
-    old = {members[k]: columns for k, columns in profile.placement().items()}
-    target = Target(aligner.scoring_with(consistency=None), old, profile.width, seed)
+    old = {members[k]: columns for k, columns in last_pass(own, method, workers).finish().items()}
+    target = Target(aligner.scoring_with(consistency=None), old, placement_width(old), seed)
     pieces = [member for member in range(len(family)) if member not in old]
     placement = target.extended(target.slots(pieces, workers)).placement
     aligner = _relearned(aligner, placement, BUILDERS[-1], seed)
-    return Pass(aligner, aligner.group(placement))
+    return Pass(aligner, lambda: placement)
 
 
 def last_pass(aligner: FittedAligner, method: Method, workers: Workers) -> Pass:
@@ -118,7 +131,7 @@ def last_pass(aligner: FittedAligner, method: Method, workers: Workers) -> Pass:
     walked = Refinable(aligner, seed, workers)
     may_change = method.tree is None and method.guide is None
     if not (aligner.consistency and may_change and _is_deep(aligner, profile := walked.profile)):
-        return Pass(aligner, walked.refined())
+        return _refining(walked)
     del walked
     if not _is_whole(family).all():
         return _whole_rows_first(aligner, method, workers)
@@ -127,4 +140,4 @@ def last_pass(aligner: FittedAligner, method: Method, workers: Workers) -> Pass:
         if number:  # guesses from posteriors would bias the next tree
             profile = aligner.scoring_with(consistency=None).run(seed, workers)
         aligner = _relearned(aligner, profile.placement(), builder, seed)
-    return Pass(aligner, Refinable(aligner, seed, workers).refined())
+    return _refining(Refinable(aligner, seed, workers))

@@ -22,8 +22,9 @@ from pmsa.guide.comparing import Comparer, strength
 from pmsa.kernels.lattice import LEFT, UP
 from pmsa.kernels.profiles import split_columns
 from pmsa.likelihood.aligner import FittedAligner
+from pmsa.likelihood.constants import SAME_SITE
 from pmsa.likelihood.pruning import near_row
-from pmsa.pipeline.constants import MOST_SEARCHED, SAME_SITE
+from pmsa.pipeline.constants import MOST_JOINED, MOST_SEARCHED
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.profile import Profile, unbroken
 
@@ -66,22 +67,18 @@ class Target:
         self._aligner, self._old, self._seed = aligner, old, seed
         self._profile, encoded = aligner.group(old, width=width), aligner.family.encoded
         rows = np.array([leaf for leaf in aligner.tree.leaf_order() if leaf in old])
-        self._compared = spread_over_tree(rows, aligner.weights * encoded.lengths, MOST_SEARCHED)
+        searched = spread_over_tree(rows, aligner.weights * encoded.lengths, MOST_SEARCHED)
+        self._searched = {member: old[member] for member in searched.tolist()}
         self._comparer = Comparer(encoded)
 
-    def _nearest(self, member: int) -> tuple[int, float]:
-        """The old row that suits a member best, and the time between them."""
-        hits = self._comparer.block(self._compared, np.array([member]))[0]
-        best = strength(hits).argmax()
-        time = self._comparer.scoring.times(hits[best]["similarity"])
-        return int(self._compared[best]), float(time)
-
-    def _path(self, member: int, whole: Profile, old_columns: Array) -> tuple[Profile, Array]:
-        """The member's profile and its moves. Rows near it count for more than the others."""
+    def _path(self, member: int, whole: Profile, near: Placement) -> tuple[Profile, Array]:
+        """The member's profile and its moves. The nearest row counts for more than the others."""
         leaf = self._aligner.leaf(member)
         if isinstance(self._aligner, FittedAligner):
-            nearest, time = self._nearest(member)
-            columns = old_columns[self._old[nearest]]
+            hits = self._comparer.block(np.array(list(near)), np.array([member]))[0]
+            best = strength(hits).argmax()
+            time = float(self._comparer.scoring.times(hits[best]["similarity"]))
+            nearest, columns = list(near.items())[best]
             seen = near_row(whole.summary, self._aligner.ancestry, nearest, columns, time)
             leaf = replace(leaf, summary=leaf.summary._replace(branch=time / 2))
             whole = replace(whole, summary=seen)
@@ -92,7 +89,7 @@ class Target:
         whole, firsts = self._profile, self._aligner.family.duplicate_of
         once = {firsts[member]: member for member in reversed(members)}
         found = workers.run(
-            lambda member: _slots_along(self._path(member, whole, unbroken(whole.width))[1]),
+            lambda member: _slots_along(self._path(member, whole, self._searched)[1]),
             once.values(),
         )
         by_first = dict(zip(once, found, strict=True))
@@ -101,10 +98,17 @@ class Target:
     def _together(self, members: list[int]) -> tuple[Placement, Array]:
         """The columns of members that are added one after another, and each column's slot."""
         whole, old_columns, leaves = self._profile, unbroken(self._profile.width), []
+        near = self._searched
         for member in members:
-            leaf, moves = self._path(member, whole, old_columns)
+            leaf, moves = self._path(member, whole, near)
             whole = self._aligner.join(leaf, whole, moves)
-            old_columns = split_columns(unbroken(len(moves)), moves)[1][old_columns]
+            own, moved = split_columns(unbroken(len(moves)), moves)
+            old_columns, near = moved[old_columns], {k: moved[near[k]] for k in near}
+            if (
+                len(near) < len(self._searched) + MOST_JOINED
+                and not np.isin(own, old_columns).all()
+            ):
+                near[member] = own
             leaves.append(leaf)
         is_old = np.isin(np.arange(whole.width), old_columns)
         slots = 2 * np.cumsum(is_old) - is_old

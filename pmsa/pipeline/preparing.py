@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, cast
 
 from pmsa.core.forks import fork_barrier
 from pmsa.core.seeds import derive_seed
-from pmsa.core.sequences import Alignment, Sequences
+from pmsa.core.sequences import Alignment, Placement, Sequences
 from pmsa.core.settings import Method
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.guide.weights import sequence_weights
@@ -16,7 +16,7 @@ from pmsa.pipeline.inspection import warn_of_rotated, warn_of_unrelated
 from pmsa.pipeline.strands import warn_of_reversed
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.profile import Profile
+from pmsa.progressive.profile import placement_width
 from pmsa.progressive.sum_of_pairs import SumOfPairs
 from pmsa.scoring.settings import Scores
 
@@ -94,16 +94,17 @@ def posteriors_of(aligner: Aligner) -> "ConsistencyScores | None":
     return fitted.consistency if (fitted := as_fitted(aligner)) else None
 
 
-def best_profile(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Profile]:
-    """The mode's one answer, and the aligner of its last pass."""
+def best_placement(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Placement]:
+    """The aligner of the mode's last pass, and its one answer."""
     if not (fitted := as_fitted(aligner)):
-        return aligner, aligner.run(derive_seed(method.seed, 0), workers)
+        return aligner, aligner.run(derive_seed(method.seed, 0), workers).placement()
     with fork_barrier:
         from pmsa.pipeline.passes import last_pass
 
-    return last_pass(fitted, method, workers)
+    last = last_pass(fitted, method, workers)
+    return last.aligner, last.finish()
 
 
 def best_alignment(aligner: Aligner, method: Method, workers: Workers) -> Alignment:
-    aligner, profile = best_profile(aligner, method, workers)
-    return aligner.alignment(profile)
+    aligner, placement = best_placement(aligner, method, workers)
+    return aligner.family.alignment(placement, placement_width(placement), aligner.tree)

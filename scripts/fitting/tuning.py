@@ -65,13 +65,6 @@ def _merits(shop: Workshop, job: tuple[Case, str, list[Numbers]]) -> list[float]
     return [merit(one.sp, one.precision, one.tc) for one in found]
 
 
-def _parts_used(case: Case, mode: str) -> set[str]:
-    """A deep family is aligned both with posteriors and without."""
-    if mode == "fast":
-        return {"alone"}
-    return {"pair", "joined", "codons", "mixing", *["alone"] * case.set_name.endswith("deep")}
-
-
 def tune(shop: Workshop, kind: str, pool: Executor) -> None:
     """Write the weights fitted without each fold, and last the mean of those.
 
@@ -97,7 +90,7 @@ def tune(shop: Workshop, kind: str, pool: Executor) -> None:
             # The other folds take turns, and half of the families try the fast mode too.
             fold = (shop.fold(case) + 1 + (place + number) % (FOLDS - 1)) % count
             for mode in ["auto", "fast"][: 1 + (place // 2 + number // 2) % 2]:
-                is_used = np.array([part in _parts_used(case, mode) for part, _ in knobs])
+                is_used = np.array([(part == "alone") == (mode == "fast") for part, _ in knobs])
                 change = dice.choice([-1.0, 1.0], len(knobs)) * is_used
                 both = (centres[fold] + change, centres[fold] - change)
                 jobs.append((case, mode, [moved(starts[fold], kind, knobs, x) for x in both]))

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import random
 import stat
 import tracemalloc
 from pathlib import Path
@@ -14,6 +15,7 @@ from pmsa.core.settings import Method
 from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
+from tests.pipeline.helpers import gene, mutated
 from tests.places import CLEAN
 
 
@@ -122,7 +124,7 @@ def test_only_a_limit_that_was_given_is_advised_to_be_raised():
         machine.require_memory(1e9, "this")
 
 
-def test_genes_too_long_to_frame_are_refused_before_they_are_compared(monkeypatch):
-    monkeypatch.setattr("pmsa.pipeline.frames.Comparer", None)
-    with pytest.raises(pmsa.PmsaError, match="finding the frame"):
-        pmsa.align(pmsa.simulate(3, 30_000).sequences, codon=True, max_memory="400M")
+def test_codons_of_long_rows_need_little_memory():
+    dice, whole = random.Random(0), gene(10_000, 0)
+    rows = tuple(mutated(whole, 0.001, dice) for _ in range(3))
+    assert pmsa.align(rows, codon=True, max_memory="400M").rows == rows

@@ -8,9 +8,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import pmsa
-from pmsa.core.letters import AMINO_ACIDS
 from pmsa.paths import graph
 from pmsa.pipeline import planning
+from tests.pipeline.helpers import gene, letters, truth
 from tests.places import REPORTS
 
 MODES = ["auto", "fast"]
@@ -19,14 +19,6 @@ modes, seeds, kinds = (
     st.integers(0, 10**6),
     st.sampled_from(["dna", "protein"]),
 )
-
-
-def letters(kind, length, seed):
-    return "".join(random.Random(seed).choices("ACGT" if kind == "dna" else AMINO_ACIDS, k=length))
-
-
-def truth(name):
-    return pmsa.read(REPORTS / f"{name}.true.fasta")
 
 
 @pytest.mark.parametrize("mode", [*MODES, "accurate"])
@@ -77,17 +69,10 @@ def test_codons_recover_after_a_frameshift(cli):
 
 @given(seeds, st.integers(15, 80), st.sampled_from([-2, -1, 1, 2]), st.integers(0, 2))
 def test_a_shift_anywhere_spoils_only_its_surroundings(seed, codon, change, trimmed):
-    sense = [
-        a + b + c
-        for a in "ACGT"
-        for b in "ACGT"
-        for c in "ACGT"
-        if a + b + c not in ("TAA", "TAG", "TGA")
-    ]
-    gene, at = "".join(random.Random(seed).choices(sense, k=100)), 3 * codon + 1
-    shifted = gene[trimmed:at] + "C" * change + gene[at - min(change, 0) :]
-    a, b = pmsa.align([gene, shifted], codon=True).rows
-    assert (a.replace("-", ""), b.replace("-", "")) == (gene, shifted)
+    whole, at = gene(100, seed), 3 * codon + 1
+    shifted = whole[trimmed:at] + "C" * change + whole[at - min(change, 0) :]
+    a, b = pmsa.align([whole, shifted], codon=True).rows
+    assert (a.replace("-", ""), b.replace("-", "")) == (whole, shifted)
     assert sum(x != y for x, y in zip(a, b, strict=True)) <= 12 + trimmed
 
 

@@ -6,6 +6,7 @@ import pytest
 import pmsa
 from pmsa.consistency import bands
 from pmsa.core.settings import Method
+from pmsa.evaluate.trees import robinson_foulds
 from pmsa.pipeline import passes, planning
 from pmsa.scoring.substitution import f84
 from pmsa.simulation.evolution import Evolution, evolve, random_tree, scaled_to
@@ -120,19 +121,19 @@ def test_confidence_tells_right_columns_from_spoiled_ones():
     assert rated.residues[:, 10:85].mean() > 0.9 > 0.7 > rated.residues[:, 115:190].mean()
 
 
-@pytest.mark.parametrize(("indel_rate", "gains"), [(0.002, True), (0.04, False)])
-def test_a_deep_family_gets_further_passes_where_they_help(indel_rate, gains, monkeypatch):
+def test_a_deep_family_gets_a_tree_from_its_alignment(monkeypatch):
+    monkeypatch.setattr(passes, "FEWEST_FOR_PASSES", 20)
     dice = np.random.default_rng(0)
-    evolution = Evolution(f84(0.5, 1), indel_rate, 8, dice, rates=(0.1, 0.5, 1.0, 2.4))
-    truth = evolve(evolution, scaled_to(random_tree(120, dice), 6), 400, "ACGT")
+    evolution = Evolution(f84(0.5, 1), 0.002, 8, dice, rates=(0.1, 0.5, 1.0, 2.4))
+    truth = evolve(evolution, scaled_to(random_tree(60, dice), 6), 400, "ACGT")
     rows = dict(list(truth.sequences)) | {"piece": truth.sequences[0][100:200]}
     aligned = pmsa.align(rows)
     assert aligned["piece"].strip("-") in aligned[0]
+    assert pmsa.score(aligned, truth.alignment).sp > 0.6
+    later = pmsa.align(truth.sequences).tree
     monkeypatch.setitem(passes.DEEP, False, 99)
-    gain = (
-        pmsa.score(aligned, truth.alignment).sp - pmsa.score(pmsa.align(rows), truth.alignment).sp
-    )
-    assert gain > 0.01 if gains else gain == 0
+    first = pmsa.align(truth.sequences).tree
+    assert robinson_foulds(later, truth.tree) < robinson_foulds(first, truth.tree)
 
 
 def test_a_tree_in_other_units_does_no_harm():

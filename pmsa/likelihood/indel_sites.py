@@ -1,0 +1,72 @@
+"""Letting the whole family decide where each row's indels lie.
+
+Two rows that each lost a different piece look alike, so the guide tree joins them first. Their
+merge sees no complete row, and explains them by one gap and some false substitutions. Once all rows
+are aligned, a longer row explains each of them by one deletion and nothing else.
+
+So at every site of indels the rows are taken from the longest to the shortest, and each follows the
+row that explains it by the fewest changes. The tree has no say in that, so rows that share an indel
+get it in the same columns.
+"""
+
+import math
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.sequences import Placement
+from pmsa.core.tree import GuideTree
+from pmsa.kernels.templates import follow_templates, share_indels
+from pmsa.likelihood.constants import CLOSE_TEMPLATE, REPEAT_REACH, SAME_SITE
+from pmsa.progressive.family import Family
+
+
+def _sites(rows: list[Array], filled: Array, reach: int) -> Array:
+    """The first and last column of each run of gaps, with a margin. Overlapping runs are one.
+
+    The margin grows by `reach` times the gap's length, but not into the ragged ends of the rows.
+    """
+    edges = np.zeros(len(filled) + 1, np.int64)
+    first, last = np.flatnonzero(filled == filled.max())[[0, -1]]
+    for columns in rows:
+        before = np.flatnonzero(np.diff(columns) > 1)
+        left, right = columns[before], columns[before + 1] + 1
+        wide = reach * (right - left)
+        left = np.minimum(left, np.maximum(left - wide, first + SAME_SITE)) - SAME_SITE
+        right = np.maximum(right, np.minimum(right + wide, last - SAME_SITE)) + SAME_SITE
+        np.add.at(edges, left.clip(0), 1)
+        np.add.at(edges, right.clip(0, len(filled)), -1)
+    is_inside = np.r_[False, np.cumsum(edges) > 0]
+    return np.flatnonzero(np.diff(is_inside)).reshape(-1, 2) - [0, 1]
+
+
+def with_indels_settled(
+    family: Family, tree: GuideTree, placement: Placement, indel_rate: float
+) -> Placement:
+    """`indel_rate` is the family's number of indels for each substitution."""
+    members = [leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf]
+    codes, starts = (encoded := family.encoded.take(members)).codes, encoded.starts
+    columns = np.concatenate([placement[member] for member in members])
+    rows = np.split(columns, starts[1:-1])  # these are views, and so move with it
+    letters = len(encoded.letters)
+    # Costs are minus the log of a chance. A mismatch is one of several letters that could be there.
+    gap_cost = math.log(CLOSE_TEMPLATE * min(indel_rate, 1))
+    gap_cost /= math.log(CLOSE_TEMPLATE / (encoded.plain_letters - 1))
+    # In a repeat, a gap may belong far from where it is. But wide sites hold several indels of a
+    # row, which one deletion cannot explain, so narrow ones are tried as well.
+    for reach in REPEAT_REACH, 0:
+        sites = _sites(rows, filled := np.bincount(columns), reach)
+        counts = np.bincount(columns * letters + codes, minlength=len(filled) * letters)
+        commonest = counts.reshape(-1, letters).argmax(axis=1).astype(codes.dtype)
+        ends = np.array([np.searchsorted(row, sites).clip(max=len(row) - 1) for row in rows])
+        ends += starts[:-1, None, None]
+        for site, (firsts, lasts) in zip(sites, ends.transpose(1, 2, 0), strict=True):
+            stretches = np.column_stack([firsts, lasts - firsts + 1, np.arange(len(rows))])
+            stretches = stretches[(columns[firsts] == site[0]) & (columns[lasts] == site[1])]
+            stretches = stretches[np.argsort(-stretches[:, 1], kind="stable")]
+            follow_templates(codes, columns, filled, stretches, gap_cost, CLOSE_TEMPLATE)
+            share_indels(codes, columns, commonest, stretches)
+        filled = np.bincount(columns)
+        columns[:] = (np.cumsum(filled > 0, dtype=np.int32) - 1)[columns]  # drops emptied columns
+    settled = dict(zip(members, rows, strict=True))
+    return {member: settled[first] for member, first in enumerate(family.duplicate_of)}
