@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from pmsa.cli import flags
-from pmsa.core.settings import Resources
+from pmsa.core.settings import WEIGHTINGS, Resources
 from pmsa.core.workers import Workers
 from pmsa.io.output import write_text
 
@@ -11,7 +11,7 @@ NAMES = ("ties", "distribution", "placement", "counterexample", "bias", "search"
 COUNT = click.IntRange(min=1)
 
 
-def _identities(text: str) -> tuple[float, ...]:
+def _numbers(text: str) -> tuple[float, ...]:
     return tuple(dict.fromkeys(float(word) for word in text.split(",")))
 
 
@@ -26,7 +26,9 @@ def _identities(text: str) -> tuple[float, ...]:
 )
 @click.option("--quick", is_flag=True, help="A small version, to try it out.")
 @click.option(
-    "--families", metavar="DIR", help="distribution: use the families in DIR/in and DIR/ref."
+    "--families",
+    metavar="DIR",
+    help="distribution, search: use the families in DIR/in and DIR/ref.",
 )
 @click.option(
     "--mark",
@@ -37,10 +39,20 @@ def _identities(text: str) -> tuple[float, ...]:
 @click.option(
     "--resume", is_flag=True, default=None, help="distribution: keep the families that are done."
 )
+@click.option(
+    "--within",
+    type=_numbers,
+    metavar="D,D,...",
+    help="distribution: margins to try; 0 is the ties.",
+)
+@click.option(
+    "--temperature", type=_numbers, metavar="T,T,...", help="distribution: temperatures to try."
+)
+@flags.choice("--weights", WEIGHTINGS, "distribution, search: as in pmsa align. By default tree.")
 @click.option("-n", type=COUNT, help="Samples of each family, or draws.")
 @click.option(
     "--identities",
-    type=_identities,
+    type=_numbers,
     metavar="LIST",
     help="Of the simulated sequences, such as 0.8,0.6.",
 )
@@ -70,11 +82,12 @@ def experiment(
     """Run a tie experiment. It writes a table, a figure and the settings that reproduce them.
 
     The defaults are Sheneman and Foster's: match 1, mismatch 0, open 0.9 and extend 0.1.
+    With --families they are those of each family's type, as in pmsa align.
 
     \b
     Examples:
       pmsa experiment ties --out-dir results
-      pmsa experiment distribution --families balibase -n 100 --matrix BLOSUM62
+      pmsa experiment distribution --families balibase -n 100 --within 0,1,2
     """
     from pmsa.experiments.running import run_experiment
 

@@ -8,7 +8,7 @@ import click
 
 from pmsa.core.errors import log
 from pmsa.core.letters import TYPES
-from pmsa.core.settings import GUIDES, MODES, TIE_RULES, Method, Resources, picked
+from pmsa.core.settings import GUIDES, MODES, TIE_RULES, WEIGHTINGS, Method, Resources, picked
 from pmsa.evaluate.reference import RULES
 from pmsa.io.labels import NAME_RULES
 from pmsa.io.reading import PARSERS
@@ -127,7 +127,10 @@ chooser = together(
 guide = choice(
     "--guide", GUIDES, "How to build the guide tree. By default nj in classic mode, else single."
 )
-guiding = together(guide, file("--tree", "Use this Newick guide tree."))
+weights = choice(
+    "--weights", WEIGHTINGS, "Close relatives share their weight, or every row has its own.", "tree"
+)
+guiding = together(guide, file("--tree", "Use this Newick guide tree."), weights)
 
 
 def aligning(default_mode: str) -> Callable[[Command], Command]:
@@ -145,6 +148,6 @@ def aligning(default_mode: str) -> Callable[[Command], Command]:
             is_flag=True,
             expose_value=False,
             callback=_be_verbose,
-            help="Say which method was picked.",
+            help="Say which method was picked, and what it learned of the family.",
         ),
     )

@@ -100,7 +100,7 @@ def _progress_bar(items: Iterable[Any], total: int, label: str) -> Iterable[Any]
 
 def run(arguments: Sequence[str]) -> int:
     """Run a command line, and return its exit status."""
-    log.addHandler(notices := Notices())
+    log.logger.addHandler(notices := Notices())
     log.setLevel(logging.INFO)
     display.set(_progress_bar if sys.stderr and sys.stderr.isatty() else None)
     try:
@@ -130,7 +130,7 @@ def run(arguments: Sequence[str]) -> int:
     except BrokenPipeError:
         return CLOSED_PIPE
     finally:
-        log.removeHandler(notices)
+        log.logger.removeHandler(notices)
     return 0
 
 

@@ -1,99 +1,32 @@
-import hashlib
 import logging
-from collections.abc import Iterable, Iterator
+import math
 from typing import TYPE_CHECKING, Any
 
 import click
-import numpy as np
 
 from pmsa.cli import flags
-from pmsa.cli.printing import fields
+from pmsa.cli.tally import LABELS, Tally, big_number
 from pmsa.core.errors import log
 from pmsa.core.progress import tracked
-from pmsa.ensemble.estimates import Importance
-from pmsa.io.fasta import write_efa_block
+from pmsa.core.sequences import require_unique_names
+from pmsa.io.fasta import ONLY_TIES, ONLY_TIES_NOTICE
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load_alignment, load_unaligned
-from pmsa.io.tables import table
 
 if TYPE_CHECKING:
-    from pmsa.ensemble.sampling import Sample
-
-LABELS = {"objective": "objective", "sp": "SP", "tc": "TC"}
+    from pmsa.ensemble.sampling import Sampler
 
 
-class Tally:
-    """The few numbers that are kept of each sample as it streams past."""
-
-    def __init__(self, measures: list[str]) -> None:
-        self.columns: dict[str, list[Any]] = {measure: [] for measure in measures}
-        self.digests: set[bytes] = set()
-
-    def passing(self, samples: Iterable["Sample"]) -> Iterator[str]:
-        for number, one in enumerate(samples, 1):
-            for measure, values in self.columns.items():
-                values.append(getattr(one, measure))
-            self.digests.add(hashlib.sha256("".join(one.alignment.rows).encode()).digest()[:16])
-            chance = "" if one.probability is None else f" probability={one.probability}"
-            yield write_efa_block(f"{number}{chance}", one.alignment)
-
-    @property
-    def weights(self) -> np.ndarray:
-        return np.array(
-            self.columns.get("probability", [1] * len(self.columns["objective"])), float
-        )
-
-    def table(self) -> Iterator[str]:
-        columns = self.columns | (
-            {"probability": self.weights.tolist()} if "probability" in self.columns else {}
-        )
-        return table(
-            ["sample", *columns],
-            zip(range(1, len(self.weights) + 1), *columns.values(), strict=True),
-        )
-
-    def summary(self, marks: dict[str, "Sample"], estimates: bool) -> Iterator[str]:
-        lines: list[tuple[str, object]] = [
-            ("alignments", f"{len(self.weights)}, of which {len(self.digests)} distinct")
-        ]
-        importance = Importance(self.columns["log_probability"]) if estimates else None
-        if importance:
-            (power, error), size = importance.log10_count, importance.effective_size
-            count = f"{10**power:,.1f}" if power < 6 else f"{10 ** (power % 1):.2f}e{int(power)}"
-            lines.append(
-                ("possible", f"about {count} ± {error:.0%}; effective sample size {size:.0f}")
-            )
-        for measure in (measure for measure in LABELS if measure in self.columns):
-            values, digits = (
-                np.array(self.columns[measure]),
-                ".10g" if measure == "objective" else ".4f",
-            )
-            quantiles = np.quantile(
-                values, [0.05, 0.5, 0.95], weights=self.weights, method="inverted_cdf"
-            )
-            spread = zip(
-                ["min", "5%", "median", "95%", "max"],
-                [values.min(), *quantiles, values.max()],
-                strict=True,
-            )
-            lines.append(
-                (LABELS[measure], ", ".join(f"{name} {value:{digits}}" for name, value in spread))
-            )
-            if importance:
-                mean, error = importance.mean(self.columns[measure])
-                lines.append(
-                    ("  mean of all possible", f"{mean:{digits.replace('10', '7')}} ± {error:.2g}")
-                )
-            for name, mark in marks.items():
-                value = getattr(mark, measure)
-                below, above = (
-                    np.average(side, weights=self.weights)
-                    for side in (values < value, values > value)
-                )
-                lines.append(
-                    (f"  {name}", f"{value:{digits}}; {below:.1%} are lower, {above:.1%} higher")
-                )
-        return fields(lines)
+def _tree_of_paths(sampler: "Sampler") -> str:
+    """Newick for the guide tree, with each merge's number of paths as its label."""
+    family, tree = sampler.aligner.family, sampler.aligner.tree
+    added = len(family.sequences) - len(tree)  # empty rows come before the inner nodes
+    labels = {
+        node + added: big_number(log / math.log(10)).replace(",", "").removesuffix(".0")
+        for node, log in sampler.log_paths_by_node().items()
+        if not math.isnan(log)
+    }
+    return family.named_tree(tree)._newick(labels)
 
 
 @click.command()
@@ -109,6 +42,7 @@ class Tally:
 @flags.file("--reference", "Score each sample against this alignment.")
 @flags.rule
 @flags.file("--scores", "Write each sample's objective, its SP and TC, and its log probability.")
+@flags.file("--tree-out", "Write the guide tree, labelled with each merge's number of paths.")
 @flags.file("--plot", "Draw a histogram of the scores.")
 @click.option(
     "--mark", metavar="FILE", multiple=True, help="Show where another program's alignment falls."
@@ -124,6 +58,7 @@ def sample(
     reference: str | None,
     rule: str,
     scores: str | None,
+    tree_out: str | None,
     plot: str | None,
     mark: tuple[str, ...],
     scheduler: str | None,
@@ -135,10 +70,11 @@ def sample(
     Example:
       pmsa sample family.fasta -n 1000 -o samples.efa --scores scores.tsv --plot scores.png
     """
-    check_outputs([output, scores, plot], [source, reference, *mark, *flags.inputs_among(keywords)])
+    outputs = [output, scores, plot, tree_out]
+    check_outputs(outputs, [source, reference, *mark, *flags.inputs_among(keywords)])
+    from pmsa.ensemble.particles import weighted_estimates
     from pmsa.ensemble.sampling import check_request, make_sampler
     from pmsa.paths.choosers import Chooser
-    from pmsa.pipeline.preparing import posteriors_of
     from pmsa.report.plots import check_picture, plot_histograms
 
     check_request(n, exhaustive)
@@ -147,6 +83,8 @@ def sample(
     sampler = make_sampler(
         load_unaligned(source), *flags.settings_among(keywords), chooser, reference, rule
     )
+    if tree_out:
+        require_unique_names(sampler.aligner.family.sequences, "--tree-out")
     marks = {"--ties first": sampler.first()} | {
         path: sampler.rate(load_alignment(path)) for path in mark
     }
@@ -163,7 +101,10 @@ def sample(
         if n is None
         else tracked(sampler.samples(n, scheduler, may_fork=True), n, "samples")
     )
-    write_text(tally.passing(samples), output)
+    only_ties = chooser.takes_ties_only and not sampler.is_perturbed
+    write_text(tally.passing(samples, [ONLY_TIES] * only_ties), output)
+    if tree_out:
+        write_text([_tree_of_paths(sampler), "\n"], tree_out)
     if scores:
         write_text(tally.table(), scores)
     if plot:
@@ -177,9 +118,8 @@ def sample(
         }
         plot_histograms(panels, plot, tally.weights if exhaustive else None)
     if log.isEnabledFor(logging.INFO):
-        # These need every alignment to be within reach of the draws, and nothing else random.
-        estimates = (
-            bool(n and chooser.ties != "first" and not posteriors_of(sampler.aligner))
-            and None not in tally.columns["log_probability"]
-        )
-        click.echo("".join(tally.summary(marks, estimates)), err=True, nl=False)
+        workers = sampler.workers(n or 1, scheduler, may_fork=True)
+        weighted = weighted_estimates(sampler, tally.columns, workers) if n else None
+        click.echo("".join(tally.summary(marks, weighted)), err=True, nl=False)
+        if only_ties:
+            log.info(ONLY_TIES_NOTICE)

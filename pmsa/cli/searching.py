@@ -63,6 +63,12 @@ def run_search(
         last.round,
         last.seconds,
     )
+    if (bound := result.upper_bound) is not None:
+        log.info(
+            "the upper bound is %.10g, so the optimum is at most %.10g higher",
+            bound,
+            bound - last.objective,
+        )
     columns = [
         *zip(*(step._replace(seconds=round(step.seconds, 4)) for step in result.trace), strict=True)
     ]

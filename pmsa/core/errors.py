@@ -6,9 +6,21 @@ import logging
 import math
 import numbers
 from collections.abc import Collection, Iterable, Iterator
-from typing import cast
+from typing import Any, cast
 
-log = logging.getLogger("pmsa")
+_warned: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("warned", default=None)
+
+
+class _Log(logging.LoggerAdapter[logging.Logger]):
+    """Remembers warnings for the result, even where the user has turned logging off."""
+
+    def warning(self, msg: object, *args: object, **options: Any) -> None:
+        if (warned := _warned.get()) is not None:
+            warned.append(str(msg) % args if args else str(msg))
+        super().warning(msg, *args, stacklevel=2, **options)
+
+
+log = _Log(logging.getLogger("pmsa"))
 
 _kept: contextvars.ContextVar[list[tuple[int, str]] | None] = contextvars.ContextVar(
     "kept", default=None
@@ -21,7 +33,7 @@ def _keep_or_pass(record: logging.LogRecord) -> bool:
     return kept is None
 
 
-log.addFilter(_keep_or_pass)
+log.logger.addFilter(_keep_or_pass)
 
 
 @contextlib.contextmanager
@@ -33,6 +45,17 @@ def notices_kept() -> Iterator[list[tuple[int, str]]]:
         yield notices
     finally:
         _kept.reset(token)
+
+
+@contextlib.contextmanager
+def warnings_copied() -> Iterator[list[str]]:
+    """Collect the warnings of the work inside. They are logged as well."""
+    warnings: list[str] = []
+    token = _warned.set(warnings)
+    try:
+        yield warnings
+    finally:
+        _warned.reset(token)
 
 
 class PmsaError(ValueError):

@@ -1,7 +1,7 @@
 """Named sequences, aligned or not."""
 
 import collections
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self, overload
 
@@ -21,6 +21,22 @@ GAP = "-"
 GAP_BYTE = ord(GAP)
 
 Placement = dict[int, Array]  # for each sequence, the column of each of its residues
+Many = slice | Array | list[int] | list[bool] | range  # of rows or of columns
+
+
+def _picked(items: Sequence[Any], many: Many) -> list[Any]:
+    return [items[k] for k in _positions(len(items), many)]
+
+
+def _positions(count: int, many: Many) -> Array:
+    is_empty = not isinstance(many, slice) and not len(many)
+    return np.arange(count)[slice(0) if is_empty else many]
+
+
+def _letters(row: str, many: Many) -> str:
+    if isinstance(many, slice):
+        return row[many]
+    return as_bytes(row)[_positions(len(row), many)].tobytes().decode()
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +45,7 @@ class Sequences:
 
     Iteration gives (name, row) pairs; indexing by position, by name or by a name's first word gives
     a row. Slices work as in Biopython: `rows[:2]`, `rows[:, 10:20]`, and `rows[:, 5]` for a column.
+    As in NumPy, a list of positions or a boolean mask may stand for a slice.
     """
 
     names: tuple[str, ...]
@@ -62,25 +79,26 @@ class Sequences:
 
     @overload
     def __getitem__(
-        self, key: int | str | tuple[int | str | slice, int] | tuple[int | str, slice]
+        self, key: int | str | tuple[int | str | Many, int] | tuple[int | str, Many]
     ) -> str: ...
 
     @overload
-    def __getitem__(self, key: slice | tuple[slice, slice]) -> Self: ...
+    def __getitem__(self, key: Many | tuple[Many, Many]) -> Self: ...
 
     def __getitem__(self, key: Any) -> Any:
         rows, columns = key if isinstance(key, tuple) else (key, slice(None))
-        if isinstance(rows, slice):
-            if isinstance(columns, slice):
-                return self._part(rows, columns)
-            return "".join(row[columns] for row in self.rows[rows])
+        is_one_column = isinstance(columns, int | np.integer)
+        if not isinstance(rows, str | int | np.integer):
+            if is_one_column:
+                return "".join(row[columns] for row in _picked(self.rows, rows))
+            return self._part(rows, columns)
         if (row := self._find(rows) if isinstance(rows, str) else rows) is None:
             raise KeyError(rows)
-        return self.rows[row][columns]
+        return self.rows[row][columns] if is_one_column else _letters(self.rows[row], columns)
 
-    def _part(self, rows: slice, columns: slice) -> "Sequences":
-        pieces = tuple(row[columns] for row in self.rows[rows])
-        return Sequences(self.names[rows], pieces, self.source)
+    def _part(self, rows: Many, columns: Many) -> "Sequences":
+        pieces = tuple(_letters(row, columns) for row in _picked(self.rows, rows))
+        return Sequences(tuple(_picked(self.names, rows)), pieces, self.source)
 
     def __repr__(self) -> str:
         return text_preview(f"Sequences: {len(self)} rows", self.names, self.rows)
@@ -101,9 +119,13 @@ class Sequences:
 
 @dataclass(frozen=True, repr=False)
 class Alignment(Sequences):
-    """Rows of one length, with `-` for gaps. `tree` is the guide tree, where there was one."""
+    """Rows of one length, with `-` for gaps. `tree` is the guide tree, where there was one.
+
+    `notices` are the warnings that were logged while it was made.
+    """
 
     tree: GuideTree | None = field(default=None, compare=False)
+    notices: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
     _annotation: Annotation = field(default=NO_ANNOTATION, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -115,10 +137,10 @@ class Alignment(Sequences):
                     f"{quoted(self.names[0])} has {self.width}"
                 )
 
-    def _part(self, rows: slice, columns: slice) -> "Alignment":
+    def _part(self, rows: Many, columns: Many) -> "Alignment":
         part, annotation = super()._part(rows, columns), self._annotation
-        annotation = annotation.of_rows(range(len(self))[rows])
-        annotation = annotation.of_columns(np.arange(self.width)[columns])
+        annotation = annotation.of_rows(_positions(len(self), rows).tolist())
+        annotation = annotation.of_columns(_positions(self.width, columns))
         return Alignment(part.names, part.rows, self.source, _annotation=annotation)
 
     @property

@@ -16,6 +16,7 @@ MODES = ("auto", "classic", "fast", "accurate")
 GUIDES = ("nj", "rnj", "upgma", "single")
 PAIR_MODES = ("global", "semiglobal", "local")
 PAIR_ENDS = ("a-start", "a-end", "b-start", "b-end")
+WEIGHTINGS = ("tree", "equal")
 ORDERS = ("input", "tree")
 STRATEGIES = ("anneal", "beam", "best-of", "subtree", "tree")
 OBJECTIVES = ("sum-of-pairs", "accuracy")
@@ -31,8 +32,10 @@ class Method:
     guide: str | None = None  # None for the mode's own
     tree: GuideTree | FilePath | None = None
     seed: int = 0
+    weights: str = "tree"
 
     def __post_init__(self) -> None:
+        check_choice("weights", self.weights, WEIGHTINGS)
         check_choice("mode", self.mode, MODES)
         check_integer("seed", self.seed)
         if self.guide is not None:

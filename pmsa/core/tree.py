@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ class GuideTree:
     children: Array  # (n - 1, 2); a child always has a smaller number than its parent
     lengths: Array  # (2n - 1,): the branch above each node
     names: tuple[str, ...] = ()
+    _labels: dict[int, str] = field(default_factory=dict, kw_only=True)  # of inner nodes, if read
 
     def __len__(self) -> int:
         return len(self.children) + 1
@@ -87,7 +88,7 @@ def relabel(
     new_node = np.concatenate([new_leaf, np.arange(len(tree), len(tree.lengths))]).astype(np.int64)
     lengths = np.empty_like(tree.lengths)
     lengths[new_node] = tree.lengths
-    return GuideTree(new_node[tree.children], lengths, names)
+    return GuideTree(new_node[tree.children], lengths, names, _labels=tree._labels)
 
 
 def parents_of(tree: GuideTree) -> list[int]:

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+FEWEST_EFFECTIVE = 10  # samples; from fewer, neither an estimate nor its error can be trusted
+
 
 class Estimate(NamedTuple):
     value: float
@@ -24,8 +26,12 @@ class Importance:
 
     @property
     def effective_size(self) -> float:
-        """How many equally likely samples these are worth. Trust no error if it is small."""
+        """How many equally likely samples these are worth."""
         return float(self._weights.sum() ** 2 / (self._weights**2).sum())
+
+    @property
+    def is_reliable(self) -> bool:
+        return self.effective_size >= FEWEST_EFFECTIVE
 
     @property
     def log10_count(self) -> Estimate:
@@ -37,4 +43,6 @@ class Importance:
     def mean(self, values: Sequence[float]) -> Estimate:
         shares = self._weights / self._weights.sum()
         mean = float((shares * values).sum())
-        return Estimate(mean, math.sqrt((shares**2 * (np.array(values) - mean) ** 2).sum()))
+        # The jackknife: how far the mean moves when each sample is left out.
+        moves = shares * (np.array(values) - mean) / np.maximum(1 - shares, 1e-9)
+        return Estimate(mean, math.sqrt((moves**2).sum()))

@@ -2,14 +2,16 @@
 
 import functools
 import itertools
+import logging
 import random
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from pmsa.core.errors import log
 from pmsa.core.files import FilePath
-from pmsa.core.sequences import Placement
+from pmsa.core.sequences import GAP_BYTE, Alignment, Placement
 from pmsa.core.settings import Method, Resources
 from pmsa.ensemble.regions import cuts_of
 from pmsa.ensemble.running import Goal, Limit, Search, SearchResult, settings_for
@@ -23,12 +25,13 @@ from pmsa.progressive.profile import placement_width, without_empty_columns
 from pmsa.scoring.settings import Scores
 
 DEFAULT_ROUNDS = 20
+BENEFIT_OF_DOUBT = 2  # nats. A smaller gain is wrong as often as right, so the input stays.
 
 
 def _better_parts(
     quest: Quest, objective: AccuracyObjective, a: Placement, b: Placement
 ) -> Placement:
-    """Between every two cuts that the alignments share, the columns of the one that scores more."""
+    """Between every two cuts that the alignments share, `a` unless `b` is clearly better."""
     cuts_a, cuts_b = (
         cuts_of(quest.aligner.family.alignment(one, placement_width(one))) for one in (a, b)
     )
@@ -38,7 +41,7 @@ def _better_parts(
         np.add.reduceat(objective.by_column(one), own[:-1])
         for one, own in zip((a, b), bounds, strict=True)
     )
-    takes_b = score_b > score_a
+    takes_b = objective.plain(score_b - score_a) > BENEFIT_OF_DOUBT
     starts = np.r_[0, np.cumsum(np.where(takes_b, np.diff(bounds[1]), np.diff(bounds[0])))]
     mixed = {}
     for member, columns in a.items():
@@ -49,22 +52,36 @@ def _better_parts(
 
 
 def polish(fresh: Placement, quest: Quest, start: Candidate) -> Iterator[Candidate]:
-    """Try pmsa's own alignment, then the better parts of both, then each branch in turn."""
-    yield (own := Candidate(quest.evaluate(fresh), fresh))
-    best = max(start, own, key=lambda candidate: candidate.value)
-    if isinstance(quest.objective, AccuracyObjective):
-        parts = _better_parts(quest, quest.objective, start.placement, fresh)
-        yield (mixed := Candidate(quest.evaluate(parts), parts))
-        best = max(best, mixed, key=lambda candidate: candidate.value)
-    aligner, dice = unweighted(quest.aligner), random.Random(quest.seed)
-    nodes = aligner.tree.children.ravel()[:-1].tolist()
+    """Take what is better in pmsa's own alignment, and then realign across each branch in turn."""
+    aligner, dice, best = unweighted(quest.aligner), random.Random(quest.seed), start
+    nodes, other = aligner.tree.children.ravel()[:-1].tolist(), fresh
     for node in itertools.cycle(dice.sample(nodes, len(nodes))):
-        yield (
-            trial := quest.rated(
-                aligner.merge(*aligner.split(best.placement, node), dice.getrandbits(63))
-            )
-        )
+        if isinstance(quest.objective, AccuracyObjective):
+            other = _better_parts(quest, quest.objective, best.placement, other)
+        yield (trial := Candidate(quest.evaluate(other), other))
         best = max(best, trial, key=lambda candidate: candidate.value)
+        other = aligner.merge(
+            *aligner.split(best.placement, node), dice.getrandbits(63)
+        ).placement()
+
+
+def _columns_of(alignment: Alignment) -> list[bytes]:
+    """Each column as the number of the residue that each row has there, or 0."""
+    is_residue = alignment.to_array().T != GAP_BYTE
+    return [column.tobytes() for column in np.cumsum(is_residue, 0, np.int32) * is_residue]
+
+
+def _report_changes(given: Alignment, refined: Alignment) -> None:
+    before = Alignment(given.names, tuple(map(str.upper, given.rows))).without_empty_columns()
+    changed = len(set(_columns_of(before)) - set(_columns_of(refined)))
+    has_pairs = sum(map(len, before.ungapped().rows)) > before.width
+    kept = Judge(before, refined.ungapped())(refined).sp if has_pairs else 1
+    log.info(
+        "changed %d of the input's %d columns, and kept %.1f%% of its residue pairs",
+        changed,
+        before.width,
+        100 * kept,
+    )
 
 
 def refine(
@@ -133,4 +150,7 @@ def refine(
             without_empty_columns(family.placement_in(given.rows)),
             functools.partial(polish, fresh),
         )
-        return Search(aligner, strategy, start, objective, seed).run(limit, judge)
+        result = Search(aligner, strategy, start, objective, seed).run(limit, judge)
+        if log.isEnabledFor(logging.INFO):
+            _report_changes(given, result.alignment)
+        return result

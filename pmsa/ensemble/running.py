@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import time as clock
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from pmsa.core.errors import PmsaError, check_choice, check_integer, check_number, log
@@ -36,6 +36,7 @@ class SearchResult:
     trace: tuple[Step, ...]  # the start, each improvement, and the end
     interrupted: bool  # by Ctrl-C
     true_sp: tuple[float, ...] | None = None  # at each step of the trace, with a reference
+    upper_bound: int | float | None = None  # on the sum of pairs of any alignment
 
 
 class Limit:
@@ -60,9 +61,8 @@ def settings_for(goal: Goal, scores: Scores, method: Method) -> tuple[Scores, Me
         return scores, method
     if scores.are_custom:
         log.warning("the objective accuracy comes from fitted models, not from the scoring flags")
-    return Scores(scores.type), Method(
-        "auto" if method.mode == "classic" else method.mode, method.guide, method.tree, method.seed
-    )
+    mode = "auto" if method.mode == "classic" else method.mode
+    return Scores(scores.type), replace(method, mode=mode)
 
 
 class Search:

@@ -1,5 +1,7 @@
 """`pmsa.sample`: many alignments on one guide tree."""
 
+import collections
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -12,7 +14,7 @@ from pmsa.core.forks import CAN_FORK
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Alignment, Placement, Sequences
 from pmsa.core.settings import Method, Resources
-from pmsa.core.tree import GuideTree
+from pmsa.core.tree import GuideTree, parents_of
 from pmsa.core.workers import Workers
 from pmsa.ensemble.perturbing import perturbed
 from pmsa.evaluate.objective import Objective
@@ -28,6 +30,7 @@ from pmsa.scoring.settings import Scores
 
 MOST_LISTED = 100_000
 SAMPLES_A_TASK = 8
+WALKS = 16  # over which the paths of each merge are counted
 
 Chance = Fraction | float
 
@@ -56,8 +59,9 @@ class Sampler:
         self, aligner: Aligner, method: Method, resources: Resources, judge: Judge | None
     ) -> None:
         self.aligner, self.judge = aligner, judge
-        self._method, self._resources = method, resources
+        self.method, self.resources = method, resources
         self.objective = Objective(aligner.family)
+        self.is_perturbed = posteriors_of(aligner) is not None  # as `perturbing` describes
 
     def scored(self, profile: Profile, probability: Chance | None = None) -> Sample:
         log_chance = profile.log_chance if probability is None else _log_of(probability)
@@ -79,24 +83,45 @@ class Sampler:
         return Sample(alignment, objective, accuracy.sp, accuracy.tc, probability)
 
     def draw(self, number: int) -> Sample:
-        seed = derive_seed(self._method.seed, number)
-        with self._resources.capped():
-            aligner = perturbed(self.aligner, seed, may_change_tree=self._method.tree is None)
+        seed = derive_seed(self.method.seed, number)
+        with self.resources.capped():
+            aligner = perturbed(self.aligner, seed, may_change_tree=self.method.tree is None)
             return self.scored(aligner.run(seed))
 
     def _draw_all(self, numbers: range) -> list[Sample]:
         return [self.draw(number) for number in numbers]
 
+    def workers(self, count: int, scheduler: str | None = None, may_fork: bool = False) -> Workers:
+        """For so many samples. A memory limit is for one process, so it rules out forks."""
+        forks = may_fork and CAN_FORK and self.resources.max_memory is None
+        threads = min(self.resources.workers.threads, -(-count // SAMPLES_A_TASK))
+        return Workers(threads, scheduler, forks)
+
     def samples(
         self, count: int, scheduler: str | None = None, may_fork: bool = False
     ) -> Iterator[Sample]:
-        """A memory limit is for one process, so it rules out forks."""
-        workers = self._resources.workers
-        forks = may_fork and CAN_FORK and self._resources.max_memory is None
-        workers = Workers(min(workers.threads, -(-count // SAMPLES_A_TASK)), scheduler, forks)
-        step = SAMPLES_A_TASK
+        workers, step = self.workers(count, scheduler, may_fork), SAMPLES_A_TASK
         batches = (range(start, min(start + step, count)) for start in range(0, count, step))
         return itertools.chain.from_iterable(workers.map(self._draw_all, batches))
+
+    def log_paths_by_node(self) -> dict[int, float]:
+        """For each merge, the log of its number of paths, as a mean over a few walks.
+
+        Paths of unequal chance count as so many equal ones as would leave the same doubt.
+        """
+        aligner, parents = self.aligner, parents_of(self.aligner.tree)
+        logs: dict[int, float] = collections.defaultdict(float)
+
+        def merge(x: tuple[int, Profile], y: tuple[int, Profile], seed: int) -> tuple[int, Profile]:
+            merged = aligner.merge(x[1], y[1], seed)
+            logs[parents[x[0]]] += (x[1].log_chance + y[1].log_chance - merged.log_chance) / WALKS
+            return parents[x[0]], merged
+
+        with self.resources.capped():
+            for number in range(WALKS):
+                merging = functools.partial(merge, seed=derive_seed(self.method.seed, number))
+                walk(aligner.tree, lambda member: (member, aligner.leaf(member)), merging)
+        return dict(logs)
 
     def first(self) -> Sample:
         """The alignment that breaking every tie the same way gives."""
@@ -108,7 +133,7 @@ class Sampler:
         An alignment fixes the path at every merge, so none is listed twice.
         """
         aligner = self.aligner
-        if posteriors_of(aligner) or aligner.chooser.pick:
+        if self.is_perturbed or aligner.chooser.pick:
             raise PmsaError(
                 "an exhaustive listing needs the classic or fast mode and a built-in chooser"
             )
@@ -192,6 +217,7 @@ def sample(
     mode: str = "classic",
     guide: str | None = None,
     tree: GuideTree | FilePath | None = None,
+    weights: str = "tree",
 ) -> Iterator[Sample]:
     """Draw alignments of a family, lazily. Sample k depends only on the seed and k.
 
@@ -226,6 +252,8 @@ def sample(
         "classic", "fast", "accurate", or "auto" for the best that is affordable.
     guide, tree
         How to build the guide tree ("nj", "rnj", "upgma" or "single"), or your own tree.
+    weights
+        Close relatives share their weight by the "tree", or all rows are "equal".
 
     Returns
     -------
@@ -243,7 +271,7 @@ def sample(
     sampler = make_sampler(
         load_unaligned(sequences),
         Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps),
-        Method(mode, guide, tree, seed),
+        Method(mode, guide, tree, seed, weights),
         Resources(threads, max_memory),
         Chooser(ties, within, temperature, chooser),
         reference,

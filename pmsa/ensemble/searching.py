@@ -1,6 +1,7 @@
 """`pmsa.search`: an anytime search for the alignment with the best objective."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from pmsa.core.errors import check_choice, log
 from pmsa.core.files import FilePath
@@ -9,6 +10,7 @@ from pmsa.core.settings import Method, Resources
 from pmsa.core.tree import GuideTree
 from pmsa.ensemble.running import Goal, Limit, Search, SearchResult, settings_for
 from pmsa.ensemble.strategies import STRATEGIES
+from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge
 from pmsa.io.reading import Source, load, load_alignment, load_unaligned
 from pmsa.paths.choosers import Chooser, Paths
@@ -17,6 +19,7 @@ from pmsa.pipeline.preparing import best_placement, inspected_family, prepare
 from pmsa.scoring.settings import Scores
 
 DEFAULT_SECONDS = 10
+MOST_BOUNDED = 200_000  # residues; with more, aligning every pair would take time from the search
 
 
 def search(
@@ -44,6 +47,7 @@ def search(
     mode: str = "classic",
     guide: str | None = None,
     tree: GuideTree | FilePath | None = None,
+    weights: str = "tree",
 ) -> SearchResult:
     """Improve on a progressive alignment, until a limit or Ctrl-C.
 
@@ -81,11 +85,14 @@ def search(
         "classic", "fast", "accurate", or "auto" for the best that is affordable.
     guide, tree
         How to build the guide tree ("nj", "rnj", "upgma" or "single"), or your own tree.
+    weights
+        Close relatives share their weight by the "tree", or all rows are "equal".
 
     Returns
     -------
     SearchResult
-        The best `alignment`, its `objective`, and the `trace` of improvements.
+        The best `alignment`, its `objective`, and the `trace` of improvements. For the sum of pairs
+        also an `upper_bound`, which no alignment exceeds.
 
     Examples
     --------
@@ -97,7 +104,7 @@ def search(
     limit = Limit(DEFAULT_SECONDS if time is None and rounds is None else time, rounds)
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
     goal = "sum-of-pairs" if objective is None else objective
-    scores, method = settings_for(goal, scores, Method(mode, guide, tree, seed))
+    scores, method = settings_for(goal, scores, Method(mode, guide, tree, seed, weights))
     resources, picking = Resources(threads, max_memory), Chooser(ties, within, temperature, chooser)
     with resources.capped():
         given = load(sequences)
@@ -109,4 +116,8 @@ def search(
         judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
         aligner = prepare(family, method, resources.workers, picking)
         aligner, start = best_placement(aligner, method, resources.workers)
-        return Search(aligner, STRATEGIES[strategy], start, goal, seed).run(limit, judge)
+        bound = None
+        if goal == "sum-of-pairs" and len(family.encoded.codes) <= MOST_BOUNDED:
+            bound = (pairs := Objective(family)).plain(pairs.upper_bound(resources.workers))
+        result = Search(aligner, STRATEGIES[strategy], start, goal, seed).run(limit, judge)
+        return replace(result, upper_bound=bound)

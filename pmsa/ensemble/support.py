@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pmsa.core.arrays import Array, offsets
-from pmsa.core.errors import PmsaError
+from pmsa.core.errors import PmsaError, log
 from pmsa.core.files import FilePath
 from pmsa.core.letters import looks_like_nucleotides
 from pmsa.core.machine import require_memory
@@ -17,6 +17,7 @@ from pmsa.core.sequences import GAP_BYTE, Alignment, Placement
 from pmsa.core.settings import Method
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.evaluate.reference import match_rows
+from pmsa.io.fasta import ONLY_TIES_NOTICE
 from pmsa.io.reading import Source, load_ensemble
 from pmsa.kernels.agreement import (
     count_partners,
@@ -65,6 +66,8 @@ class Ensemble:
         self.order: list[int] = []  # which distinct alignment each sample is
         for alignment in load_ensemble(source):
             if not seen:
+                if ONLY_TIES_NOTICE in alignment.notices:
+                    log.info(ONLY_TIES_NOTICE)
                 unaligned = alignment.ungapped()
                 kind = "dna" if looks_like_nucleotides(unaligned.rows) else "protein"
                 self.family = gather_family(unaligned, Scores(type=kind))

@@ -1,5 +1,7 @@
 """The accurate mode's own score of any alignment: the sum of its merges' scores, in nats."""
 
+from typing import Any
+
 import numpy as np
 
 from pmsa.core.arrays import Array
@@ -43,5 +45,5 @@ class AccuracyObjective:
     def total(self, placement: Placement) -> int:
         return int(self.by_column(placement).sum())
 
-    def plain(self, total: int) -> int | float:
+    def plain(self, total: Any) -> Any:
         return total / NAT

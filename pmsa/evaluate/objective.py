@@ -8,7 +8,8 @@ from pmsa.core.arrays import offsets
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import Placement
 from pmsa.core.settings import Method, Resources
-from pmsa.core.workers import stop_if_abandoned
+from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
+from pmsa.guide.gotoh import all_pair_scores
 from pmsa.io.reading import Source, load_alignment
 from pmsa.kernels.objective import score_against
 from pmsa.progressive.family import Family, gather_family
@@ -52,6 +53,14 @@ class Objective:
                 self._costs,
             )
         return total
+
+    def upper_bound(self, workers: Workers = SERIAL) -> int:
+        """The sum of every pair's optimal score. No alignment of all the rows can exceed it."""
+        gap_open, extend, inner, end = self._costs
+        gaps = gap_open * inner, extend * inner, gap_open * end, extend * end
+        pairs = all_pair_scores(self._encoded, self._table * inner, gaps, workers)
+        empty_rows, lengths = len(self._starts) - 1 - self._members, self._encoded.lengths
+        return int(pairs.sum()) // 2 - empty_rows * end * int((gap_open + extend * lengths).sum())
 
     def plain(self, total: int) -> int | float:
         return plain_number(Fraction(total, self.unit))

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,11 +13,12 @@ from pmsa import __version__
 from pmsa.core.errors import PmsaError, notices_kept
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources
-from pmsa.ensemble.sampling import Sample, make_sampler
+from pmsa.ensemble.particles import weighted_estimates
+from pmsa.ensemble.sampling import Sample, Sampler, make_sampler
 from pmsa.experiments.clustalw import MATCHED, clustalw_alignment
 from pmsa.io.output import plain_name
 from pmsa.io.reading import load_alignment, load_unaligned
-from pmsa.paths.choosers import UNIFORM
+from pmsa.paths.choosers import Chooser
 from pmsa.scoring.settings import Scores
 
 MEASURES = ("objective", "sp", "tc", "log_probability")
@@ -59,10 +61,10 @@ def cases_in(folder: str, marks: tuple[str, ...]) -> Iterator[Case]:
         yield Case(name, load_unaligned(path), reference, dict(zip(labels, others, strict=True)))
 
 
-def fingerprint(case: Case, scores: dict[str, Any], samples: int, seed: int) -> str:
+def fingerprint(case: Case, scores: dict[str, Any], samples: int, *how: Method | Chooser) -> str:
     """Of all that a family's result depends on."""
     rows = [list(one) for one in (case.sequences, case.reference, *case.others.values())]
-    settings = [__version__, scores, samples, seed, case.rule, list(case.others), rows]
+    settings = [__version__, scores, samples, repr(how), case.rule, list(case.others), rows]
     text = json.dumps(settings, default=lambda matrix: str(sorted(matrix.scores.items())))
     return hashlib.sha256(text.encode()).hexdigest()[:24]
 
@@ -71,11 +73,24 @@ def _measures(sample: Sample) -> list[Any]:
     return [getattr(sample, measure) for measure in MEASURES]
 
 
-def measure_family(case: Case, scores: dict[str, Any], samples: int, seed: int) -> dict[str, Any]:
-    """Plain data: the MEASURES of each sample and of each mark, and the distinct count."""
+def _estimates(sampler: Sampler, drawn: list[list[Any]]) -> dict[str, float]:
+    """They are NaN where the samples are too few to tell."""
+    log10_count = sp = size = math.nan
+    columns = dict(zip(MEASURES, zip(*drawn, strict=True), strict=True))
+    if weighted := weighted_estimates(sampler, columns):
+        importance, size = weighted.importance, weighted.importance.effective_size
+        if importance.is_reliable:
+            log10_count, sp = importance.log10_count[0], importance.mean(weighted.values["sp"])[0]
+    return {"log10_possible": log10_count, "sp_of_all_possible": sp, "effective_samples": size}
+
+
+def measure_family(
+    case: Case, scores: dict[str, Any], samples: int, method: Method, chooser: Chooser
+) -> dict[str, Any]:
+    """Plain data: the MEASURES of each sample and of each mark, and estimates for all possible."""
     with notices_kept():  # references hold remote rows on purpose
-        settings = Scores(**scores), Method("classic", seed=seed), Resources(1)
-        sampler = make_sampler(case.sequences, *settings, UNIFORM, case.reference, case.rule)
+        settings = Scores(**scores), method, Resources(1)
+        sampler = make_sampler(case.sequences, *settings, chooser, case.reference, case.rule)
     drawn, distinct = [], set()
     for sample in sampler.samples(samples):
         drawn.append(_measures(sample))
@@ -98,5 +113,6 @@ def measure_family(case: Case, scores: dict[str, Any], samples: int, seed: int) 
         "rows": len(case.sequences),
         "distinct": len(distinct),
         "samples": drawn,
+        "possible": _estimates(sampler, drawn),
         "marks": {name: _measures(one) for name, one in marks.items()},
     }

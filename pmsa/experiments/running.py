@@ -21,7 +21,7 @@ def _flag(name: str) -> str:
 def _words(name: str, value: Any) -> list[str]:
     if name == "mark":
         return [word for folder in value for word in ("--mark", folder)]
-    return [_flag(name), ",".join(map(str, value)) if name == "identities" else str(value)]
+    return [_flag(name), ",".join(map(str, value)) if isinstance(value, tuple) else str(value)]
 
 
 def run_experiment(

@@ -1,49 +1,77 @@
 """The objective and the true accuracy that each search strategy reaches, for the same effort."""
 
+import contextlib
 import functools
 import itertools
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from pmsa.core.arrays import Array
+from pmsa.core.errors import PmsaError, notices_kept
 from pmsa.core.progress import tracked
 from pmsa.core.seeds import derive_seed
-from pmsa.core.settings import STRATEGIES, Method
+from pmsa.core.settings import STRATEGIES, Method, Resources
 from pmsa.ensemble import strategies
+from pmsa.ensemble.estimates import Importance
 from pmsa.ensemble.running import Search
+from pmsa.ensemble.sampling import Sampler, make_sampler
 from pmsa.ensemble.strategies import Candidate
 from pmsa.evaluate.reference import Judge
+from pmsa.experiments.families import Case, cases_in
 from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup
-from pmsa.pipeline.preparing import prepare
-from pmsa.progressive.family import gather_family
+from pmsa.paths.choosers import UNIFORM
+from pmsa.progressive.aligner import Aligner
 from pmsa.report.plots import figure
 from pmsa.scoring.settings import Scores
-from pmsa.simulation.evolution import Simulation
 
-FLAGS = (*SIMULATION_FLAGS, "rows", "time")
+FLAGS = (*SIMULATION_FLAGS, "rows", "time", "families", "weights")
 IDENTITIES = (0.6,)
+TRIAL_SAMPLES = 40
+MOST_LISTED = 5000  # alignments; a family that seems to have more is not listed
+
+
+def _simulated(setup: Setup, shape: tuple[int, int]) -> Iterator[Case]:
+    identities = np.repeat(setup.value("identities", IDENTITIES), setup.value("replicates", 6, 1))
+    for number, identity in enumerate(identities.tolist(), 1):
+        truth = setup.simulator(*shape)(identity=identity, seed=derive_seed(setup.seed, number))
+        yield Case(str(number), truth.sequences, truth.alignment, {})
+
+
+def _best_progressive(sampler: Sampler) -> float:
+    """The best objective that any choice among the ties gives, or NaN if they are too many."""
+    logs = [one.log_probability or 0.0 for one in sampler.samples(TRIAL_SAMPLES)]
+    if Importance(logs).log10_count.value < math.log10(MOST_LISTED):
+        with contextlib.suppress(PmsaError):  # the estimate may be far too low
+            return max(one.objective for one in sampler.everything())
+    return math.nan
+
+
+def _search_family(
+    case: Case, scores: dict[str, Any], efforts: list[float], method: Method
+) -> list[tuple[Any, ...]]:
+    with notices_kept():  # references hold remote rows on purpose
+        sampler = make_sampler(case.sequences, Scores(**scores), method, Resources(1), UNIFORM)
+    marks = _best_progressive(sampler), sampler.objective.plain(sampler.objective.upper_bound())
+    judge = Judge(case.reference, case.sequences)
+    return [
+        (strategy, case.name, *values, *marks)
+        for strategy in STRATEGIES
+        for values in _follow(sampler.aligner, strategy, judge, efforts, method.seed)
+    ]
 
 
 def _follow(
-    case: tuple[str, float, int],
-    simulate: Callable[..., Simulation],
-    scores: dict[str, Any],
-    efforts: list[float],
-    seed: int,
+    aligner: Aligner, strategy: str, judge: Judge, efforts: list[float], seed: int
 ) -> list[tuple[Any, ...]]:
     """The best alignment finished within each effort, in CPU seconds after the first alignment."""
-    strategy, identity, number = case
-    truth = simulate(identity=identity, seed=derive_seed(seed, number))
-    family = gather_family(truth.sequences, Scores(**scores))
-    aligner = prepare(family, Method("classic", seed=seed))
     start = aligner.run(derive_seed(seed, 0)).placement()
     running = Search(aligner, strategies.STRATEGIES[strategy], start, "sum-of-pairs", seed)
-    judge = Judge(truth.alignment, truth.sequences)
-    list(
-        itertools.islice(running, 2)
-    )  # kernels load on first use, which is not the strategy's effort
+    # Kernels load on first use, which is not the strategy's effort.
+    list(itertools.islice(running, 2))
     candidates = iter(running)
     best, began = next(candidates), time.thread_time()
     reached: list[tuple[float, int, Candidate]] = []
@@ -56,10 +84,9 @@ def _follow(
         best = candidate
         if len(reached) == len(efforts):
             break
+    reached += [(effort, 0, best) for effort in efforts[len(reached) :]]  # one row has no search
     return [
         (
-            strategy,
-            number,
             effort,
             rounds,
             running.plain(one),
@@ -69,51 +96,44 @@ def _follow(
     ]
 
 
+def _summary(values: Array) -> str:
+    """`values` has the last four fields of the rows, by family, strategy and effort."""
+    ends = [
+        ("start", values[:, 0, 0]),
+        *zip(STRATEGIES, values[:, :, -1].swapaxes(0, 1), strict=True),
+    ]
+    lines, listed = [], np.count_nonzero(~np.isnan(values[:, 0, 0, 2]))
+    for name, end in ends:
+        objectives, sps, best, _ = end.T
+        lines.append(f"{name:8} objective {objectives.mean():.1f}, SP {sps.mean():.3f}")
+        if listed:
+            lines[-1] += (
+                f"; reached the best progressive alignment in {(objectives >= best).sum()} of "
+                f"{listed} families, and passed it in {(objectives > best).sum()}"
+            )
+    return "\n".join([*lines, f"upper bound {values[..., 3].mean():.1f}"])
+
+
 def run(setup: Setup) -> Findings:
     shape, scores = (setup.value("rows", 10, 5), setup.value("length", 500, 100)), setup.scores()
-    identities, longest = setup.value("identities", IDENTITIES), setup.value("time", 3.0, 0.05)
-    by_family = np.repeat(identities, setup.value("replicates", 6, 1)).tolist()
-    families = len(by_family)
+    cases = list(cases_in(setup.folder, ()) if setup.folder else _simulated(setup, shape))
+    longest = setup.value("time", 3.0, 0.05)
     efforts = [0.0, *(longest / 2**halvings for halvings in range(6, -1, -1))]
-    cases = [
-        (strategy, identity, k)
-        for strategy in STRATEGIES
-        for k, identity in enumerate(by_family, 1)
-    ]
-    followed = setup.workers.map(
-        functools.partial(
-            _follow,
-            simulate=setup.simulator(*shape),
-            scores=scores,
-            efforts=efforts,
-            seed=setup.seed,
-        ),
-        cases,
-    )
-    rows = [row for found in tracked(followed, len(cases), "searches") for row in found]
-    means = (
-        np.array([row[-2:] for row in rows]).reshape(len(STRATEGIES), families, -1, 2).mean(axis=1)
-    )
+    search = functools.partial(_search_family, scores=scores, efforts=efforts, method=setup.method)
+    searched = tracked(setup.workers.map(search, cases), len(cases), "families")
+    rows = [row for found in searched for row in found]
+    values = np.array([row[-4:] for row in rows], float).reshape(len(cases), len(STRATEGIES), -1, 4)
     with figure(setup.picture, columns=2) as panels:
         for measure, (axes, label) in enumerate(
             zip(panels, ["mean objective", "mean SP against the truth"], strict=True)
         ):
-            for strategy, values in zip(STRATEGIES, means, strict=True):
-                axes.plot(efforts, values[:, measure], marker="o", markersize=3, label=strategy)
+            for strategy, means in zip(STRATEGIES, values.mean(axis=0), strict=True):
+                axes.plot(efforts, means[:, measure], marker="o", markersize=3, label=strategy)
             axes.set(xlabel="CPU seconds", ylabel=label)
         panels[1].legend(loc="lower right", ncols=3)
-    ends = [("start", means[0, 0]), *zip(STRATEGIES, means[:, -1], strict=True)]
-    summary = "\n".join(
-        f"{name:8} objective {total:.1f}, SP {sp:.3f}" for name, (total, sp) in ends
-    )
-    settings = {
-        "sequences": shape[0],
-        "length": shape[1],
-        "scores": scores,
-        "identities": identities,
-        "families": families,
-        "cpu_seconds": efforts,
-    }
-    return Findings(
-        settings, ["strategy", "family", "cpu_seconds", "rounds", "objective", "sp"], rows, summary
-    )
+    settings = {"scores": scores, "families": len(cases), "cpu_seconds": efforts}
+    if not setup.folder:
+        identities = setup.value("identities", IDENTITIES)
+        settings |= {"sequences": shape[0], "length": shape[1], "identities": identities}
+    header = ["strategy", "family", "cpu_seconds", "rounds", "objective", "sp"]
+    return Findings(settings, [*header, "best_progressive", "upper_bound"], rows, _summary(values))

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from pmsa.core.errors import PmsaError
+from pmsa.core.settings import Method
 from pmsa.core.workers import Workers
 from pmsa.scoring.matrices import load_matrix
 from pmsa.simulation.evolution import Simulation, simulate
@@ -47,13 +49,28 @@ class Setup:
         return self.flags.get(flag, quick if self.quick and quick is not None else usual)
 
     def scores(self, **changes: Any) -> dict[str, Any]:
-        """The paper's scores, with an experiment's own changes and then the user's."""
-        scores = SCORES | changes | {k: v for k, v in self.flags.items() if k in SCORING_FLAGS}
+        """The paper's scores, with an experiment's own changes and then the user's.
+
+        Those suit only the paper's DNA, so a user's families get the defaults of their type.
+        """
+        scores = {} if "families" in self.flags else SCORES | changes
+        scores |= {k: v for k, v in self.flags.items() if k in SCORING_FLAGS}
         if "matrix" in scores:  # gap costs for a match of 1 would not suit it
             unused = {"match", "mismatch", "gap_open", "gap_extend"} - self.flags.keys()
             scores = {name: value for name, value in scores.items() if name not in unused}
             scores["matrix"] = load_matrix(scores["matrix"])
         return scores
+
+    @property
+    def folder(self) -> str | None:
+        """That of the user's own families, if any."""
+        if "families" in self.flags and self.flags.keys() & {*SIMULATION_FLAGS, "rows"}:
+            raise PmsaError("--families cannot go with the flags that shape simulated ones")
+        return self.flags.get("families")
+
+    @property
+    def method(self) -> Method:
+        return Method("classic", seed=self.seed, weights=self.value("weights", "tree"))
 
     def simulator(self, rows: int, length: int) -> Callable[..., Simulation]:
         """It takes an identity and a seed, and can be sent to a cluster."""

@@ -12,6 +12,12 @@ LINE_WIDTH = 60
 HEADER = re.compile(r"^[ \t\xa0]*>", re.MULTILINE)
 _EFA_NAME = re.compile(r"^[^\S\n]*<.*", re.MULTILINE)
 
+ONLY_TIES = "ties"  # in the name of an alignment of an ensemble: its samples differ only at ties
+ONLY_TIES_NOTICE = (
+    "these samples differ only where scores tie, so their agreement is no measure of doubt; "
+    "for that, draw them with pmsa sample --mode accurate"
+)
+
 
 def has_header(content: str) -> bool:
     return HEADER.search(content) is not None
@@ -62,12 +68,15 @@ def parse_efa(text: Text) -> Iterator[Alignment]:
     """The alignments of an ensemble: each is a line `<name`, then FASTA."""
     before, *blocks = _EFA_NAME.split(text.content)
     skip_preamble(text, before)
+    name = _EFA_NAME.search(text.content)
+    notices = (ONLY_TIES_NOTICE,) * bool(name and ONLY_TIES in name[0].split())
     number = text.first_line + before.count("\n")
     for block in blocks:
         rows = parse_fasta(Text(block, text.source, number))
         if not len(rows):
             raise text.error(number, "this alignment of the ensemble has no rows")
-        yield Alignment(rows.names, rows.rows, f"{text.source}, alignment at line {number}")
+        source = f"{text.source}, alignment at line {number}"
+        yield Alignment(rows.names, rows.rows, source, notices=notices)
         number += block.count("\n")
 
 

@@ -26,6 +26,7 @@ class _Growing:
     names: list[str] = field(default_factory=list)
     children: list[tuple[int, int]] = field(default_factory=list)
     lengths: dict[int, float] = field(default_factory=dict)
+    labels: dict[int, str] = field(default_factory=dict)
 
     def add_leaf(self, name: str) -> int:
         self.names.append(name)
@@ -47,7 +48,8 @@ class _Growing:
         for node, length in self.lengths.items():
             lengths[number(node)] = length
         children = np.array([[number(a), number(b)] for a, b in self.children], np.int64)
-        return GuideTree(children.reshape(-1, 2), lengths, tuple(self.names))
+        labels = {number(node): label for node, label in self.labels.items()}
+        return GuideTree(children.reshape(-1, 2), lengths, tuple(self.names), _labels=labels)
 
 
 def _branch_length(token: Token, text: Text) -> float:
@@ -102,7 +104,6 @@ def _parse_nexus_tree(text: Text) -> GuideTree:
 
 
 def _parse_tokens(tokens: Iterable[Token], text: Text) -> GuideTree:
-    """Comments and the labels of inner nodes, such as support values, are passed over."""
     tree = _Growing()
     open_clades: list[list[int]] = []
     node: int | None = None  # the subtree just read
@@ -126,6 +127,8 @@ def _parse_tokens(tokens: Iterable[Token], text: Text) -> GuideTree:
                 token.line,
                 f"unexpected {quoted(token.word)}; names with spaces or ( ) , : ; need 'quotes'",
             )
+        elif not token.is_mark(":;"):
+            tree.labels[node] = token.word
         previous = token
     if open_clades or node is None or previous.is_mark(":"):
         raise text.error(previous.line, "the Newick tree is empty or cut off")

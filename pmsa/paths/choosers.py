@@ -18,7 +18,7 @@ from pmsa.core.machine import TooLarge
 from pmsa.core.settings import TIE_RULES
 from pmsa.kernels.paths import coin_chances, draw_path, weigh_paths
 from pmsa.kernels.traceback import COLUMN, LOSS, ROW, SINK, START, STATE
-from pmsa.paths.constants import LARGEST_COLDNESS, NEGLIGIBLE_WEIGHT
+from pmsa.paths.constants import LARGEST_COLDNESS, NEGLIGIBLE_WEIGHT, TRIES_WITHIN_BUDGET
 from pmsa.paths.graph import LARGEST_BUDGET, Path, PathGraph
 from pmsa.scoring.integers import exact
 
@@ -114,6 +114,12 @@ class Paths:
             return coin_chances(nodes, edges)
         return weigh_paths(nodes, edges, self._coldness)[1]
 
+    @lazy
+    def _even_chances(self) -> Array:
+        """Those that come nearest to drawing all paths within the budget equally often."""
+        coldness = self._coldness_for_rejection() if self._graph.budget else 0.0
+        return weigh_paths(self._graph.nodes, self._graph.edges, coldness)[1]
+
     @property
     def count(self) -> int:
         return self._graph.count
@@ -174,6 +180,20 @@ def choose(paths: Paths, seed: int) -> tuple[Array, float]:
     if moves.shape != (pairs + ups + lefts,) or (pairs + ups, pairs + lefts) != (height, width):
         raise PmsaError("the chooser must return one of the paths that it was given")
     return moves.astype(np.uint8), math.nan
+
+
+def weighted_draw(paths: Paths, seed: int) -> tuple[Array, float]:
+    """The moves of a path, and the log of a weight that makes all listed paths count equally.
+
+    The weight's mean is their number. That holds whatever the chooser, and needs no counting.
+    """
+    dice, budget = random.Random(seed), paths._graph.budget
+    tries = TRIES_WITHIN_BUDGET if budget else 1
+    drawn = [paths._walk(dice.getrandbits(63), paths._even_chances) for _ in range(tries)]
+    logs = np.array([-log if path.loss <= budget else -math.inf for path, log in drawn])
+    if (total := float(np.logaddexp.reduce(logs))) == -math.inf:
+        return drawn[0][0].moves, total
+    return dice.choices(drawn, np.exp(logs - total).tolist())[0][0].moves, total - math.log(tries)
 
 
 def _path_along(graph: PathGraph, chain: list[int], loss: int) -> Path:

@@ -8,3 +8,4 @@ LARGEST_BUDGET = 1 << 61  # in scores; sums of losses must fit in 64 bits
 NEGLIGIBLE_WEIGHT = 1e-9  # the share of all paths' weight that may be left out at a temperature
 LARGEST_COLDNESS = 1e6  # one unit of loss already has a weight of zero
 CORRIDOR_MARGIN = 24  # columns that a path may stray from shared words
+TRIES_WITHIN_BUDGET = 6  # draws, so that one of them is nearly always a near-optimal path

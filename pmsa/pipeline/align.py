@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from pmsa.core.errors import PmsaError, check_choice, log
+from pmsa.core.errors import PmsaError, check_choice, log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.forks import fork_barrier
 from pmsa.core.machine import memory_reserved
@@ -133,6 +133,7 @@ def align(
     mode: str = "auto",
     guide: str | None = None,
     tree: GuideTree | FilePath | None = None,
+    weights: str = "tree",
 ) -> Alignment:
     """Align a family of sequences.
 
@@ -163,11 +164,13 @@ def align(
         "classic", "fast", "accurate", or "auto" for the best that is affordable.
     guide, tree
         How to build the guide tree ("nj", "rnj", "upgma" or "single"), or your own tree.
+    weights
+        Close relatives share their weight by the "tree", or all rows are "equal".
 
     Returns
     -------
     Alignment
-        With the names, letters and case of the input, and the guide `tree`.
+        With the names, letters and case of the input, the guide `tree`, and any `notices`.
 
     Examples
     --------
@@ -175,9 +178,9 @@ def align(
     ('MKTAYIAKQR', 'MKTAY-AKQR', 'MK-AYIAKQR')
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    method, resources = Method(mode, guide, tree, seed), Resources(threads, max_memory)
+    method, resources = Method(mode, guide, tree, seed, weights), Resources(threads, max_memory)
     handling = Handling(order, codon, genetic_code, adjust_direction, ties)
-    with resources.capped():
-        return align_sequences(
-            load_unaligned(sequences), scores, method, handling, resources.workers
-        )
+    with resources.capped(), warnings_copied() as notices:
+        given = load_unaligned(sequences)
+        aligned = align_sequences(given, scores, method, handling, resources.workers)
+        return replace(aligned, notices=tuple(notices))

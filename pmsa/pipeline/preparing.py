@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, cast
 
+import numpy as np
+
 from pmsa.core.forks import fork_barrier
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Alignment, Placement, Sequences
@@ -56,7 +58,9 @@ def set_up(
     guide = guide or build_guide(family, plan, method, workers)
     if warns:
         warn_of_unrelated(family, guide.linkage.evidence if guide.linkage else None)
-    return Setup(family, plan, guide, sequence_weights(guide.tree), chooser, workers)
+    weights = sequence_weights(guide.tree)
+    weights = weights if method.weights == "tree" else np.ones_like(weights)
+    return Setup(family, plan, guide, weights, chooser, workers)
 
 
 def textbook_aligner(setup: Setup) -> Aligner:

@@ -16,6 +16,7 @@ from pmsa.core.views import colour_groups, letter_colours
 from pmsa.ensemble.regions import disputed_regions
 from pmsa.ensemble.support import Ensemble
 from pmsa.evaluate.objective import Objective
+from pmsa.io.newick import fit_tree, load_tree
 from pmsa.io.reading import load_ensemble
 from pmsa.pipeline.confidence import rate
 from pmsa.pipeline.fitted import fitted_aligner
@@ -49,6 +50,7 @@ def _tree_layout(tree: GuideTree) -> dict[str, Any]:
         "children": children,
         "x": (x / (x.max() or 1)).round(4).tolist(),
         "y": np.round(y, 2).tolist(),
+        "labels": tree._labels,
     }
 
 
@@ -102,7 +104,9 @@ def render_page(source: Any, scores: Scores, method: Method, resources: Resource
         plan = plan_for(family, method)
         facts, certainty, known = None, None, None
         guide = guide_of_aligned(family, alignment, plan, method, resources.workers)
-        tree = guide.tree
+        tree = family.named_tree(guide.tree)
+        if method.tree is not None:  # with its labels
+            tree = fit_tree(*load_tree(method.tree), alignment)
         if second is None and plan.mode == "accurate":
             known = fitted_aligner(
                 set_up(family, method, resources.workers, guide=guide)
@@ -131,7 +135,7 @@ def render_page(source: Any, scores: Scores, method: Method, resources: Resource
             for name, values in tracks.items()
             if values is not None
         ],
-        "tree": _tree_layout(family.named_tree(tree)),
+        "tree": _tree_layout(tree),
     }
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")), autoescape=True

@@ -92,3 +92,13 @@ def test_the_commands(cli):
         last = list(csv.DictReader(Path("trace.tsv").read_text().splitlines(), delimiter="\t"))[-1]
         assert float(last["sp"]) == pytest.approx(pmsa.score("out.fa", "true.fa").sp)
         assert cli(command, source, *flags).out == Path("out.fa").read_text()
+
+
+def test_refine_keeps_what_it_cannot_clearly_better_and_says_what_changed(cli):
+    before, after = "MKTAYIAKQRQISFVKSHFS", "RQLEERLGLIEVQAPILSRVGDGTQDNLSGAEKAVQ"
+    for run in "-AAAAA", "AA-AAA", "AAAAA-":
+        good = [before + "AAAAAA" + after] * 2 + [before + run + after[:20] + "-" + after[21:]]
+        pmsa.write([*good[:2], before + run + after[:20] + after[21:] + "-"], "in.fasta")
+        result = cli("refine", "in.fasta")
+        assert list(pmsa.read(result.out).rows) == good
+        assert "changed 16 of the input's 62 columns" in result.err

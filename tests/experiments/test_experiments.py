@@ -82,9 +82,7 @@ def test_ones_own_families_with_marks_and_resuming(cli):
     cli(*command, "-n", 10)
     rows = rows_of("distribution")
     assert [(row["family"], row["sp_other"]) for row in rows] == [(f"f{k}", "1") for k in range(3)]
-    drawn = pmsa.sample(
-        "own/in/f1.fasta", 10, matrix="BLOSUM62", end_gaps="free", reference="own/ref/f1.sto"
-    )
+    drawn = pmsa.sample("own/in/f1.fasta", 10, matrix="BLOSUM62", reference="own/ref/f1.sto")
     assert float(rows[1]["sp_max"]) == pytest.approx(max(one.sp for one in drawn), abs=1e-6)
     next(Path("distribution.parts").iterdir()).unlink()
     assert "skipped 2 finished" in cli(*command, "-n", 10, "--resume").err
@@ -116,3 +114,34 @@ def test_the_mirror_rule_is_the_first_rule_on_reversed_sequences(a, b):
     backwards = pmsa.pair(a[::-1], b[::-1], ties="first", **scores).alignment
     mirrored = forwards._alignment(placement.mirror_path(forwards._paths))
     assert mirrored.rows == tuple(row[::-1] for row in backwards.rows)
+
+
+def write_families(kind):
+    for folder in "own/in", "own/ref":
+        Path(folder).mkdir(parents=True)
+    for seed in range(2):
+        truth = pmsa.simulate(4, 40, type=kind, identity=0.5, indel_rate=0.1, seed=seed)
+        pmsa.write(truth.sequences, f"own/in/f{seed}.fasta")
+        pmsa.write(truth.alignment, f"own/ref/f{seed}.fasta")
+
+
+def test_margins_and_temperatures_under_the_scores_of_the_type(cli):
+    write_families("protein")
+    flags = "--families", "own", "-n", 12, "--within", "0,3", "--temperature", 1
+    assert "within 3\n2 families" in cli("experiment", "distribution", *flags).out
+    rows = [row for row in rows_of("distribution") if row["family"] == "f1"]
+    for row, chooser in zip(rows, [{}, {"within": 3}, {"temperature": 1}], strict=True):
+        drawn = list(pmsa.sample("own/in/f1.fasta", 12, reference="own/ref/f1.fasta", **chooser))
+        assert float(row["sp_mean"]) == pytest.approx(np.mean([x.sp for x in drawn]), abs=1e-6)
+        assert float(row["objective_max"]) == max(one.objective for one in drawn)
+        assert int(row["within"]) == chooser.get("within", 0)
+
+
+def test_searches_of_ones_own_families_are_set_beside_the_best_progressive_alignment(cli):
+    write_families("dna")
+    flags = "--families", "own", "--time", 0.01, "--weights", "equal"
+    assert "of 2 families" in cli("experiment", "search", *flags).out
+    listed = pmsa.sample("own/in/f1.fasta", exhaustive=True, weights="equal")
+    last = rows_of("search")[-1]
+    assert float(last["best_progressive"]) == max(one.objective for one in listed)
+    assert float(last["upper_bound"]) >= float(last["objective"])

@@ -5,7 +5,8 @@ const [viewer, extent, canvas, overview, byTree, zoom, compare, readout] = [
   "viewer", "extent", "canvas", "overview", "by-tree", "zoom", "compare", "status",
 ].map((id) => document.getElementById(id));
 const pen = canvas.getContext("2d"), miniature = document.createElement("canvas");
-const TRACK = 28, RULER = 22, CONSENSUS = 18, TREE = 110, FONT = "12px monospace", SMALLEST_LETTER = 7;
+const TRACK = 28, RULER = 22, CONSENSUS = 18, FONT = "12px monospace", SMALLEST_LETTER = 7;
+const TREE = Object.keys(tree.labels).length ? 260 : 110;
 const TOP = RULER + tracks.length * TRACK + CONSENSUS, width = rows[0].length;
 const longestName = names.reduce((a, b) => (b.length > a.length ? b : a), "conservation");
 const rowAt = (position) => (byTree.checked ? tree.order[position] : position);
@@ -132,6 +133,13 @@ function drawTree(view) {
     pen.lineTo(x(b), y(b));
   });
   pen.stroke();
+  if (cell < SMALLEST_LETTER) return;
+  Object.assign(pen, { font: "10px sans-serif", fillStyle: "#0072b2", strokeStyle: "#fff", lineWidth: 3 });
+  for (const [node, label] of Object.entries(tree.labels)) {
+    const start = Math.min(x(node) + 2, TREE - 4 - pen.measureText(label).width);
+    pen.strokeText(label, start, y(node));
+    pen.fillText(label, start, y(node));
+  }
 }
 
 function drawNames(view) {
