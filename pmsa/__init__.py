@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from pmsa.ensemble.sampling import Sample, sample
     from pmsa.ensemble.searching import search
     from pmsa.ensemble.support import Summary, summarize
+    from pmsa.ensemble.trimming import trim
+    from pmsa.evaluate.consensus import consensus
     from pmsa.evaluate.objective import objective
     from pmsa.evaluate.reference import Accuracy, score
     from pmsa.io.ensembles import read_ensemble, write_ensemble
@@ -54,6 +56,7 @@ __all__ = [
     "add",
     "align",
     "confidence",
+    "consensus",
     "find",
     "hamming",
     "merge",
@@ -67,6 +70,7 @@ __all__ = [
     "search",
     "simulate",
     "summarize",
+    "trim",
     "write",
     "write_ensemble",
     "write_report",
@@ -81,6 +85,8 @@ _HOMES = {
     "ensemble.running": ["SearchResult", "Step"],
     "ensemble.searching": ["search"],
     "ensemble.support": ["Summary", "summarize"],
+    "ensemble.trimming": ["trim"],
+    "evaluate.consensus": ["consensus"],
     "evaluate.objective": ["objective"],
     "evaluate.reference": ["Accuracy", "score"],
     "io.ensembles": ["read_ensemble", "write_ensemble"],

@@ -1,10 +1,55 @@
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from pmsa.cli import flags
-from pmsa.io.output import check_outputs
-from pmsa.io.writing import write
+from pmsa.cli.streaming import NewRows
+from pmsa.core.sequences import Sequences
+from pmsa.core.settings import picked
+from pmsa.io.annotations import warn_of_lost_annotation
+from pmsa.io.fasta import fasta_record, write_fasta
+from pmsa.io.output import check_outputs, open_output, write_text
+from pmsa.io.reading import load_alignment
+from pmsa.io.tables import table_line
+from pmsa.io.writing import choose_format, write
+
+
+def _stream(new: str, to: str, output: str | None, keywords: dict[str, Any]) -> None:
+    from pmsa.pipeline.adding import advice_on, base_for
+    from pmsa.pipeline.handling import Handling
+    from pmsa.pipeline.same_length import INSERTION_FIELDS, Placer, placed_rows
+
+    (scores, method, resources), handling = (
+        flags.settings_among(keywords),
+        picked(Handling, keywords),
+    )
+    table_path = keywords["insertions"]
+    with resources.capped(), contextlib.ExitStack() as stack:
+        existing, workers = load_alignment(to), resources.workers
+        warn_of_lost_annotation(existing, "fasta")
+        base = base_for(existing, Sequences((), (), new), scores, method, handling, workers)
+        placer = Placer(base, handling.adjust_direction)
+        rows = NewRows(new, placer.chunk_letters, None if scores.type else base.scores.type)
+        table = stack.enter_context(open_output(table_path)) if table_path else None
+        workers = replace(workers, scheduler=keywords["scheduler"])
+
+        def records() -> Iterator[str]:
+            for number, placed in enumerate(
+                placed_rows(placer, rows, workers, advice_on(table_path))
+            ):
+                if not number:  # nothing is written until the new file has proved readable
+                    yield from write_fasta(existing)
+                yield fasta_record(placed.name, placed.row)
+                if table:
+                    lines: list[Any] = [INSERTION_FIELDS] * (not number)
+                    lines += [(placed.name, *one) for one in placed.insertions]
+                    table.write("".join(map(table_line, lines)).encode(errors="backslashreplace"))
+
+        write_text(records(), output)
+    rows.fail_if_any_was_bad()
 
 
 @click.command()
@@ -18,20 +63,37 @@ from pmsa.io.writing import write
 @click.option(
     "--keep-length",
     is_flag=True,
-    help="Drop the residues that would need a new column, and report each.",
+    help="Drop the residues that would need a new column. FASTA of any size then streams through.",
 )
+@flags.file("--insertions", "With --keep-length, write a table of the dropped residues.")
+@flags.scheduler
+@flags.codons
 @flags.adjust_direction
 @flags.output
 @flags.format
 @flags.aligning("auto")
-def add(new: str, to: str, output: str | None, format: str | None, **keywords: Any) -> None:
+def add(
+    new: str, to: str, output: str | None, format: str | None, proteins: str | None, **keywords: Any
+) -> None:
     """Add the sequences or fragments in NEW to an alignment.
 
     \b
-    Example:
-      pmsa add reads.fasta --to aligned.fasta --keep-length -o extended.fasta
+    Examples:
+      pmsa add reads.fasta --to aligned.fasta -o extended.fasta
+      pmsa add genomes.fasta.xz --to reference.fasta --keep-length --insertions dropped.tsv
     """
-    check_outputs([output], [new, to, *flags.inputs_among(keywords)])
-    from pmsa.pipeline import adding
+    if proteins and not keywords["codon"]:
+        raise click.UsageError("--proteins needs --codon")
+    outputs = [output, proteins, keywords["insertions"]]
+    check_outputs(outputs, [new, to, *flags.inputs_among(keywords)])
+    is_fasta = choose_format(output, format) == "fasta"
+    if keywords["keep_length"] and is_fasta and not keywords["codon"]:
+        return _stream(new, to, output, keywords)
+    from pmsa.pipeline import adding, codon_grids, codons
 
-    write(adding.add(new, to, **keywords), output or "-", format)
+    added = adding.add(new, to, **keywords)
+    if proteins:
+        write(
+            codon_grids.translated(added, codons.amino_acids_of(keywords["genetic_code"])), proteins
+        )
+    return write(added, output or "-", format)

@@ -14,7 +14,7 @@ from pmsa.io.newick import fit_tree, load_tree
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load_unaligned
 from pmsa.io.stockholm import write_stockholm
-from pmsa.io.writing import check_names, choose_format, render
+from pmsa.io.writing import check_names, choose_format, render, write
 
 
 @click.command()
@@ -38,14 +38,7 @@ from pmsa.io.writing import check_names, choose_format, render
 )
 @flags.file("--residue-confidence", "The same for each residue.")
 @flags.choice("--order", ORDERS, "The order of the rows.", "input")
-@click.option("--codon", is_flag=True, help="Align coding DNA by its translation.")
-@click.option(
-    "--genetic-code",
-    type=int,
-    default=1,
-    show_default=True,
-    help="NCBI's table number, for --codon.",
-)
+@flags.codons
 @flags.adjust_direction
 @flags.choice(
     "--ties",
@@ -64,6 +57,7 @@ def align(
     tree_out: str | None,
     confidence: str | None,
     residue_confidence: str | None,
+    proteins: str | None,
     **keywords: Any,
 ) -> None:
     """Align the sequences of a file, or of - for standard input.
@@ -73,17 +67,20 @@ def align(
       pmsa align family.fasta -o aligned.fasta
       pmsa align families/*.fasta --out-dir aligned
     """
-    outputs = [output, tree_out, confidence, residue_confidence]
+    outputs = [output, tree_out, confidence, residue_confidence, proteins]
+    if proteins and not keywords["codon"]:
+        raise click.UsageError("--proteins needs --codon")
     if out_dir is None and (len(inputs) > 1 or resume or scheduler):
         raise click.UsageError("several inputs, --resume and --scheduler need --out-dir")
     if out_dir is not None and (any(outputs) or keywords["tree"]):
         raise click.UsageError(
-            "-o, --tree, --tree-out and the confidence files are for one family, not --out-dir"
+            "-o, --tree and the other files of one family cannot go with --out-dir"
         )
     changes = names_table(output, tree_out) if names == "safe" else None
     check_outputs([*outputs, changes], [*inputs, *flags.inputs_among(keywords)])
 
-    from pmsa.pipeline.align import Handling, align_and_rate, align_sequences
+    from pmsa.pipeline.align import align_and_describe, align_sequences
+    from pmsa.pipeline.handling import Handling
 
     scores, method, resources = flags.settings_among(keywords)
     handling, format = picked(Handling, keywords), choose_format(output, format)
@@ -112,11 +109,12 @@ def align(
             require_unique_names(sequences, "--tree-out")
             warn_of_awkward_names(sequences)
         settings = scores, method, handling, resources.workers
-        if confidence or residue_confidence:
-            alignment, rated = align_and_rate(sequences, *settings)
+        rates = bool(confidence or residue_confidence)
+        alignment, translation, rated = align_and_describe(sequences, *settings, rates)
+        if rated:
             write_confidence(alignment, rated, confidence, residue_confidence)
-        else:
-            alignment, rated = align_sequences(sequences, *settings), None
+        if proteins and translation:
+            write(translation, proteins)
         text = render(alignment, format)
         if rated and format == "stockholm":
             text = write_stockholm(alignment, certainty_lines(rated))

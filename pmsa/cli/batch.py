@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pmsa.cli.printing import names_table, write_name_changes
-from pmsa.core.errors import PmsaError, log, notices_kept
+from pmsa.core.errors import PmsaError, log, notices_kept, repeat_notices
 from pmsa.core.files import file_identity
 from pmsa.core.machine import spare_memory
 from pmsa.core.progress import tracked
@@ -112,8 +112,7 @@ def align_batch(
     for source, (result, notices) in zip(
         pending, tracked(outcomes, len(pending), "families"), strict=True
     ):
-        for level, notice in notices:
-            log.log(level, "%s", notice)
+        repeat_notices(notices)
         if isinstance(result, PmsaError):
             name = "standard input" if source == "-" else source
             failures.append(str(result) if name in str(result) else f"{name}: {result}")

@@ -8,7 +8,16 @@ import click
 
 from pmsa.core.errors import log
 from pmsa.core.letters import TYPES
-from pmsa.core.settings import GUIDES, MODES, TIE_RULES, WEIGHTINGS, Method, Resources, picked
+from pmsa.core.settings import (
+    GUIDES,
+    MODES,
+    STOP_RULES,
+    TIE_RULES,
+    WEIGHTINGS,
+    Method,
+    Resources,
+    picked,
+)
 from pmsa.evaluate.reference import RULES
 from pmsa.io.labels import NAME_RULES
 from pmsa.io.reading import PARSERS
@@ -69,6 +78,23 @@ names = choice(
 )
 adjust_direction = click.option(
     "--adjust-direction", is_flag=True, help="Reverse-complement the sequences that need it."
+)
+codons = together(
+    click.option("--codon", is_flag=True, help="Keep the codons of coding DNA whole."),
+    click.option(
+        "--genetic-code",
+        type=int,
+        default=1,
+        show_default=True,
+        help="NCBI's table number, for --codon.",
+    ),
+    choice(
+        "--stops",
+        STOP_RULES,
+        "For PAML and HyPhy, mask stop codons and broken codons with N.",
+        "keep",
+    ),
+    file("--proteins", "With --codon, write the translated alignment too."),
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = click.option(

@@ -3,7 +3,7 @@ import logging
 import click
 
 from pmsa import __version__
-from pmsa.cli.as_mafft.arguments import parse_arguments
+from pmsa.cli.as_mafft.arguments import listed_options, parse_arguments
 from pmsa.cli.as_mafft.launchers import install_launchers
 from pmsa.core.errors import log
 from pmsa.core.progress import display
@@ -11,11 +11,13 @@ from pmsa.core.progress import display
 ANSWERS_AS = "v7.505"
 
 
-@click.command(context_settings={"ignore_unknown_options": True})
-@click.argument("arguments", metavar="MAFFT_ARGUMENTS", nargs=-1, type=click.UNPROCESSED)
-@click.option(
-    "--install", metavar="DIR", help="Write mafft, linsi, ginsi and einsi launchers there."
+# Panaroo and others look for "MAFFT v7" in the help.
+@click.command(
+    context_settings={"ignore_unknown_options": True},
+    epilog=f"\b\nThis is pmsa, and it answers as MAFFT {ANSWERS_AS}.\n\n{listed_options()}",
 )
+@click.argument("arguments", metavar="MAFFT_ARGUMENTS", nargs=-1, type=click.UNPROCESSED)
+@click.option("--install", metavar="DIR", help="Write launchers with MAFFT's names there.")
 @click.option("--version", is_flag=True, help="Say which MAFFT this answers as.")
 def mafft(arguments: tuple[str, ...], install: str | None, version: bool) -> None:
     """Take MAFFT's arguments and answer as it does, with pmsa's own aligner.

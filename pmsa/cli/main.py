@@ -20,8 +20,9 @@ from pmsa.core.progress import display
 from pmsa.core.workers import started
 
 COMMANDS = [
-    "align", "pair", "score", "sample", "search", "refine", "ensemble", "add", "merge",
-    "tree", "matrix", "convert", "report", "simulate", "experiment", "mafft", "warmup",
+    "align", "pair", "trim", "confidence", "consensus", "score", "sample", "search", "refine",
+    "ensemble", "add", "merge", "tree", "matrix", "convert", "report", "simulate", "experiment",
+    "mafft", "warmup",
 ]  # fmt: skip
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE, TERMINATED = 2, 130, 141, 143
@@ -89,7 +90,13 @@ class Notices(logging.Handler):
             click.echo(f"pmsa: {kind}{record.getMessage()}", err=True)
 
 
-UNITS = {"families": "families", "samples": "samples", "merging": "nodes", "distances": "blocks"}
+UNITS = {
+    "sequences": "rows",
+    "families": "families",
+    "samples": "samples",
+    "merging": "nodes",
+    "distances": "blocks",
+}
 
 
 def _progress_bar(items: Iterable[Any], total: int, label: str) -> Iterable[Any]:

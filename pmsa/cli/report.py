@@ -10,6 +10,7 @@ from pmsa.io.output import check_outputs
 @click.argument("source", metavar="ALIGNMENT_OR_EFA")
 @flags.output
 @flags.file("--tree", "Show this Newick tree, not a guide tree of pmsa's.")
+@click.option("--columns", metavar="A-B", help="Show only these columns. They keep their numbers.")
 @flags.scoring
 def report(source: str, output: str | None, **keywords: Any) -> None:
     """Show an alignment or an ensemble as one HTML page, or as a .png, .svg or .pdf figure.
@@ -24,4 +25,4 @@ def report(source: str, output: str | None, **keywords: Any) -> None:
     check_outputs([output], [source, *flags.inputs_among(keywords)])
     from pmsa.report.writing import report_to
 
-    report_to(output or "-", source, *flags.settings_among(keywords))
+    report_to(output or "-", source, *flags.settings_among(keywords), keywords["columns"])

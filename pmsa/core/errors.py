@@ -15,8 +15,12 @@ class _Log(logging.LoggerAdapter[logging.Logger]):
     """Remembers warnings for the result, even where the user has turned logging off."""
 
     def warning(self, msg: object, *args: object, **options: Any) -> None:
+        text = str(msg) % args if args else str(msg)
+        if (kept := _kept.get()) is not None:
+            kept.append((logging.WARNING, text))
+            return
         if (warned := _warned.get()) is not None:
-            warned.append(str(msg) % args if args else str(msg))
+            warned.append(text)
         super().warning(msg, *args, stacklevel=2, **options)
 
 
@@ -45,6 +49,15 @@ def notices_kept() -> Iterator[list[tuple[int, str]]]:
         yield notices
     finally:
         _kept.reset(token)
+
+
+def repeat_notices(notices: Iterable[tuple[int, str]]) -> None:
+    """Log what `notices_kept` collected."""
+    for level, notice in notices:
+        if level == logging.WARNING:
+            log.warning("%s", notice)
+        else:
+            log.log(level, "%s", notice)
 
 
 @contextlib.contextmanager

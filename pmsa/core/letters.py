@@ -55,21 +55,37 @@ def looks_like_nucleotides(rows: Sequence[str]) -> bool:
     )
 
 
-def detect_type(sequences: Iterable[tuple[str, str]], source: str) -> str:
-    """Protein, DNA or RNA. N, X and gaps have no vote. A mixture is refused."""
-    proteins, nucleotides = [], []
+def _votes(text: str) -> tuple[bytes, int, int]:
+    """The letters that tell a row's type, and how many of them are bases and only amino acids."""
+    row = text.encode("ascii", "replace").upper().translate(None, b"NX-*?")
+    others = row.translate(None, b"ACGTU")
+    return row, len(row) - len(others), len(others) - _without(others, _PROTEIN_ONLY)
+
+
+def _plain_type(length: int, bases: int, foreign: int) -> str | None:
+    if length >= _LEAST_VOTES and foreign > 0.1 * length:
+        return "protein"
+    return "nucleotides" if length >= 2 * _LEAST_VOTES and bases >= 0.95 * length else None
+
+
+def is_foreign(text: str, sequence_type: str) -> bool:
+    """Whether a row is plainly protein among nucleotides, or the other way round."""
+    row, bases, foreign = _votes(text)
+    wrong = "nucleotides" if sequence_type == "protein" else "protein"
+    return _plain_type(len(row), bases, foreign) == wrong
+
+
+def detect_type(sequences: Iterable[tuple[str, str]], source: str, may_mix: bool = False) -> str:
+    """Protein, DNA or RNA. N, X and gaps have no vote. By default a mixture is refused."""
+    named: dict[str | None, list[str]] = {"protein": [], "nucleotides": [], None: []}
     votes = bases = foreign = uracil = thymine = 0
     for name, text in sequences:
-        row = text.encode("ascii", "replace").upper().translate(None, b"NX-*?")
-        row_bases = len(row) - _without(row, "ACGTU")
-        row_foreign = len(row) - _without(row, _PROTEIN_ONLY)
-        if len(row) >= _LEAST_VOTES and row_foreign > 0.1 * len(row):
-            proteins.append(name)
-        elif len(row) >= 2 * _LEAST_VOTES and row_bases >= 0.95 * len(row):
-            nucleotides.append(name)
+        row, row_bases, row_foreign = _votes(text)
+        named[_plain_type(len(row), row_bases, row_foreign)].append(name)
         votes, bases, foreign = votes + len(row), bases + row_bases, foreign + row_foreign
         uracil, thymine = uracil + row.count(b"U"), thymine + row.count(b"T")
-    if proteins and nucleotides:
+    proteins, nucleotides = named["protein"], named["nucleotides"]
+    if proteins and nucleotides and not may_mix:
         odd, looks, rest = min(
             (proteins, "protein", "nucleotides"),
             (nucleotides, "nucleotides", "protein"),

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.core.errors import log
+from pmsa.core.errors import log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP_BYTE, Alignment, Placement
 from pmsa.core.settings import Method, Resources
@@ -137,7 +137,7 @@ def refine(
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
     scores, method = settings_for(objective, scores, Method("auto", seed=seed))
     resources = Resources(threads, max_memory)
-    with resources.capped():
+    with resources.capped(), warnings_copied() as notices:
         warn_of_lost_annotation(given := load_alignment(alignment))
         family = inspected_family(given.ungapped(), scores)
         judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
@@ -153,4 +153,4 @@ def refine(
         result = Search(aligner, strategy, start, objective, seed).run(limit, judge)
         if log.isEnabledFor(logging.INFO):
             _report_changes(given, result.alignment)
-        return result
+        return replace(result, alignment=replace(result.alignment, notices=tuple(notices)))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from pmsa.core.errors import check_choice, log
+from pmsa.core.errors import check_choice, log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP
 from pmsa.core.settings import Method, Resources
@@ -106,7 +106,7 @@ def search(
     goal = "sum-of-pairs" if objective is None else objective
     scores, method = settings_for(goal, scores, Method(mode, guide, tree, seed, weights))
     resources, picking = Resources(threads, max_memory), Chooser(ties, within, temperature, chooser)
-    with resources.capped():
+    with resources.capped(), warnings_copied() as notices:
         given = load(sequences)
         if any(GAP in row for row in given.rows) and len(set(map(len, given.rows))) == 1:
             log.warning(
@@ -120,4 +120,5 @@ def search(
         if goal == "sum-of-pairs" and len(family.encoded.codes) <= MOST_BOUNDED:
             bound = (pairs := Objective(family)).plain(pairs.upper_bound(resources.workers))
         result = Search(aligner, STRATEGIES[strategy], start, goal, seed).run(limit, judge)
-        return replace(result, upper_bound=bound)
+        alignment = replace(result.alignment, notices=tuple(notices))
+        return replace(result, alignment=alignment, upper_bound=bound)

@@ -2,6 +2,7 @@
 
 import bz2
 import codecs
+import contextlib
 import gzip
 import io
 import lzma
@@ -9,6 +10,7 @@ import os
 import re
 import sys
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -52,7 +54,7 @@ class Text:
         return PmsaError(f"{self.source}, line {line}: {cause}")
 
 
-def _read_all(stream: IO[bytes], source: str) -> bytes:
+def read_all(stream: IO[bytes], source: str) -> bytes:
     chunks, size = [], 0
     while chunk := stream.read(_CHUNK):
         chunks.append(chunk)
@@ -66,14 +68,10 @@ def _read_all(stream: IO[bytes], source: str) -> bytes:
 
 
 def _decompress(data: bytes, source: str) -> bytes:
-    for magic, module in _COMPRESSIONS.items():
-        if data.startswith(magic):
-            try:
-                with module.open(io.BytesIO(data)) as stream:
-                    return _read_all(stream, source)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-                raise PmsaError(f"{source}: damaged or cut-off compressed file ({error})") from None
-    return data
+    if not data.startswith(tuple(_COMPRESSIONS)):
+        return data
+    with _unpacked(io.BytesIO(data), source) as stream:
+        return read_all(stream, source)
 
 
 def _encoding(data: bytes) -> str:
@@ -128,15 +126,51 @@ def text_of(content: str, source: str) -> Text:
     return Text(content, source)
 
 
-def read_text(path: str | os.PathLike[str]) -> Text:
-    """The text of a file, or of standard input for `-`."""
+class _Resumed(io.RawIOBase):
+    """A stream whose first bytes were already taken, to see whether it is compressed."""
+
+    def __init__(self, taken: bytes, rest: IO[bytes]) -> None:
+        self._taken, self._rest = io.BytesIO(taken), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._taken.read(len(buffer)) or self._rest.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+@contextlib.contextmanager
+def _unpacked(stream: IO[bytes], source: str) -> Iterator[IO[bytes]]:
+    start = stream.read(max(map(len, _COMPRESSIONS)))
+    resumed = io.BufferedReader(_Resumed(start, stream))
+    if not (modules := [one for magic, one in _COMPRESSIONS.items() if start.startswith(magic)]):
+        yield resumed
+        return
+    try:
+        with modules[0].open(resumed) as unpacking:
+            yield unpacking
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise PmsaError(f"{source}: damaged or cut-off compressed file ({error})") from None
+
+
+@contextlib.contextmanager
+def opened(path: str | os.PathLike[str]) -> Iterator[tuple[IO[bytes], str]]:
+    """The unpacked bytes of a file, or of standard input for `-`, and what to call it."""
     source = "standard input" if path == "-" else os.fspath(path)
     try:
-        if path == "-":
-            data = _read_all(sys.stdin.buffer, source) if sys.stdin else b""
-        else:
-            with open(source, "rb") as stream:
-                data = _read_all(stream, source)
+        with contextlib.ExitStack() as stack:
+            if path == "-":
+                stream = sys.stdin.buffer if sys.stdin else io.BytesIO()
+            else:
+                stream = stack.enter_context(open(source, "rb"))
+            yield stack.enter_context(_unpacked(stream, source)), source
     except OSError as error:
         raise PmsaError(f"{source}: cannot read it: {error.strerror}") from None
+
+
+def read_text(path: str | os.PathLike[str]) -> Text:
+    with opened(path) as (stream, source):
+        data = read_all(stream, source)
     return decode(data, source)

@@ -1,7 +1,7 @@
 """FASTA, and EFA, which is FASTA repeated."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from pmsa.core.errors import log
 from pmsa.core.sequences import Alignment, Sequences
@@ -37,7 +37,7 @@ def skip_preamble(text: Text, preamble: str) -> None:
         log.warning("%s: skipped %s before the first record", text.source, count)
 
 
-def parse_fasta(text: Text) -> Sequences:
+def parse_fasta(text: Text, clean: Callable[[str, Text, int], str] = clean_letters) -> Sequences:
     preamble, *records = HEADER.split(text.content)
     skip_preamble(text, preamble)
     names, rows = [], []
@@ -48,9 +48,9 @@ def parse_fasta(text: Text) -> Sequences:
         if not is_clean(row):
             lines = enumerate(body.split("\n"), number + 1)
             row = "".join(
-                clean_letters(line, text, k)
+                clean(line, text, k)
                 for k, line in lines
-                if not line.lstrip().startswith((";", "#", "!"))
+                if clean is not clean_letters or not line.lstrip().startswith((";", "#", "!"))
             )
         names.append(name.strip())
         rows.append(row)
@@ -58,10 +58,13 @@ def parse_fasta(text: Text) -> Sequences:
     return Sequences(tuple(names), tuple(rows), text.source)
 
 
+def fasta_record(name: str, row: str) -> str:
+    lines = [row[start : start + LINE_WIDTH] for start in range(0, len(row), LINE_WIDTH)]
+    return "\n".join([f">{name}", *lines, ""])
+
+
 def write_fasta(sequences: Sequences) -> Iterator[str]:
-    for name, row in sequences:
-        lines = [row[start : start + LINE_WIDTH] for start in range(0, len(row), LINE_WIDTH)]
-        yield "\n".join([f">{name}", *lines, ""])
+    return (fasta_record(name, row) for name, row in sequences)
 
 
 def parse_efa(text: Text) -> Iterator[Alignment]:

@@ -33,3 +33,11 @@ def clean_letters(line: str, text: Text, number: int) -> str:
         return tidy_letters(line)
     except PmsaError as error:
         raise text.error(number, str(error)) from None
+
+
+def any_symbols(line: str, text: Text, number: int) -> str:
+    """Every visible ASCII character is a residue, except the gap."""
+    row = "".join(line.split())
+    if odd := [letter for letter in row if not "!" <= letter <= "~" or letter == ">"]:
+        raise text.error(number, f"{odd[0]!r} cannot be a residue")
+    return row

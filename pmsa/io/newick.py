@@ -203,8 +203,8 @@ def fit_tree(tree: GuideTree, source: str, sequences: Sequences) -> GuideTree:
                 row_of[leaf] = known.pop(key)
                 del rows_left[row_of[leaf]]
     for leaf, name in enumerate(tree.names):
-        # MAFFT puts the row's number before its name, which it may cut short.
-        if leaf not in row_of and (numbered := re.fullmatch(r"(\d{1,9})_(?:_R_)?(.*)", name)):
+        # MAFFT gives the row's number, and then all, part or none of its name.
+        if leaf not in row_of and (numbered := re.fullmatch(r"(\d{1,9})(?:_(?:_R_)?|$)(.*)", name)):
             row = int(numbered[1]) - 1
             if row in rows_left and _plain(rows_left[row]).startswith(_plain(numbered[2])):
                 row_of[leaf] = row

@@ -58,7 +58,7 @@ def _is_ensemble(text: Text) -> bool:
     return _EFA.match(text.content[:10_000].lstrip()) is not None
 
 
-def _format_of(text: Text) -> str:
+def format_of(text: Text) -> str:
     head, named = (
         text.content[:10_000].lstrip(),
         _SUFFIXES.get(plain_name(text.source).suffix.lower()),
@@ -99,7 +99,7 @@ def parse(text: Text, format: str | None = None) -> Sequences:
                 "pmsa ensemble"
             )
         return first
-    return PARSERS[_format_of(text)](text)
+    return PARSERS[format_of(text)](text)
 
 
 def is_biopython_seq(item: Any) -> bool:
@@ -188,19 +188,23 @@ def load_alignment(source: Source) -> Alignment:
     return as_alignment(load(source))
 
 
-def load_unaligned(source: Source, format: str | None = None) -> Sequences:
+def without_gaps(sequences: Sequences) -> Sequences:
     """Sequences to align. Whatever is odd about them is said once, here."""
-    sequences = load(source, format)
     if any(GAP in row for row in sequences.rows):
         log.warning("%s: removed the gaps that were already in the input", sequences.source)
     warn_of_lost_annotation(sequences)
     sequences = sequences.ungapped()
-    if not any(sequences.rows):
-        raise PmsaError(f"{sequences.source}: it holds no sequences, only names")
-    if empty := [name for name, row in sequences if not row]:
+    if any(sequences.rows) and (empty := [name for name, row in sequences if not row]):
         log.warning(
             "%s: no residues in %s, which will be all gaps", sequences.source, listed(empty)
         )
+    return sequences
+
+
+def load_unaligned(source: Source, format: str | None = None) -> Sequences:
+    sequences = without_gaps(load(source, format))
+    if not any(sequences.rows):
+        raise PmsaError(f"{sequences.source}: it holds no sequences, only names")
     return sequences
 
 

@@ -1,110 +1,58 @@
-"""`pmsa.add`: one step of the walk for each new sequence, on an alignment that stays intact."""
+"""`pmsa.add`."""
 
-import itertools
+from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
-from pmsa.core.arrays import Array
-from pmsa.core.errors import log
+from pmsa.core.errors import PmsaError, warnings_copied
 from pmsa.core.files import FilePath
+from pmsa.core.letters import detect_type
 from pmsa.core.machine import require_memory
-from pmsa.core.sequences import GAP, Alignment, Sequences, spread_row
+from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources
-from pmsa.core.tree import add_siblings, relabel
 from pmsa.core.workers import Workers
+from pmsa.io.chunks import chunks_of
+from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import Source, load_alignment, load_unaligned
-from pmsa.likelihood.aligner import fitted_walker
-from pmsa.likelihood.shortcuts import Anchored
-from pmsa.pipeline.merging import gather_both
-from pmsa.pipeline.placing import Target
-from pmsa.pipeline.preparing import as_fitted, prepare
+from pmsa.io.tables import table
+from pmsa.pipeline.addition import Addition, Base
+from pmsa.pipeline.codon_grids import require_codons, with_stops_handled
+from pmsa.pipeline.codons import amino_acids_of
+from pmsa.pipeline.handling import Handling
+from pmsa.pipeline.same_length import INSERTION_FIELDS, PlacedRow, Placer, placed_rows
 from pmsa.pipeline.strands import directed_like, require_nucleotides
-from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.sum_of_pairs import SumOfPairs
 from pmsa.scoring.settings import Scores
 
 
-def _aligner_for_adding(
-    family: Family, existing: Alignment, scores: Scores, method: Method, workers: Workers
-) -> Aligner:
-    """Unless posteriors are asked for, the new sequences have no say in the model or the tree."""
-    if scores.end_gaps is None:  # a fragment should not pay for what it lacks
-        family = replace(family, scoring=replace(family.scoring, end_gaps="free"))
-    if method.mode == "accurate":
-        return prepare(family, method, workers)
-    method = replace(method, mode="classic" if method.mode == "classic" else "fast")
-    old = gather_family(existing.ungapped(), replace(scores, type=family.type))
-    aligner = prepare(old, method, workers, with_consistency=False)
-    member_at = {row: member for member, row in enumerate(family.rows)}
-    members = [member_at.pop(row) for row in old.rows]
-    members += member_at.values()
-    weights = np.ones(len(family), np.int64)
-    weights[members[: len(old)]] = aligner.weights
-    root = len(aligner.tree.lengths) - 1
-    tree = relabel(add_siblings(aligner.tree, [root] * len(member_at)), members)
-    if fitted := as_fitted(aligner):
-        model = fitted.ancestry.model
-        return fitted_walker(family, tree, weights, model, fitted.chooser)
-    plain = SumOfPairs(family.scoring)
-    scorer = plain if method.mode == "classic" else Anchored(plain, family.encoded)
-    return replace(aligner, family=family, tree=tree, weights=weights, scorer=scorer)
+def base_for(
+    existing: Alignment,
+    new: Sequences,
+    scores: Scores,
+    method: Method,
+    handling: Handling,
+    workers: Workers,
+) -> Base:
+    """`new` need only be the first few of the new rows."""
+    if not any(existing.ungapped().rows):
+        raise PmsaError(f"{existing.source}: it holds no residues")
+    if handling.adjust_direction:
+        require_nucleotides(existing, scores.type, "--adjust-direction")
+    if handling.codon:
+        require_codons(existing, scores.type)
+    kind = scores.type or detect_type([*existing, *new], f"{existing.source} and {new.source}")
+    code = amino_acids_of(handling.genetic_code) if handling.codon else ""
+    return Base(existing, replace(scores.with_matrix_loaded(), type=kind), method, code, workers)
 
 
-def _report_dropped(name: str, letters: str, slots: Array) -> None:
-    done = 0
-    for slot, run in itertools.groupby(slots.tolist()):
-        length = len(list(run))
-        if slot % 2 == 0:
-            dropped = letters[done : done + length]
-            log.warning(
-                "%r: dropped residues %d-%d (%s), inserted after column %d",
-                name,
-                done + 1,
-                done + length,
-                dropped,
-                slot // 2,
-            )
-        done += length
+def with_rows(existing: Alignment, placed: Iterable[PlacedRow]) -> Alignment:
+    names, rows = list(existing.names), list(existing.rows)
+    for name, row, _ in placed:
+        names.append(name)
+        rows.append(row)
+    return replace(existing, names=tuple(names), rows=tuple(rows), tree=None)
 
 
-class Addition:
-    """Where each residue of some new sequences goes in an alignment."""
-
-    def __init__(
-        self, existing: Alignment, new: Sequences, scores: Scores, method: Method, workers: Workers
-    ) -> None:
-        self._existing = existing
-        self._family, old, joining = gather_both(existing, new, scores)
-        aligner = _aligner_for_adding(self._family, existing, scores, method, workers)
-        self._target = Target(aligner, old, existing.width, method.seed)
-        self._slots = self._target.slots(list(joining), workers)
-
-    def slots_by_row(self) -> dict[int, Array]:
-        """As `Target.slots` gives them, for each new row of the result that has residues."""
-        return dict(
-            sorted((self._family.rows[member], slots) for member, slots in self._slots.items())
-        )
-
-    def whole(self) -> Alignment:
-        placement, columns, width = self._target.extended(self._slots)
-        annotation = self._existing._annotation.widened(columns, width)
-        return replace(self._family.alignment(placement, width), _annotation=annotation)
-
-    def at_old_length(self) -> Alignment:
-        """Without the residues that would need a new column. Each run of them is reported."""
-        sequences, width = self._family.sequences, self._existing.width
-        require_memory(width * len(sequences), "the extended alignment")
-        rows = [*self._existing.rows, *[GAP * width] * (len(sequences) - len(self._existing))]
-        for row, slots in self.slots_by_row().items():
-            _report_dropped(sequences.names[row], sequences.rows[row], slots)
-            kept = "".join(
-                itertools.compress(sequences.rows[row], (fits := slots % 2 == 1).tolist())
-            )
-            rows[row] = spread_row(kept, slots[fits] // 2, width)
-        annotation = self._existing._annotation
-        return Alignment(sequences.names, tuple(rows), sequences.source, _annotation=annotation)
+def advice_on(insertions: FilePath | None) -> str:
+    return f"{insertions} lists them" if insertions else "--insertions lists them"
 
 
 def add(
@@ -112,6 +60,10 @@ def add(
     to: Source,
     *,
     keep_length: bool = False,
+    insertions: FilePath | None = None,
+    codon: bool = False,
+    genetic_code: int = 1,
+    stops: str = "keep",
     adjust_direction: bool = False,
     type: str | None = None,
     matrix: FilePath | None = None,
@@ -124,6 +76,7 @@ def add(
     threads: int | None = None,
     max_memory: int | str | None = None,
     mode: str = "auto",
+    scheduler: str | None = None,
 ) -> Alignment:
     """Add sequences or fragments to an alignment whose columns stay as they are.
 
@@ -133,8 +86,10 @@ def add(
         A path, an open file, strings, a mapping of names to strings, or Biopython records.
     to
         The alignment to extend.
-    keep_length
-        Drop the residues that would need a new column, and report each.
+    keep_length, insertions
+        Drop the residues that would need a new column, and write a table of them to this file.
+    codon, genetic_code, stops
+        As in `align`. The columns of `to` must then be whole codons.
     adjust_direction
         Reverse-complement the new sequences that run against the alignment.
     type
@@ -150,6 +105,8 @@ def add(
         Limits, such as 4 and "2G". By default, all that the machine allows.
     mode
         "classic", "fast", "accurate", or "auto" for the best that is affordable.
+    scheduler
+        With `keep_length`, the address of a Dask cluster to run on.
 
     Returns
     -------
@@ -163,10 +120,25 @@ def add(
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
     method, resources = Method(mode, seed=seed), Resources(threads, max_memory)
-    with resources.capped():
-        existing, new = load_alignment(to), load_unaligned(sequences)
-        if adjust_direction:
-            require_nucleotides(existing, type, "--adjust-direction")
-            new = directed_like(existing, new)
-        addition = Addition(existing, new, scores, method, resources.workers)
-        return addition.at_old_length() if keep_length else addition.whole()
+    handling = Handling("input", codon, genetic_code, adjust_direction, None, stops)
+    if (insertions or scheduler) and not keep_length:
+        raise PmsaError("--insertions and --scheduler need --keep-length")
+    check_outputs([insertions], [sequences, to])
+    with resources.capped(), warnings_copied() as notices:
+        existing, new, workers = load_alignment(to), load_unaligned(sequences), resources.workers
+        base = base_for(existing, new, scores, method, handling, workers)
+        if keep_length:
+            require_memory(existing.width * len(new), "the extended alignment")
+            placer, workers = Placer(base, adjust_direction), replace(workers, scheduler=scheduler)
+            chunks = chunks_of(new, placer.chunk_letters)
+            placed = list(placed_rows(placer, chunks, workers, advice_on(insertions)))
+            if insertions:
+                dropped = ((row.name, *one) for row in placed for one in row.insertions)
+                write_text(table(INSERTION_FIELDS, dropped), insertions)
+            result = with_rows(existing, placed)
+        else:
+            new = directed_like(existing, new) if adjust_direction else new
+            result = Addition(base, new, workers).whole()
+        if codon:
+            result = with_stops_handled(result, base.genetic_code, stops)
+        return replace(result, notices=tuple(notices))

@@ -1,19 +1,20 @@
 """`pmsa.align`."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
-from pmsa.core.errors import PmsaError, check_choice, log, warnings_copied
+from pmsa.core.errors import log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.forks import fork_barrier
 from pmsa.core.machine import memory_reserved
 from pmsa.core.sequences import Alignment, Sequences
-from pmsa.core.settings import ORDERS, Method, Resources
+from pmsa.core.settings import Method, Resources
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
 from pmsa.io.reading import Source, load_unaligned
 from pmsa.paths.choosers import Chooser
 from pmsa.pipeline.guiding import plan_for
+from pmsa.pipeline.handling import Handling
 from pmsa.pipeline.inspection import warn_of_unrelated
 from pmsa.pipeline.planning import peak_bytes
 from pmsa.pipeline.preparing import best_alignment, inspected_family, posteriors_of, prepare
@@ -26,25 +27,21 @@ if TYPE_CHECKING:
     from pmsa.pipeline.confidence import Confidence
 
 
-@dataclass(frozen=True)
-class Handling:
-    """What `align` alone is told: what happens around the walk, and at its ties."""
+class _Aligned(NamedTuple):
+    alignment: Alignment
+    aligner: Aligner
+    proteins: Alignment | None = None  # its translation, under --codon
 
-    order: str = "input"
-    codon: bool = False
-    genetic_code: int = 1
-    adjust_direction: bool = False
-    ties: str | None = None
 
-    def __post_init__(self) -> None:
-        check_choice("order", self.order, ORDERS)
-        if self.genetic_code != 1 and not self.codon:
-            raise PmsaError("--genetic-code needs --codon")
+class Results(NamedTuple):
+    alignment: Alignment
+    proteins: Alignment | None
+    confidence: "Confidence | None"
 
 
 def _in_input_order(
     sequences: Sequences, scores: Scores, method: Method, handling: Handling, workers: Workers
-) -> tuple[Alignment, Aligner]:
+) -> _Aligned:
     if method.mode == "accurate" and scores.are_custom:
         log.warning("the accurate mode matches by its fitted model, not by the scoring flags")
     if handling.adjust_direction or handling.codon:
@@ -62,9 +59,10 @@ def _in_input_order(
             return best_alignment(aligner, method, workers), aligner
 
     if not handling.codon:
-        return aligned(inspected_family(sequences, scores), method)
+        return _Aligned(*aligned(inspected_family(sequences, scores), method))
     with fork_barrier:
-        from pmsa.pipeline.codons import Codons, amino_acids_of
+        from pmsa.pipeline.codon_grids import translated, with_stops_handled
+        from pmsa.pipeline.codons import Codons, amino_acids_of, grid_width
 
     code = amino_acids_of(handling.genetic_code)
     genes = replace(
@@ -73,43 +71,54 @@ def _in_input_order(
     # The textbook method and the user's own scores are for amino acids, so there the alignment of
     # the bases only serves to find the frames.
     by_proteins = method.mode == "classic" or scores.are_custom
-    bases, aligner = aligned(genes, Method(seed=method.seed) if by_proteins else method, False)
-    codons = Codons(genes, bases)
-    if not by_proteins:
+    guiding, aligner = aligned(genes, Method(seed=method.seed) if by_proteins else method, False)
+    codons = Codons(genes, genes.placement_in(guiding.rows), {})
+    if by_proteins:
+        proteins = gather_family(codons.proteins, replace(scores, type="protein"))
+        guiding, aligner = aligned(proteins, method)
+        placement = codons.as_proteins_are(guiding)
+    else:
         warn_of_unrelated(gather_family(codons.proteins, Scores("protein")), None)
-        return codons.as_bases_are(), aligner
-    proteins, aligner = aligned(
-        gather_family(codons.proteins, replace(scores, type="protein")), method
+        placement = codons.as_bases_are()
+    grid = replace(genes.alignment(placement, grid_width(placement)), tree=guiding.tree)
+    grid = with_stops_handled(grid, code, handling.stops)
+    return _Aligned(grid.without_empty_columns(), aligner, translated(grid, code))
+
+
+def align_and_describe(
+    sequences: Sequences,
+    scores: Scores,
+    method: Method,
+    handling: Handling,
+    workers: Workers,
+    rates: bool = False,
+) -> Results:
+    """If it `rates` the alignment, the accurate mode's posteriors serve the confidence too."""
+    alignment, aligner, proteins = _in_input_order(sequences, scores, method, handling, workers)
+    rated = None
+    if rates:
+        from pmsa.pipeline.confidence import rate
+
+        if handling.codon:
+            family = gather_family(alignment.ungapped(), Scores(scores.type))
+            rated = rate(alignment, family, None, workers)
+        else:
+            known = None if method.mode == "fast" else posteriors_of(aligner)
+            rated = rate(alignment, aligner.family, known, workers)
+    if handling.order != "tree" or not alignment.tree:
+        return Results(alignment, proteins, rated)
+    order = alignment.tree.leaf_order()
+    return Results(
+        alignment.take_rows(order),
+        proteins and proteins.take_rows(order),
+        rated and replace(rated, residues=rated.residues[order]),
     )
-    return codons.as_proteins_are(proteins), aligner
 
 
 def align_sequences(
     sequences: Sequences, scores: Scores, method: Method, handling: Handling, workers: Workers
 ) -> Alignment:
-    alignment, _ = _in_input_order(sequences, scores, method, handling, workers)
-    if handling.order == "tree" and alignment.tree:
-        return alignment.take_rows(alignment.tree.leaf_order())
-    return alignment
-
-
-def align_and_rate(
-    sequences: Sequences, scores: Scores, method: Method, handling: Handling, workers: Workers
-) -> "tuple[Alignment, Confidence]":
-    """The accurate mode's posteriors serve the confidence too."""
-    from pmsa.pipeline.confidence import Confidence, rate
-
-    alignment, aligner = _in_input_order(sequences, scores, method, handling, workers)
-    if handling.codon:
-        family = gather_family(alignment.ungapped(), Scores(scores.type))
-        rated = rate(alignment, family, None, workers)
-    else:
-        known = None if method.mode == "fast" else posteriors_of(aligner)
-        rated = rate(alignment, aligner.family, known, workers)
-    if handling.order == "tree" and alignment.tree:
-        order = alignment.tree.leaf_order()
-        return alignment.take_rows(order), Confidence(rated.columns, rated.residues[order])
-    return alignment, rated
+    return align_and_describe(sequences, scores, method, handling, workers).alignment
 
 
 def align(
@@ -118,6 +127,7 @@ def align(
     order: str = "input",
     codon: bool = False,
     genetic_code: int = 1,
+    stops: str = "keep",
     adjust_direction: bool = False,
     ties: str | None = None,
     type: str | None = None,
@@ -145,6 +155,8 @@ def align(
         Of the rows: as in the "input", or as in the guide "tree".
     codon, genetic_code
         Keep the codons of coding DNA whole, and read them under this table of NCBI's.
+    stops
+        With `codon`: "keep" stop codons, or "mask" them and fill broken codons with N.
     adjust_direction
         Reverse-complement the rows that run against the majority.
     ties
@@ -179,7 +191,7 @@ def align(
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
     method, resources = Method(mode, guide, tree, seed, weights), Resources(threads, max_memory)
-    handling = Handling(order, codon, genetic_code, adjust_direction, ties)
+    handling = Handling(order, codon, genetic_code, adjust_direction, ties, stops)
     with resources.capped(), warnings_copied() as notices:
         given = load_unaligned(sequences)
         aligned = align_sequences(given, scores, method, handling, resources.workers)

@@ -1,18 +1,19 @@
 """Aligning coding DNA codon by codon."""
 
 import itertools
+from collections.abc import Iterable
 
 import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, listed, log, quoted
 from pmsa.core.letters import BASES
-from pmsa.core.sequences import Alignment, Placement, Sequences, residue_columns
-from pmsa.core.tree import GuideTree
+from pmsa.core.sequences import Alignment, Placement, Sequences
 from pmsa.kernels.reading_frames import codons_around
 from pmsa.pipeline.frames import codon_places
+from pmsa.pipeline.placing import Extended
 from pmsa.progressive.family import Family
-from pmsa.progressive.profile import placement_width, without_empty_columns
+from pmsa.progressive.profile import placement_width
 
 
 def amino_acids_of(genetic_code: int) -> str:
@@ -34,16 +35,21 @@ def _codon_numbers(places: Array) -> Array:
 
 
 class Codons:
-    """A family of genes whose bases have been aligned, cut into codons. Some may be broken."""
+    """A family of genes whose bases have been aligned, cut into codons. Some may be broken.
 
-    def __init__(self, family: Family, aligned: Alignment) -> None:
-        self._family, self._placement = family, family.placement_in(aligned.rows)
-        self._places, self._column_places = codon_places(family, self._placement)
-        self._tree, proteins = aligned.tree, [""] * len(aligned)
+    Its alignments have three columns for each codon, even where that leaves a column empty.
+    """
+
+    def __init__(self, family: Family, placement: Placement, old: Placement) -> None:
+        """The `old` members lie in an alignment of codons already, in those columns."""
+        self._family, self._placement, sequences = family, placement, family.sequences
+        self._old, known = old, {member: columns % 3 for member, columns in old.items()}
+        self._places, self._column_places = codon_places(family, placement, known)
+        proteins = [""] * len(sequences)
         for member, row in enumerate(family.rows):
             proteins[row] = self._translation(member)
         # It has * for a stop, and X for a broken or ambiguous codon.
-        self.proteins = Sequences(aligned.names, tuple(proteins), aligned.source)
+        self.proteins = Sequences(sequences.names, tuple(proteins), sequences.source)
         self._warn()
 
     def _starts(self, member: int) -> tuple[Array, Array]:
@@ -58,8 +64,10 @@ class Codons:
         return "".join(np.where(sizes == 3, acids, "X").tolist())
 
     def _warn(self) -> None:
-        source, ragged, stopped = self.proteins.source, [], []
-        for row, member in sorted((row, k) for k, row in enumerate(self._family.rows)):
+        source, ragged = self.proteins.source, []
+        for row, member in sorted(
+            (row, k) for k, row in enumerate(self._family.rows) if k not in self._old
+        ):
             name, (starts, sizes) = self.proteins.names[row], self._starts(member)
             places = self._places[member]
             if len(starts) > 1 and places[0]:
@@ -78,41 +86,32 @@ class Codons:
                 )
             if len(starts) > 1 and places[-1] != 2:
                 ragged.append(name)
-            if "*" in self.proteins.rows[row][:-1]:
-                stopped.append(name)
         if ragged:
             log.warning(
                 "%s: the last bases of %s are kept as a partial codon", source, listed(ragged)
             )
-        if stopped:
-            log.warning(
-                "%s: a stop codon lies inside %s; check --genetic-code", source, listed(stopped)
-            )
 
-    def _spelled(self, codon_columns: Placement, tree: GuideTree | None) -> Alignment:
-        placement = without_empty_columns(  # a broken codon may have columns to itself
-            {
-                member: 3 * codon_columns[member][_codon_numbers(places)] + places
-                for member, places in self._places.items()
-            }
-        )
-        aligned = self._family.alignment(placement, placement_width(placement))
-        return Alignment(aligned.names, aligned.rows, aligned.source, tree)
+    def _spelled(self, codon_columns: Placement) -> Placement:
+        return {
+            member: 3 * columns[_codon_numbers(self._places[member])] + self._places[member]
+            for member, columns in codon_columns.items()
+        }
 
-    def as_proteins_are(self, proteins: Alignment) -> Alignment:
-        """The DNA, aligned as its translations are."""
-        rows = enumerate(self._family.rows)
-        return self._spelled(
-            {k: residue_columns(proteins.rows[row]) for k, row in rows}, proteins.tree
-        )
+    def as_proteins_are(self, proteins: Alignment) -> Placement:
+        """The bases, aligned as their translations are."""
+        return self._spelled(self._family.placement_in(proteins.rows))
 
-    def as_bases_are(self) -> Alignment:
-        """Each codon goes whole to where its middle base was."""
-        numbers, wanted = _codon_numbers(self._column_places), {}
-        room = np.zeros(numbers[-1] + 1, np.int64)
-        for member, columns in self._placement.items():
+    def _gathered(
+        self, members: Iterable[int], numbers: Array, kept: Array
+    ) -> tuple[Placement, Array]:
+        """Each codon goes whole to the codon `numbers` of the column of its middle base.
+
+        Gives the members' bases, and the new codon column for each of the numbers `kept`.
+        """
+        room, wanted = np.bincount(kept, minlength=numbers[-1] + 1), {}
+        for member in members:
             starts, sizes = self._starts(member)
-            wanted[member] = numbers[columns[starts + (sizes == 3)]]
+            wanted[member] = numbers[self._placement[member][starts + (sizes == 3)]]
             np.maximum(room, np.bincount(wanted[member], minlength=len(room)), out=room)
         # Where two codons of a row want one place, the later gets a new column.
         firsts = np.cumsum(room) - room
@@ -120,4 +119,22 @@ class Codons:
             member: firsts[own] + np.arange(len(own)) - np.searchsorted(own, own)
             for member, own in wanted.items()
         }
-        return self._spelled(placed, self._tree)
+        return self._spelled(placed), firsts[kept]
+
+    def as_bases_are(self) -> Placement:
+        numbers = _codon_numbers(self._column_places)
+        return self._gathered(self._placement, numbers, numbers[:0])[0]
+
+    def added_to(self, old_columns: Array) -> Extended:
+        """The new rows among the codons of the old ones, whose columns lie at `old_columns`."""
+        places = np.resize(self._column_places, max(len(self._column_places), old_columns[-1] + 1))
+        places[old_columns] = np.arange(len(old_columns)) % 3
+        numbers, new = _codon_numbers(places), self._placement.keys() - self._old.keys()
+        placement, codons = self._gathered(sorted(new), numbers, numbers[old_columns[1::3]])
+        moved = (3 * codons[:, None] + np.arange(3)).ravel()
+        placement |= {member: moved[columns] for member, columns in self._old.items()}
+        return Extended(placement, moved, max(grid_width(placement), int(moved[-1]) + 1))
+
+
+def grid_width(placement: Placement) -> int:
+    return -(-placement_width(placement) // 3) * 3

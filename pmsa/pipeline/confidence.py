@@ -19,6 +19,7 @@ from pmsa.core.workers import Workers
 from pmsa.io.reading import Source, load_alignment
 from pmsa.pipeline.planning import make_plan
 from pmsa.pipeline.preparing import posteriors_of, prepare
+from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
 from pmsa.scoring.settings import Scores
 
@@ -36,6 +37,13 @@ def logistic(features: Array, coefficients: Array) -> Array:
     return 1 / (1 + np.exp(-np.einsum("ij,j->i", features, coefficients)))
 
 
+def aligner_with_posteriors(family: Family, method: Method, workers: Workers) -> Aligner:
+    """That of the default mode if it has them, and else of the accurate mode, whatever it costs."""
+    is_affordable = make_plan(*family.shape, method).mode == "accurate"
+    method = replace(method, mode="auto" if is_affordable else "accurate")
+    return prepare(replace(family, has_custom_scores=False), method, workers)
+
+
 def rate(
     aligned: Alignment, family: Family, scores: ConsistencyScores | None, workers: Workers
 ) -> Confidence:
@@ -44,10 +52,7 @@ def rate(
         4 * len(aligned) * aligned.width, f"{aligned.source}: the confidence of every residue"
     )
     if scores is None:
-        family = replace(family, has_custom_scores=False)
-        is_affordable = make_plan(*family.shape, Method()).mode == "accurate"
-        method = Method("auto" if is_affordable else "accurate")
-        scores = posteriors_of(prepare(family, method, workers))
+        scores = posteriors_of(aligner_with_posteriors(family, Method(), workers))
         assert scores is not None
     placement = family.placement_in(aligned.rows)
     features = support_features(scores, family.encoded, placement, aligned.width)

@@ -25,6 +25,9 @@ FEW_RESIDUES = 3000  # up to which threads cost more than they save
 QUERIES_A_TASK = 100  # rows that one thread compares with the intermediates at a time
 MOST_FOR_OWN_TREE = 4000  # rows, whose tree may come from their alignment's own distances
 MOST_SETTLED = 20_000_000  # residues; a larger family's indels stay where the merges put them
+MOST_WINDOWS = 24  # between the runs of an added row; with more, it is quicker to align it whole
+WINDOWS_REMEMBERED = 4096
+CHUNK_LETTERS = 2_000_000  # of added rows that are placed together, unless the alignment has more
 MOST_SEARCHED = 128  # rows of an alignment among which an added sequence's nearest is sought
 MOST_JOINED = 16  # so many added rows that have insertions are searched as well
 
@@ -49,7 +52,7 @@ GENE_PRIOR = {"dna": -1.0, "rna": -3.0}  # log odds, by type; a row written with
 OTHER_CODE_COST = 2.0  # nats for each row, against the standard genetic code
 LONGEST_TRANSLATED = 12_000  # bases; in longer rows the amino acids would double the time
 SHIFT_COST = 10.0  # nats, or one frameshift in about 20,000 bases
-WHOLE_START = 3.0  # nats in favour of a row that starts with a whole codon
+WHOLE_CODON = 3.0  # nats in favour of a row that starts with a whole codon, or ends with one
 AGREEMENT = 2.5  # nats for a base that all other rows in its column have, at that place of a codon
 
 # Further passes for deep families.

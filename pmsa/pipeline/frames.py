@@ -10,7 +10,7 @@ from pmsa.consistency.genes import FrameFinder, without_last
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
 from pmsa.kernels.reading_frames import codons_around, likeliest_places
-from pmsa.pipeline.constants import AGREEMENT, SHIFT_COST, WHOLE_START
+from pmsa.pipeline.constants import AGREEMENT, SHIFT_COST, WHOLE_CODON
 from pmsa.pipeline.translating import frames_of
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import placement_width
@@ -21,7 +21,8 @@ Places = dict[int, Array]  # for each member, the place of each base in its codo
 def _own_evidence(frames: FrameFinder, codes: Array) -> Array:
     evidence = np.zeros((len(codes), 3))
     evidence[:, 1] = np.log(frames.odds[0])[without_last(codons_around(codes))]
-    evidence[0, 0] += WHOLE_START
+    evidence[0, 0] += WHOLE_CODON
+    evidence[-1, 2] += WHOLE_CODON
     return evidence
 
 
@@ -30,18 +31,20 @@ def _faults(places: Array) -> int:
     return 3 * np.count_nonzero(np.diff(places) % 3 != 1) + (places[0] != 0) + int(places[-1] != 2)
 
 
-def codon_places(family: Family, placement: Placement) -> tuple[Places, Array]:
-    """Also the place that most rows have in each column."""
+def codon_places(family: Family, placement: Placement, known: Places) -> tuple[Places, Array]:
+    """Also the place that most rows have in each column. Some rows' places may be `known`."""
     frames = frames_of(family)
     index, copies = family.encoded.plain_index(), np.bincount(family.duplicate_of)
     codes = {member: index[family.encoded[member]] for member in family.distinct}
     votes = np.zeros((placement_width(placement), 3, 5))  # by column, place and base
-    places = {}
+    places = {family.duplicate_of[member]: own for member, own in known.items()}
+    unknown = [member for member in codes if member not in places]
     for member, own in codes.items():
-        places[member] = likeliest_places(_own_evidence(frames, own), SHIFT_COST)
+        if member not in places:
+            places[member] = likeliest_places(_own_evidence(frames, own), SHIFT_COST)
         votes[placement[member], places[member], own] += copies[member]
     # The most doubtful rows are mended first, so that they do not mislead the others.
-    for member in sorted(codes, key=lambda member: (-_faults(places[member]), copies[member])):
+    for member in sorted(unknown, key=lambda member: (-_faults(places[member]), copies[member])):
         columns, own = placement[member], codes[member]
         votes[columns, places[member], own] -= copies[member]
         others = votes[columns, :, :4]

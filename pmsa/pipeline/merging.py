@@ -1,6 +1,8 @@
 """`pmsa.merge`: a single step of the walk, on two alignments that stay intact."""
 
-from pmsa.core.errors import PmsaError
+from dataclasses import replace
+
+from pmsa.core.errors import PmsaError, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Alignment, Placement, Sequences
@@ -8,8 +10,10 @@ from pmsa.core.settings import Method, Resources
 from pmsa.io.annotations import warn_of_lost_annotation
 from pmsa.io.reading import Source, load_alignment
 from pmsa.pipeline.preparing import inspected_family, prepare
+from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family
-from pmsa.progressive.profile import without_empty_columns
+from pmsa.progressive.profile import Profile, without_empty_columns
+from pmsa.progressive.walk import walk
 from pmsa.scoring.settings import Scores
 
 
@@ -27,6 +31,24 @@ def gather_both(
     for member, columns in family.placement_in(both.rows).items():
         sides[family.rows[member] >= len(first)][member] = columns
     return family, *sides
+
+
+def merged_groups(aligner: Aligner, groups: list[Placement], seed: int) -> Alignment:
+    """Walk up the tree with each aligned group whole, in the place of its first member."""
+    profiles = {
+        min(group): aligner.group(without_empty_columns(group)) for group in groups if group
+    }
+    grouped = {member for group in groups for member in group}
+
+    def leaf(member: int) -> Profile | None:
+        return profiles.get(member) if member in grouped else aligner.leaf(member)
+
+    def merge(a: Profile | None, b: Profile | None) -> Profile | None:
+        return aligner.merge(a, b, derive_seed(seed)) if a and b else a or b
+
+    merged = walk(aligner.tree, leaf, merge)
+    assert merged is not None
+    return aligner.family.alignment(merged.placement(), merged.width)
 
 
 def merge(
@@ -77,12 +99,10 @@ def merge(
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
     method, resources = Method(mode, seed=seed), Resources(threads, max_memory)
-    with resources.capped():
+    with resources.capped(), warnings_copied() as notices:
         first, second = load_alignment(a), load_alignment(b)
         for given in first, second:
             warn_of_lost_annotation(given)
         family, *sides = gather_both(first, second, scores)
-        aligner = prepare(family, method, resources.workers)
-        ours, theirs = (aligner.group(without_empty_columns(side)) for side in sides)
-        merged = aligner.merge(ours, theirs, derive_seed(seed))
-        return family.alignment(merged.placement(), merged.width)
+        merged = merged_groups(prepare(family, method, resources.workers), sides, seed)
+        return replace(merged, notices=tuple(notices))

@@ -39,6 +39,12 @@ def _slots_along(moves: Array) -> Array:
     return (2 * np.cumsum(moves != UP) - (moves != UP))[moves != LEFT]
 
 
+def slots_of_columns(old_columns: Array, width: int) -> Array:
+    """For an extended alignment, in which the old columns lie at `old_columns`."""
+    is_old = np.isin(np.arange(width), old_columns)
+    return 2 * np.cumsum(is_old) - is_old
+
+
 def _contested(slots: Placement, encoded: Encoded) -> list[int]:
     """The rows that have an indel close to a different one in another row."""
     holders: dict[tuple[int, int, bytes], list[int]] = collections.defaultdict(list)
@@ -110,8 +116,7 @@ class Target:
             ):
                 near[member] = own
             leaves.append(leaf)
-        is_old = np.isin(np.arange(whole.width), old_columns)
-        slots = 2 * np.cumsum(is_old) - is_old
+        slots = slots_of_columns(old_columns, whole.width)
         return dict(zip(members, whole.columns_of(leaves), strict=True)), slots
 
     def extended(self, slots: Placement) -> Extended:

@@ -1,5 +1,6 @@
 """A set of sequences made ready for the walk."""
 
+import string
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,9 @@ from pmsa.scoring.building import build_scoring, residue_gap_costs
 from pmsa.scoring.defaults import are_long, default_scores
 from pmsa.scoring.integers import Scoring
 from pmsa.scoring.settings import Scores
+
+# Only `pmsa mafft --anysymbol` lets these in.
+_AS_UNKNOWN = dict.fromkeys(map(ord, set(string.punctuation + string.digits) - {"*"}), "?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +90,7 @@ def gather_family(sequences: Sequences, scores: Scores) -> Family:
     scores = scores.with_matrix_loaded()
     sequence_type = scores.type or detect_type(sequences, sequences.source)
     is_protein = sequence_type == "protein"
-    folded = [fold_letters(row, is_protein) for row in sequences.rows]
+    folded = [fold_letters(row, is_protein).translate(_AS_UNKNOWN) for row in sequences.rows]
     present = [row for row, letters in enumerate(folded) if letters]
     if not present:
         raise PmsaError(f"{sequences.source}: it holds no residues")

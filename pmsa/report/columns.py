@@ -2,28 +2,19 @@
 
 import numpy as np
 
-from pmsa.core.arrays import Array, as_bytes
-from pmsa.core.letters import looks_like_nucleotides
-from pmsa.core.sequences import GAP, GAP_BYTE, Alignment
+from pmsa.core.arrays import Array
+from pmsa.core.sequences import GAP, Alignment
+from pmsa.evaluate.consensus import count_votes
 
 
-def consensus_of(alignment: Alignment) -> tuple[str, Array]:
-    """Each column's commonest letter, and the share of rows that have it: its conservation.
+def consensus_of(alignment: Alignment, sequence_type: str) -> tuple[str, Array]:
+    """Each column's commonest letter, and the share of the rows spanning it that have that letter.
 
-    It is in lower case where half the rows or fewer have it. Mostly empty columns get a gap.
+    It is in lower case where half of them or fewer do. Where most have a gap, so has the consensus.
     """
-    text = "".join(alignment.rows).upper()
-    if looks_like_nucleotides(alignment.rows):
-        text = (
-            text.replace("T", "U") if text.count("U") > text.count("T") else text.replace("U", "T")
-        )
-    grid = as_bytes(text).reshape(len(alignment), -1)
-    letters = np.setdiff1d(np.flatnonzero(np.bincount(grid.ravel())), [GAP_BYTE]).tolist()
-    shares = np.array([(grid == letter).mean(axis=0) for letter in letters or [0]])
-    consensus = (
-        GAP if filled < 0.5 else chr(letters[best]) if share > 0.5 else chr(letters[best]).lower()
-        for filled, best, share in zip(
-            shares.sum(axis=0), shares.argmax(axis=0), shares.max(axis=0), strict=True
-        )
-    )
-    return "".join(consensus), shares.max(axis=0)
+    votes = count_votes(alignment, sequence_type)
+    shares = votes.letters.max(axis=1) / np.maximum(votes.depth, 1)
+    letters = np.array(list(votes.alphabet))[votes.letters.argmax(axis=1)]
+    letters = np.where(shares > 0.5, letters, np.char.lower(letters))
+    letters[shares == 0], letters[votes.are_gaps] = votes.unknown, GAP
+    return "".join(letters.tolist()), shares

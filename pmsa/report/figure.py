@@ -1,116 +1,105 @@
-"""An alignment as a figure for a paper: wrapped in blocks, with a ruler and a consensus."""
+"""An alignment as a figure for a paper: wrapped in blocks, with a ruler, a consensus and tracks."""
 
-import math
+from collections.abc import Sequence
 from typing import Any
 
-from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.files import FilePath
-from pmsa.core.sequences import GAP, Alignment
+from pmsa.core.sequences import GAP
 from pmsa.core.views import colour_groups, letter_colours
 from pmsa.report.lettering import drawn_width
-from pmsa.report.plots import figure
+from pmsa.report.plots import COLOURS, check_picture, pages
+from pmsa.report.view import Request, View, view_of
 
-COLUMNS_A_LINE = 60
-MOST_CELLS = 30_000
-FONT = {"family": "DejaVu Sans Mono", "size": 8, "va": "center"}
-CELL, ROW = 0.095, 0.145  # inches
-LETTER = 0.602 * FONT["size"] / 72 / CELL  # type: ignore[operator]  # its width, in cells
+COLUMNS_A_LINE = 80
+MOST_CELLS, MOST_CELLS_IN_PDF = 100_000, 1_000_000
+POINTS = 8
+FONT = {"family": "DejaVu Sans Mono", "size": POINTS, "va": "center_baseline"}
+CELL, ROW = 0.60205 * POINTS / 72, 0.135  # inches; a cell is exactly as wide as a letter
+PAGE_HEIGHT, TALLEST = 11, 200  # inches; PDF viewers refuse a taller page
 LONGEST_NAME = 40
-RULER, BELOW = 1.2, 3.4  # rows above and below each block
+RULER, TRACK, BELOW, LEGEND = 1.2, 1.3, 2.3, 1.5  # heights, in rows
+DARK, GREY = "#111", "#666"
+
+Box = list[tuple[float, float]]
 
 
-def _draw_block(
-    axes: Any, alignment: Alignment, consensus: str, conservation: Array, start: int, top: float
-) -> None:
+def _box(left: float, top: float, width: float, height: float) -> Box:
+    return [(left, top), (left + width, top), (left + width, top + height), (left, top + height)]
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
+
+
+def _draw_block(axes: Any, view: View, start: int, top: float) -> None:
     from matplotlib.collections import PolyCollection
 
-    colours, end = letter_colours(alignment.rows), min(start + COLUMNS_A_LINE, alignment.width)
-    boxes: list[list[tuple[float, float]]] = []
-    fills = []
-    for line, (name, row) in enumerate([*alignment, ("consensus", consensus)]):
-        is_row, label = (
-            line < len(alignment),
-            name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…",
-        )
-        y = top + line + 0.3 * (not is_row)
-        axes.text(-0.8, y + 0.55, label, ha="right", color="#111" if is_row else "#666", **FONT)
-        for x, letter in enumerate(row[start:end]):
-            axes.text(
-                x + 0.5,
-                y + 0.55,
-                letter,
-                ha="center",
-                color="#999" if letter == GAP else "#111",
-                **FONT,
-            )
-            if is_row and letter.upper() in colours:
-                boxes.append([(x, y), (x + 1, y), (x + 1, y + 1), (x, y + 1)])
-                fills.append(colours[letter.upper()])
-        if is_row:
-            residues = len(row[:end].replace(GAP, ""))
-            axes.text(end - start + 0.6, y + 0.55, residues, ha="left", color="#666", **FONT)
-    floor = top + len(alignment) + 2.5
-    axes.text(-0.8, floor - 0.45, "conservation", ha="right", color="#666", **FONT)
-    for x, share in enumerate(conservation[start:end].tolist()):
-        boxes.append(
-            [
-                (x + 0.08, floor),
-                (x + 0.92, floor),
-                (x + 0.92, floor - share),
-                (x + 0.08, floor - share),
-            ]
-        )
-        fills.append("#999")
+    def write_line(y: float, label: str, letters: str, colour: str) -> None:
+        axes.text(-1, y + 0.5, label, ha="right", color=colour, **FONT)
+        axes.text(0, y + 0.5, letters, ha="left", color=colour, **FONT)
+
+    colours = letter_colours(view.alignment.rows)
+    end, boxes, fills = min(start + COLUMNS_A_LINE, view.columns.stop), [], []
+    for column in range(start // 10 * 10 + 10, end + 1, 10):
+        axes.text(column - start - 0.5, top - 0.6, column, ha="center", color=GREY, **FONT)
+    for line, (name, row) in enumerate(view.alignment):
+        write_line(y := top + line, _short(name), row[start:end], DARK)
+        residues = end - row.count(GAP, 0, end)
+        axes.text(end - start + 1, y + 0.5, residues, ha="left", color=GREY, **FONT)
+        for x, letter in enumerate(row[start:end].upper()):
+            if letter in colours:
+                boxes.append(_box(x, y, 1, 1))
+                fills.append(colours[letter])
+    write_line(y := top + len(view.alignment) + 0.3, "consensus", view.consensus[start:end], GREY)
+    for (name, values), colour in zip(view.tracks.items(), ["#999", COLOURS[0]], strict=False):
+        write_line(y := y + TRACK, name, "", GREY)
+        shares = values[start:end].tolist()
+        boxes += [_box(x + 0.08, y + 1 - share, 0.84, share) for x, share in enumerate(shares)]
+        fills += [colour] * len(shares)
     axes.add_collection(
         PolyCollection(boxes, facecolors=fills, edgecolors="none", antialiased=False)
     )
-    for column in range(start + 10, end + 1, 10):
-        axes.text(column - start - 0.5, top - 0.55, column, ha="center", color="#666", **FONT)
 
 
-def draw_alignment(
-    alignment: Alignment, consensus: str, conservation: Array, path: FilePath
-) -> None:
+def _draw_page(canvas: Any, view: View, starts: Sequence[int], left: float, step: float) -> None:
     from matplotlib.patches import Patch
 
-    blocks = math.ceil(alignment.width / COLUMNS_A_LINE)
-    step = RULER + len(alignment) + BELOW
-    if (
-        blocks * step * COLUMNS_A_LINE > MOST_CELLS * 2
-        or len(alignment) * alignment.width > MOST_CELLS
-    ):
+    width, height = canvas.get_size_inches() / (CELL, ROW)
+    axes = canvas.add_axes((0, 0, 1, 1), xlim=(-left, width - left), ylim=(height, 0))
+    axes.set_axis_off()
+    for block, start in enumerate(starts):
+        _draw_block(axes, view, start, block * step + RULER + 0.3)
+    groups = colour_groups(view.alignment.rows).items()
+    axes.legend(
+        handles=[Patch(color=colour, label=letters) for letters, colour in groups],
+        loc="lower center",
+        ncols=len(groups),
+        fontsize=7,
+        columnspacing=1,
+        handlelength=1,
+        handletextpad=0.4,
+    )
+
+
+def draw_alignment(request: Request, path: FilePath) -> None:
+    has_pages = check_picture(path) == "pdf"
+    advice = ", or write HTML" if has_pages else ", or write a PDF or HTML"
+    view = view_of(request, MOST_CELLS_IN_PDF if has_pages else MOST_CELLS, advice)
+    if request.method.tree is not None:
+        view = view._replace(alignment=view.alignment.take_rows(view.tree.leaf_order()))
+    starts = range(view.columns.start, view.columns.stop, COLUMNS_A_LINE)
+    step = RULER + len(view.alignment) + TRACK * len(view.tracks) + BELOW
+    blocks = max(int((PAGE_HEIGHT / ROW - LEGEND) // step), 1) if has_pages else len(starts)
+    if (height := (min(blocks, len(starts)) * step + LEGEND) * ROW) > TALLEST:
         raise PmsaError(
-            f"{alignment.source}: {len(alignment):,} x {alignment.width:,} is too large for a "
-            f"figure; the limit is about {MOST_CELLS:,} cells, so take a part of it, or write HTML"
+            f"{view.alignment.source}: a figure of it would be {height:.0f} inches tall, and the "
+            f"limit is {TALLEST}; take a part with --columns{advice}"
         )
-    labels = [*alignment.names, "conservation"]
-    left = LETTER * max(drawn_width(label[:LONGEST_NAME]) for label in labels) + 1.5
-    right = max(min(alignment.width, COLUMNS_A_LINE) + LETTER * len(str(alignment.width)) + 1.5, 50)
-    height = blocks * step + 1.5
-    with figure(path, size=((left + right) * CELL, height * ROW), dpi=200) as (axes,):
-        axes.figure.set_layout_engine("none")
-        axes.set(xlim=(-left, right), ylim=(height, 0), position=(0, 0, 1, 1))
-        axes.set_axis_off()
-        for block in range(blocks):
-            _draw_block(
-                axes,
-                alignment,
-                consensus,
-                conservation,
-                block * COLUMNS_A_LINE,
-                block * step + RULER,
-            )
-        keys = [
-            Patch(color=colour, label=letters)
-            for letters, colour in colour_groups(alignment.rows).items()
-        ]
-        axes.legend(
-            handles=keys,
-            loc="lower center",
-            ncols=len(keys),
-            fontsize=7,
-            columnspacing=1,
-            handlelength=1,
-            handletextpad=0.4,
-        )
+    left = max(drawn_width(_short(label)) for label in [*view.alignment.names, *view.tracks]) + 2
+    letters = min(view.columns.stop - view.columns.start, COLUMNS_A_LINE)
+    right = max(letters + len(str(view.columns.stop)) + 2, 70)  # the legend needs that much
+    with pages(path, dpi=200) as new_page:
+        for first in range(0, len(starts), blocks):
+            canvas = new_page((left + right) * CELL, height)
+            _draw_page(canvas, view, starts[first : first + blocks], left, step)

@@ -1,31 +1,19 @@
 """The HTML report: one page that holds its own data, style and script."""
 
 import collections
-import itertools
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pmsa.core.arrays import Array
-from pmsa.core.errors import PmsaError, log
-from pmsa.core.sequences import Alignment
-from pmsa.core.settings import Method, Resources
+from pmsa.core.letters import AMINO_ACID_CODES, BASE_CODES
+from pmsa.core.sequences import GAP
 from pmsa.core.tree import GuideTree
 from pmsa.core.views import colour_groups, letter_colours
 from pmsa.ensemble.regions import disputed_regions
-from pmsa.ensemble.support import Ensemble
+from pmsa.ensemble.support import Ensemble, Summary
 from pmsa.evaluate.objective import Objective
-from pmsa.io.newick import fit_tree, load_tree
-from pmsa.io.reading import load_ensemble
-from pmsa.pipeline.confidence import rate
-from pmsa.pipeline.fitted import fitted_aligner
-from pmsa.pipeline.guiding import guide_of_aligned, plan_for
-from pmsa.pipeline.planning import make_plan
-from pmsa.pipeline.preparing import set_up
-from pmsa.progressive.family import Family, gather_family
-from pmsa.report.columns import consensus_of
-from pmsa.scoring.settings import Scores
+from pmsa.report.view import Request, View, view_of
 
 MOST_CELLS = 50_000_000
 MOST_REGIONS = 30
@@ -33,6 +21,10 @@ MOST_ALTERNATIVES = 4
 MOST_REGION_ROWS = 30
 WIDEST_REGION = 120
 BINS = 30
+# The letters that each code of a motif matches besides itself. An empty one matches any.
+_BASE_MOTIFS = {
+    code: bases.replace("T", "TU") for code, bases in (BASE_CODES | {"T": "T"}).items()
+} | {"N": ""}
 
 
 def _tree_layout(tree: GuideTree) -> dict[str, Any]:
@@ -54,12 +46,13 @@ def _tree_layout(tree: GuideTree) -> dict[str, Any]:
     }
 
 
-def _ensemble_facts(ensemble: Ensemble, family: Family) -> tuple[Alignment, Array, dict[str, Any]]:
-    summary, objective = ensemble.summary(), Objective(family)
+def _ensemble_facts(view: View, ensemble: Ensemble, summary: Summary) -> dict[str, Any]:
+    family, objective = view.family, Objective(view.family)
     distinct = [ensemble.alignment(ensemble.placement(k)) for k in range(len(ensemble.copies))]
     scores = [objective.plain(objective.total(family.placement_in(one.rows))) for one in distinct]
     counts, edges = np.histogram(scores, BINS, weights=ensemble.copies)
     regions = disputed_regions(summary.consensus, distinct, ensemble.copies)
+    regions = [x for x in regions if x.end > view.columns.start and x.start < view.columns.stop]
     shown: list[dict[str, Any]] = [
         {
             "start": region.start + 1,
@@ -79,72 +72,39 @@ def _ensemble_facts(ensemble: Ensemble, family: Family) -> tuple[Alignment, Arra
             :MOST_REGIONS
         ]
     ]
-    facts = {
+    return {
         "summary": summary,
         "bins": list(zip(counts.tolist(), edges.tolist(), edges[1:].tolist(), strict=False)),
         "regions": sorted(shown, key=lambda region: region["start"]),
         "all_regions": len(regions),
     }
-    return summary.consensus, summary.support.columns, facts
 
 
-def render_page(source: Any, scores: Scores, method: Method, resources: Resources) -> str:
+def render_page(request: Request) -> str:
     import jinja2
 
-    with resources.capped():
-        alignments = load_ensemble(source)
-        alignment, second = next(alignments), next(alignments, None)
-        if len(alignment) * alignment.width > MOST_CELLS:
-            raise PmsaError(
-                f"{alignment.source}: {len(alignment):,} x {alignment.width:,} is too "
-                f"large for a page; the limit is {MOST_CELLS:,} cells"
-            )
-        title = Path(alignment.source.partition(", alignment at line")[0]).name
-        family = gather_family(alignment.ungapped(), scores)
-        plan = plan_for(family, method)
-        facts, certainty, known = None, None, None
-        guide = guide_of_aligned(family, alignment, plan, method, resources.workers)
-        tree = family.named_tree(guide.tree)
-        if method.tree is not None:  # with its labels
-            tree = fit_tree(*load_tree(method.tree), alignment)
-        if second is None and plan.mode == "accurate":
-            known = fitted_aligner(
-                set_up(family, method, resources.workers, guide=guide)
-            ).consistency
-        if second is not None:
-            alignment, certainty, facts = _ensemble_facts(
-                Ensemble(itertools.chain([alignment, second], alignments)), family
-            )
-        elif make_plan(*family.shape, Method()).size.representatives:
-            certainty = rate(alignment, family, known, resources.workers).columns
-        else:
-            log.warning("%s: the sequences are too long for a confidence track", alignment.source)
-
-    consensus, conservation = consensus_of(alignment)
-    tracks = {
-        "conservation": conservation,
-        "support" if facts else "confidence": certainty,
-    }
+    view = view_of(request, MOST_CELLS)
+    alignment, columns = view.alignment, view.columns
     data = {
         "names": alignment.names,
-        "rows": alignment.rows,
-        "consensus": consensus,
+        "rows": alignment[:, columns].rows,
+        "skippedColumns": columns.start,
+        "skippedResidues": [len(row[: columns.start].replace(GAP, "")) for row in alignment.rows],
+        "consensus": view.consensus[columns],
         "colours": letter_colours(alignment.rows),
-        "tracks": [
-            [name, values.round(3).tolist()]
-            for name, values in tracks.items()
-            if values is not None
-        ],
-        "tree": _tree_layout(tree),
+        "codes": AMINO_ACID_CODES | {"X": ""} if view.family.type == "protein" else _BASE_MOTIFS,
+        "tracks": [[name, track[columns].round(3).tolist()] for name, track in view.tracks.items()],
+        "tree": _tree_layout(view.tree),
     }
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")), autoescape=True
     )
     return pages.get_template("report.html").render(
-        title=title,
+        title=Path(alignment.source.partition(", alignment at line")[0]).name,
         data=data,
         legend=colour_groups(alignment.rows),
         alignment=alignment,
-        type=family.type,
-        ensemble=facts,
+        columns=columns,
+        type=view.family.type,
+        ensemble=view.ensemble and _ensemble_facts(view, *view.ensemble),
     )

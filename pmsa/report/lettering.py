@@ -29,13 +29,13 @@ def _fonts_for(letters: set[str]) -> tuple[list[str], set[str]]:
     return families, letters
 
 
-def prepare_text(canvas: Any, path: FilePath, format: str) -> None:
+def prepare_text(canvases: list[Any], path: FilePath, format: str) -> None:
     """Replace control characters, and add fonts for the letters that the usual one lacks."""
     from matplotlib import font_manager
     from matplotlib.text import Text
 
     foreign: dict[Any, set[str]] = {}
-    for label in canvas.findobj(Text):
+    for label in (label for canvas in canvases for label in canvas.findobj(Text)):
         label.set_text(text := "\n".join(map(printable, label.get_text().split("\n"))))
         if not text.isascii():
             face = font_manager.get_font(font_manager.findfont(label.get_fontproperties()))

@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,18 +37,9 @@ def check_picture(path: FilePath | None) -> str:
 
 
 @contextlib.contextmanager
-def figure(
-    path: FilePath,
-    rows: int = 1,
-    columns: int = 1,
-    size: tuple[float, float] = (5.0, 3.6),
-    dpi: int = 110,
-) -> Iterator[Any]:
-    """A flat array of axes, each of `size` inches, saved to `path` at the end."""
-    format = check_picture(path)
+def _styled() -> Iterator[None]:
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it complains of a read-only home
     import matplotlib as mpl
-    from matplotlib.figure import Figure
     from matplotlib.rcsetup import cycler
 
     style: Any = {
@@ -60,16 +51,49 @@ def figure(
         "legend.fontsize": "small",
         "svg.fonttype": "none",  # text stays text, for editing
         "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+        "text.hinting": "none",  # so that the letters of a row stay over their cells
         "text.parse_math": False,  # a $ in a name is just a $
     }
     with mpl.rc_context(style), warnings.catch_warnings():
         # `prepare_text` says this once, in our own words.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        canvas = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+        yield
+
+
+@contextlib.contextmanager
+def figure(
+    path: FilePath, rows: int = 1, columns: int = 1, size: tuple[float, float] = (5.0, 3.6)
+) -> Iterator[Any]:
+    """A flat array of axes, each of `size` inches, saved to `path` at the end."""
+    with pages(path) as new_page:
+        canvas = new_page(size[0] * columns, size[1] * rows)
+        canvas.set_layout_engine("constrained")
         yield canvas.subplots(rows, columns, squeeze=False).ravel()
-        prepare_text(canvas, path, format)
+
+
+@contextlib.contextmanager
+def pages(path: FilePath, dpi: int = 110) -> Iterator[Callable[[float, float], Any]]:
+    """A function that starts a figure of some width and height. Only a PDF can hold several."""
+    format, canvases = check_picture(path), []
+
+    def new_page(*inches: float) -> Any:
+        from matplotlib.figure import Figure
+
+        canvases.append(Figure(figsize=(inches[0], inches[1])))
+        return canvases[-1]
+
+    with _styled():
+        yield new_page
+        prepare_text(canvases, path, format)
         with open_output(path) as stream:
-            canvas.savefig(stream, format=format, dpi=dpi)
+            if format != "pdf":
+                canvases[0].savefig(stream, format=format, dpi=dpi)
+                return
+            from matplotlib.backends.backend_pdf import PdfPages
+
+            with PdfPages(stream) as document:
+                for canvas in canvases:
+                    document.savefig(canvas, dpi=dpi)
 
 
 def draw_histogram(axes: Any, label: str, panel: Panel, weights: Array | None = None) -> None:

@@ -64,7 +64,7 @@ def test_codons_recover_after_a_frameshift(cli):
         assert {k for k in range(603) if ours[k] != theirs[k]} <= {99, 100, 101}
     assert "the frame of 'f0' shifts at about base 100" in result.err
     assert "the first whole codon of 'f1' starts at base 3" in result.err
-    assert result.err.count("\n") == 2
+    assert result.err.count("warning") == 2
 
 
 @given(seeds, st.integers(15, 80), st.sampled_from([-2, -1, 1, 2]), st.integers(0, 2))

@@ -36,7 +36,7 @@ def test_fragments_find_their_place_and_drops_are_reported(mode, caplog):
     new = {"fragment": "SHFSRQLEE", "longer": "MKTAYIAKQRQISFVKSHFSRQLEERWWWLGLIEVQ"}
     kept = pmsa.add(new, old, keep_length=True, mode=mode)
     assert kept.rows[2:] == ("-" * 16 + "SHFSRQLEE" + "-" * 8, old["a"])
-    assert "'longer': dropped residues 27-29 (WWW), inserted after column 26" in caplog.text
+    assert "dropped 3 inserted residues, such as residues 27-29 of 'longer'" in caplog.text
     assert pmsa.add(new, old, mode=mode)["a"] == "MKTAYIAKQRQISFVKSHFSRQLEER---LGLIEVQ"
 
 
@@ -76,3 +76,24 @@ def test_many_short_fragments_each_stay_in_one_piece(mode):
     fragments = {f"f{start}": old[start % 5][start : start + 20] for start in starts}
     added = pmsa.add(fragments, old, mode=mode)
     assert added.rows[5:] == tuple(("-" * k + fragments[f"f{k}"]).ljust(300, "-") for k in starts)
+
+
+def test_rows_and_columns_are_picked_as_in_numpy():
+    aligned = pmsa.read(["ACGT", "A-GA", "TTTT"])
+    mask = aligned.to_array()[1] != ord("-")
+    assert aligned[:, mask].rows == aligned[:, [0, 2, -1]].rows == ("AGT", "AGA", "TTT")
+    assert aligned[[2, 0]].names == ("seq3", "seq1")
+    assert (aligned[1, mask], aligned[[True, False, True], 0]) == ("AGA", "AT")
+    assert aligned[:, []].rows == ("", "", "")
+    with pytest.raises(IndexError):
+        aligned[:, [True, False]]
+
+
+def test_a_result_keeps_its_own_warnings_even_if_logging_is_off(caplog):
+    caplog.set_level("ERROR", "pmsa")
+    odd, plain = pmsa.align(["ACGT", "AC-T"]), pmsa.align(["ACGT", "ACT"])
+    assert (odd.notices, plain.notices) == (
+        ("input: removed the gaps that were already in the input",),
+        (),
+    )
+    assert "names repeat" in pmsa.merge(plain, plain).notices[0]

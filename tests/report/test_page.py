@@ -11,10 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 import pmsa
-from pmsa.core.settings import Method, Resources
 from pmsa.pipeline import guiding, planning
-from pmsa.report.html import render_page
-from pmsa.scoring.settings import Scores
 from tests.places import DATA, INPUTS
 
 # Runs after the page's own script: scrolls to the far corner and reports what gets drawn.
@@ -95,14 +92,15 @@ def test_zoom_differences_and_whole_names(cli):
     assert name not in probe(page + "<script>zoom.value = 2; layOut();</script>")["drawn"]
 
 
-def test_a_large_alignment_gives_its_own_tree(monkeypatch):
+def test_a_large_alignment_gives_its_own_tree(cli, monkeypatch):
     monkeypatch.setattr(planning, "MANY", 0)
     monkeypatch.setattr(guiding, "local_linkage", None)
     groups = [
         pmsa.simulate(15, 80, identity=0.9, indel_rate=0, seed=k).alignment.rows for k in (0, 1)
     ]
     rows = [row for pair in zip(*groups, strict=True) for row in pair]
-    page = render_page(pmsa.read(rows), Scores(), Method(), Resources())
+    pmsa.write(rows, "in.fasta")
+    page = cli("report", "in.fasta").out
     order = json.loads(re.search(r'"order": *(\[.*?\])', page)[1])
     assert len({row % 2 for row in order[:15]}) == 1
 
@@ -115,3 +113,41 @@ def test_a_figure_takes_names_in_any_script(cli):
     assert {"bell??[0m", "小麦 \U00010450"} <= labels
     notices = cli("report", "in.fasta", "-o", "out.png").err.splitlines()
     assert all("no installed font" in line for line in notices) and len(notices) <= 1
+
+
+def test_some_columns_keep_their_numbers(cli):
+    pmsa.write({"a": "MKTAYIAKQR" * 9, "b": "MKTAY-AKQR" * 9}, "in.fasta")
+    drawn = probe(cli("report", "in.fasta", "--columns", "45-62").out)["drawn"]
+    assert [word for word in drawn if word.isdecimal()] == ["50", "60"]
+    cli("report", "in.fasta", "--columns", "45-62", "-o", "out.svg")
+    labels = {node.text for node in ElementTree.parse("out.svg").iter()}
+    assert {"50", "60", "62", "56", "Y-AKQRMKTAY-AKQRMK", "confidence"} <= labels
+    for columns in "0-5", "91-99", "7-3", "five":
+        assert "columns" in cli("report", "in.fasta", "--columns", columns, status=2).err
+
+
+def test_a_long_pdf_has_pages(cli):
+    pmsa.write(pmsa.simulate(24, 500, identity=0.95).alignment, "in.fasta")
+    cli("report", "in.fasta", "-o", "out.pdf")
+    assert re.search(rb"/Count (\d+)", Path("out.pdf").read_bytes())[1] == b"4"
+
+
+def test_a_motif_is_found_across_gaps_and_by_its_codes(cli):
+    pmsa.write({"a": "TTGA-AUTCTTGAGTTC", "b": "TTGACATTCTTGAcTTC"}, "in.fasta")
+    search = """<script>
+    const motifs = ["GARTTC", "ga[cg]ttc", "GA.", "(", "TT"];
+    const counts = motifs.map((motif) => (findMotif(motif), matches.length));
+    names.fill(counts.join());
+    layOut();
+    </script>"""
+    assert "2,2,4,0,8" in probe(cli("report", "in.fasta").out + search)["drawn"]
+
+
+def test_reads_count_only_between_their_own_ends(cli):
+    whole = pmsa.simulate(2, 120, indel_rate=0).sequences[0]
+    pmsa.write(
+        [("-" * k + whole[k : k + 40]).ljust(120, "-") for k in range(0, 81, 20)], "in.fasta"
+    )
+    page = cli("report", "in.fasta").out
+    data = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
+    assert (data["consensus"], set(dict(data["tracks"])["conservation"])) == (whole, {1})

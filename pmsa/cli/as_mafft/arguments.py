@@ -1,5 +1,6 @@
 """Reading MAFFT's arguments."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -27,11 +28,46 @@ SWITCHES: dict[str, dict[str, Any]] = {
     "treeout": {"tree_out": True},
     "keeplength": {"keep_length": True},
     "mapout": {"keep_length": True, "map_out": True},
+    "compactmapout": {"keep_length": True, "map_out": True, "is_compact": True},
+    "distout": {"distances_out": True},
     "adjustdirection": {"adjust_direction": True},
     "adjustdirectionaccurately": {"adjust_direction": True},
 }
-FILES = {"add": "add", "addfragments": "add", "addfull": "add", "addlong": "add", "out": "output"}
-NUMBERS = {"thread": "threads", "randomseed": "seed", "namelength": "name_length"}
+FILES = {
+    **dict.fromkeys(["add", "addfragments", "addfull", "addlong", "addtotop"], "add"),
+    "out": "output",
+    "treein": "tree",
+    "merge": "merge_table",
+    "aamatrix": "matrix",
+    "seed": "seeds",
+}
+NUMBERS: dict[str, tuple[str, type]] = {
+    "thread": ("threads", int),
+    "randomseed": ("seed", int),
+    "namelength": ("name_length", int),
+    "maxambiguous": ("most_ambiguous", float),
+}
+# What pmsa does in its own way, and the options of MAFFT's that ask for it.
+OWN_WAYS = {
+    "pmsa merge aligns two alignments": "addprofile",
+    "pmsa align --codon keeps codons whole": "codonpos codonscore",
+    "pmsa align --type rna takes base pairs into account": """scarnapair larapair slarapair dafs
+        dafspair foldalignpair foldalignlocalpair foldalignglobalpair mccaskill contrafold
+        rnaalifold ribosum""",
+    "pmsa align --guide or --tree sets the guide tree": """pileup randomchain mixedlinkage
+        youngestlinkage topin""",
+    "pmsa align --scheduler runs many families on a cluster": "mpi",
+    "pmsa align --end-gaps sets the cost of gaps at the ends": "termgappenalty",
+    "pmsa align --gap-open and --gap-extend set the costs of gaps": "gop gep gexp GOP GEXP",
+    "pmsa align --matrix takes any matrix": "textmatrix",
+    "--anysymbol takes any symbol": "text",
+    "pmsa.objective, in Python, gives an alignment's score": "scoreout",
+    "pmsa trim drops doubtful columns": "core coreext corethr corewin",
+    "--seed takes the alignment itself": "seedtable",
+    "--mapout and --compactmapout write ADDED.map": "mapoutfile compactmapoutfile",
+    "--treeout writes the tree": "nodeout",
+    "--parttree is the fast mode": "fastaparttree",
+}
 
 
 @dataclass(frozen=True)
@@ -39,6 +75,11 @@ class Request:
     source: str
     add: str | None = None
     output: str | None = None
+    tree: str | None = None
+    merge_table: str | None = None
+    matrix: str | None = None
+    seeds: tuple[str, ...] = ()  # files of alignments that stay intact
+    most_ambiguous: float = 1  # of the letters of an added row
     mode: str = "auto"
     type: str | None = None
     format: str = "fasta"
@@ -51,7 +92,13 @@ class Request:
     tree_out: bool = False
     keep_length: bool = False
     map_out: bool = False
+    is_compact: bool = False  # of the map
+    distances_out: bool = False
     adjust_direction: bool = False
+
+    @property
+    def inputs(self) -> list[str | None]:
+        return [self.source, self.add, self.tree, self.merge_table, self.matrix, *self.seeds]
 
 
 def _number(flag: str, value: str, kind: type) -> Any:
@@ -73,16 +120,44 @@ def parse_arguments(arguments: Sequence[str]) -> Request:
         elif name in (*FILES, *NUMBERS, *IGNORED_WITH_VALUE):
             if (value := next(rest, None)) is None:
                 raise click.UsageError(f"{word} needs a value")
-            if name in FILES:
+            if name == "seed":
+                settings["seeds"] = (*settings.get("seeds", ()), value)
+            elif name in FILES:
                 settings[FILES[name]] = value
             elif name in NUMBERS:
-                settings[NUMBERS[name]] = _number(word, value, int)
+                settings[NUMBERS[name][0]] = _number(word, value, NUMBERS[name][1])
             else:
                 _number(word, value, float)
         elif name not in IGNORED:
-            raise click.UsageError(f"{word} is not one of the MAFFT options that pmsa takes")
+            ways = "".join(f"; {way}" for way, names in OWN_WAYS.items() if name in names.split())
+            raise click.UsageError(f"{word} is not one of the MAFFT options that pmsa takes{ways}")
     if len(files) != 1:
         raise click.UsageError("give one input file, or - for standard input")
     if settings.get("keep_length") and "add" not in settings:
         raise click.UsageError("--keeplength and --mapout need --add, --addfragments or --addfull")
+    if len(settings.keys() & {"add", "merge_table", "seeds"}) > 1:
+        raise click.UsageError("give only one of --add, --merge and --seed")
+    if "add" in settings and "tree" in settings:
+        raise click.UsageError("--treein cannot go with --add, which needs no tree of the new rows")
     return Request(files[0], **settings)
+
+
+def listed_options() -> str:
+    """For the help. An option stays on one line with its value."""
+    groups = {
+        "Options that work as in MAFFT": [
+            *SWITCHES,
+            *(f"{name}\xa0FILE" for name in FILES),
+            *(f"{name}\xa0N" for name in NUMBERS),
+        ],
+        "Options that only tune MAFFT, and are ignored": [
+            *IGNORED,
+            *(f"{name}\xa0N" for name in IGNORED_WITH_VALUE),
+        ],
+    }
+    lists = (
+        textwrap.fill(", ".join(f"--{name}" for name in names), 90, break_on_hyphens=False)
+        for names in groups.values()
+    )
+    text = "\n\n".join(f"\b\n{title}:\n{one}" for title, one in zip(groups, lists, strict=True))
+    return text.replace("\xa0", " ")

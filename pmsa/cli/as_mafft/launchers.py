@@ -8,7 +8,8 @@ from pathlib import Path
 from pmsa.core.errors import PmsaError, listed, log
 from pmsa.io.output import check_outputs, make_folder, write_text
 
-NAMES = ("mafft", "linsi", "ginsi", "einsi")
+STRATEGIES = ("linsi", "ginsi", "einsi", "fftns", "fftnsi")
+NAMES = ("mafft", *STRATEGIES, *(f"mafft-{name}" for name in STRATEGIES))
 MARK = "Written by pmsa mafft --install. It runs pmsa, not MAFFT."
 
 

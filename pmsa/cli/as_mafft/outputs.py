@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pmsa.core.arrays import Array
-from pmsa.core.sequences import Alignment, first_word
+from pmsa.core.sequences import GAP, Alignment, first_word
 from pmsa.core.tree import GuideTree
 from pmsa.io.blocks import clustal_blocks
+from pmsa.pipeline.same_length import Insertion, PlacedRow
 
 
 def _labels(alignment: Alignment, length: int) -> list[str]:
@@ -41,8 +42,52 @@ def numbered_tree(tree: GuideTree, names: tuple[str, ...]) -> str:
     return re.sub(r"L(\d+)", lambda leaf: f"\n{labels[int(leaf[1])]}\n", text) + "\n"
 
 
-def position_map(name: str, letters: str, slots: Array) -> Iterator[str]:
-    yield f">{name}\n"
+def bare_tree(tree: GuideTree) -> str:
+    """As under --parttree: each leaf is just its row's number, and there are no lengths."""
+    text = re.sub(r":[^,);]+", "", replace(tree, names=row_numbers(len(tree))).to_newick())
+    return re.sub(r"\d+", r"\n\g<0>\n", text) + "\n"
+
+
+def row_numbers(count: int) -> tuple[str, ...]:
+    return tuple(str(row) for row in range(1, count + 1))
+
+
+def distance_matrix(names: tuple[str, ...], distances: Array) -> Iterator[str]:
+    """The hat2 format: the names, then the upper triangle with twelve numbers a line."""
+    yield f"{1:5}\n{len(names):5}\n {2.5 * distances.max():#6.3f}\n"
+    yield from (f"{number:4}. ={name}\n" for number, name in enumerate(names, 1))
+    for row, values in enumerate(distances.tolist(), 1):
+        for start in range(row, len(values), 12):
+            yield "".join(f"{value:#6.3f}" for value in values[start : start + 12]) + "\n"
+
+
+def position_map(placed: PlacedRow) -> Iterator[str]:
+    cells: list[tuple[str, int | str]] = [
+        (letter, column) for column, letter in enumerate(placed.row, 1) if letter != GAP
+    ]
+    for first, _, _, letters in placed.insertions:
+        cells[first - 1 : first - 1] = [(letter, "-") for letter in letters]
+    yield f">{placed.name}\n"
     yield "# letter, position in the original sequence, position in the reference alignment\n"
-    for position, (letter, slot) in enumerate(zip(letters, slots.tolist(), strict=True), 1):
-        yield f"{letter}, {position}, {slot // 2 + 1 if slot % 2 else '-'}\n"
+    yield from (f"{letter}, {k}, {column}\n" for k, (letter, column) in enumerate(cells, 1))
+
+
+def _ends(insertion: Insertion) -> tuple[str, str]:
+    first, last, _, letters = insertion
+    return f"{first}{letters[0]}", f"{last}{letters[-1]}"
+
+
+def compact_map(rows: list[PlacedRow]) -> Iterator[str]:
+    yield "# Insertion in added sequence > Position in reference\n"
+    for name, _, insertions in rows:
+        yield from [f">{name}\n"] if insertions else []
+        for one in insertions:
+            yield f"{' - '.join(_ends(one))} > {one.after_column}v{one.after_column + 1}\n"
+
+
+def named_by_insertions(placed: PlacedRow) -> PlacedRow:
+    """Under --compactmapout, a name starts with the number of insertions and the first of them."""
+    if not (count := len(placed.insertions)):
+        return placed
+    first = "-".join(_ends(placed.insertions[0]))
+    return placed._replace(name=f"{count}ins:{first}{',etc' * (count > 1)}|{placed.name}")

@@ -4,40 +4,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.cli.as_mafft import outputs
+from pmsa.cli.as_mafft import inputs, outputs
 from pmsa.cli.as_mafft.arguments import Request
-from pmsa.core.errors import listed, log, notices_kept
+from pmsa.core.errors import PmsaError
 from pmsa.core.letters import detect_type, reverse_complement
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import Workers
+from pmsa.guide.corrected import alignment_distances
 from pmsa.io.annotations import warn_of_lost_annotation
+from pmsa.io.chunks import chunks_of
 from pmsa.io.fasta import write_fasta
 from pmsa.io.output import check_outputs, write_text
-from pmsa.io.reading import load, load_alignment, load_unaligned
-from pmsa.pipeline.adding import Addition
-from pmsa.pipeline.align import Handling, align_sequences
+from pmsa.io.reading import as_alignment, without_gaps
+from pmsa.pipeline.adding import base_for, with_rows
+from pmsa.pipeline.addition import Addition, Base
+from pmsa.pipeline.align import align_sequences
 from pmsa.pipeline.guiding import build_guide, plan_for
+from pmsa.pipeline.handling import Handling
+from pmsa.pipeline.merging import merged_groups
+from pmsa.pipeline.preparing import inspected_family, prepare
+from pmsa.pipeline.same_length import Placer, placed_rows
 from pmsa.pipeline.strands import find_reversed
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
-
-
-def _spelled(sequences: Sequences, sequence_type: str) -> Sequences:
-    """Unless told otherwise, MAFFT drops stars, and writes bases small and amino acids large."""
-    if starred := [name for name, row in sequences if "*" in row]:
-        log.warning(
-            "%s: dropped * from %s, as MAFFT does; --anysymbol keeps it",
-            sequences.source,
-            listed(starred),
-        )
-    change_case, star = (
-        str.upper if sequence_type == "protein" else str.lower,
-        "-" * isinstance(sequences, Alignment),
-    )
-    return replace(
-        sequences, rows=tuple(change_case(row).replace("*", star) for row in sequences.rows)
-    )
 
 
 def _directed(new: Sequences, existing: Sequences | None) -> Sequences:
@@ -53,60 +43,107 @@ def _directed(new: Sequences, existing: Sequences | None) -> Sequences:
     return Sequences(tuple(names), tuple(rows), new.source)
 
 
-def _added(
-    request: Request,
-    existing: Alignment,
-    new: Sequences,
-    scores: Scores,
-    method: Method,
-    workers: Workers,
-) -> Alignment:
-    addition = Addition(existing, new, scores, method, workers)
-    if not request.keep_length:
-        alignment = addition.whole().without_empty_columns()
-    else:
-        with notices_kept() as dropped:
-            alignment = addition.at_old_length()
-        if dropped:
-            log.warning("--keeplength dropped %d insertions; --mapout lists them", len(dropped))
-    if request.map_out:
-        slots = addition.slots_by_row()
-        lines = (
-            line
-            for row, (name, letters) in enumerate(new, len(existing))
-            for line in outputs.position_map(name, letters, slots.get(row, np.empty(0, int)))
-        )
+def _at_old_length(request: Request, base: Base, new: Sequences) -> Alignment:
+    placer, advice = Placer(base), "--mapout or --compactmapout lists them"
+    placed = list(placed_rows(placer, chunks_of(new, placer.chunk_letters), base.workers, advice))
+    if request.is_compact:
+        write_text(outputs.compact_map(placed), f"{request.add}.map")
+        placed = list(map(outputs.named_by_insertions, placed))
+    elif request.map_out:
+        lines = (line for row in placed for line in outputs.position_map(row))
         write_text(lines, f"{request.add}.map")
+    return with_rows(base.alignment, placed)
+
+
+def _added(request: Request, base: Base, new: Sequences) -> Alignment:
+    if request.most_ambiguous < 1:
+        new = inputs.without_ambiguous(new, str(base.scores.type), request.most_ambiguous)
+    if request.adjust_direction and base.scores.type != "protein" and len(new):
+        new = _directed(new, base.alignment)
+    if request.keep_length or not len(new):
+        alignment = _at_old_length(request, base, new)
+    else:
+        alignment = Addition(base, new, base.workers).whole().without_empty_columns()
     if request.reorder or request.tree_out:
-        family, quick = gather_family(alignment.ungapped(), scores), replace(method, mode="fast")
-        tree = build_guide(family, plan_for(family, quick), quick, workers).tree
+        family = gather_family(alignment.ungapped(), base.scores)
+        quick = replace(base.method, mode="fast")
+        tree = build_guide(family, plan_for(family, quick), quick, base.workers).tree
         alignment = replace(alignment, tree=family.named_tree(tree))
     return alignment
+
+
+def _aligned(
+    request: Request, given: Sequences, groups: list[list[int]], scores: Scores, workers: Workers
+) -> Alignment:
+    """The rows of each group stay aligned as they are."""
+    method, names = Method(request.mode, seed=request.seed), given.names
+    if request.tree:  # its leaves are numbers, so names need not be unique
+        given = replace(given, names=outputs.row_numbers(len(given)))
+        tree = replace(inputs.read_tree(request.tree, len(given)), names=given.names)
+        method = replace(method, tree=tree)
+    if not groups:
+        alignment = align_sequences(given, scores, method, Handling(), workers)
+        return replace(alignment, names=names)
+    family = inspected_family(given.ungapped(), scores)
+    placement, member_at = (
+        family.placement_in(given.rows),
+        {r: k for k, r in enumerate(family.rows)},
+    )
+    placed = [
+        {member_at[row]: placement[member_at[row]] for row in rows if row in member_at}
+        for rows in groups
+    ]
+    aligner = prepare(family, method, workers)
+    merged = merged_groups(aligner, placed, request.seed)
+    return replace(merged, names=names, tree=family.named_tree(aligner.tree))
+
+
+def _result(request: Request, workers: Workers) -> tuple[Alignment, str]:
+    """The alignment, and the type of its rows."""
+    paths = [request.source] if request.add else request.seeds
+    kept = [as_alignment(inputs.read_rows(path, request.keeps_case)) for path in paths]
+    new = inputs.read_rows(request.add or request.source, request.keeps_case)
+    for alignment in kept:
+        warn_of_lost_annotation(alignment)
+    groups = inputs.read_groups(request.merge_table, new) if request.merge_table else []
+    new = new if groups else without_gaps(new.ungapped())
+    if not any(new.rows):
+        raise PmsaError(f"{new.source}: it holds no sequences")
+    rows = (row for some in (*kept, new) for row in some)
+    kind = request.type or detect_type(rows, new.source, may_mix=True)
+    if not request.keeps_case:
+        new = inputs.spelled(new, kind, is_aligned=bool(groups))
+        kept = [replace(one, rows=inputs.spelled(one, kind, is_aligned=True).rows) for one in kept]
+    matrix = inputs.read_matrix(request.matrix) if request.matrix and kind == "protein" else None
+    scores = Scores(kind, matrix)
+    if request.add:
+        method = Method(request.mode, seed=request.seed)
+        return _added(
+            request, base_for(kept[0], new, scores, method, Handling(), workers), new
+        ), kind
+    if request.adjust_direction and kind != "protein":
+        if groups:
+            raise PmsaError("--adjustdirection cannot go with --merge")
+        new = _directed(new, kept[0] if kept else None)
+    if kept:
+        new, groups = inputs.with_seeds(kept, new)
+    return _aligned(request, new, groups, scores, workers), kind
 
 
 def run_request(request: Request) -> None:
     tree_path = f"{request.source}.tree" if request.tree_out else None
     map_path = f"{request.add}.map" if request.map_out else None
-    check_outputs([request.output, tree_path, map_path], [request.source, request.add])
+    distances_path = f"{request.source}.hat2" if request.distances_out else None
+    check_outputs([request.output, tree_path, map_path, distances_path], request.inputs)
     workers = Resources(None if request.threads < 0 else max(request.threads, 1)).workers
-    existing = load_alignment(request.source) if request.add else None
-    if existing:
-        warn_of_lost_annotation(existing)
-    new = load_unaligned(load(request.add or request.source).ungapped())
-    sequence_type = request.type or detect_type([*(existing or ()), *new], new.source)
-    if not request.keeps_case:
-        new = _spelled(new, sequence_type)
-        existing = existing and replace(existing, rows=_spelled(existing, sequence_type).rows)
-    if request.adjust_direction and sequence_type != "protein":
-        new = _directed(new, existing)
-
-    scores, method = Scores(sequence_type), Method(request.mode, seed=request.seed)
-    if existing:
-        alignment = _added(request, existing, new, scores, method, workers)
-    else:
-        alignment = align_sequences(new, scores, method, Handling(), workers)
-    if tree_path and alignment.tree:
-        write_text([outputs.numbered_tree(alignment.tree, alignment.names)], tree_path)
+    alignment, kind = _result(request, workers)
+    if tree_path and (tree := alignment.tree):
+        is_bare = request.mode == "fast"
+        text = outputs.bare_tree(tree) if is_bare else outputs.numbered_tree(tree, alignment.names)
+        write_text([text], tree_path)
+    if distances_path:
+        distances = alignment_distances(alignment, kind == "protein")
+        write_text(outputs.distance_matrix(alignment.names, distances), distances_path)
     if request.reorder and alignment.tree:
         alignment = alignment.take_rows(_first_row_first(alignment))
     layouts = {"clustal": outputs.clustal, "phylip": outputs.phylip}

@@ -1,6 +1,8 @@
 "use strict";
 // Only the cells in view are drawn, so the cost of a frame does not grow with the alignment.
-const { names, rows, consensus, colours, tracks, tree } = JSON.parse(document.getElementById("data").textContent);
+const { names, rows, skippedColumns, skippedResidues, consensus, colours, codes, tracks, tree } = JSON.parse(
+  document.getElementById("data").textContent,
+);
 const [viewer, extent, canvas, overview, byTree, zoom, compare, readout] = [
   "viewer", "extent", "canvas", "overview", "by-tree", "zoom", "compare", "status",
 ].map((id) => document.getElementById(id));
@@ -10,7 +12,10 @@ const TREE = Object.keys(tree.labels).length ? 260 : 110;
 const TOP = RULER + tracks.length * TRACK + CONSENSUS, width = rows[0].length;
 const longestName = names.reduce((a, b) => (b.length > a.length ? b : a), "conservation");
 const rowAt = (position) => (byTree.checked ? tree.order[position] : position);
+const positionOf = (row) => (byTree.checked ? tree.y[row] : row);
 let cell = 12, rowHeight = 16, left = 0, found = -1;
+const MOST_MATCHES = 100000;
+let matches = [], shownMatch = -1; // of the motif: a row, and its first and last column
 
 // With a row to compare with, only the letters that differ from it keep their colour.
 function appearance(row, column) {
@@ -113,8 +118,9 @@ function drawRulerAndTracks(view) {
     });
     pen.fillStyle = "#333";
     if (cell >= SMALLEST_LETTER) pen.fillText(consensus[column], (column + 0.5) * cell, TOP - CONSENSUS / 2);
-    if (column === 0 || (column + 1) % (cell < 5 ? 100 : 10) === 0) {
-      pen.fillText(column + 1, (column + 0.5) * cell, TOP - CONSENSUS - 12);
+    const number = skippedColumns + column + 1;
+    if (number === 1 || number % (cell < 5 ? 100 : 10) === 0) {
+      pen.fillText(number, (column + 0.5) * cell, TOP - CONSENSUS - 12);
       pen.fillRect((column + 0.5) * cell, TOP - CONSENSUS - 5, 1, 5);
     }
   }
@@ -169,6 +175,7 @@ function draw() {
   pen.fillText("consensus", TREE, TOP - CONSENSUS / 2);
   drawOverview(view);
   clipped(left, TOP, () => drawLetters(view));
+  clipped(left, TOP, () => drawMatches(view));
   clipped(left, 0, () => drawRulerAndTracks(view));
   clipped(0, TOP, () => drawNames(view));
 }
@@ -178,9 +185,9 @@ function describe({ offsetX, offsetY }) {
   const row = offsetY < TOP ? undefined : rowAt(Math.floor((offsetY - TOP + viewer.scrollTop) / rowHeight));
   const parts = [];
   if (offsetX >= left && column < width) {
-    parts.push(`column ${column + 1}`, ...tracks.map(([name, values]) => `${name} ${values[column]}`));
+    parts.push(`column ${skippedColumns + column + 1}`, ...tracks.map(([name, values]) => `${name} ${values[column]}`));
     if (row < rows.length && rows[row][column] !== "-") {
-      parts.push(`residue ${rows[row].slice(0, column + 1).replaceAll("-", "").length}`);
+      parts.push(`residue ${skippedResidues[row] + rows[row].slice(0, column + 1).replaceAll("-", "").length}`);
     }
   }
   if (row < rows.length) parts.push(names[row]);
@@ -188,14 +195,59 @@ function describe({ offsetX, offsetY }) {
 }
 
 function showColumn(column) {
-  viewer.scrollLeft = (column - 1) * cell;
+  viewer.scrollLeft = (column - 1 - skippedColumns) * cell;
   viewer.scrollIntoView({ block: "nearest" });
 }
 
 function findName(text) {
   found = text ? names.findIndex((name) => name.toLowerCase().includes(text.toLowerCase())) : -1;
-  if (found >= 0) viewer.scrollTop = (byTree.checked ? tree.y[found] : found) * rowHeight;
+  if (found >= 0) viewer.scrollTop = positionOf(found) * rowHeight;
   draw();
+}
+
+// A motif is letters, dots and [choices]. Nothing else reaches the regular expression.
+function motifPattern(text) {
+  const parts = text.toUpperCase().replace(/[\s-]/g, "").match(/\[[A-Z]+\]|./g) ?? [];
+  if (!parts.length || parts.some((part) => !/^(\[[A-Z]+\]|[A-Z.*])$/.test(part))) return undefined;
+  const choices = parts.map((part) => {
+    const letters = Array.from(part.replace(/[[\]]/g, ""));
+    const isAny = letters.some((letter) => letter === "." || codes[letter] === "");
+    return isAny ? "[^-]" : `[${letters.map((letter) => letter + (codes[letter] ?? "")).join("")}]`;
+  });
+  // A motif may span gaps, and its matches may overlap.
+  return new RegExp(`(?=(${choices.join("-*")}))`, "gi");
+}
+
+function findMotif(text) {
+  const pattern = motifPattern(text);
+  matches = [];
+  for (let position = 0; pattern && position < rows.length && matches.length < MOST_MATCHES; position++) {
+    const row = rowAt(position);
+    for (const match of rows[row].matchAll(pattern)) matches.push([row, match.index, match.index + match[1].length]);
+  }
+  shownMatch = -1;
+  showNextMatch();
+}
+
+function showNextMatch() {
+  const count = document.getElementById("matches");
+  count.textContent = document.getElementById("motif").value ? "no match" : "";
+  if (matches.length) {
+    shownMatch = (shownMatch + 1) % matches.length;
+    const [row, start] = matches[shownMatch];
+    count.textContent = `${shownMatch + 1} of ${matches.length}${matches.length < MOST_MATCHES ? "" : " or more"}`;
+    viewer.scrollTo((start - 5) * cell, (positionOf(row) - 5) * rowHeight);
+  }
+  draw();
+}
+
+function drawMatches(view) {
+  matches.forEach(([row, start, end], k) => {
+    const position = positionOf(row);
+    if (position < view.top || position > view.bottom || end < view.left || start > view.right) return;
+    Object.assign(pen, k === shownMatch ? { strokeStyle: "#d55e00", lineWidth: 3 } : { strokeStyle: "#111", lineWidth: 1.5 });
+    pen.strokeRect(start * cell, position * rowHeight, (end - start) * cell, rowHeight);
+  });
 }
 
 function colourLetters(block) {
@@ -218,6 +270,8 @@ canvas.addEventListener("click", compareWithName);
 canvas.addEventListener("mousemove", describe);
 document.getElementById("column").addEventListener("input", (event) => showColumn(event.target.value));
 document.getElementById("find").addEventListener("input", (event) => findName(event.target.value));
+document.getElementById("motif").addEventListener("input", (event) => findMotif(event.target.value));
+document.getElementById("motif").addEventListener("keydown", (event) => event.key === "Enter" && showNextMatch());
 for (const button of document.querySelectorAll("button[data-column]")) {
   button.addEventListener("click", () => showColumn(button.dataset.column));
 }

@@ -1,0 +1,91 @@
+"""What a page or a figure shows: an alignment with its tracks, and the range of its columns."""
+
+import itertools
+import re
+from typing import Any, NamedTuple
+
+from pmsa.core.arrays import Array
+from pmsa.core.errors import PmsaError, log, quoted
+from pmsa.core.sequences import Alignment
+from pmsa.core.settings import Method
+from pmsa.core.tree import GuideTree
+from pmsa.core.workers import Workers
+from pmsa.ensemble.support import Ensemble, Summary
+from pmsa.io.newick import fit_tree, load_tree
+from pmsa.io.reading import load_ensemble
+from pmsa.pipeline.confidence import rate
+from pmsa.pipeline.fitted import fitted_aligner
+from pmsa.pipeline.guiding import guide_of_aligned, plan_for
+from pmsa.pipeline.planning import make_plan
+from pmsa.pipeline.preparing import set_up
+from pmsa.progressive.family import Family, gather_family
+from pmsa.report.columns import consensus_of
+from pmsa.scoring.settings import Scores
+
+
+class Request(NamedTuple):
+    source: Any  # an alignment or an ensemble
+    scores: Scores
+    method: Method
+    workers: Workers
+    columns: str | None  # such as "10-200"
+
+
+class View(NamedTuple):
+    """All of it is whole. Only the `columns` are to be shown."""
+
+    alignment: Alignment  # the consensus, of an ensemble
+    columns: slice
+    family: Family
+    tree: GuideTree
+    consensus: str
+    tracks: dict[str, Array]  # values from 0 to 1 for each column
+    ensemble: tuple[Ensemble, Summary] | None
+
+
+def _range_of(columns: str | None, alignment: Alignment) -> slice:
+    if columns is None:
+        return slice(0, alignment.width)
+    if not (found := re.fullmatch(r"(\d{1,12})-(\d{1,12})", str(columns))):
+        raise PmsaError(f"--columns takes a range such as 10-200, not {quoted(str(columns))}")
+    first, last = map(int, found.groups())
+    if not 1 <= first <= min(last, alignment.width):
+        raise PmsaError(
+            f"{alignment.source}: it has {alignment.width:,} columns, and none in {columns}"
+        )
+    return slice(first - 1, min(last, alignment.width))
+
+
+def _check_size(alignment: Alignment, columns: slice, most_cells: int, advice: str) -> None:
+    if len(alignment) * (width := columns.stop - columns.start) > most_cells:
+        raise PmsaError(
+            f"{alignment.source}: {len(alignment):,} x {width:,} is too large; the limit is "
+            f"{most_cells:,} cells, so take a part with --columns{advice}"
+        )
+
+
+def view_of(request: Request, most_cells: int, advice: str = "") -> View:
+    source, scores, method, workers, columns = request
+    alignments = load_ensemble(source)
+    alignment, second = next(alignments), next(alignments, None)
+    family, ensemble, tracks = gather_family(alignment.ungapped(), scores), None, {}
+    if second is not None:
+        samples = Ensemble(itertools.chain([alignment, second], alignments))
+        ensemble = samples, (summary := samples.summary())
+        alignment, tracks["support"] = summary.consensus, summary.support.columns
+    _check_size(alignment, shown := _range_of(columns, alignment), most_cells, advice)
+    plan = plan_for(family, method)
+    guide = guide_of_aligned(family, alignment, plan, method, workers)
+    if not ensemble and make_plan(*family.shape, Method()).size.representatives:
+        known = None
+        if plan.mode == "accurate":
+            known = fitted_aligner(set_up(family, method, workers, guide=guide)).consistency
+        tracks["confidence"] = rate(alignment, family, known, workers).columns
+    elif not ensemble:
+        log.warning("%s: the sequences are too long for a confidence track", alignment.source)
+    tree = family.named_tree(guide.tree)
+    if method.tree is not None:  # read again, for the labels of its inner nodes
+        tree = fit_tree(*load_tree(method.tree), alignment)
+    consensus, conservation = consensus_of(alignment, family.type)
+    tracks = {"conservation": conservation} | tracks
+    return View(alignment, shown, family, tree, consensus, tracks, ensemble)

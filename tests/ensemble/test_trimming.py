@@ -1,0 +1,86 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pmsa
+from tests.pipeline.helpers import gene
+from tests.places import DATA, REPORTS
+
+
+def pairs_by_column(aligned, truth):
+    """All of them, and the true ones."""
+    is_residue = aligned.to_array() != ord("-")
+    true_columns = np.full(is_residue.shape, -1)
+    true_columns[is_residue] = np.nonzero(truth.to_array() != ord("-"))[1]
+    counts = [np.unique(one[one >= 0], return_counts=True)[1] for one in true_columns.T]
+    return np.array([(n.sum() * (n.sum() - 1), (n * (n - 1)).sum()) for n in counts]).T
+
+
+def spoiled(truth, start, end):
+    """With the first row shifted by three columns between `start` and `end`."""
+    first, *others = truth.rows
+    return [
+        first[:start] + "---" + first[start:],
+        *(row[:end] + "---" + row[end:] for row in others),
+    ]
+
+
+def test_the_default_keeps_most_true_pairs_and_drops_false_ones(cli):
+    truth = pmsa.simulate(12, 300, type="protein", identity=0.5, indel_rate=0.06, seed=1)
+    pmsa.write(aligned := pmsa.align(truth.sequences, mode="classic"), "in.fasta")
+    result = cli("trim", "in.fasta", "--kept", "kept.txt")
+    kept = np.loadtxt("kept.txt", int) - 1
+    assert pmsa.read(result.out) == aligned[:, kept] == pmsa.trim(aligned, threads=1)
+    assert f"kept {len(kept)} of {aligned.width} columns" in result.err
+    pairs, true = pairs_by_column(aligned, truth.alignment)
+    assert true[kept].sum() > 0.89 * true.sum()
+    assert (pairs - true)[kept].sum() < 0.5 * (pairs - true).sum()
+
+
+def test_a_sure_alignment_is_left_whole():
+    aligned = pmsa.simulate(8, 200, identity=0.95, indel_rate=0).alignment
+    assert pmsa.trim(aligned) == aligned
+
+
+def test_a_stray_row_is_masked_and_its_columns_stay():
+    rows = spoiled(pmsa.simulate(10, 120, type="protein", indel_rate=0).alignment, 40, 70)
+    masked = pmsa.trim(rows, mask=0.5, min_confidence=0.5)
+    assert masked[0][:70] + masked[0][73:] == rows[0][:43] + "X" * 27 + rows[0][73:]
+    assert list(masked.rows[1:]) == rows[1:]
+    assert pmsa.trim(rows, min_confidence=0.9).width == 123 - 27
+
+
+def test_codons_go_whole():
+    whole = gene(60, 0)
+    rows = [whole[:30] + "-----" + whole[35:], whole[:31] + "----" + whole[35:], whole]
+    assert pmsa.trim(rows, max_gaps=0.5, codon=True)[2] == whole[:30] + whole[33:]
+    with pytest.raises(pmsa.PmsaError, match="no multiple of 3"):
+        pmsa.trim([row[1:] for row in rows], codon=True)
+
+
+def test_annotation_follows_the_columns(cli):
+    Path("in.sto").write_text(
+        "# STOCKHOLM 1.0\na GGCAAGCC\nb G-CAAGCC\n#=GC SS_cons <<<..>>>\n//\n"
+    )
+    result = cli("trim", "in.sto", "--max-gaps", 0, "--format", "stockholm")
+    assert result.out.split("SS_cons")[1].split()[0] == "<<..>.>"
+    assert "SS_cons" in cli("trim", REPORTS / "structure.sto", "--max-gaps", 0.9).err
+
+
+def test_nothing_is_lost_without_a_word():
+    assert (
+        "no residue is left in 'seq3'" in pmsa.trim(["AC-", "AC-", "--G"], max_gaps=0.5).notices[0]
+    )
+    with pytest.raises(pmsa.PmsaError, match="no column would be left"):
+        pmsa.trim(["A-", "-C"], max_gaps=0.1)
+
+
+def test_confidence_from_the_shell(cli):
+    source = DATA / "family.true.fasta"
+    lines = cli("confidence", source, "--residue-confidence", "r.tsv").out.splitlines()
+    values = [float(line.split()[1]) for line in lines[1:]]
+    assert values == pytest.approx(pmsa.confidence(source).columns, abs=1e-4)
+    assert Path("r.tsv").read_text().count("\n") == 1 + len(
+        "".join(pmsa.read(source).ungapped().rows)
+    )
