@@ -91,6 +91,7 @@ class Notices(logging.Handler):
 
 
 UNITS = {
+    "compiling": "kernels",
     "sequences": "rows",
     "families": "families",
     "samples": "samples",

@@ -16,10 +16,12 @@ def exercise_kernels() -> None:
         for guide in GUIDES:
             pmsa.align(proteins, mode="fast", guide=guide)
         pmsa.align(bases, codon=True, adjust_direction=True)
+        pmsa.trim(pmsa.align(proteins))
         pmsa.align(pmsa.simulate(1200, 30, type="protein").sequences, mode="fast")
         for identity in 0.98, 0.5:
             genomes = pmsa.simulate(3, 9000, identity=identity).sequences
             pmsa.align(genomes, mode="accurate")
+            pmsa.add(genomes[1:], genomes[:1], keep_length=True)
             pmsa.align(genomes, mode="fast", guide="upgma")
         pmsa.align(pmsa.simulate(30, 4000, identity=0.98).sequences, mode="fast")
         pmsa.summarize(pmsa.sample(proteins, 8, temperature=5))

@@ -5,7 +5,6 @@ import functools
 import importlib
 import logging
 import os
-import pickle
 import sys
 from pathlib import Path
 from typing import Any
@@ -13,10 +12,15 @@ from typing import Any
 from pmsa.compiling import cache
 from pmsa.compiling.kinds import Entry, Kind, Source
 from pmsa.core.errors import check_choice
-from pmsa.core.machine import memory_limit
+from pmsa.core.forks import fork_barrier
+from pmsa.core.machine import memory_limit, usable_cores
+from pmsa.core.progress import display, tracked
 
 # Numba keeps up to 400 MB of what it compiles, which is too much of any limit below this one.
 ROOM_TO_COMPILE = 1 << 30
+
+MOST_HELPERS = 6  # more would only wait for the slowest kernel
+COMMON = Path(__file__).with_name("common.jsonl")  # written by scripts/list_kernels.py
 
 PLAIN = "pmsa.compiling.plain"
 
@@ -65,29 +69,52 @@ def _built(source: Source, kind: Kind) -> Entry:
     return _plain().build(source, kind)
 
 
-def _build_elsewhere(source: Source, kind: Kind) -> None:
-    """Fill the cache from a process of its own, which gives all its memory back when it ends."""
-    import subprocess
-
-    request = pickle.dumps((source.function.__module__, source.function.__name__, kind))
-    with contextlib.suppress(OSError):
-        subprocess.run(
-            [sys.executable, "-c", f"from {__name__} import build_requested as go; go()"],
-            input=request,
-            capture_output=True,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONSAFEPATH": "1"},
-        )
+def compile_only(source: Source, kind: Kind) -> None:
+    """Fill the cache, in a process that will never run a kernel."""
+    if _cached(source, kind):
+        return
+    if backend().__name__ == PLAIN:
+        _plain().build(source, kind)
+    else:
+        backend().build_for_others(source, kind)
 
 
-def build_requested() -> None:
-    module, name, kind = pickle.load(sys.stdin.buffer)
-    _built(getattr(importlib.import_module(module), name).source, kind)
+def _can_use_helpers() -> bool:
+    folder = cache.cache_folder()
+    return bool(folder and os.access(folder, os.W_OK)) and not hasattr(sys, "frozen")
+
+
+def _marker() -> Path | None:
+    """A file in the cache that says that the common kernels are there, for this processor."""
+    return cache.place_of(Source(compile_common), backend().__name__, ".done")
+
+
+@functools.cache
+def compile_common() -> None:
+    """Compile all that the default mode usually needs, at once, unless that has been done."""
+    with fork_barrier:
+        if cache.load(_marker()) or not _can_use_helpers():
+            return
+        from pmsa.compiling.helpers import compiled_by_helpers
+
+        jobs = COMMON.read_text().splitlines()
+        count = min(usable_cores(), max(memory_limit() // ROOM_TO_COMPILE, 1), MOST_HELPERS)
+        _announce()
+        has_bar = display.get() is not None
+        done = tracked(compiled_by_helpers(jobs, count), len(jobs), "compiling")
+        for number, _ in enumerate(done, 1):
+            if not has_bar and number in (2, len(jobs) // 4, len(jobs) // 2):
+                log.info("compiling kernels: %d of %d, slowest first", number, len(jobs))
+        cache.save(_marker(), b"done")
 
 
 def entry_for(source: Source, kind: Kind) -> Entry:
     if entry := _cached(source, kind):
         return entry
-    _announce()
-    if memory_limit() < ROOM_TO_COMPILE and cache.cache_folder() and not hasattr(sys, "frozen"):
-        _build_elsewhere(source, kind)
+    if not cache.load(_marker()):  # after the common kernels, the few others are soon done
+        _announce()
+    if memory_limit() < ROOM_TO_COMPILE and _can_use_helpers():
+        from pmsa.compiling.helpers import compiled_by_helpers, job_for
+
+        list(compiled_by_helpers([job_for(source, kind)], 1))
     return _cached(source, kind) or _built(source, kind)

@@ -8,7 +8,7 @@ USUAL_LENGTH = 200  # residues; the networks were trained on lengths relative to
 CLOSER = 0.6  # a pair is compared again if its sure matches show under this share of its time
 PRIOR_MATCHES = 10  # what a pair's first time counts as, so that one short motif cannot undo it
 LEAST_PAIRING = 0.002  # the chance below which a base pair is dropped, to save time
-PAIRS_A_TASK = 200  # that one thread computes before it reports progress
+PAIRS_A_TASK = 100  # that one thread computes before it reports progress
 CUTOFF = 0.01  # the chance below which a match is dropped, as in ProbCons
 
 # Genes.

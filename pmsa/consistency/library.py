@@ -1,5 +1,7 @@
 """The library of a consistency set: the posteriors of each intermediate and representative."""
 
+import functools
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -40,35 +42,34 @@ class _Member(NamedTuple):
     codes: Array
     profile: Array  # for finding bands
     whole: Tiled
-    pairs: Array  # its likely base pairs
-    strengths: Array
 
 
 class PairSource:
     """Posteriors between members of a family."""
 
     def __init__(
-        self, encoded: Encoded, scoring: PairScoring, members: Array, workers: Workers
+        self, encoded: Encoded, scoring: PairScoring, kept: Array, workers: Workers
     ) -> None:
         self._scoring, self._lengths, self._bands = scoring, encoded.lengths, BandFinder(encoded)
         self._local, index = local_scoring(encoded.is_protein), encoded.plain_index()
 
         def describe(member: int) -> _Member:
             described = scoring.network.describe(codes := index[encoded[member]])
-            return _Member(
-                codes,
-                self._bands.profile(codes),
-                tiled(described, codes),
-                *_likely_pairs(described.pairing),
-            )
+            self._base_pairs[member] = _likely_pairs(described.pairing)
+            return _Member(codes, self._bands.profile(codes), tiled(described, codes))
 
-        described = (workers if len(members) > 50 else SERIAL).run(describe, members.tolist())
-        self._described = dict(zip(members.tolist(), described, strict=True))
+        # Intermediates are needed throughout, and the others only while their own pairs are done.
+        self._base_pairs: dict[int, tuple[Array, Array]] = {}
+        self._describe = functools.lru_cache(2 * PAIRS_A_TASK)(describe)
+        described = (workers if len(kept) > 50 else SERIAL).run(describe, kept.tolist())
+        self._kept = dict(zip(kept.tolist(), described, strict=True))
 
-    def stems(self) -> Stems | None:
-        pairs, strengths = zip(
-            *((one.pairs, one.strengths) for one in self._described.values()), strict=True
-        )
+    def _described(self, member: int) -> _Member:
+        return self._kept.get(member) or self._describe(member)
+
+    def stems(self, members: list[int]) -> Stems | None:
+        """Once these members have been compared."""
+        pairs, strengths = zip(*map(self._base_pairs.__getitem__, members), strict=True)
         starts = offsets([len(some) for some in pairs])
         return (
             Stems(starts, np.concatenate(pairs), np.concatenate(strengths)) if starts[-1] else None
@@ -104,7 +105,7 @@ class PairSource:
         self, first: int, seconds: list[int], hits: Array
     ) -> tuple[list[Posteriors], dict[tuple[int, int], float]]:
         """Also the distances of those pairs that turned out closer than their hits say."""
-        a, height, found, closer = self._described[first], self._lengths[first], [], {}
+        a, height, found, closer = self._described(first), self._lengths[first], [], {}
         rates = self._scoring(hits, (height, self._lengths[seconds]))
         times = self._local.times(hits["similarity"]).tolist()
         for k, (second, time) in enumerate(zip(seconds, times, strict=True)):
@@ -112,7 +113,7 @@ class PairSource:
                 steps = np.arange(height + 1, dtype=np.int32)
                 found.append(Posteriors(steps, steps[:-1], np.ones(height, np.float32)))
                 continue
-            b = self._described[second]
+            b = self._described(second)
             pair = self._posteriors(
                 a, b, rates, k, band := self._bands(a.codes, b.codes, b.profile)
             )
@@ -143,22 +144,23 @@ def _block_of(found: dict[tuple[int, int], Posteriors]) -> _Block:
     )
 
 
-def _table_of(
-    blocks: list[_Block], shape: tuple[int, ...], heights: Array, workers: Workers
-) -> PosteriorTable:
-    rows, firsts = (offsets([len(block[field]) for block in blocks]) for field in (-2, -1))
-    table = PosteriorTable(
-        np.full(shape, -1), np.empty(rows[-1], np.int32), np.empty(firsts[-1], np.uint32), heights
-    )
+def _append(array: Array, used: int, values: Array) -> int:
+    """Gives how much of the array is then used. Nothing else may refer to its memory."""
+    if (end := used + len(values)) > len(array):
+        array.resize(end + end // 32, refcheck=False)
+    array[used:end] = values
+    return end
 
-    def copy(number: int) -> None:
-        block, end = blocks[number], number + 1
-        table.pairs[tuple(zip(*block.pairs, strict=True))] = rows[number] + block.rows
-        np.add(block.starts, int(firsts[number]), out=table.starts[rows[number] : rows[end]])
-        table.entries[firsts[number] : firsts[end]] = block.entries
 
-    (workers if firsts[-1] > 1 << 22 else SERIAL).run(copy, range(len(blocks)))
-    return table
+def _table_of(blocks: Iterable[_Block], shape: tuple[int, ...], heights: Array) -> PosteriorTable:
+    """The arrays grow in place as the blocks arrive, so that nothing is held twice."""
+    pairs, starts, entries = np.full(shape, -1), np.empty(0, np.int32), np.empty(0, np.uint32)
+    rows = count = 0
+    for block in blocks:
+        pairs[tuple(zip(*block.pairs, strict=True))] = rows + block.rows
+        rows = _append(starts, rows, block.starts + count)
+        count = _append(entries, count, block.entries)
+    return PosteriorTable(pairs, starts[:rows], entries[:count], heights)
 
 
 def build_library(
@@ -166,7 +168,10 @@ def build_library(
 ) -> tuple[PosteriorTable, Stems | None, dict[tuple[int, int], float]]:
     """The posteriors, the likely base pairs, and the distances that `PairSource` corrected."""
     closer: dict[tuple[int, int], float] = {}
-    source = PairSource(encoded, scoring, chosen.representatives, workers)
+    # A small set is described at once, on all threads.
+    is_small = len(chosen.representatives) <= 2 * PAIRS_A_TASK
+    kept = chosen.representatives[slice(None) if is_small else chosen.intermediates]
+    source = PairSource(encoded, scoring, kept, workers)
     members, intermediates = chosen.representatives.tolist(), chosen.intermediates.tolist()
     # Two intermediates that both need their pair leave it to the earlier one.
     between = chosen.compared[:, intermediates]
@@ -188,9 +193,10 @@ def build_library(
         return _block_of(found)
 
     tasks = [
-        (z, places[start : start + PAIRS_A_TASK])
-        for z, places in enumerate(map(np.flatnonzero, own))
-        for start in range(0, len(places), PAIRS_A_TASK)
+        (z, start + np.flatnonzero(wanted[start : start + PAIRS_A_TASK]))
+        for start in range(0, len(members), PAIRS_A_TASK)
+        for z, wanted in enumerate(own)
+        if wanted[start : start + PAIRS_A_TASK].any()
     ]
-    blocks = list(tracked(workers.map(compare, tasks), len(tasks), "posteriors"))
-    return _table_of(blocks, own.shape, heights, workers), source.stems(), closer
+    blocks = tracked(workers.map(compare, tasks, ahead=8), len(tasks), "posteriors")
+    return _table_of(blocks, own.shape, heights), source.stems(members), closer

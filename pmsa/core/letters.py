@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.core.arrays import Array, as_bytes, offsets
+from pmsa.core.arrays import Array, offsets
 from pmsa.core.errors import PmsaError, listed
 
 TYPES = ("protein", "dna", "rna")
@@ -28,6 +28,7 @@ OTHER_CODES = (
 
 _COMPLEMENTS = "ACGTURYKMBVDH", "TGCAAYRMKVBHD"
 _PROTEIN_ONLY = "EFIJLOPQZ"
+_PIECE = 1 << 20  # residues that are widened to larger numbers at a time
 _LEAST_VOTES = 10  # a shorter row cannot contradict the others
 
 
@@ -121,10 +122,20 @@ class Encoded:
         return np.diff(self.starts)
 
     def take(self, members: Sequence[int] | Array) -> "Encoded":
+        if len(members) == len(self) and np.array_equal(members, np.arange(len(self))):
+            return self
         codes = np.concatenate([self[member] for member in members])
         starts, translated = offsets(self.lengths[members]), self.translated
         return Encoded(
             codes, starts, self.letters, self.is_protein, translated and translated.take(members)
+        )
+
+    def sums(self, values: Array) -> Array:
+        """For each sequence, of its letters' values. All at once would take 8 bytes a residue."""
+        step = max(_PIECE // int(self.lengths.max()), 1)
+        pieces = (self.starts[first : first + step + 1] for first in range(0, len(self), step))
+        return np.concatenate(
+            [np.add.reduceat(values[self.codes[at[0] : at[-1]]], at[:-1] - at[0]) for at in pieces]
         )
 
     @property
@@ -143,6 +154,8 @@ class Encoded:
 
 def fold_letters(row: str, is_protein: bool) -> str:
     """A row as scoring sees it: case plays no part, and U is T in nucleotides."""
+    if row.isascii() and row.encode().isupper() and (is_protein or "U" not in row):
+        return row  # and not a copy of it
     folded = row.upper()
     if len(folded) != len(row):  # such as the German sharp s, which would become two letters
         folded = "".join(c.upper() if len(c.upper()) == 1 else c for c in row)
@@ -152,22 +165,24 @@ def fold_letters(row: str, is_protein: bool) -> str:
 def _distinct(points: Array) -> Array:
     """Counting widens its input, so it takes a piece at a time."""
     seen = np.zeros(256 if points.itemsize == 1 else int(points.max()) + 1, np.int64)
-    for start in range(0, len(points), 1 << 20):
-        seen += np.bincount(points[start : start + (1 << 20)], minlength=len(seen))
+    for start in range(0, len(points), _PIECE):
+        seen += np.bincount(points[start : start + _PIECE], minlength=len(seen))
     return seen.nonzero()[0]
 
 
 def encode(rows: Sequence[str], is_protein: bool) -> Encoded:
     """Number the letters that occur in `rows`, in alphabetical order."""
-    text = fold_letters("".join(rows), is_protein)
-    if text.isascii():
-        points = as_bytes(text)
-    else:
-        points = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
+    starts, is_ascii = offsets([len(row) for row in rows]), all(map(str.isascii, rows))
+    points = np.empty(starts[-1], np.uint8 if is_ascii else "<u4")
+    for start, row in zip(starts.tolist(), rows, strict=False):
+        text = fold_letters(row, is_protein).encode(
+            "ascii" if is_ascii else "utf-32-le", "surrogatepass"
+        )
+        points[start : start + len(row)] = np.frombuffer(text, points.dtype)
     found = _distinct(points)
     if len(found) > 255:
         raise PmsaError("the sequences use more than 255 different letters, which is the limit")
     numbers = np.zeros(found[-1] + 1 if len(found) else 0, np.uint8)
     numbers[found] = np.arange(len(found))
     letters = "".join(map(chr, found.tolist()))
-    return Encoded(numbers[points], offsets([len(row) for row in rows]), letters, is_protein)
+    return Encoded(numbers[points], starts, letters, is_protein)

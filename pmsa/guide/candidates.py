@@ -16,7 +16,16 @@ from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.guide.blocks import BlockFunction, all_pairs
-from pmsa.guide.constants import LARGEST_PART, MOST_WORDS, NEAREST, SEEDS, SHARING, SPLITS
+from pmsa.guide.constants import (
+    LARGEST_PART,
+    LARGEST_PART_OF_LONG,
+    LONGEST_FOR_LCS,
+    MOST_WORDS,
+    NEAREST,
+    SEEDS,
+    SHARING,
+    SPLITS,
+)
 from pmsa.guide.quick import quick_distances
 from pmsa.guide.spanning import spanning_links, spanning_tree
 from pmsa.kernels.similarity import first_places, sampled_words
@@ -43,13 +52,17 @@ def _near_links(
 
 
 def _split(
-    compare: BlockFunction, lengths: Array, dice: "np.random.Generator", workers: Workers
+    compare: BlockFunction,
+    lengths: Array,
+    largest: int,
+    dice: "np.random.Generator",
+    workers: Workers,
 ) -> Iterator[Array]:
     """Small parts that overlap in their seeds, so that together they connect all sequences."""
     pending = [np.arange(len(lengths))]
     while pending:
         members = pending.pop()
-        if len(members) <= LARGEST_PART:
+        if len(members) <= largest:
             yield members
             continue
         seeds = dice.choice(members, SEEDS, replace=False)
@@ -67,10 +80,13 @@ def _split(
 
 def _quick_links(encoded: Encoded, seed: int, workers: Workers) -> Links:
     compare, lengths = quick_distances(encoded), encoded.lengths
-    if len(encoded) <= LARGEST_PART:
+    largest = LARGEST_PART_OF_LONG if lengths.mean() > LONGEST_FOR_LCS else LARGEST_PART
+    if len(encoded) <= largest:
         return _near_links(compare, lengths, np.arange(len(encoded)), workers)
     dice = np.random.default_rng(seed)
-    parts = [part for _ in range(SPLITS) for part in _split(compare, lengths, dice, workers)]
+    parts = [
+        part for _ in range(SPLITS) for part in _split(compare, lengths, largest, dice, workers)
+    ]
     found = workers.map(lambda part: _near_links(compare, lengths, part), parts)
     pairs, distances = zip(*tracked(found, len(parts), "guide tree"), strict=True)
     return np.concatenate(pairs), np.concatenate(distances)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pmsa.core.arrays import Array
+from pmsa.core.lazy import lazy
 from pmsa.core.letters import Encoded
 from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
@@ -24,6 +25,7 @@ from pmsa.guide.constants import (
     GROUPS_A_TASK,
     LARGEST_EXACT,
     PLAINLY_CLOSE,
+    REMEMBERED_RESIDUES,
     SMALLEST_ESTIMATED,
     WORD_SAMPLING,
 )
@@ -63,13 +65,18 @@ class Comparer:
 
     def __init__(self, encoded: Encoded) -> None:
         self.scoring = local_scoring(encoded.is_protein)
-        self._encoded, self._codes, self._lengths = encoded, encoded.plain_codes(), encoded.lengths
+        self._encoded, self._index, self._lengths = encoded, encoded.plain_index(), encoded.lengths
         # The models were fitted to similarities under the default scores, whatever the user's are.
         defaults = build_scoring(Scores(), default_scores(encoded.is_protein), encoded)
         self._whole = Similarity(encoded, defaults)
         self._word = 6 if encoded.is_protein else 16
         self._words: dict[int, Array] = {}
+        self._most_remembered = REMEMBERED_RESIDUES // int(self._lengths.mean())
         self._proteins = encoded.translated and Comparer(encoded.translated)
+
+    @lazy
+    def _codes(self) -> Array:
+        return self._encoded.plain_codes()
 
     def _hits(self, scores: Array, overlaps: Array, cells: Array) -> Array:
         """Similarity is the score, as a share of an exact overlap's, as far as it is believed."""
@@ -107,11 +114,12 @@ class Comparer:
         return self._of_scores(self._scores(targets, queries), targets, queries[:, None])
 
     def _sampled(self, member: int) -> Array:
-        if member not in self._words:
-            codes = self._codes[self._encoded.starts[member] : self._encoded.starts[member + 1]]
-            letters = self._encoded.plain_letters
-            self._words[member] = sampled_words(codes, letters, self._word, WORD_SAMPLING)
-        return self._words[member]
+        if (words := self._words.get(member)) is None:
+            codes, letters = self._index.take(self._encoded[member]), self._encoded.plain_letters
+            words = sampled_words(codes, letters, self._word, WORD_SAMPLING)
+            if len(self._words) <= self._most_remembered:
+                self._words[member] = words
+        return words
 
     def _estimated(self, first: int, second: int) -> tuple[float, float, float]:
         """A score, an overlap and an identity, from a chain of shared words."""

@@ -9,6 +9,7 @@ SMALLEST_ESTIMATED = 4_000_000  # cells; a larger pair that is plainly close is 
 PLAINLY_CLOSE = 0.85  # identity; below it, too few words are shared to count them
 LARGEST_EXACT = 100_000_000  # cells; a larger pair would take too long to align
 WORD_SAMPLING = 4  # one word in so many is kept, which is plenty in a long sequence
+REMEMBERED_RESIDUES = 50_000_000  # whose words are kept, at two bytes each; others are made anew
 GROUPS_A_TASK = 64  # rows whose pairs one thread compares before it reports progress
 CELLS_A_CALL = 100_000_000  # in each lane; Ctrl-C waits for a call to end
 LONGEST_FOR_LCS = 3000  # mean length; past it, the square of the length costs too much
@@ -18,6 +19,7 @@ COLUMNS_A_STEP = 1024  # of an alignment, so that counting identities needs litt
 
 # Choosing the pairs to compare in a family that is too large for all.
 LARGEST_PART = 3000  # rows that get all their quick distances; a larger family is split
+LARGEST_PART_OF_LONG = 500  # the same for rows past LONGEST_FOR_LCS, whose distances cost more
 SEEDS = 16  # rows around which it is split; no more than a block, so that one call serves
 SPLITS = 3  # times that it is split anew, so that neighbours across one border still meet
 NEAREST = 8  # partners of each row by quick distance

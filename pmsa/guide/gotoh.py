@@ -29,9 +29,7 @@ class GlobalScores:
         self._shifted = np.pad(table + 2 * gaps[1], (0, 1))
         self._worst = int(self._shifted.min())
         # No alignment gains more from a sequence than each of its letters' best score.
-        self._ceilings = np.add.reduceat(
-            self._shifted.max(axis=1)[encoded.codes], encoded.starts[:-1]
-        )
+        self._ceilings = encoded.sums(self._shifted.max(axis=1))
 
     def __call__(self, targets: Array, queries: Array) -> Array:
         width, longest = (max(self._lengths[some].tolist()) for some in (targets, queries))
@@ -71,7 +69,7 @@ class Similarity:
             # With costs alone, as in edit distance, free end gaps would leave every pair unaligned.
             table = table + max(-int(table.min()) // 2, 1) - int(table.diagonal().max())
         self.scores = GlobalScores(encoded, table, (scoring.gap_open, scoring.gap_extend, 0, 0))
-        own = np.add.reduceat(table.diagonal()[encoded.codes], encoded.starts[:-1])
+        own = encoded.sums(table.diagonal())
         self._roots = np.sqrt(np.maximum(own, 1))
 
     def of_scores(self, scores: Array, targets: Array, queries: Array) -> Array:

@@ -37,9 +37,9 @@ def _kmer_distances(encoded: Encoded) -> BlockFunction:
     bits = math.ceil(math.log2(8 * encoded.lengths.mean()))
     size = 1 << min(bits, LARGEST_SKETCH_BITS)
     sketches = np.zeros((len(encoded), size // 64), np.int64)
-    codes = encoded.plain_codes()
-    for sketch, sequence in zip(sketches, np.split(codes, encoded.starts[1:-1]), strict=True):
-        mark_words(kmer_words(sequence, encoded.plain_letters, k), bits, sketch)
+    index = encoded.plain_index()
+    for member, sketch in enumerate(sketches):
+        mark_words(kmer_words(index.take(encoded[member]), encoded.plain_letters, k), bits, sketch)
     marked = np.array(
         [np.bitwise_count(sketch.view(np.uint64)).sum() for sketch in sketches], float
     )

@@ -21,22 +21,20 @@ from pmsa.likelihood.constants import CLOSE_TEMPLATE, REPEAT_REACH, SAME_SITE
 from pmsa.progressive.family import Family
 
 
-def _sites(rows: list[Array], filled: Array, reach: int) -> Array:
+def _sites(columns: Array, starts: Array, filled: Array, reach: int) -> Array:
     """The first and last column of each run of gaps, with a margin. Overlapping runs are one.
 
     The margin grows by `reach` times the gap's length, but not into the ragged ends of the rows.
     """
-    edges = np.zeros(len(filled) + 1, np.int64)
-    first, last = np.flatnonzero(filled == filled.max())[[0, -1]]
-    for columns in rows:
-        before = np.flatnonzero(np.diff(columns) > 1)
-        left, right = columns[before], columns[before + 1] + 1
-        wide = reach * (right - left)
-        left = np.minimum(left, np.maximum(left - wide, first + SAME_SITE)) - SAME_SITE
-        right = np.maximum(right, np.minimum(right + wide, last - SAME_SITE)) + SAME_SITE
-        np.add.at(edges, left.clip(0), 1)
-        np.add.at(edges, right.clip(0, len(filled)), -1)
-    is_inside = np.r_[False, np.cumsum(edges) > 0]
+    is_gap = np.diff(columns) > 1
+    is_gap[starts[1:-1] - 1] = False  # that is the step from one row to the next
+    left, right = columns[:-1][is_gap], columns[1:][is_gap] + 1
+    (first, last), wide = np.flatnonzero(filled == filled.max())[[0, -1]], reach * (right - left)
+    left = np.minimum(left, np.maximum(left - wide, first + SAME_SITE)) - SAME_SITE
+    right = np.maximum(right, np.minimum(right + wide, last - SAME_SITE)) + SAME_SITE
+    width = len(filled)
+    opened, closed = (np.bincount(x.clip(0, width), minlength=width + 1) for x in (left, right))
+    is_inside = np.r_[False, np.cumsum(opened - closed) > 0]
     return np.flatnonzero(np.diff(is_inside)).reshape(-1, 2) - [0, 1]
 
 
@@ -55,7 +53,7 @@ def with_indels_settled(
     # In a repeat, a gap may belong far from where it is. But wide sites hold several indels of a
     # row, which one deletion cannot explain, so narrow ones are tried as well.
     for reach in REPEAT_REACH, 0:
-        sites = _sites(rows, filled := np.bincount(columns), reach)
+        sites = _sites(columns, starts, filled := np.bincount(columns), reach)
         counts = np.bincount(columns * letters + codes, minlength=len(filled) * letters)
         commonest = counts.reshape(-1, letters).argmax(axis=1).astype(codes.dtype)
         ends = np.array([np.searchsorted(row, sites).clip(max=len(row) - 1) for row in rows])

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
+from pmsa.compiling.backends import compile_common
 from pmsa.core.errors import log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.forks import fork_barrier
@@ -50,6 +51,8 @@ def _in_input_order(
     if handling.adjust_direction:
         sequences = with_direction_adjusted(sequences)
 
+    if method.mode != "classic" and not scores.are_custom:
+        compile_common()  # before the checks of the input, which need some of those kernels
     chooser = None if handling.ties is None else Chooser(handling.ties)
 
     def aligned(family: Family, method: Method, warns: bool = True) -> tuple[Alignment, Aligner]:

@@ -42,7 +42,7 @@ from pmsa.pipeline.learning import relearn_model
 from pmsa.pipeline.placing import Target
 from pmsa.pipeline.preparing import set_up
 from pmsa.progressive.family import Family
-from pmsa.progressive.profile import Profile, placement_width
+from pmsa.progressive.profile import Profile, Rows
 
 # Averages stand the noise of the first distances best. Neighbor joining needs no clock.
 BUILDERS = ("upgma", *["nj"] * 5)
@@ -50,16 +50,18 @@ BUILDERS = ("upgma", *["nj"] * 5)
 
 class Pass(NamedTuple):
     aligner: FittedAligner
-    finish: Callable[[], Placement]  # refines its alignment, which a sampler has no use for
+    finish: Callable[[], Rows]  # refines its alignment, which a sampler has no use for
 
 
 def _refining(walked: Refinable) -> Pass:
-    def finish() -> Placement:
-        aligner, placement = walked.aligner, walked.refined().placement()
+    def finish() -> Rows:
+        aligner, profile = walked.aligner, walked.refined()
         if aligner.family.shape[0].sum() > MOST_SETTLED:
-            return placement
+            return Rows(profile.rows(), profile.width)
         indel_rate = aligner.ancestry.model.rates.indel_rate
-        return with_indels_settled(aligner.family, aligner.tree, placement, indel_rate)
+        return Rows.of(
+            with_indels_settled(aligner.family, aligner.tree, profile.placement(), indel_rate)
+        )
 
     return Pass(walked.aligner, finish)
 
@@ -117,12 +119,13 @@ def _whole_rows_first(aligner: FittedAligner, method: Method, workers: Workers) 
     family, seed = aligner.family, derive_seed(method.seed, 0)
     members = np.array(family.distinct)[_is_whole(family)].tolist()
     own = fitted_aligner(set_up(family.take(members), method, workers, aligner.chooser))
-    old = {members[k]: columns for k, columns in last_pass(own, method, workers).finish().items()}
-    target = Target(aligner.scoring_with(consistency=None), old, placement_width(old), seed)
+    rows, width = last_pass(own, method, workers).finish()
+    old = {members[k]: columns for k, columns in rows}
+    target = Target(aligner.scoring_with(consistency=None), old, width, seed)
     pieces = [member for member in range(len(family)) if member not in old]
     placement = target.extended(target.slots(pieces, workers)).placement
     aligner = _relearned(aligner, placement, BUILDERS[-1], seed)
-    return Pass(aligner, lambda: placement)
+    return Pass(aligner, lambda: Rows.of(placement))
 
 
 def last_pass(aligner: FittedAligner, method: Method, workers: Workers) -> Pass:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from pmsa.compiling.backends import compile_common
 from pmsa.core.forks import fork_barrier
 from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Alignment, Placement, Sequences
@@ -18,7 +19,7 @@ from pmsa.pipeline.inspection import warn_of_rotated, warn_of_unrelated
 from pmsa.pipeline.strands import warn_of_reversed
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.profile import placement_width
+from pmsa.progressive.profile import Rows
 from pmsa.progressive.sum_of_pairs import SumOfPairs
 from pmsa.scoring.settings import Scores
 
@@ -47,6 +48,7 @@ def set_up(
 ) -> Setup:
     plan = plan_for(family, method)
     if plan.mode != "classic" and not family.has_custom_scores:
+        compile_common()
         with fork_barrier:
             from pmsa.pipeline.translating import with_genes_read
 
@@ -98,10 +100,10 @@ def posteriors_of(aligner: Aligner) -> "ConsistencyScores | None":
     return fitted.consistency if (fitted := as_fitted(aligner)) else None
 
 
-def best_placement(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Placement]:
-    """The aligner of the mode's last pass, and its one answer."""
+def _best_rows(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Rows]:
     if not (fitted := as_fitted(aligner)):
-        return aligner, aligner.run(derive_seed(method.seed, 0), workers).placement()
+        profile = aligner.run(derive_seed(method.seed, 0), workers)
+        return aligner, Rows(profile.rows(), profile.width)
     with fork_barrier:
         from pmsa.pipeline.passes import last_pass
 
@@ -109,6 +111,12 @@ def best_placement(aligner: Aligner, method: Method, workers: Workers) -> tuple[
     return last.aligner, last.finish()
 
 
+def best_placement(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Placement]:
+    """The aligner of the mode's last pass, and its one answer."""
+    aligner, rows = _best_rows(aligner, method, workers)
+    return aligner, dict(rows.columns)
+
+
 def best_alignment(aligner: Aligner, method: Method, workers: Workers) -> Alignment:
-    aligner, placement = best_placement(aligner, method, workers)
-    return aligner.family.alignment(placement, placement_width(placement), aligner.tree)
+    aligner, rows = _best_rows(aligner, method, workers)
+    return aligner.family.alignment(rows.columns, rows.width, aligner.tree)

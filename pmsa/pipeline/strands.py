@@ -6,10 +6,12 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, listed, log
-from pmsa.core.letters import detect_type, encode, reverse_complement
+from pmsa.core.letters import detect_type, encode, fold_letters, reverse_complement
 from pmsa.core.sequences import Sequences
 from pmsa.kernels.similarity import kmer_words
 from pmsa.pipeline.constants import LONGEST_WORD, MOST_REMEMBERED
+
+_COMPLEMENTS = np.array([3, 2, 1, 0, 4], np.uint8)  # of the plain codes, the last being unknown
 
 
 def _words(codes: Array, k: int) -> Array:
@@ -24,22 +26,20 @@ def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list
     If the first `fixed` rows set the direction, the majority has no say.
     """
     encoded = encode(sequences.rows, is_protein=False)
-    codes = np.split(encoded.plain_codes(), encoded.starts[1:-1])
+    index, lengths = encoded.plain_index(), encoded.lengths.tolist()
     k = min(
-        round(math.log(encoded.lengths.max() * min(len(codes), MOST_REMEMBERED), 4)) + 3,
+        round(math.log(encoded.lengths.max() * min(len(lengths), MOST_REMEMBERED), 4)) + 3,
         LONGEST_WORD,
     )
     seen = np.zeros(4**k, bool)
     order = sorted(
-        range(len(codes)),
-        key=lambda row: (row >= fixed, -len(codes[row]), sequences.rows[row].upper()),
+        range(len(lengths)),
+        key=lambda row: (row >= fixed, -lengths[row], fold_letters(sequences.rows[row], True)),
     )
     flipped, kept = [], []
     for rank, row in enumerate(order):
-        forward = _words(codes[row], k)
-        backward = _words(
-            np.where(codes[row] < 4, 3 - codes[row], 4).astype(np.uint8)[::-1].copy(), k
-        )
+        codes = index.take(encoded[row])
+        forward, backward = _words(codes, k), _words(_COMPLEMENTS.take(codes[::-1]), k)
         along, against = int(seen[forward].sum()), int(seen[backward].sum())
         # Shared k-mers come in runs, which spreads their count more than chance alone would.
         is_reversed = row >= fixed and against - along > surprise * math.sqrt(2 * (along + against))

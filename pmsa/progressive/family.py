@@ -1,6 +1,7 @@
 """A set of sequences made ready for the walk."""
 
 import string
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -76,13 +77,17 @@ class Family:
         return relabel(whole, self.rows + empty, self.sequences.names)
 
     def alignment(
-        self, placement: Placement, width: int, tree: GuideTree | None = None
+        self,
+        placement: Placement | Iterable[tuple[int, Array]],
+        width: int,
+        tree: GuideTree | None = None,
     ) -> Alignment:
         source = self.sequences.source
         require_memory(width * len(self.sequences), f"{source}: an alignment of {width:,} columns")
         rows = [GAP * width] * len(self.sequences)
-        for member, row in enumerate(self.rows):
-            rows[row] = spread_row(self.sequences.rows[row], placement[member], width)
+        for member, columns in placement.items() if isinstance(placement, dict) else placement:
+            row = self.rows[member]
+            rows[row] = spread_row(self.sequences.rows[row], columns, width)
         return Alignment(self.sequences.names, tuple(rows), source, tree and self.named_tree(tree))
 
 
@@ -90,7 +95,8 @@ def gather_family(sequences: Sequences, scores: Scores) -> Family:
     scores = scores.with_matrix_loaded()
     sequence_type = scores.type or detect_type(sequences, sequences.source)
     is_protein = sequence_type == "protein"
-    folded = [fold_letters(row, is_protein).translate(_AS_UNKNOWN) for row in sequences.rows]
+    folded = [fold_letters(row, is_protein) for row in sequences.rows]
+    folded = [row if row.encode().isalpha() else row.translate(_AS_UNKNOWN) for row in folded]
     present = [row for row, letters in enumerate(folded) if letters]
     if not present:
         raise PmsaError(f"{sequences.source}: it holds no residues")

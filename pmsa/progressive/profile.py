@@ -44,15 +44,18 @@ class Profile:
             if isinstance(layout, Merge) and id(layout) not in whole:
                 is_plain = layout.moves is None
                 sides = (columns, columns) if is_plain else split_columns(columns, layout.moves)
-                stack += zip((layout.a, layout.b), sides, strict=True)
+                # The smaller side is opened first, so that few arrays of columns wait.
+                stack += [(layout.b, sides[1]), (layout.a, sides[0])]
             else:
                 yield layout, columns
 
-    def placement(self) -> Placement:
-        placed: Placement = {}
+    def rows(self) -> Iterator[tuple[int, Array]]:
+        """Each member with its columns. For many genomes, all at once would be too large."""
         for layout, columns in self._parts():
-            placed |= _moved(cast(Placement, layout), columns)
-        return placed
+            yield from _moved(cast(Placement, layout), columns).items()
+
+    def placement(self) -> Placement:
+        return dict(self.rows())
 
     def columns_of(self, parts: Iterable["Profile"]) -> list[Array]:
         """Where the columns lie of profiles that went into this one."""
@@ -114,3 +117,14 @@ def join(
         summary,
         a.log_chance + b.log_chance + log_chance,
     )
+
+
+class Rows(NamedTuple):
+    """A finished alignment, whose members' columns may be worked out one at a time, and once."""
+
+    columns: Iterable[tuple[int, Array]]
+    width: int
+
+    @classmethod
+    def of(cls, placement: Placement) -> "Rows":
+        return cls(placement.items(), placement_width(placement))

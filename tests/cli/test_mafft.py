@@ -31,7 +31,15 @@ def files(cli):
     pmsa.write({"one": GENE, "two": GENE[:24] + "---" + GENE[27:]}, "old.fa")
     pmsa.write({"new d": LONGER, "piece": GENE[20:60]}, "new.fa")
     pmsa.write({"turned": reverse_complement(LONGER)}, "turned.fa")
-    pmsa.write({"clear": LONGER, "murky": GENE[:15] + "".join("NR"[k % 5 == 0] + GENE[16 + 4 * k : 19 + 4 * k] for k in range(10)) + GENE[55:]}, "murky.fa")
+    pmsa.write(
+        {
+            "clear": LONGER,
+            "murky": GENE[:15]
+            + "".join("NR"[k % 5 == 0] + GENE[16 + 4 * k : 19 + 4 * k] for k in range(10))
+            + GENE[55:],
+        },
+        "murky.fa",
+    )
     pmsa.write({"ends": "GGG" + GENE[:5] + LONGER + "GG", "plain": GENE}, "ends.fa")
     pmsa.write({"one": GENE, "two": GENE[:24] + "---" + GENE[27:], "more": GENE[9:]}, "groups.fa")
     rich = "GAGCTGACGATCGGATCAGCTAGCGACGTGAC"

@@ -5,6 +5,7 @@ from typing import Any
 import numba
 from llvmlite import binding as llvm
 from numba import types
+from numba.core import codegen
 from numba.np.numpy_support import as_dtype
 
 from pmsa.compiling.dispatchers import SCALAR_TYPES, compiler_enabled, inner_dispatcher, numba_type
@@ -21,6 +22,13 @@ def _kind(given: Any) -> Kind | None:
         return TupleKind(tuple, tuple(map(_kind, given)))
     names = {types.none: None} | {scalar: name for name, scalar in SCALAR_TYPES.items()}
     return names[types.unliteral(given)]
+
+
+def stop_making_code_to_run() -> None:
+    """Numba also makes machine code for its own process, which takes an eighth of its time."""
+    codegen.JITCodeLibrary._finalize_specific = lambda _: None
+    codegen.JITCodeLibrary.get_pointer_to_function = lambda *_: 0
+    codegen.JITCPUCodegen.set_env = lambda *_: None
 
 
 def object_code(source: Source, kind: Kind) -> bytes:

@@ -82,3 +82,12 @@ def build(source: Source, kind: Kind) -> Entry:
         raise NotLoadable(f"{error!r:.200}") from None
     cache.save(cache.place_of(source, kind, ".o"), code)
     return entry
+
+
+def build_for_others(source: Source, kind: Kind) -> None:
+    """Only cache the kernel. After this, Numba can run nothing in this process."""
+    with contextlib.suppress(Exception):  # whoever needs the kernel tries again, and copes
+        from pmsa.compiling.loader.emitting import object_code, stop_making_code_to_run
+
+        stop_making_code_to_run()
+        cache.save(cache.place_of(source, kind, ".o"), object_code(source, kind))
