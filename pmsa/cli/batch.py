@@ -1,4 +1,4 @@
-"""`pmsa align --out-dir`: many families, of which a bad one stops no other."""
+"""`pmsa align --out-dir`: aligning many families. One that fails does not stop the others."""
 
 import contextlib
 import functools
@@ -20,10 +20,9 @@ from pmsa.io.output import check_outputs, make_folder, plain_name, write_text
 from pmsa.io.reading import load_unaligned
 from pmsa.io.writing import FORMATS, check_names, render
 
-Aligning = Callable[..., Alignment]  # of a family and `workers`
-Outcome = tuple[
-    str | PmsaError, list[tuple[int, str]]
-]  # the output's text or why there is none; notices
+Aligning = Callable[..., Alignment]  # called with a family and `workers`
+# The text of a family's alignment, or the error that prevented it, and the notices to log.
+Outcome = tuple[str | PmsaError, list[tuple[int, str]]]
 
 
 class Files(NamedTuple):
@@ -49,7 +48,7 @@ def _destinations(inputs: Sequence[str], folder: str, suffix: str) -> dict[str, 
 def _align_one(
     family: Sequences | PmsaError, aligning: Aligning, resources: Resources, format: str
 ) -> Outcome:
-    """This may run on another machine, so everything that it has to say is returned."""
+    """Align one family. It may run on another machine, so errors and notices are returned."""
     if isinstance(family, PmsaError):
         return family, []
     with notices_kept() as notices, resources.capped():
@@ -104,6 +103,7 @@ def align_batch(
     each = Resources(1 if scheduler else threads // at_once, resources.max_memory)
     task = functools.partial(_align_one, aligning=aligning, resources=each, format=files.format)
     largest = max(map(_size, pending[:1]), default=0)
+    # Read fewer families ahead of the workers when the files are large for the spare memory.
     ahead = min(max(spare_memory() // (40 * at_once * (largest + 1)), 1), 8)
     outcomes = Workers(at_once, scheduler).map(
         task, _families(pending, files, targets), ahead, on_loss=lambda error: (error, [])

@@ -10,7 +10,8 @@ from pmsa.io.reading import load_ensemble
 from pmsa.io.writing import FORMATS, choose_format, write
 
 
-def _written_apart(source: str, folder: str, format: str) -> list[Alignment]:
+def _write_each_sample(source: str, folder: str, format: str) -> list[Alignment]:
+    """Write each alignment of an ensemble to a numbered file in `folder`, and return them all."""
     samples, suffix = list(load_ensemble(source)), FORMATS[format][1][0]
     digits = len(str(len(samples)))
     paths = [
@@ -69,7 +70,7 @@ def ensemble(
 
     with memory_capped(max_memory):
         samples = Ensemble(
-            _written_apart(source, split, choose_format(None, format)) if split else source
+            _write_each_sample(source, split, choose_format(None, format)) if split else source
         )
         summary = samples.summary()
         if tree:

@@ -29,6 +29,8 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 def together(*flags: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Combine several click options into one decorator, in this order."""
+
     def decorate(command: Command) -> Command:
         for flag in reversed(flags):
             command = flag(command)

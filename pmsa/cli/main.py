@@ -25,6 +25,7 @@ COMMANDS = [
     "mafft", "warmup",
 ]  # fmt: skip
 
+# Exit statuses. The last three are the shell's usual 128 + SIGINT, SIGPIPE and SIGTERM.
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE, TERMINATED = 2, 130, 141, 143
 
 
@@ -62,7 +63,7 @@ class Commands(click.Group):
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """Each summary whole, and wrapped, where click would cut it short."""
+        """List the commands with their whole summaries, which click would cut short."""
         helps = ((name, getattr(self.get_command(ctx, name), "help", "")) for name in COMMANDS)
         with formatter.section("Commands"):
             formatter.write_dl(
@@ -90,6 +91,7 @@ class Notices(logging.Handler):
             click.echo(f"pmsa: {kind}{record.getMessage()}", err=True)
 
 
+# The unit that each progress bar counts in, by its label.
 UNITS = {
     "compiling": "kernels",
     "sequences": "rows",
@@ -142,7 +144,7 @@ def run(arguments: Sequence[str]) -> int:
     return 0
 
 
-def _leave(status: int) -> NoReturn:
+def _exit_now(status: int) -> NoReturn:
     """Exit at once: threads must not delay Ctrl-C, and unloading modules takes a while."""
     discard_unfinished()
     os._exit(status)
@@ -162,18 +164,20 @@ def _arguments() -> list[str]:
 
 
 def main() -> NoReturn:
+    # Date the start back by the CPU time used so far, so that --time includes start-up.
     started.set(time.monotonic() - time.process_time())
-    # Parallel work is ours to schedule, and idle BLAS threads cost start-up time and address space.
+    # pmsa runs its own threads, and idle BLAS threads cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    # Collect garbage rarely: imports make many objects, and hardly any of them are garbage.
+    gc.set_threshold(100_000)
     sys.set_int_max_str_digits(0)  # counts of alignments have thousands of digits
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         # Numba's own callbacks can swallow a KeyboardInterrupt.
-        signal.signal(signal.SIGINT, lambda *_: _leave(INTERRUPTED))
+        signal.signal(signal.SIGINT, lambda *_: _exit_now(INTERRUPTED))
     if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
-        signal.signal(signal.SIGTERM, lambda *_: _leave(TERMINATED))
+        signal.signal(signal.SIGTERM, lambda *_: _exit_now(TERMINATED))
     status = run(_arguments())
     for stream in sys.stdout, sys.stderr:
         with contextlib.suppress(OSError, AttributeError):
             stream.flush()
-    _leave(status)
+    _exit_now(status)

@@ -23,6 +23,7 @@ def print_json(value: Any, output: str | None = None) -> None:
 
 
 def fields(items: Iterable[tuple[str, object]]) -> Iterator[str]:
+    """A line for each (label, value), with the values lined up."""
     items = list(items)
     margin = max(len(label) for label, _ in items) + 2
     return (f"{label:{margin}}{value}\n" for label, value in items)
@@ -48,7 +49,10 @@ def write_confidence(
 
 
 def certainty_lines(confidence: "Confidence") -> list[str]:
-    """Stockholm PP lines, for each row and then the columns: the nearest tenth, with * for ten."""
+    """Stockholm's posterior probability (PP) lines: one for each row, then one for the columns.
+
+    A digit is the confidence in tenths, rounded. A * stands for ten tenths, and a dot for a gap.
+    """
 
     def line(values: Array) -> str:
         tenths = np.nan_to_num(np.floor(10 * values + 0.5), nan=11).astype(int)

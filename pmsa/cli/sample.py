@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 def _tree_of_paths(sampler: "Sampler") -> str:
     """Newick for the guide tree, with each merge's number of paths as its label."""
     family, tree = sampler.aligner.family, sampler.aligner.tree
-    added = len(family.sequences) - len(tree)  # empty rows come before the inner nodes
+    # `named_tree` adds a leaf for each empty row, which shifts the numbers of the inner nodes.
+    added = len(family.sequences) - len(tree)
     labels = {
         node + added: big_number(log / math.log(10)).replace(",", "").removesuffix(".0")
         for node, log in sampler.log_paths_by_node().items()

@@ -9,10 +9,14 @@ from pmsa.io.chunks import read_chunks
 
 
 class NewRows:
-    """The chunks of a file. A bad record is named and left out, and fails the run at its end."""
+    """The sequences to add, read in chunks.
+
+    A bad record is reported and left out. `fail_if_any_was_bad` raises the error afterwards, once
+    all the good ones have been written.
+    """
 
     def __init__(self, path: str, letters: float, sequence_type: str | None) -> None:
-        """Rows that are plainly not of `sequence_type`, if there is one, count as bad."""
+        """If `sequence_type` is given, a row that is clearly of another type counts as bad."""
         self._path, self._letters, self._type, self._faults = path, letters, sequence_type, 0
 
     def _leave_out(self, fault: str) -> None:

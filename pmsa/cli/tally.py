@@ -1,4 +1,4 @@
-"""What `pmsa sample` keeps of its samples, and says about them."""
+"""The scores that `pmsa sample` keeps for its samples, and the summary that it prints."""
 
 import hashlib
 import math
@@ -19,6 +19,7 @@ LABELS = {"objective": "objective", "sp": "SP", "tc": "TC"}
 
 
 def big_number(log10: float) -> str:
+    """Format a number that is given as its log10, and may be too large for a float."""
     return f"{10**log10:,.1f}" if log10 < 6 else f"{10 ** (log10 % 1):.2f}e{math.floor(log10)}"
 
 
@@ -30,7 +31,7 @@ class Tally:
         self.digests: set[bytes] = set()
 
     def passing(self, samples: Iterable["Sample"], remarks: list[str]) -> Iterator[str]:
-        """The samples as EFA. The remarks follow the number of each."""
+        """Record each sample's scores, and yield it as EFA with `remarks` after its number."""
         for number, one in enumerate(samples, 1):
             for measure, values in self.columns.items():
                 values.append(getattr(one, measure))
@@ -54,6 +55,7 @@ class Tally:
         )
 
     def _possible(self, weighted: "Weighted | None") -> Iterator[tuple[str, str]]:
+        """The summary's line on how many alignments are possible, exactly or as an estimate."""
         if "probability" in self.columns:
             yield "possible", f"exactly {len(self.weights):,}"
         elif weighted:

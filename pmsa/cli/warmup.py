@@ -33,7 +33,8 @@ def exercise_kernels() -> None:
         least_losses(result._optimal.nodes, result._optimal.edges)
         pmsa.pair("ACGTT", "AGT", gap_function=float)
         pmsa.find("AC", "ACGT")
-        # Two blocks in swapped order overwhelm the range of 32-bit and then of 64-bit sums.
+        # With two blocks in swapped order, the forward and backward sums exceed the range of 32-bit
+        # and then of 64-bit floats, so the kernels for both fallbacks are compiled.
         block = pmsa.simulate(2, 700, type="protein").sequences.rows[0]
         pmsa.align([block + block[::-1], block[::-1] + block])
 

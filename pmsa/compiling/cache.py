@@ -47,7 +47,7 @@ def _own_root() -> Path:
 
 
 def _opened(root: Path, is_own: bool) -> Path | None:
-    """This version's folder under `root`, made if need be; None if it is unsafe or out of reach."""
+    """This version's cache folder under `root`, created if needed; None if unsafe or unusable."""
     folder = root / source_digest()
     try:
         root.mkdir(PRIVATE_FOLDER, parents=True, exist_ok=True)
@@ -78,7 +78,7 @@ def cache_folder() -> Path | None:
 
 
 def place_of(source: Source, kind: Kind, suffix: str) -> Path | None:
-    """The path of one compiled variant. Its name covers all that the machine code depends on."""
+    """The cache path of one compiled variant, named by a hash of all that its code depends on."""
     function, folder = source.function, cache_folder()
     details = function.__module__, kind, processor(), os.environ.get("NUMBA_BOUNDSCHECK")
     digest = hashlib.sha256(repr(details).encode()).hexdigest()[:16]

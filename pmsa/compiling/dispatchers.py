@@ -29,7 +29,10 @@ def numba_setting(name: str, value: object) -> Iterator[None]:
 
 
 def compiler_enabled() -> contextlib.AbstractContextManager[None]:
-    """NUMBA_DISABLE_JIT is for debugging the caller's own code. Kernels cannot run as Python."""
+    """Override NUMBA_DISABLE_JIT, since kernels cannot run as plain Python.
+
+    A user may have set it to debug their own code.
+    """
     return numba_setting("DISABLE_JIT", False)
 
 
@@ -44,7 +47,7 @@ def new_dispatcher(source: Source, **options: bool) -> Any:
 
 @functools.cache
 def inner_dispatcher(source: Source) -> Any:
-    """For calls from compiled code. Leaving out the wrapper for Python saves compiling it."""
+    """The dispatcher for calls from compiled code. It has no Python wrapper, to compile faster."""
     return new_dispatcher(source, no_cpython_wrapper=True)
 
 

@@ -1,4 +1,4 @@
-"""The instructions behind `vector`, as Numba extensions."""
+"""The LLVM instructions that implement the functions of `vector`, as Numba extensions."""
 
 import operator
 from collections.abc import Callable
@@ -42,7 +42,7 @@ def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(first, second, mask)
 
 
-def _spread(context: Any, builder: Any, value: Any, given: Any, vector: VectorType) -> Any:
+def _broadcast(context: Any, builder: Any, value: Any, given: Any, vector: VectorType) -> Any:
     """`value` as a `vector`: itself if it is one, else a copy in every lane."""
     if isinstance(given, VectorType):
         return value
@@ -72,7 +72,8 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, vector: Vect
     return builder.bitcast(pointer, context.get_value_type(vector).as_pointer())
 
 
-def _teach(function: Any, result_type: Callable[..., Any], emit: Emitter) -> None:
+def _register(function: Any, result_type: Callable[..., Any], emit: Emitter) -> None:
+    """Tell Numba the result type of `function`, and how to emit its instructions."""
     type_callable(function)(lambda _: result_type)
     lower_builtin(function, types.VarArg(types.Any))(emit)
 
@@ -111,7 +112,9 @@ def _smaller(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
-def _teach_lanewise(function: Any, on_integers: Any, on_floats: Any = None) -> None:
+def _register_lanewise(function: Any, on_integers: Any, on_floats: Any = None) -> None:
+    """Register a binary operation that works lane by lane. Either operand may be a scalar."""
+
     def result_type(a: Any, b: Any) -> Any:
         vector, other = (a, b) if isinstance(a, VectorType) else (b, a)
         fits = other == vector or isinstance(other, types.Number)
@@ -120,7 +123,7 @@ def _teach_lanewise(function: Any, on_integers: Any, on_floats: Any = None) -> N
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = signature.return_type
         a, b = (
-            _spread(context, builder, value, given, vector)
+            _broadcast(context, builder, value, given, vector)
             for value, given in zip(args, signature.args, strict=True)
         )
         if isinstance(vector.dtype, types.Float):
@@ -137,6 +140,7 @@ def _teach_lanewise(function: Any, on_integers: Any, on_floats: Any = None) -> N
 
 
 def _fusable(instruction: Any) -> Any:
+    """A float instruction that LLVM may combine with another into a fused multiply-add."""
     return lambda builder, a, b: instruction(builder, a, b, flags=("contract",))
 
 
@@ -154,9 +158,11 @@ def _shift_in(builder: Any, before: Any, vector: Any) -> Any:
 
 
 def _scan_steps(count: int) -> list[tuple[int, list[int]]]:
-    """Sklansky's scan: in each step, the upper half of every block reads the lower half's end.
+    """The steps of Sklansky's parallel prefix scan over `count` lanes.
 
-    Returns the half size and the lane that each lane reads (itself, in a lower half).
+    Each step cuts the lanes into blocks, and every lane in the upper half of a block reads the last
+    lane of the lower half. A step is returned as the size of a half and, for each lane, the lane
+    that it reads (itself, in a lower half).
     """
     halves = [1 << step for step in range(count.bit_length() - 1)]
     return [(h, [k // h * h - 1 if k & h else k for k in range(count)]) for h in halves]
@@ -205,35 +211,36 @@ def _reduction(combine: Emitter) -> Emitter:
 
 
 def teach_numba() -> None:
-    _teach(
+    """Register every function of `vector`, and arithmetic on vectors, with Numba."""
+    _register(
         names.load,
         lambda array, _, count=None: _vector_of(array, count) if array.layout == "C" else None,
         _load,
     )
-    _teach(
+    _register(
         names.store,
         lambda a, _, vector: types.none if a.layout == "C" and a.dtype == vector.dtype else None,
         _store,
     )
-    _teach(names.store_converted, lambda array, index, vector: types.none, _store)
-    _teach(names.lanes, lambda array: types.intp, _lanes)
-    _teach(
+    _register(names.store_converted, lambda array, index, vector: types.none, _store)
+    _register(names.lanes, lambda array: types.intp, _lanes)
+    _register(
         names.splat,
         lambda array, value, count=None: _vector_of(array, count),
-        lambda context, builder, s, args: _spread(
+        lambda context, builder, s, args: _broadcast(
             context, builder, args[1], s.args[1], s.return_type
         ),
     )
 
-    _teach_lanewise(operator.add, ir.IRBuilder.add, _fusable(ir.IRBuilder.fadd))
-    _teach_lanewise(operator.sub, ir.IRBuilder.sub, _fusable(ir.IRBuilder.fsub))
-    _teach_lanewise(operator.mul, ir.IRBuilder.mul, _fusable(ir.IRBuilder.fmul))
-    _teach_lanewise(operator.and_, ir.IRBuilder.and_)
-    _teach_lanewise(operator.or_, ir.IRBuilder.or_)
-    _teach_lanewise(operator.xor, ir.IRBuilder.xor)
-    _teach_lanewise(operator.rshift, ir.IRBuilder.lshr)
-    _teach_lanewise(names.maximum, _larger, _larger)
-    _teach_lanewise(names.minimum, None, _smaller)
+    _register_lanewise(operator.add, ir.IRBuilder.add, _fusable(ir.IRBuilder.fadd))
+    _register_lanewise(operator.sub, ir.IRBuilder.sub, _fusable(ir.IRBuilder.fsub))
+    _register_lanewise(operator.mul, ir.IRBuilder.mul, _fusable(ir.IRBuilder.fmul))
+    _register_lanewise(operator.and_, ir.IRBuilder.and_)
+    _register_lanewise(operator.or_, ir.IRBuilder.or_)
+    _register_lanewise(operator.xor, ir.IRBuilder.xor)
+    _register_lanewise(operator.rshift, ir.IRBuilder.lshr)
+    _register_lanewise(names.maximum, _larger, _larger)
+    _register_lanewise(names.minimum, None, _smaller)
 
     plain: list[tuple[Any, Callable[..., Any], Emitter]] = [
         (names.last_lane, lambda a: a, _last_lane),
@@ -249,4 +256,6 @@ def teach_numba() -> None:
         (names.count_bits, lambda word: types.int64, ir.IRBuilder.ctpop),
     ]
     for function, result_type, emit in plain:
-        _teach(function, result_type, lambda _, builder, __, args, emit=emit: emit(builder, *args))
+        _register(
+            function, result_type, lambda _, builder, __, args, emit=emit: emit(builder, *args)
+        )

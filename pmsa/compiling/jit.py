@@ -14,7 +14,8 @@ class Kernel:
     def __init__(self, source: Source) -> None:
         self.source = source
         self._entries: dict[Kind, Entry] = {}
-        # Some entries test their own arguments, which is quicker than working out their kind.
+        # The loader's entries check their own arguments, and return NotImplemented on a mismatch.
+        # Trying each in turn is quicker than calling `kind_of`.
         self._self_checking: tuple[Entry, ...] = ()
 
     def __call__(self, *arguments: Any) -> Any:
@@ -48,7 +49,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def brief_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A kernel that keeps the GIL, because getting it back would take longer than its work."""
+    """Compile a kernel so short that it keeps the GIL: regaining it would outlast the work."""
     return Kernel(Source(function))
 
 

@@ -1,4 +1,4 @@
-"""What is compiled: a function, for one kind of arguments.
+"""Argument types, called kinds. A function is compiled once for each kind of its arguments.
 
 Every whole number is passed as 64 bits and every float as a double, whatever NumPy type it has, so
 that a kernel computes the same however it is run.

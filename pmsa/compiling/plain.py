@@ -16,7 +16,9 @@ from pmsa.compiling import cache
 from pmsa.compiling.dispatchers import compiler_enabled, new_dispatcher, numba_setting, numba_type
 from pmsa.compiling.kinds import Entry, Kind, Source
 
-SEAL = "checksum"  # of the files beside it; Numba itself would run damaged code
+# The name of the file that holds a checksum of Numba's files in the same folder. Numba itself does
+# not check them, and would run damaged code.
+SEAL = "checksum"
 NUMBAS_LOCATORS = "UserProvidedCacheLocator,InTreeCacheLocator,UserWideCacheLocator"
 
 
@@ -58,6 +60,7 @@ def _entry(source: Source, kind: Kind, folder: Path | None) -> Entry:
             dispatcher = new_dispatcher(source, cache=folder is not None)
         compiled = dispatcher.compile(tuple(numba_type(kind)))
 
+    # The unused default argument keeps the dispatcher, which owns the code, alive.
     def entry(arguments: tuple, _owner: Any = dispatcher) -> Any:
         return compiled(*arguments)
 

@@ -10,8 +10,8 @@ from typing import Any
 from pmsa.compiling.processor import processor
 from pmsa.core.arrays import Array
 
-# Integers are exact, so their vectors are as wide as the processor's. Those of floats are the same
-# on every machine, so that sums are added in the same order everywhere.
+# Integer arithmetic is exact, so integer vectors can be as wide as the processor allows. Float
+# vectors have one width on every machine, so that sums are added and rounded in the same order.
 REGISTER_BYTES = 64 if "+avx512bw" in processor()[1] else 32
 FLOAT_BYTES = 32
 
@@ -20,7 +20,7 @@ Index = Any  # a number or a tuple of them; negative ones do not wrap
 
 
 def lanes(array: Array) -> Any:
-    """How many elements of `array` one vector holds, unless a constant `count` says otherwise."""
+    """How many elements of `array` one vector holds, if `load` or `splat` is given no `count`."""
 
 
 def splat(array: Array, value: float, count: int = ...) -> Vector:
@@ -36,7 +36,7 @@ def store(array: Array, index: Index, vector: Vector) -> None:
 
 
 def store_converted(array: Array, index: Index, vector: Vector) -> None:
-    """Store floats in an array of wider floats, or their whole parts in one of integers."""
+    """Store a float vector in an array of wider floats, or truncated in an array of integers."""
 
 
 def maximum(a: Vector, b: Vector) -> Vector:

@@ -1,4 +1,4 @@
-"""What a file says about its alignment besides the rows, and how that follows an edit."""
+"""A file's annotation of its alignment, kept in step when rows or columns change."""
 
 import re
 import string
@@ -10,7 +10,8 @@ import numpy as np
 from pmsa.core.arrays import Array
 
 NO_MARK = "."  # Stockholm's mark for a column of which nothing is said
-# The brackets of RNA structure. A pseudoknot opens with a capital and closes with its small letter.
+# The opening bracket for each closing bracket of an RNA secondary structure. A pseudoknot opens
+# with an upper-case letter and closes with the same letter in lower case.
 _OPENERS = dict(zip(">)]}" + string.ascii_lowercase, "<([{" + string.ascii_uppercase, strict=True))
 
 
@@ -28,13 +29,13 @@ def _without_broken_pairs(structure: str, kept: Sequence[int]) -> str:
     return "".join(marks)
 
 
-def _picked(tag: str, marks: str, columns: Sequence[int]) -> str:
+def _marks_at(tag: str, marks: str, columns: Sequence[int]) -> str:
     if tag.startswith("SS") and re.search(r"[<(\[{]", marks):
         marks = _without_broken_pairs(marks, columns)
     return "".join(marks[column] for column in columns)
 
 
-def _spread(marks: str, columns: Sequence[int], width: int) -> str:
+def _widened_marks(marks: str, columns: Sequence[int], width: int) -> str:
     spread = [NO_MARK] * width
     for column, mark in zip(columns, marks, strict=True):
         spread[column] = mark
@@ -43,14 +44,20 @@ def _spread(marks: str, columns: Sequence[int], width: int) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Annotation:
-    """Rows and columns count from 0. Marks are text with one character for each column."""
+    """Stockholm and NEXUS annotation. Rows and columns count from 0.
+
+    "Marks" are strings with one character for each column, such as a secondary structure.
+    """
 
     column_marks: Mapping[str, str] = field(default_factory=dict)  # Stockholm's #=GC, by tag
-    residue_marks: Mapping[tuple[int, str], str] = field(default_factory=dict)  # #=GR, by row too
+    residue_marks: Mapping[tuple[int, str], str] = field(
+        default_factory=dict
+    )  # #=GR, by row and tag
     file_notes: tuple[tuple[str, str], ...] = ()  # #=GF: tag and text
     row_notes: tuple[tuple[int, str, str], ...] = ()  # #=GS: row, tag and text
     column_sets: Mapping[str, Array] = field(default_factory=dict)  # NEXUS charsets, as masks
-    unread: tuple[str, ...] = ()  # the names of what no output can hold, such as a TREES block
+    # The names of parts of the file that no output format can hold, such as a TREES block.
+    unread: tuple[str, ...] = ()
 
     def stockholm_parts(self) -> list[str]:
         tags = [*self.column_marks, *(f"#=GR {tag}" for _, tag in self.residue_marks)]
@@ -61,7 +68,7 @@ class Annotation:
         return [f"charset {name}" for name in self.column_sets]
 
     def of_rows(self, rows: Sequence[int]) -> "Annotation":
-        """For the alignment that has these rows, in this order."""
+        """The annotation of the alignment that has only these rows, in this order."""
         if not self.residue_marks and not self.row_notes:
             return self
         places: dict[int, list[int]] = {}
@@ -82,17 +89,19 @@ class Annotation:
         )
 
     def of_columns(self, columns: Array) -> "Annotation":
-        """For the alignment that has only these columns."""
+        """The annotation of the alignment that has only these columns."""
         kept = columns.tolist() if self.column_marks or self.residue_marks else []
         return replace(
             self,
-            column_marks={tag: _picked(tag, m, kept) for tag, m in self.column_marks.items()},
-            residue_marks={key: _picked(key[1], m, kept) for key, m in self.residue_marks.items()},
+            column_marks={tag: _marks_at(tag, m, kept) for tag, m in self.column_marks.items()},
+            residue_marks={
+                key: _marks_at(key[1], m, kept) for key, m in self.residue_marks.items()
+            },
             column_sets={name: mask[columns] for name, mask in self.column_sets.items()},
         )
 
     def widened(self, columns: Array, width: int) -> "Annotation":
-        """For a wider alignment, in which the old columns lie at `columns`.
+        """The annotation of a wider alignment, in which the old columns lie at `columns`.
 
         A new column joins a set if the old columns on both sides of it belong to that set.
         """
@@ -101,8 +110,12 @@ class Annotation:
         before = np.searchsorted(columns, everywhere, "right") - 1
         return replace(
             self,
-            column_marks={tag: _spread(m, places, width) for tag, m in self.column_marks.items()},
-            residue_marks={key: _spread(m, places, width) for key, m in self.residue_marks.items()},
+            column_marks={
+                tag: _widened_marks(m, places, width) for tag, m in self.column_marks.items()
+            },
+            residue_marks={
+                key: _widened_marks(m, places, width) for key, m in self.residue_marks.items()
+            },
             column_sets={
                 name: mask.take(before, mode="clip") & mask.take(after, mode="clip")
                 for name, mask in self.column_sets.items()

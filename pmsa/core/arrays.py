@@ -8,7 +8,7 @@ import numpy.typing as npt
 
 Array: TypeAlias = npt.NDArray[Any]
 
-CACHE_LINE = 64
+CACHE_LINE = 64  # bytes
 
 
 def aligned_empty(count: int, dtype: npt.DTypeLike) -> Array:
@@ -20,7 +20,7 @@ def aligned_empty(count: int, dtype: npt.DTypeLike) -> Array:
 
 
 def offsets(lengths: Sequence[int] | Array) -> Array:
-    """Where each of some consecutive pieces starts, and where the last one ends."""
+    """The start of each of several pieces laid end to end, followed by their total length."""
     starts = np.zeros(len(lengths) + 1, np.int64)
     np.add.accumulate(lengths, out=starts[1:], dtype=np.int64)
     return starts

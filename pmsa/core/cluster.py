@@ -9,8 +9,11 @@ from typing import Any
 from pmsa import __version__
 from pmsa.core.errors import PmsaError, log
 
-PATIENCE = 600  # seconds; a queue may be slow to start the workers
-CONNECTING = 10  # seconds, at the start and after a broken connection
+# Seconds to wait for the first worker. A job queue may be slow to start one.
+PATIENCE = 600
+# Seconds to wait for the scheduler, at the start and after a broken connection.
+CONNECTING = 10
+# An expression that a worker evaluates to report its version of pmsa, or "none".
 VERSION_THERE = (
     "__import__('pmsa').__version__ "
     "if __import__('importlib.util').util.find_spec('pmsa') else 'none'"
@@ -32,7 +35,8 @@ def _check_workers(client: Any, address: str) -> None:
             client.wait_for_workers(1, timeout=PATIENCE)
         except TimeoutError:
             raise PmsaError(f"no worker joined the scheduler at {address}") from None
-    # A builtin needs nothing of ours on the worker, which may have any version or none.
+    # The builtin `eval` is sent because a function of pmsa's could not even be unpickled on a
+    # worker that lacks pmsa.
     for worker, version in client.run(eval, VERSION_THERE, {}).items():
         if version != __version__:
             raise PmsaError(f"the worker at {worker} has pmsa {version}, and this is {__version__}")
@@ -42,7 +46,12 @@ def _check_workers(client: Any, address: str) -> None:
 def cluster(
     function: Callable[[Any], Any], address: str, on_loss: Callable[[PmsaError], Any] | None
 ) -> Iterator[tuple[Callable[[Any], Callable[[], Any]], int]]:
-    """How to start an item and wait for its result, and how many run at once."""
+    """Connect to a Dask scheduler, and yield `submit` and the cluster's number of threads.
+
+    `submit(item)` starts `function(item)` and returns a function that waits for the result. If the
+    scheduler is lost or the task kills its workers, the result is `on_loss(error)`. Without
+    `on_loss`, the error is raised.
+    """
     try:
         from distributed import Client, KilledWorker, Security
     except ImportError:

@@ -1,4 +1,4 @@
-"""What users are told: the one error type, the checks that raise it, and notices."""
+"""The one error type, the argument checks that raise it, and the log of notices and warnings."""
 
 import contextlib
 import contextvars
@@ -8,47 +8,50 @@ import numbers
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any, cast
 
-_warned: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("warned", default=None)
+_copied_warnings: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar(
+    "warned", default=None
+)
 
 
 class _Log(logging.LoggerAdapter[logging.Logger]):
-    """Remembers warnings for the result, even where the user has turned logging off."""
+    """A logger that records warnings for the result, even if the user has turned logging off."""
 
     def warning(self, msg: object, *args: object, **options: Any) -> None:
         text = str(msg) % args if args else str(msg)
-        if (kept := _kept.get()) is not None:
+        if (kept := _held_notices.get()) is not None:
             kept.append((logging.WARNING, text))
             return
-        if (warned := _warned.get()) is not None:
+        if (warned := _copied_warnings.get()) is not None:
             warned.append(text)
         super().warning(msg, *args, stacklevel=2, **options)
 
 
 log = _Log(logging.getLogger("pmsa"))
 
-_kept: contextvars.ContextVar[list[tuple[int, str]] | None] = contextvars.ContextVar(
+_held_notices: contextvars.ContextVar[list[tuple[int, str]] | None] = contextvars.ContextVar(
     "kept", default=None
 )
 
 
-def _keep_or_pass(record: logging.LogRecord) -> bool:
-    if (kept := _kept.get()) is not None:
+def _hold_or_log(record: logging.LogRecord) -> bool:
+    """A logging filter: inside `notices_kept`, a record is collected instead of being logged."""
+    if (kept := _held_notices.get()) is not None:
         kept.append((record.levelno, record.getMessage()))
     return kept is None
 
 
-log.logger.addFilter(_keep_or_pass)
+log.logger.addFilter(_hold_or_log)
 
 
 @contextlib.contextmanager
 def notices_kept() -> Iterator[list[tuple[int, str]]]:
     """Collect the notices of the work inside as (level, message), and do not log them."""
     notices: list[tuple[int, str]] = []
-    token = _kept.set(notices)
+    token = _held_notices.set(notices)
     try:
         yield notices
     finally:
-        _kept.reset(token)
+        _held_notices.reset(token)
 
 
 def repeat_notices(notices: Iterable[tuple[int, str]]) -> None:
@@ -64,11 +67,11 @@ def repeat_notices(notices: Iterable[tuple[int, str]]) -> None:
 def warnings_copied() -> Iterator[list[str]]:
     """Collect the warnings of the work inside. They are logged as well."""
     warnings: list[str] = []
-    token = _warned.set(warnings)
+    token = _copied_warnings.set(warnings)
     try:
         yield warnings
     finally:
-        _warned.reset(token)
+        _copied_warnings.reset(token)
 
 
 class PmsaError(ValueError):
@@ -109,6 +112,7 @@ def quoted(name: str) -> str:
 
 
 def listed(names: Iterable[str], most: int = 10) -> str:
+    """The first `most` names, quoted for a message, and a count of the others."""
     names = list(names)
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(quoted, names[:most])) + rest

@@ -1,4 +1,4 @@
-"""Replacing a file in one step, and telling whether two paths are one file."""
+"""Replacing a file atomically, and telling whether two paths lead to the same file."""
 
 import contextlib
 import errno
@@ -14,11 +14,15 @@ FilePath = str | os.PathLike[str]
 
 RETRY_SECONDS = (0.02, 0.1, 0.5)
 
+# The temporary files that are being written, with their streams once they are open.
 _unfinished: dict[Path, BinaryIO | None] = {}
 
 
 def _rename(draft: Path, path: Path) -> None:
-    """Windows cannot replace an open file. Virus scanners hold new ones open, but only briefly."""
+    """Move `draft` onto `path`, with a few retries on Windows.
+
+    Windows cannot replace an open file, and virus scanners hold new files open briefly.
+    """
     if sys.platform != "win32":
         return os.replace(draft, path)
     for pause in RETRY_SECONDS:
@@ -30,7 +34,7 @@ def _rename(draft: Path, path: Path) -> None:
 
 @contextlib.contextmanager
 def replacing(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
-    """Write to a hidden neighbour of `path`, which takes its place only if all goes well.
+    """Write to a hidden temporary file beside `path`, which replaces it only on success.
 
     Unless a `mode` is given, the new file has the permissions of the one that it replaces.
     """
@@ -55,10 +59,10 @@ def replacing(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
 
 
 def discard_unfinished() -> None:
-    """Remove the drafts of all threads, for a process that is about to stop without them."""
+    """Delete every thread's temporary files, before the process exits without waiting for them."""
     for draft, stream in list(_unfinished.items()):
         with contextlib.suppress(OSError, ValueError):
-            if stream and sys.platform == "win32":  # it cannot remove an open file
+            if stream and sys.platform == "win32":  # Windows cannot delete an open file
                 os.close(stream.fileno())
         with contextlib.suppress(OSError):
             draft.unlink()

@@ -18,8 +18,9 @@ BASE_CODES = {
     "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "U": "T",
 }  # fmt: skip
 
-# The amino acid of each codon, from AAA to TTT. The others read stop codons as amino acids: NCBI's
-# table 5 (mitochondria of invertebrates, and near enough to others) and table 6 (ciliates).
+# The amino acid of each codon, in alphabetical order from AAA to TTT. OTHER_CODES translate some of
+# the standard stop codons. They are NCBI's table 5 (invertebrate mitochondria, which is close
+# enough for other mitochondria) and table 6 (ciliates).
 STANDARD_CODE = "KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF"
 OTHER_CODES = (
     "KNKNTTTTSSSSMIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSSWCWCLFLF",
@@ -28,12 +29,15 @@ OTHER_CODES = (
 
 _COMPLEMENTS = "ACGTURYKMBVDH", "TGCAAYRMKVBHD"
 _PROTEIN_ONLY = "EFIJLOPQZ"
-_PIECE = 1 << 20  # residues that are widened to larger numbers at a time
-_LEAST_VOTES = 10  # a shorter row cannot contradict the others
+# Residues handled at a time by steps that need 8 bytes for each, to bound their memory.
+_CHUNK_RESIDUES = 1 << 20
+# A row needs this many informative letters to be called protein on its own, and twice as many to be
+# called nucleotides.
+_FEWEST_INFORMATIVE = 10
 
 
 def meanings(letter: str, is_protein: bool) -> str:
-    """The plain residues that a letter may stand for: all of them, for an unknown letter."""
+    """The unambiguous residues that a letter may stand for: all of them, if it is unknown."""
     plain, codes = (AMINO_ACIDS, AMINO_ACID_CODES) if is_protein else (BASES, BASE_CODES)
     return letter if letter in plain else codes.get(letter, plain)
 
@@ -44,7 +48,7 @@ def reverse_complement(row: str, is_rna: bool) -> str:
     return row.translate(str.maketrans(before + before.lower(), after + after.lower()))[::-1]
 
 
-def _without(row: bytes, letters: str) -> int:
+def _length_without(row: bytes, letters: str) -> int:
     return len(row.translate(None, letters.encode()))
 
 
@@ -56,34 +60,43 @@ def looks_like_nucleotides(rows: Sequence[str]) -> bool:
     )
 
 
-def _votes(text: str) -> tuple[bytes, int, int]:
-    """The letters that tell a row's type, and how many of them are bases and only amino acids."""
+def _type_evidence(text: str) -> tuple[bytes, int, int]:
+    """A row's informative letters, and how many are bases and how many occur only in proteins.
+
+    Every letter is informative except N, X, *, ? and gaps.
+    """
     row = text.encode("ascii", "replace").upper().translate(None, b"NX-*?")
     others = row.translate(None, b"ACGTU")
-    return row, len(row) - len(others), len(others) - _without(others, _PROTEIN_ONLY)
+    return row, len(row) - len(others), len(others) - _length_without(others, _PROTEIN_ONLY)
 
 
-def _plain_type(length: int, bases: int, foreign: int) -> str | None:
-    if length >= _LEAST_VOTES and foreign > 0.1 * length:
+def _evident_type(length: int, bases: int, protein_only: int) -> str | None:
+    """The type of one row, "protein" or "nucleotides", or None if it is too short or unclear."""
+    if length >= _FEWEST_INFORMATIVE and protein_only > 0.1 * length:
         return "protein"
-    return "nucleotides" if length >= 2 * _LEAST_VOTES and bases >= 0.95 * length else None
+    return "nucleotides" if length >= 2 * _FEWEST_INFORMATIVE and bases >= 0.95 * length else None
 
 
 def is_foreign(text: str, sequence_type: str) -> bool:
-    """Whether a row is plainly protein among nucleotides, or the other way round."""
-    row, bases, foreign = _votes(text)
+    """Whether a row is clearly protein when `sequence_type` is DNA or RNA, or the reverse."""
+    row, bases, protein_only = _type_evidence(text)
     wrong = "nucleotides" if sequence_type == "protein" else "protein"
-    return _plain_type(len(row), bases, foreign) == wrong
+    return _evident_type(len(row), bases, protein_only) == wrong
 
 
 def detect_type(sequences: Iterable[tuple[str, str]], source: str, may_mix: bool = False) -> str:
-    """Protein, DNA or RNA. N, X and gaps have no vote. By default a mixture is refused."""
+    """Decide between "protein", "dna" and "rna" from the letters, ignoring N, X and gaps.
+
+    A mixture of clear proteins and clear nucleotide sequences is an error, unless `may_mix`.
+    """
     named: dict[str | None, list[str]] = {"protein": [], "nucleotides": [], None: []}
-    votes = bases = foreign = uracil = thymine = 0
+    informative = bases = protein_only = uracil = thymine = 0
     for name, text in sequences:
-        row, row_bases, row_foreign = _votes(text)
-        named[_plain_type(len(row), row_bases, row_foreign)].append(name)
-        votes, bases, foreign = votes + len(row), bases + row_bases, foreign + row_foreign
+        row, row_bases, row_protein_only = _type_evidence(text)
+        named[_evident_type(len(row), row_bases, row_protein_only)].append(name)
+        informative += len(row)
+        bases += row_bases
+        protein_only += row_protein_only
         uracil, thymine = uracil + row.count(b"U"), thymine + row.count(b"T")
     proteins, nucleotides = named["protein"], named["nucleotides"]
     if proteins and nucleotides and not may_mix:
@@ -96,7 +109,7 @@ def detect_type(sequences: Iterable[tuple[str, str]], source: str, may_mix: bool
             f"{source}: {listed(odd)} looks like {looks} and the rest like {rest}; "
             "remove it, or say what all rows are with --type"
         )
-    if foreign > 0.02 * votes or bases < 0.7 * votes:
+    if protein_only > 0.02 * informative or bases < 0.7 * informative:
         return "protein"
     return "rna" if uracil > thymine else "dna"
 
@@ -109,7 +122,7 @@ class Encoded:
     starts: Array  # (sequences + 1,)
     letters: str
     is_protein: bool
-    translated: "Encoded | None" = None  # the protein in each sequence, if they are genes
+    translated: "Encoded | None" = None  # the sequences' translations, if they code for protein
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -131,8 +144,11 @@ class Encoded:
         )
 
     def sums(self, values: Array) -> Array:
-        """For each sequence, of its letters' values. All at once would take 8 bytes a residue."""
-        step = max(_PIECE // int(self.lengths.max()), 1)
+        """For each sequence, the sum of `values[code]` over its residues.
+
+        It works in chunks, because looking up all the values at once would take 8 bytes a residue.
+        """
+        step = max(_CHUNK_RESIDUES // int(self.lengths.max()), 1)
         pieces = (self.starts[first : first + step + 1] for first in range(0, len(self), step))
         return np.concatenate(
             [np.add.reduceat(values[self.codes[at[0] : at[-1]]], at[:-1] - at[0]) for at in pieces]
@@ -140,6 +156,7 @@ class Encoded:
 
     @property
     def plain_letters(self) -> int:
+        """The number of unambiguous letters: 20 amino acids or 4 bases."""
         return len(AMINO_ACIDS if self.is_protein else BASES)
 
     def plain_index(self) -> Array:
@@ -155,18 +172,18 @@ class Encoded:
 def fold_letters(row: str, is_protein: bool) -> str:
     """A row as scoring sees it: case plays no part, and U is T in nucleotides."""
     if row.isascii() and row.encode().isupper() and (is_protein or "U" not in row):
-        return row  # and not a copy of it
+        return row  # already folded, so save the memory of a copy
     folded = row.upper()
     if len(folded) != len(row):  # such as the German sharp s, which would become two letters
         folded = "".join(c.upper() if len(c.upper()) == 1 else c for c in row)
     return folded if is_protein else folded.replace("U", "T")
 
 
-def _distinct(points: Array) -> Array:
-    """Counting widens its input, so it takes a piece at a time."""
+def _distinct_points(points: Array) -> Array:
+    """The code points that occur. `np.bincount` copies its input to 64 bits, hence the chunks."""
     seen = np.zeros(256 if points.itemsize == 1 else int(points.max()) + 1, np.int64)
-    for start in range(0, len(points), _PIECE):
-        seen += np.bincount(points[start : start + _PIECE], minlength=len(seen))
+    for start in range(0, len(points), _CHUNK_RESIDUES):
+        seen += np.bincount(points[start : start + _CHUNK_RESIDUES], minlength=len(seen))
     return seen.nonzero()[0]
 
 
@@ -179,7 +196,7 @@ def encode(rows: Sequence[str], is_protein: bool) -> Encoded:
             "ascii" if is_ascii else "utf-32-le", "surrogatepass"
         )
         points[start : start + len(row)] = np.frombuffer(text, points.dtype)
-    found = _distinct(points)
+    found = _distinct_points(points)
     if len(found) > 255:
         raise PmsaError("the sequences use more than 255 different letters, which is the limit")
     numbers = np.zeros(found[-1] + 1 if len(found) else 0, np.uint8)

@@ -26,9 +26,10 @@ def _numbers_in(file: Path) -> list[int]:
 
 
 def _control_groups(controller: str = "") -> list[Path]:
-    """This process's control group and all above it, since SLURM puts its limits on the way.
+    """The folders of this process's Linux control group (cgroup) and of all its ancestors.
 
-    Version 1 has a hierarchy for each controller, and version 2 one for all, with no name.
+    The ancestors matter because SLURM sets its limits on them. Cgroups version 1 has a hierarchy
+    for each `controller`. Version 2 has a single one, whose controller name is empty.
     """
     root = _CGROUP / controller
     with contextlib.suppress(OSError):
@@ -89,7 +90,7 @@ def parse_size(size: int | str) -> int:
 
 @contextlib.contextmanager
 def memory_capped(size: int | str | None) -> Iterator[None]:
-    """Hold the work inside to `size`, if one is given."""
+    """Limit the memory that the `with` block may plan to use to `size`, if one is given."""
     token = _memory_cap.set(_memory_cap.get() if size is None else parse_size(size))
     try:
         yield
@@ -127,27 +128,30 @@ def require_memory(size: float, purpose: str, advice: str = "") -> None:
         )
 
 
-_room = threading.Condition()
+_memory_freed = threading.Condition()
 _reservations: list[float] = []
 
 
 @contextlib.contextmanager
 def memory_reserved(size: float) -> Iterator[None]:
     """Wait until `size` bytes fit beside the work of this process's other threads."""
-    with _room:
-        _room.wait_for(lambda: not _reservations or sum(_reservations) + size <= spare_memory())
+    with _memory_freed:
+        _memory_freed.wait_for(
+            lambda: not _reservations or sum(_reservations) + size <= spare_memory()
+        )
         _reservations.append(size)
     try:
         yield
     finally:
-        with _room:
+        with _memory_freed:
             _reservations.remove(size)
-            _room.notify_all()
+            _memory_freed.notify_all()
 
 
 def _forget_other_threads() -> None:
-    global _room
-    _room = threading.Condition()
+    """A forked child has none of its parent's other threads, so drop their lock and claims."""
+    global _memory_freed
+    _memory_freed = threading.Condition()
     _reservations.clear()
 
 

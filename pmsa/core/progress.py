@@ -13,6 +13,7 @@ display: contextvars.ContextVar[Callable[[Iterable[Any], int, str], Iterable[Any
 
 
 def tracked(items: Iterable[Item], total: int, label: str) -> Iterable[Item]:
+    """`items`, with a progress bar if the command line has set one and this is the main thread."""
     show = display.get()
     if show is None or threading.current_thread() is not threading.main_thread():
         return items

@@ -20,8 +20,10 @@ if TYPE_CHECKING:
 GAP = "-"
 GAP_BYTE = ord(GAP)
 
-Placement = dict[int, Array]  # for each sequence, the column of each of its residues
-Many = slice | Array | list[int] | list[bool] | range  # of rows or of columns
+# An alignment without its letters: for each sequence's number, the column of each of its residues.
+Placement = dict[int, Array]
+# An index that selects several rows or several columns.
+Many = slice | Array | list[int] | list[bool] | range
 
 
 def _picked(items: Sequence[Any], many: Many) -> list[Any]:
@@ -50,7 +52,7 @@ class Sequences:
 
     names: tuple[str, ...]
     rows: tuple[str, ...]
-    source: str = field(default="input", compare=False)  # what messages call them
+    source: str = field(default="input", compare=False)  # their name in messages, such as a path
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "names", tuple(self.names))

@@ -1,4 +1,4 @@
-"""How to align and with what resources. `scoring.settings` has the scores."""
+"""Settings for how to align and with what resources. The scores are in `scoring.settings`."""
 
 import contextlib
 import dataclasses
@@ -29,8 +29,10 @@ Settings = TypeVar("Settings")
 
 @dataclass(frozen=True)
 class Method:
+    """How to align: the mode, the guide tree, the random seed and the sequence weights."""
+
     mode: str = "auto"
-    guide: str | None = None  # None for the mode's own
+    guide: str | None = None  # how to build the guide tree; None for the mode's default
     tree: GuideTree | FilePath | None = None
     seed: int = 0
     weights: str = "tree"
@@ -47,7 +49,7 @@ class Method:
 
 @dataclass(frozen=True)
 class Resources:
-    """None stands for all that the machine allows."""
+    """Limits on threads and memory. None means all that the machine allows."""
 
     threads: int | None = None
     max_memory: int | str | None = None
@@ -60,25 +62,28 @@ class Resources:
 
     @property
     def workers(self) -> Workers:
-        """The threads' working space may take half of the memory."""
+        """The threads to use, limited so that their working space fits in half the memory.
+
+        That is half of what remains of the limit after Python and NumPy have taken their share.
+        """
         with self.capped():
             affordable = max(spare_memory() // 2 // THREAD_BYTES, 1)
         return Workers(min(int(self.threads or usable_cores()), affordable))
 
     def capped(self) -> contextlib.AbstractContextManager[None]:
-        """Hold the work inside to the memory limit."""
+        """A context manager that applies the memory limit to its `with` block."""
         return memory_capped(self.max_memory)
 
 
 class SetSize(NamedTuple):
-    """How many sequences take part in consistency."""
+    """How many sequences the consistency step uses, in each of their roles."""
 
     representatives: int = 0  # sequences whose posteriors score the merges
     common: int = 0  # intermediates that are compared with every representative
-    near: int = 0  # further ones for each representative, from among its relatives
+    near: int = 0  # further intermediates for each representative, chosen among its relatives
 
 
 def picked(kind: type[Settings], flags: Mapping[str, Any]) -> Settings:
-    """The settings of one kind from among a command's flags."""
+    """Build the settings dataclass `kind` from those of a command's flags that are its fields."""
     names = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
     return kind(**{name: flags[name] for name in names if name in flags})

@@ -14,12 +14,16 @@ NO_NODE = -1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GuideTree:
-    """Leaves are the nodes 0 to n - 1. Row k of `children` makes node n + k, the root last."""
+    """A rooted binary tree of n leaves, which are the nodes 0 to n - 1.
+
+    Row k of `children` holds the two children of node n + k. The root is the last node.
+    """
 
     children: Array  # (n - 1, 2); a child always has a smaller number than its parent
-    lengths: Array  # (2n - 1,): the branch above each node
+    lengths: Array  # (2n - 1,): the length of the branch above each node
     names: tuple[str, ...] = ()
-    _labels: dict[int, str] = field(default_factory=dict, kw_only=True)  # of inner nodes, if read
+    # Labels of inner nodes, such as support values, if the tree was read from Newick.
+    _labels: dict[int, str] = field(default_factory=dict, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.children) + 1
@@ -77,7 +81,10 @@ class GuideTree:
 
 
 def quote_label(name: str, bare: str = r"[\w.|]+") -> str:
-    """A name as one NEXUS token, or with a wider pattern for `bare` names, as one of Newick."""
+    """A name as one token, in single quotes unless it matches the pattern `bare`.
+
+    The default pattern suits NEXUS. Newick allows a wider one.
+    """
     return name if re.fullmatch(bare, name, re.ASCII) else "'" + name.replace("'", "''") + "'"
 
 
@@ -107,25 +114,28 @@ def subtree_sizes(tree: GuideTree) -> list[int]:
 
 
 def restrict(tree: GuideTree, leaves: Sequence[int]) -> GuideTree:
-    """The tree that connects `leaves`, which are numbered as listed."""
-    image = {leaf: number for number, leaf in enumerate(leaves)}
+    """The tree pruned to `leaves`, which are renumbered from 0 in the order given."""
+    new_node = {leaf: number for number, leaf in enumerate(leaves)}
     lengths, children = tree.lengths[list(leaves)].tolist(), []
     for node, pair in enumerate(tree.children.tolist(), len(tree)):
-        kept = [image[child] for child in pair if child in image]
+        kept = [new_node[child] for child in pair if child in new_node]
         if len(kept) == 2:
             children.append(kept)
-            image[node] = len(lengths)
+            new_node[node] = len(lengths)
             lengths.append(0.0)
         elif kept:
-            image[node] = kept[0]
+            new_node[node] = kept[0]
         if kept:
-            lengths[image[node]] += tree.lengths[node]
+            lengths[new_node[node]] += tree.lengths[node]
     lengths[-1] = 0.0
     return GuideTree(np.array(children, np.int64).reshape(-1, 2), np.array(lengths))
 
 
 def add_siblings(tree: GuideTree, nodes: Sequence[int]) -> GuideTree:
-    """The tree with a new leaf, numbered last, at no distance from each of `nodes`."""
+    """The tree with a new leaf attached beside each of `nodes`, by a branch of length 0.
+
+    The new leaves are numbered after the old ones.
+    """
     if not nodes:
         return tree
     leaves, total = len(tree), len(tree) + len(nodes)
@@ -133,16 +143,16 @@ def add_siblings(tree: GuideTree, nodes: Sequence[int]) -> GuideTree:
     for leaf, node in enumerate(nodes, leaves):
         joining.setdefault(node, []).append(leaf)
     children: list[list[int]] = []
-    image: list[int] = []
+    new_node: list[int] = []
     lengths = np.zeros(2 * total - 1)
     for node, pair in enumerate([[]] * leaves + tree.children.tolist()):
         if pair:
-            children.append([image[child] for child in pair])
+            children.append([new_node[child] for child in pair])
         top = total + len(children) - 1 if pair else node
         for leaf in joining.get(node, ()):
             children.append([top, leaf])
             top = total + len(children) - 1
-        image.append(top)
+        new_node.append(top)
         lengths[top] = tree.lengths[node]
     return GuideTree(np.array(children, np.int64), lengths)
 
@@ -158,7 +168,7 @@ def leaves_under(tree: GuideTree, node: int) -> set[int]:
 
 
 def swap_subtrees(tree: GuideTree, node: int, side: int) -> GuideTree:
-    """A nearest-neighbour interchange: one child of `node` trades places with its uncle."""
+    """A nearest-neighbour interchange: child `side` of `node` swaps with the sibling of `node`."""
     leaves, children = len(tree), tree.children.tolist()
     row, place = np.argwhere(tree.children == node)[0]
     ours, above = children[node - leaves], children[row]

@@ -57,5 +57,8 @@ def html_preview(title: str, names: Sequence[str], rows: Sequence[str]) -> str:
 
 
 def printable(text: str) -> str:
-    """With ? for control characters, which would drive a terminal and are not allowed in SVG."""
+    """`text` with a space for other whitespace and ? for any other unprintable character.
+
+    Control characters could send commands to a terminal, and SVG does not allow them.
+    """
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)

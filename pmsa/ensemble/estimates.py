@@ -1,4 +1,4 @@
-"""From samples of unequal probability to all the alignments that a tree and scores allow.
+"""Importance sampling: estimates over all the alignments that a tree and scores allow.
 
 Whole alignments are not equally likely, but each sample knows its probability p. The mean of 1 / p
 estimates how many there are (Knuth, 1975), and weights of 1 / p make them all count equally.
@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-FEWEST_EFFECTIVE = 10  # samples; from fewer, neither an estimate nor its error can be trusted
+# Below this effective sample size, neither an estimate nor its error can be trusted.
+FEWEST_EFFECTIVE = 10
 
 
 class Estimate(NamedTuple):
@@ -19,6 +20,8 @@ class Estimate(NamedTuple):
 
 
 class Importance:
+    """The importance weights 1 / p of some samples, and the estimates that follow from them."""
+
     def __init__(self, log_probabilities: Sequence[float]) -> None:
         logs = -np.array(log_probabilities, float)
         self._log_scale = float(logs.max())
@@ -26,7 +29,7 @@ class Importance:
 
     @property
     def effective_size(self) -> float:
-        """How many equally likely samples these are worth."""
+        """The effective sample size: how many samples of equal weight these are worth."""
         return float(self._weights.sum() ** 2 / (self._weights**2).sum())
 
     @property
@@ -35,7 +38,7 @@ class Importance:
 
     @property
     def log10_count(self) -> Estimate:
-        """The error is that of the count, as a share of it."""
+        """The log10 of the number of alignments, with the relative error of the number itself."""
         mean, size = self._weights.mean(), len(self._weights)
         error = self._weights.std() / mean / math.sqrt(max(size - 1, 1))
         return Estimate((math.log(mean) + self._log_scale) / math.log(10), float(error))

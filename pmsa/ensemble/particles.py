@@ -2,7 +2,7 @@
 
 A sample's weight is a product over its merges, so with near-optimal paths a few samples soon hold
 all the weight. Here a population of partial alignments climbs the tree together, and after each
-merge it is drawn anew by weight (Lindsten and others, 2017). The product of the mean weights is an
+merge it is resampled by weight (Lindsten and others, 2017). The product of the mean weights is an
 unbiased estimate of the number of alignments. Independent populations give the errors.
 """
 
@@ -30,7 +30,7 @@ MEASURES = ("objective", "sp", "tc")
 
 class Population(NamedTuple):
     profiles: list[Profile]  # all of equal weight
-    log_count: float  # of the possible alignments of their rows
+    log_count: float  # the log of the estimated number of possible alignments of their rows
 
 
 class Weighted(NamedTuple):
@@ -40,7 +40,7 @@ class Weighted(NamedTuple):
     values: Mapping[str, Sequence[float]]
 
 
-def _climb(sampler: Sampler, size: int, number: int) -> tuple[float, dict[str, float]]:
+def _run_population(sampler: Sampler, size: int, number: int) -> tuple[float, dict[str, float]]:
     """One population's estimates: the log of the number of alignments, and their mean measures."""
     aligner, seed = sampler.aligner, derive_seed(sampler.method.seed, number, size)
 
@@ -52,7 +52,7 @@ def _climb(sampler: Sampler, size: int, number: int) -> tuple[float, dict[str, f
         logs = np.array([log for _, log in drawn])
         total = float(np.logaddexp.reduce(logs))
         weights = np.exp(logs - total) if total > -math.inf else np.full(size, 1 / size)
-        # Evenly spaced picks add less noise than independent ones.
+        # Systematic resampling: evenly spaced picks add less noise than independent ones.
         picks = np.searchsorted(np.cumsum(weights)[:-1], (np.arange(size) + dice.random()) / size)
         joined = {
             k: aligner.join(pairs[k][0], pairs[k][1], drawn[k][0]) for k in set(picks.tolist())
@@ -72,9 +72,14 @@ def _climb(sampler: Sampler, size: int, number: int) -> tuple[float, dict[str, f
 def weighted_estimates(
     sampler: Sampler, drawn: Mapping[str, Sequence[float]], workers: Workers = SERIAL
 ) -> Weighted | None:
-    """From the measures and the "log_probability" of some samples, or else from as many particles.
+    """Importance weights and measures, for estimates over all possible alignments.
 
-    There are none if the draws cannot reach every alignment, or have other random parts.
+    `drawn` holds the measures and the "log_probability" of some samples. They are used directly if
+    their weights are even enough, or if they are too few to form populations. Otherwise, and always
+    at a temperature, sequential Monte Carlo is run with up to as many particles.
+
+    Returns None if the draws cannot reach every alignment, or if anything other than the built-in
+    choice of paths is random.
     """
     chooser, logs = sampler.aligner.chooser, drawn["log_probability"]
     if chooser.ties == "first" or chooser.pick or sampler.is_perturbed:
@@ -86,7 +91,7 @@ def weighted_estimates(
         if size < 2 or importance.effective_size >= POPULATIONS:
             return Weighted(importance, drawn)
     count = min(len(logs), POPULATIONS)
-    climbs = workers.map(functools.partial(_climb, sampler, max(size, 1)), range(count))
+    climbs = workers.map(functools.partial(_run_population, sampler, max(size, 1)), range(count))
     log_counts, means = zip(*tracked(climbs, count, "estimates"), strict=True)
     if max(log_counts) == -math.inf:
         return None

@@ -15,7 +15,7 @@ from pmsa.core.sequences import GAP_BYTE, Alignment, Placement
 from pmsa.core.settings import Method, Resources
 from pmsa.ensemble.regions import cuts_of
 from pmsa.ensemble.running import Goal, Limit, Search, SearchResult, settings_for
-from pmsa.ensemble.strategies import Candidate, Quest, unweighted
+from pmsa.ensemble.strategies import Candidate, SearchContext, unweighted
 from pmsa.evaluate.accuracy import AccuracyObjective
 from pmsa.evaluate.reference import Judge
 from pmsa.io.annotations import warn_of_lost_annotation
@@ -25,15 +25,20 @@ from pmsa.progressive.profile import placement_width, without_empty_columns
 from pmsa.scoring.settings import Scores
 
 DEFAULT_ROUNDS = 20
-BENEFIT_OF_DOUBT = 2  # nats. A smaller gain is wrong as often as right, so the input stays.
+# The gain, in nats, that a region needs before it is replaced. A change that gains less is wrong as
+# often as it is right.
+BENEFIT_OF_DOUBT = 2
 
 
 def _better_parts(
-    quest: Quest, objective: AccuracyObjective, a: Placement, b: Placement
+    context: SearchContext, objective: AccuracyObjective, a: Placement, b: Placement
 ) -> Placement:
-    """Between every two cuts that the alignments share, `a` unless `b` is clearly better."""
+    """Combine two alignments region by region, keeping `a` unless `b` scores clearly higher.
+
+    The regions lie between the cuts (see `cuts_of`) that the two alignments share.
+    """
     cuts_a, cuts_b = (
-        cuts_of(quest.aligner.family.alignment(one, placement_width(one))) for one in (a, b)
+        cuts_of(context.aligner.family.alignment(one, placement_width(one))) for one in (a, b)
     )
     shared = set(cuts_a) & set(cuts_b)
     bounds = [np.flatnonzero([cut in shared for cut in cuts]) for cuts in (cuts_a, cuts_b)]
@@ -51,14 +56,19 @@ def _better_parts(
     return mixed
 
 
-def polish(fresh: Placement, quest: Quest, start: Candidate) -> Iterator[Candidate]:
-    """Take what is better in pmsa's own alignment, and then realign across each branch in turn."""
-    aligner, dice, best = unweighted(quest.aligner), random.Random(quest.seed), start
+def polish(fresh: Placement, context: SearchContext, start: Candidate) -> Iterator[Candidate]:
+    """The search strategy of `refine`.
+
+    The first round tries `fresh`, pmsa's own alignment of the sequences. Each later round splits
+    the best alignment at a branch of the guide tree and realigns the two sides. Under the accuracy
+    objective, only the regions that improve are taken.
+    """
+    aligner, dice, best = unweighted(context.aligner), random.Random(context.seed), start
     nodes, other = aligner.tree.children.ravel()[:-1].tolist(), fresh
     for node in itertools.cycle(dice.sample(nodes, len(nodes))):
-        if isinstance(quest.objective, AccuracyObjective):
-            other = _better_parts(quest, quest.objective, best.placement, other)
-        yield (trial := Candidate(quest.evaluate(other), other))
+        if isinstance(context.objective, AccuracyObjective):
+            other = _better_parts(context, context.objective, best.placement, other)
+        yield (trial := Candidate(context.evaluate(other), other))
         best = max(best, trial, key=lambda candidate: candidate.value)
         other = aligner.merge(
             *aligner.split(best.placement, node), dice.getrandbits(63)
@@ -142,7 +152,8 @@ def refine(
         family = inspected_family(given.ungapped(), scores)
         judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
         if objective == "sum-of-pairs":
-            family = replace(family, has_custom_scores=True)  # so its merges raise that sum too
+            # Custom scores make merges use the sum of pairs, so they optimise the same objective.
+            family = replace(family, has_custom_scores=True)
         aligner, fresh = best_placement(
             prepare(family, method, resources.workers), method, resources.workers
         )

@@ -14,13 +14,12 @@ from pmsa.core.sequences import GAP_BYTE, Alignment
 class Region(NamedTuple):
     start: int  # columns of the consensus, from 0 and half open
     end: int
-    alternatives: dict[
-        tuple[str, ...], int
-    ]  # the rows of each way to align it, and how many samples do so
+    # The rows of each way to align the region, and how many samples align it that way.
+    alternatives: dict[tuple[str, ...], int]
 
 
 def cuts_of(alignment: Alignment) -> list[bytes]:
-    """For each boundary between columns, how many residues of each row lie before it."""
+    """The cut at each boundary between columns: how many residues of each row lie before it."""
     consumed = np.zeros((alignment.width + 1, len(alignment)), np.int32)
     np.cumsum(alignment.to_array().T != GAP_BYTE, axis=0, out=consumed[1:])
     return [counts.tobytes() for counts in consumed]
@@ -29,7 +28,11 @@ def cuts_of(alignment: Alignment) -> list[bytes]:
 def disputed_regions(
     consensus: Alignment, samples: Sequence[Alignment], copies: Array
 ) -> list[Region]:
-    """Regions run between cuts that every sample shares, so each holds the same residues in all."""
+    """The regions that are aligned in more than one way. `copies` counts each sample's repeats.
+
+    A region runs between two cuts (see `cuts_of`) that every sample shares, so it holds the same
+    residues in all of them.
+    """
     cuts = cuts_of(consensus)
     shared = set(cuts)
     for sample in samples:

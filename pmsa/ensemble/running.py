@@ -11,7 +11,7 @@ from pmsa.core.errors import PmsaError, check_choice, check_integer, check_numbe
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import OBJECTIVES, Method
 from pmsa.core.workers import OutOfTime, deadline, started
-from pmsa.ensemble.strategies import Candidate, Quest
+from pmsa.ensemble.strategies import Candidate, SearchContext
 from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge
 from pmsa.pipeline.preparing import as_fitted
@@ -20,7 +20,7 @@ from pmsa.progressive.profile import placement_width
 from pmsa.scoring.settings import Scores
 
 Goal = str | Callable[[Alignment], float]  # one of OBJECTIVES, or the user's own
-Strategy = Callable[[Quest, Candidate], Iterator[Candidate]]
+Strategy = Callable[[SearchContext, Candidate], Iterator[Candidate]]
 
 
 class Step(NamedTuple):
@@ -40,7 +40,7 @@ class SearchResult:
 
 
 class Limit:
-    """When to stop. With neither a time nor rounds, the strategy itself decides."""
+    """When a search stops: after `time` seconds or after `rounds`. With neither, it runs on."""
 
     def __init__(self, time: float | None, rounds: int | None) -> None:
         if time is not None and rounds is not None:
@@ -54,7 +54,11 @@ class Limit:
 
 
 def settings_for(goal: Goal, scores: Scores, method: Method) -> tuple[Scores, Method]:
-    """The accurate mode's score needs that mode's models."""
+    """The scores and method to use for an objective.
+
+    The objective "accuracy" needs the fitted models, so it drops custom scores and replaces the
+    classic mode by "auto".
+    """
     if not callable(goal):
         check_choice("objective", goal, OBJECTIVES)
     if goal != "accuracy":
@@ -77,7 +81,7 @@ class Search:
             start,
             seed,
         )
-        self._own = goal if callable(goal) else None
+        self._user_objective = goal if callable(goal) else None
         self._builtin: Any
         if goal == "accuracy" and (fitted := as_fitted(aligner)):
             from pmsa.evaluate.accuracy import AccuracyObjective
@@ -90,23 +94,29 @@ class Search:
         return self._aligner.family.alignment(placement, placement_width(placement))
 
     def _evaluate(self, placement: Placement) -> float:
-        if self._own is None:
+        if self._user_objective is None:
             return self._builtin.total(placement)
-        check_number("the objective", value := self._own(self.alignment(placement)))
+        check_number("the objective", value := self._user_objective(self.alignment(placement)))
         return value
 
     def plain(self, candidate: Candidate) -> int | float:
-        return candidate.value if self._own else self._builtin.plain(int(candidate.value))
+        """A candidate's objective in the user's units, not in the internal integers."""
+        return (
+            candidate.value if self._user_objective else self._builtin.plain(int(candidate.value))
+        )
 
     def __iter__(self) -> Iterator[Candidate]:
         yield (best := Candidate(self._evaluate(self._start), self._start))
         if len(self._aligner.family) > 1:
-            quest = Quest(self._aligner, self._builtin, self._evaluate, self._seed)
-            for candidate in self._strategy(quest, best):
+            context = SearchContext(self._aligner, self._builtin, self._evaluate, self._seed)
+            for candidate in self._strategy(context, best):
                 yield (best := candidate if candidate.value > best.value else best)
 
     def run(self, limit: Limit, judge: Judge | None) -> SearchResult:
-        """The judge only sees each step after it is taken."""
+        """Search until the limit or Ctrl-C, and record each improvement.
+
+        The `judge` scores the recorded steps against a reference. It never affects the search.
+        """
         trace: list[Step] = []
         true_sp: list[float] = []
 

@@ -28,9 +28,9 @@ from pmsa.progressive.profile import Profile
 from pmsa.progressive.walk import walk
 from pmsa.scoring.settings import Scores
 
-MOST_LISTED = 100_000
+MOST_LISTED = 100_000  # alignments in an exhaustive listing
 SAMPLES_A_TASK = 8
-WALKS = 16  # over which the paths of each merge are counted
+WALKS = 16  # runs up the tree over which `log_paths_by_node` averages
 
 Chance = Fraction | float
 
@@ -44,7 +44,8 @@ class Sample:
     sp: float | None = None  # with a reference
     tc: float | None = None
     probability: Chance | None = None  # in an exhaustive listing
-    log_probability: float | None = None  # of its draws; None if a user's chooser made them
+    # The log probability of the paths that were drawn for it; None if a user's chooser drew them.
+    log_probability: float | None = None
 
 
 def _log_of(chance: Chance) -> float:
@@ -61,7 +62,8 @@ class Sampler:
         self.aligner, self.judge = aligner, judge
         self.method, self.resources = method, resources
         self.objective = Objective(aligner.family)
-        self.is_perturbed = posteriors_of(aligner) is not None  # as `perturbing` describes
+        # With consistency scores, each sample also gets random changes: see `perturbing`.
+        self.is_perturbed = posteriors_of(aligner) is not None
 
     def scored(self, profile: Profile, probability: Chance | None = None) -> Sample:
         log_chance = profile.log_chance if probability is None else _log_of(probability)
@@ -92,7 +94,10 @@ class Sampler:
         return [self.draw(number) for number in numbers]
 
     def workers(self, count: int, scheduler: str | None = None, may_fork: bool = False) -> Workers:
-        """For so many samples. A memory limit is for one process, so it rules out forks."""
+        """The workers for `count` samples.
+
+        A memory limit applies to one process, so with one they are not forked.
+        """
         forks = may_fork and CAN_FORK and self.resources.max_memory is None
         threads = min(self.resources.workers.threads, -(-count // SAMPLES_A_TASK))
         return Workers(threads, scheduler, forks)
@@ -105,9 +110,10 @@ class Sampler:
         return itertools.chain.from_iterable(workers.map(self._draw_all, batches))
 
     def log_paths_by_node(self) -> dict[int, float]:
-        """For each merge, the log of its number of paths, as a mean over a few walks.
+        """For each inner node, the log of its merge's effective number of paths.
 
-        Paths of unequal chance count as so many equal ones as would leave the same doubt.
+        This is the entropy of the choice of path, in nats, estimated as the mean of -log p over a
+        few runs. If n paths are equally likely, it is log n.
         """
         aligner, parents = self.aligner, parents_of(self.aligner.tree)
         logs: dict[int, float] = collections.defaultdict(float)

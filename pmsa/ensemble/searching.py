@@ -1,4 +1,4 @@
-"""`pmsa.search`: an anytime search for the alignment with the best objective."""
+"""`pmsa.search`: a search for the alignment with the best objective, which can stop at any time."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,7 +19,9 @@ from pmsa.pipeline.preparing import best_placement, inspected_family, prepare
 from pmsa.scoring.settings import Scores
 
 DEFAULT_SECONDS = 10
-MOST_BOUNDED = 200_000  # residues; with more, aligning every pair would take time from the search
+# The upper bound is computed for families of up to this many residues. It needs an alignment of
+# every pair, which for more would take too much time from the search.
+MOST_BOUNDED = 200_000
 
 
 def search(

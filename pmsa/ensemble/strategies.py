@@ -1,4 +1,4 @@
-"""Ways to look for a better alignment. Each yields a candidate a round, for ever."""
+"""Search strategies. Each is an endless generator of candidate alignments, one for each round."""
 
 import functools
 import heapq
@@ -24,21 +24,29 @@ from pmsa.progressive.walk import walk
 if TYPE_CHECKING:
     from pmsa.evaluate.accuracy import AccuracyObjective
 
+# The most profiles that the beam search keeps at a node.
 WIDEST_BEAM = 32
+# How many near-optimal paths the beam search draws for each pair of profiles.
 DRAWS_A_PAIR = 3
-MARGIN = 0.3  # of the largest substitution score
-FIRST_CYCLE = 200  # rounds of cooling
-HEAT = 0.1  # at the start of a cycle, as a share of the typical setback
+# A near-optimal path may score this far below the optimum: in nats with consistency scores, and
+# otherwise as a share of the largest absolute substitution score.
+MARGIN = 0.3
+# The number of rounds in the first cooling cycle of simulated annealing.
+FIRST_CYCLE = 200
+# The temperature at the start of a cycle, as a share of the mean loss of worse proposals.
+HEAT = 0.1
 
 
 class Candidate(NamedTuple):
+    """An alignment and its value of the objective."""
+
     value: float
     placement: Placement
 
 
 @dataclass(frozen=True)
-class Quest:
-    """What a strategy works with."""
+class SearchContext:
+    """What every search strategy needs: the aligner, the objective and the seed."""
 
     aligner: Aligner
     objective: "Objective | AccuracyObjective"
@@ -46,6 +54,7 @@ class Quest:
     seed: int
 
     def rated(self, profile: Profile) -> Candidate:
+        """A finished profile as a candidate, with its value of the objective."""
         placement = profile.placement()
         return Candidate(self.evaluate(placement), placement)
 
@@ -60,15 +69,18 @@ class Quest:
         return replace(aligner, chooser=Chooser(within=MARGIN * typical)).remembering()
 
 
-def best_of(quest: Quest, start: Candidate) -> Iterator[Candidate]:
-    """Independent samples."""
+def best_of(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
+    """Draw an independent progressive alignment in each round."""
     for number in itertools.count(1):
-        yield quest.rated(quest.aligner.run(derive_seed(quest.seed, number)))
+        yield context.rated(context.aligner.run(derive_seed(context.seed, number)))
 
 
-def beam(quest: Quest, start: Candidate) -> Iterator[Candidate]:
-    """Keep the best few optimal and near-optimal profiles at each node; more in each round."""
-    tight, loose = quest.aligner, quest.loosened()
+def beam(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
+    """Beam search: keep the best few profiles at each node, from optimal and near-optimal paths.
+
+    Each round is a new run up the tree with a wider beam, up to WIDEST_BEAM.
+    """
+    tight, loose = context.aligner, context.loosened()
 
     def merge(left: list[Profile], right: list[Profile], width: int, seed: int) -> list[Profile]:
         ranks = sorted(itertools.product(range(len(left)), range(len(right))), key=sum)[:width]
@@ -80,62 +92,68 @@ def beam(quest: Quest, start: Candidate) -> Iterator[Candidate]:
                 moves = choose(paths, merge_seed(derive_seed(seed, x, y, draw), a, b))[0]
                 found[x, y, moves.tobytes()] = tight.join(a, b, moves)
         return heapq.nlargest(
-            width, found.values(), lambda one: quest.objective.total(one.placement())
+            width, found.values(), lambda one: context.objective.total(one.placement())
         )
 
     for number in itertools.count(1):
-        width, seed = min(2 * number, WIDEST_BEAM), derive_seed(quest.seed, number)
+        width, seed = min(2 * number, WIDEST_BEAM), derive_seed(context.seed, number)
         kept = walk(
             tight.tree,
             lambda member: [tight.leaf(member)],
             functools.partial(merge, width=width, seed=seed),
         )
-        yield max(map(quest.rated, kept), key=lambda candidate: candidate.value)
+        yield max(map(context.rated, kept), key=lambda candidate: candidate.value)
 
 
 def _annealed(
     start: Candidate, propose: Callable[[Placement, random.Random], Candidate], seed: int
 ) -> Iterator[Candidate]:
-    """Metropolis steps that cool, reheat, and cool again over twice as many rounds.
+    """Simulated annealing with the Metropolis rule.
 
-    The heat follows the size of the setbacks seen, so that it suits any objective.
+    The temperature falls linearly to 0 in each cycle, and each cycle is twice as long as the one
+    before. It is scaled by a running mean of the losses of worse proposals, so that it suits an
+    objective in any units.
     """
-    dice, current, setback = random.Random(seed), start, 0.0
+    dice, current, mean_loss = random.Random(seed), start, 0.0
     for cycle in itertools.count():
         rounds = FIRST_CYCLE << cycle
         for step in range(rounds):
             proposal = propose(current.placement, dice)
             loss = current.value - proposal.value
             if loss > 0:
-                setback += 0.05 * (loss - setback)
-            heat = HEAT * setback * (1 - step / rounds)
-            if loss <= -heat * math.log(1 - dice.random()):
+                mean_loss += 0.05 * (loss - mean_loss)
+            temperature = HEAT * mean_loss * (1 - step / rounds)
+            if loss <= -temperature * math.log(1 - dice.random()):
                 current = proposal
             yield proposal
 
 
 def unweighted(aligner: Aligner) -> Aligner:
-    """The sum of pairs gives every row the same weight, so realignment should too."""
+    """The aligner with equal sequence weights, as the sum-of-pairs objective has them.
+
+    An aligner with fitted models is returned unchanged.
+    """
     if aligner.is_fitted:
         return aligner
     return replace(aligner, weights=np.ones_like(aligner.weights), memo=None)
 
 
-def anneal(quest: Quest, start: Candidate) -> Iterator[Candidate]:
-    """Realign the two sides of a random branch."""
-    aligners, tree = [unweighted(quest.aligner), unweighted(quest.loosened())], quest.aligner.tree
+def anneal(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
+    """Simulated annealing. A move splits the rows at a random branch and realigns the two sides."""
+    aligners = [unweighted(context.aligner), unweighted(context.loosened())]
+    tree = context.aligner.tree
 
     def propose(placement: Placement, dice: random.Random) -> Candidate:
         aligner = dice.choice(aligners)
         node = dice.randrange(2 * len(tree) - 2)
-        return quest.rated(aligner.merge(*aligner.split(placement, node), dice.getrandbits(63)))
+        return context.rated(aligner.merge(*aligner.split(placement, node), dice.getrandbits(63)))
 
-    return _annealed(start, propose, quest.seed)
+    return _annealed(start, propose, context.seed)
 
 
-def subtree(quest: Quest, start: Candidate) -> Iterator[Candidate]:
-    """Sample a random subtree afresh, and align it with the rest."""
-    aligner, tree = unweighted(quest.aligner).remembering(), quest.aligner.tree
+def subtree(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
+    """Simulated annealing. A move aligns a random subtree afresh and merges it with the rest."""
+    aligner, tree = unweighted(context.aligner).remembering(), context.aligner.tree
 
     def propose(placement: Placement, dice: random.Random) -> Candidate:
         node, seed = dice.randrange(2 * len(tree) - 2), dice.getrandbits(63)
@@ -145,14 +163,14 @@ def subtree(quest: Quest, start: Candidate) -> Iterator[Candidate]:
             lambda leaf: aligner.leaf(group[leaf]),
             lambda a, b: aligner.merge(a, b, seed),
         )
-        return quest.rated(aligner.merge(fresh, aligner.split(placement, node)[1], seed))
+        return context.rated(aligner.merge(fresh, aligner.split(placement, node)[1], seed))
 
-    return _annealed(start, propose, quest.seed)
+    return _annealed(start, propose, context.seed)
 
 
-def change_tree(quest: Quest, start: Candidate) -> Iterator[Candidate]:
-    """Swap neighbouring subtrees of the guide tree, and keep the changes that do no harm."""
-    dice, aligner, value = random.Random(quest.seed), quest.aligner, start.value
+def change_tree(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
+    """Realign after a nearest-neighbour interchange, and keep the new tree unless it is worse."""
+    dice, aligner, value = random.Random(context.seed), context.aligner, start.value
     while True:
         tree = fitted.ancestry.tree if (fitted := as_fitted(aligner)) else aligner.tree
         if len(tree) > 2:
@@ -160,7 +178,7 @@ def change_tree(quest: Quest, start: Candidate) -> Iterator[Candidate]:
                 tree, dice.randrange(len(tree), 2 * len(tree) - 2), dice.randrange(2)
             )
         trial = aligner.on_tree(tree)
-        candidate = quest.rated(trial.run(dice.getrandbits(63)))
+        candidate = context.rated(trial.run(dice.getrandbits(63)))
         if candidate.value >= value:
             aligner, value = trial, candidate.value
         yield candidate

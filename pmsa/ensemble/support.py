@@ -36,7 +36,10 @@ from pmsa.progressive.profile import Profile, join, placement_width
 from pmsa.progressive.walk import walk
 from pmsa.scoring.settings import Scores
 
-SHARED_PAIR = 1000  # next to a gap's cost of 1, which only settles ties
+# The consensus scores this for each residue pair that it shares with a sample. Opening a gap costs
+# only 1, so gaps do no more than break ties.
+SHARED_PAIR = 1000
+# In a family of up to this many sequences, each row of the consensus is realigned once.
 MOST_POLISHED = 100
 
 
@@ -95,7 +98,7 @@ class Ensemble:
         return self.family.alignment(placement, placement_width(placement))
 
     def _by_column(self, placement: Placement) -> tuple[Array, Array]:
-        """The residues of `placement` sorted by column, and where each column's start."""
+        """The residues' indices sorted by column, and the offset at which each column starts."""
         starts = self.family.encoded.starts
         residues = np.concatenate(
             [np.arange(starts[member], starts[member + 1]) for member in placement]
@@ -104,16 +107,23 @@ class Ensemble:
         return residues[np.argsort(columns, kind="stable")], offsets(np.bincount(columns))
 
     def partners(self, placement: Placement) -> tuple[Array, Array]:
-        """Summed over the samples: each residue's column-mates that stay so, and whole columns."""
+        """Count how far the samples agree with `placement`, summed over all the samples.
+
+        Returns, for each residue, how many others in its column share a column with it in a sample
+        too; and, for each column, how many samples have exactly that column.
+        """
         stop_if_abandoned()
         return count_partners(self.columns, self.copies, *self._by_column(placement), self._widest)
 
     def shared_pairs(self, placement: Placement) -> int:
-        """The expected agreement, times twice the number of samples."""
+        """The residue pairs shared with each sample, summed. Each pair counts in both orders."""
         return int(self.partners(placement)[0].sum())
 
     def _shared_by_each(self) -> Array:
-        """`shared_pairs` of each distinct sample: by pairs of samples or of rows, as is cheaper."""
+        """`shared_pairs` of each distinct sample.
+
+        It loops over pairs of samples or over pairs of rows, whichever are fewer.
+        """
         if len(self.copies) < len(self.family):
             return np.array([self.shared_pairs(self.placement(k)) for k in range(len(self.copies))])
         shared, by_residue = np.zeros(len(self.copies), np.int64), self.columns.T.copy()
@@ -125,15 +135,16 @@ class Ensemble:
     def _merge(self, a: Profile, b: Profile) -> Profile:
         """The merge that shares the most residue pairs with the samples."""
         sides = self._by_column(a.placement()), self._by_column(b.placement())
-        worth, room = self.copies * SHARED_PAIR, 4 * (a.width + b.width)
+        pair_scores, capacity = self.copies * SHARED_PAIR, 4 * (a.width + b.width)
         while True:
             starts, columns, scores = sparse = shared_columns(
-                self.columns, worth, *sides, self._widest, room
+                self.columns, pair_scores, *sides, self._widest, capacity
             )
+            # An empty result means that the entries did not fit, so try again with more space.
             if len(starts):
                 break
-            require_memory(40 * (room := 4 * room), f"a consensus of {a.width:,} columns")
-        # The best path keeps between the pairs of columns that some sample has.
+            require_memory(40 * (capacity := 4 * capacity), f"a consensus of {a.width:,} columns")
+        # Only column pairs that some sample aligns can score, so fill just a corridor around them.
         corridor = linked_corridor(Links(starts, columns, scores, np.ones(1)), b.width, 0.0, 0.0, 1)
         most = len(self.order) * a.size * b.size * SHARED_PAIR
         layout = LatticeLayout.fitting((a.width, b.width), (0, most), (1, 0), corridor)
@@ -142,7 +153,11 @@ class Ensemble:
         return join(a, b, first_path(scored.trace))
 
     def consensus(self, typical: Placement) -> Placement:
-        """Merge up a guide tree, or take the typical sample if better; then realign each row."""
+        """An alignment that shares as many residue pairs with the samples as can be found.
+
+        It starts from a progressive alignment scored by shared pairs, or from the `typical` sample
+        if that is better. In a small family, each row is then realigned against the rest.
+        """
         aligner = textbook_aligner(set_up(self.family, Method("fast")))
         best = max(
             walk(aligner.tree, aligner.leaf, self._merge).placement(),
@@ -158,7 +173,7 @@ class Ensemble:
         return best
 
     def support(self, placement: Placement) -> Confidence:
-        """The share of samples that have each column whole, and each residue's pairs."""
+        """The share of samples that have each column exactly, and each residue's pairs."""
         partners, whole = self.partners(placement)
         sizes = np.bincount(np.concatenate(list(placement.values())))
         residues = np.full((len(self.family.sequences), len(sizes)), np.nan, np.float32)

@@ -17,13 +17,17 @@ from pmsa.progressive.walk import walk
 
 
 class AccuracyObjective:
-    """An alignment fixes the path at every merge of the guide tree, so the walk only adds up."""
+    """Scores an alignment as the accurate mode would.
+
+    The alignment fixes the path at every merge of the guide tree, so nothing is searched for: the
+    scores along those paths are added up.
+    """
 
     def __init__(self, aligner: FittedAligner) -> None:
         self._aligner = aligner
 
     def by_column(self, placement: Placement) -> Array:
-        """For the members in `placement`, which need not be all."""
+        """Each column's integer score. `placement` may hold only some of the members."""
         aligner = self._aligner
         scores = np.zeros(placement_width(placement), np.int64)
 
@@ -46,4 +50,5 @@ class AccuracyObjective:
         return int(self.by_column(placement).sum())
 
     def plain(self, total: Any) -> Any:
+        """Convert an integer score to nats."""
         return total / NAT

@@ -22,12 +22,12 @@ TOLERANCE = 1e-9  # so that 3 rows of 5 reach a threshold of 0.6
 
 
 class Votes(NamedTuple):
-    """What the rows say of each column. Beyond its own ends, a row says nothing."""
+    """Letter counts for each column. A row's leading and trailing gaps are not counted."""
 
     alphabet: str
     letters: Array  # (columns, alphabet). An ambiguous letter splits its vote; N or X has none.
     residues: Array  # (columns,): the rows that have any letter there
-    depth: Array  # (columns,): those, and the rows that have a gap between two of their letters
+    depth: Array  # (columns,): the rows that span the column, with a letter or an inner gap
 
     @property
     def are_gaps(self) -> Array:
@@ -67,6 +67,7 @@ def _called(votes: Votes, threshold: float | None, ambiguity: bool) -> Array:
 
 
 def _spelled(called: Array, votes: Votes, ambiguity: bool) -> Array:
+    """The letter for each column: the one called, else an IUPAC code if allowed, else N or X."""
     codes = AMINO_ACID_CODES if votes.unknown == "X" else BASE_CODES
     known = {
         frozenset(options): code for code, options in codes.items() if ambiguity and options[1:]
@@ -90,7 +91,7 @@ def consensus(
     min_depth: int = 1,
     type: str | None = None,
 ) -> str:
-    """The sequence that most rows agree on. A row has no say beyond its own ends.
+    """The sequence that most rows agree on. A row's leading and trailing gaps do not count.
 
     Parameters
     ----------

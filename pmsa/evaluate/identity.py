@@ -10,7 +10,11 @@ from pmsa.guide.corrected import count_identical
 
 
 def identity_matrix(alignment: Alignment, is_protein: bool, denominator: str) -> Array:
-    """`denominator` is "pairs", "columns" or "shorter"."""
+    """For each pair of rows, the number of identical residues divided by `denominator`.
+
+    That is "pairs" (the columns where both rows have a residue), "columns" (those where either has
+    one) or "shorter" (the length of the shorter sequence).
+    """
     count = len(alignment)
     require_memory(
         count * (32 * count + 6 * alignment.width), f"an identity matrix of {count:,} rows"

@@ -15,7 +15,8 @@ from pmsa.guide.corrected import count_identical
 def count_pairs(alignment: Alignment, letters: str, clustering: float) -> Array:
     """How often two letters share a column, in both orders, over the core residues.
 
-    Rows that are linked by an identity of `clustering` or more count as one row between them.
+    Rows are clustered by single linkage at an identity of `clustering` or more. Each cluster
+    has the weight of one row, and pairs within a cluster are not counted.
     """
     from scipy.sparse.csgraph import connected_components
 
@@ -37,7 +38,10 @@ def count_pairs(alignment: Alignment, letters: str, clustering: float) -> Array:
 
 
 def log_odds(pairs: Array, pseudocounts: float) -> Array:
-    """In bits. The pseudocounts are further pairs, made at random from the letters' frequencies."""
+    """Log-odds scores in bits, from the counts of `count_pairs`.
+
+    `pseudocounts` further pairs are added, in proportion to the letters' background frequencies.
+    """
     background = pairs.sum(axis=1) + 1  # so that a letter that was never seen still has a score
     background /= background.sum()
     joint = pairs / 2 + pseudocounts * np.outer(background, background)
@@ -47,7 +51,7 @@ def log_odds(pairs: Array, pseudocounts: float) -> Array:
 
 
 def matrix_text(scores: Array, letters: str, comments: Iterable[str]) -> Iterator[str]:
-    """In NCBI's format."""
+    """The lines of a substitution matrix in NCBI's format."""
     cells = [[f"{score + 0:g}" for score in row] for row in scores.tolist()]
     width = max(len(cell) for row in cells for cell in row) + 1
     yield from (f"# {comment}\n" for comment in comments)

@@ -1,4 +1,4 @@
-"""The objective: the sum, over all pairs of rows, of their affine score."""
+"""The sum-of-pairs objective: the score of every pair of rows, with affine gap costs, added up."""
 
 from fractions import Fraction
 
@@ -30,10 +30,14 @@ class Objective:
             [*family.encoded.lengths, *[0] * (len(family.sequences) - len(family))]
         )
         step = scoring.gap_open + scoring.gap_extend + int(abs(scoring.table).max())
+        # Called only for its error, if the scores could overflow 64 bits.
         narrowest_type(4 * step * int(family.encoded.lengths.max()) * len(family.sequences))
 
     def total(self, placement: Placement) -> int:
-        """The objective of these members; of all rows, if they are all the members."""
+        """The sum of pairs of the members in `placement`.
+
+        If it holds all the members, the input's empty rows are counted too.
+        """
         columns = np.empty(len(self._encoded.codes), np.int32)
         for member, placed in placement.items():
             columns[self._starts[member] : self._starts[member + 1]] = placed
@@ -107,6 +111,7 @@ def objective(
     1.5
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
+    # Built only to check their arguments.
     Method(seed=seed), Resources(threads, max_memory)
     aligned = load_alignment(alignment)
     family = gather_family(aligned.ungapped(), scores)

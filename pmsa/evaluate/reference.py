@@ -1,4 +1,4 @@
-"""SP and TC: how much of a reference alignment a test alignment recovers."""
+"""How much of a reference alignment is recovered: the sum-of-pairs and total-column scores."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -26,7 +26,10 @@ class Accuracy:
 
 
 def match_rows(test: Sequences, reference: Sequences) -> list[int]:
-    """The test's row for each of the reference's, by whole name or else by first word."""
+    """For each row of the reference, the index of the same sequence in `test`.
+
+    Names are matched whole, then by their first word, then by that word in any case.
+    """
     found: dict[int, int] = (
         dict(enumerate(range(len(test)))) if test.names == reference.names else {}
     )
@@ -70,7 +73,7 @@ def core_residues(reference: Alignment) -> Array:
 
 
 def _baliscore_sizes(reference: Alignment) -> Array:
-    """The size that bali_score gives each column; 0 for those that it does not score."""
+    """The number of residues that bali_score counts in each column; 0 if it skips the column."""
     if isinstance(reference, CoreAlignment):
         return len(reference) * np.array(reference.core)
     gaps = (reference.to_array() == GAP_BYTE).sum(axis=0)
@@ -103,6 +106,8 @@ class Judge:
     def __call__(self, test: Alignment) -> Accuracy:
         grid = as_bytes("".join(test.rows[row] for row in self._rows))
         placed = np.flatnonzero(grid != GAP_BYTE)[self._scored] % test.width
+        # Group the residues by (reference column, test column). The pairs within a group are
+        # aligned correctly, and a group that holds a whole reference column counts towards TC.
         groups, sizes = np.unique(self._columns * test.width + placed, return_counts=True)
         columns = groups // test.width
         whole = int(((sizes == self._sizes[columns]) & self._counted[columns]).sum())

@@ -6,7 +6,11 @@ from pmsa.core.tree import GuideTree
 
 
 def splits(tree: GuideTree) -> dict[int, int]:
-    """For each inner branch's node, a fingerprint: the XOR of random marks on one side's leaves."""
+    """A fingerprint of the split that each inner branch makes, keyed by the node below it.
+
+    Each leaf gets a random 128-bit number, and a set of leaves gets the XOR of its numbers. The
+    smaller of the two sides' values is used, so the position of the root does not matter.
+    """
     dice = np.random.default_rng(0)
     marks, sizes = [int.from_bytes(dice.bytes(16)) for _ in range(len(tree))], [1] * len(tree)
     for first, second in tree.children.tolist():

@@ -1,1 +1,1 @@
-"""The experiments on ties."""
+"""The experiments of `pmsa experiment`, on how tied paths affect alignments."""

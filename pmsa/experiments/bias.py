@@ -11,7 +11,7 @@ from pmsa.paths.choosers import exact_chances
 from pmsa.report.plots import figure
 
 FLAGS = ("n",)
-SEQUENCES = "GATTTTTCAGGGGAC", "GATTTCAGGGAC"  # two runs, each with a gap that can slide
+SEQUENCES = "GATTTTTCAGGGGAC", "GATTTCAGGGAC"  # two homopolymers where a gap can slide
 RULES = "first", "coin", "uniform"
 
 

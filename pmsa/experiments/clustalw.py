@@ -1,4 +1,4 @@
-"""Clustal W's answer, where it is installed, as a mark on a figure. No aligner of ours uses it."""
+"""Clustal W's alignment, for comparison in figures. No aligner of pmsa's uses it."""
 
 import shutil
 import subprocess
@@ -13,8 +13,8 @@ from pmsa.io.output import write_text
 from pmsa.io.reading import load_alignment
 from pmsa.io.writing import write
 
-# With these, its pairs are optimal under MATCHED, which a test checks. Its sequence weights and its
-# gap costs by position are off.
+# With these flags, Clustal W's pairwise alignments are optimal under the scores MATCHED, which a
+# test checks. Its sequence weights and position-specific gap penalties are turned off.
 FLAGS = (
     "-type=dna -dnamatrix=clustalw -transweight=0 -maxdiv=0 -gapopen=7 -gapext=1.5 "
     "-noweights -nopgap -nohgap -gapdist=0"
@@ -23,15 +23,17 @@ MATCHED = SCORES | {"end_gaps": "free"}
 
 
 def clustalw_alignment(sequences: Sequences, tree: GuideTree) -> Alignment | None:
-    """On our tree, or None if it is not installed. The names must be single short words."""
+    """Clustal W's alignment on the given guide tree, or None if it is not installed or fails.
+
+    The names must be single short words.
+    """
     program = shutil.which("clustalw") or shutil.which("clustalw2")
     if program is None:
         return None
     with tempfile.TemporaryDirectory() as folder:
         write(sequences, Path(folder, "in.fasta"))
-        rounded = GuideTree(
-            tree.children, tree.lengths.round(3), tree.names
-        )  # it reads no exponents
+        # Clustal W cannot read branch lengths with exponents, such as 1e-05.
+        rounded = GuideTree(tree.children, tree.lengths.round(3), tree.names)
         write_text([rounded.to_newick(), "\n"], Path(folder, "in.dnd"))
         files = ["-infile=in.fasta", "-usetree=in.dnd", "-outfile=out.aln"]
         done = subprocess.run(

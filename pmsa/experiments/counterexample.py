@@ -19,7 +19,7 @@ from pmsa.report.plots import figure
 FLAGS = ()
 MOST_TRIED = 3000
 TREE = "((a,b),c);"
-MARGIN = 1
+MARGIN = 1  # how far below its optimal score a merge may be
 LENGTHS = 3, 4  # short enough to list every three-way alignment
 
 Rows = tuple[str, ...]
@@ -72,6 +72,11 @@ def _best_progressive(rows: Rows, **keywords: Any) -> Sample:
 
 
 def _find(dice: random.Random, scores: dict[str, Any]) -> tuple[Sample, Sample, int]:
+    """Try random triples until one is a counterexample.
+
+    Returns the best alignment from optimal merges, the better one from near-optimal merges, and the
+    number of three-way alignments that were checked.
+    """
     for _ in range(MOST_TRIED):
         a, b, c = rows = tuple(
             "".join(dice.choices("ACGT", k=dice.choice(LENGTHS))) for _ in range(3)
@@ -91,8 +96,8 @@ def _find(dice: random.Random, scores: dict[str, Any]) -> tuple[Sample, Sample, 
             and objective(better.alignment.rows[:2], **scores) < first.score
         ):
             optimum, tried = _three_way_optimum(rows, scores)
-            # No way of adding c to the optimal pair may do as well, whatever a profile's scores
-            # say.
+            # Check every way of adding c to the optimal pair, so that the result does not depend on
+            # how profiles are scored.
             if better.objective == optimum and all(
                 objective(aligned, **scores) < optimum
                 for aligned in _with_pair(first.alignment.rows, c)

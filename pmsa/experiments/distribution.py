@@ -48,7 +48,7 @@ def _simulated(setup: Setup) -> Iterable[Case]:
 def _measure_all(
     setup: Setup, cases: list[Case], scores: dict[str, Any], samples: int, chooser: Chooser
 ) -> list[Result]:
-    """Each result is saved as it arrives, for --resume."""
+    """Measure every family. Each result is saved as it arrives, so that --resume can skip it."""
     folder = make_folder(setup.picture.with_suffix(".parts"))
     parts = [
         folder / f"{fingerprint(case, scores, samples, setup.method, chooser)}.json"

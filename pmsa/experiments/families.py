@@ -26,10 +26,12 @@ MEASURES = ("objective", "sp", "tc", "log_probability")
 
 @dataclass(frozen=True)
 class Case:
+    """One family of an experiment, with its reference alignment."""
+
     name: str
     sequences: Sequences
     reference: Alignment
-    others: dict[str, Alignment]  # other programs' answers
+    others: dict[str, Alignment]  # other programs' alignments, by label
     rule: str = "core"
     identity: float | None = None  # if it was simulated
 
@@ -46,7 +48,11 @@ def _by_stem(folder: Path) -> dict[str, Path]:
 
 
 def cases_in(folder: str, marks: tuple[str, ...]) -> Iterator[Case]:
-    """Files of one family have one stem. All are looked for before any is read."""
+    """The families in `folder`/in, with references from `folder`/ref.
+
+    Each folder in `marks` holds another program's alignments. The files of one family share their
+    name apart from the suffix. A missing file is reported before any family is read.
+    """
     inputs = _by_stem(Path(folder, "in"))
     if not inputs:
         raise PmsaError(f"{Path(folder, 'in')}: it holds no families")
@@ -62,7 +68,7 @@ def cases_in(folder: str, marks: tuple[str, ...]) -> Iterator[Case]:
 
 
 def fingerprint(case: Case, scores: dict[str, Any], samples: int, *how: Method | Chooser) -> str:
-    """Of all that a family's result depends on."""
+    """A hash of everything that a family's result depends on, to name its file for --resume."""
     rows = [list(one) for one in (case.sequences, case.reference, *case.others.values())]
     settings = [__version__, scores, samples, repr(how), case.rule, list(case.others), rows]
     text = json.dumps(settings, default=lambda matrix: str(sorted(matrix.scores.items())))
@@ -74,7 +80,7 @@ def _measures(sample: Sample) -> list[Any]:
 
 
 def _estimates(sampler: Sampler, drawn: list[list[Any]]) -> dict[str, float]:
-    """They are NaN where the samples are too few to tell."""
+    """Estimates over all possible alignments, or NaN where the samples are too few to tell."""
     log10_count = sp = size = math.nan
     columns = dict(zip(MEASURES, zip(*drawn, strict=True), strict=True))
     if weighted := weighted_estimates(sampler, columns):
@@ -87,8 +93,12 @@ def _estimates(sampler: Sampler, drawn: list[list[Any]]) -> dict[str, float]:
 def measure_family(
     case: Case, scores: dict[str, Any], samples: int, method: Method, chooser: Chooser
 ) -> dict[str, Any]:
-    """Plain data: the MEASURES of each sample and of each mark, and estimates for all possible."""
-    with notices_kept():  # references hold remote rows on purpose
+    """Sample one family, and return its results in a form that can be saved as JSON.
+
+    They are the MEASURES of each sample, the same for each "mark" (an alignment to compare the
+    samples with, such as another program's), and estimates over all possible alignments.
+    """
+    with notices_kept():  # no warnings: benchmarks include distant sequences on purpose
         settings = Scores(**scores), method, Resources(1)
         sampler = make_sampler(case.sequences, *settings, chooser, case.reference, case.rule)
     drawn, distinct = [], set()

@@ -1,4 +1,4 @@
-"""How often, and by how much, two printed forms of Gotoh's algorithm miss the optimum."""
+"""How often, and by how much, two published forms of Gotoh's algorithm miss the optimum."""
 
 import functools
 import itertools
@@ -23,8 +23,10 @@ from pmsa.simulation.evolution import Simulation
 FLAGS = SIMULATION_FLAGS
 IDENTITIES = (0.3, 0.5, 0.7, 0.9)
 LONGEST = 2000
+# The arguments `original_start` and `forbids_adjacent` of `printed_gotoh` for each form.
 VARIANTS = {"original start": (True, False), "no adjacent gaps": (False, True)}
-# Besides the paper's: BLAST's, and scores under which two gaps can cost less than a mismatch.
+# Tried besides Sheneman and Foster's scores: BLAST's, and scores under which two gaps can cost less
+# than a mismatch.
 OTHER_SCORES: list[dict[str, Any]] = [
     {"match": 2, "mismatch": -3, "gap_open": 5, "gap_extend": 2},
     {"match": 5, "mismatch": -4, "gap_open": 9.5, "gap_extend": 0.5},

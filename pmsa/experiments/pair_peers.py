@@ -14,7 +14,7 @@ from pmsa.io.output import write_text
 
 
 class Task(NamedTuple):
-    """Integer scores. A gap of k residues costs gap_open + k * extend, at the ends too."""
+    """A pair with integer scores. A gap of k residues costs gap_open + k * extend, even at ends."""
 
     a: str
     b: str
@@ -78,6 +78,6 @@ def installed_peers(gap_open: int, extend: int) -> dict[str, Callable[[Task], An
     peers: dict[str, Callable[[Task], Answer]] = {"Biopython": _biopython}
     if importlib.util.find_spec("parasail"):
         peers["parasail"] = _parasail
-    if shutil.which("needle") and gap_open + extend <= 100 and extend <= 10:  # its limits
+    if shutil.which("needle") and gap_open + extend <= 100 and extend <= 10:  # needle's own limits
         peers["EMBOSS needle"] = _needle
     return peers

@@ -1,8 +1,9 @@
-"""Why does a fixed tie rule beat unbiased draws?
+"""Why does a fixed rule for ties give more accurate alignments than unbiased draws?
 
-If it is because independent draws scatter one indel, then what counts is that all merges lean the
-same way, and not which way. `either` tests that: each merge takes the first path or its mirror
-image by its own toss, so every gap is at an extreme, but the merges do not agree.
+One explanation is that independent draws put the same indel in different places in different rows.
+Then what matters is that all merges push gaps the same way, and not which way. The rule `either`
+tests this. Each merge tosses a coin between the first path and its mirror image, so every gap is
+pushed to one side, but the merges do not agree on the side.
 """
 
 import functools
@@ -75,7 +76,7 @@ def _measure(
         ruled, found = replace(aligner, chooser=chooser).remembering(), []
         for number in range(samples if name in ("uniform", "either") else 1):
             alignment = ruled.alignment(ruled.run(derive_seed(seed, number)))
-            # One indel that several rows share is one gap, unless they put it in different places.
+            # Count gaps by their columns, so an indel that rows place alike is counted once.
             gaps = {gap.span() for row in alignment.rows for gap in re.finditer("-+", row)}
             found.append((judge(alignment).sp, len(gaps)))
         rows.append((*case, name, *np.mean(found, axis=0).round(6).tolist()))

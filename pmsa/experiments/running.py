@@ -27,7 +27,10 @@ def _words(name: str, value: Any) -> list[str]:
 def run_experiment(
     name: str, folder: FilePath, quick: bool, seed: int, workers: Workers, flags: dict[str, Any]
 ) -> str:
-    """Returns a summary of what was found. Each experiment's module lists its own FLAGS."""
+    """Run an experiment, write its table, figure and settings to `folder`, and return a summary.
+
+    Each experiment is a module with a function `run`, and with FLAGS, the flags that it accepts.
+    """
     experiment = importlib.import_module(f"pmsa.experiments.{name}")
     if unused := sorted(flags.keys() - {*SCORING_FLAGS, *experiment.FLAGS}):
         raise PmsaError(f"{_flag(unused[0])} does not apply to the experiment {name}")

@@ -30,7 +30,7 @@ from pmsa.scoring.settings import Scores
 
 FLAGS = (*SIMULATION_FLAGS, "rows", "time", "families", "weights")
 IDENTITIES = (0.6,)
-TRIAL_SAMPLES = 40
+TRIAL_SAMPLES = 40  # samples from which the number of possible alignments is estimated
 MOST_LISTED = 5000  # alignments; a family that seems to have more is not listed
 
 
@@ -53,24 +53,28 @@ def _best_progressive(sampler: Sampler) -> float:
 def _search_family(
     case: Case, scores: dict[str, Any], efforts: list[float], method: Method
 ) -> list[tuple[Any, ...]]:
-    with notices_kept():  # references hold remote rows on purpose
+    with notices_kept():  # no warnings: benchmarks include distant sequences on purpose
         sampler = make_sampler(case.sequences, Scores(**scores), method, Resources(1), UNIFORM)
     marks = _best_progressive(sampler), sampler.objective.plain(sampler.objective.upper_bound())
     judge = Judge(case.reference, case.sequences)
     return [
         (strategy, case.name, *values, *marks)
         for strategy in STRATEGIES
-        for values in _follow(sampler.aligner, strategy, judge, efforts, method.seed)
+        for values in _run_strategy(sampler.aligner, strategy, judge, efforts, method.seed)
     ]
 
 
-def _follow(
+def _run_strategy(
     aligner: Aligner, strategy: str, judge: Judge, efforts: list[float], seed: int
 ) -> list[tuple[Any, ...]]:
-    """The best alignment finished within each effort, in CPU seconds after the first alignment."""
+    """Run one strategy, and give (effort, rounds, objective, SP) for each of the `efforts`.
+
+    An effort is a number of CPU seconds after the first alignment. The objective and SP are those
+    of the best alignment finished by then.
+    """
     start = aligner.run(derive_seed(seed, 0)).placement()
     running = Search(aligner, strategies.STRATEGIES[strategy], start, "sum-of-pairs", seed)
-    # Kernels load on first use, which is not the strategy's effort.
+    # Run one round before timing, so that loading kernels is not charged to the strategy.
     list(itertools.islice(running, 2))
     candidates = iter(running)
     best, began = next(candidates), time.thread_time()
@@ -84,7 +88,8 @@ def _follow(
         best = candidate
         if len(reached) == len(efforts):
             break
-    reached += [(effort, 0, best) for effort in efforts[len(reached) :]]  # one row has no search
+    # A family of one sequence has no rounds, so the loop above leaves efforts unfilled.
+    reached += [(effort, 0, best) for effort in efforts[len(reached) :]]
     return [
         (
             effort,
@@ -97,7 +102,10 @@ def _follow(
 
 
 def _summary(values: Array) -> str:
-    """`values` has the last four fields of the rows, by family, strategy and effort."""
+    """The text summary. `values` has the shape (families, strategies, efforts, 4).
+
+    Its last axis holds the objective, SP, the best progressive objective and the upper bound.
+    """
     ends = [
         ("start", values[:, 0, 0]),
         *zip(STRATEGIES, values[:, :, -1].swapaxes(0, 1), strict=True),

@@ -46,16 +46,17 @@ class Setup:
     flags: dict[str, Any]  # those that the user gave
 
     def value(self, flag: str, usual: Any, quick: Any = None) -> Any:
+        """The user's value for `flag`, else `quick` under --quick if there is one, else `usual`."""
         return self.flags.get(flag, quick if self.quick and quick is not None else usual)
 
     def scores(self, **changes: Any) -> dict[str, Any]:
-        """The paper's scores, with an experiment's own changes and then the user's.
+        """Sheneman and Foster's scores, overridden by `changes` and then by the user's flags.
 
-        Those suit only the paper's DNA, so a user's families get the defaults of their type.
+        Their scores suit only DNA, so the user's own families start from pmsa's defaults instead.
         """
         scores = {} if "families" in self.flags else SCORES | changes
         scores |= {k: v for k, v in self.flags.items() if k in SCORING_FLAGS}
-        if "matrix" in scores:  # gap costs for a match of 1 would not suit it
+        if "matrix" in scores:  # the paper's gap costs assume a match of 1, so drop them too
             unused = {"match", "mismatch", "gap_open", "gap_extend"} - self.flags.keys()
             scores = {name: value for name, value in scores.items() if name not in unused}
             scores["matrix"] = load_matrix(scores["matrix"])
@@ -63,7 +64,7 @@ class Setup:
 
     @property
     def folder(self) -> str | None:
-        """That of the user's own families, if any."""
+        """The folder of the user's own families, if one was given."""
         if "families" in self.flags and self.flags.keys() & {*SIMULATION_FLAGS, "rows"}:
             raise PmsaError("--families cannot go with the flags that shape simulated ones")
         return self.flags.get("families")
@@ -73,13 +74,15 @@ class Setup:
         return Method("classic", seed=self.seed, weights=self.value("weights", "tree"))
 
     def simulator(self, rows: int, length: int) -> Callable[..., Simulation]:
-        """It takes an identity and a seed, and can be sent to a cluster."""
+        """`simulate` with all but `identity` and `seed` filled in. It can be sent to a cluster."""
         given = {k: v for k, v in self.flags.items() if k in ("type", *SIMULATION_FLAGS[3:])}
         return functools.partial(simulate, rows, length, **given)
 
 
 @dataclass(frozen=True)
 class Findings:
+    """An experiment's result: its settings, the header and rows of its table, and a summary."""
+
     settings: dict[str, Any]
     header: list[str]
     rows: list[tuple[Any, ...]]

@@ -51,7 +51,10 @@ def draw_families(picture: Path, results: list[dict[str, Any]], marks: list[str]
 
 
 def draw_choosers(picture: Path, rows: dict[str, list[dict[str, Any]]]) -> None:
-    """`rows` has those of the families under the name of each margin or temperature."""
+    """Plot SP against the margin or temperature.
+
+    `rows` maps the name of each margin or temperature to its table rows, one for each family.
+    """
     with figure(picture, size=(max(5.4, 1.1 * len(rows)), 3.8)) as (axes,):
         for column, label in {
             "sp_max": "best sample",

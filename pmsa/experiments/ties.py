@@ -41,7 +41,8 @@ def _measure(
 def run(setup: Setup) -> Findings:
     length, replicates = setup.value("length", 1000, 100), setup.value("replicates", 100, 2)
     identities, scores = setup.value("identities", IDENTITIES), setup.scores()
-    # The paper does not say whether its opening cost of 1 includes the gap's first residue.
+    # Sheneman and Foster do not say whether their opening cost of 1 includes the gap's first
+    # residue, so both readings are run.
     is_own = setup.flags.keys() & {"gap_open", "gap_extend", "matrix"}
     readings = [scores] if is_own else [scores, scores | {"gap_open": 1.0}]
     cases = list(itertools.product(readings, identities, range(1, replicates + 1)))

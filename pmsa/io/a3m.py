@@ -13,11 +13,13 @@ from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, Sequences, first_word,
 from pmsa.io.decode import Text
 from pmsa.io.fasta import parse_fasta
 
-ANNOTATION = re.compile(r"^>(?:ss_(?:pred|conf|dssp)|sa_dssp)\b[^>]*", re.MULTILINE)  # HH-suite's
+# HH-suite's records of secondary structure and solvent accessibility, which are not sequences.
+ANNOTATION = re.compile(r"^>(?:ss_(?:pred|conf|dssp)|sa_dssp)\b[^>]*", re.MULTILINE)
 _LOWER = string.ascii_lowercase.encode()
 
 
 def _match_columns(row: str) -> int:
+    """The number of match columns in a row: all its characters except lower-case letters."""
     return len(row.encode().translate(None, _LOWER))
 
 
@@ -30,10 +32,14 @@ def _slots(row: str) -> Array:
 
 def _expand(sequences: Sequences) -> Alignment:
     """Pad the insertions to make the rows one length."""
-    room = np.zeros(2 * _match_columns(sequences.rows[0]) + 1 if sequences.rows else 0, np.int64)
+    slot_widths = np.zeros(
+        2 * _match_columns(sequences.rows[0]) + 1 if sequences.rows else 0, np.int64
+    )
     for row in sequences.rows:
-        np.maximum(room, np.bincount(_slots(row), minlength=len(room)), out=room)
-    starts, width = np.cumsum(room) - room, int(room.sum())
+        np.maximum(
+            slot_widths, np.bincount(_slots(row), minlength=len(slot_widths)), out=slot_widths
+        )
+    starts, width = np.cumsum(slot_widths) - slot_widths, int(slot_widths.sum())
     require_memory(width * len(sequences), f"{sequences.source}: giving its insertions columns")
 
     def padded(row: str) -> str:
@@ -65,15 +71,17 @@ def parse_a3m(text: Text) -> Alignment:
 
 
 def aligned_fasta(sequences: Sequences) -> Alignment:
-    """FASTA rows as an alignment, though nothing said whether they are A3M.
+    """FASTA rows as an alignment, guessing whether they are A3M.
 
-    Soft-masked FASTA has lower-case letters too, so only a gap or a first row with none tells.
+    Soft-masked FASTA has lower-case letters too. So rows of unequal length are read as A3M only if
+    they have equally many match columns, and either some row has a gap or the first row is all in
+    upper case.
     """
     rows, hint = sequences.rows, "if it is A3M, name it .a3m or convert it with --input-format a3m"
     are_equal, has_gaps = len(set(map(len, rows))) == 1, any(GAP in row for row in rows)
     widths = set(map(_match_columns, rows))
-    fits = len(widths) == 1 and widths != {0}
-    if fits and not are_equal and (has_gaps or rows[0].isupper()):
+    could_be_a3m = len(widths) == 1 and widths != {0}
+    if could_be_a3m and not are_equal and (has_gaps or rows[0].isupper()):
         if not has_gaps:
             log.warning(
                 "%s: read as A3M, though it could be unaligned, soft-masked FASTA", sequences.source
@@ -82,9 +90,9 @@ def aligned_fasta(sequences: Sequences) -> Alignment:
     try:
         alignment = Alignment(sequences.names, rows, sequences.source)
     except PmsaError as error:
-        raise PmsaError(f"{error}; {hint}" if fits else str(error)) from None
+        raise PmsaError(f"{error}; {hint}" if could_be_a3m else str(error)) from None
     if (
-        fits
+        could_be_a3m
         and GAP not in rows[0]
         and len({re.sub("[a-z]", "x", re.sub("[^a-z]", "-", row)) for row in rows}) > 1
     ):
@@ -98,7 +106,10 @@ def is_surely_a3m(sequences: Sequences) -> bool:
 
 
 def _as_match_and_insert(alignment: Alignment, insert_gap: str) -> Iterator[str]:
-    """Columns where the first row has a residue are matches, in upper case; the rest are not."""
+    """Write the first row's residue columns as matches, in upper case.
+
+    The other columns are insertions, in lower case, with `insert_gap` for their gaps.
+    """
     if any(row != row.upper() for row in alignment.rows):
         log.warning(
             "A2M and A3M use letter case to mark insertions, so the input's case is not kept"

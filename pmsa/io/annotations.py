@@ -1,11 +1,11 @@
-"""Saying what annotation is left behind."""
+"""Warning the user when an output drops some of the input's annotation."""
 
 from pmsa.core.errors import listed, log
 from pmsa.core.sequences import Alignment, Sequences
 
 
 def warn_of_lost_annotation(sequences: Sequences, format: str | None = None) -> None:
-    """Name what an output in `format` cannot hold; with no format, all of the annotation."""
+    """Warn of the annotation that `format` cannot hold, or of all of it if no format is given."""
     if not isinstance(sequences, Alignment):
         return
     annotation = sequences._annotation

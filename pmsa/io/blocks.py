@@ -57,7 +57,7 @@ def _aligned(rows: dict[str, str], text: Text) -> Alignment:
 
 
 def content_lines(text: Text) -> list[tuple[int, str]]:
-    """The lines after the first one that is not blank, which names the format."""
+    """The numbered lines after the format's header, which is the first line that is not blank."""
     lines = list(text.numbered_lines())
     return lines[next(k for k, (_, line) in enumerate(lines) if line.strip()) + 1 :]
 
@@ -110,7 +110,7 @@ def _is_plain_block(block: list[tuple[int, str]]) -> bool:
 
 
 def looks_like_selex(text: Text) -> bool:
-    """SELEX has no header, so only its tidiest form is told from other text."""
+    """Whether `text` is SELEX. It has no header, so only its most regular form is recognised."""
     blocks = _selex_blocks(text)
     return (
         bool(blocks)

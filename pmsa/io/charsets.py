@@ -13,7 +13,10 @@ _RANGE = re.compile(rf"{_PLACE}(?:-{_PLACE})?(?:\\([1-9]\d{{0,11}}))?", re.ASCII
 
 
 def parse_charset(words: list[str], width: int, known: Mapping[str, Array]) -> Array | None:
-    """The columns of a command as a mask, or None if it cannot be read. It may use `known` sets."""
+    """The columns of a CHARSET command as a boolean mask, or None if it cannot be read.
+
+    The command may refer by name to the earlier sets in `known`.
+    """
     if "=" not in words:
         return None
     equals = len(words) - words[::-1].index("=")
@@ -37,7 +40,7 @@ def parse_charset(words: list[str], width: int, known: Mapping[str, Array]) -> A
 
 
 def _ranges(mask: Array) -> Iterator[str]:
-    """Runs of neighbours, and runs of three or more columns at even steps."""
+    """A mask as NEXUS ranges: adjacent columns, or three or more evenly spaced, make one range."""
     columns, start = (np.flatnonzero(mask) + 1).tolist(), 0
     while start < len(columns):
         end, step = start + 1, columns[min(start + 1, len(columns) - 1)] - columns[start]

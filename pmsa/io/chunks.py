@@ -1,4 +1,4 @@
-"""Reading a FASTA file of any size a chunk at a time. A bad record spoils no other."""
+"""Reading a FASTA file of any size in chunks. A bad record is reported and skipped."""
 
 import contextlib
 import re
@@ -15,7 +15,7 @@ BLOCK = 1 << 20  # bytes that are read at a time
 
 
 def chunks_of(sequences: Sequences, letters: float) -> Iterator[Sequences]:
-    """Consecutive rows, with at least so many letters in all but the last chunk."""
+    """Split into chunks of consecutive rows. All but the last have at least `letters` letters."""
     start = total = 0
     for end, row in enumerate(sequences.rows, 1):
         total += len(row)
@@ -34,13 +34,14 @@ def _is_plain_fasta(start: bytes, source: str) -> bool:
 
 
 def _parsed(data: bytes, source: str, line: int) -> Sequences:
-    """`line` is the number of the first."""
+    """Parse a piece of a FASTA file that starts at line number `line`."""
     return load(parse_fasta(replace(decode(data, source), first_line=line)))
 
 
 def _good_records(
     data: bytes, source: str, line: int, on_fault: Callable[[str], None]
 ) -> Sequences:
+    """The records that can be parsed. Each of the others is reported to `on_fault`."""
     with contextlib.suppress(PmsaError):
         return _parsed(data, source, line)
     good: list[tuple[str, str]] = []
@@ -65,7 +66,7 @@ def _cut_at_records(data: bytes, read: Callable[[int], bytes], size: float) -> I
 
 
 def read_chunks(path: str, letters: float, on_fault: Callable[[str], None]) -> Iterator[Sequences]:
-    """Chunks of about so many letters, without gaps. Other formats than FASTA are read whole."""
+    """Chunks of about `letters` letters, without gaps. Formats other than FASTA are read whole."""
     said: set[tuple[int, str]] = set()
     with opened(path) as (stream, source):
         if not _is_plain_fasta(start := stream.read(BLOCK), source):

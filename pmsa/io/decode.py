@@ -22,7 +22,7 @@ _CHUNK = 4 << 20
 _COPIES_HELD = 4  # a file is in memory as bytes, text, lines and rows
 
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": lzma}
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -75,10 +75,10 @@ def _decompress(data: bytes, source: str) -> bytes:
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
-    # UTF-16 without a mark shows in every other byte being zero.
+    # Without a byte-order mark, UTF-16 is recognised by every other byte being zero.
     head = data[:200]
     for zeros, encoding in (head[1::2], "utf-16-le"), (head[::2], "utf-16-be"):
         if 0.8 * len(zeros) < zeros.count(0) and head.count(0) < 0.6 * len(head):
@@ -87,7 +87,7 @@ def _encoding(data: bytes) -> str:
 
 
 def _without_separators(content: str) -> str:
-    """MMseqs2, ColabFold and HH-suite end each alignment with a NUL.
+    """Remove the NUL with which MMseqs2, ColabFold and HH-suite end each alignment.
 
     A run of NULs inside a file is more likely damage, so only those at its very end may repeat.
     """
@@ -127,7 +127,7 @@ def text_of(content: str, source: str) -> Text:
 
 
 class _Resumed(io.RawIOBase):
-    """A stream whose first bytes were already taken, to see whether it is compressed."""
+    """A stream that gives back the first bytes, which were read to detect compression."""
 
     def __init__(self, taken: bytes, rest: IO[bytes]) -> None:
         self._taken, self._rest = io.BytesIO(taken), rest

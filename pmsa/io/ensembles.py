@@ -11,7 +11,7 @@ from pmsa.io.reading import load_ensemble
 
 
 def read_ensemble(source: FilePath) -> list[Alignment]:
-    """Read an ensemble in EFA, as pmsa and MUSCLE 5 write it.
+    """Read an ensemble in EFA (ensemble FASTA), as pmsa and MUSCLE 5 write it.
 
     Parameters
     ----------
@@ -40,7 +40,8 @@ def write_ensemble(alignments: Iterable[Any], path: FilePath) -> None:
     alignments
         Alignments, or the samples of `sample`.
     path
-        Where to write, or "-" for standard output. A last .gz, .bz2 or .xz compresses.
+        Where to write, or "-" for standard output. A path that ends in .gz, .bz2 or .xz is
+        compressed.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""FASTA, and EFA, which is FASTA repeated."""
+"""FASTA, and EFA (ensemble FASTA), which holds several FASTA alignments in one file."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -12,7 +12,8 @@ LINE_WIDTH = 60
 HEADER = re.compile(r"^[ \t\xa0]*>", re.MULTILINE)
 _EFA_NAME = re.compile(r"^[^\S\n]*<.*", re.MULTILINE)
 
-ONLY_TIES = "ties"  # in the name of an alignment of an ensemble: its samples differ only at ties
+# This word in an EFA `<name` line says that the samples differ only in how ties were broken.
+ONLY_TIES = "ties"
 ONLY_TIES_NOTICE = (
     "these samples differ only where scores tie, so their agreement is no measure of doubt; "
     "for that, draw them with pmsa sample --mode accurate"
@@ -24,6 +25,7 @@ def has_header(content: str) -> bool:
 
 
 def skip_preamble(text: Text, preamble: str) -> None:
+    """Warn of text before the first record, or raise an error if it looks like a sequence."""
     lines = [
         (number, line.strip())
         for number, line in enumerate(preamble.split("\n"), text.first_line)

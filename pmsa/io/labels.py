@@ -1,4 +1,4 @@
-"""One-word names, for the formats that can hold no others."""
+"""One-word names, for formats and programs that allow no spaces in a name."""
 
 import itertools
 import re
@@ -8,7 +8,8 @@ from typing import TypeVar
 from pmsa.core.errors import PmsaError, listed, log, quoted
 from pmsa.core.sequences import Sequences, first_word, repeated, require_unique_names
 
-LONGEST_SAFE = 90  # RAxML takes 100 letters, and a number may follow
+# Characters. RAxML allows 100, and a number may be appended to make a name unique.
+LONGEST_SAFE = 90
 
 Rows = TypeVar("Rows", bound=Sequences)
 
@@ -22,7 +23,7 @@ def plan_labels(sequences: Sequences, format_name: str) -> list[str]:
         "_".join(name.split()) if word in clashing else word
         for name, word in zip(sequences.names, words, strict=True)
     ]
-    # These would start a comment or end the alignment.
+    # Prefix _ to an empty label, and to one that would read as a comment, header or end mark.
     labels = [re.sub(r"^(?=#|//|!!|$)", "_", label) for label in labels]
     if twice := repeated(labels):
         raise PmsaError(
@@ -34,7 +35,7 @@ def plan_labels(sequences: Sequences, format_name: str) -> list[str]:
 def one_word_labels(
     sequences: Sequences, format_name: str, keeps_descriptions: bool = False
 ) -> list[str]:
-    """The planned labels, with a notice if any name loses something."""
+    """The labels of `plan_labels`, with a warning if they change any name."""
     labels = plan_labels(sequences, format_name)
     changed = [
         (name, label)

@@ -16,7 +16,10 @@ def is_clean(row: str) -> bool:
 
 
 def tidy_letters(letters: str) -> str:
-    """Letters without layout, and with `-` for every kind of gap. Anything else is an error."""
+    """A row without spaces and position numbers, and with `-` for every kind of gap.
+
+    Any other character that is not a letter, * or ? is an error.
+    """
     if is_clean(letters):
         return letters
     row = _LAYOUT.sub("", letters).translate(_OTHER_GAPS)
@@ -29,6 +32,7 @@ def tidy_letters(letters: str) -> str:
 
 
 def clean_letters(line: str, text: Text, number: int) -> str:
+    """`tidy_letters` for line `number` of a file, so that an error can name the line."""
     try:
         return tidy_letters(line)
     except PmsaError as error:
@@ -36,7 +40,7 @@ def clean_letters(line: str, text: Text, number: int) -> str:
 
 
 def any_symbols(line: str, text: Text, number: int) -> str:
-    """Every visible ASCII character is a residue, except the gap."""
+    """Read a line as MAFFT's --anysymbol does: any visible ASCII character but > is allowed."""
     row = "".join(line.split())
     if odd := [letter for letter in row if not "!" <= letter <= "~" or letter == ">"]:
         raise text.error(number, f"{odd[0]!r} cannot be a residue")

@@ -1,4 +1,4 @@
-"""Reading Newick and NEXUS trees, without recursion. `GuideTree.to_newick` writes it."""
+"""Reading Newick and NEXUS trees, without recursion. `GuideTree.to_newick` writes Newick."""
 
 import math
 import os
@@ -20,8 +20,12 @@ MARKS = "(),:;"
 
 
 @dataclass
-class _Growing:
-    """A tree being read. Leaves count up from 0 and inner nodes down from -1, until it is done."""
+class _TreeBuilder:
+    """A tree that is being read.
+
+    The number of leaves is not known yet, so leaves count up from 0 and inner nodes down from -1.
+    `finish` renumbers the inner nodes.
+    """
 
     names: list[str] = field(default_factory=list)
     children: list[tuple[int, int]] = field(default_factory=list)
@@ -33,7 +37,7 @@ class _Growing:
         return len(self.names) - 1
 
     def add_clade(self, members: list[int]) -> int:
-        """A polytomy becomes a ladder, from left to right."""
+        """Join `members` and return their ancestor. A polytomy is resolved from left to right."""
         node = members[0]
         for member in members[1:]:
             self.children.append((node, member))
@@ -63,7 +67,7 @@ def _branch_length(token: Token, text: Text) -> float:
 
 
 def _unwrapped(tokens: Iterable[Token]) -> Iterator[Token]:
-    """Some programs wrap lines in the middle of a name or a number."""
+    """Rejoin the names and numbers that some programs split when they wrap long lines."""
     held = None
     for token in tokens:
         is_bare = not token.is_quoted and not token.is_mark(MARKS)
@@ -104,7 +108,7 @@ def _parse_nexus_tree(text: Text) -> GuideTree:
 
 
 def _parse_tokens(tokens: Iterable[Token], text: Text) -> GuideTree:
-    tree = _Growing()
+    tree = _TreeBuilder()
     open_clades: list[list[int]] = []
     node: int | None = None  # the subtree just read
     previous = Token("(", text.first_line)
@@ -136,8 +140,8 @@ def _parse_tokens(tokens: Iterable[Token], text: Text) -> GuideTree:
 
 
 def _from_nodes(root: Any) -> GuideTree:
-    """A tree of ete3 or Bio.Phylo."""
-    tree, order = _Growing(), [root]
+    """Convert a tree of ete3 or Bio.Phylo, given its root node."""
+    tree, order = _TreeBuilder(), [root]
     made: dict[int, int] = {}
     for node in order:
         order += _children(node)
@@ -171,15 +175,16 @@ def load_tree(tree: GuideTree | FilePath) -> tuple[GuideTree, str]:
     return parse_newick(text), text.source
 
 
-def _plain(name: str) -> str:
+def _underscored(name: str) -> str:
     return re.sub(r"[\W_]", "_", name)
 
 
+# The ways in which a leaf may spell a sequence's name, from the strictest to the loosest.
 _SPELLINGS: list[Callable[[str], str]] = [
     str,
     first_word,
-    _plain,
-    lambda name: _plain(first_word(name)),
+    _underscored,
+    lambda name: _underscored(first_word(name)),
 ]
 
 
@@ -198,15 +203,17 @@ def fit_tree(tree: GuideTree, source: str, sequences: Sequences) -> GuideTree:
         ambiguous = set(repeated(spelled.values()))
         known = {name: row for row, name in spelled.items() if name not in ambiguous}
         for leaf, name in enumerate(tree.names):
-            key = name if spelling in (str, first_word) else _plain(name)
+            key = name if spelling in (str, first_word) else _underscored(name)
             if leaf not in row_of and key in known:
                 row_of[leaf] = known.pop(key)
                 del rows_left[row_of[leaf]]
     for leaf, name in enumerate(tree.names):
-        # MAFFT gives the row's number, and then all, part or none of its name.
+        # MAFFT names a leaf by its row's number, followed by all, part or none of the row's name.
         if leaf not in row_of and (numbered := re.fullmatch(r"(\d{1,9})(?:_(?:_R_)?|$)(.*)", name)):
             row = int(numbered[1]) - 1
-            if row in rows_left and _plain(rows_left[row]).startswith(_plain(numbered[2])):
+            if row in rows_left and _underscored(rows_left[row]).startswith(
+                _underscored(numbered[2])
+            ):
                 row_of[leaf] = row
                 del rows_left[row]
     strays = [name for leaf, name in enumerate(tree.names) if leaf not in row_of]

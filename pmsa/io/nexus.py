@@ -18,7 +18,7 @@ from pmsa.io.decode import Text
 from pmsa.io.letters import clean_letters
 from pmsa.io.tokens import Token, tokenize
 
-# Commands that only frame the data, so that nothing is lost with them.
+# Commands that only structure the file. Dropping them loses no annotation, so needs no warning.
 FRAMING = ("begin", "end", "endblock", "taxlabels", "title", "link", "dimensions", "format")
 _SET = r"[{(]([A-Za-z][A-Za-z, ]*)[})]"
 
@@ -52,14 +52,17 @@ def _commands(text: Text) -> Iterator[list[Token]]:
 
 
 def _settings(command: list[Token]) -> dict[str, str]:
-    """Words such as gap=- or interleave. A value in double quotes may hold blanks."""
+    """The options of a FORMAT or DIMENSIONS command, such as gap=- or interleave.
+
+    An option without a value gets "yes". A value in double quotes may contain spaces.
+    """
     words = " ".join(f'"{one.word}"' if one.is_quoted else one.word for one in command[1:])
     found = re.findall(r'([^\s=]+)(?: = (?:"([^"]*)"|(\S+)))?', words)
     return {name.lower(): long or short or "yes" for name, long, short in reversed(found)}
 
 
 def _with_sets_coded(letters: str, is_protein: bool) -> str:
-    """Each {AG} or (AG) as its IUPAC code; as N or X, if it has none."""
+    """Replace each set such as {AG} or (AG) by its IUPAC code, or by N or X if it has none."""
     codes, unknown = (AMINO_ACID_CODES, "X") if is_protein else (BASE_CODES, "N")
 
     def code(found: re.Match[str]) -> str:
@@ -71,7 +74,7 @@ def _with_sets_coded(letters: str, is_protein: bool) -> str:
 
 
 def _symbols(matrix: _Matrix) -> dict[int, str]:
-    """What the block's own symbols stand for, as `str.translate` takes it."""
+    """A table for `str.translate` that replaces the block's GAP, MISSING and EQUATE symbols."""
     settings, is_protein = matrix.settings, matrix.datatype == "protein"
     equated = re.findall(r"(\S) ?= ?([{(][^})]*[})]|\S)", settings.get("equate", ""))
     meanings = {symbol: _with_sets_coded(meant, is_protein) for symbol, meant in equated}
@@ -94,7 +97,7 @@ def _read_rows(text: Text, matrix: _Matrix, tokens: list[Token], spellings: dict
     for number, group in itertools.groupby(tokens, lambda token: token.line):
         words = [token.word for token in group]
         if name is None or interleaved or len(rows[name]) >= width:
-            # An underscore and a quoted space are the same letter of a name.
+            # In NEXUS, the names a_b and 'a b' are the same. Keep the first spelling seen.
             name = spellings.setdefault(words[0].replace("_", " "), words.pop(0))
             if name in rows and not interleaved:
                 raise text.error(number, f"{quoted(name)} comes twice")
@@ -121,6 +124,7 @@ def _read_rows(text: Text, matrix: _Matrix, tokens: list[Token], spellings: dict
 
 
 def _side_by_side(text: Text, matrices: list[_Matrix]) -> dict[str, str]:
+    """Concatenate the blocks row by row, with gaps where a block lacks a taxon."""
     first, *others = matrices
     for matrix in others:
         if matrix.datatype != first.datatype:
@@ -144,7 +148,7 @@ def _side_by_side(text: Text, matrices: list[_Matrix]) -> dict[str, str]:
 
 
 def _linked_block(words: list[str], matrices: list[_Matrix], otherwise: int) -> int:
-    """The block that a command names by `characters = title`."""
+    """The index of the block that a command names by `characters = title`, else `otherwise`."""
     found = re.search(r"characters = ([^=)]*)", " ".join(words).replace("_", " "), re.IGNORECASE)
     titles = [matrix.title.replace("_", " ").lower() for matrix in matrices]
     wanted = found[1].strip().lower() if found else None

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all, and refusing early those that cannot be written."""
+"""Writing files completely or not at all, and checking before the work that they can be written."""
 
 import bz2
 import contextlib
@@ -32,7 +32,7 @@ def plain_name(path: FilePath) -> Path:
 
 
 def is_stream(path: Path) -> bool:
-    """Devices and pipes, such as /dev/stdout, are written into and never replaced."""
+    """Whether `path` is a device or pipe, such as /dev/stdout, which must never be replaced."""
     is_descriptor = re.fullmatch(r"/dev/(std(out|err)|fd/\d+)|/proc/\w+/fd/\d+", str(path))
     is_device = os.path.exists(path) and not (path.is_file() or path.is_dir())
     return bool(is_descriptor) or is_device
@@ -46,7 +46,7 @@ def _resolved(path: Path) -> Path:
 
 
 def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[Any] = ()) -> None:
-    """Refuse outputs that cannot be written, that are inputs, or that are each other."""
+    """Raise an error if an output is not writable, or is the same file as an input or output."""
     taken = {
         file_identity(path): "an input" for path in inputs if isinstance(path, str | os.PathLike)
     }
@@ -87,7 +87,7 @@ def make_folder(folder: FilePath) -> Path:
 
 @contextlib.contextmanager
 def _standard_output() -> Iterator[BinaryIO]:
-    """As bytes, so that neither the console's encoding nor its line ends can change a result."""
+    """Standard output as bytes, so that a console's encoding and line ends cannot alter results."""
     if sys.stdout is None:
         raise OSError(errno.EBADF, "there is none")
     if not hasattr(sys.stdout, "buffer"):  # notebooks and IDLE take only text
@@ -98,7 +98,7 @@ def _standard_output() -> Iterator[BinaryIO]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
     except OSError as error:
-        if sys.platform == "win32" and error.errno == errno.EINVAL:  # its word for a closed pipe
+        if sys.platform == "win32" and error.errno == errno.EINVAL:  # a closed pipe, on Windows
             raise BrokenPipeError from None
         raise
 

@@ -9,7 +9,7 @@ from pmsa.io.decode import Text
 from pmsa.io.labels import one_word_labels, plan_labels
 from pmsa.io.letters import clean_letters
 
-STRICT_NAME = 10
+STRICT_NAME = 10  # characters in the name field of strict PHYLIP
 
 Split = Callable[[str], tuple[str, str]]
 
@@ -20,7 +20,10 @@ def _split_relaxed(line: str) -> tuple[str, str]:
 
 
 def _split_unnumbered(line: str) -> tuple[str, str]:
-    """Digits are skipped among residues, but those after a word may end a strict name."""
+    """Split as relaxed PHYLIP, but fail if a digit follows the name.
+
+    In a strict name such as "Taxon 1", that digit would be dropped as a position number.
+    """
     name, letters = _split_relaxed(line)
     if letters[:1].isdigit():
         raise PmsaError("a number follows the name")
@@ -32,7 +35,7 @@ def _split_strict(line: str) -> tuple[str, str]:
 
 
 def _without_dots(rows: list[str]) -> tuple[str, ...]:
-    """A dot repeats the first row. If that has dots itself, they can only be gaps."""
+    """Replace each dot by the first row's letter, or by a gap if the first row has dots too."""
     if "." in rows[0]:
         return tuple(row.replace(".", GAP) for row in rows)
     return tuple(
@@ -85,7 +88,7 @@ def parse_phylip(text: Text) -> Alignment:
                 return _read_layout(text, lines, (count, width), split, interleaved)
             except PmsaError as error:
                 errors.append(error)
-    raise errors[-2]  # that of the usual variant: relaxed and interleaved
+    raise errors[-2]  # the error of the usual variant: relaxed and interleaved
 
 
 def _write(alignment: Alignment, labels: list[str], margin: int) -> Iterator[str]:

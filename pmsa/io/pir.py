@@ -40,7 +40,10 @@ def is_pir(text: Text) -> bool:
 
 
 def parse_pir(text: Text) -> Sequences:
-    """Stars may be missing from all records. If only some lack one, the file may be cut off."""
+    """Read PIR. The closing * may be missing from every record.
+
+    If only some records lack it, that is an error, since the file may be cut off.
+    """
     preamble, *records = HEADER.split(text.content)
     skip_preamble(text, preamble)
     pattern = _STARRED if any(map(_STARRED.fullmatch, records)) else _UNSTARRED

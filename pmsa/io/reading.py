@@ -1,4 +1,4 @@
-"""From whatever the user has, a file in any format or Python objects, to sequences."""
+"""Reading sequences from a file in any supported format, or from Python objects."""
 
 import os
 import re
@@ -38,6 +38,7 @@ PARSERS: dict[str, Callable[[Text], Sequences]] = {
     "imgt": records.parse_flat_file,
     "balibase": balibase.parse_balibase,
 }
+# A pattern for how each format starts. They are tried in this order.
 _SIGNATURES = {
     "nexus": r"(?i:#NEXUS)",
     "stockholm": r"# ?STOCKHOLM",
@@ -50,7 +51,7 @@ _SIGNATURES = {
     "uniprot": r"(?m:[^>]*?^ID   .* AA\.)",
     "embl": r"(?m:[^>]*?^ID   )",
 }
-# The formats that their content may not tell apart from others.
+# The suffixes of those formats that cannot always be recognised by their content.
 _SUFFIXES = {".a3m": "a3m", ".selex": "selex", ".slx": "selex"}
 
 
@@ -81,7 +82,7 @@ def format_of(text: Text) -> str:
 
 
 def parse(text: Text, format: str | None = None) -> Sequences:
-    """Read `format`, or else the one that the content shows."""
+    """Parse `text` as `format`, or by default as the format detected from its content."""
     if format is not None:
         check_choice("input format", format, PARSERS)
         if (
@@ -189,7 +190,7 @@ def load_alignment(source: Source) -> Alignment:
 
 
 def without_gaps(sequences: Sequences) -> Sequences:
-    """Sequences to align. Whatever is odd about them is said once, here."""
+    """Remove gaps before aligning, with warnings of gaps, dropped annotation and empty rows."""
     if any(GAP in row for row in sequences.rows):
         log.warning("%s: removed the gaps that were already in the input", sequences.source)
     warn_of_lost_annotation(sequences)
@@ -259,7 +260,7 @@ def read(source: Source, format: str | None = None) -> Sequences:
 
 
 def as_ensemble(source: Any) -> Any:
-    """`source` as `load_ensemble` takes it. Rows in a list or a mapping are one alignment."""
+    """Prepare `source` for `load_ensemble`, so that a list of rows counts as one alignment."""
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         return source
     if isinstance(source, list | tuple | Iterator):

@@ -69,7 +69,7 @@ def parse_genbank(text: Text) -> Sequences:
 
 
 def parse_flat_file(text: Text) -> Sequences:
-    """EMBL's relatives, such as UniProt and IMGT. A row is named by its ID and first DE line."""
+    """Read EMBL-like formats, such as UniProt and IMGT. A name is the ID and the first DE line."""
     names, rows, start = [], [], 0
     fields: dict[str, str] = {}
     letters: list[str] = []
@@ -97,7 +97,10 @@ def parse_flat_file(text: Text) -> Sequences:
 
 
 def parse_embl(text: Text) -> Sequences:
-    """Biopython names a row by its versioned accession, but takes only EMBL's own layout."""
+    """Read EMBL with Biopython, which gives versioned accessions, or else as a flat file.
+
+    The fallback is needed because Biopython accepts only EMBL's exact layout.
+    """
     try:
         return _parse_annotated(text, "EMBL", "ID   ")
     except PmsaError:

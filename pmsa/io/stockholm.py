@@ -12,12 +12,18 @@ from pmsa.io.labels import one_word_labels
 
 
 def _fields(line: str, count: int) -> list[str]:
-    """The words after a line's first. The last of the `count` holds all the rest."""
+    """The `count` fields after a line's first word. The last one holds the rest of the line.
+
+    Missing fields are empty strings.
+    """
     return [*line.strip().split(maxsplit=count)[1:], *[""] * count][:count]
 
 
 def _read_annotation(lines: Lines, rows: dict[str, str]) -> Annotation:
-    """Marks of the wrong length, or for a row that is not there, fit nowhere. They are named."""
+    """Collect the #=GF, #=GC, #=GS and #=GR lines.
+
+    Lines of the wrong length, or for a row that does not exist, are only listed in `unread`.
+    """
     numbers = {name: row for row, name in enumerate(rows)}
     width = len(next(iter(rows.values()), ""))
     by_column: dict[str, str] = {}
@@ -66,7 +72,7 @@ def parse_stockholm(text: Text) -> Alignment:
             raise text.error(number, "a second alignment starts here; give each its own file")
     rows = gather_rows(text, (item for item in lines[:end] if not item[1].lstrip().startswith("#")))
     annotation, headers = _read_annotation(lines[:end], rows), list(rows)
-    # A description is the rest of the row's header.
+    # A DE (description) note joins the row's name, as it would in a FASTA header.
     for row, tag, note in annotation.row_notes:
         if tag == "DE" and note:
             headers[row] += " " + note
@@ -76,7 +82,11 @@ def parse_stockholm(text: Text) -> Alignment:
 
 
 def write_stockholm(alignment: Alignment, certainty: Sequence[str] = ()) -> Iterator[str]:
-    """`certainty` holds a PP line for each row and then one for the columns, or nothing."""
+    """Stockholm text, with the alignment's annotation.
+
+    `certainty` is empty, or holds a posterior probability (PP) line for each row and then one for
+    the columns.
+    """
     labels = one_word_labels(alignment, "Stockholm", keeps_descriptions=True)
     annotation = alignment._annotation
     column_marks, residue_marks = dict(annotation.column_marks), dict(annotation.residue_marks)

@@ -14,7 +14,7 @@ from pmsa.io.labels import plan_labels
 from pmsa.io.output import plain_name, write_text
 from pmsa.io.reading import Source, as_alignment, load
 
-# Each format's writer and suffixes. Batches use the first suffix.
+# Each format's writer and suffixes. The first suffix is used when pmsa names a file itself.
 FORMATS: dict[str, tuple[Callable[[Any], Iterator[str]], list[str]]] = {
     "fasta": (fasta.write_fasta, [".fasta"]),
     "clustal": (blocks.write_clustal, [".aln", ".clustal", ".clw"]),
@@ -60,7 +60,8 @@ def write(sequences: Source, path: FilePath | IO[Any], format: str | None = None
     sequences
         Anything that `read` takes.
     path
-        A path, an open file, or "-" for standard output. A last .gz, .bz2 or .xz compresses.
+        A path, an open file, or "-" for standard output. A path that ends in .gz, .bz2 or .xz
+        is compressed.
     format
         Such as "clustal" or "phylip". By default the suffix decides, and else it is FASTA.
 

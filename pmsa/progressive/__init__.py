@@ -1,1 +1,4 @@
-"""The walk, profiles and the sum of pairs. With `guide` and `paths`, the whole textbook method."""
+"""Progressive alignment: the walk up the guide tree, profiles, and sum-of-pairs column scores.
+
+Together with `guide` and `paths`, this is the whole textbook method.
+"""

@@ -28,21 +28,30 @@ from pmsa.progressive.profile import (
 from pmsa.progressive.scorer import ColumnScorer
 from pmsa.progressive.walk import walk
 
+# Indexed by a move, this gives the same move with the two profiles exchanged.
 SIDES_SWAPPED = np.array([MATCH, LEFT, UP], np.uint8)
 
 
 def in_merge_order(a: Profile, b: Profile) -> tuple[Profile, Profile]:
-    """The smaller profile first: it has fewer kinds of letter in a column, so fewer terms."""
+    """The two profiles, with the one of fewer sequences first.
+
+    Its columns hold fewer different letters, so a column score has fewer terms to add.
+    """
     return (a, b) if (a.size, a.lowest) < (b.size, b.lowest) else (b, a)
 
 
 def merge_seed(seed: int, a: Profile, b: Profile) -> int:
-    """A merge's own random stream, whichever thread runs it and however its tree is written."""
+    """The seed of one merge. It depends on neither the thread nor the numbering of the nodes."""
     return derive_seed(seed, a.lowest, b.lowest)
 
 
 @dataclass(frozen=True, eq=False)
 class Aligner:
+    """Aligns a family by merging profiles up a guide tree.
+
+    The `scorer` scores pairs of columns, and the `chooser` picks one of a merge's good paths.
+    """
+
     family: Family
     tree: GuideTree
     weights: Array  # of each member of the family
@@ -50,7 +59,8 @@ class Aligner:
     chooser: Chooser = UNIFORM
     memo: PathMemo | None = None
 
-    is_fitted: ClassVar[bool] = False  # for callers; the walk itself is the same either way
+    # True in the subclass that scores with fitted models. Only callers look at it.
+    is_fitted: ClassVar[bool] = False
 
     def run(self, seed: int, workers: Workers = SERIAL) -> Profile:
         """Start with a profile for each sequence, and merge them up the tree."""
@@ -70,7 +80,7 @@ class Aligner:
         return self.join(a, b, *self.path_between(a, b, seed))
 
     def path_between(self, a: Profile, b: Profile, seed: int) -> tuple[Array, float]:
-        """The moves that the chooser takes, with `a` as their first side, and their log chance."""
+        """The path that the chooser picks, as moves of `a` against `b`, and its log probability."""
         x, y = in_merge_order(a, b)
         moves, log_chance = choose(self.paths(x, y), merge_seed(seed, x, y))
         return moves if x is a else SIDES_SWAPPED[moves], log_chance
@@ -103,9 +113,9 @@ class Aligner:
         return self.group(without_empty_columns(inside)), self.group(without_empty_columns(outside))
 
     def remembering(self) -> Self:
-        """This aligner, for repeated walks."""
+        """A copy of this aligner that caches the paths of its merges, for repeated runs."""
         return replace(self, memo=PathMemo())
 
     def on_tree(self, tree: GuideTree) -> Self:
-        """This aligner with another tree of its family, in the same units."""
+        """A copy of this aligner for another guide tree, with branch lengths in the same units."""
         return replace(self, tree=tree, scorer=self.scorer.on_tree(tree))

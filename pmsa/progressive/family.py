@@ -1,4 +1,4 @@
-"""A set of sequences made ready for the walk."""
+"""The input sequences, sorted and encoded for progressive alignment."""
 
 import string
 from collections.abc import Iterable
@@ -18,13 +18,14 @@ from pmsa.scoring.defaults import are_long, default_scores
 from pmsa.scoring.integers import Scoring
 from pmsa.scoring.settings import Scores
 
-# Only `pmsa mafft --anysymbol` lets these in.
+# Digits and punctuation other than * are scored as the unknown letter ?. Most of them can come only
+# from `pmsa mafft --anysymbol`.
 _AS_UNKNOWN = dict.fromkeys(map(ord, set(string.punctuation + string.digits) - {"*"}), "?")
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """The engine's view of the input.
+    """The sequences to align, with their encoding and their scores.
 
     Its members are the non-empty sequences in sorted order, which is why the order of the input
     cannot affect the alignment.
@@ -38,22 +39,24 @@ class Family:
     duplicate_of: list[int]  # for each member, the first one with the same sequence
     scoring: Scoring
     genetic_code: str = ""  # the amino acid of each codon, if the rows are known to hold genes
-    are_genes: bool = False  # whether the user has said that each row is one, and nothing else
+    # Whether the user has said that each row is a coding sequence from end to end.
+    are_genes: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
 
     @lazy
     def distinct(self) -> list[int]:
+        """The first member of each set of identical sequences."""
         return [member for member, first in enumerate(self.duplicate_of) if first == member]
 
     @property
     def shape(self) -> tuple[Array, Array]:
-        """The length of each distinct sequence, and how many rows it is."""
+        """The length of each distinct sequence, and its number of copies."""
         return self.encoded.lengths[self.distinct], np.bincount(self.duplicate_of)[self.distinct]
 
     def take(self, members: list[int]) -> "Family":
-        """The family of some distinct members, which must be in order."""
+        """The family of only these members, which must be distinct and in ascending order."""
         rows, every = [self.rows[member] for member in members], self.sequences
         names, letters = (tuple(items[row] for row in rows) for items in (every.names, every.rows))
         some = Sequences(names, letters, every.source)
@@ -67,11 +70,14 @@ class Family:
         )
 
     def placement_in(self, rows: tuple[str, ...]) -> Placement:
-        """The members' columns in gapped rows that are in the input's order."""
+        """The column of each member's residues, read from gapped `rows` in the input's order."""
         return {member: residue_columns(rows[row]) for member, row in enumerate(self.rows)}
 
     def named_tree(self, tree: GuideTree) -> GuideTree:
-        """A tree of the members as one of the input's rows, with empty rows hung from its root."""
+        """Convert a tree of the members to one with a named leaf for each input row.
+
+        Empty rows are not members, so they are attached at the root.
+        """
         empty = [row for row, letters in enumerate(self.sequences.rows) if not letters]
         whole = add_siblings(tree, [len(tree.lengths) - 1] * len(empty))
         return relabel(whole, self.rows + empty, self.sequences.names)
@@ -113,6 +119,6 @@ def gather_family(sequences: Sequences, scores: Scores) -> Family:
 
 
 def member_pairs(family: Family, matrix: Array) -> Array:
-    """A matrix over the distinct sequences, with a row and a column for every member."""
+    """Expand a matrix over the distinct sequences to a row and a column for every member."""
     index = np.searchsorted(family.distinct, family.duplicate_of)
     return matrix[np.ix_(index, index)]

@@ -1,4 +1,4 @@
-"""Remembering the paths of merges that come round again, as the low ones of a tree do."""
+"""A cache of the paths of merges. In repeated runs, the merges near the leaves often recur."""
 
 import hashlib
 import threading
@@ -23,7 +23,8 @@ class PathMemo:
         return PathMemo, ()  # a worker on a cluster starts its own
 
     def recall(self, a: Profile, b: Profile, compute: Callable[[Profile, Profile], Paths]) -> Paths:
-        if a.summary is not None:  # the counts, which make the key, are then not the whole profile
+        # The key is made from the counts alone, so it cannot identify a profile with a summary.
+        if a.summary is not None:
             return compute(a, b)
         key = tuple(hashlib.sha256(side.counts.data).digest() for side in (a, b))
         with self._lock:

@@ -24,33 +24,37 @@ class Merge(NamedTuple):
 @dataclass(frozen=True, eq=False, slots=True)
 class Profile:
     counts: Array  # (columns, letters + EXTRA_FIELDS), as `kernels.profiles` describes
-    weight: int
-    size: int
-    lowest: int  # its first sequence, which names it whatever the shape of the tree
+    weight: int  # the sum of its sequences' weights
+    size: int  # the number of sequences
+    # The lowest and highest member numbers. `lowest` identifies the profile on any shape of tree.
+    lowest: int
     highest: int
     layout: Merge | Placement
     summary: Any = None  # whatever else the column scorer keeps about these rows
-    log_chance: float = 0.0  # of the draws in all its merges
+    log_chance: float = 0.0  # the log probability of the paths drawn in all its merges
 
     @property
     def width(self) -> int:
         return len(self.counts)
 
     def _parts(self, whole: Container[int] = ()) -> Iterator[tuple[Merge | Placement, Array]]:
-        """The groups that it was merged from, and their columns. `whole` has ids not to open."""
+        """Undo the merges, and yield each original group with its columns in this profile.
+
+        A merge whose `id` is in `whole` is yielded as one group.
+        """
         stack = [(self.layout, np.arange(self.width, dtype=np.int32))]
         while stack:
             layout, columns = stack.pop()
             if isinstance(layout, Merge) and id(layout) not in whole:
                 is_plain = layout.moves is None
                 sides = (columns, columns) if is_plain else split_columns(columns, layout.moves)
-                # The smaller side is opened first, so that few arrays of columns wait.
+                # Side a, the smaller, is popped first, which keeps the stack and its memory small.
                 stack += [(layout.b, sides[1]), (layout.a, sides[0])]
             else:
                 yield layout, columns
 
     def rows(self) -> Iterator[tuple[int, Array]]:
-        """Each member with its columns. For many genomes, all at once would be too large."""
+        """Yield each member with its residues' columns, one at a time to save memory."""
         for layout, columns in self._parts():
             yield from _moved(cast(Placement, layout), columns).items()
 
@@ -58,14 +62,17 @@ class Profile:
         return dict(self.rows())
 
     def columns_of(self, parts: Iterable["Profile"]) -> list[Array]:
-        """Where the columns lie of profiles that went into this one."""
+        """For each profile that was merged into this one, where its columns now lie."""
         ids = [id(part.layout) for part in parts]
         found = {id(layout): columns for layout, columns in self._parts(ids)}
         return [found[own] for own in ids]
 
 
 def _moved(placement: Mapping[int, Array], new_columns: Array) -> Placement:
-    """A row with no gaps shares `new_columns`, so that its duplicates cost no memory."""
+    """The placement with column k renumbered `new_columns[k]`.
+
+    A row without gaps gets `new_columns` itself, so that its duplicates cost no memory.
+    """
     return {
         member: new_columns if len(columns) == len(new_columns) else new_columns.take(columns)
         for member, columns in placement.items()
@@ -74,7 +81,7 @@ def _moved(placement: Mapping[int, Array], new_columns: Array) -> Placement:
 
 @functools.lru_cache(maxsize=256)
 def unbroken(length: int) -> Array:
-    """The columns of a row with no gaps. Never write to them."""
+    """The columns 0 to `length` - 1 of a row without gaps. The array is shared: never change it."""
     return np.arange(length, dtype=np.int32)
 
 
@@ -120,7 +127,7 @@ def join(
 
 
 class Rows(NamedTuple):
-    """A finished alignment, whose members' columns may be worked out one at a time, and once."""
+    """A finished alignment. `columns` yields (member, columns), and may be iterable only once."""
 
     columns: Iterable[tuple[int, Array]]
     width: int

@@ -1,4 +1,4 @@
-"""What the walk asks of a column scorer. It never asks which kind it has."""
+"""The interface through which progressive alignment scores the columns of two profiles."""
 
 from typing import Any, NamedTuple, Protocol, Self
 
@@ -10,21 +10,21 @@ from pmsa.progressive.profile import Profile
 
 
 class Problem(NamedTuple):
-    """One merge, ready to be solved."""
+    """The dynamic-programming problem of aligning two profiles."""
 
-    trace: Tracer  # fills the lattice, and gives the graph of its best paths
-    unit: int  # what a score of 1 is in the lattice's integers
+    trace: Tracer  # fills the dynamic-programming lattice, and returns the graph of best paths
+    unit: int  # the integer that stands for a score of 1 in the lattice
 
 
 class ColumnScorer(Protocol):
     def problem(self, a: Profile, b: Profile, ties_only: bool, /) -> Problem:
-        """With `ties_only`, no path below the optimum will be asked for."""
+        """Set up the merge of two profiles. `ties_only` promises to ask only for optimal paths."""
 
     def summary_of_rows(self, placement: Placement, width: int, /) -> Any:
         """What this scorer needs to know of some aligned rows, besides their letter counts."""
 
     def summary_of_merge(self, a: Profile, b: Profile, moves: Array | None, /) -> Any:
-        """The same for two profiles that are joined by `moves`, or by None if they are copies."""
+        """The summary of `a` and `b` once joined by `moves`, which is None for duplicates."""
 
     def on_tree(self, tree: GuideTree, /) -> Self:
-        """This scorer, for a walk up another tree."""
+        """A scorer like this one, for another guide tree."""

@@ -14,8 +14,9 @@ from pmsa.progressive.profile import Profile
 from pmsa.progressive.scorer import Problem
 from pmsa.scoring.integers import Scoring
 
-# A heavier profile is scaled down to a weight in this range. The low end keeps most merges within
-# 32 bits, and the high end lets a large profile keep its rare letters.
+# Counts are scaled down so that a profile's total weight is at most its number of sequences,
+# clamped to this range. The low end keeps the scores of most merges within 32 bits, and the high
+# end keeps the rare letters of a large profile from being rounded to 0.
 RESOLUTION = 64, 256
 
 
@@ -27,19 +28,28 @@ def _scaled_weight(profile: Profile) -> int:
 def _lattice(
     a: Profile, b: Profile, scoring: Scoring, corridor: Array | None
 ) -> tuple[Lattice, int]:
-    """The lattice for merging two profiles, and its value of a score of 1 for each pair of rows."""
+    """The lattice for merging two profiles, and its unit.
+
+    The unit is the integer that stands for a mean score of 1 over the pairs of rows.
+    """
     weight_a, weight_b = _scaled_weight(a), _scaled_weight(b)
     factor_a, factor_b = weight_a / a.weight, weight_b / b.weight
+    # Integer factors on the cost of an inner gap and of an end gap.
     inner, end = scoring.end_shares
-    # Rounding may add half a count for each letter, though never more than it had.
-    spill = len(scoring.table) / 2
-    most = (
-        math.ceil(min(2 * weight_a, weight_a + spill) * min(2 * weight_b, weight_b + spill)) * inner
+    # Bound the factor by which a pair of columns multiplies a score, to choose an integer type.
+    # Rounding adds up to half a count for each letter, but never more than doubles a weight.
+    rounding_excess = len(scoring.table) / 2
+    largest_factor = (
+        math.ceil(
+            min(2 * weight_a, weight_a + rounding_excess)
+            * min(2 * weight_b, weight_b + rounding_excess)
+        )
+        * inner
     )
     layout = LatticeLayout.fitting(
         (a.width, b.width),
-        (scoring.score_range[0] * most, scoring.score_range[1] * most),
-        (scoring.gap_open * most, scoring.gap_extend * most),
+        (scoring.score_range[0] * largest_factor, scoring.score_range[1] * largest_factor),
+        (scoring.gap_open * largest_factor, scoring.gap_extend * largest_factor),
         corridor,
     )
     gaps, table = layout.blank_gaps(), layout.blank_table(len(scoring.table))

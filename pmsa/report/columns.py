@@ -1,4 +1,4 @@
-"""What is shown of each column."""
+"""The consensus letter and conservation that a report shows for each column."""
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from pmsa.evaluate.consensus import count_votes
 def consensus_of(alignment: Alignment, sequence_type: str) -> tuple[str, Array]:
     """Each column's commonest letter, and the share of the rows spanning it that have that letter.
 
-    It is in lower case where half of them or fewer do. Where most have a gap, so has the consensus.
+    The letter is in lower case if that share is a half or less. Where most of those rows have a
+    gap, the consensus has a gap.
     """
     votes = count_votes(alignment, sequence_type)
     shares = votes.letters.max(axis=1) / np.maximum(votes.depth, 1)

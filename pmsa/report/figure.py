@@ -18,7 +18,9 @@ FONT = {"family": "DejaVu Sans Mono", "size": POINTS, "va": "center_baseline"}
 CELL, ROW = 0.60205 * POINTS / 72, 0.135  # inches; a cell is exactly as wide as a letter
 PAGE_HEIGHT, TALLEST = 11, 200  # inches; PDF viewers refuse a taller page
 LONGEST_NAME = 40
-RULER, TRACK, BELOW, LEGEND = 1.2, 1.3, 2.3, 1.5  # heights, in rows
+# Heights, in rows of text, of the ruler, of one track, of the consensus line with the space below a
+# block, and of the legend.
+RULER, TRACK, BELOW, LEGEND = 1.2, 1.3, 2.3, 1.5
 DARK, GREY = "#111", "#666"
 
 Box = list[tuple[float, float]]
@@ -33,6 +35,7 @@ def _short(name: str) -> str:
 
 
 def _draw_block(axes: Any, view: View, start: int, top: float) -> None:
+    """Draw one block of up to COLUMNS_A_LINE columns, from column `start`, at height `top`."""
     from matplotlib.collections import PolyCollection
 
     def write_line(y: float, label: str, letters: str, colour: str) -> None:

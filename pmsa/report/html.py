@@ -21,7 +21,8 @@ MOST_ALTERNATIVES = 4
 MOST_REGION_ROWS = 30
 WIDEST_REGION = 120
 BINS = 30
-# The letters that each code of a motif matches besides itself. An empty one matches any.
+# For the page's motif search: the letters that each IUPAC code matches besides itself. An empty
+# string matches any letter.
 _BASE_MOTIFS = {
     code: bases.replace("T", "TU") for code, bases in (BASE_CODES | {"T": "T"}).items()
 } | {"N": ""}

@@ -1,4 +1,4 @@
-"""Making users' text fit to draw, in whatever script it is written."""
+"""Preparing users' text for figures, in any writing system."""
 
 import contextlib
 import unicodedata
@@ -10,7 +10,7 @@ from pmsa.core.views import printable
 
 
 def drawn_width(text: str) -> int:
-    """In letters of a monospaced font, where Chinese, Japanese and Korean characters take two."""
+    """The width in a monospaced font, where Chinese, Japanese and Korean characters count as 2."""
     return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 

@@ -18,10 +18,11 @@ from pmsa.pairwise.pair import PairResult
 from pmsa.pairwise.ties import cell_directions
 from pmsa.report.plots import COLOURS, figure
 
+# The longest sequences, in residues, whose matrix is printed as text or drawn with arrows.
 LONGEST_AS_TEXT = 60
 LONGEST_WITH_ARROWS = 25
 MOST_MAPPED_NODES = 3_000_000
-PIXELS = 800
+PIXELS = 800  # a larger heat map is shrunk to about this many cells on its longer side
 
 Cell = tuple[int, int]
 
@@ -36,7 +37,10 @@ def _best_scores(result: PairResult) -> dict[Cell, str]:
 
 
 def matrix_text(result: PairResult) -> str:
-    """Each cell's best score. On an optimal path it is marked with the ways into the cell."""
+    """The matrix of best scores, as text.
+
+    A cell on an optimal path is in brackets, with marks for the moves by which such paths enter it.
+    """
     a, b = result._sequences.rows
     if max(len(a), len(b)) > LONGEST_AS_TEXT:
         raise PmsaError(f"the matrix is printed for up to {LONGEST_AS_TEXT} letters; use --plot")
@@ -59,11 +63,11 @@ def matrix_text(result: PairResult) -> str:
 def _draw_arrows(axes: Any, result: PairResult) -> None:
     (a, b), graph = result._sequences.rows, result._optimal
     places = [(i, j) for i, j in graph.nodes[:, [ROW, COLUMN]].tolist()]
-    behind, counts, steps = {START: 1}, collections.Counter[Cell](), set()
+    paths_to, counts, steps = {START: 1}, collections.Counter[Cell](), set()
     for node in range(len(places) - 1, SINK, -1):
         (i, j), sources = places[node], [source for source, _ in graph.edges_of(node)]
-        behind[node] = sum(behind[source] for source in sources)
-        counts[i, j] += behind[node]
+        paths_to[node] = sum(paths_to[source] for source in sources)
+        counts[i, j] += paths_to[node]
         steps |= {
             ((i - 1, j - 1) if source == START else places[source], (i, j))
             for source in sources
@@ -99,7 +103,11 @@ def _draw_arrows(axes: Any, result: PairResult) -> None:
 
 
 def _draw_heat(axes: Any, result: PairResult) -> None:
-    """The margin grows until the graph is whole or too large; cells beyond it stay blank."""
+    """A heat map of how far below the optimum the best path through each cell scores.
+
+    The margin of near-optimal paths is doubled until their graph covers the matrix or grows too
+    large. Cells that it does not reach stay blank.
+    """
     problem, graph = result._problem, result._optimal
     height, width = len(problem.a.shares), len(problem.b.shares)
     with contextlib.suppress(TooLarge):

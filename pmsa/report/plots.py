@@ -16,6 +16,7 @@ from pmsa.io.output import open_output
 from pmsa.report.lettering import prepare_text
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
+# Safe for colour-blind readers.
 COLOURS = [
     "#0072b2",
     "#d55e00",
@@ -23,9 +24,9 @@ COLOURS = [
     "#cc79a7",
     "#e69f00",
     "#56b4e9",
-]  # safe for colour-blind readers
+]
 
-Panel = tuple[Sequence[float], Mapping[str, float]]  # values, and named marks among them
+Panel = tuple[Sequence[float], Mapping[str, float]]  # a histogram's values, and named lines on it
 
 
 def check_picture(path: FilePath | None) -> str:
@@ -55,7 +56,7 @@ def _styled() -> Iterator[None]:
         "text.parse_math": False,  # a $ in a name is just a $
     }
     with mpl.rc_context(style), warnings.catch_warnings():
-        # `prepare_text` says this once, in our own words.
+        # `prepare_text` gives one warning for all the missing glyphs.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
@@ -73,7 +74,10 @@ def figure(
 
 @contextlib.contextmanager
 def pages(path: FilePath, dpi: int = 110) -> Iterator[Callable[[float, float], Any]]:
-    """A function that starts a figure of some width and height. Only a PDF can hold several."""
+    """Yield a function that starts a page, given its width and height in inches.
+
+    The pages are saved to `path` at the end. Only a PDF can hold more than one.
+    """
     format, canvases = check_picture(path), []
 
     def new_page(*inches: float) -> Any:

@@ -32,9 +32,9 @@ class Request(NamedTuple):
 
 
 class View(NamedTuple):
-    """All of it is whole. Only the `columns` are to be shown."""
+    """The data of a report. Every field covers the whole alignment; only `columns` are shown."""
 
-    alignment: Alignment  # the consensus, of an ensemble
+    alignment: Alignment  # for an ensemble, its consensus alignment
     columns: slice
     family: Family
     tree: GuideTree

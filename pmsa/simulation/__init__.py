@@ -1,1 +1,1 @@
-"""Simulated families. Named so that it cannot hide the function `pmsa.simulate`."""
+"""Simulated families. A package named `simulate` would hide the function `pmsa.simulate`."""

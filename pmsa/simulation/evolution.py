@@ -17,7 +17,7 @@ from pmsa.io.newick import load_tree
 from pmsa.io.reading import LONGEST_SEQUENCE, MOST_SEQUENCES
 from pmsa.scoring.substitution import SubstitutionModel, empirical_protein, f84
 
-DEFAULT_DIVERGENCE = 0.5
+DEFAULT_DIVERGENCE = 0.5  # mean substitutions a site between two sequences
 
 
 def random_tree(leaves: int, dice: np.random.Generator) -> GuideTree:
@@ -48,7 +48,12 @@ def scaled_to(tree: GuideTree, divergence: float) -> GuideTree:
 
 
 class Evolution:
-    """Every site ever made has a number, and a linked list keeps the sites in column order."""
+    """Evolves sequences by substitutions and indels, and tracks which sites are homologous.
+
+    Every site ever made has a number, and a linked list keeps the sites in column order. A sequence
+    is an array of two rows: its site numbers and its letters. Time is measured in substitutions a
+    site.
+    """
 
     def __init__(
         self,
@@ -58,7 +63,7 @@ class Evolution:
         dice: np.random.Generator,
         rates: tuple[float, ...] = (1.0,),
     ) -> None:
-        """`rates` are equally common factors on the speed of a site."""
+        """`rates` are the relative substitution rates of equally common classes of site."""
         self._rates = rates
         self._model, self._indel_rate, self._indel_length, self._dice = (
             model,
@@ -69,7 +74,7 @@ class Evolution:
         self._following = [-1]  # site 0 stands before the first column
 
     def new_sites(self, after: int, count: int) -> Array:
-        """A sequence, as a row of site numbers and a row of letters."""
+        """Insert `count` new sites after site `after`, and return them with random letters."""
         first = len(self._following)
         self._following += [*range(first + 1, first + count), self._following[after]]
         self._following[after] = first
@@ -77,17 +82,19 @@ class Evolution:
         return np.array([np.arange(first, first + count), letters], np.int32)
 
     def changes(self, time: float) -> Array:
-        """For each class of site, the chance that each letter has become each other."""
+        """For each rate class, the matrix of substitution probabilities over `time`."""
         return np.array([self._model.transitions(time * rate) for rate in self._rates])
 
     def indel_size(self) -> int:
+        """A Poisson length, drawn again if it is 0."""
         while not (length := self._dice.poisson(self._indel_length)):
             pass
         return length
 
     def descend(self, parent: Array, time: float) -> Array:
+        """The sequence that `parent` becomes along a branch of length `time`."""
         dice, child, chances = self._dice, parent.copy(), self.changes(time)
-        # A site's number picks its rate, scrambled so that neighbours are independent.
+        # A hash of a site's number gives its rate class, so a site keeps its rate in every lineage.
         classes = (child[0].astype(np.int64) * 2654435761 >> 13) % len(self._rates)
         thresholds = chances.cumsum(axis=2)[classes, child[1], :-1]
         child[1] = (dice.random((child.shape[1], 1)) > thresholds).sum(axis=1)
@@ -189,7 +196,8 @@ def simulate(
     gc, ts_tv
         The share of G and C, and the ratio of transitions to transversions.
     indel_rate, indel_length
-        Insertions and deletions for each substitution, and their mean length.
+        Insertions and deletions for each substitution, and the mean of the Poisson distribution
+        of their lengths. A length of 0 is drawn again.
     tree
         Evolve the leaves of this tree, in place of `n` on a random one.
     seed

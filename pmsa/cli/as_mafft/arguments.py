@@ -13,6 +13,8 @@ IGNORED = """auto localpair globalpair genafpair oldgenafpair 6merpair 10merpair
     unweight fmodel averagelinkage minimumlinkage allowshift""".split()  # noqa: SIM905
 IGNORED_WITH_VALUE = """maxiterate retree op ep exp lop lep lexp LOP LEXP bl jtt tm kimura weighti
     partsize groupsize threadtb threadit unalignlevel""".split()  # noqa: SIM905
+# MAFFT's options, by the fields of `Request` that they set. SWITCHES take no value, FILES take a
+# path, and NUMBERS take a number.
 SWITCHES: dict[str, dict[str, Any]] = {
     "parttree": {"mode": "fast"},
     "dpparttree": {"mode": "fast"},
@@ -47,7 +49,8 @@ NUMBERS: dict[str, tuple[str, type]] = {
     "namelength": ("name_length", int),
     "maxambiguous": ("most_ambiguous", float),
 }
-# What pmsa does in its own way, and the options of MAFFT's that ask for it.
+# Hints for the error about an unsupported option. Each key says how pmsa does the job, and its
+# value lists the MAFFT options that get this hint.
 OWN_WAYS = {
     "pmsa merge aligns two alignments": "addprofile",
     "pmsa align --codon keeps codons whole": "codonpos codonscore",
@@ -79,7 +82,7 @@ class Request:
     merge_table: str | None = None
     matrix: str | None = None
     seeds: tuple[str, ...] = ()  # files of alignments that stay intact
-    most_ambiguous: float = 1  # of the letters of an added row
+    most_ambiguous: float = 1  # the largest share of ambiguous letters in an added row
     mode: str = "auto"
     type: str | None = None
     format: str = "fasta"
@@ -92,7 +95,7 @@ class Request:
     tree_out: bool = False
     keep_length: bool = False
     map_out: bool = False
-    is_compact: bool = False  # of the map
+    is_compact: bool = False  # whether the map is that of --compactmapout
     distances_out: bool = False
     adjust_direction: bool = False
 
@@ -143,7 +146,7 @@ def parse_arguments(arguments: Sequence[str]) -> Request:
 
 
 def listed_options() -> str:
-    """For the help. An option stays on one line with its value."""
+    """The lists of options for the help. No-break spaces keep each on a line with its value."""
     groups = {
         "Options that work as in MAFFT": [
             *SWITCHES,

@@ -24,7 +24,7 @@ def read_rows(path: str, takes_any_symbol: bool) -> Sequences:
 
 
 def spelled(sequences: Sequences, sequence_type: str, is_aligned: bool) -> Sequences:
-    """Unless told otherwise, MAFFT drops stars, and writes bases small and amino acids large."""
+    """The rows as MAFFT writes them by default: no *, bases in lower case, proteins in upper."""
     if starred := [name for name, row in sequences if "*" in row]:
         log.warning(
             "%s: dropped * from %s, as MAFFT does; --anysymbol keeps it",
@@ -37,6 +37,7 @@ def spelled(sequences: Sequences, sequence_type: str, is_aligned: bool) -> Seque
 
 
 def without_ambiguous(new: Sequences, sequence_type: str, most: float) -> Sequences:
+    """For --maxambiguous: drop the rows in which the share of ambiguous letters exceeds `most`."""
     plain = (AMINO_ACIDS if sequence_type == "protein" else BASES + "U").encode()
     is_clear = [
         len(row.encode().upper().translate(None, plain)) <= most * len(row) for row in new.rows
@@ -58,7 +59,11 @@ def _lines(text: Text) -> list[tuple[int, list[str]]]:
 
 
 def read_tree(path: str, count: int) -> GuideTree:
-    """A line joins two groups, each named by its first row, and gives their branches' lengths."""
+    """Read a guide tree in the format of MAFFT's --treein.
+
+    Each line joins two groups. It names each by the number of its first row, and then gives their
+    two branch lengths.
+    """
     text, children = read_text(path), []
     tops, lengths = {row: row for row in range(count)}, np.zeros(2 * count - 1)
     for line, words in _lines(text):
@@ -94,7 +99,7 @@ def read_groups(path: str, sequences: Sequences) -> list[list[int]]:
 
 
 def with_seeds(seeds: list[Alignment], new: Sequences) -> tuple[Sequences, list[list[int]]]:
-    """All rows, those of the seeds first, and the rows of each seed."""
+    """For --seed: all rows, with the seed alignments first, and the row numbers of each seed."""
     names: list[str] = []
     rows: list[str] = []
     groups = []

@@ -14,7 +14,7 @@ MARK = "Written by pmsa mafft --install. It runs pmsa, not MAFFT."
 
 
 def _launcher() -> tuple[str, str, str]:
-    """A launcher's suffix, the lines by which it is known as ours, and its command."""
+    """A launcher script's suffix, the first lines that mark it as pmsa's, and its command."""
     # -P keeps a folder named pmsa in the caller's directory from being imported.
     arguments = "-P -m pmsa mafft"
     if sys.platform == "win32":

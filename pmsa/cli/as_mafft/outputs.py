@@ -30,7 +30,7 @@ def phylip(alignment: Alignment, name_length: int) -> Iterator[str]:
 
 
 def numbered_tree(tree: GuideTree, names: tuple[str, ...]) -> str:
-    """Each leaf is on a line of its own, as its row's number and its header."""
+    """The tree as MAFFT's --treeout writes it: each leaf on its own line, as number_header."""
     labels = [
         f"{k}_" + re.sub(r"[^\w/=.*{}#+-]", "_", name, flags=re.ASCII)
         for k, name in enumerate(names, 1)
@@ -43,7 +43,7 @@ def numbered_tree(tree: GuideTree, names: tuple[str, ...]) -> str:
 
 
 def bare_tree(tree: GuideTree) -> str:
-    """As under --parttree: each leaf is just its row's number, and there are no lengths."""
+    """The tree as MAFFT's --parttree writes it: row numbers as leaves, and no branch lengths."""
     text = re.sub(r":[^,);]+", "", replace(tree, names=row_numbers(len(tree))).to_newick())
     return re.sub(r"\d+", r"\n\g<0>\n", text) + "\n"
 
@@ -62,6 +62,7 @@ def distance_matrix(names: tuple[str, ...], distances: Array) -> Iterator[str]:
 
 
 def position_map(placed: PlacedRow) -> Iterator[str]:
+    """One row's part of the --mapout file: the column of each residue, or - if it was dropped."""
     cells: list[tuple[str, int | str]] = [
         (letter, column) for column, letter in enumerate(placed.row, 1) if letter != GAP
     ]
@@ -78,6 +79,7 @@ def _ends(insertion: Insertion) -> tuple[str, str]:
 
 
 def compact_map(rows: list[PlacedRow]) -> Iterator[str]:
+    """The --compactmapout file: each dropped insertion, and the two columns that it lay between."""
     yield "# Insertion in added sequence > Position in reference\n"
     for name, _, insertions in rows:
         yield from [f">{name}\n"] if insertions else []

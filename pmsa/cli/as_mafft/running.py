@@ -30,8 +30,11 @@ from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 
 
-def _directed(new: Sequences, existing: Sequences | None) -> Sequences:
-    """The existing rows set the direction, or else the first row does. Turned rows get `_R_`."""
+def _with_direction_adjusted(new: Sequences, existing: Sequences | None) -> Sequences:
+    """Reverse-complement the new rows that need it, and prefix their names with `_R_`.
+
+    The existing rows set the direction. If there are none, the first new row does.
+    """
     before = existing.ungapped() if existing else new[:0]
     both = Sequences(before.names + new.names, before.rows + new.rows)
     turned = {row - len(before) for row in find_reversed(both, 1.5, max(len(before), 1))}
@@ -43,7 +46,8 @@ def _directed(new: Sequences, existing: Sequences | None) -> Sequences:
     return Sequences(tuple(names), tuple(rows), new.source)
 
 
-def _at_old_length(request: Request, base: Base, new: Sequences) -> Alignment:
+def _added_keeping_length(request: Request, base: Base, new: Sequences) -> Alignment:
+    """Add rows without adding columns, as --keeplength does, and write the map if asked."""
     placer, advice = Placer(base), "--mapout or --compactmapout lists them"
     placed = list(placed_rows(placer, chunks_of(new, placer.chunk_letters), base.workers, advice))
     if request.is_compact:
@@ -59,9 +63,9 @@ def _added(request: Request, base: Base, new: Sequences) -> Alignment:
     if request.most_ambiguous < 1:
         new = inputs.without_ambiguous(new, str(base.scores.type), request.most_ambiguous)
     if request.adjust_direction and base.scores.type != "protein" and len(new):
-        new = _directed(new, base.alignment)
+        new = _with_direction_adjusted(new, base.alignment)
     if request.keep_length or not len(new):
-        alignment = _at_old_length(request, base, new)
+        alignment = _added_keeping_length(request, base, new)
     else:
         alignment = Addition(base, new, base.workers).whole().without_empty_columns()
     if request.reorder or request.tree_out:
@@ -75,7 +79,7 @@ def _added(request: Request, base: Base, new: Sequences) -> Alignment:
 def _aligned(
     request: Request, given: Sequences, groups: list[list[int]], scores: Scores, workers: Workers
 ) -> Alignment:
-    """The rows of each group stay aligned as they are."""
+    """Align the rows. Each of `groups` lists rows that keep their alignment with each other."""
     method, names = Method(request.mode, seed=request.seed), given.names
     if request.tree:  # its leaves are numbers, so names need not be unique
         given = replace(given, names=outputs.row_numbers(len(given)))
@@ -124,7 +128,7 @@ def _result(request: Request, workers: Workers) -> tuple[Alignment, str]:
     if request.adjust_direction and kind != "protein":
         if groups:
             raise PmsaError("--adjustdirection cannot go with --merge")
-        new = _directed(new, kept[0] if kept else None)
+        new = _with_direction_adjusted(new, kept[0] if kept else None)
     if kept:
         new, groups = inputs.with_seeds(kept, new)
     return _aligned(request, new, groups, scores, workers), kind

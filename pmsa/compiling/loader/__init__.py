@@ -17,7 +17,11 @@ NUMPY, LLVMLITE, NUMBA = "2.", "0.50.", "0.68."  # how their version numbers sta
 
 
 def is_tested_here() -> bool:
-    """Numba's version is checked when it compiles. Each one needs its own llvmlite anyway."""
+    """Whether the loader has been tested with this platform and these library versions.
+
+    Numba's version is checked only when a kernel is compiled, to avoid importing it here. Each
+    release of Numba needs its own release of llvmlite, which is checked.
+    """
     return (
         sys.platform == "linux"
         and os.uname().machine in MACHINES

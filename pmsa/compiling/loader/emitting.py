@@ -25,7 +25,10 @@ def _kind(given: Any) -> Kind | None:
 
 
 def stop_making_code_to_run() -> None:
-    """Numba also makes machine code for its own process, which takes an eighth of its time."""
+    """Stop Numba from also making machine code for this process, to save an eighth of its time.
+
+    After this, the process can compile kernels for the cache but cannot run them through Numba.
+    """
     codegen.JITCodeLibrary._finalize_specific = lambda _: None
     codegen.JITCodeLibrary.get_pointer_to_function = lambda *_: 0
     codegen.JITCPUCodegen.set_env = lambda *_: None

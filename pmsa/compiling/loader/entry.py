@@ -10,7 +10,8 @@ import numpy as np
 from pmsa.compiling.kinds import ArrayKind, Kind, TupleKind
 
 HEADER = object.__basicsize__
-# Where an array keeps its fields, and a dtype its character and byte order.
+# Byte offsets of the fields of a NumPy array object. CHARACTER is the offset of a dtype's type
+# character, which its byte order follows.
 DATA, DIMENSIONS, SHAPE, STRIDES, DTYPE, FLAGS = (HEADER + k for k in (0, 8, 16, 24, 40, 48))
 CHARACTER = HEADER + 9
 WRITEABLE = 0x400
@@ -18,7 +19,9 @@ SCALAR_TYPES = {"bool": "i8", "int": "i64", "float": "double"}
 UNBOXERS = {"bool": "PyObject_IsTrue", "int": "PyLong_AsLongLong", "float": "PyFloat_AsDouble"}
 BOXERS = {"bool": "PyBool_FromLong", "int": "PyLong_FromLongLong", "float": "PyFloat_FromDouble"}
 
-# An array's owner is {count, 2 unused words, data, size}, followed by the data.
+# LLVM code that every entry point includes. It stands in for Numba's runtime, in which an array's
+# memory belongs to an "owner": {reference count, 2 unused words, data pointer, size}, followed by
+# the data.
 RUNTIME = """
 @pmsa_array = external global i8
 @pmsa_tuple = external global i8
@@ -139,6 +142,8 @@ def _stored_type(kind: Kind | None) -> str:
 
 
 class _Writer:
+    """Collects the lines of LLVM code that make up an entry point."""
+
     def __init__(self) -> None:
         self.lines: list[str] = []
 
@@ -234,7 +239,10 @@ class _Writer:
 
 
 def write_entry(name: str, arguments: Kind, result: Kind | None, nogil: bool) -> tuple[str, str]:
-    """A module whose entry calls Numba's function `name`, and the type that this must have."""
+    """The LLVM module whose entry point calls Numba's function `name`.
+
+    Also returns the LLVM type that this function must have, for the caller to check.
+    """
     writer = _Writer()
     stored, error = writer.value(f"alloca {_stored_type(result)}"), writer.value("alloca ptr")
     flat = [f"ptr {stored}", f"ptr {error}", *writer.unbox("%arguments", arguments)]

@@ -26,14 +26,18 @@ def _raise_pickled(description: bytes) -> None:
 
 
 ENTRY = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object)
-NUMPY_FUNCTIONS = {"PyArray_New": 93, "PyArray_SetBaseObject": 282}  # places in its C interface
+# The index of each function in the table of NumPy's C API.
+NUMPY_FUNCTIONS = {"PyArray_New": 93, "PyArray_SetBaseObject": 282}
 OBJECTS = {
     "array": np.ndarray, "tuple": tuple, "none": None, "not_implemented": NotImplemented,
     "raise": _raise_pickled, **SCALARS,
 }  # fmt: skip
-FLAGS = {"taken": ctypes.c_int32(), "awaited": ctypes.c_int32()}  # hints on the interpreter lock
+# Shared by all kernels (see `enter_python` in `entry`): whether a thread has taken the GIL after a
+# kernel, and whether another is already spinning while it waits for the GIL.
+FLAGS = {"taken": ctypes.c_int32(), "awaited": ctypes.c_int32()}
 
-_libraries: list[Any] = []  # their code lives as long as they do
+# A library's machine code is freed with it, so every library is kept here.
+_libraries: list[Any] = []
 _numbers = itertools.count()
 
 
@@ -53,7 +57,7 @@ def _linker() -> tuple[Any, dict[str, int]]:
 
 
 def _link(code: bytes) -> Entry:
-    """The entry point of object code. A missing symbol raises."""
+    """Link object code and return its entry point. A missing symbol raises an exception."""
     linker, addresses = _linker()
     builder = llvm.JITLibraryBuilder().add_object_img(code).add_current_process()
     for name, address in addresses.items():
@@ -85,8 +89,8 @@ def build(source: Source, kind: Kind) -> Entry:
 
 
 def build_for_others(source: Source, kind: Kind) -> None:
-    """Only cache the kernel. After this, Numba can run nothing in this process."""
-    with contextlib.suppress(Exception):  # whoever needs the kernel tries again, and copes
+    """Compile the kernel into the cache, for other processes. Numba can then run nothing here."""
+    with contextlib.suppress(Exception):  # the process that needs the kernel will try again
         from pmsa.compiling.loader.emitting import object_code, stop_making_code_to_run
 
         stop_making_code_to_run()
