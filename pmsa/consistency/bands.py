@@ -1,6 +1,7 @@
-"""The bands in which posteriors are computed, since nearly all cells have no probability.
+"""Finding the band of a pair's matrix in which posteriors are worth computing.
 
-Remote sequences get the whole matrix, and close ones a few dozen cells a row.
+Remote sequences get the whole matrix, and close ones a few dozen cells per row. A band is an array
+with a first and an end column for each block of ROWS rows, both multiples of TILE.
 """
 
 import numpy as np
@@ -24,10 +25,12 @@ from pmsa.scoring.local import local_scoring
 
 
 def most_cells() -> int:
+    """The most cells that a band may have, at 16 bytes each for its forward and backward sums."""
     return min(LARGEST_BYTES, spare_memory() // 2) // 16
 
 
 def area(band: Array) -> int:
+    """The number of cells in a band."""
     first, end = band.sum(axis=0).tolist()
     return ROWS * (end - first)
 
@@ -41,7 +44,7 @@ def widened(band: Array, tiles: int, width: int) -> Array:
 
 
 def _thinned(band: Array, cells: int) -> Array:
-    """A band of about that many cells: its widest stretches keep only their diagonals."""
+    """The band cut down to about `cells` cells, by narrowing wide stretches to their diagonals."""
     widest, widths = max(cells // (len(band) * ROWS * TILE), 2), np.diff(band)[:, 0] // TILE
     is_wide = widths > widest
     band = band.copy()
@@ -61,17 +64,19 @@ class BandFinder:
         self._costs = tuple(
             round(cost / scoring.nats) for cost in (BAND_SHIFT, BAND_JUMP, BAND_LOSS)
         )
-        # A shift may use a column twice, so it is the rows that limit a score.
+        # The bound that selects the integer type. The cheap pass may score a column twice, but
+        # never a row, so the longest sequence limits the score.
         self._table = scoring.lane_table(int(encoded.lengths.max()) + 100)[:-1]
 
     def profile(self, codes: Array) -> Array:
-        """What the cheap pass needs of a sequence that gives the columns."""
+        """The query profile for the cheap pass: the score of each letter against each residue."""
         table = self._table
         profile = np.zeros((len(table), (len(codes) // GUARD + 3) * GUARD), table.dtype)
         profile[:, GUARD : GUARD + len(codes)] = table.take(codes, axis=1)
         return profile
 
     def _by_words(self, a: Array, b: Array) -> Array | None:
+        """The edges of a band around shared k-mers, or None if they give no narrow one."""
         corridor = corridor_around(anchor_chain(a, b, self._letters), len(a), len(b))
         if corridor is None or np.diff(corridor).mean() > NARROW_CORRIDOR:
             return None
@@ -79,7 +84,7 @@ class BandFinder:
         return np.column_stack([corridor[tops, 0], corridor[np.minimum(tops + ROWS, len(a)), 1]])
 
     def __call__(self, a: Array, b: Array, profile: Array) -> Array:
-        """`a` and `b` are plain codes, and `profile` is b's."""
+        """The band for two sequences of plain letter codes. `profile` is `self.profile(b)`."""
         cells = len(a) * len(b)
         edges = self._by_words(a, b) if cells > LARGE_PAIR else None
         if edges is None:

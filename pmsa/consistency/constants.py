@@ -1,34 +1,55 @@
-"""The hand-set numbers of posteriors. A time is in substitutions a site, and a cost in nats."""
+"""The hand-set numbers of the pair model, its posteriors and the consistency scores.
 
-# The pair model.
-TIME_FLOOR = 0.03  # added to every pair's time, since even equal rows might have differed
-LONG_GAP_EXTENSION = 0.97  # a chance; above that of long indels, since a gap may be an intron
-LONGEST_EXTENSION = 0.999  # the most that a network's chance of extending a gap may be
+A time or distance is in substitutions per site, and a cost is in nats.
+"""
+
+# --- The pair model ---
+# Added to every pair's distance, so that mismatches and gaps are never impossible.
+TIME_FLOOR = 0.03
+# The probability that a long gap is extended. It is higher than that of long indels
+# (`scoring.rates.LONG_EXTENSION`), since a gap may also be an intron.
+LONG_GAP_EXTENSION = 0.97
+LONGEST_EXTENSION = 0.999  # the upper limit on a gap-extension probability from a network
 USUAL_LENGTH = 200  # residues; the networks were trained on lengths relative to this
-CLOSER = 0.6  # a pair is compared again if its sure matches show under this share of its time
-PRIOR_MATCHES = 10  # what a pair's first time counts as, so that one short motif cannot undo it
-LEAST_PAIRING = 0.002  # the chance below which a base pair is dropped, to save time
-PAIRS_A_TASK = 100  # that one thread computes before it reports progress
-CUTOFF = 0.01  # the chance below which a match is dropped, as in ProbCons
+# A pair's posteriors are recomputed if its confidently aligned residues give a distance below this
+# fraction of the one that was assumed.
+CLOSER = 0.6
+# In that estimate the assumed distance counts as this many aligned residues, so that one short
+# conserved motif cannot overturn it.
+PRIOR_MATCHES = 10
+LEAST_PAIRING = 0.002  # RNA base pairs with a lower probability are dropped, to save time
+PAIRS_A_TASK = 100  # pairs of sequences that a thread computes before it reports progress
+CUTOFF = 0.01  # matches with a lower posterior are dropped, as in ProbCons
 
-# Genes.
-GENE_EDGE = 3e-4  # the chance at each base that a gene starts or ends: about one in 3,000
-FRAMESHIFT = 3e-5  # the same for a shift of frame, which is ten times as rare
-INNER_STOP = 0.005  # the odds of a stop codon inside a gene, against chance
-EVEN_BASES = 25  # of each kind, added to a row so that a short one has no extreme frequencies
-FAINTEST_FRAME = 0.02  # a frame that is no likelier than this anywhere is not translated
-REMOTE_PROTEINS = 0.15  # a typical similarity of those that the network was trained on
+# --- The hidden Markov model of reading frames (see `genes`) ---
+GENE_EDGE = 3e-4  # the probability per base that a gene starts or ends: about one in 3,000
+FRAMESHIFT = 3e-5  # the probability per base of a shift to each of the other two frames
+INNER_STOP = 0.005  # the frequency of stop codons inside a gene, relative to random DNA
+# Pseudocount for each base in each sequence, so that short ones give no extreme frequencies.
+EVEN_BASES = 25
+FAINTEST_FRAME = 0.02  # a frame whose posterior never exceeds this is not translated
+# A typical similarity (0 to 1, as in `guide.comparing`) of the protein network's training pairs.
+REMOTE_PROTEINS = 0.15
 
-# Bands.
-BAND_SHIFT, BAND_JUMP = 2.5, 7.0  # what the cheap pass charges for a short gap, and for any gap
-BAND_LOSS = 8.0  # a band holds the paths within this of the best, since that pass is rough
+# --- Bands: the part of a pair's matrix in which posteriors are computed ---
+# A cheap first pass finds the band. These are its costs for a short gap and for one of any length.
+BAND_SHIFT, BAND_JUMP = 2.5, 7.0
+# The band holds every path within this many nats of the best, since that pass is approximate.
+BAND_LOSS = 8.0
 BAND_MARGIN = 5  # columns added on each side of those paths
-LARGEST_BYTES = 96 << 20  # of the sums of one pair
-LARGE_PAIR = 20_000_000  # cells; its edges come from shared words, or else from fewer rows
-NARROW_CORRIDOR = 256  # columns; shared words that leave no more make the cheap pass needless
+LARGEST_BYTES = 96 << 20  # memory allowed for the forward and backward sums of one pair
+# Above this many matrix cells, the band is taken from shared k-mers if possible. Otherwise the
+# cheap pass records its edges at fewer rows, to save memory.
+LARGE_PAIR = 20_000_000
+# Shared k-mers are good enough if the band that they give is on average at most this many columns
+# wide.
+NARROW_CORRIDOR = 256
 
-# Intermediates and their scores.
-POOL_ONE_IN, LARGEST_POOL = 4, 96  # representatives among which near intermediates are sought
-NEAR_WEIGHT = 1.0  # of a near intermediate, against the mean of the common ones
-LEAST_SCORE = 0.004  # of a certain match; a fainter link between two columns is dropped
-WIDEST_FOLDED = 2000  # columns; base pairs need a table of their square
+# --- Intermediates (the third sequences of consistency) and their scores ---
+# Near intermediates are chosen from a pool: one in so many representatives, up to this many.
+POOL_ONE_IN, LARGEST_POOL = 4, 96
+NEAR_WEIGHT = 1.0  # the weight of a near intermediate, relative to the mean of the common ones
+# The consistency score of two columns is dropped below this fraction of that of a certain match.
+LEAST_SCORE = 0.004
+# Profiles with more columns get no base-pairing bonus, whose memory grows with the width squared.
+WIDEST_FOLDED = 2000

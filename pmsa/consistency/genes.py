@@ -1,7 +1,8 @@
-"""Reading the protein in DNA, so that its amino acids and codons add to the evidence of its bases.
+"""A pair model for coding DNA, which adds the evidence of amino acids to that of the bases.
 
-No frame is ever decided. Each base has a chance of being in each place of a codon, and its features
-are weighed by those chances. So untranslated ends, further genes and frameshifts need no cases.
+No reading frame is ever fixed. A hidden Markov model gives each base a posterior for each codon
+position on each strand, and its features are weighted by those posteriors. So untranslated ends,
+several genes in one sequence and frameshifts need no special handling.
 """
 
 import math
@@ -35,13 +36,16 @@ from pmsa.kernels.reading_frames import (
 )
 from pmsa.scoring.substitution import AMINO_ACID_FREQUENCIES
 
-# The first base of a row: at a codon's start, inside a codon, on the other strand, or not coding.
+# The probabilities of the first base's state: codon positions 1 to 3 on the forward strand, the
+# three on the reverse strand, and non-coding.
 FIRST_STATES = np.array([0.3, 0.04, 0.04, 0.007, 0.007, 0.006, 0.6])
 
+# The number of each codon's reverse complement.
 _COMPLEMENTS = np.array([63 - (16 * (k % 4) + k // 4 % 4 * 4 + k // 16) for k in range(64)])
 
 
-def _steps() -> Array:
+def _transition_probabilities() -> Array:
+    """At [x, y], the probability that a base in state x is followed by one in state y."""
     steps = np.zeros((STATES, STATES))
     for strand in FORWARD, REVERSE:
         for place in range(3):
@@ -52,19 +56,21 @@ def _steps() -> Array:
     return steps / steps.sum(axis=1, keepdims=True)
 
 
-STEPS = _steps()
+STEPS = _transition_probabilities()
 
 
 def without_last(codons: Array) -> Array:
-    """A gene's own stop codon is no fault, so a row's last codon counts as unknown."""
+    """The codons with the last marked unknown, so that a gene's final stop is not penalised."""
     return np.r_[codons[:-2], [UNKNOWN_CODON] * len(codons[-2:])].astype(np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
 class FrameFinder:
+    """The hidden Markov model that finds reading frames; see `kernels.reading_frames`."""
+
     base_frequencies: tuple[float, ...]
     genetic_code: str  # the amino acid of each codon, from AAA to TTT
-    is_gene: bool = False  # whether the user has said that each row is one, on the forward strand
+    is_gene: bool = False  # whether the user has declared each sequence a forward-strand gene
 
     @classmethod
     def for_rows(cls, encoded: Encoded, genetic_code: str, is_gene: bool = False) -> "FrameFinder":
@@ -73,7 +79,7 @@ class FrameFinder:
 
     @lazy
     def amino_acids(self) -> Array:
-        """For each strand and codon. A stop codon and an unknown one are the unknown amino acid."""
+        """The amino acid at [strand, codon]. Stop codons and unknown codons give X."""
         forward = np.array(
             [(AMINO_ACIDS + "*").index(acid) for acid in self.genetic_code], np.uint8
         )
@@ -82,7 +88,11 @@ class FrameFinder:
 
     @lazy
     def odds(self) -> Array:
-        """Genes are taken to use amino acids halfway between usual proteins and random codons."""
+        """At [strand, codon], how much likelier the codon is in a gene than in random DNA.
+
+        A gene is taken to use each amino acid in proportion to f^0.7 r^0.3, where f is its
+        frequency in typical proteins and r its frequency in random codons of this base composition.
+        """
         odds = np.ones((2, UNKNOWN_CODON + 1))
         by_chance = np.einsum("x,y,z->xyz", *[np.array(self.base_frequencies)] * 3).ravel()
         for strand, acids in enumerate(self.amino_acids[:, :UNKNOWN_CODON]):
@@ -92,7 +102,7 @@ class FrameFinder:
         return odds
 
     def __call__(self, codons: Array) -> tuple[Array, float]:
-        """As `frame_chances` gives them."""
+        """Each base's state posteriors, and the log odds of the sequence against random DNA."""
         steps, first = STEPS, FIRST_STATES
         if self.is_gene:
             steps, first = (
@@ -102,19 +112,19 @@ class FrameFinder:
         return frame_chances(without_last(codons), self.odds, steps, first)
 
     def translation(self, plain_codes: Array) -> Array:
-        """The amino acids of the likely codons, and an unknown one so that there is always some."""
+        """The amino acids of the codons with a posterior above 0.5, then X so it is never empty."""
         chances, _ = self(codons := codons_around(plain_codes))
         middles, strands = np.nonzero(chances[:, [FORWARD + 1, REVERSE + 1]] > 0.5)
         return np.append(self.amino_acids[strands, codons[middles]], np.uint8(len(AMINO_ACIDS)))
 
 
 class GeneWeights(NamedTuple):
-    """In nats, and fitted."""
+    """Fitted scores for coding DNA, in nats."""
 
-    in_frame: float  # gained by two bases in the same place of their codons
-    out_of_frame: float  # lost by two in different places
+    in_frame: float  # the bonus for matching two bases at the same codon position
+    out_of_frame: float  # the penalty for matching two at different codon positions
     codon_bonus: float  # added to the log odds of two amino acids
-    inside_codon: float  # lost by a gap that opens or closes inside a codon
+    inside_codon: float  # the penalty for a gap that opens or closes inside a codon
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,8 +140,10 @@ class GeneModel:
         return self.protein.rates(REMOTE_PROTEINS)
 
     def describe(self, plain_codes: Array) -> Description:
-        """The features are the amino acid's, then the chances of the six coding states, their sum,
-        and 1 for a known base.
+        """The features and gap propensities of a DNA sequence.
+
+        A base's features are those of its amino acid, then the posteriors of the six coding states,
+        then their sum, and last 1. All are 0 for an unknown base.
         """
         chances, _ = self.frames(codons := codons_around(plain_codes))
         count = len(self._protein_rates.factors)
@@ -152,18 +164,22 @@ class GeneModel:
                         self.frames.amino_acids[strand, codons[middles]]
                     )
                     features[middles, :count] += shares[:, None] * protein.features
-                    ease = shares * protein.propensity[1:] * self._protein_rates.propensity_power
+                    codon_propensity = (
+                        shares * protein.propensity[1:] * self._protein_rates.propensity_power
+                    )
                     np.add.at(
                         propensity,
                         np.clip(middles + (2 if direction > 0 else -1), 0, len(codons)),
-                        ease,
+                        codon_propensity,
                     )
         features[plain_codes > 3] = 0
         return Description(features, propensity)
 
     def rates(self, similarity: Any, partial: Any, lengths: tuple[Any, Any]) -> NetworkRates:
-        """Those of the two proteins, by the base. Close genes get the weights of remoter proteins,
-        since their bases already count what is the same.
+        """The protein model's rates, converted from per codon to per base.
+
+        The proteins' similarity is capped, so close genes get the weights of remoter proteins.
+        Their identical bases are already scored, and would otherwise count twice.
         """
         alike = np.minimum(similarity / GENE_SIMILARITY, 2 * REMOTE_PROTEINS)
         factors, powers, transitions = self.protein.rates(

@@ -25,12 +25,15 @@ MODELS = Path(__file__).with_name("models")
 
 
 def folded(plain_codes: Array) -> Array | None:
-    """Folding takes cubic time, so a sequence longer than the usual structural RNAs has none."""
+    """Base-pairing probabilities, or None for a sequence too long to fold in cubic time."""
     return pairing_chances(plain_codes) if len(plain_codes) <= LONGEST_FOLDED else None
 
 
 def pairing_profile(length: int, chances: Array | None) -> Array:
-    """Shape (bases, 3), centred on zero: opens a base pair, closes one, and is inside a stem."""
+    """Three features for each base: pairs downstream, pairs upstream, and lies inside a stem.
+
+    They are probabilities minus 0.3, which roughly centres them. Without `chances` they are 0.
+    """
     if chances is None:
         return np.zeros((length, 3), np.float32)
     paired = np.column_stack([chances.sum(axis=1), chances.sum(axis=0)])
@@ -39,9 +42,10 @@ def pairing_profile(length: int, chances: Array | None) -> Array:
 
 
 def pair_terms(similarity: Any, partial: Any, lengths: tuple[Any, Any]) -> Array:
-    """What a pair's rates are linear in, along the last axis. Arguments may be arrays of pairs.
+    """The predictors of a pair, along the last axis. Its rates are linear functions of these.
 
-    Long or unequal sequences are seldom alike end to end.
+    `similarity` and `partial` are as in `guide.comparing.HIT`. The lengths matter because long or
+    unequal sequences are seldom homologous from end to end. Arguments may be arrays of pairs.
     """
     u, long = 2 * np.sqrt(similarity, dtype=float) - 0.8, np.maximum(*lengths)
     unequal = np.minimum(np.log(long / np.minimum(*lengths)), 1.0)
@@ -50,21 +54,24 @@ def pair_terms(similarity: Any, partial: Any, lengths: tuple[Any, Any]) -> Array
 
 
 class Description(NamedTuple):
+    """What a network computes for one sequence."""
+
     features: Array  # (residues, features); the last feature is 1, to carry the bias
     propensity: Array  # (residues + 1,): the log of how easily a gap opens at each boundary
-    pairing: Array | None = None  # as `pairing_chances` gives it
+    pairing: Array | None = None  # base-pairing probabilities, if the sequence was folded
 
 
 class NetworkRates(NamedTuple):
-    """For arrays of pairs, each field has a row for each."""
+    """A network's parameters for a pair. For an array of pairs, each field has a row per pair."""
 
-    factors: Array  # bits, on each term of the dot product of two residues' features
-    propensity_power: Any
-    transitions: Array  # as `kernels.odds` orders them
+    factors: Array  # the weight in bits of each term in the dot product of two residues' features
+    propensity_power: Any  # the factor on the gap propensities, which are logs
+    # Weights of gap opening, gap extension and unaligned ends; see `kernels.odds`.
+    transitions: Array
 
 
 class Network(Hashable, Protocol):
-    """What describes residues by more than their letters."""
+    """A model that gives each residue features from its context, and each pair its rates."""
 
     def describe(self, plain_codes: Array) -> Description: ...
 
@@ -72,6 +79,8 @@ class Network(Hashable, Protocol):
 
 
 class NoNetwork:
+    """A `Network` that adds nothing, for families that are scored by their letters alone."""
+
     def describe(self, plain_codes: Array) -> Description:
         features = np.ones((len(plain_codes), 1), np.float32)
         return Description(features, np.zeros(len(plain_codes) + 1, np.float32))
@@ -92,6 +101,7 @@ class PairModel:
 
     @lazy
     def first(self) -> "PairModel":
+        """The first network alone, which is cheaper to run than the mean of all."""
         return PairModel({name: array[:1] for name, array in self.arrays.items()})
 
     @lazy
@@ -113,29 +123,38 @@ class PairModel:
         if "pairing" in self.arrays:
             pairing = pairing_profile(len(plain_codes), chances := folded(plain_codes))
         for network, base in enumerate(self.arrays["base"]):
-            own, ease = base.take(plain_codes, axis=0), np.zeros(1)
+            own, own_propensity = base.take(plain_codes, axis=0), np.zeros(1)
             if self._layers:
                 context = run_network(plain_codes, self._layers[network])
                 own += context[:, :count]
-                ease = 3 * np.tanh(context[:-1, count] / 3)
+                own_propensity = 3 * np.tanh(context[:-1, count] / 3)
             if pairing is not None:
                 context = np.einsum("ik,kj->ij", pairing, self.arrays["pairing"][network])
                 own += context[:, :-1]
-                ease = context[:-1, -1]
+                own_propensity = context[:-1, -1]
             features[:, network * count : (network + 1) * count] = own
-            propensity[1:-1] += ease * self._powers[network]
-        features[plain_codes == letters - 1] = 0  # an unknown letter has even odds with any
+            propensity[1:-1] += own_propensity * self._powers[network]
+        features[plain_codes == letters - 1] = 0  # an unknown letter has log odds 0 with any other
         return Description(features, propensity, chances)
 
     @lazy
     def _powers(self) -> Array:
-        """Each network's part in the propensity, whose scale and sign are its own."""
+        """Each network's weight in the mean gap propensity.
+
+        Training fixes neither the scale nor the sign of a network's propensities, so these weights
+        also convert them to the first network's scale.
+        """
         usual = self.arrays["rates"][:, 0, -6]
         return usual / usual[0] / len(usual)
 
     @lazy
     def _rates(self) -> Array:
-        """Shape (terms, rates): every network's factors, then the mean of their other rates."""
+        """The coefficients that turn `pair_terms` into rates, with shape (terms, rates).
+
+        The feature weights of every network come first. The last seven are means over the networks:
+        the bias, the propensity's power, and the five transitions as logs (log odds for
+        extensions).
+        """
         rates = self.arrays["rates"].astype(float)
         rates[:, :, -6] /= len(rates) * self._powers[:, None]
         return np.hstack([*rates[:, :, :-7] / len(rates), rates[:, :, -7:].mean(axis=0)])

@@ -1,8 +1,8 @@
-"""The weights of matches and gaps for each pair of a family.
+"""The match scores and gap probabilities for each pair of sequences in a family.
 
-Two sources have a say. The family's own rates give the odds of two letters and of each gap, exactly
-if the family evolves as those rates assume. A fitted network knows what they leave out, such as
-structure, which matters the more the further apart two rows are.
+They mix two sources. The family's estimated rates give the log odds of two letters and the gap
+probabilities, which would be exact if the family evolved as that model assumes. A fitted network
+adds what the model leaves out, such as structure. Its share grows with the pair's distance.
 """
 
 import math
@@ -19,31 +19,31 @@ from pmsa.scoring.rates import FamilyRates
 
 
 def remoteness(time: Any) -> Any:
-    """From 0 for equal rows to 1 for those whose letters tell nothing, so that one must guess."""
+    """t^2 / (1 + t^2) for a distance t: 0 for identical sequences, and near 1 at saturation."""
     return time**2 / (1 + time**2)
 
 
 class PairWeights(NamedTuple):
     """Fitted by scripts/fit.py."""
 
-    letter_weight: float  # on the log odds of two letters
-    match_bonus: float  # nats
-    remote_bonus: float  # on top of that, times the pair's `remoteness`
+    letter_weight: float  # the factor on the log odds of two letters
+    match_bonus: float  # nats added to every match
+    remote_bonus: float  # further nats for every match, multiplied by the pair's `remoteness`
     time_scale: float  # a factor on a pair's distance
     indel_scale: float  # a factor on the family's indel rate
-    flank: float  # nats for leaving an end unaligned
-    swap: float  # nats for a long gap that follows one in the other row
-    network_weight: float = 0  # on the network's log odds
-    network_gaps: float = 0  # how far its gap rates take the place of the family's
+    flank: float  # the log weight, in nats, of leaving an end unaligned
+    swap: float  # the log of the factor on a long gap straight after one in the other sequence
+    network_weight: float = 0  # the factor on the network's log odds and gap propensities
+    network_gaps: float = 0  # mixes the gap rates, in logs: 0 is the family's, 1 the network's
 
 
 class PairRates(NamedTuple):
     """Each field has a row for each pair."""
 
-    network: NetworkRates  # whose transitions are already the mixed ones
-    times: Array
+    network: NetworkRates  # its transitions are already mixed with the family's
+    times: Array  # distances in substitutions per site
     letter_weights: Array
-    bonuses: Array  # bits
+    bonuses: Array  # added to every match, in bits
     swaps: Array
 
 
@@ -51,16 +51,21 @@ class PairRates(NamedTuple):
 class PairScoring:
     rates: FamilyRates
     network: Network
-    by_letters: PairWeights  # where the network has no say
-    by_network: PairWeights  # where it has its full say
-    support: float  # the chance that the network suits this family
-    half_time: float  # the distance at which it has half of its say
+    by_letters: PairWeights  # the weights when `network_share` is 0
+    by_network: PairWeights  # the weights when it is 1
+    support: float  # the probability that the network suits this family
+    half_time: float  # the distance at which the network's share is half of `support`
 
     def network_share(self, time: Any) -> Any:
+        """How far, from 0 to 1, the weights at this distance move from letters to network."""
         return self.support * time**3 / (time**3 + self.half_time**3 + 1e-12)
 
     def _log_transitions(self, indels: Array) -> Array:
-        """`indels` is the expected number at a site. Half of them are gaps in each row."""
+        """Each pair's log transition weights from the family's rates, ordered as in `kernels.odds`.
+
+        `indels` is the expected number per site. A site has one with probability 1 - exp(-indels),
+        and it is equally likely to be a gap in either sequence.
+        """
         rates, gaps = self.rates, np.log(-np.expm1(-indels) / 2)
         short = math.log((1 - rates.long_share) * (1 - rates.short_extension))
         long = math.log(rates.long_share * (1 - LONG_GAP_EXTENSION))

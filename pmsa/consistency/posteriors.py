@@ -14,7 +14,8 @@ from pmsa.kernels.odds import TILE, Rates, Tiled
 from pmsa.kernels.posteriors import FITS, OUT_OF_RANGE, scaled_posteriors
 from pmsa.paths.strips import scratch_cells
 
-# Repeats need more range than a float has, so each of these is tried in turn.
+# Repeats can make the forward and backward sums exceed the range of a float. These are tried in
+# turn, fastest first, until one stays in range.
 PRECISIONS = (
     (scaled_posteriors, np.dtype(np.float32)),
     (scaled_posteriors, np.dtype(np.float64)),
@@ -40,6 +41,7 @@ class Posteriors(NamedTuple):
 
 
 def tiled(described: Description, plain_codes: Array) -> Tiled:
+    """A sequence's features and letters in tiles of TILE residues, as the kernels read them."""
     length, count = described.features.shape
     tiles = -(-length // TILE)
     features, codes = np.zeros((tiles * TILE, count), np.float32), np.zeros(tiles * TILE, np.uint8)
@@ -49,6 +51,7 @@ def tiled(described: Description, plain_codes: Array) -> Tiled:
 
 
 def pair_posteriors(a: Tiled, b: Tiled, rates: Rates, band: Array) -> Posteriors:
+    """The posteriors above CUTOFF. The band is widened until it holds them or grows too large."""
     tiles = 1
     while True:
         cells = area(band)

@@ -20,19 +20,22 @@ _NO_ENTRIES = np.empty(0, np.int32), np.empty(0, np.float32)
 
 
 def normalised(side: Side) -> Side:
+    """The same representatives with weights that sum to 1."""
     return Side(*side[:3], side.weights / np.add.reduce(side.weights))
 
 
 @dataclass(frozen=True, eq=False)
 class ConsistencyScores:
+    """A family's posteriors, from which the consistency scores of any merge are computed."""
+
     chosen: ConsistencySet
     posteriors: PosteriorTable
-    stems: Stems | None
-    places: dict[int, int]  # each representative or duplicate of one, and its place in the set
-    weights: Array  # of all members
-    noise: Array = field(default_factory=lambda: NO_NOISE)  # as `Links` has it
-    seen_by_one: int = 5  # rows of a side, by each intermediate
-    least_chance: float = 0.025
+    stems: Stems | None  # the representatives' likely RNA base pairs
+    places: dict[int, int]  # from a member to its index, or its duplicate's, among representatives
+    weights: Array  # the weight of every member of the family
+    noise: Array = field(default_factory=lambda: NO_NOISE)  # random factors for sampling
+    seen_by_one: int = 5  # about how many of a profile's representatives each intermediate uses
+    least_chance: float = 0.025  # lower posteriors between a residue and a column are dropped
 
     def in_order(self, placement: Placement) -> list[int]:
         """The representatives in `placement`, as the tree orders them."""
@@ -61,17 +64,19 @@ class ConsistencyScores:
         nearness: float,
         stem_weight: float,
     ) -> Links:
-        """`worth` times the intermediates' mean belief that two columns match.
+        """The consistency scores (links) between the columns of two profiles.
 
-        `nearness` is as `weigh_intermediates` takes it, and `stem_weight` as `add_stem_bonus` does.
+        Columns i and j score `worth` times the weighted mean, over intermediates, of the sum over
+        the intermediate's residues k of P(k ~ i) P(k ~ j). `nearness` is the power by which similar
+        intermediates weigh more, and `stem_weight` scales the bonus for RNA base pairs.
         """
         stop_if_abandoned()
         chosen, sides = self.chosen, (normalised(a), normalised(b))
         known = chosen.intermediates, chosen.weights, chosen.compared, chosen.hits["similarity"]
-        heard, shares = weigh_intermediates(known, sides, float(nearness))
+        usable, shares = weigh_intermediates(known, sides, float(nearness))
         least = self.least_chance, LEAST_SCORE * worth
         starts, columns, scores = link_columns(
-            self.posteriors, heard, worth * shares, sides, shape, self.seen_by_one, least
+            self.posteriors, usable, worth * shares, sides, shape, self.seen_by_one, least
         )
         noise = (
             NO_NOISE
@@ -85,4 +90,5 @@ class ConsistencyScores:
 
 
 def no_links(height: int) -> Links:
+    """Empty consistency scores, for a first profile of `height` columns."""
     return Links(np.zeros(height + 1, np.int64), *_NO_ENTRIES, NO_NOISE)

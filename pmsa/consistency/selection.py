@@ -1,8 +1,10 @@
-"""Choosing the representatives of a family, and the intermediates that link them.
+"""Choosing the sequences for which posteriors are computed.
 
-All pairs through all third sequences, as in ProbCons, would cost the cube of the family's size. A
-fixed number of intermediates for each representative makes the cost linear. Some are common to
-all, for the merges at the top of the tree. In a large family, the others are its near relatives.
+Comparing all pairs through all third sequences, as ProbCons does, costs the cube of the family's
+size. Here a sample of *representatives* stands for the family, and each is compared with a fixed
+number of third sequences, the *intermediates*, so the cost is linear. *Common* intermediates are
+compared with every representative, and serve the merges near the root. In a large family, each
+representative also has *near* intermediates from among its close relatives.
 """
 
 from dataclasses import dataclass
@@ -17,7 +19,11 @@ from pmsa.guide.comparing import strength
 
 
 def spread_over_tree(order: Array, weights: Array, count: int) -> Array:
-    """`count` of the leaves `order`, evenly spaced by weight, so that every large clade has one."""
+    """A systematic sample of up to `count` leaves, with probabilities proportional to weight.
+
+    `order` lists the leaves as the tree does, so even spacing gives every large clade a member. A
+    leaf whose probability would exceed 1 is taken once, and the others share the remaining picks.
+    """
     if len(order) <= count:
         return order
     chances = weights[order].astype(float)
@@ -35,17 +41,21 @@ class ConsistencySet:
     """The sequences whose posteriors are computed, and for which pairs."""
 
     representatives: Array  # members of the family
-    intermediates: Array  # places among the representatives
+    intermediates: Array  # indices into `representatives`
     weights: Array  # (intermediates,): how much of the family each stands for
     hits: Array  # (intermediates, representatives), as `Comparer` finds them
     compared: Array  # the same shape: whether a pair has posteriors
 
 
 def _common_intermediates(shares: Array, count: int) -> tuple[Array, Array]:
-    """Their places and weights. Outliers are the hardest to place, so they are taken first."""
-    keenness = shares**2
-    places = spread_over_tree(np.arange(len(shares)), keenness, count)
-    chances = np.minimum(count * keenness[places] / keenness.sum(), 1)
+    """The indices and weights of the intermediates that every representative is compared with.
+
+    They are sampled by the square of their sequence weights, which favours outliers, the hardest
+    sequences to align. Each then weighs sqrt(sequence weight / probability of being sampled).
+    """
+    sampling_weights = shares**2
+    places = spread_over_tree(np.arange(len(shares)), sampling_weights, count)
+    chances = np.minimum(count * sampling_weights[places] / sampling_weights.sum(), 1)
     weights = np.sqrt(shares[places] / chances) if len(places) < len(shares) else np.sqrt(shares)
     return places, weights / weights.sum()
 
@@ -53,9 +63,10 @@ def _common_intermediates(shares: Array, count: int) -> tuple[Array, Array]:
 def select_set(
     order: Array, shares: Array, lengths: Array, size: SetSize, compare: BlockFunction
 ) -> ConsistencySet:
-    """`order` holds the distinct members in the tree's order, and `shares` what each stands for.
+    """Choose the representatives and intermediates, and the pairs of them to compare.
 
-    Long sequences are likelier to be chosen, or nothing would speak for their own columns.
+    `order` holds the distinct members in the tree's order, and `shares` their sequence weights.
+    Long sequences are likelier to be chosen, since columns that only they fill need posteriors too.
     """
     chosen = spread_over_tree(order, shares * lengths, size.representatives)
     least = shares[order].sum() / size.representatives if len(chosen) < len(order) else 0

@@ -1,4 +1,4 @@
-"""What speaks for each column of a finished alignment, as the features of its confidence."""
+"""The features from which the confidence of each column and residue is predicted."""
 
 from dataclasses import dataclass
 
@@ -15,12 +15,12 @@ from pmsa.scoring.local import local_scoring
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """What the calibrated models see. Residues are those of `members`, one after another."""
+    """The inputs of the logistic models in `pipeline.confidence`."""
 
-    members: list[int]
-    letters: Array  # (columns, features): those that need no representative
-    columns: Array  # (columns, features)
-    residues: Array  # (residues, features)
+    members: list[int]  # the representatives whose residues are rated
+    letters: Array  # (columns, features): from letters and gaps alone, without posteriors
+    columns: Array  # (columns, features): those, and the ones from posteriors
+    residues: Array  # (residues, features), for the residues of `members` one after another
 
 
 def _logit(share: Array) -> Array:
@@ -29,38 +29,43 @@ def _logit(share: Array) -> Array:
 
 
 def _smoothed(values: Array, weights: Array, reach: int) -> Array:
+    """The weighted moving average over `reach` positions on each side."""
     window = np.ones(2 * reach + 1)
     total, weight = (np.convolve(x, window)[reach:-reach] for x in (values * weights, weights))
     return total / np.maximum(weight, 1e-9)
 
 
 def _letter_features(encoded: Encoded, weights: Array, placement: Placement, width: int) -> Array:
-    """What all the rows show without any posteriors: how alike, and how gapped, a stretch is."""
+    """Features that need no posteriors: how conserved and how gapped each column's region is."""
     scoring, index = local_scoring(encoded.is_protein), encoded.plain_index()
     counts, spanning = np.zeros((width, encoded.plain_letters + 1)), np.zeros(width)
-    sizes, edges, selves = np.zeros(width), np.zeros(width), np.zeros((2, width))
+    sizes, gap_edges, self_pairs = np.zeros(width), np.zeros(width), np.zeros((2, width))
     table = np.pad(scoring.table, (0, 1)) / scoring.decay[0][-1]
     for member, columns in placement.items():
         codes, weight = index[encoded[member]], float(weights[member])
         counts[columns, codes] += weight
         sizes[columns] += 1
-        selves[:, columns] += weight**2 * np.array([table[codes, codes], np.ones(len(codes))])
+        self_pairs[:, columns] += weight**2 * np.array([table[codes, codes], np.ones(len(codes))])
         spanning[columns[0] : columns[-1] + 1] += weight
         breaks = np.flatnonzero(np.diff(columns) > 1)
-        edges[np.union1d(columns[breaks], columns[breaks + 1])] += weight
+        gap_edges[np.union1d(columns[breaks], columns[breaks + 1])] += weight
     filled, spanning = counts.sum(axis=1), np.maximum(spanning, 1e-9)
-    pairs = np.maximum(filled**2 - selves[1], 1e-9)
-    alike = (np.einsum("ix,xy,iy->i", counts, table, counts) - selves[0]) / pairs * (sizes > 1)
+    # Conservation is the weighted mean substitution score over pairs of different sequences,
+    # relative to the mean score of an identical pair.
+    pairs = np.maximum(filled**2 - self_pairs[1], 1e-9)
+    conservation = (
+        (np.einsum("ix,xy,iy->i", counts, table, counts) - self_pairs[0]) / pairs * (sizes > 1)
+    )
     share, ones, paired = filled / spanning, np.ones(width), (sizes > 1) * filled / spanning
     by_column = [
         ones,
-        alike,
-        *(_smoothed(alike, paired, reach) for reach in (3, 15)),
-        ones * (alike * paired).sum() / max(paired.sum(), 1e-9),
+        conservation,
+        *(_smoothed(conservation, paired, reach) for reach in (3, 15)),
+        ones * (conservation * paired).sum() / max(paired.sum(), 1e-9),
         share,
         _logit(share),
         _smoothed(share, ones, 3),
-        *(np.sqrt(_smoothed(edges / spanning, ones, reach)) for reach in (1, 5)),
+        *(np.sqrt(_smoothed(gap_edges / spanning, ones, reach)) for reach in (1, 5)),
         np.log(np.maximum(sizes, 1)),
         sizes == 1,
     ]
@@ -70,7 +75,12 @@ def _letter_features(encoded: Encoded, weights: Array, placement: Placement, wid
 def support_features(
     scores: ConsistencyScores, encoded: Encoded, placement: Placement, width: int
 ) -> Features:
-    # Duplicates would only vouch for each other, so one of each stands for them all.
+    """The features of an alignment.
+
+    A residue's *support* is its consistency with other residues: the probability that both match
+    the same residue of an intermediate, summed over the other sequences by their weights.
+    """
+    # Identically aligned duplicates would only support each other, so one of each is kept.
     firsts = {
         (scores.places[m], placement[m].tobytes()): m
         for m in sorted(placement, reverse=True)
@@ -91,7 +101,8 @@ def support_features(
 
     own = np.repeat(weights, lengths)
     filled, sizes = np.bincount(columns, own, width), np.bincount(columns, minlength=width)
-    # Support as a share of what certainty would give, and of all the support that the residue has.
+    # support[0] comes from the residue's own column, and support[1] from all columns. `absolute`
+    # divides the first by its greatest possible value, and `relative` divides it by the second.
     absolute = np.clip(support[0] / np.maximum(filled[columns] - own, 1e-6), 0, 1)
     relative = np.clip(support[0] / np.maximum(support[1], 1e-6), 0, 1)
 
@@ -103,9 +114,10 @@ def support_features(
         np.minimum.at(lowest, columns, values)
         return lowest
 
-    # How far the rows with a gap in a column seem to have a residue that belongs there.
+    # Support from other columns, relative to the weight of the sequences with a gap here. It is
+    # high if those sequences have a residue that belongs in this column.
     missing = mean(support[1] - support[0]) / np.maximum((1 - filled) * mean(absolute), 1e-6)
-    # Firm support for other columns, which only a plain mistake leaves.
+    # Support from other columns in excess of 0.3, which is the sign of a clear misalignment.
     elsewhere = np.maximum(mean((support[1] - support[0]) / np.maximum(1 - own, 1e-6)) - 0.3, 0)
     by_column = [
         np.clip(missing, 0, 1) * (sizes < len(members)),

@@ -10,16 +10,19 @@ from pmsa.core.progress import tracked
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.kernels.similarity import LCS_LANES
 
-BlockFunction = Callable[[Array, Array], Array]  # (targets, queries) to shape (queries, targets)
+# Takes the indices of targets and of queries, and gives a result of shape (queries, targets).
+BlockFunction = Callable[[Array, Array], Array]
 
-BLOCK = LCS_LANES  # targets; as many fill the 16-bit lanes of the other kernels
+# Targets compared at once, one in each SIMD lane. This many also fill the other kernels' lanes.
+BLOCK = LCS_LANES
 
 
 def all_pairs(
     compare: BlockFunction, lengths: Array, dtype: npt.DTypeLike, workers: Workers
 ) -> Array:
     """`compare` for every two different sequences, with zeros on the diagonal."""
-    # Short sequences share the lanes and longer ones stream past, so little of a lane is padding.
+    # Sorting by length gives the targets of a block similar lengths, so that little of each SIMD
+    # lane is padding.
     order = np.argsort(lengths, kind="stable")
     firsts = range(0, len(order) - 1, BLOCK)
     matrix: Array = np.zeros((len(order), len(order)), dtype)

@@ -1,8 +1,9 @@
-"""Each sequence's likely partners, for families too large to compare all pairs with care.
+"""Proposing likely relatives of each sequence, in families too large to align all pairs.
 
-Two cheap searches propose them. Quick distances find relatives of about the same length; past a few
-thousand sequences they are taken within the parts of several random splits, since a neighbour that
-one split cuts off is usually kept by another. Shared words find what a fragment belongs to.
+There are two cheap searches. Quick distances (see `quick`) find relatives of about the same length.
+Past a few thousand sequences they are computed only within the parts of several random splits,
+since relatives that one split separates usually stay together in another. Shared k-mers (words)
+find the longer sequence that a fragment comes from.
 """
 
 import functools
@@ -36,7 +37,7 @@ Links = tuple[Array, Array]  # pairs of sequences, and their distances
 def _near_links(
     compare: BlockFunction, lengths: Array, members: Array, workers: Workers = SERIAL
 ) -> Links:
-    """Each member's nearest few, and the links that connect them all."""
+    """Links from each member to its NEAREST closest ones, plus a minimum spanning tree."""
     matrix = all_pairs(
         lambda t, q: compare(members[t], members[q]), lengths[members], np.float32, workers
     )
@@ -58,7 +59,10 @@ def _split(
     dice: "np.random.Generator",
     workers: Workers,
 ) -> Iterator[Array]:
-    """Small parts that overlap in their seeds, so that together they connect all sequences."""
+    """Split the family around random seed sequences until no part has more than `largest`.
+
+    The seeds of each split also form a part, which connects the others.
+    """
     pending = [np.arange(len(lengths))]
     while pending:
         members = pending.pop()
@@ -71,7 +75,7 @@ def _split(
             functools.partial(compare, seeds), np.array_split(members, workers.threads)
         )
         nearest = np.vstack(blocks).argmin(axis=1)
-        if np.bincount(nearest).max() > 0.9 * len(members):  # no structure to follow
+        if np.bincount(nearest).max() > 0.9 * len(members):  # too uneven, so split at random
             nearest = dice.integers(len(seeds), size=len(members))
         nearest[np.searchsorted(members, seeds)] = np.arange(len(seeds))
         yield seeds
@@ -93,7 +97,10 @@ def _quick_links(encoded: Encoded, seed: int, workers: Workers) -> Links:
 
 
 def word_links(encoded: Encoded) -> Links:
-    """Each sequence with the longest one that has a word of its own, nearer for more such words."""
+    """Link each sequence to the longest one that contains each of its k-mers, which may be itself.
+
+    A link's distance is minus the number of such k-mers.
+    """
     count, letters, total = len(encoded), encoded.plain_letters, len(encoded.codes)
     k, one_in = (
         math.ceil(math.log(total, letters)) + (1 if encoded.is_protein else 3),
@@ -108,7 +115,7 @@ def word_links(encoded: Encoded) -> Links:
 
 
 def _best_few(links: Links, few: int, count: int) -> Array:
-    """Each sequence's first `few` links, and those that keep together what the links connect."""
+    """Each sequence's `few` shortest links, plus a minimum spanning forest of all the links."""
     pairs, distances = links
     _, distinct = np.unique(pairs[:, 0] * count + pairs[:, 1], return_index=True)
     distinct = distinct[pairs[distinct, 0] != pairs[distinct, 1]]

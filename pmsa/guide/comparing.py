@@ -37,31 +37,34 @@ from pmsa.scoring.defaults import default_scores
 from pmsa.scoring.local import local_scoring
 from pmsa.scoring.settings import Scores
 
-# Evidence is in nats above the level of chance, and similarity runs from 0 to 1. `partial` is how
-# much of the similarity only the local alignment sees.
+# The result of comparing two sequences. `evidence` is -ln(E-value) of the best local alignment, in
+# nats. `similarity` is the score as a fraction of that of identical sequences, from 0 to 1.
+# `partial` is how far the local similarity exceeds the end-to-end one.
 HIT = np.dtype([("evidence", np.float32), ("similarity", np.float32), ("partial", np.float32)])
 
 
 def chance_related(evidence: Any) -> Any:
-    """How far so many nats above the level of chance are believed. Five make even odds."""
+    """How sure it is, from 0 to 1, that a pair is homologous. Evidence of 5 nats gives 0.5."""
     return -np.expm1(-((np.maximum(evidence, 0) / EVIDENCE_SCALE) ** 2))
 
 
 def _above_chance(evidence: Array) -> Array:
+    """A smooth max(evidence, 0) that stays positive, so that it has a logarithm."""
     return CHANCE_RANGE * np.logaddexp(0, evidence / CHANCE_RANGE)
 
 
 def strength(hits: Array) -> Array:
-    """How good a partner is to align with. Length counts, but closeness counts more.
+    """How good a partner is to align with: ln(evidence * similarity^CLOSENESS_POWER).
 
-    Among many fragments, some lie in a conserved stretch and look closer than their sources are.
+    Similarity that only the local alignment sees is discounted by a third. Among many fragments,
+    some lie in a conserved region and look closer than their full-length sequences would.
     """
     closeness = np.log(hits["similarity"] - hits["partial"] / 3 + 1e-9)
     return np.log(_above_chance(hits["evidence"])) + CLOSENESS_POWER * closeness
 
 
 class Comparer:
-    """Finds the hits within one family. N, X and other unknown letters count for nothing."""
+    """Compares a family's sequences, giving a `HIT` per pair. N and X add no evidence."""
 
     def __init__(self, encoded: Encoded) -> None:
         self.scoring = local_scoring(encoded.is_protein)
@@ -79,11 +82,16 @@ class Comparer:
         return self._encoded.plain_codes()
 
     def _hits(self, scores: Array, overlaps: Array, cells: Array) -> Array:
-        """Similarity is the score, as a share of an exact overlap's, as far as it is believed."""
+        """Hits from local alignment scores.
+
+        Similarity is the score divided by that of an identical overlap of the same length, times
+        `chance_related`, so that a chance match gives about 0.
+        """
         scoring, hits = self.scoring, np.zeros(scores.shape, HIT)
         hits["evidence"] = evidence = scoring.evidence(scores, cells)
         share = np.minimum(scores / (scoring.decay[0][-1] * (overlaps + 1)), 1)
-        # The scores suit remote pairs, and so undersell an overlap that is nearly exact.
+        # The scoring matrix is made for remote pairs, and understates the significance of a nearly
+        # identical overlap. The missing evidence is added in proportion to share^2.
         evidence += share**2 * scores * (scoring.exact_nats - scoring.nats)
         hits["similarity"] = share * chance_related(evidence)
         return hits
@@ -103,7 +111,7 @@ class Comparer:
         return found
 
     def _of_scores(self, scores: Array, targets: Array, queries: Array) -> Array:
-        """Hits from `_scores`, whose members broadcast to their shape."""
+        """Hits from the result of `_scores`. `targets` and `queries` must broadcast with it."""
         hits = self._hits(scores[0], scores[1], self._lengths[queries] * self._lengths[targets])
         whole, local = self._whole.of_scores(scores[2], targets, queries), hits["similarity"]
         hits["partial"] = np.maximum(local - whole, 0)
@@ -122,7 +130,10 @@ class Comparer:
         return words
 
     def _estimated(self, first: int, second: int) -> tuple[float, float, float]:
-        """A score, an overlap and an identity, from a chain of shared words."""
+        """Estimate a pair's local score, overlap length and identity from its shared k-mers.
+
+        A k-mer survives with probability identity^k, which is solved for the identity.
+        """
         stop_if_abandoned()
         a, b = self._sampled(first), self._sampled(second)
         chain = chain_anchors(a, b)
@@ -138,7 +149,10 @@ class Comparer:
         return WORD_SAMPLING * score, WORD_SAMPLING * overlap, identity
 
     def _or_as_proteins(self, hits: Array, compare: Callable[["Comparer"], Array]) -> Array:
-        """The bases of two genes look unrelated long before their amino acids do."""
+        """The hits, improved by those of the translations if the sequences are genes.
+
+        The bases of two genes look unrelated long before their amino acids do.
+        """
         if self._proteins and hits["similarity"].min(initial=1) < GENE_SIMILARITY / 2:
             others = compare(self._proteins)
             similarity = GENE_SIMILARITY * np.minimum(others["similarity"], 1 / 2)
@@ -149,7 +163,7 @@ class Comparer:
         return hits
 
     def block(self, targets: Array, queries: Array) -> Array:
-        """Shape (queries, targets)."""
+        """The hits of every query with every target, with shape (queries, targets)."""
         return self._or_as_proteins(
             self._block(targets, queries), lambda other: other.block(targets, queries)
         )
@@ -162,18 +176,18 @@ class Comparer:
         for q, t in np.argwhere(cells >= SMALLEST_ESTIMATED).tolist():
             found[:, q, t] = self._estimated(int(queries[q]), int(targets[t]))
         hits = self._hits(found[0], found[1], cells)
-        is_open = (found[2] < PLAINLY_CLOSE) & (cells <= LARGEST_EXACT)
-        for q in np.flatnonzero(is_open.any(axis=1)).tolist():
-            place = np.ix_([q], is_open[q])
-            hits[place] = self._aligned(targets[is_open[q]], queries[q : q + 1])
+        needs_aligning = (found[2] < PLAINLY_CLOSE) & (cells <= LARGEST_EXACT)
+        for q in np.flatnonzero(needs_aligning.any(axis=1)).tolist():
+            place = np.ix_([q], needs_aligning[q])
+            hits[place] = self._aligned(targets[needs_aligning[q]], queries[q : q + 1])
         return hits
 
     def matrix(self, workers: Workers = SERIAL) -> Array:
-        """All pairs. The diagonal means nothing."""
+        """The hits of all pairs. The diagonal means nothing."""
         return all_pairs(self.block, self._lengths, HIT, workers)
 
     def pairs(self, pairs: Array, workers: Workers = SERIAL) -> Array:
-        """Chosen pairs. Those with the same first sequence are compared together."""
+        """The hits of the given pairs. Those with the same first sequence are computed together."""
         hits, (queries, targets) = np.zeros(len(pairs), HIT), pairs.reshape(-1, 2).T.copy()
         is_large = self._lengths[queries] * self._lengths[targets] >= SMALLEST_ESTIMATED
         order = np.argsort(keys := 2 * queries + is_large, kind="stable")

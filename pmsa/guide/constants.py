@@ -1,32 +1,58 @@
-"""The hand-set numbers of guide trees. A time is in substitutions a site, and evidence in nats."""
+"""The hand-set numbers of distances and guide trees.
 
-# Judging a pair.
-EVIDENCE_SCALE = 6.0  # evidence that is believed 63%; the networks were trained with this value
-CHANCE_RANGE = 4.0  # evidence fades to nothing over this range around the level of chance
-CLOSENESS_POWER = 4.0  # of similarity, against evidence, so that a close partner beats a long one
-GENE_SIMILARITY = 0.4  # that of two remote genes, as a share of their proteins'
-SMALLEST_ESTIMATED = 4_000_000  # cells; a larger pair that is plainly close is judged by its words
-PLAINLY_CLOSE = 0.85  # identity; below it, too few words are shared to count them
-LARGEST_EXACT = 100_000_000  # cells; a larger pair would take too long to align
-WORD_SAMPLING = 4  # one word in so many is kept, which is plenty in a long sequence
-REMEMBERED_RESIDUES = 50_000_000  # whose words are kept, at two bytes each; others are made anew
-GROUPS_A_TASK = 64  # rows whose pairs one thread compares before it reports progress
-CELLS_A_CALL = 100_000_000  # in each lane; Ctrl-C waits for a call to end
-LONGEST_FOR_LCS = 3000  # mean length; past it, the square of the length costs too much
-LARGEST_SKETCH_BITS = 18  # log2 of the bits that record which words a longer row has
-LONGEST_DISTANCE = 10.0  # the time given to aligned rows that agree no more than by chance
-COLUMNS_A_STEP = 1024  # of an alignment, so that counting identities needs little memory
+A time or distance is in substitutions per site. The *evidence* that two sequences are related is
+-ln(E-value) of their best local alignment, in nats. Their *similarity* runs from 0 to 1.
+"""
 
-# Choosing the pairs to compare in a family that is too large for all.
-LARGEST_PART = 3000  # rows that get all their quick distances; a larger family is split
-LARGEST_PART_OF_LONG = 500  # the same for rows past LONGEST_FOR_LCS, whose distances cost more
-SEEDS = 16  # rows around which it is split; no more than a block, so that one call serves
-SPLITS = 3  # times that it is split anew, so that neighbours across one border still meet
-NEAREST = 8  # partners of each row by quick distance
-SHARING = 4  # partners by shared words, which find a fragment's source
-MOST_WORDS = 2_000_000  # that are sorted for this; beyond that they are sampled
+# --- Comparing two sequences ---
+# Evidence e is believed with probability 1 - exp(-(e / EVIDENCE_SCALE)^2). The networks were
+# trained with this value, so changing it means fitting them again.
+EVIDENCE_SCALE = 6.0
+# In ranking partners, evidence is kept positive by a smooth max(e, 0) with a bend this many nats
+# wide.
+CHANCE_RANGE = 4.0
+# Partners are ranked by evidence * similarity^CLOSENESS_POWER, so a close one beats a long one.
+CLOSENESS_POWER = 4.0
+# The similarity of two remote genes as DNA, as a fraction of the similarity of their proteins.
+GENE_SIMILARITY = 0.4
+# From this many matrix cells on, a pair's score is first estimated from its shared k-mers.
+SMALLEST_ESTIMATED = 4_000_000
+# The estimate is kept from this identity on. Below it too few k-mers are shared, so the pair is
+# aligned.
+PLAINLY_CLOSE = 0.85
+# A pair with more matrix cells than this always keeps the estimate, as aligning is too slow.
+LARGEST_EXACT = 100_000_000
+WORD_SAMPLING = 4  # the estimate uses one k-mer in this many, which is plenty in a long sequence
+# Sampled k-mers are cached for about this many residues, at two bytes per residue.
+REMEMBERED_RESIDUES = 50_000_000
+GROUPS_A_TASK = 64  # sequences whose pairs a thread compares before it reports progress
+# Matrix cells per target in one kernel call. Ctrl-C takes effect only between calls.
+CELLS_A_CALL = 100_000_000
+# Above this mean length, quick distances come from k-mers, since the longest common subsequence
+# (LCS) takes quadratic time.
+LONGEST_FOR_LCS = 3000
+# A sequence's k-mers are then hashed into a bit set (sketch) of at most 2 to this power bits.
+LARGEST_SKETCH_BITS = 18
+# The distance given to aligned sequences that are no more identical than random ones.
+LONGEST_DISTANCE = 10.0
+COLUMNS_A_STEP = 1024  # identities are counted over this many columns at a time, to save memory
 
-# Trees and weights.
-PLAUSIBLE = 3.0  # given lengths count as times if within this factor of ours
-STEPS_A_CALL = 200_000_000  # of neighbor joining; Ctrl-C waits for a call to end
-HEAVIEST_WEIGHT = 1000  # weights are whole numbers, so that ties are exact
+# --- Choosing the pairs to align, in a family too large to align all (see `candidates`) ---
+# Up to this many sequences get quick distances for all pairs. A larger family is split into parts.
+LARGEST_PART = 3000
+LARGEST_PART_OF_LONG = 500  # the same above LONGEST_FOR_LCS, where each distance costs more
+# A split assigns each sequence to the nearest of this many random ones. They must fit one block
+# (`blocks.BLOCK`), so that a single kernel call compares a sequence with them all.
+SEEDS = 16
+SPLITS = 3  # independent splits, so that relatives separated by one can meet in another
+NEAREST = 8  # partners proposed for each sequence by quick distance
+SHARING = 4  # partners proposed by shared k-mers, which find the sequence that a fragment is from
+MOST_WORDS = 2_000_000  # k-mers used in that search; a family with more is subsampled
+
+# --- Trees and weights ---
+# A tree's branch lengths are accepted as substitutions per site if the distances that they imply
+# are, in total, within this factor of the measured ones.
+PLAUSIBLE = 3.0
+# Matrix entries that neighbor joining visits in one kernel call, between checks for Ctrl-C.
+STEPS_A_CALL = 200_000_000
+HEAVIEST_WEIGHT = 1000  # sequence weights are integers up to this, so that ties are exact

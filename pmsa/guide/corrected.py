@@ -1,4 +1,4 @@
-"""Evolutionary distances from an alignment: observed differences, corrected for those unseen."""
+"""Evolutionary distances from an alignment: observed differences, corrected for multiple hits."""
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from pmsa.scoring.substitution import site_model
 
 
 def count_identical(grid: Array, letters: Array) -> tuple[Array, Array]:
-    """For every two rows: the columns where both have the same of `letters`, and any of them."""
+    """For every two rows, the numbers of identical columns and of columns that both fill.
+
+    Only the codes in `letters` count, so gaps and unknown residues are left out.
+    """
     identical, shared = np.zeros((2, len(grid), len(grid)), np.float32)
     for start in range(0, grid.shape[1], COLUMNS_A_STEP):
         part = grid[:, start : start + COLUMNS_A_STEP]
@@ -26,9 +29,9 @@ def count_identical(grid: Array, letters: Array) -> tuple[Array, Array]:
 
 
 def corrected_distances(identical: Array, shared: Array, is_protein: bool) -> Array:
-    """The substitutions a site after which `site_model` expects each pair's identity.
+    """Substitutions per site: the distance at which `site_model` expects each pair's identity.
 
-    A pair that shares no column, or no more letters than chance gives, gets LONGEST_DISTANCE.
+    A pair that shares no column, or is no more identical than chance, gets LONGEST_DISTANCE.
     """
     sites, times = site_model(is_protein), np.linspace(LONGEST_DISTANCE**0.5, 0, 200) ** 2
     expected = np.einsum("trxx,x->t", sites.changes(times), sites.model.frequencies) / len(

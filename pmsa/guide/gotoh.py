@@ -15,6 +15,7 @@ from pmsa.scoring.integers import Scoring, narrowest_type
 
 
 def in_calls(queries: Array, cells: int) -> Iterator[Array]:
+    """The queries in batches small enough that Ctrl-C is noticed soon. Each costs `cells`."""
     step = max(CELLS_A_CALL // cells, 1)
     for start in range(0, len(queries), step):
         stop_if_abandoned()
@@ -22,7 +23,7 @@ def in_calls(queries: Array, cells: int) -> Iterator[Array]:
 
 
 class GlobalScores:
-    """Scores, shape (queries, targets), in the narrowest lanes that keep them exact."""
+    """Global alignment scores, shape (queries, targets), in the narrowest safe integer type."""
 
     def __init__(self, encoded: Encoded, table: Array, gaps: tuple[int, int, int, int]) -> None:
         self._encoded, self._gaps, self._lengths = encoded, gaps, encoded.lengths
@@ -39,7 +40,7 @@ class GlobalScores:
         bound = best - self._worst + ends + 4 * gap_open
         table: Array = self._shifted.astype(
             narrowest_type(bound // 2)
-        )  # no room for minus infinity
+        )  # halved, since this kernel needs no spare range for minus infinity
         codes, starts, gaps = self._encoded.codes, self._encoded.starts, np.array(self._gaps)
         return np.vstack(
             [

@@ -1,8 +1,9 @@
-"""Single linkage on local alignments, which suits fragments as well as whole sequences.
+"""A single-linkage guide tree from local alignments, for fragments and full-length sequences.
 
-The strongest links that connect the family are kept, so every merge has two rows that truly
-overlap, and a short piece never serves as a bridge between long ones. Those links are then joined
-closest first, so a piece meets its source before the source meets its relatives.
+First a spanning tree of the strongest pairs (links) is chosen, by `comparing.strength`. So every
+merge has two sequences that truly overlap, and a short fragment does not become the bridge between
+long ones. Those links are then joined closest first, so a fragment joins the sequence that it comes
+from before that sequence joins its relatives.
 """
 
 from dataclasses import dataclass, replace
@@ -22,8 +23,8 @@ from pmsa.guide.spanning import spanning_links, spanning_tree
 
 @dataclass(frozen=True, eq=False)
 class Linkage:
-    tree: GuideTree  # in substitutions a site
-    evidence: Array  # the best that each sequence has for a relative
+    tree: GuideTree  # with branch lengths in substitutions per site
+    evidence: Array  # for each sequence, -ln(E-value) of its best hit to another
     matrix: Array | None  # the hits of all pairs, if all were compared
 
 
@@ -45,11 +46,17 @@ def local_linkage(encoded: Encoded, all_pairs: bool, seed: int, workers: Workers
 
 
 def in_substitutions(tree: GuideTree, encoded: Encoded, workers: Workers) -> GuideTree:
-    """Any tree, with lengths in substitutions a site: its own if plausible, else measured ones."""
+    """The same topology, with branch lengths in substitutions per site.
+
+    One pair of sequences is aligned across each node. If the tree's own lengths roughly agree with
+    those distances, they are kept. Otherwise each node is put at half its pair's distance, or at
+    the height of its higher child if that is more.
+    """
     lengths, children = np.maximum(tree.lengths, 0).tolist(), tree.children.tolist()
     if not children:
         return tree
-    # The longest leaf of a clade stands for it. Each entry is (its length, depth and number).
+    # The longest sequence of a clade stands for it. Each entry holds that sequence's length, its
+    # distance from the clade's root, and its index.
     standing = [(length, 0.0, leaf) for leaf, length in enumerate(encoded.lengths.tolist())]
     pairs, given = [], []
     for pair in children:
@@ -70,12 +77,17 @@ def in_substitutions(tree: GuideTree, encoded: Encoded, workers: Workers) -> Gui
 
 
 def with_closer_pairs(tree: GuideTree, distances: dict[tuple[int, int], float]) -> GuideTree:
-    """The tree, with each join lowered to half the least of the given distances that cross it."""
+    """The tree with its nodes lowered to agree with better distances for some pairs of leaves.
+
+    The last common ancestor of each pair is lowered to half of the pair's distance, if it lies
+    higher than that. The topology stays.
+    """
     if not distances:
         return tree
     leaves, children = len(tree), tree.children.tolist()
     places = np.argsort(tree.leaf_order()).tolist()
-    # Each join lies between two neighbouring leaves. Two leaves meet at the highest between them.
+    # In leaf order, each inner node separates two adjacent leaves. The last common ancestor of any
+    # two leaves is the highest-numbered node between them.
     last, joins = places[:], np.empty(leaves - 1, np.int64)
     for node, (first, second) in enumerate(children, leaves):
         joins[last[first]] = node

@@ -1,4 +1,4 @@
-"""Distances far cheaper than an alignment: from the LCS, or from k-mers for long sequences."""
+"""Distances far cheaper than an alignment: from the longest common subsequence (LCS) or k-mers."""
 
 import math
 
@@ -13,9 +13,10 @@ from pmsa.kernels.similarity import common_lengths, kmer_words, mark_words, shar
 
 
 def _lcs_distances(encoded: Encoded) -> BlockFunction:
-    """indels ** 0.75 / LCS, where the indels turn one sequence into the other."""
+    """indels^0.75 / LCS, where indels = length(a) + length(b) - 2 LCS."""
     codes, lengths = encoded.plain_codes(), encoded.lengths.astype(np.int32)
-    # Square roots are exactly rounded, where a power varies with the processor's instructions.
+    # x^0.75 is computed from square roots, which round the same way on every processor. A general
+    # power does not.
     roots = np.sqrt(np.arange(2 * lengths.max() + 1))
     damped = (roots * np.sqrt(roots)).astype(np.float32)
 
@@ -29,9 +30,10 @@ def _lcs_distances(encoded: Encoded) -> BlockFunction:
 
 
 def _kmer_distances(encoded: Encoded) -> BlockFunction:
-    """Substitutions a site, from the share of the smaller set of k-mers that the larger has too.
+    """Substitutions per site, as -ln(fraction of k-mers shared) / k.
 
-    Measuring against the smaller set keeps ragged ends and runs of N from looking like divergence.
+    The fraction is corrected for chance matches and taken of the smaller set of k-mers, so that
+    ragged ends and runs of N do not look like divergence.
     """
     k = 5 if encoded.is_protein else 12
     bits = math.ceil(math.log2(8 * encoded.lengths.mean()))

@@ -55,7 +55,7 @@ def root_at_widest_split(tree: GuideTree, distances: Array) -> GuideTree:
     if leaves < 3:
         return tree
     members = [[leaf] for leaf in range(leaves)]
-    across = distances.sum(axis=1).tolist()  # from the leaves under a node to all the others
+    across = distances.sum(axis=1).tolist()  # total distance from a node's leaves to all others
     for a, b in tree.children.tolist():
         across.append(across[a] + across[b] - 2 * distances[np.ix_(members[a], members[b])].sum())
         members.append(members[a] + members[b])

@@ -7,11 +7,11 @@ from pmsa.kernels.trees import joining_links, nearest_links
 
 
 def spanning_tree(distances: Array) -> Array:
-    """The pairs that connect everything at the least distance, by Prim's algorithm."""
+    """The pairs that form a minimum spanning tree, by Prim's algorithm."""
     return nearest_links(np.ascontiguousarray(distances, np.float32))
 
 
 def spanning_links(count: int, pairs: Array, distances: Array) -> Array:
-    """The indices of such pairs among `pairs`, by Kruskal's algorithm."""
+    """The indices of those `pairs` that form a minimum spanning forest, by Kruskal's algorithm."""
     order = np.argsort(distances, kind="stable")
     return order[joining_links(np.arange(count), pairs[order].astype(np.int64))]

@@ -1,1 +1,1 @@
-"""The fast and accurate modes: ancestors, their column scores, short cuts and refinement."""
+"""Merging profiles by the likelihood of a common ancestor, for the fast and accurate modes."""

@@ -1,4 +1,8 @@
-"""Leaving out of a merge the stretches that plainly match, so that only its doubts cost time."""
+"""Speeding up a merge of long, similar profiles by cutting out the stretches that clearly match.
+
+A stretch is *settled* if shared k-mers (anchors) follow one diagonal through it and no sequence has
+a gap or an end there. Only the remaining columns go through dynamic programming.
+"""
 
 from dataclasses import replace
 
@@ -13,11 +17,11 @@ from pmsa.progressive.profile import Profile
 
 
 class NotSettled(Exception):
-    """A best path leaves the diagonal where a stretch was cut out."""
+    """A best path passes a cut at different places in the two profiles, so the cut was wrong."""
 
 
 def _kept(starts: Array, lengths: Array, width: int) -> Array:
-    """The columns outside the stretches."""
+    """The indices of the columns that lie outside the given stretches."""
     removed = np.r_[0, np.cumsum(lengths)]
     columns = np.arange(width - removed[-1])
     return columns + removed[np.searchsorted(starts - removed[:-1], columns, "right")]
@@ -29,10 +33,11 @@ def _only(profile: Profile, columns: Array) -> Profile:
 
 
 class Abridged:
-    """Two profiles, and the anchors between them, without their settled stretches."""
+    """Two profiles with their settled stretches cut out, and their anchors renumbered to match."""
 
     def __init__(self, a: Profile, b: Profile, chain: Array, word: int) -> None:
-        # One substitution spoils a word's length of anchors.
+        # One substitution destroys the `word` k-mers that overlap it, so anchors that lie `word +
+        # 1` apart still belong to one run.
         rows, columns, lengths = settled_stretches(
             chain, a.counts, b.counts, word + 1, SETTLED_MARGIN
         ).T
@@ -43,13 +48,14 @@ class Abridged:
         self.chain = np.column_stack(
             [anchored, np.searchsorted(theirs, chain[places[anchored], 1])]
         )
-        # For each boundary, and the sink after them, the columns cut out before it.
+        # For each profile, the number of columns cut out before each boundary between columns. The
+        # last entry is for the graph's final node.
         self._removed = [
             np.r_[0, kept - np.arange(len(kept)), lengths.sum()] for kept in (ours, theirs)
         ]
 
     def restored(self, graph: PathGraph) -> PathGraph:
-        """The graph in the whole profiles' columns. One step then spans each stretch."""
+        """The graph renumbered to the columns of the uncut profiles. One edge spans each cut."""
         removed = self._removed[0][graph.nodes[:, ROW]]
         if (removed != self._removed[1][graph.nodes[:, COLUMN]]).any():
             raise NotSettled

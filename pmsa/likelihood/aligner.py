@@ -20,12 +20,15 @@ from pmsa.progressive.profile import Profile
 
 
 def anchored(scorer: LikelihoodScorer) -> Anchored:
-    patience = PATIENCE_WITH_POSTERIORS if scorer.consistency else 1
-    return Anchored(scorer, scorer.encoded, ANCHOR_MARGIN, patience)
+    """The scorer, wrapped so that long profiles are compared only near their shared k-mers."""
+    size_factor = PATIENCE_WITH_POSTERIORS if scorer.consistency else 1
+    return Anchored(scorer, scorer.encoded, ANCHOR_MARGIN, size_factor)
 
 
 @dataclass(frozen=True, eq=False)
 class FittedAligner(QuickAligner):
+    """A progressive aligner whose column scores come from the fitted models."""
+
     scorer: Anchored
 
     is_fitted: ClassVar[bool] = True
@@ -47,14 +50,14 @@ class FittedAligner(QuickAligner):
         return replace(self, scorer=anchored(replace(self.likelihood, **changes)))
 
     def with_model(self, model: FamilyModel) -> Self:
-        """This aligner with another model for its merges. Its posteriors stay."""
+        """This aligner with another model for its merges. The posteriors are not recomputed."""
         leaves, old = Leaves(self.family.encoded, self.weights, model), self.ancestry
         return self.scoring_with(
             encoded=self.family.encoded, ancestry=Ancestry(leaves, old.tree, old.has_links)
         )
 
     def split(self, placement: Placement, node: int) -> tuple[Profile, Profile]:
-        """The rest is seen from the node, so that its near rows count for more."""
+        """The profiles of the clade under `node` and of the rest, as in `Clades.split`."""
         inside, outside = Clades(self, self.ancestry, {}, placement).split(node)
         return inside.profile, outside.profile
 
@@ -67,7 +70,7 @@ def fitted_walker(
     chooser: Chooser,
     consistency: ConsistencyScores | None = None,
 ) -> FittedAligner:
-    """The lengths of `tree` are substitutions a site."""
+    """The aligner for a family. Branch lengths in `tree` must be in substitutions per site."""
     ancestry = Ancestry(Leaves(family.encoded, weights, model), tree, consistency is not None)
     scorer = anchored(LikelihoodScorer(family.encoded, ancestry, consistency))
     return FittedAligner(family, tree, weights, scorer, chooser)

@@ -14,21 +14,27 @@ from pmsa.likelihood.weights import MergeModel
 
 
 class Ancestor(NamedTuple):
-    """What the rows of a profile tell of their common ancestor. Times are substitutions a site."""
+    """What a profile's sequences tell about their common ancestor.
 
-    likelihoods: Array  # (columns, states), as `kernels.ancestors` describes
-    present: Array  # (columns,): the chance of a residue
-    sums: Array  # (columns, fields), as `Leaves` makes them
-    longest: int  # the length of its longest row
-    loneliest: float | None  # the most time up from a whole row to another; None for just one
-    spread: float  # the greatest depth of a merge below it that paired any columns
-    depth: float  # the typical time down to a row
-    branch: float  # the time up to where it is merged next
-    node: int = NO_NODE
-    representatives: Side | None = None  # some rows whose posteriors speak for all
+    Depths and branch lengths are in substitutions per site.
+    """
+
+    likelihoods: Array  # (columns, states): conditional likelihoods; see `kernels.ancestors`
+    present: Array  # (columns,): the probability that the ancestor had a residue there
+    sums: Array  # (columns, fields): `Leaves.sums`, added up over the sequences
+    longest: int  # the number of residues in its longest sequence
+    # The longest distance from a full-length sequence up to its first join with another one. None
+    # if there is only one full-length sequence.
+    loneliest: float | None
+    # The greatest depth of any merge so far that aligned at least one pair of columns.
+    spread: float
+    depth: float  # the mean distance down to its sequences, with both children counting equally
+    branch: float  # the length of the branch up to its next merge
+    node: int = NO_NODE  # its node in the guide tree, if it corresponds to one
+    representatives: Side | None = None  # the sequences whose posteriors stand for the profile
 
     def at(self, columns: Array) -> "Ancestor":
-        """Only these columns. The representatives would need all of theirs, so they are dropped."""
+        """The ancestor cut to these columns. Representatives cannot be cut, so they are dropped."""
         likelihoods, present, sums = (values.take(columns, axis=0) for values in self[:3])
         return self._replace(
             likelihoods=likelihoods, present=present, sums=sums, representatives=None
@@ -36,10 +42,10 @@ class Ancestor(NamedTuple):
 
 
 class Ancestry:
-    """Makes the ancestors of one family on one tree, whose lengths are substitutions a site."""
+    """Computes one family's ancestors on a tree with branch lengths in substitutions per site."""
 
     def __init__(self, leaves: Leaves, tree: GuideTree, has_links: bool) -> None:
-        """`has_links` says whether the walk has consistency scores."""
+        """`has_links` says whether merges have consistency scores, which changes the weights."""
         self.leaves, self.tree, self.has_links = leaves, tree, has_links
         self.model, self.sites = leaves.model, leaves.sites
         self.parents, self.branches = parents_of(tree), tree.lengths.tolist()
@@ -56,26 +62,32 @@ class Ancestry:
         return self.model.merging(2 * (side.depth + side.branch), self.has_links)
 
     def time(self, side: Ancestor) -> float:
-        """A branch is taken as longer than the tree says, since both tree and rows may be wrong."""
+        """The branch length to use above an ancestor when its columns are scored.
+
+        It is the tree's length, scaled, plus a constant and a fraction of the ancestor's depth.
+        Those two allow for errors in the tree and in the alignment below.
+        """
         model = self._weights(side)
         return (
             model.time_floor / 2 + model.time_scale * side.branch + model.depth_share * side.depth
         )
 
-    def _carried(self, side: Ancestor) -> tuple:
-        """One side as `join_ancestors` takes it.
+    def _join_input(self, side: Ancestor) -> tuple:
+        """One child as `join_ancestors` takes it, with its branch's probabilities of change.
 
-        Doubt that is added at every node of a long chain would make it forget its first rows.
+        Above an inner node, only the fraction `fading` of the allowance for errors (see `time`) is
+        used. Added in full at every node of a ladder-like tree, it would erase the signal of the
+        sequences that joined first.
         """
         model = self._weights(side)
         own = model.time_scale * side.branch
         time = own + (self.time(side) - own) * (model.fading if side.depth else 1)
         return *side[:3], self.sites.backwards(time), min(model.indel_rate * time, 0.4)
 
-    def _above(
+    def _parent_fields(
         self, a: Ancestor, b: Ancestor, meet: bool = True
     ) -> tuple[int, float | None, float, float, float, int]:
-        """The last six fields of the parent of two ancestors, which `meet` in some column."""
+        """The parent's fields from `longest` to `node`. `meet` says if any columns were aligned."""
         depth = (a.depth + a.branch + b.depth + b.branch) / 2
         spread = max(a.spread, b.spread, depth * meet)
         shorter, longer = (a, b) if a.longest < b.longest else (b, a)
@@ -90,10 +102,12 @@ class Ancestry:
         return longer.longest, loneliest, spread, depth, self.branches[parent], parent
 
     def join(self, a: Ancestor, b: Ancestor, moves: Array) -> Ancestor:
-        ours, theirs = self._carried(a), self._carried(b)
+        """The parent of two ancestors whose columns are aligned by the path `moves`."""
+        ours, theirs = self._join_input(a), self._join_input(b)
         likelihoods, present, sums = join_ancestors(ours, theirs, moves, self.sites.prior)
         meet = len(moves) < len(a.present) + len(b.present)
-        return Ancestor(likelihoods, present, sums, *self._above(a, b, meet))
+        return Ancestor(likelihoods, present, sums, *self._parent_fields(a, b, meet))
 
     def join_duplicates(self, a: Ancestor, b: Ancestor) -> Ancestor:
-        return Ancestor(a.likelihoods, a.present, a.sums + b.sums, *self._above(a, b))
+        """The parent of copies of one sequence. A copy adds weight, but no new evidence."""
+        return Ancestor(a.likelihoods, a.present, a.sums + b.sums, *self._parent_fields(a, b))

@@ -1,4 +1,4 @@
-"""An alignment as whole clades, which can be split at any branch above them and joined again."""
+"""An alignment held as fixed clades, so that it can be split at a branch and realigned cheaply."""
 
 import itertools
 from dataclasses import replace
@@ -19,11 +19,14 @@ from pmsa.progressive.walk import bottom_up
 
 
 class Placed(NamedTuple):
+    """A clade's profile, and where it lies in the whole alignment."""
+
     profile: Profile
-    columns: Array  # the alignment's column for each of its own
+    columns: Array  # for each column of the profile, its column in the alignment
 
 
 def _heavier(placed: Placed, factor: int) -> Placed:
+    """The same clade with the weight of every sequence multiplied by `factor`."""
     profile, ancestor = placed.profile, placed.profile.summary
     side = ancestor.representatives
     side = side and side._replace(weights=side.weights * factor)
@@ -37,7 +40,7 @@ def _heavier(placed: Placed, factor: int) -> Placed:
 
 
 def _further(placed: Placed, time: float) -> Placed:
-    """The same rows, seen from that much further along the tree."""
+    """The same clade with the branch above it longer by `time` substitutions per site."""
     ancestor = placed.profile.summary
     ancestor = ancestor._replace(branch=ancestor.branch + time, node=NO_NODE)
     return Placed(replace(placed.profile, summary=ancestor), placed.columns)
@@ -47,7 +50,7 @@ class Clades:
     def __init__(
         self, aligner: Aligner, ancestry: Ancestry, placed: dict[int, Placed], rows: Placement
     ) -> None:
-        """`placed` has nodes of the aligner's tree, and `rows` the columns of all other members."""
+        """`placed` holds ready clades by tree node, and `rows` the other sequences' columns."""
         self._aligner, self._ancestry, self._placed, self._rows = aligner, ancestry, placed, rows
         self._leaves, self._children = len(aligner.tree), aligner.tree.children.tolist()
         self._sizes = subtree_sizes(aligner.tree)
@@ -58,6 +61,7 @@ class Clades:
         return Placed(self._aligner.join(a.profile, b.profile, moves), columns)
 
     def under(self, top: int) -> Placed:
+        """The clade under the node `top`, joined from its parts as they are now aligned."""
         done: dict[int, Placed] = {}
         for node in bottom_up(top, self._children, self._sizes, self._placed.__contains__):
             if node in self._placed:
@@ -76,10 +80,11 @@ class Clades:
         return path
 
     def split(self, node: int) -> tuple[Placed, Placed]:
-        """The rows under a node, and the rest as they look from there.
+        """The clade under a node, and the rest of the family with the tree rerooted at that node.
 
-        The rest is pruned toward the node. Each doubling of the relatives around it weighs the
-        same, or the many far rows would drown the few that know it best.
+        Going up from the node, each sister clade has its weight multiplied by (weight of the
+        family) / (weight passed so far), up to NEAREST_FACTOR. Otherwise the many distant sequences
+        would outweigh the few close ones, which say most about the clade.
         """
         path, inside = self._way_up(node), self.under(node)
         siblings = [

@@ -1,43 +1,86 @@
-"""The hand-set numbers of the fitted modes. A time is in substitutions a site."""
+"""The hand-set numbers of the fast and accurate modes. The fitted ones are in `weights`.
 
-# Estimating a family's rates. The usual values count as so many observations of each kind.
+A time, a distance and a branch length are all in substitutions per site. A dictionary with the keys
+True and False holds the values for proteins and for nucleotides.
+"""
+
+# --- Estimating a family's rates ---
+# Pseudocounts that pull a small family's estimates toward the usual values: indels for the indel
+# rate, gaps for the distribution of their lengths, and transversions for the transition bias.
 PRIOR_INDELS, PRIOR_LENGTHS, PRIOR_TRANSVERSIONS = 3, 10, 10
-PRIOR_BASES, PRIOR_TIME = 100, 20  # the second counts substitutions
-SPREADS = tuple(step / 5 for step in range(1, 10))  # of the logs of sites' speeds: those tried
-SPREAD_DOUBT = 0.3  # how far a family's spread typically lies from the usual one
-# The time at which a pair counts half, since its alignment is then in doubt. By `is_protein`.
+# Likewise, bases for the base frequencies, and substitutions for the factor that converts the guide
+# tree's branch lengths to true distances.
+PRIOR_BASES, PRIOR_TIME = 100, 20
+# Rate variation among sites: the values tried for the standard deviation of a site's log rate.
+SPREADS = tuple(step / 5 for step in range(1, 10))
+# The width (standard deviation) of the normal prior on that value, around the usual one.
+SPREAD_DOUBT = 0.3
+# A pair at this distance has half weight in the estimates, since its alignment may be wrong.
 RELIABLE_TIME = {True: 1.5, False: 0.6}
-LONGEST_INDEL = 100  # residues; a longer gap, such as an intron, says no more about usual lengths
-TESTED_SIMILARITY = 0.2  # that at which the network's weights are put to the test
-LIKELY_PAIR = 0.1  # the chance below which a base pair is not tested
+# Longer gaps count as this many residues, so that an intron does not distort the indel lengths.
+LONGEST_INDEL = 100
+# The test in `structure.context_excess` uses the network's weights for a pair of this similarity.
+TESTED_SIMILARITY = 0.2
+# The test in `structure.pairing_excess` uses only base pairs with a higher probability than this.
+LIKELY_PAIR = 0.1
 
-# Groups that share nothing. They are tested only where the family shows what kinship looks like.
-CLOSE_BRANCH = 0.2  # the time above a row that has a close relative
-NEAREST_BY_CHANCE = 0.7  # a time; chance does not make sequences look nearer
-SHORTEST_TESTED = {True: 60, False: 150}  # columns, by `is_protein`; fewer cannot show a remote kin
-WHOLE_ROW = 0.6  # of the length of its relatives; a shorter row is only a piece
+# --- Recognising unrelated groups, which are left unaligned (see `unrelated`) ---
+# A full-length sequence has a close relative if it joins another within this branch length.
+CLOSE_BRANCH = 0.2
+# Unrelated sequences seem at least this far apart, so groups that are closer count as related.
+NEAREST_BY_CHANCE = 0.7
+# A profile with fewer columns is too short to show remote homology, and is assumed to be related.
+SHORTEST_TESTED = {True: 60, False: 150}
+# A sequence is full-length if it has this fraction of its relatives' length, and else a fragment.
+WHOLE_ROW = 0.6
 
-# Scoring a merge.
-NAT = 1024  # in the lattice's integers
-LARGEST_LOG_ODDS = 24  # nats either way, for choosing integers that cannot overflow
-FAINT_LINK, FIRM_LINK = 0.05, 0.4  # shares of a certain match, as `linked_corridor` takes them
-LINK_MARGIN = 8  # columns that a path may stray from those links
-FACTOR_STEPS = 6  # for each doubling; times and lengths are rounded so that factors can be kept
-SHARE_STEPS = 16  # the network's share is rounded to these, so that mixed weights can be kept
-MOST_REPRESENTATIVES = 64  # of one profile; more would cost time and tell little
-MOST_KEPT = 200_000  # residues; a smaller family's features are kept, and not made anew
+# --- Scoring a merge ---
+# Dynamic programming runs on integers. This many of them make one nat.
+NAT = 1024
+# The assumed bound on a column's score in nats, used to choose integers that cannot overflow.
+LARGEST_LOG_ODDS = 24
+# A link is the consistency score of two columns, here as a fraction of that of a certain match.
+# Dynamic programming is limited to a corridor that holds every link above the first value, and the
+# whole rectangle between successive links above the second.
+FAINT_LINK, FIRM_LINK = 0.05, 0.4
+LINK_MARGIN = 8  # columns added to that corridor on every side
+# Distances and lengths are rounded to this many steps per doubling, so that the pair model's
+# feature weights can be cached.
+FACTOR_STEPS = 6
+# The network's share in a merge's weights (0 to 1) is rounded to this many steps, also for caching.
+SHARE_STEPS = 16
+# At most this many sequences supply a profile's posteriors. More would cost time and add little.
+MOST_REPRESENTATIVES = 64
+# The features of each sequence are cached if the family has at most this many residues.
+MOST_KEPT = 200_000
 
-# Short cuts for long rows.
-SMALLEST_ANCHORED = 4_000_000  # cells; a smaller merge is always exact
-LARGEST_TIE_GRAPH = 32 << 20  # bytes; a run of N has endless ties
-ANCHOR_MARGIN = 6  # columns around shared words; a likelihood has no wide plateaus of ties to keep
-PATIENCE_WITH_POSTERIORS = 8  # a factor on SMALLEST_ANCHORED, since links give their own corridor
-SETTLED_MARGIN = 24  # columns kept at each end of a match; a gap may slide as far as a word
+# --- Short cuts for long sequences ---
+# From this many matrix cells on, a merge keeps to a corridor around shared k-mers (anchors).
+SMALLEST_ANCHORED = 4_000_000
+# Bytes allowed for the graph of co-optimal paths, which a run of N makes huge. Past this, only one
+# path is traced.
+LARGEST_TIE_GRAPH = 32 << 20
+# Columns that a path may stray from the anchors. Likelihood scores have no wide regions of tied
+# paths, so this can be small.
+ANCHOR_MARGIN = 6
+# SMALLEST_ANCHORED is multiplied by this when there are consistency scores, since those give a
+# corridor of their own.
+PATIENCE_WITH_POSTERIORS = 8
+# A long run of anchors is left out of the matrix, except for this many columns at each end, into
+# which a nearby gap may slide.
+SETTLED_MARGIN = 24
 
-# Refinement.
-TOP_MERGES = 24  # the clades below them stay whole, so the cost does not grow with the family
-TOP_BRANCHES, LONG_BRANCHES = 4, 4  # that are realigned: the nearest to the root, and the longest
-NEAREST_FACTOR = 16  # the most that a near row's weight is raised, so that counts still fit
-SAME_SITE = 10  # columns; indels that lie this close may be one and the same
-CLOSE_TEMPLATE = 0.05  # the most of a stretch that may differ from the row that it follows
+# --- Refinement ---
+# Only branches among this many last merges are realigned, so the cost does not grow with the
+# family.
+TOP_MERGES = 24
+# How many of them are realigned: those nearest to the root, and the longest of the others.
+TOP_BRANCHES, LONG_BRANCHES = 4, 4
+# Clades near the realigned branch are upweighted by at most this, so that counts do not overflow.
+NEAREST_FACTOR = 16
+# Indels within this many columns of each other may be one event that was placed in two ways.
+SAME_SITE = 10
+# A stretch may copy another sequence's gap placement if at most this fraction of it then
+# mismatches.
+CLOSE_TEMPLATE = 0.05
 REPEAT_REACH = 2  # how far a gap may move along a repeat, as a multiple of its own length

@@ -1,7 +1,7 @@
-"""Estimating a family's rates from some of its rows, once those are aligned.
+"""Estimating a family's substitution and indel rates from an alignment of some of its sequences.
 
-Every estimate starts from the usual value, which counts as a few observations. So a small family
-stays near it.
+Every estimate includes the usual value as a prior, mostly as pseudocounts, so a small family stays
+near that value.
 """
 
 from dataclasses import replace
@@ -27,23 +27,30 @@ from pmsa.scoring.rates import LONG_EXTENSION, USUAL_RATES, FamilyRates, site_sp
 from pmsa.scoring.substitution import SiteModel
 
 NO_RESIDUE = 255
-TIMES = np.linspace(0, 6**0.5, 50) ** 2
+TIMES = np.linspace(0, 6**0.5, 50) ** 2  # distances to interpolate between, denser near 0
 
 
 def times_for(differing: Array, sites: SiteModel, speeds: Array) -> Array:
-    """The substitutions a site after which that share of sites is expected to differ."""
+    """Distances in substitutions per site, from the observed fractions of differing sites.
+
+    `speeds` are the relative rates of equally common classes of sites.
+    """
     expected = sites.differences(np.multiply.outer(TIMES, speeds)).mean(axis=1)
     return np.interp(differing, expected, TIMES)
 
 
 class Neighbours:
-    """The closest pairs that connect some aligned rows. Those are the best aligned."""
+    """The pairs on a minimum spanning tree of some aligned sequences.
+
+    Rates are estimated from these pairs because close pairs are the most reliably aligned.
+    """
 
     def __init__(self, grid: Array, is_protein: bool) -> None:
-        """`grid` has a row's plain codes in its columns, and NO_RESIDUE in the others."""
+        """`grid` is the alignment as letter codes (see `plain_index`), with NO_RESIDUE at gaps."""
         self.grid, self.is_protein, self.letters = grid, is_protein, 20 if is_protein else 4
         identical, overlap = count_identical(grid, np.arange(self.letters))
-        self.pairs = spanning_tree(1 - identical / (overlap + 20))  # a short overlap proves little
+        # The 20 extra mismatches keep a pair with a short overlap from looking close by chance.
+        self.pairs = spanning_tree(1 - identical / (overlap + 20))
         self.a, self.b = grid[self.pairs[:, 0]], grid[self.pairs[:, 1]]
         self.shared = (self.a < self.letters) & (self.b < self.letters)
         self.differs = self.shared & (self.a != self.b)
@@ -51,41 +58,53 @@ class Neighbours:
         self.differing = self.changed / np.maximum(self.sites, 1)
 
     def times(self, rates: FamilyRates) -> Array:
+        """Each pair's distance under `rates`, in substitutions per site."""
         return times_for(self.differing, rates.sites, rates.sites.rates)
 
     @lazy
     def trust(self) -> Array:
+        """Each pair's weight in the estimates: 1 / (1 + (distance / RELIABLE_TIME)^4)."""
         return 1 / (
             1 + (self.times(USUAL_RATES[self.is_protein]) / RELIABLE_TIME[self.is_protein]) ** 4
         )
 
 
 def _speed_spread(near: Neighbours, usual: FamilyRates) -> float:
-    """Where speeds vary, pairs that share no history tend to differ in the same columns."""
+    """The posterior mean, over SPREADS, of the standard deviation of a site's log rate.
+
+    If rates vary among sites, different pairs tend to differ in the same columns. Only pairs with
+    no sequence in common are used, so that they are roughly independent.
+    """
     taken: set[int] = set()
-    apart = []
+    disjoint = []
     for pair in np.argsort(near.differing, kind="stable").tolist():
         if taken.isdisjoint(rows := near.pairs[pair].tolist()):
             taken.update(rows)
-            apart.append(pair)
-    outcomes = np.vstack([near.differs[apart], (near.shared & ~near.differs)[apart]]).astype(float)
-    logs = -0.5 * ((np.array(SPREADS) - usual.speed_spread) / SPREAD_DOUBT) ** 2
+            disjoint.append(pair)
+    outcomes = np.vstack([near.differs[disjoint], (near.shared & ~near.differs)[disjoint]]).astype(
+        float
+    )
+    log_posterior = -0.5 * ((np.array(SPREADS) - usual.speed_spread) / SPREAD_DOUBT) ** 2
     for place, speeds in enumerate(map(site_speeds, SPREADS)):
-        times = times_for(near.differing[apart], usual.sites, speeds)
+        times = times_for(near.differing[disjoint], usual.sites, speeds)
         chances = usual.sites.differences(np.outer(speeds, times)).clip(1e-9)
+        # The log likelihood of each column in each rate class. The classes are then summed out.
         by_speed = np.einsum("kp,pc->kc", np.log(np.hstack([chances, 1 - chances])), outcomes)
         top = by_speed.max(axis=0)
-        logs[place] += (top + np.log(np.exp(by_speed - top).sum(axis=0))).sum()
-    return float(np.average(SPREADS, weights=np.exp(logs - logs.max())))
+        log_posterior[place] += (top + np.log(np.exp(by_speed - top).sum(axis=0))).sum()
+    return float(np.average(SPREADS, weights=np.exp(log_posterior - log_posterior.max())))
 
 
 def _with_base_rates(near: Neighbours, rates: FamilyRates) -> FamilyRates:
+    """The rates with base frequencies and a transition bias estimated from the pairs."""
     counts = np.bincount(near.grid[near.grid < 4], minlength=4) / len(near.grid)
     counts = counts + PRIOR_BASES * np.array(rates.base_frequencies)
     transitions = (near.differs & (near.a ^ near.b == 2)).sum(axis=1)  # A with G, or C with T
     sites = (near.trust * near.sites).sum() + 1
     p, q = ((near.trust * x).sum() / sites for x in (transitions, near.changed - transitions))
-    # Kimura's (1980) correction for changes that hide each other.
+    # Kimura's (1980) correction for multiple hits, with p and q the observed fractions of
+    # transitions and transversions. Per site, transversions = -ln(1 - 2q) / 2, and transitions +
+    # transversions / 2 = -ln(1 - 2p - q) / 2. The bias is 2 transitions / transversions.
     both, transversions = (-sites * np.log(max(x, 0.05)) / 2 for x in (1 - 2 * p - q, 1 - 2 * q))
     bias = max(2 * both - transversions, 0) + PRIOR_TRANSVERSIONS * rates.transition_bias
     return replace(
@@ -96,28 +115,36 @@ def _with_base_rates(near: Neighbours, rates: FamilyRates) -> FamilyRates:
 
 
 def _gap_lengths(a: Array, b: Array) -> Array:
-    """Of the gaps between the first and the last column that two rows share."""
+    """The lengths of the gaps in the pairwise alignment of two rows, without its end gaps."""
     in_a, in_b = a != NO_RESIDUE, b != NO_RESIDUE
     lengths = np.concatenate([np.diff(np.cumsum(row)[in_a & in_b]) - 1 for row in (in_a, in_b)])
     return np.minimum(lengths[lengths > 0], LONGEST_INDEL)
 
 
 def _with_indel_lengths(lengths: Array, weights: Array, usual: FamilyRates) -> FamilyRates:
-    """Expectation maximisation: share each gap between short and long, refit both, and repeat."""
+    """Fit a mixture of two geometric distributions to gap lengths, by expectation maximisation.
+
+    The fraction of long indels and the extension probability of short ones are fitted. That of long
+    ones is fixed.
+    """
     extension, share = usual.short_extension, usual.long_share
     for _ in range(8):
         short = (1 - share) * (1 - extension) * extension ** (lengths - 1)
         long = share * (1 - LONG_EXTENSION) * LONG_EXTENSION ** (lengths - 1)
-        own = weights * short / (short + long)
-        longs = (weights - own).sum() + PRIOR_LENGTHS * usual.long_share
-        residues = (own * lengths).sum() + PRIOR_LENGTHS / (1 - usual.short_extension)
+        short_weights = weights * short / (short + long)
+        longs = (weights - short_weights).sum() + PRIOR_LENGTHS * usual.long_share
+        residues = (short_weights * lengths).sum() + PRIOR_LENGTHS / (1 - usual.short_extension)
         share = float(longs / (weights.sum() + PRIOR_LENGTHS))
-        extension = float(1 - (own.sum() + PRIOR_LENGTHS) / residues)
+        extension = float(1 - (short_weights.sum() + PRIOR_LENGTHS) / residues)
     return replace(usual, short_extension=extension, long_share=share)
 
 
 def estimate_rates(near: Neighbours, guide_times: Array) -> FamilyRates:
-    """`guide_times` are the distances that the guide tree's method gives the same pairs."""
+    """The family's rates, from its closest pairs.
+
+    `guide_times` are the distances of the same pairs as the guide tree measures them. Comparing the
+    two gives `time_scale`, which corrects the tree's branch lengths.
+    """
     usual = USUAL_RATES[near.is_protein]
     rates = replace(usual, speed_spread=_speed_spread(near, usual))
     rates = rates if near.is_protein else _with_base_rates(near, rates)

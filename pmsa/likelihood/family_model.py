@@ -1,4 +1,4 @@
-"""All that the fast and accurate modes believe about one family."""
+"""The model of one family: its estimated rates, and the weights and networks that suit it."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -14,8 +14,11 @@ from pmsa.scoring.substitution import SiteModel, site_model
 
 
 def _for_rates(model: MergeModel, rates: FamilyRates) -> MergeModel:
-    """The fitted costs are those of a family with the usual rates. A gap that is k times rarer
-    costs ln k more, as far as `rate_power` and `length_power` trust the estimates.
+    """Adapt weights that were fitted for the usual rates to a family with other rates.
+
+    A gap's opening cost is the negative log of its rate, so a gap that is k times rarer costs ln k
+    more. The fitted `rate_power`, `length_power` and `time_power` scale these corrections: 0
+    ignores the family's estimates, and 1 follows them fully.
     """
     usual = USUAL_RATES[rates.is_protein]
     rarity = model.rate_power * math.log(usual.indel_rate / rates.indel_rate)
@@ -37,11 +40,11 @@ def _for_rates(model: MergeModel, rates: FamilyRates) -> MergeModel:
 @dataclass(frozen=True, eq=False)
 class FamilyModel:
     rates: FamilyRates
-    by_letters: Weights  # for a family, or its close rows, that the letters alone describe
-    by_network: Weights
-    network: Network  # for posteriors
-    features: Network  # for profiles. Every row needs them, so this may be a cheaper one.
-    support: float  # the chance that the network suits this family
+    by_letters: Weights  # used for close sequences, and where the network does not suit the family
+    by_network: Weights  # used for remote sequences, where the network suits the family
+    network: Network  # gives the residue features for pairwise posteriors
+    features: Network  # gives those for profiles; may be cheaper, as it runs on every sequence
+    support: float  # the probability that the network suits this family
     _mixed: dict[tuple[int, bool], MergeModel] = field(default_factory=dict, init=False)
 
     def __str__(self) -> str:
@@ -63,15 +66,21 @@ class FamilyModel:
 
     @property
     def sites(self) -> SiteModel:
-        """For ancestors. Speeds of sites make protein columns four times as dear, and add little
-        where the network has a say.
+        """The substitution model for ancestors.
+
+        Four rate classes make a protein column four times as slow to score, and add little when the
+        network is in use. Such families get a single rate.
         """
         return (
             site_model(True) if self.rates.is_protein and self.support > 0.5 else self.rates.sites
         )
 
     def merging(self, distance: float, has_links: bool) -> MergeModel:
-        """The weights for two profiles at a distance, with or without consistency scores."""
+        """The weights for merging two profiles that are `distance` substitutions per site apart.
+
+        They are interpolated between `by_letters` and `by_network`. `has_links` says whether the
+        merge has consistency scores.
+        """
         step = round(SHARE_STEPS * self.pairs.network_share(distance + 1e-3))
         if (step, has_links) not in self._mixed:
             near, far = (

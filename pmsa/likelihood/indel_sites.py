@@ -1,12 +1,12 @@
-"""Letting the whole family decide where each row's indels lie.
+"""Correcting the placement of indels once the whole family is aligned.
 
-Two rows that each lost a different piece look alike, so the guide tree joins them first. Their
-merge sees no complete row, and explains them by one gap and some false substitutions. Once all rows
-are aligned, a longer row explains each of them by one deletion and nothing else.
+Two sequences with different deletions at one site look alike, so the guide tree joins them first.
+Their merge sees no complete sequence, and explains them by one gap and some false substitutions. In
+the finished alignment, a longer sequence explains each by one deletion and nothing else.
 
-So at every site of indels the rows are taken from the longest to the shortest, and each follows the
-row that explains it by the fewest changes. The tree has no say in that, so rows that share an indel
-get it in the same columns.
+So at every site with indels the sequences are taken from the longest to the shortest, and each is
+realigned to the earlier one (its template) that explains it by the fewest changes. Templates may
+come from any clade, so sequences that share an indel get it in the same columns.
 """
 
 import math
@@ -22,9 +22,10 @@ from pmsa.progressive.family import Family
 
 
 def _sites(columns: Array, starts: Array, filled: Array, reach: int) -> Array:
-    """The first and last column of each run of gaps, with a margin. Overlapping runs are one.
+    """The first and last column of each region with gaps. Overlapping regions are merged.
 
-    The margin grows by `reach` times the gap's length, but not into the ragged ends of the rows.
+    A region is a gap plus SAME_SITE columns on each side. It is widened by `reach` times the gap's
+    length, but not into the ragged ends of the alignment. `filled` counts each column's residues.
     """
     is_gap = np.diff(columns) > 1
     is_gap[starts[1:-1] - 1] = False  # that is the step from one row to the next
@@ -41,17 +42,19 @@ def _sites(columns: Array, starts: Array, filled: Array, reach: int) -> Array:
 def with_indels_settled(
     family: Family, tree: GuideTree, placement: Placement, indel_rate: float
 ) -> Placement:
-    """`indel_rate` is the family's number of indels for each substitution."""
+    """The alignment with its indels corrected. `indel_rate` is in indels per substitution."""
     members = [leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf]
     codes, starts = (encoded := family.encoded.take(members)).codes, encoded.starts
     columns = np.concatenate([placement[member] for member in members])
-    rows = np.split(columns, starts[1:-1])  # these are views, and so move with it
+    rows = np.split(columns, starts[1:-1])  # views, so they follow changes to `columns`
     letters = len(encoded.letters)
-    # Costs are minus the log of a chance. A mismatch is one of several letters that could be there.
+    # The cost of a gap in mismatches: ln P(gap) / ln P(mismatch). With d = CLOSE_TEMPLATE, P(gap) =
+    # d * indel_rate, and a given wrong letter has P(mismatch) = d / (letters - 1).
     gap_cost = math.log(CLOSE_TEMPLATE * min(indel_rate, 1))
     gap_cost /= math.log(CLOSE_TEMPLATE / (encoded.plain_letters - 1))
-    # In a repeat, a gap may belong far from where it is. But wide sites hold several indels of a
-    # row, which one deletion cannot explain, so narrow ones are tried as well.
+    # In a repeat, a gap may belong far from where it is, so wide regions are tried first. But those
+    # may hold several indels of one sequence, which one deletion cannot explain, so narrow ones
+    # follow.
     for reach in REPEAT_REACH, 0:
         sites = _sites(columns, starts, filled := np.bincount(columns), reach)
         counts = np.bincount(columns * letters + codes, minlength=len(filled) * letters)

@@ -1,4 +1,8 @@
-"""Column scores for the fast and accurate modes, in nats."""
+"""The dynamic programming problem (lattice) of one merge in the fast and accurate modes.
+
+Two columns score the log odds of a common ancestor, plus the pair model's log odds for their mean
+features, plus their consistency score (link) if there is one. One nat is NAT integer units.
+"""
 
 import functools
 import math
@@ -31,7 +35,11 @@ from pmsa.scoring.local import local_scoring
 
 @functools.lru_cache(maxsize=4096)
 def _factors(model: Network, is_protein: bool, *steps: int) -> Array:
-    """The pair model's, for a time and two lengths that are rounded so that they can be kept."""
+    """The pair model's weight for each feature, in integer score units.
+
+    `steps` are the distance and the two lengths, each as round(FACTOR_STEPS * log2(x)), so that the
+    result can be cached.
+    """
     time, *lengths = (2 ** (step / FACTOR_STEPS) for step in steps)
     similarity = local_scoring(is_protein).similarity(time)
     return model.rates(similarity, 0.0, (lengths[0], lengths[1])).factors * (NAT * math.log(2))
@@ -40,6 +48,7 @@ def _factors(model: Network, is_protein: bool, *steps: int) -> Array:
 def _column_scores(
     a: Ancestor, b: Ancestor, ancestry: Ancestry, model: MergeModel
 ) -> tuple[Columns, Columns]:
+    """The columns of both ancestors, in the form from which `write_scores` scores each pair."""
     sizes = distance_between(a, b) + 0.01, a.present.sum() + 1, b.present.sum() + 1
     steps = (round(FACTOR_STEPS * math.log2(size)) for size in sizes)
     factors = (
@@ -59,12 +68,13 @@ def _column_scores(
 
 
 def _as_scored(profile: Profile, side: Ancestor, model: MergeModel) -> Ancestor:
+    """The ancestor, with each column's probability of a residue blended with its occupancy."""
     shares = float(model.occupancy), float(model.coverage)
     return side._replace(present=blended_presence(side.present, profile.counts, *shares))
 
 
 def distance_between(a: Ancestor, b: Ancestor) -> float:
-    """The typical time between a row of one profile and a row of the other."""
+    """The mean distance between the sequences of two profiles, in substitutions per site."""
     return a.depth + a.branch + b.depth + b.branch
 
 
@@ -77,10 +87,13 @@ def likelihood_lattice(
     apart: bool = False,
     guesses: bool = True,
 ) -> ScoredLattice:
-    """The lattice for merging two profiles. Its unit is a certain match, or a quarter of a nat.
+    """The lattice for merging two profiles.
 
-    With `apart`, no known letters are worth pairing. Unless it `guesses`, a match gets no bonus,
-    so that the score of unrelated profiles does not grow with their length.
+    Its `unit` is the consistency score of a certain match, or a quarter of a nat if there are no
+    consistency scores.
+
+    With `apart`, matches are penalised so heavily that the profiles stay unaligned. With `guesses`
+    off, matches get no bonus, so the score of unrelated profiles does not grow with their length.
     """
     ours, theirs = a.summary, b.summary
     distance = distance_between(ours, theirs)
@@ -95,6 +108,7 @@ def likelihood_lattice(
         model = replace(model, match_bonus=-LARGEST_LOG_ODDS / 2, absent_weight=1)
     elif consistency and ours.representatives and theirs.representatives:
         model = ancestry.model.merging(distance, has_links=True)
+        # The score of a match that all the intermediates are certain of.
         worth = NAT * model.worth * (model.time_floor + distance) ** model.worth_slope
         shape, unit = (a.width, b.width), max(int(worth), 1)
         links = consistency.links(
@@ -112,13 +126,20 @@ def likelihood_lattice(
 
     ours, theirs = _as_scored(a, ours, model), _as_scored(b, theirs, model)
     time = ancestry.time(ours) + ancestry.time(theirs)
+    # Indels accumulate with distance, so the opening cost falls with its logarithm.
     gap_open = max(model.gap_open - model.gap_open_slope * math.log(time), 0.1)
     long_open = int(NAT * (gap_open + model.long_open))
-    dearest = 4 * long_open, int(NAT * (model.gap_extend + model.steps * gap_open)) + WHOLE_SHARE
-    most = NAT * LARGEST_LOG_ODDS
-    # Only a path's sum must fit, so the links count as if they were spread evenly.
+    largest_gap_costs = (
+        4 * long_open,
+        int(NAT * (model.gap_extend + model.steps * gap_open)) + WHOLE_SHARE,
+    )
+    largest_score = NAT * LARGEST_LOG_ODDS
+    # Only the total along a path must fit the integer type, so it is enough to bound the mean
+    # consistency score per column.
     linked = int(LOUDEST * float(np.add.reduce(links.scores))) // min(a.width, b.width) + 1
-    layout = LatticeLayout.fitting((a.width, b.width), (-most, most + linked), dearest, corridor)
+    layout = LatticeLayout.fitting(
+        (a.width, b.width), (-largest_score, largest_score + linked), largest_gap_costs, corridor
+    )
     costs = (
         gap_open,
         model.gap_extend,

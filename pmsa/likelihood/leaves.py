@@ -1,4 +1,4 @@
-"""What a single sequence brings to the profiles of the fast and accurate modes."""
+"""The likelihoods and features of single sequences, from which ancestors are built."""
 
 import numpy as np
 
@@ -20,7 +20,11 @@ class Leaves:
         return self._letters.take(self._encoded[member], axis=0)
 
     def sums(self, member: int) -> Array:
-        """Each residue's features, the gap propensity after it and 1, times the row's weight."""
+        """For each residue: its features, the gap propensity after it, and 1.
+
+        All are multiplied by the sequence's weight, so that adding up a column gives weighted sums
+        and their total weight. The fields are padded to a multiple of 8 for vector instructions.
+        """
         if (sums := self._kept.get(member)) is None:
             codes = self._index[self._encoded[member]]
             features, propensity, _ = self.model.features.describe(codes)

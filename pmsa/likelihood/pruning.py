@@ -1,4 +1,4 @@
-"""The ancestor of rows that are already aligned."""
+"""The ancestor of sequences that are already aligned, by Felsenstein's pruning."""
 
 import numpy as np
 
@@ -10,12 +10,13 @@ from pmsa.likelihood.ancestors import Ancestor, Ancestry
 from pmsa.progressive.profile import unbroken
 from pmsa.progressive.walk import walk
 
-# A node and, if it has any of the rows, their ancestor and the columns that they fill.
+# A tree node, with the ancestor of the aligned sequences below it and the columns that they fill.
+# The second item is None if there are none below it.
 _Pruned = tuple[int, tuple[Ancestor, Array] | None]
 
 
 def ancestor_of(placement: Placement, width: int, ancestry: Ancestry) -> Ancestor:
-    """Prune from the leaves of `placement` to the root."""
+    """The ancestor of the sequences in `placement`. Other leaves of the tree are skipped."""
 
     def leaf(member: int) -> _Pruned:
         if member not in placement:
@@ -40,7 +41,7 @@ def ancestor_of(placement: Placement, width: int, ancestry: Ancestry) -> Ancesto
 
 
 def widened(ancestor: Ancestor, columns: Array, width: int) -> Ancestor:
-    """The ancestor with empty columns, so that its own lie at `columns`."""
+    """The ancestor padded with empty columns to `width`, so that its own lie at `columns`."""
     if len(columns) == width:
         return ancestor
     likelihoods = np.ones((width, ancestor.likelihoods.shape[1]), np.float32)
@@ -55,9 +56,10 @@ def widened(ancestor: Ancestor, columns: Array, width: int) -> Ancestor:
 def near_row(
     whole: Ancestor, ancestry: Ancestry, member: int, columns: Array, time: float
 ) -> Ancestor:
-    """A profile as a sequence sees it that lies `time` from one of its rows.
+    """A profile's ancestor, adjusted for a new sequence at distance `time` from its row `member`.
 
-    Pruning toward each such row would cost the whole tree, so the rest count as one relative.
+    Rerooting the tree at that row for every new sequence would be too slow. Instead, the row is
+    joined with the ancestor of the whole profile as if that were a single relative.
     """
     row = ancestry.leaf(member)._replace(branch=time / 2, node=NO_NODE)
     moves, _ = moves_between(columns, unbroken(len(whole.present)))

@@ -20,6 +20,7 @@ from pmsa.paths.scored import ScoredLattice
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.scorer import Problem
 
+# Stands in for a profile that has no representatives.
 NOBODY = Side(
     np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.float32)
 )
@@ -27,15 +28,16 @@ NOBODY = Side(
 
 @dataclass(frozen=True, eq=False)
 class LikelihoodScorer:
-    """Columns score by the odds of a common ancestor, and by consistency where that is known.
+    """Scores columns by the log odds of a common ancestor, plus consistency scores if there are
+    any.
 
-    A profile's summary is its `Ancestor`.
+    The `summary` that it keeps in each profile is an `Ancestor`.
     """
 
     encoded: Encoded
     ancestry: Ancestry
     consistency: ConsistencyScores | None = None
-    is_deep: bool = False  # as `pipeline.passes` decides
+    is_deep: bool = False  # whether the family is highly diverged; see `pipeline.passes`
 
     def on_tree(self, tree: GuideTree) -> Self:
         return replace(self, ancestry=self.ancestry.on_tree(tree))
@@ -55,7 +57,7 @@ class LikelihoodScorer:
 
     def summary_of_merge(self, a: Profile, b: Profile, moves: Array | None) -> Ancestor:
         ours, theirs = a.summary.representatives, b.summary.representatives
-        if moves is None:  # copies tell nothing new, so the first speaks for both
+        if moves is None:  # copies of one sequence, so the first one's representatives serve both
             copied = self.ancestry.join_duplicates(a.summary, b.summary)
             return copied._replace(representatives=ours if a.lowest < b.lowest else theirs)
         ancestor = self.ancestry.join(a.summary, b.summary, moves)
@@ -67,21 +69,24 @@ class LikelihoodScorer:
     def scored(
         self, a: Profile, b: Profile, corridor: Array | None, apart: bool = False
     ) -> ScoredLattice:
-        """In a deep family, posteriors of remote rows are little more than a guess at the diagonal.
-        That is better than nothing, but would mislead ancestors that plainly know each other.
+        """The lattice of a merge. `apart` is as in `likelihood_lattice`.
+
+        In a deep family, the posteriors of remote sequences say little more than "stay near the
+        diagonal". That is better than nothing, but it would mislead a merge whose ancestors are
+        clearly homologous, so such a merge leaves out the consistency scores.
         """
-        is_alone = (
+        skips_consistency = (
             self.is_deep
             and a.summary.representatives
             and b.summary.representatives
             and chance_of_kinship(a, b, self.ancestry) > 0.5
         )
         return likelihood_lattice(
-            a, b, self.ancestry, None if is_alone else self.consistency, corridor, apart
+            a, b, self.ancestry, None if skips_consistency else self.consistency, corridor, apart
         )
 
     def problem(self, a: Profile, b: Profile, _: bool, corridor: Array | None = None) -> Problem:
-        # Sides that have a corridor share long words, and so are related.
+        # Profiles that have a corridor share long k-mers, so they are related and need no test.
         apart = corridor is None and share_nothing(a, b, self.ancestry, self.encoded)
         scored = self.scored(a, b, corridor, apart)
         return Problem(scored.trace, scored.unit)

@@ -1,4 +1,4 @@
-"""Short cuts for long rows and for copies. The classic mode takes none of them."""
+"""Short cuts for long sequences and for duplicates. The classic mode takes none of them."""
 
 import contextlib
 from dataclasses import dataclass, replace
@@ -24,12 +24,12 @@ from pmsa.progressive.sum_of_pairs import SumOfPairs
 
 @dataclass(frozen=True, eq=False)
 class Anchored:
-    """Wraps a scorer, so that long profiles are compared only near the words that they share."""
+    """Wraps a scorer so that long profiles are compared only near their shared k-mers (anchors)."""
 
     inner: SumOfPairs | LikelihoodScorer
     encoded: Encoded
-    margin: int = CORRIDOR_MARGIN  # columns that a path may stray from those words
-    patience: int = 1  # a factor on the size of the merges that stay exact
+    margin: int = CORRIDOR_MARGIN  # columns that a path may stray from the anchors
+    patience: int = 1  # anchors are used from this many times SMALLEST_ANCHORED matrix cells
 
     def summary_of_rows(self, placement: Placement, width: int) -> Any:
         return self.inner.summary_of_rows(placement, width)
@@ -41,11 +41,15 @@ class Anchored:
         return replace(self, inner=self.inner.on_tree(tree))
 
     def _near(self, a: Profile, b: Profile, chain: Array | None, ties_only: bool) -> Problem:
+        """The merge, limited to a corridor around the anchors in `chain` if that is given."""
         corridor = None if chain is None else corridor_around(chain, a.width, b.width, self.margin)
         problem = self.inner.problem(a, b, ties_only, corridor)
 
         def trace(budget: int, single: bool) -> PathGraph:
-            """A run of N has endless ties. Only the classic mode promises to draw among them."""
+            """Trace a single path if the ties take too much memory, as in a run of N.
+
+            Only the classic mode promises to draw among all co-optimal paths.
+            """
             with contextlib.suppress(TooLarge):
                 return problem.trace(budget, single, largest=LARGEST_TIE_GRAPH)
             return problem.trace(budget, True)
@@ -74,7 +78,7 @@ class Anchored:
 
 
 class QuickAligner(Aligner):
-    """Lays copies of one sequence over each other, with no lattice."""
+    """An aligner that merges copies of one sequence directly, without dynamic programming."""
 
     def merge(self, a: Profile, b: Profile, seed: int) -> Profile:
         a, b = in_merge_order(a, b)

@@ -1,7 +1,8 @@
-"""Testing whether a family's substitutions show the structure that a network expects.
+"""Testing whether a family's substitutions show the structure that a network was trained on.
 
-Each test gives a score, the excess of what was seen over what the letters alone predict, and its
-variance. Their ratio is near 1 where the structure is there, and near 0 where it is not.
+Each test is a score test. Its score is the sum over substitutions of an observed value minus the
+value expected from the substitution model alone. Score / variance estimates the strength of the
+effect: about 1 or more where the structure is present, and little above 0 where it is not.
 """
 
 import math
@@ -15,38 +16,46 @@ from pmsa.likelihood.constants import LIKELY_PAIR, TESTED_SIMILARITY
 from pmsa.likelihood.estimating import NO_RESIDUE, Neighbours
 from pmsa.scoring.rates import FamilyRates
 
-CAN_PAIR = np.array([[0, 0, 0, 1], [0, 0, 1, 0], [0, 1, 0, 1], [1, 0, 1, 0]])  # with G-U
+CAN_PAIR = np.array([[0, 0, 0, 1], [0, 0, 1, 0], [0, 1, 0, 1], [1, 0, 1, 0]])  # A-U, C-G and G-U
 
 
 class Excess(NamedTuple):
+    """The result of a test: observed minus expected, and its variance if there is no structure."""
+
     score: float
     variance: float
 
     def log_odds(self, without: float, with_structure: float) -> float:
-        """For a normal score whose mean is one of these two numbers times its variance."""
+        """The log likelihood ratio in favour of structure, in nats.
+
+        The score is taken to be normal, with mean `without` * variance if there is no structure and
+        `with_structure` * variance if there is.
+        """
         return (with_structure - without) * (
             self.score - self.variance * (with_structure + without) / 2
         )
 
 
 def _both_ways(near: Neighbours, rates: FamilyRates) -> list[tuple[int, int, float]]:
+    """Each pair in both directions, as (first row, second row, distance)."""
     pairs = zip(near.pairs.tolist(), near.times(rates).tolist(), strict=True)
     return [(x, y, time) for (a, b), time in pairs for x, y in ((a, b), (b, a))]
 
 
 def context_excess(near: Neighbours, rates: FamilyRates, model: PairModel) -> Excess:
-    """Do a residue's neighbours tell which amino acid replaces it? In real proteins they do.
+    """Test whether a residue's neighbours predict its replacement, as they do in real proteins.
 
-    Only one row's neighbours are used, so that it cannot help that the other row's are the same.
+    The prediction uses only the neighbours in one sequence of a pair. Using both would reward the
+    mere fact that the two sequences are similar.
     """
     base, letters = model.arrays["base"][0], near.letters
     by_letter = base[:letters] * model.rates(TESTED_SIMILARITY).factors[:-1] * math.log(2)
     frequencies = np.bincount(near.grid[near.grid < letters], minlength=letters) + 1.0
-    hints = np.zeros((*near.grid.shape, letters), np.float32)
-    for row, own in zip(near.grid, hints, strict=True):
+    predictions = np.zeros((*near.grid.shape, letters), np.float32)
+    for row, own in zip(near.grid, predictions, strict=True):
         codes = row[is_residue := row != NO_RESIDUE]
         context = np.einsum("ik,xk->ix", model.describe(codes).features[:, :-1], by_letter)
-        # What all residues of one amino acid share is no hint about their surroundings.
+        # Subtract the mean for each amino acid, to leave only what the neighbours contribute.
         sums = np.zeros((letters + 1, letters), np.float32)
         np.add.at(sums, codes, context)
         own[is_residue] = context - sums[codes] / np.bincount(codes)[codes, None]
@@ -58,14 +67,14 @@ def context_excess(near: Neighbours, rates: FamilyRates, model: PairModel) -> Ex
             np.exp2(rates.sites.log2_odds(time)[:-1, :-1]) * frequencies * (1 - np.eye(letters))
         )
         chances = (chances / chances.sum(axis=1, keepdims=True))[a[changed]]
-        expected = (chances * (hint := hints[x, changed])).sum(axis=1)
-        score += (hints[x, changed, b[changed]] - expected).sum()
-        variance += ((chances * hint**2).sum(axis=1) - expected**2).sum()
+        expected = (chances * (predicted := predictions[x, changed])).sum(axis=1)
+        score += (predictions[x, changed, b[changed]] - expected).sum()
+        variance += ((chances * predicted**2).sum(axis=1) - expected**2).sum()
     return Excess(float(score), float(variance))
 
 
 def pairing_excess(near: Neighbours, rates: FamilyRates) -> Excess:
-    """Can two bases that pair in one row still pair in another, more often than by chance?"""
+    """Test whether substitutions preserve predicted base pairs more often than chance would."""
     stems: list[tuple[Array, Array]] = []
     for row in near.grid:
         chances = folded(row[columns := np.flatnonzero(row != NO_RESIDUE)])

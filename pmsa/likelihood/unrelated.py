@@ -1,9 +1,9 @@
-"""Telling groups that share nothing from remote relatives.
+"""Telling unrelated groups, which should stay unaligned, from remote homologs.
 
-A guess at the alignment of remote relatives is often mostly right, and to leave them apart loses
-all of it. So they get that guess unless the family shows what its kinship looks like: every whole
-row has a close relative that is whole too, and neither group holds remote ones. Even then, a
-significant local alignment is enough, or a better fit forwards than backwards.
+A guessed alignment of remote homologs is often mostly right, and leaving them unaligned loses all
+of it. So two groups are tested only if each is a tight cluster: every full-length sequence has a
+close full-length relative, and neither group holds remote ones. Even then they are aligned if they
+have a significant local alignment, or if they align clearly better than with one reversed.
 """
 
 from dataclasses import replace
@@ -20,6 +20,7 @@ from pmsa.progressive.profile import Profile
 
 
 def _reversed(profile: Profile) -> Profile:
+    """The profile with its columns in reverse order."""
     counts = profile.counts[::-1].copy()
     counts[:, [BEGINS, ENDS]] = counts[:, [ENDS, BEGINS]]
     counts[:, UNBROKEN] = np.roll(counts[:, UNBROKEN], 1)
@@ -29,9 +30,11 @@ def _reversed(profile: Profile) -> Profile:
 
 
 def chance_of_kinship(a: Profile, b: Profile, ancestry: Ancestry) -> float:
-    """By how much better the ancestors fit forwards than backwards, which keeps their letters.
+    """How sure it is, from 0 to 1, that two profiles are homologous.
 
-    Both scores vary by chance, so their difference counts half.
+    The evidence is the best score of their ancestors minus the best score with one reversed, a
+    control of the same composition. Both scores vary by chance, so the difference is halved. A
+    difference of 10 nats gives about 0.5.
     """
     forwards, backwards = (
         likelihood_lattice(a, side, ancestry, None, None, guesses=False).trace(single=True).optimum
@@ -41,13 +44,14 @@ def chance_of_kinship(a: Profile, b: Profile, ancestry: Ancestry) -> float:
 
 
 def _chance_by_rows(a: Profile, b: Profile, encoded: Encoded) -> float:
-    """By the best local alignment of a few rows from each."""
+    """The same, from the best local alignment between two sequences of each profile."""
     comparer = Comparer(encoded.take([a.lowest, a.highest, b.lowest, b.highest]))
     evidence = comparer.block(np.arange(2), np.arange(2, 4))["evidence"]
     return float(chance_related(evidence.max() - np.log(evidence.size)))
 
 
 def share_nothing(a: Profile, b: Profile, ancestry: Ancestry, encoded: Encoded) -> bool:
+    """Whether two profiles are so clearly unrelated that they should be left unaligned."""
     if (
         min(a.width, b.width) < SHORTEST_TESTED[ancestry.sites.is_protein]
         or distance_between(a.summary, b.summary) < NEAREST_BY_CHANCE

@@ -1,1 +1,1 @@
-"""From input to result: planning, strands, codons, and the public verbs."""
+"""From input to result: planning, strands, codons, and `align`, `add`, `merge` and `confidence`."""

@@ -31,7 +31,10 @@ def base_for(
     handling: Handling,
     workers: Workers,
 ) -> Base:
-    """`new` need only be the first few of the new rows."""
+    """Check the inputs and wrap the alignment as a `Base`.
+
+    `new` only serves to detect the sequence type, so the first few new sequences are enough.
+    """
     if not any(existing.ungapped().rows):
         raise PmsaError(f"{existing.source}: it holds no residues")
     if handling.adjust_direction:

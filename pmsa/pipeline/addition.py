@@ -1,4 +1,4 @@
-"""One step of the walk for each new sequence, on an alignment that stays intact."""
+"""Adding sequences to an alignment that stays intact, by one profile merge for each."""
 
 from dataclasses import dataclass, replace
 
@@ -24,7 +24,7 @@ from pmsa.scoring.settings import Scores
 
 @dataclass(frozen=True, eq=False)
 class Base:
-    """An alignment that rows are added to, and how. The type of its `scores` is known."""
+    """An alignment that sequences are added to, with the settings. `scores.type` must be set."""
 
     alignment: Alignment
     scores: Scores
@@ -37,14 +37,14 @@ class Base:
 
     @lazy
     def aligner(self) -> Aligner:
-        """Of the old rows alone, so new ones have no say in the model or the tree."""
+        """An aligner of the old sequences alone, so that new ones affect neither model nor tree."""
         method = replace(self.method, mode="classic" if self.method.mode == "classic" else "fast")
         old = self.with_genes(gather_family(self.alignment.ungapped(), self.scores))
         return prepare(old, method, self.workers, with_consistency=False)
 
     def aligner_for(self, family: Family) -> Aligner:
-        """`family` has the old rows and then the new."""
-        if self.scores.end_gaps is None:  # a fragment should not pay for what it lacks
+        """An aligner for `family`, which holds the old sequences and then the new ones."""
+        if self.scores.end_gaps is None:  # a fragment should not pay for its missing ends
             family = replace(family, scoring=replace(family.scoring, end_gaps="free"))
         if self.method.mode == "accurate":  # its posteriors need every row
             return prepare(family, self.method, self.workers)
@@ -78,7 +78,7 @@ class Addition:
         return Codons(self._family, extended.placement, self._old).added_to(extended.old_columns)
 
     def slots_by_row(self) -> dict[int, Array]:
-        """As `placing` defines them, for each of the new rows that has residues, counted from 0."""
+        """The slots (see `placing`) of each non-empty new sequence, by its index among the new."""
         slots = self._slots
         if self._base.genetic_code:
             placement, old_columns, width = self._extended()
@@ -87,6 +87,7 @@ class Addition:
         return {self._family.rows[k] - len(self._base.alignment): slots[k] for k in slots}
 
     def whole(self) -> Alignment:
+        """The alignment of the old and new sequences, with new columns for insertions."""
         placement, columns, width = self._extended()
         annotation = self._base.alignment._annotation.widened(columns, width)
         return replace(self._family.alignment(placement, width), _annotation=annotation)

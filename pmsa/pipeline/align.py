@@ -56,7 +56,8 @@ def _in_input_order(
     chooser = None if handling.ties is None else Chooser(handling.ties)
 
     def aligned(family: Family, method: Method, warns: bool = True) -> tuple[Alignment, Aligner]:
-        # Half of the memory is for what the threads keep between families.
+        # Reserve twice the estimate, to allow for the working space that the threads keep from one
+        # family to the next.
         with memory_reserved(2 * peak_bytes(plan_for(family, method), *family.shape)):
             aligner = prepare(family, method, workers, chooser, warns=warns)
             return best_alignment(aligner, method, workers), aligner
@@ -71,8 +72,8 @@ def _in_input_order(
     genes = replace(
         inspected_family(sequences, Scores(scores.type)), genetic_code=code, are_genes=True
     )
-    # The textbook method and the user's own scores are for amino acids, so there the alignment of
-    # the bases only serves to find the frames.
+    # The classic mode and the user's own scores apply to the amino acids. In those cases the bases
+    # are aligned first only to find the reading frames.
     by_proteins = method.mode == "classic" or scores.are_custom
     guiding, aligner = aligned(genes, Method(seed=method.seed) if by_proteins else method, False)
     codons = Codons(genes, genes.placement_in(guiding.rows), {})
@@ -96,7 +97,10 @@ def align_and_describe(
     workers: Workers,
     rates: bool = False,
 ) -> Results:
-    """If it `rates` the alignment, the accurate mode's posteriors serve the confidence too."""
+    """The alignment, its translation under --codon, and with `rates` its confidence.
+
+    The confidence reuses the accurate mode's posteriors where it can.
+    """
     alignment, aligner, proteins = _in_input_order(sequences, scores, method, handling, workers)
     rated = None
     if rates:

@@ -1,7 +1,8 @@
-"""Placing a long row of DNA that hardly differs from an alignment, by aligning only its doubts.
+"""Quickly placing a long DNA sequence that is nearly identical to an alignment's consensus.
 
-Most of such a row follows the consensus base for base. Only the windows between those runs are
-aligned. Related rows share their indels, so the answer for each window is remembered.
+Most of such a sequence lies in *runs* that match the consensus base for base. Only the *windows*
+between the runs are aligned. Related sequences share their indels, so each window's result is
+cached. Slots are defined in `placing`.
 """
 
 import collections
@@ -32,7 +33,7 @@ def _plain(row: str) -> Array:
 
 
 def _consensus(rows: tuple[str, ...]) -> tuple[Array, Array]:
-    """The columns that most rows fill, of those that reach them, and the commonest base of each."""
+    """The columns that most of the rows spanning them fill, and the commonest base of each."""
     counts = np.zeros((len(rows[0]), NO_BASE + 1), np.int32)
     for row in rows:
         inside = np.arange(len(row) - len(row.lstrip(GAP)), len(row.rstrip(GAP)))
@@ -52,7 +53,7 @@ class RunFollower:
         self._window = functools.lru_cache(WINDOWS_REMEMBERED)(self._aligned_window)
 
     def _aligned_window(self, start: int, end: int, piece: str) -> Array:
-        """The slots of a piece among some columns, of which the commonest variants are enough."""
+        """The slots of `piece`, aligned to the commonest variants of columns `start` to `end`."""
         parts = (row[start:end] for row in self._base.alignment.rows)
         common = collections.Counter(part for part in parts if part.strip(GAP)).most_common(
             MOST_JOINED
@@ -68,7 +69,7 @@ class RunFollower:
         return target.slots([new], SERIAL)[new] + 2 * start
 
     def slots(self, row: str) -> Array | None:
-        """None if the row differs so much that it is better aligned whole."""
+        """Each base's slot, or None if the sequence differs too much and must be aligned whole."""
         codes = _plain(row)
         runs = find_runs(codes, self._bases, self._words, self._ends, 2 * SETTLED_MARGIN)
         if not 0 < len(runs) <= MOST_WINDOWS or 2 * runs[:, 2].sum() < np.count_nonzero(

@@ -1,4 +1,4 @@
-"""Alignments in which every three columns are a codon: their proteins, and their stop codons."""
+"""Codon alignments (grids), with three columns per codon: translating them, and their stops."""
 
 import itertools
 from dataclasses import replace
@@ -36,7 +36,7 @@ def _amino_acid(codon: str, genetic_code: str) -> str:
 
 
 def translated(grid: Alignment, genetic_code: str) -> Alignment:
-    """A stop codon becomes *."""
+    """The protein alignment of a codon alignment. A stop codon becomes *."""
     known = {codon for row in grid.rows for codon in _codons(row)}
     acids = {codon: _amino_acid(codon, genetic_code) for codon in known}
     rows = tuple("".join(map(acids.__getitem__, _codons(row))) for row in grid.rows)

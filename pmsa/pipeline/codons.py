@@ -30,30 +30,35 @@ def amino_acids_of(genetic_code: int) -> str:
 
 
 def _codon_numbers(places: Array) -> Array:
-    """A new codon starts wherever the place does not rise."""
+    """The index of each base's codon, from its codon position (0, 1 or 2).
+
+    A new codon starts wherever the position does not rise.
+    """
     return np.r_[0, np.cumsum(np.diff(places) <= 0)]
 
 
 class Codons:
-    """A family of genes whose bases have been aligned, cut into codons. Some may be broken.
+    """A family of genes whose bases have been aligned, cut into codons.
 
-    Its alignments have three columns for each codon, even where that leaves a column empty.
+    A codon at an end or a frameshift may be incomplete (broken). The alignments made here have
+    three columns for each codon, even where that leaves a column empty. A base's *place* is its
+    position in its codon: 0, 1 or 2.
     """
 
     def __init__(self, family: Family, placement: Placement, old: Placement) -> None:
-        """The `old` members lie in an alignment of codons already, in those columns."""
+        """`old` has the columns of any members that are already in a codon alignment."""
         self._family, self._placement, sequences = family, placement, family.sequences
         self._old, known = old, {member: columns % 3 for member, columns in old.items()}
         self._places, self._column_places = codon_places(family, placement, known)
         proteins = [""] * len(sequences)
         for member, row in enumerate(family.rows):
             proteins[row] = self._translation(member)
-        # It has * for a stop, and X for a broken or ambiguous codon.
+        # The translations have * for a stop, and X for a broken or ambiguous codon.
         self.proteins = Sequences(sequences.names, tuple(proteins), sequences.source)
         self._warn()
 
     def _starts(self, member: int) -> tuple[Array, Array]:
-        """The first base of each codon, and how many it has."""
+        """The index of each codon's first base, and the number of bases in that codon."""
         sizes = np.bincount(_codon_numbers(self._places[member]))
         return np.cumsum(sizes) - sizes, sizes
 
@@ -91,7 +96,8 @@ class Codons:
                 "%s: the last bases of %s are kept as a partial codon", source, listed(ragged)
             )
 
-    def _spelled(self, codon_columns: Placement) -> Placement:
+    def _base_columns(self, codon_columns: Placement) -> Placement:
+        """The column of each base, given the codon column of each codon."""
         return {
             member: 3 * columns[_codon_numbers(self._places[member])] + self._places[member]
             for member, columns in codon_columns.items()
@@ -99,29 +105,32 @@ class Codons:
 
     def as_proteins_are(self, proteins: Alignment) -> Placement:
         """The bases, aligned as their translations are."""
-        return self._spelled(self._family.placement_in(proteins.rows))
+        return self._base_columns(self._family.placement_in(proteins.rows))
 
     def _gathered(
         self, members: Iterable[int], numbers: Array, kept: Array
     ) -> tuple[Placement, Array]:
-        """Each codon goes whole to the codon `numbers` of the column of its middle base.
+        """Put each codon, whole, in the codon column where its middle base was aligned.
 
-        Gives the members' bases, and the new codon column for each of the numbers `kept`.
+        `numbers` gives the codon column for each column of bases, and `kept` lists codon columns
+        that must stay even if empty. Returns the columns of the members' bases, and the new index
+        of each kept codon column.
         """
         room, wanted = np.bincount(kept, minlength=numbers[-1] + 1), {}
         for member in members:
             starts, sizes = self._starts(member)
             wanted[member] = numbers[self._placement[member][starts + (sizes == 3)]]
             np.maximum(room, np.bincount(wanted[member], minlength=len(room)), out=room)
-        # Where two codons of a row want one place, the later gets a new column.
+        # Where two codons of a sequence fall in one codon column, the later gets a new one.
         firsts = np.cumsum(room) - room
         placed = {
             member: firsts[own] + np.arange(len(own)) - np.searchsorted(own, own)
             for member, own in wanted.items()
         }
-        return self._spelled(placed), firsts[kept]
+        return self._base_columns(placed), firsts[kept]
 
     def as_bases_are(self) -> Placement:
+        """The codon alignment that follows the alignment of the bases."""
         numbers = _codon_numbers(self._column_places)
         return self._gathered(self._placement, numbers, numbers[:0])[0]
 
@@ -137,4 +146,5 @@ class Codons:
 
 
 def grid_width(placement: Placement) -> int:
+    """The width of an alignment, rounded up to whole codons."""
     return -(-placement_width(placement) // 3) * 3

@@ -38,7 +38,7 @@ def logistic(features: Array, coefficients: Array) -> Array:
 
 
 def aligner_with_posteriors(family: Family, method: Method, workers: Workers) -> Aligner:
-    """That of the default mode if it has them, and else of the accurate mode, whatever it costs."""
+    """The default mode's aligner if that is the accurate one, else the accurate one at any cost."""
     is_affordable = make_plan(*family.shape, method).mode == "accurate"
     method = replace(method, mode="auto" if is_affordable else "accurate")
     return prepare(replace(family, has_custom_scores=False), method, workers)
@@ -47,7 +47,7 @@ def aligner_with_posteriors(family: Family, method: Method, workers: Workers) ->
 def rate(
     aligned: Alignment, family: Family, scores: ConsistencyScores | None, workers: Workers
 ) -> Confidence:
-    """`scores` are the family's, if they have been computed already."""
+    """The confidence of an alignment. `scores` are the family's posteriors, if already computed."""
     require_memory(
         4 * len(aligned) * aligned.width, f"{aligned.source}: the confidence of every residue"
     )
@@ -61,12 +61,14 @@ def rate(
     rated = np.concatenate([placement[member] for member in features.members])
     seen = np.bincount(rated, minlength=aligned.width)
     sizes = sum(np.bincount(placed, minlength=aligned.width) for placed in placement.values())
-    # Where fewer than two representatives meet, the letters of all the rows must tell.
+    # Posteriors say nothing about a column with fewer than two representatives, so it is rated from
+    # the letters and gaps of all the sequences.
     by_letters = logistic(features.letters, fitted["letter_fit"]) * (sizes > 0)
     columns = np.where(seen > 1, logistic(features.columns, fitted["column_fit"]), by_letters)
     chances = np.where(
         seen[rated] > 1, logistic(features.residues, fitted["residue_fit"]), columns[rated]
     )
+    # Residues of sequences that are not representatives get the mean of their column.
     typical = np.where(
         seen > 1, np.bincount(rated, chances, aligned.width) / np.maximum(seen, 1), columns
     )

@@ -1,73 +1,115 @@
-"""The hand-set numbers of planning and preparing a run. A time is in substitutions a site."""
+"""The hand-set numbers of planning and preparing a run.
+
+Distances are in substitutions per site. Representatives and intermediates are explained in
+`consistency.selection`.
+"""
 
 from pmsa.core.settings import SetSize
 
-# Planning. Budgets are in cells of whole matrices, of which a core does about a billion a second.
+# --- Planning. Budgets are in matrix cells, of which a core fills about a billion a second ---
+# Each mode's budget for pairwise posteriors.
 POSTERIOR_CELLS = {"auto": 4e9, "fast": 1.4e9, "accurate": 1e11}
+# Within this budget the guide tree comes from all pairs, and beyond it from likely relatives only.
 ALL_PAIRS_CELLS = {"accurate": 2e9, "fast": 3e8}
-CLASSIC_CELLS = 1e11  # up to which `auto` honours the user's scores by the classic mode
-FEW, MANY = 24, 1000  # sequences: all pairs are always aligned below the one, never above the other
-WIDEST_BAND = 3000  # cells that each residue of a longer pair is taken to cost
-MOST_FOR_MATRIX = {"nj": 5_000, "rnj": 20_000, "upgma": 20_000, "single": 20_000}  # sequences
-# The largest consistency set from each number of sequences on, and the factor on its budget.
-# A larger family needs more intermediates, and its merges cost so much that they add little time.
+# With the user's own scores, `auto` takes the classic mode if all pairs fit this, else the fast
+# one.
+CLASSIC_CELLS = 1e11
+# Whatever ALL_PAIRS_CELLS says, the fast and accurate modes align all pairs of up to FEW sequences,
+# and never all pairs of more than MANY.
+FEW, MANY = 24, 1000
+# Posteriors are computed in a band, so a pair is budgeted at most this many cells per residue. For
+# sequences over twice this long, `auto` takes the fast mode.
+WIDEST_BAND = 3000
+# The most sequences for which each method builds a tree from a full distance matrix.
+MOST_FOR_MATRIX = {"nj": 5_000, "rnj": 20_000, "upgma": 20_000, "single": 20_000}
+# From each number of sequences on: the largest consistency set, and a factor on POSTERIOR_CELLS.
+# A larger family needs more intermediates, and their time is small beside that of its merges.
 LARGEST_SETS = {
     0: (SetSize(300, 7, 3), 1),
     300: (SetSize(1200, 8, 6), 1),
     3000: (SetSize(2400, 14, 6), 2.5),
 }
-FEWEST_FOR_NEAR = 60  # representatives; among fewer, the common intermediates are near enough
-INDELS_FOR_EACH = 0.005  # expected at a site over the whole tree, for each representative
-ALWAYS_NEEDED = 48  # representatives, however few the indels are
-# The fast mode: one row in so many is a representative, their fewest and most, and intermediates.
+# With fewer representatives than this, all intermediates are common ones, which are near enough.
+FEWEST_FOR_NEAR = 60
+# One representative is needed for each so many indels per site, summed over the tree's branches.
+INDELS_FOR_EACH = 0.005
+ALWAYS_NEEDED = 48  # that rule never asks for fewer representatives than this
+# The fast mode takes one sequence in FAST_ONE_IN as a representative, up to MOST_WHEN_FAST, with
+# FAST_COMMON intermediates. If that gives fewer than FEWEST_WHEN_FAST, it uses no consistency.
 FAST_ONE_IN, FEWEST_WHEN_FAST, MOST_WHEN_FAST, FAST_COMMON = 8, 36, 1200, 10
-FEW_RESIDUES = 3000  # up to which threads cost more than they save
-QUERIES_A_TASK = 100  # rows that one thread compares with the intermediates at a time
-MOST_FOR_OWN_TREE = 4000  # rows, whose tree may come from their alignment's own distances
-MOST_SETTLED = 20_000_000  # residues; a larger family's indels stay where the merges put them
-MOST_WINDOWS = 24  # between the runs of an added row; with more, it is quicker to align it whole
-WINDOWS_REMEMBERED = 4096
-CHUNK_LETTERS = 2_000_000  # of added rows that are placed together, unless the alignment has more
-MOST_SEARCHED = 128  # rows of an alignment among which an added sequence's nearest is sought
-MOST_JOINED = 16  # so many added rows that have insertions are searched as well
+FEW_RESIDUES = 3000  # a family of up to this many residues is quicker on a single thread
+QUERIES_A_TASK = 100  # representatives that a thread compares with the intermediates at a time
+# Up to this many aligned sequences may get a tree from the distances in their alignment.
+MOST_FOR_OWN_TREE = 4000
+# A family with more residues skips the final correction of indels (`likelihood.indel_sites`).
+MOST_SETTLED = 20_000_000
+# An added sequence with more separate runs of matches to the consensus is quicker to align whole
+# than window by window (see `between_runs`).
+MOST_WINDOWS = 24
+WINDOWS_REMEMBERED = 4096  # alignments of such windows that are cached
+# With --keep-length, new sequences are placed in chunks of this many letters, or of as many as the
+# alignment has if that is more.
+CHUNK_LETTERS = 2_000_000
+MOST_SEARCHED = 128  # rows of an alignment that are searched for a new sequence's closest relative
+# Up to this many newly added sequences with insertions are searched as well. It is also the number
+# of variants of a window that `between_runs` aligns against.
+MOST_JOINED = 16
 
-# Bytes, as measured.
-MATRIX_BYTES = 32  # for each pair of sequences, while a tree is built from their distances
-POSTERIOR_BYTES = 70  # for each residue of an intermediate with each representative, at the peak
+# --- Measured memory use, in bytes ---
+MATRIX_BYTES = 32  # per entry of the distance matrix, while a tree is built from it
+POSTERIOR_BYTES = 70  # per residue of each intermediate-representative pair, at the peak
+# Per residue of a distinct sequence, per residue of a duplicate, and per sequence.
 RESIDUE_BYTES, COPIED_RESIDUE_BYTES, ROW_BYTES = 12, 6, 1500
 
-# Learning a family's model.
-SAMPLED_ROWS, FEWEST_SAMPLED = 24, 4  # in the first pass, so that its cost does not grow
-SAMPLED_RESIDUES = 20_000  # fewer rows are taken where they would hold more than this
-SETTLED = 1.5  # the pass is repeated if the indel rate moves by a larger factor than this
-NEGLIGIBLE = 0.03  # a network with less support is not run at all
-# Log odds before any row is seen: that a protein's neighbours tell, and that short rows fold.
+# --- Learning a family's model from a trial alignment of a sample ---
+# The most and the fewest sequences to aim for in the sample, whatever the size of the family.
+SAMPLED_ROWS, FEWEST_SAMPLED = 24, 4
+SAMPLED_RESIDUES = 20_000  # between those limits, the sample holds about this many residues
+SETTLED = 1.5  # the sample is aligned again if the indel rate changed by this factor or more
+NEGLIGIBLE = 0.03  # a network is not run if the probability that it suits the family is lower
+# Prior log odds that the network suits a family: that a residue's neighbours predict its
+# substitutions (proteins), and that the sequences have conserved base pairs (DNA and RNA).
 CONTEXT_PRIOR, PAIRING_PRIOR = 1.5, {"dna": 0.0, "rna": 3.0}
-# The usual ratio of each test in `likelihood.structure`, without that structure and with it.
+# The typical score / variance of each test in `likelihood.structure`, in families without that
+# structure and in families with it.
 CONTEXT_RATIOS, PAIRING_RATIOS = (0.25, 1.15), (0.3, 1.5)
 
-# Genes.
-SAMPLED_FOR_GENES = 16  # rows that are searched for reading frames
-GENE_PRIOR = {"dna": -1.0, "rna": -3.0}  # log odds, by type; a row written with U is seldom a gene
-OTHER_CODE_COST = 2.0  # nats for each row, against the standard genetic code
-LONGEST_TRANSLATED = 12_000  # bases; in longer rows the amino acids would double the time
-SHIFT_COST = 10.0  # nats, or one frameshift in about 20,000 bases
-WHOLE_CODON = 3.0  # nats in favour of a row that starts with a whole codon, or ends with one
-AGREEMENT = 2.5  # nats for a base that all other rows in its column have, at that place of a codon
+# --- Genes ---
+SAMPLED_FOR_GENES = 16  # sequences that are searched for reading frames
+# Prior log odds that a family codes for protein. Sequences that are written with U seldom do.
+GENE_PRIOR = {"dna": -1.0, "rna": -3.0}
+OTHER_CODE_COST = 2.0  # the penalty for a non-standard genetic code, in nats per sequence
+# A family with a sequence of more bases is not searched for genes, which would double its time.
+LONGEST_TRANSLATED = 12_000
+SHIFT_COST = 10.0  # the penalty in nats for a frameshift: about one in 20,000 bases
+WHOLE_CODON = 3.0  # the bonus in nats for starting with a whole codon, and for ending with one
+# The bonus in nats for giving a base some codon position, if all the other sequences in its column
+# have the same base at that codon position.
+AGREEMENT = 2.5
 
-# Further passes for deep families.
-DEEP = {True: 4.0, False: 2.5}  # between typical rows, by `is_protein`; 20 letters fade far slower
-RARE_INDELS = 0.01  # for each substitution; with more, ancestors alone do worse than posteriors
-FEWEST_FOR_PASSES, MOST_FOR_PASSES = 200, 3000  # rows; fewer gain nothing, and more cost too much
-SAMPLED_FOR_DEPTH = 30  # rows whose distances are measured
-MOST_FOR_EXACT_NJ = 1500  # rows; a larger tree is built by relaxed neighbor joining
+# --- Further passes for deep (highly diverged) families; see `passes` ---
+# A family is deep if its median pairwise distance exceeds this. The limit is higher for proteins
+# (True) than for nucleotides (False), since 20 letters saturate far more slowly than 4.
+DEEP = {True: 4.0, False: 2.5}
+# The passes need fewer indels per substitution than this. With more, merges without posteriors do
+# worse than merges with them.
+RARE_INDELS = 0.01
+# With fewer full-length sequences the passes gain nothing, and with more sequences they cost too
+# much.
+FEWEST_FOR_PASSES, MOST_FOR_PASSES = 200, 3000
+SAMPLED_FOR_DEPTH = 30  # about this many sequences are sampled to measure the median distance
+MOST_FOR_EXACT_NJ = 1500  # a tree of more sequences is built by relaxed neighbor joining
 
-# Warnings.
-LARGEST_E_VALUE = 0.01  # of a row's best hit over the whole family, or else it is named
-REMOTE_SCORE = 1 / 3  # of a row's score against itself: what a remote relative would reach
-TELLING_WORDS = 6  # shared words that chance would not give
-MOST_COMPARED = 500  # the longest rows, among which a doubtful one's relative is sought
-SHORTEST_CIRCLE = 200  # bases; a shorter row is not tested for starting elsewhere
-CIRCLE_WORD, CIRCLE_SAMPLING = 14, 4  # the bases of a word in that test, and one in how many
-LONGEST_WORD = 11  # bases, in telling strands apart; the table of all words must stay small
-MOST_REMEMBERED = 50  # sequences whose words the others are compared with
+# --- Warnings about the input ---
+# A sequence is reported as unrelated if its best hit in the family has a larger E-value.
+LARGEST_E_VALUE = 0.01
+# A remote homolog is expected to reach this fraction of a sequence's score against itself. A
+# sequence too short for such a score to be clearly significant is never reported.
+REMOTE_SCORE = 1 / 3
+TELLING_WORDS = 6  # this many shared k-mers are taken as proof of homology
+MOST_COMPARED = 500  # a sequence that shares fewer is aligned with this many of the longest ones
+SHORTEST_CIRCLE = 200  # bases; a shorter sequence is not tested for being a rotated circle
+CIRCLE_WORD, CIRCLE_SAMPLING = 14, 4  # that test uses k-mers of this length, one in this many
+# The largest k in the test for reversed strands, which needs a table of all 4^k k-mers.
+LONGEST_WORD = 11
+MOST_REMEMBERED = 50  # that table is filled from this many of the longest sequences

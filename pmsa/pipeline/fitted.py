@@ -36,7 +36,7 @@ def _consistency(
     scoring: PairScoring,
     workers: Workers,
 ) -> tuple[ConsistencyScores, dict[tuple[int, int], float]]:
-    """Also the distances of the pairs that their posteriors show to be closer than they seemed."""
+    """The consistency scores, and new distances for pairs that posteriors show to be closer."""
 
     def compare(targets: Array, queries: Array) -> Array:
         if linkage is None or linkage.matrix is None:

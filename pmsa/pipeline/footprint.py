@@ -14,12 +14,12 @@ from pmsa.pipeline.constants import (
 
 
 def typical_length(lengths: Array) -> float:
-    """That of the sequence that a random residue lies in, so that fragments do not hide genomes."""
+    """The mean length weighted by length, so that many fragments do not hide a few genomes."""
     return float(np.average(lengths, weights=lengths))
 
 
 def row_bytes(lengths: Array, copies: Array) -> int:
-    """What the rows take throughout: as text, as codes, in the tree and in the result."""
+    """The memory that the sequences take: as text, as codes, in the tree and in the result."""
     residues = RESIDUE_BYTES * lengths + COPIED_RESIDUE_BYTES * lengths * (copies - 1)
     return int((residues + ROW_BYTES * copies).sum())
 
@@ -29,6 +29,6 @@ def matrix_bytes(count: int) -> int:
 
 
 def library_bytes(size: SetSize, lengths: Array) -> float:
-    """Of the posteriors."""
+    """The peak memory of the posteriors of a consistency set."""
     pairs = size.representatives * (size.common + size.near)
     return POSTERIOR_BYTES * pairs * typical_length(lengths)

@@ -1,7 +1,8 @@
-"""Finding each row's reading frame, and where it shifts, from an alignment of its bases.
+"""Finding each sequence's reading frame, and its frameshifts, from an alignment of the bases.
 
-A row's own codons show its frame only roughly: a wrong one meets a stop about every 20 codons. The
-rows aligned with it show the frame base by base, so even a shift that is soon undone stands out.
+A sequence alone shows its frame only roughly: a wrong frame meets a stop about every 20 codons. The
+sequences aligned with it show the frame base by base, so even a frameshift that a second one soon
+compensates stands out.
 """
 
 import numpy as np
@@ -15,10 +16,11 @@ from pmsa.pipeline.translating import frames_of
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import placement_width
 
-Places = dict[int, Array]  # for each member, the place of each base in its codon: 0, 1 or 2
+Places = dict[int, Array]  # for each member, the position of each base in its codon: 0, 1 or 2
 
 
 def _own_evidence(frames: FrameFinder, codes: Array) -> Array:
+    """The score in nats of each codon position for each base, from this sequence alone."""
     evidence = np.zeros((len(codes), 3))
     evidence[:, 1] = np.log(frames.odds[0])[without_last(codons_around(codes))]
     evidence[0, 0] += WHOLE_CODON
@@ -27,12 +29,15 @@ def _own_evidence(frames: FrameFinder, codes: Array) -> Array:
 
 
 def _faults(places: Array) -> int:
-    """Shifts count for more than a partial codon at an end."""
+    """How doubtful a reading is: 3 for each frameshift, and 1 for each partial codon at an end."""
     return 3 * np.count_nonzero(np.diff(places) % 3 != 1) + (places[0] != 0) + int(places[-1] != 2)
 
 
 def codon_places(family: Family, placement: Placement, known: Places) -> tuple[Places, Array]:
-    """Also the place that most rows have in each column. Some rows' places may be `known`."""
+    """The codon position of every base, and the commonest codon position in each column.
+
+    The positions of the members in `known` are taken as given.
+    """
     frames = frames_of(family)
     index, copies = family.encoded.plain_index(), np.bincount(family.duplicate_of)
     codes = {member: index[family.encoded[member]] for member in family.distinct}
@@ -43,13 +48,15 @@ def codon_places(family: Family, placement: Placement, known: Places) -> tuple[P
         if member not in places:
             places[member] = likeliest_places(_own_evidence(frames, own), SHIFT_COST)
         votes[placement[member], places[member], own] += copies[member]
-    # The most doubtful rows are mended first, so that they do not mislead the others.
+    # Each sequence is read again with the votes of the others. The most doubtful come first, so
+    # that their errors do not mislead the rest.
     for member in sorted(unknown, key=lambda member: (-_faults(places[member]), copies[member])):
         columns, own = placement[member], codes[member]
         votes[columns, places[member], own] -= copies[member]
         others = votes[columns, :, :4]
         same = np.pad(others, [(0, 0), (0, 0), (0, 1)])[np.arange(len(own)), :, own]
-        # Chance alone makes a quarter of the bases agree, which then counts for nothing.
+        # A quarter of the bases agree by chance, so rescale: that level gives 0, and full agreement
+        # 1.
         agreeing = (4 * same - others.sum(axis=2)) / 3 * (own < 4)[:, None]
         agreeing /= np.maximum(others.sum(axis=(1, 2)), 1)[:, None]
         evidence = _own_evidence(frames, own) + AGREEMENT * agreeing

@@ -39,7 +39,10 @@ def plan_for(family: Family, method: Method) -> Plan:
 
 
 class Guide(NamedTuple):
-    """A tree of the members, and whichever of the others it came from, for the distinct ones."""
+    """A guide tree of all members, with the linkage or distance matrix that it was built from.
+
+    Those two cover only the distinct sequences.
+    """
 
     tree: GuideTree
     linkage: Linkage | None = None
@@ -47,7 +50,7 @@ class Guide(NamedTuple):
 
 
 class Setup(NamedTuple):
-    """What every mode has settled before it turns to column scores."""
+    """The choices that every mode makes before it builds its column scorer."""
 
     family: Family
     plan: Plan
@@ -73,7 +76,7 @@ def distinct_distances(family: Family, plan: Plan, workers: Workers) -> Array:
 
 
 def row_distances(family: Family, plan: Plan, guide: Guide, workers: Workers) -> Array:
-    """The distances between the input's rows. An empty row is as far from all as any two are."""
+    """The distances between the input's rows. An empty row gets the largest distance found."""
     count = len(family.sequences)
     require_memory(matrix_bytes(count), f"a distance matrix of {count:,} sequences")
     known = guide.distances
@@ -89,7 +92,7 @@ def row_distances(family: Family, plan: Plan, guide: Guide, workers: Workers) ->
 
 
 def with_duplicates(family: Family, tree: GuideTree) -> GuideTree:
-    """A tree of the distinct sequences, with every copy put beside its first."""
+    """Extend a tree of the distinct sequences, with each duplicate as a sister of its original."""
     distinct = family.distinct
     copies = [member for member, first in enumerate(family.duplicate_of) if first != member]
     leaves = np.searchsorted(distinct, [family.duplicate_of[member] for member in copies]).tolist()
@@ -114,7 +117,7 @@ def build_guide(family: Family, plan: Plan, method: Method, workers: Workers) ->
 def guide_of_aligned(
     family: Family, aligned: Alignment, plan: Plan, method: Method, workers: Workers
 ) -> Guide:
-    """As `build_guide`, but a large family is linked by its alignment's far cheaper distances."""
+    """As `build_guide`, but a large family takes its distances from `aligned`, which is cheaper."""
     count = len(family.distinct)
     fits = count <= MOST_FOR_OWN_TREE and matrix_bytes(count) < spare_memory() / 2
     if plan.all_pairs or not fits or method.tree is not None or method.guide is not None:
@@ -126,6 +129,7 @@ def guide_of_aligned(
 
 
 def identities_in(family: Family, placement: Placement, members: Array) -> tuple[Array, Array]:
+    """For every two of `members`, the numbers of identical columns and of columns both fill."""
     encoded, index = family.encoded, family.encoded.plain_index()
     grid = np.full((len(members), placement_width(placement)), encoded.plain_letters, np.uint8)
     for row, member in zip(grid, members.tolist(), strict=True):

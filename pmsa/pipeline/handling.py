@@ -1,4 +1,4 @@
-"""What happens around the walk, and at its ties."""
+"""The options for row order, codons, strands and ties, as `pmsa.align` describes them."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Warnings of rows that no collinear alignment can place."""
+"""Warnings about sequences that cannot be aligned properly: unrelated ones, and rotated circles."""
 
 import math
 
@@ -33,7 +33,10 @@ def _names(family: Family, places: Array) -> list[str]:
 
 
 def _best_evidence(encoded: Encoded) -> Array:
-    """For each sequence, of a relative. Only those that share too few words are aligned."""
+    """For each sequence, -ln(E-value) of its best hit to another.
+
+    A sequence that shares enough k-mers with another gets infinity, without being aligned.
+    """
     best, (pairs, distances) = np.full(len(encoded), -np.inf), word_links(encoded)
     best[pairs[(-distances >= TELLING_WORDS) & (pairs[:, 0] != pairs[:, 1])]] = np.inf
     if len(doubtful := np.flatnonzero(best < 0)):
@@ -44,7 +47,10 @@ def _best_evidence(encoded: Encoded) -> Array:
 
 
 def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
-    """`evidence` is each distinct sequence's best, if the guide tree found it."""
+    """Warn of sequences with no significant hit in the family.
+
+    `evidence` is -ln(E-value) of each distinct sequence's best hit, if the guide tree computed it.
+    """
     encoded = family.encoded.take(family.distinct)
     if len(encoded) < 2:
         return
@@ -53,9 +59,10 @@ def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
         local_scoring(encoded.is_protein),
     )
     lengths = encoded.lengths
-    typical = REMOTE_SCORE * scoring.decay[0][-1] * lengths
-    # A short row could not show a remote relative even if it had one. A duplicate is a relative.
-    is_alone = (scoring.evidence(typical, lengths * lengths.max()) > 2 * needed) & (
+    remote_score = REMOTE_SCORE * scoring.decay[0][-1] * lengths
+    # A short sequence is not reported, since even a true remote homolog would not be significant.
+    # Nor is one that has a duplicate.
+    is_alone = (scoring.evidence(remote_score, lengths * lengths.max()) > 2 * needed) & (
         family.shape[1] == 1
     )
     if is_alone.any():
@@ -69,7 +76,7 @@ def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
 
 
 def _is_rotated(words: Array, reference: Array) -> bool:
-    """Whether moving an unmatched end to the other end lets many more words match in order."""
+    """Whether moving an unmatched end to the other end lets many more k-mers match in order."""
     chain = chain_anchors(words, reference)
     if len(chain) < TELLING_WORDS:
         return False
@@ -82,7 +89,7 @@ def _is_rotated(words: Array, reference: Array) -> bool:
 
 
 def warn_of_rotated(family: Family) -> None:
-    """A circular genome may be cut open anywhere, and only one side of the cut can be aligned."""
+    """Warn of circular sequences that start at another point, and so can only partly align."""
     encoded, index = family.encoded, family.encoded.plain_index()
     lengths = encoded.lengths[family.distinct]
     places = np.flatnonzero(lengths >= max(SHORTEST_CIRCLE, lengths.max() / 2))

@@ -1,4 +1,4 @@
-"""Learning a family's own model, from a first alignment of some of its rows."""
+"""Learning a family's own model from a trial alignment of a sample of its sequences."""
 
 import math
 from dataclasses import replace
@@ -42,7 +42,7 @@ def _logistic(log_odds: float) -> float:
 
 
 def _sample(family: Family, tree: GuideTree, weights: Array) -> list[int]:
-    """Rows from all over the tree, each with its neighbour there, since close pairs tell most."""
+    """Sequences from all over the tree, each with its neighbour, as close pairs show rates best."""
     lengths = family.encoded.lengths
     order = [leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf]
     count = min(
@@ -56,7 +56,7 @@ def _sample(family: Family, tree: GuideTree, weights: Array) -> list[int]:
 
 
 def neighbours_in(encoded: Encoded, placement: Placement) -> tuple[Neighbours, FamilyRates]:
-    """Some aligned members, and the rates that they show."""
+    """The closest pairs among some aligned members, and the rates estimated from them."""
     members, index = np.array(list(placement)), encoded.plain_index()
     grid = np.full((len(members), placement_width(placement)), NO_RESIDUE, np.uint8)
     for row, (member, columns) in zip(grid, placement.items(), strict=True):
@@ -69,7 +69,7 @@ def neighbours_in(encoded: Encoded, placement: Placement) -> tuple[Neighbours, F
 
 
 def _first_guess(family: Family, sample: Encoded, fitted: Fitted) -> tuple[FamilyModel, float]:
-    """The usual rates and the network that may suit the family, with the log odds that it does."""
+    """A starting model with the usual rates, and the prior log odds that its network suits."""
     rates, weights = USUAL_RATES[sample.is_protein], fitted.weights
     if sample.is_protein:
         network, letters, full = fitted.protein, weights["protein letters"], weights["protein"]
@@ -87,6 +87,10 @@ def _first_guess(family: Family, sample: Encoded, fitted: Fitted) -> tuple[Famil
 
 
 def learn_model(family: Family, tree: GuideTree, weights: Array, fitted: Fitted) -> FamilyModel:
+    """Align a sample, estimate its rates, and test whether the network suits it.
+
+    If the result is far from the starting model, this is done once more with the new model.
+    """
     members = _sample(family, tree, weights)
     few, their_tree = family.take(members), restrict(tree, members)
     model, prior = _first_guess(family, few.encoded, fitted)
@@ -110,6 +114,9 @@ def learn_model(family: Family, tree: GuideTree, weights: Array, fitted: Fitted)
 def relearn_model(
     model: FamilyModel, family: Family, tree: GuideTree, weights: Array, placement: Placement
 ) -> FamilyModel:
-    """The model with the rates of a whole alignment, whose own distances made the tree."""
+    """The model with its rates estimated again, from an alignment of the whole family.
+
+    `tree` was built from that alignment's distances, so its branch lengths need no rescaling.
+    """
     sample = {member: placement[member] for member in _sample(family, tree, weights)}
     return replace(model, rates=replace(neighbours_in(family.encoded, sample)[1], time_scale=1.0))

@@ -1,4 +1,4 @@
-"""`pmsa.merge`: a single step of the walk, on two alignments that stay intact."""
+"""`pmsa.merge`: a single profile merge of two alignments that stay intact."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ from pmsa.scoring.settings import Scores
 def gather_both(
     first: Sequences, second: Sequences, scores: Scores
 ) -> tuple[Family, Placement, Placement]:
-    """The family of the rows of both, and the members of each in their own columns."""
+    """One family of the rows of both inputs, and the columns of its members in each input."""
     source = f"{first.source} and {second.source}"
     both = Sequences(first.names + second.names, first.rows + second.rows, source)
     for part in first, second:
@@ -34,7 +34,7 @@ def gather_both(
 
 
 def merged_groups(aligner: Aligner, groups: list[Placement], seed: int) -> Alignment:
-    """Walk up the tree with each aligned group whole, in the place of its first member."""
+    """Align progressively, with each group as one fixed profile at its first member's leaf."""
     profiles = {
         min(group): aligner.group(without_empty_columns(group)) for group in groups if group
     }

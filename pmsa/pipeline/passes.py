@@ -1,9 +1,10 @@
-"""Further passes, on trees from the alignment so far.
+"""Running the progressive alignment, and repeating it on better trees if the family is deep.
 
-In a deep family most pairs of rows look unrelated, so a tree from pairs is little better than a
-guess above its small clades. An alignment links them through the rows in between, and so gives a
-better tree, and that a better alignment. In shallower families a second pass gains nothing. Where
-indels are common it loses, since ancestors then say too little to do without posteriors.
+In a deep (highly diverged) family most pairs look unrelated, so a tree from pairwise alignments is
+little better than a guess above its small clades. A multiple alignment relates such pairs through
+the sequences in between. That gives a better tree, which gives a better alignment. Shallower
+families gain nothing from this. Families with frequent indels lose, because the repeats run without
+posteriors, and their ancestors alone do not place gaps well enough.
 """
 
 from collections.abc import Callable
@@ -44,13 +45,15 @@ from pmsa.pipeline.preparing import set_up
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import Profile, Rows
 
-# Averages stand the noise of the first distances best. Neighbor joining needs no clock.
+# The tree method of each further pass. UPGMA comes first, since its averages tolerate the noisy
+# first distances best. Neighbor joining follows, since it assumes no molecular clock.
 BUILDERS = ("upgma", *["nj"] * 5)
 
 
 class Pass(NamedTuple):
     aligner: FittedAligner
-    finish: Callable[[], Rows]  # refines its alignment, which a sampler has no use for
+    # Gives the refined alignment; deferred, since sampling does not need it.
+    finish: Callable[[], Rows]
 
 
 def _refining(walked: Refinable) -> Pass:
@@ -66,14 +69,16 @@ def _refining(walked: Refinable) -> Pass:
     return Pass(walked.aligner, finish)
 
 
-def _is_whole(family: Family) -> Array:
+def _is_full_length(family: Family) -> Array:
+    """For each distinct sequence, whether it is full-length and not a fragment."""
     lengths = family.shape[0]
     return lengths >= WHOLE_ROW * typical_length(lengths)
 
 
 def _is_deep(aligner: FittedAligner, profile: Profile) -> bool:
+    """Whether further passes will help and are affordable, judging by the first alignment."""
     family = aligner.family
-    whole, count = np.array(family.distinct)[_is_whole(family)], len(family.distinct)
+    whole, count = np.array(family.distinct)[_is_full_length(family)], len(family.distinct)
     fits = (
         count <= MOST_FOR_PASSES
         and count * (2 * MATRIX_BYTES * count + profile.width) < spare_memory() / 2
@@ -84,17 +89,18 @@ def _is_deep(aligner: FittedAligner, profile: Profile) -> bool:
     sample = whole[:: max(len(whole) // SAMPLED_FOR_DEPTH, 1)]
     identical, shared = identities_in(family, profile.placement(), sample)
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
-    # Rows that hardly overlap are either too remote to align, or close tiles of a longer sequence.
+    # Sequences that hardly overlap are either too remote to align, or fragments from different
+    # parts of close relatives. The depth of the tree tells which.
     are_remote = 2 * profile.summary.depth > NEAREST_BY_CHANCE
     distances[shared < shared.diagonal().min() / 4] = np.inf if are_remote else 0
     return bool(np.median(distances) > DEEP[family.encoded.is_protein])
 
 
 def _tree_from(family: Family, placement: Placement, builder: str, seed: int) -> GuideTree:
-    """A tree of the whole rows, with each fragment beside the nearest of them."""
+    """A tree of the full-length sequences, with each fragment as a sister of the closest one."""
     identical, shared = identities_in(family, placement, np.array(family.distinct))
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
-    whole, pieces = np.flatnonzero(is_whole := _is_whole(family)), np.flatnonzero(~is_whole)
+    whole, pieces = np.flatnonzero(is_whole := _is_full_length(family)), np.flatnonzero(~is_whole)
     builder = "rnj" if builder == "nj" and len(whole) > MOST_FOR_EXACT_NJ else builder
     tree = build_tree(distances[np.ix_(whole, whole)], builder, seed)
     nearest = (identical - shared / 2)[np.ix_(pieces, whole)].argmax(axis=1)
@@ -106,7 +112,7 @@ def _tree_from(family: Family, placement: Placement, builder: str, seed: int) ->
 def _relearned(
     aligner: FittedAligner, placement: Placement, builder: str, seed: int
 ) -> FittedAligner:
-    """The aligner with the tree and the rates that an alignment shows."""
+    """The aligner with a new tree and new rates, both estimated from the alignment `placement`."""
     family = aligner.family
     tree = _tree_from(family, placement, builder, seed)
     model = relearn_model(aligner.ancestry.model, family, tree, aligner.weights, placement)
@@ -115,9 +121,12 @@ def _relearned(
 
 
 def _whole_rows_first(aligner: FittedAligner, method: Method, workers: Workers) -> Pass:
-    """Chance gives a fragment of a deep family false partners, and those would spoil the tree."""
+    """Align the full-length sequences of a deep family, and then add the fragments.
+
+    In such a family a fragment's best hit is often a chance one, which would spoil the tree.
+    """
     family, seed = aligner.family, derive_seed(method.seed, 0)
-    members = np.array(family.distinct)[_is_whole(family)].tolist()
+    members = np.array(family.distinct)[_is_full_length(family)].tolist()
     own = fitted_aligner(set_up(family.take(members), method, workers, aligner.chooser))
     rows, width = last_pass(own, method, workers).finish()
     old = {members[k]: columns for k, columns in rows}
@@ -129,18 +138,18 @@ def _whole_rows_first(aligner: FittedAligner, method: Method, workers: Workers) 
 
 
 def last_pass(aligner: FittedAligner, method: Method, workers: Workers) -> Pass:
-    """A tree or guide that the user gave is kept."""
+    """Align the family, with further passes if it is deep and the user gave no tree or guide."""
     family, seed = aligner.family, derive_seed(method.seed, 0)
     walked = Refinable(aligner, seed, workers)
     may_change = method.tree is None and method.guide is None
     if not (aligner.consistency and may_change and _is_deep(aligner, profile := walked.profile)):
         return _refining(walked)
     del walked
-    if not _is_whole(family).all():
+    if not _is_full_length(family).all():
         return _whole_rows_first(aligner, method, workers)
     log.debug("%s: a deep family, so %d more passes", family.sequences.source, len(BUILDERS))
     for number, builder in enumerate(BUILDERS):
-        if number:  # guesses from posteriors would bias the next tree
+        if number:  # without posteriors, whose guesses would bias the next tree
             profile = aligner.scoring_with(consistency=None).run(seed, workers)
         aligner = _relearned(aligner, profile.placement(), builder, seed)
     return _refining(Refinable(aligner, seed, workers))

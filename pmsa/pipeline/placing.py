@@ -36,21 +36,22 @@ class Extended(NamedTuple):
 
 
 def _slots_along(moves: Array) -> Array:
+    """The slot of each residue of a new sequence, from its path against the alignment."""
     return (2 * np.cumsum(moves != UP) - (moves != UP))[moves != LEFT]
 
 
 def slots_of_columns(old_columns: Array, width: int) -> Array:
-    """For an extended alignment, in which the old columns lie at `old_columns`."""
+    """The slot of each column of an extended alignment whose old columns lie at `old_columns`."""
     is_old = np.isin(np.arange(width), old_columns)
     return 2 * np.cumsum(is_old) - is_old
 
 
 def _contested(slots: Placement, encoded: Encoded) -> list[int]:
-    """The rows that have an indel close to a different one in another row."""
+    """The new sequences that have an indel close to a different indel in another new sequence."""
     holders: dict[tuple[int, int, bytes], list[int]] = collections.defaultdict(list)
     for member, own in slots.items():
         matched = np.flatnonzero(own % 2)
-        # The ends count as insertions too, but what a row lacks there is no deletion.
+        # Residues that overhang an end count as an insertion, but a missing end is no deletion.
         edges, at = np.r_[-1, matched, len(own)], np.r_[own[0], own[matched], own[-1]]
         for k in np.flatnonzero((np.diff(edges) > 1) | (np.diff(at) > 2)).tolist():
             letters = encoded[member][edges[k] + 1 : edges[k + 1]].tobytes()
@@ -78,7 +79,10 @@ class Target:
         self._comparer = Comparer(encoded)
 
     def _path(self, member: int, whole: Profile, near: Placement) -> tuple[Profile, Array]:
-        """The member's profile and its moves. The nearest row counts for more than the others."""
+        """The member's profile, and its path against the profile `whole`.
+
+        With the fitted models, its closest relative in `near` weighs more than the other rows.
+        """
         leaf = self._aligner.leaf(member)
         if isinstance(self._aligner, FittedAligner):
             hits = self._comparer.block(np.array(list(near)), np.array([member]))[0]
@@ -91,7 +95,9 @@ class Target:
         return leaf, self._aligner.paths(leaf, whole).draw(derive_seed(self._seed, member)).moves
 
     def slots(self, members: list[int], workers: Workers) -> Placement:
-        """Those of each member's residues, when it is aligned on its own."""
+        """The slots of each member's residues, when it is aligned independently of the other new
+        ones.
+        """
         whole, firsts = self._profile, self._aligner.family.duplicate_of
         once = {firsts[member]: member for member in reversed(members)}
         found = workers.run(
@@ -102,7 +108,7 @@ class Target:
         return {member: by_first[firsts[member]] for member in members}
 
     def _together(self, members: list[int]) -> tuple[Placement, Array]:
-        """The columns of members that are added one after another, and each column's slot."""
+        """Add members one after another. Gives their columns, and the slot of every column."""
         whole, old_columns, leaves = self._profile, unbroken(self._profile.width), []
         near = self._searched
         for member in members:
@@ -124,7 +130,8 @@ class Target:
         family = self._aligner.family
         once = {family.duplicate_of[member]: member for member in reversed(slots)}
         rivals = _contested({member: slots[member] for member in once.values()}, family.encoded)
-        # The rows that insert most go first, so that the others find all their columns there.
+        # The sequences with the most inserted residues go first, so that the others can align to
+        # the columns that those create.
         rivals.sort(key=lambda member: -np.count_nonzero(slots[member] % 2 == 0))
         together, slot_of = self._together(rivals)
         room = np.bincount(slot_of, minlength=2 * self._profile.width + 1)

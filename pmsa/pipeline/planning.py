@@ -39,7 +39,7 @@ class Plan:
     mode: str
     guide: str
     all_pairs: bool  # whether the guide aligns all pairs, or only likely ones
-    size: SetSize
+    size: SetSize  # of the consistency set; all zeros if there is none
 
     @property
     def needs_matrix(self) -> bool:
@@ -57,7 +57,10 @@ class Plan:
 
 
 def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
-    """The largest consistency set in a mode's budget. Representatives give way first."""
+    """The largest consistency set that fits a mode's time budget and `room` bytes.
+
+    When the budget is short, representatives are given up before intermediates.
+    """
     length, count = typical_length(lengths), len(lengths)
     most, factor = LARGEST_SETS[max(size for size in LARGEST_SETS if size <= count)]
     factor = 1 if mode == "fast" else factor
@@ -82,9 +85,10 @@ def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
 
 
 def needed_set(affordable: SetSize, indels: float) -> SetSize:
-    """Rows with no indel between them repeat each other's posteriors, so few of them are needed.
+    """The affordable set, cut down to as many representatives as the family's indels call for.
 
-    `indels` is how many are expected at a site, over all the branches of the tree.
+    Sequences with no indel between them have nearly the same posteriors, so one of them is enough.
+    `indels` is the expected number per site, summed over all branches of the tree.
     """
     needed = max(int(indels / INDELS_FOR_EACH), ALWAYS_NEEDED)
     count = min(affordable.representatives, needed)
@@ -94,7 +98,7 @@ def needed_set(affordable: SetSize, indels: float) -> SetSize:
 
 
 def peak_bytes(plan: Plan, lengths: Array, copies: Array) -> float:
-    """About the most that one family holds at once, without its threads' working space."""
+    """The estimated peak memory of aligning one family, without the threads' working space."""
     matrix = matrix_bytes(len(lengths)) * plan.needs_matrix
     return row_bytes(lengths, copies) + max(matrix, library_bytes(plan.size, lengths))
 
@@ -113,7 +117,7 @@ def _check_matrix(plan: Plan, count: int) -> None:
 def make_plan(
     lengths: Array, copies: Array, method: Method, has_custom_scores: bool = False
 ) -> Plan:
-    """`lengths` are those of the distinct sequences, and `copies` how many rows each one is."""
+    """The plan for distinct sequences of these `lengths`, each of which occurs `copies` times."""
     count, rows = len(lengths), row_bytes(lengths, copies)
     require_memory(
         rows, f"aligning {int(lengths @ copies):,} residues in {int(copies.sum()):,} rows"

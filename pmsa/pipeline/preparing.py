@@ -55,7 +55,8 @@ def set_up(
         family = with_genes_read(family)
     workers = workers if len(family.encoded.codes) > FEW_RESIDUES else SERIAL
     if chooser is None:
-        # Among many close relatives, drawing ties would scatter one indel over a whole repeat.
+        # Among many close relatives, breaking ties at random would put the same indel at different
+        # places in a repeat.
         chooser = Chooser("first") if plan.mode == "fast" else UNIFORM
     guide = guide or build_guide(family, plan, method, workers)
     if warns:
@@ -84,7 +85,7 @@ def prepare(
     if setup.plan.mode == "classic":
         return textbook_aligner(setup)
     with fork_barrier:
-        from pmsa.pipeline import fitted  # a classic run loads none of it
+        from pmsa.pipeline import fitted  # imported late, so that the classic mode starts faster
 
     if setup.plan.mode == "fast" and family.has_custom_scores:
         return fitted.quick_aligner(setup)
@@ -112,7 +113,7 @@ def _best_rows(aligner: Aligner, method: Method, workers: Workers) -> tuple[Alig
 
 
 def best_placement(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Placement]:
-    """The aligner of the mode's last pass, and its one answer."""
+    """The aligner of the mode's last pass, and each member's columns in the final alignment."""
     aligner, rows = _best_rows(aligner, method, workers)
     return aligner, dict(rows.columns)
 

@@ -1,5 +1,6 @@
-"""Adding rows without adding columns. Each row is then placed on its own, so any number can
-stream through in chunks.
+"""Adding sequences without adding columns (--keep-length).
+
+Each sequence is then placed independently, so any number can stream through in chunks.
 """
 
 import itertools
@@ -26,7 +27,7 @@ INSERTION_FIELDS = ("name", "first_residue", "last_residue", "after_column", "le
 
 
 class Insertion(NamedTuple):
-    """Residues that were dropped. They and the columns count from 1."""
+    """A run of inserted residues that was dropped. Residues and columns are numbered from 1."""
 
     first: int
     last: int
@@ -68,7 +69,10 @@ class Placer:
 
     @property
     def chunk_letters(self) -> float:
-        """Each chunk costs a look at the whole alignment, so it should be no smaller."""
+        """Letters per chunk: at least the alignment's size, since each chunk must read all of it.
+
+        The accurate mode needs all sequences for its posteriors, so it takes a single chunk.
+        """
         old = self.base.alignment
         is_whole = self.base.method.mode == "accurate"
         return np.inf if is_whole else max(CHUNK_LETTERS, len(old) * old.width)

@@ -20,10 +20,11 @@ def _words(codes: Array, k: int) -> Array:
 
 
 def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list[int]:
-    """The rows that run against the majority, by more than `surprise` standard deviations.
+    """The rows that lie on the opposite strand from the majority.
 
-    Rows are taken longest first, and each is compared, both ways, with the k-mers seen so far.
-    If the first `fixed` rows set the direction, the majority has no say.
+    Rows are taken longest first. One is reversed if its reverse complement shares more k-mers with
+    the earlier rows than it does itself, by over `surprise` standard deviations. If `fixed` is
+    given, the first `fixed` rows define the strand instead of the majority.
     """
     encoded = encode(sequences.rows, is_protein=False)
     index, lengths = encoded.plain_index(), encoded.lengths.tolist()
@@ -41,7 +42,7 @@ def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list
         codes = index.take(encoded[row])
         forward, backward = _words(codes, k), _words(_COMPLEMENTS.take(codes[::-1]), k)
         along, against = int(seen[forward].sum()), int(seen[backward].sum())
-        # Shared k-mers come in runs, which spreads their count more than chance alone would.
+        # Shared k-mers come in runs, so the variance is taken as twice that of Poisson counts.
         is_reversed = row >= fixed and against - along > surprise * math.sqrt(2 * (along + against))
         if is_reversed:
             flipped.append(row)

@@ -1,4 +1,4 @@
-"""Noticing that a family of DNA holds genes, and reading their proteins."""
+"""Detecting that a nucleotide family codes for protein, and translating it."""
 
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ from pmsa.progressive.family import Family
 
 
 def _likeliest_code(family: Family) -> str:
-    """The genetic code under which a typical row holds a gene, or "" if there is none."""
+    """The genetic code that best explains a sample as genes, or "" if it seems to be non-coding."""
     encoded, index = family.encoded, family.encoded.plain_index()
     sample = spread_over_tree(np.array(family.distinct), encoded.lengths, SAMPLED_FOR_GENES)
     rows = [codons_around(index[encoded[member]]) for member in sample]
