@@ -1,4 +1,4 @@
-"""Finding the stretches of two long profiles that plainly match."""
+"""Finding the stretches where two long profiles match so clearly that they need no aligning."""
 
 import numpy as np
 
@@ -9,7 +9,10 @@ from pmsa.kernels.profiles import FILLED, UNBROKEN
 
 @kernel
 def consensus(counts: Array, plain_index: Array, unknown: int) -> Array:
-    """The plain code of each column's heaviest unambiguous letter, or `unknown`."""
+    """The consensus sequence of a profile, as plain codes.
+
+    Each column gives its unambiguous letter of greatest weight, or `unknown` if it has none.
+    """
     codes = np.empty(len(counts), np.uint8)
     for column in range(len(counts)):
         codes[column], heaviest = unknown, 0
@@ -20,16 +23,19 @@ def consensus(counts: Array, plain_index: Array, unknown: int) -> Array:
 
 
 @helper
-def _is_plain(counts: Array, column: int) -> bool:
+def _has_same_rows(counts: Array, column: int) -> bool:
     """Whether the same rows fill this column and the one before it."""
     return counts[column - 1, FILLED] == counts[column, UNBROKEN] == counts[column, FILLED]
 
 
 @kernel
 def settled_stretches(chain: Array, a: Array, b: Array, spacing: int, margin: int) -> Array:
-    """Runs of anchors on one diagonal, at most `spacing` apart, with no gap or end in any row.
+    """The stretches of two profiles that can be matched column for column, with no gaps.
 
-    Each is its first column in A and in B, and its length, with `margin` left out at both ends.
+    `chain` holds the anchors (i, j), and `a` and `b` are the profiles' counts. A stretch is a run
+    of anchors on one diagonal, at most `spacing` columns apart, in which no row begins or ends a
+    gap, or itself begins or ends. Each is returned as its first column in A, its first column in B
+    and its length, after `margin` columns are trimmed from both ends.
     """
     stretches = np.empty((len(a) // (2 * margin) + 1, 3), np.int64)
     count = first = 0
@@ -37,7 +43,7 @@ def settled_stretches(chain: Array, a: Array, b: Array, spacing: int, margin: in
         i, j = chain[k - 1, 0], chain[k - 1, 1]
         goes_on = k < len(chain) and chain[k, 1] - j == chain[k, 0] - i <= spacing
         for step in range(1, chain[k, 0] - i + 1 if goes_on else 0):
-            goes_on = goes_on and _is_plain(a, i + step) and _is_plain(b, j + step)
+            goes_on = goes_on and _has_same_rows(a, i + step) and _has_same_rows(b, j + step)
         if not goes_on:
             stretches[count, 0], stretches[count, 1] = (
                 chain[first, 0] + margin,

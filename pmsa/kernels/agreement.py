@@ -1,6 +1,8 @@
-"""Agreement with an ensemble. `samples[s, residue]` is the residue's column in sample s.
+"""How well an alignment agrees with an ensemble of sampled alignments of the same sequences.
 
-A group of residues comes as (residues sorted by column, where each column's residues start).
+samples[s, residue] is the residue's column in sample s, copies[s] is how many times that sample was
+drawn, and `widest` is the width of the widest sample. The alignment to compare is given as two
+arrays: its residues sorted by column, and where each column's residues start.
 """
 
 import numpy as np
@@ -14,8 +16,10 @@ from pmsa.kernels.lattice import row_origin
 def count_partners(
     samples: Array, copies: Array, residues: Array, starts: Array, widest: int
 ) -> tuple[Array, Array]:
-    """Over all samples: how many of each residue's column-mates share its column there too, and
-    how often each column is there exactly.
+    """Count how often the samples reproduce an alignment's residue pairs and its columns.
+
+    Returns two sums over the samples. For each residue: how many other residues of its column also
+    share its column in the sample. For each column: whether the sample has exactly that column.
     """
     partners = np.zeros(samples.shape[1], np.int64)
     whole = np.zeros(len(starts) - 1, np.int64)
@@ -40,7 +44,11 @@ def count_partners(
 
 @helper
 def _add_to_list(heads: Array, entries: Array, used: int, owner: int, key: int, amount: int) -> int:
-    """Add to one of many linked lists. An entry is (key, sum, next entry); 0 ends a list."""
+    """Add `amount` to the sum for `key` in the linked list that starts at heads[owner].
+
+    All lists share `entries`, where an entry is (key, sum, next entry) and 0 ends a list. Returns
+    the new number of entries in use.
+    """
     entry = heads[owner]
     while entry != 0 and entries[entry, 0] != key:
         entry = entries[entry, 2]
@@ -63,14 +71,15 @@ def shared_columns(
     widest: int,
     room: int,
 ) -> tuple[Array, Array, Array]:
-    """How many pairs of a residue in A's column i and one in B's column j the samples put together.
+    """For each column i of A and j of B, count their pairs of residues that the samples align.
 
-    Returns sparse rows: where each i starts, the j, and the counts. All three are empty if there
-    are more than `room` entries.
+    Returns a sparse matrix: where the entries of each i start, their j, and their counts. All three
+    are empty if there are more than `room` entries.
     """
     (residues_a, starts_a), (residues_b, starts_b) = a, b
     height = len(starts_a) - 1
-    of_sample = np.empty((len(residues_b) + 2, 3), np.int64)  # B's columns in each of the sample's
+    # For each column of the current sample, a list of the columns of B that have residues in it.
+    of_sample = np.empty((len(residues_b) + 2, 3), np.int64)
     rows, totals, used = np.zeros(height, np.int64), np.empty((room + 2, 3), np.int64), 0
     for s in range(len(samples)):
         heads, count = np.zeros(widest, np.int64), 0
@@ -99,7 +108,7 @@ def shared_columns(
 def write_sparse_scores(
     sparse: tuple[Array, Array, Array], spans: Array, cells: Array, base: int, last: int, _: int
 ) -> None:
-    """Write the scores of rows base + 1 to `last` where `fill_rows` looks for them."""
+    """Write the match scores of rows base + 1 to `last` into `cells`, ready for `fill_rows`."""
     starts, columns, scores = sparse
     for i in range(base + 1, last + 1):
         origin = row_origin(spans, i, base)[0]
@@ -114,11 +123,15 @@ def write_sparse_scores(
 def pairs_with_row(
     by_residue: Array, copies: Array, first: int, end: int, widest: int, shared: Array
 ) -> None:
-    """shared[s] += over the pairs that sample s makes of residues first to end with any before
-    them, the number of samples that have the pair. `by_residue` is the transposed samples.
+    """Add one sequence's part of each sample's agreement with the whole ensemble to `shared`.
+
+    The sequence has the residues from `first` up to `end`. For every pair that sample s makes of
+    one of them and a residue of an earlier sequence, shared[s] gains the number of samples that
+    have that pair. `by_residue` is the transpose of `samples`.
     """
     count = by_residue.shape[1]
-    partner_in = np.zeros((widest, count), np.int32)  # the row's residue in a column, from 1
+    # This sequence's residue in each column of each sample, counted from 1; 0 stands for a gap.
+    partner_in = np.zeros((widest, count), np.int32)
     for residue in range(first, end):
         for s in range(count):
             partner_in[by_residue[residue, s], s] = residue - first + 1

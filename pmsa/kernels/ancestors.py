@@ -1,8 +1,12 @@
-"""Felsenstein's (1981) pruning, on the columns of a profile.
+"""Felsenstein's (1981) pruning algorithm, on the columns of a profile.
 
-A column holds the likelihood of its residues given each state of their ancestor, where a state is a
-letter and a class of rate. It is scaled so that its mean under the prior is 1, which makes a column
-with no information all ones. Beside it stands the chance that the ancestor had a residue there.
+Each column holds three things:
+
+    likelihoods  The likelihood of its residues given each state of their ancestor, where a state is
+                 a letter and a rate class. They are scaled to a mean of 1 under the prior, so a
+                 column with no information is all ones.
+    present      The probability that the ancestor had a residue in this column.
+    sums         Weighted sums of its residues' features and gap propensities under the pair model.
 """
 
 import numpy as np
@@ -23,13 +27,21 @@ from pmsa.kernels.lattice import (
 )
 from pmsa.kernels.profiles import BEGINS, ENDS, FILLED, UNBROKEN
 
-WHOLE_SHARE = 16  # of a gap's price, at a boundary where it pays in full
-PROPENSITY, WEIGHT = -2, -1  # the last fields of a row of sums; the features come first
+# Gap costs are multiplied by an integer share at each boundary. This share means the full cost.
+WHOLE_SHARE = 16
+# A row of `sums` holds the features, then the gap propensity, then the residues' total weight.
+PROPENSITY, WEIGHT = -2, -1
 
 
 @kernel
 def carry(likelihoods: Array, transitions: Array) -> Array:
-    """The likelihoods at the top of a branch. transitions[y, x] is the chance that x becomes y."""
+    """Carry conditional likelihoods from the bottom of a branch to its top.
+
+        carried[column, x] = sum over y of likelihoods[column, y] * transitions[y, x]
+
+    where transitions[y, x] is the probability that state x at the top becomes y at the bottom. Four
+    columns are done at a time, so the processor can work on four independent sums.
+    """
     carried, last = np.empty_like(likelihoods), len(likelihoods) - 1
     for c0 in range(0, len(likelihoods), 4):
         c1, c2, c3 = min(c0 + 1, last), min(c0 + 2, last), min(c0 + 3, last)
@@ -45,16 +57,18 @@ def carry(likelihoods: Array, transitions: Array) -> Array:
 
 
 @helper
-def _changed(present: float, chance: float) -> float:
+def _presence_after_branch(present: float, chance: float) -> float:
+    """The probability of a residue across a branch where an indel has probability `chance`."""
     return present + chance * (1 - 2 * present)
 
 
 @kernel
 def join_ancestors(a: tuple, b: tuple, moves: Array, prior: Array) -> tuple[Array, Array, Array]:
-    """The likelihoods, the chances of a residue and the sums in the parent of two profiles.
+    """The likelihoods, `present` and `sums` of the parent of two profiles aligned by `moves`.
 
-    Each side is those three, and then the transitions and the chance of an insertion or deletion
-    on its branch. Beyond its ends a side is missing data, and not a deletion.
+    `a` and `b` each hold those three for a child, then the transition probabilities and the
+    probability of an indel on the branch above it. A gap before a child's first column or after its
+    last counts as missing data, not as a deletion.
     """
     likelihoods = np.empty((len(moves), len(prior)), np.float32)
     present = np.empty(len(moves), np.float32)
@@ -72,10 +86,14 @@ def join_ancestors(a: tuple, b: tuple, moves: Array, prior: Array) -> tuple[Arra
         for x in range(0, len(prior), lanes(prior)):
             store(likelihoods, (column, x), load(likelihoods, (column, x)) * scale)
 
-        p = _changed(
+        # A child's probability of a residue is 0 in an inner gap, and 0.5 (unknown) past its ends.
+        # The two children are then combined as independent evidence, with a flat prior.
+        p = _presence_after_branch(
             present_a[i] if move != LEFT else 0 if 0 < i < len(present_a) else 0.5, indel_a
         )
-        q = _changed(present_b[j] if move != UP else 0 if 0 < j < len(present_b) else 0.5, indel_b)
+        q = _presence_after_branch(
+            present_b[j] if move != UP else 0 if 0 < j < len(present_b) else 0.5, indel_b
+        )
         present[column] = p * q / (p * q + (1 - p) * (1 - q))
         i, j = i + (move != LEFT), j + (move != UP)
     return likelihoods, present, _join_sums(a[2], b[2], moves)
@@ -83,7 +101,7 @@ def join_ancestors(a: tuple, b: tuple, moves: Array, prior: Array) -> tuple[Arra
 
 @kernel
 def _join_sums(a: Array, b: Array, moves: Array) -> Array:
-    """Add two profiles' rows of whole vectors along a path."""
+    """Add two profiles' `sums` along a path. Their rows must be padded to whole vectors."""
     sums, zero, i, j = np.empty((len(moves), a.shape[1]), np.float32), splat(a, 0), 0, 0
     for column, move in enumerate(moves):
         for x in range(0, a.shape[1], lanes(a)):
@@ -95,11 +113,15 @@ def _join_sums(a: Array, b: Array, moves: Array) -> Array:
 
 @brief_kernel
 def blended_presence(present: Array, counts: Array, occupancy: float, coverage: float) -> Array:
-    """Each column's chance of a residue, of which `occupancy` is the share of rows that fill it.
+    """Blend each column's probability of an ancestral residue with the share of rows that fill it.
 
-    A tree's last few rows sway its ancestor, and in a large family those are its oddest. Rows that
-    have not begun or have ended count as gaps by `coverage`, but no more of them than span any one
-    column, or scattered fragments would make every column look empty.
+        blended = (1 - occupancy) * present + occupancy * share
+
+    The last few rows to join a tree strongly affect its ancestor, and in a large family those are
+    the least typical rows. The share is taken among the rows that span the column. Rows that have
+    not yet begun or have already ended count as gaps, with the weight `coverage`, but only up to
+    the most rows that span any one column. Otherwise scattered fragments would make every column
+    look empty.
     """
     blended, spanning, most = np.empty_like(present), 0, 0
     for column in range(len(present)):
@@ -114,7 +136,8 @@ def blended_presence(present: Array, counts: Array, occupancy: float, coverage: 
 
 
 @helper
-def _eased(propensity: float, ease: float) -> float:
+def _opening_factor(propensity: float, ease: float) -> float:
+    """The factor on a gap-opening cost: below 1 where the pair model expects a gap."""
     return min(max(1 - ease * propensity, 0.25), 2.0)
 
 
@@ -127,29 +150,38 @@ def price_skips(
     unit: int,
     gaps: Array,
 ) -> None:
-    """Fill one side's gap table. Skipping a column costs in proportion to its chance of a residue,
-    so an insertion is paid for once. Ends cost an opening and nothing more.
+    """Fill one profile's gap table: what it costs to put each of its columns opposite a gap.
 
-    `costs` is (open, extend, long extend, open at an end, steps, relief, ease, parsimony).
-    `steps` is how far a column that stands above its neighbours opens and closes a gap of its own,
-    `relief` is the discount at a boundary where all rows have a gap already, and `ease` the
-    discount for the gap propensity after each column. `unit` is what a cost of 1 is.
+    The cost is in proportion to the probability that the ancestor had a residue in the column, so
+    an insertion is paid for once and not again at every later merge. An end gap pays only for
+    opening. `unit` is the integer that stands for one nat, and `costs` holds, in order:
 
-    If a gap costs G and a column is there with chance p, skipping it has the chance
-    1 - p + p exp(-G). That is far cheaper than p G unless p is nearly 1, and `parsimony` says how
-    far prices follow it.
+        gap_open, extend  The opening and extension costs, in nats.
+        long_extend       The extension cost of a long gap, in nats.
+        end_open          The opening cost of an end gap, in nats.
+        steps             The extra cost of a column, in half openings, for each unit by which
+                          its probability of a residue exceeds a neighbour's.
+        relief            The discount on opening at a boundary where all rows have a gap already.
+        ease              The discount on opening for each unit of a column's mean gap propensity.
+        parsimony         How far costs move from p G (at 0) to the exact value below (at 1).
+
+    If a gap costs G and a column is present with probability p, skipping it costs exactly
+    -ln(1 - p + p exp(-G)). That is far less than p G unless p is nearly 1.
     """
     gap_open, extend, long_extend, end_open, steps, relief, ease, parsimony = costs
     chances: Array = np.empty(len(present), np.float32)
-    whole = gap_open + extend
+    one_residue_gap = gap_open + extend
     for column, chance in enumerate(present):
-        exact = -np.log(max(1 + chance * np.expm1(-whole), 1e-9)) / whole
+        exact = -np.log(max(1 + chance * np.expm1(-one_residue_gap), 1e-9)) / one_residue_gap
         chances[column] = chance + parsimony * (exact - chance)
     present = chances
     price, long_sum, inside = unit / WHOLE_SHARE, 0.0, 0
     after = 1.0
     for column, chance in enumerate(present):
-        before, after = after, _eased(sums[column, PROPENSITY] / max(sums[column, WEIGHT], 1), ease)
+        before, after = (
+            after,
+            _opening_factor(sums[column, PROPENSITY] / max(sums[column, WEIGHT], 1), ease),
+        )
         boundary, step = column + 1, max(chance - present[max(column - 1, 0)], 0)
         step += max(chance - present[min(boundary, len(present) - 1)], 0)
         half = price * chance * gap_open / 2
@@ -159,6 +191,7 @@ def price_skips(
         gaps[EXTEND_SUM, boundary] = gaps[EXTEND_SUM, column] + gaps[EXTEND, boundary]
         long_sum += chance
         gaps[LONG_SUM, boundary] = int(long_sum) * max(int(unit * long_extend), 1)
+        # The weight of the rows that have residues on both sides of this boundary.
         inside += counts[column, BEGINS] - counts[column, ENDS]
         if boundary < len(present):
             broken = 1 - counts[boundary, UNBROKEN] / inside if inside else 1

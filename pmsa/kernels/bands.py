@@ -1,9 +1,12 @@
-"""Where good alignments of two sequences can lie, by a cheap pass that takes ROWS rows at a time.
+"""Finding the band of the matrix that can hold good alignments of two sequences.
 
-The best path through a boundary (i, j) scores the best path before it plus the best after it.
-Boundaries where that sum is far below the optimum are ruled out. A path keeps to one diagonal
-through a block of rows. Between blocks it may shift a few diagonals at one cost, or jump ahead in
-both sequences at another. Its ends are free, so every domain and every copy of a repeat counts.
+A cheap forward and backward pass take ROWS rows (a block) at a step. The best path through the
+point (i, j) scores its forward score plus its backward score, and points where that sum is far
+below the optimum are ruled out.
+
+Gaps are only approximated. A path keeps to one diagonal through a block. Between blocks it may
+shift by up to seven diagonals at one cost, or jump ahead any distance in both sequences at another.
+Its ends are free, so every domain and every copy of a repeat is found.
 """
 
 import numpy as np
@@ -25,15 +28,19 @@ from pmsa.core.arrays import Array
 from pmsa.kernels.odds import ROWS, TILE
 
 GUARD = 32  # blank entries on each side of a row; every lane count divides it
-BEST, ARRIVED, NEARBY, JUMPED = range(
-    4
-)  # the working rows, whose columns run in the pass's direction
+# The working rows. The backward pass stores their columns in reverse order.
+#   BEST     the best score at each boundary of B after the last block
+#   ARRIVED  the score on coming down the block's diagonal, before any shift or jump
+#   NEARBY   the best of ARRIVED over four neighbouring diagonals
+#   JUMPED   the best score at this or any earlier point, less the cost of a jump
+BEST, ARRIVED, NEARBY, JUMPED = range(4)
 
 
 @helper
 def _advance(
     rows: Array, letters: Array, profile: Array, costs: tuple[int, ...], backward: bool
 ) -> None:
+    """Move the working rows past one block of A, whose residues are `letters`."""
     step, end = lanes(rows), rows.shape[1] - GUARD
     jumped = splat(rows, 0)
     for j in range(GUARD, end, step):
@@ -61,7 +68,7 @@ def _advance(
 
 @helper
 def _good_boundaries(before: Array, rows: Array, least: int) -> tuple[int, int]:
-    """The first and the last boundary where the forward and the backward score pass `least`."""
+    """The first and last boundary of B where forward plus backward score exceeds `least`."""
     step, size, first, last = lanes(rows), rows.shape[1], 0, 0
     for j in range(GUARD, size - GUARD, step):
         sums = load(before, j) + reverse(load(rows, (BEST, size - step - j)))
@@ -82,25 +89,28 @@ def _good_boundaries(before: Array, rows: Array, least: int) -> tuple[int, int]:
 def likely_edges(ours: Array, profile: Array, costs: tuple[int, ...], spacing: int) -> Array:
     """For each block of A's rows, the first and the last boundary of B that a good path may cross.
 
-    `profile` has each letter's scores along B, between guards. `costs` is (a shift, a jump, the
-    loss that is allowed). Edges are found at every `spacing` blocks.
+    `ours` is A's plain codes. `profile` has each letter's scores along B, with GUARD blanks at each
+    end. `costs` is (the cost of a shift, the cost of a jump, how far below the optimum a good path
+    may score). Forward scores are stored, and edges found, only once in `spacing` blocks, which
+    saves memory.
     """
     size, blocks = profile.shape[1], -(-len(ours) // ROWS)
     rows, edges = np.zeros((4, size), profile.dtype), np.empty((blocks, 2), np.int64)
-    before = np.empty((-(-blocks // spacing) + 1, size), profile.dtype)
-    for stop in range(len(before)):
+    forward = np.empty((-(-blocks // spacing) + 1, size), profile.dtype)
+    for stop in range(len(forward)):
         for j in range(0, size, lanes(rows)):
-            store(before, (stop, j), load(rows, (BEST, j)))
+            store(forward, (stop, j), load(rows, (BEST, j)))
         for block in range(stop * spacing, min((stop + 1) * spacing, blocks)):
             _advance(rows, ours[ROWS * block : ROWS * (block + 1)], profile, costs, False)
+    # The last entry of JUMPED is the optimum less one jump.
     least = rows[JUMPED, size - GUARD - 1] + costs[1] - costs[2]
     rows = np.zeros((4, size), profile.dtype)
-    _, below = _good_boundaries(before[-1], rows, least)
-    for stop in range(len(before) - 2, -1, -1):
+    _, below = _good_boundaries(forward[-1], rows, least)
+    for stop in range(len(forward) - 2, -1, -1):
         top, bottom = stop * spacing, min((stop + 1) * spacing, blocks)
         for block in range(bottom - 1, top - 1, -1):
             _advance(rows, ours[ROWS * block : ROWS * (block + 1)], profile, costs, True)
-        first, last = _good_boundaries(before[stop], rows, least)
+        first, last = _good_boundaries(forward[stop], rows, least)
         for block in range(top, bottom):
             edges[block, 0], edges[block, 1] = first, below
         below = last
@@ -109,7 +119,10 @@ def likely_edges(ours: Array, profile: Array, costs: tuple[int, ...], spacing: i
 
 @brief_kernel
 def band_around(edges: Array, margin: int, length: int) -> Array:
-    """The band, as `odds` describes it, that holds these edges and `margin` columns more."""
+    """The band that holds these edges and `margin` more columns on each side.
+
+    It has the form that `kernels.odds` describes. `length` is that of B.
+    """
     band, first, end = np.empty((len(edges), 2), np.int64), length - 1, 1
     for block in range(len(edges)):
         mirror = len(edges) - 1 - block

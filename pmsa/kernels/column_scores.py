@@ -11,20 +11,29 @@ from pmsa.kernels.ancestors import WEIGHT, carry
 from pmsa.kernels.lattice import BLOCK, row_origin
 from pmsa.kernels.links import Links, add_links
 
+# Rows of the lattice that are scored together.
 ROWS = 4
 
 
 class Columns(NamedTuple):
-    """One side of a merge. A has a row for each column, and B a padded column, counted from 1."""
+    """One profile's columns, laid out so that scores are matrix products.
 
-    likelihoods: Array  # A's, times B's, sum to the odds
-    features: Array  # A's, times B's, are added to the score
+    A's arrays have a row for each column of the profile. B's are transposed and padded, with the
+    profile's first column at index 1.
+    """
+
+    likelihoods: Array  # the dot product of A's and B's is the odds of a common ancestor
+    features: Array  # the dot product of A's and B's is added to the score
     weights: Array  # the factor on the log2 odds is the product of A's and B's
 
 
 @helper
 def _log2(x: Vector) -> Vector:
-    """To within 0.008. A float's bits are linear in each octave, and a parabola bends them."""
+    """A fast log2, accurate to 0.008.
+
+    A float's bits, read as an integer, give log2 exactly at powers of two and linearly in between.
+    A parabola in the fractional part corrects most of the remaining error.
+    """
     linear = bits_as_number(x) * 2.0**-23 - 127.0
     magic = 1.5 * 2.0**23  # adding it rounds to a whole number
     fraction = linear - ((linear - 0.5 + magic) - magic)
@@ -33,7 +42,7 @@ def _log2(x: Vector) -> Vector:
 
 @kernel
 def _across(values: Array, padded: int) -> Array:
-    """Rows for B's columns as `write_scores` reads them: transposed, counted from 1 and padded."""
+    """Lay out B's values as `Columns` describes: transposed, padded, and starting at index 1."""
     laid = np.ones((values.shape[1], padded), np.float32)
     for column in range(len(values)):
         for k in range(values.shape[1]):
@@ -45,7 +54,11 @@ def _across(values: Array, padded: int) -> Array:
 def _weighted_means(
     present: Array, sums: Array, factors: Array, absent_weight: float, absence: float, side: int
 ) -> tuple[Array, Array]:
-    """The last two features are a column's own score and 1, in an order that depends on `side`."""
+    """Each column's mean features times its weight w and `factors`, and w itself.
+
+    Two features are appended: absence * log(present) and 1, in that order for A (`side` 0) and the
+    other way round for B. The dot product then adds the absence terms of both columns.
+    """
     means = np.ones((len(sums), len(factors) + 2), np.float32)
     weights = np.empty((len(sums), 1), np.float32)
     for column in range(len(sums)):
@@ -65,13 +78,16 @@ def lay_out_columns(
     weights: tuple[Array, float, float, float],
     padded: int,
 ) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
-    """The `Columns` of two ancestors, each given as its likelihoods, presence and sums, for
+    """The `Columns` of two ancestors, each given as its (likelihoods, present, sums).
 
-        score(i, j) = w(i) w(j) (tree_weight * log2 odds + factors . mean features' product)
+    From them `write_scores` computes, with f the mean features of a column,
+
+        score(i, j) = w(i) w(j) (tree_weight * log2 odds + sum over k of factors[k] f(i, k) f(j, k))
                       + absence * (log present(i) + log present(j))
 
-    where w rises from absent_weight to 1 with the chance of a residue. `sites` is the prior and the
-    transitions over both branches, and `weights` is (factors, tree_weight, absent_weight, absence).
+    where w rises linearly from absent_weight to 1 with the probability of a residue. `sites` is the
+    prior and the transition probabilities over both branches together, and `weights` is (factors,
+    tree_weight, absent_weight, absence).
     """
     (prior, transitions), (factors, tree_weight, absent_weight, absence) = sites, weights
     features_a, weights_a = _weighted_means(
@@ -84,7 +100,8 @@ def lay_out_columns(
         weights_a[column, 0] *= tree_weight
         for state in range(len(prior)):
             ours[column, state] = a[0][column, state] * prior[state]
-    # The model is reversible, so B takes both branches and a single sequence in A stays sparse.
+    # The model is reversible, so the root can be put at A and B carried over both branches. If A is
+    # a single sequence, most of its likelihoods then stay zero, and `write_scores` skips those.
     theirs = _across(carry(b[0], transitions), padded)
     return (ours, features_a, weights_a), (
         theirs,
@@ -97,7 +114,10 @@ def lay_out_columns(
 def _products(
     a: Array, rows: tuple[int, ...], b: Array, j: int, terms: Array
 ) -> tuple[Vector, ...]:
-    """ROWS rows of a matrix product at once, so that no sum waits for its own last step."""
+    """Four rows of the matrix product of `a` and `b`, for the BLOCK columns from j.
+
+    Only the inner indices `terms` are summed. The processor can overlap four independent sums.
+    """
     s0 = s1 = s2 = s3 = load(b, (0, j), BLOCK) * 0.0
     for k in terms:
         x = load(b, (k, j), BLOCK)
@@ -117,7 +137,11 @@ def write_scores(
     last: int,
     reach: int,
 ) -> None:
-    """Write the scores of rows base + 1 to `last` where `fill_rows` looks for them."""
+    """Write the match scores of rows base + 1 to `last` into `cells`, ready for `fill_rows`.
+
+    A score is that of `lay_out_columns` plus the consistency score in `links`. Columns after
+    `reach` are not needed.
+    """
     linked = np.zeros((ROWS, b.weights.shape[1]), np.float32)
     states, features = np.empty(len(b.likelihoods), np.uint64), np.empty(len(b.features), np.uint64)
     for k in range(len(features)):
@@ -125,7 +149,8 @@ def write_scores(
     for top in range(base, last, ROWS):
         height, count = min(ROWS, last - top), 0
         rows = top, min(top + 1, last - 1), min(top + 2, last - 1), min(top + 3, last - 1)
-        for state in range(len(states)):  # a single sequence has very few
+        # List the states that are possible in these rows. A single sequence has very few.
+        for state in range(len(states)):
             states[count], total = state, 0.0
             for row in rows:
                 total += a.likelihoods[row, state]
@@ -143,4 +168,4 @@ def write_scores(
                     weight = a.weights[i - 1, 0] * load(b.weights, (0, j), BLOCK)
                     score = scores[k] + load(linked, (k, j), BLOCK) + _log2(odds[k]) * weight
                     store_converted(cells, row_origin(spans, i, base)[0] + j, score)
-                    store(linked, (k, j), weight * 0.0)
+                    store(linked, (k, j), weight * 0.0)  # clear it for the next rows

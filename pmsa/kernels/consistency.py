@@ -1,6 +1,8 @@
-"""Consistency: two residues go together if both match the same residue of a third sequence.
+"""Consistency: two residues are likely to align if both match one residue of a third sequence.
 
 This is the transformation of ProbCons (Do and others, 2005), summed over the rows of two profiles.
+The third sequences are the "intermediates", and the rows whose posteriors against them have been
+computed are the "representatives".
 """
 
 import math
@@ -12,28 +14,35 @@ from pmsa.compiling.jit import helper, kernel
 from pmsa.core.arrays import Array
 from pmsa.kernels.sides import GOLDEN, Side, thinned
 
+# A posterior p is stored as the byte CERTAIN * p ** (3/4). SOFTENED turns a byte into p ** (3/4),
+# and PLAIN turns it back into p.
 CERTAIN = 255
 SOFTENED = np.linspace(0, 1, CERTAIN + 1, dtype=np.float32)
 PLAIN = SOFTENED ** np.float32(4 / 3)
 
 
 class PosteriorTable(NamedTuple):
-    """The sparse posteriors of every intermediate against every representative, in shared arrays.
+    """The sparse posteriors of the intermediates against the representatives, in shared arrays.
 
-    Residue k of intermediate z has the entries[s:e] for representative x, where (s, e) are at
-    pairs[z, x] + k and + k + 1 in `starts`. An entry is a residue of x, then a byte for its chance.
+    For residue k of intermediate z against representative x, let r = pairs[z, x] + k. Its
+    posteriors are entries[starts[r] : starts[r + 1]]. An entry holds the position of a residue of x
+    in its upper 24 bits, and the posterior in its lowest byte.
     """
 
     pairs: Array  # (intermediates, representatives); -1 where a pair was not compared
     starts: Array
     entries: Array
     lengths: Array  # (intermediates,)
-    chances: Array = SOFTENED  # what each byte stands for
+    chances: Array = SOFTENED  # the probability that each value of the byte stands for
 
 
 @kernel
 def packed(columns: Array, values: Array) -> Array:
-    """As entries. The power 3/4 gives a hearing to a pair's doubts, which others may share."""
+    """Pack residue positions and their posteriors as entries of a `PosteriorTable`.
+
+    Posteriors are raised to the power 3/4. That gives more weight to a pair's less likely matches,
+    which other pairs may turn out to support.
+    """
     entries = np.empty(len(columns), np.uint32)
     for k, value in enumerate(values):
         entries[k] = columns[k] << 8 | min(
@@ -49,7 +58,10 @@ def _unpacked(posteriors: PosteriorTable, place: int) -> tuple[int, float]:
 
 
 class Tally(NamedTuple):
-    """A sparse sum: `sums` is zero except at the first few `places`."""
+    """A sparse vector being summed. `sums` is zero except at the indices listed in `places`.
+
+    The caller keeps the number of indices listed.
+    """
 
     sums: Array
     places: Array
@@ -57,6 +69,7 @@ class Tally(NamedTuple):
 
 @helper
 def _add(tally: Tally, count: int, place: int, amount: float) -> int:
+    """Add `amount` at `place`, and return the new number of places listed."""
     tally.places[np.uint64(count)] = place
     count += tally.sums[np.uint64(place)] == 0
     tally.sums[np.uint64(place)] += amount
@@ -65,7 +78,10 @@ def _add(tally: Tally, count: int, place: int, amount: float) -> int:
 
 @helper
 def _drain(tally: Tally, count: int, least: float, places: Array, amounts: Array, kept: int) -> int:
-    """Empty the tally, and append the sums above `least` to `places` and `amounts`."""
+    """Empty the tally, and copy its sums above `least` to `places` and `amounts`.
+
+    They are written from index `kept` on. Returns the index after the last.
+    """
     for entry in range(count):
         place = np.uint64(tally.places[entry])
         amount = tally.sums[place]
@@ -79,7 +95,10 @@ def _drain(tally: Tally, count: int, least: float, places: Array, amounts: Array
 def _project(
     posteriors: PosteriorTable, intermediate: int, residue: int, side: Side, tally: Tally
 ) -> int:
-    """Tally the profile's columns that a residue of the intermediate matches."""
+    """Sum the weighted posteriors of one residue of the intermediate by column of the profile.
+
+    The sums go into `tally`. Returns the number of columns that it lists.
+    """
     count = 0
     for member, representative in enumerate(side.representatives):
         row = np.uint64(posteriors.pairs[intermediate, representative] + residue)
@@ -92,7 +111,10 @@ def _project(
 
 @kernel
 def _seen_by(posteriors: PosteriorTable, intermediate: int, side: Side, most: int) -> Side:
-    """Some of the rows that an intermediate was compared with. Each intermediate takes others."""
+    """A sample of about `most` of the rows that an intermediate was compared with.
+
+    The sample differs between intermediates, so that together they cover more of the profile.
+    """
     is_compared = np.empty(len(side.weights), np.bool_)
     for row, representative in enumerate(side.representatives):
         is_compared[row] = posteriors.pairs[intermediate, representative] >= 0
@@ -118,10 +140,13 @@ def link_columns(
     most: int,
     least: tuple[float, float],
 ) -> tuple[Array, Array, Array]:
-    """`links.Links` without their noise: the sum, over intermediates z and their residues k, of
-    share(z) P(k ~ column i of A) P(k ~ column j of B).
+    """The consistency scores of two profiles, as the starts, columns and scores of `Links`.
 
-    `least` is the smallest chance, and the smallest sum, that is kept.
+        score(i, j) = sum over intermediates z and their residues k of
+                      share(z) * P(k matches column i of A) * P(k matches column j of B)
+
+    `shape` is the widths of A and B. Each intermediate uses about `most` rows of each profile at
+    most. `least` is two cutoffs: one for each P, and one for the score.
     """
     room_a = room_b = 1
     for z in intermediates:
@@ -129,7 +154,9 @@ def link_columns(
         room_b += _count_entries(posteriors, z, _seen_by(posteriors, z, sides[1], most))
     size = max(shape[0], shape[1]) + 1
     tally = Tally(np.zeros(size, np.float32), np.empty(size, np.int32))
-    # A term gives its amount, times the chances, to one run of `columns`.
+    # First collect the terms of the sum. A term belongs to one column i of A (in `rows`), and has
+    # the amount share(z) * P(k matches i). Its run is the slice of `columns` and `chances` that
+    # holds P(k matches j) for B. `heads` and `following` link the terms of each i into a list.
     rows, amounts = np.empty(room_a, np.int32), np.empty(room_a, np.float32)
     runs, following = np.empty((room_a, 2), np.int32), np.empty(room_a, np.int32)
     columns, chances = np.empty(room_b, np.int32), np.empty(room_b, np.float32)
@@ -148,6 +175,7 @@ def link_columns(
                     following[term], heads[rows[term]] = heads[rows[term]], term
                 products, terms = products + (end - terms) * (used - first), end
 
+    # Then multiply out the terms, one column of A at a time.
     room, starts = min(products, shape[0] * shape[1] + 1), np.zeros(shape[0] + 1, np.int64)
     linked, scores = np.empty(room, np.int32), np.empty(room, np.float32)
     for row in range(len(heads)):
@@ -169,10 +197,11 @@ def add_support(
     width: int,
     support: Array,
 ) -> None:
-    """Add one intermediate's view of an alignment of the representatives `side`.
+    """Add one intermediate's support for an alignment of the representatives in `side`.
 
-    For each of their residues, support[0] gains the weighted chance that it matches the other
-    residues of its column, and support[1] the same for residues in any column.
+    For each of their residues, support[0] gains the weighted probability that it matches the other
+    residues of its own column by way of the intermediate. support[1] gains the same for the
+    residues of other rows in any column. `share` is the intermediate's weight.
     """
     tally = Tally(np.zeros(width, np.float32), np.empty(width + 1, np.int32))
     for residue in range(posteriors.lengths[intermediate]):

@@ -11,9 +11,11 @@ UNREACHABLE = -(1 << 61)
 def fill_cubic_row(
     cells: Array, i: int, scores: Array, costs: Array, shares_a: Array, shares_b: Array, local: bool
 ) -> None:
-    """Fill cells[i, j, state], trying every length for the gap that ends there.
+    """Fill row i of cells[i, j, state], trying every length for a gap that ends in each cell.
 
-    A gap cannot follow one in the same sequence, so that a run is always priced whole.
+    `scores` holds the substitution scores of this row. A gap of k residues costs costs[k], times
+    the share at the boundary where it is put. A gap cannot directly follow another in the same
+    sequence, so a run of gap characters is always charged as one gap.
     """
     for j in range(cells.shape[1]):
         match = up = left = UNREACHABLE

@@ -13,10 +13,11 @@ NEVER = -(1 << 60)
 def printed_gotoh(
     scores: Array, gap_open: int, extend: int, original_start: bool, forbids_adjacent: bool
 ) -> tuple[int, Array]:
-    """The score that it reports for a matrix of letter scores, and the moves that it traces.
+    """The score reported and the path traced, given the substitution score of every cell.
 
-    `original_start` is the 1982 paper's: a gap along the border also fills the other gap state, so
-    a gap that follows it at once is never opened. `forbids_adjacent` opens gaps only after a match.
+    `original_start` initialises as the 1982 paper does: a gap along the border also fills the other
+    gap state, so a gap in the other sequence right after it pays no opening cost.
+    `forbids_adjacent` lets a gap open only after a match, never after a gap in the other sequence.
     """
     height, width = scores.shape
     cells = np.full((height + 1, width + 1, 3), NEVER, np.int64)

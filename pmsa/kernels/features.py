@@ -7,18 +7,18 @@ from pmsa.compiling.vector import REGISTER_BYTES, load, maximum, store
 from pmsa.core.arrays import Array
 
 CHANNEL_STEP = 32  # the channels of every layer are a multiple of this
-LANES = REGISTER_BYTES // 2  # two registers; no sum runs across them
+LANES = REGISTER_BYTES // 2  # 32-bit floats in two registers; results do not depend on it
 
 
 @kernel
 def _convolve(signal: Array, weights: Array, bias: Array, dilation: int) -> Array:
     """A zero-padded convolution of (positions, inputs) with (taps, inputs, outputs) weights.
 
-    BLAS's order of adding would vary with threads.
+    BLAS is not used because its order of addition, and so its rounding, varies with the threads.
     """
     taps, inputs, outputs = weights.shape
     result = np.empty((len(signal), outputs), weights.dtype)
-    # Four positions at a time, so that no sum waits for its own last step.
+    # Four positions are done at a time, so the processor can work on four independent sums.
     padding, last = taps // 2 * dilation, len(signal) - 1
     padded = np.zeros((len(signal) + 2 * padding + 3, inputs), signal.dtype)
     for position in range(len(signal)):
@@ -40,7 +40,10 @@ def _convolve(signal: Array, weights: Array, bias: Array, dilation: int) -> Arra
 
 @kernel
 def _convolve_letters(codes: Array, weights: Array, bias: Array) -> Array:
-    """`_convolve` for one-hot letters, which makes it a sum of rows, and then the positive part."""
+    """The first layer: a convolution of one-hot letters, followed by ReLU.
+
+    With one-hot input, the convolution is just a sum of one row of weights for each tap.
+    """
     taps, _, outputs = weights.shape
     result = np.empty((len(codes), outputs), weights.dtype)
     for position in range(len(codes)):
@@ -56,7 +59,11 @@ def _convolve_letters(codes: Array, weights: Array, bias: Array) -> Array:
 
 @kernel
 def run_network(codes: Array, layers: tuple[tuple[Array, Array], ...]) -> Array:
-    """The first layer sees letters, those between add to its result, and the last is linear."""
+    """The network's outputs for each residue. Each layer is (weights, bias).
+
+    The first layer reads the letters. The middle ones are residual layers with ReLU, whose dilation
+    equals their depth. The last is linear.
+    """
     hidden = _convolve_letters(codes, layers[0][0], layers[0][1])
     for depth in range(1, len(layers) - 1):
         more = _convolve(hidden, layers[depth][0], layers[depth][1], depth)

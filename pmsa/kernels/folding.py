@@ -1,11 +1,13 @@
-"""How likely each base of an RNA is to be paired: McCaskill's (1990) sums, with bare stacking.
+"""Base-pairing probabilities of an RNA, from McCaskill's (1990) partition function.
 
-With half-open spans, `free` weighs all structures of a span and `closed` those whose ends pair:
+The energy model has only stacking and one fixed cost for a loop. For the bases from i up to but not
+including j, `free` is the partition function of all structures, and `closed` that of the structures
+in which the first and last base pair:
 
     closed(i, j) = stack * closed(i + 1, j - 1) + LOOP * free(i + 1, j - 1)
     free(i, j)   = free(i, j - 1) + sum over k of free(i, k) * closed(k, j)
 
-It is far too plain to predict a structure, but it tells stems from loops better than chance.
+This is far too simple to predict a structure, but it tells stems from loops better than chance.
 """
 
 import math
@@ -17,16 +19,21 @@ from pmsa.core.arrays import Array
 
 # Energies in kcal/mol. A stack gains the sum of its two pairs' strengths, near Turner's values.
 GC, AU, GU = 1.6, 0.55, 0.3
-WARMTH = 0.8  # RT, raised from 0.62 because the model is rough
-LOOP = math.exp(-4.0 / WARMTH)
-SMALLEST_SPAN = 5
-SHRINK = 0.45  # a factor for every base, which keeps the sums of LONGEST_FOLDED bases in range
+WARMTH = 0.8  # RT in kcal/mol, raised from 0.62 because the model is rough
+LOOP = math.exp(-4.0 / WARMTH)  # the Boltzmann factor of a loop, which costs 4 kcal/mol
+SMALLEST_SPAN = 5  # bases: a pair and a hairpin loop of three
+# Every base multiplies the partition function by this, so that it cannot overflow for up to
+# LONGEST_FOLDED bases. The factor cancels in the probabilities.
+SHRINK = 0.45
 LONGEST_FOLDED = 350
 
 
 @helper
 def _strength(codes: Array, i: int, j: int) -> float:
-    """Of the pair between the ends of a span, or 0. Codes are A, C, G, U and unknown."""
+    """The strength in kcal/mol of the pair of bases i and j - 1, or 0 if they cannot pair.
+
+    Codes 0 to 4 are A, C, G, U and unknown.
+    """
     low, high = min(codes[i], codes[j - 1]), max(codes[i], codes[j - 1])
     if j - i < SMALLEST_SPAN:
         return 0.0
@@ -43,6 +50,7 @@ def _strength(codes: Array, i: int, j: int) -> float:
 
 @helper
 def _stack(codes: Array, i: int, j: int) -> float:
+    """The Boltzmann factor for stacking the pair (i, j - 1) on the pair just inside it."""
     return math.exp((_strength(codes, i, j) + _strength(codes, i + 1, j - 1)) / WARMTH)
 
 
@@ -63,7 +71,8 @@ def pairing_chances(codes: Array) -> Array:
             for j in range(k + SMALLEST_SPAN, size):
                 free[i, j] += before * closed[k, j]
 
-    # The same steps backwards give each sum's derivative, and sum times derivative is a chance.
+    # The outside pass runs the same steps backwards. by_free and by_closed are the derivatives of
+    # ln Z, where Z is the whole partition function, and a pair's probability is closed * by_closed.
     by_free, by_closed = np.zeros((size, size)), np.zeros((size, size))
     chances = np.zeros((len(codes), len(codes)), np.float32)
     by_free[0, size - 1] = 1 / free[0, size - 1]

@@ -1,19 +1,25 @@
 """Gotoh's (1982) three-state recurrence, a row at a time, for sequences and profiles alike.
 
-Cell (i, j) has consumed i columns of A and j of B. Its three states are the last move made:
+Cell (i, j) aligns the first i columns of A with the first j of B. Its three states name the last
+move: MATCH pairs two columns, UP puts a column of A opposite a gap, and LEFT one of B.
 
     MATCH(i, j) = max over states of (i - 1, j - 1)  +  score(i, j)
     UP(i, j)    = max(MATCH or LEFT at (i - 1, j) - open,  UP(i - 1, j))  -  extend
     LEFT(i, j)  = max(MATCH or UP at (i, j - 1) - open,  LEFT(i, j - 1))  -  extend
 
-so one alignment is exactly one path. A gap's cost is the price of the columns it faces times the
-share of the other side that pays at the boundary where it is put. Opening has two parts, charged
-at the gap's first and last column; gap states are stored with both paid.
+So one alignment is exactly one path.
 
-A lattice may have a second pair of gap states, LONG_UP and LONG_LEFT, that are dear to open and
-cheap to extend, so that a gap costs the lesser of two lines (Gotoh, 1990). LONG_LEFT
-straight after LONG_UP is one event, in which a stretch gave way to an unrelated one, so it costs
-less. Otherwise any few letters that match by chance would be put between the two gaps.
+Gap costs depend on position. A cost is a "price", which belongs to the columns opposite the gap,
+times a "share", which belongs to the boundary of the other profile where the gap is put. For the
+sum of pairs, the price counts the residues opposite the gap and the share counts the rows that get
+it. The opening cost has two parts, OPEN at the gap's first column and CLOSE at its last. A gap
+state's score includes both, as if the gap ended there.
+
+A lattice may have a second pair of gap states, LONG_UP and LONG_LEFT, that cost much to open and
+little to extend. A gap then costs the lesser of two affine functions (Gotoh, 1990). LONG_LEFT
+directly after LONG_UP is treated as one event, the replacement of a stretch by an unrelated one,
+and so costs less than two gaps. Otherwise any few letters that match by chance would be aligned
+between the two gaps.
 """
 
 from typing import NamedTuple
@@ -37,25 +43,31 @@ from pmsa.core.arrays import Array
 
 MATCH, UP, LEFT, LONG_UP, LONG_LEFT = range(5)
 
-# The rows of a side's gap table. Prices belong to columns (from 1), shares to boundaries (from 0).
+# The rows of a profile's gap table. Prices are indexed by column, from 1, and shares by boundary,
+# from 0.
+#   OPEN, CLOSE               the price of a gap that starts, or ends, opposite this column
+#   EXTEND                    the price of having this column opposite a gap
+#   EXTEND_SUM                the cumulative sum of EXTEND
+#   LONG_SUM                  the cumulative extension cost of a long gap, to which no share applies
+#   OPEN_SHARE, EXTEND_SHARE  the factors on the other profile's prices for a gap at this boundary
 OPEN, CLOSE, EXTEND, EXTEND_SUM, LONG_SUM, OPEN_SHARE, EXTEND_SHARE = range(7)
 GAP_ROWS = 7
 
 BLOCK = 16  # rows start and end on multiples of this, or of the lanes if those are more
-LEAD = 32  # cells before each state's row, which keep every vector within one cache line
+LEAD = 32  # padding cells before each state's row, so that stores do not straddle cache lines
 
 
 class Lattice(NamedTuple):
-    """One alignment problem. Scores, weights and gap tables share one integer type.
+    """One dynamic programming problem. Scores, weights and gap tables share one integer type.
 
-    score(i, j) is the sum of weight * table[letter, j] over the terms of row i: one term for a
-    sequence, one per residue kind for a profile. With no terms at all, the caller writes each score
-    into its cell's MATCH state before the fill.
+    score(i, j) is the sum of weight * table[letter, j] over the terms of row i. A sequence has one
+    term in each row, and a profile has one for each letter in that column. If there are no terms at
+    all, the caller must write each score into its cell's MATCH state before the fill.
     """
 
     height: int
     width: int
-    term_starts: Array  # (height + 1,); row i has the terms from [i - 1] up to [i]
+    term_starts: Array  # (height + 1,): row i has terms[term_starts[i - 1] : term_starts[i]]
     terms: Array  # (terms, 2): letter, weight
     table: Array  # (letters, padded width)
     gaps_a: Array  # (GAP_ROWS, padded height)
@@ -64,8 +76,8 @@ class Lattice(NamedTuple):
     unreachable: int  # stands for minus infinity
     lowest: int  # no real path scores below this
     local: bool
-    long_open: int  # 0 for no long gaps
-    swap_rebate: int  # what LONG_LEFT saves after LONG_UP
+    long_open: int  # the opening cost of a long gap; 0 if there are no long gap states
+    swap_rebate: int  # the discount on opening LONG_LEFT directly after LONG_UP
 
 
 @helper
@@ -75,7 +87,10 @@ def count_states(lattice: Lattice) -> int:
 
 @helper
 def row_origin(spans: Array, i: int, base: int) -> tuple[int, int]:
-    """Where column 0 of row i would lie in storage that starts at row `base`; each state's room."""
+    """Where row i lies in `cells`, when row `base` is stored first.
+
+    Returns (origin, stride). State s of cell (i, j) is cells[origin + s * stride + j].
+    """
     return spans[i, 2] - spans[base, 2] + LEAD - spans[i, 0], LEAD + spans[i + 1, 1] - spans[i, 0]
 
 
@@ -93,6 +108,7 @@ def _fence(lattice: Lattice, cells: Array, i: int, base: int) -> None:
 
 @helper
 def _fill_border(lattice: Lattice, cells: Array) -> None:
+    """Fill row 0, where a global path can only be in a gap before A's first column."""
     a, b = lattice.gaps_a, lattice.gaps_b
     match, stride = row_origin(lattice.spans, 0, 0)
     for j in range(lattice.spans[0, 1]):
@@ -108,10 +124,15 @@ def _fill_border(lattice: Lattice, cells: Array) -> None:
 
 @helper
 def _gaps_along_row(opened: Vector, carry: Vector) -> tuple[Vector, Vector]:
-    """The best of `opened` before each lane, and the carry into the next vector.
+    """One vector's step of the horizontal gap recurrence.
 
-    LEFT(j) = max over k < j of (source(k) - open(k + 1) + extended(k)) - extended(j) - close(j),
-    so a running maximum replaces the serial chain.
+    Each LEFT cell depends on the one before it, which does not suit vectors. But with extended(j)
+    the cumulative extension cost, and source(k) the best state that a gap can open from,
+
+        LEFT(j) = max over k < j of (source(k) - open(k + 1) + extended(k)) - extended(j) - close(j)
+
+    which is a running maximum. `opened` holds the bracketed term, and `carry` its maximum over the
+    earlier vectors. Returns the maximum before each lane, and the carry for the next vector.
     """
     running = running_maximum(opened)
     return shift_in(carry, maximum(running, carry)), maximum(carry, last_lane(running))
@@ -121,7 +142,7 @@ def _gaps_along_row(opened: Vector, carry: Vector) -> tuple[Vector, Vector]:
 def _fill_row(
     lattice: Lattice, cells: Array, i: int, base: int, reach: int, has_long: bool
 ) -> Vector:
-    """Returns the best MATCH score of each lane."""
+    """Fill row i up to column `reach`. Returns the best MATCH score seen in each lane."""
     a, b, table, terms = lattice.gaps_a, lattice.gaps_b, lattice.table, lattice.terms
     best_match = carry = long_carry = splat(cells, lattice.unreachable)
     fresh_start = splat(cells, 0 if lattice.local else lattice.unreachable)
@@ -132,6 +153,7 @@ def _fill_row(
     # Unsigned, so that indexing needs no test for negative positions.
     first_term, end_term = np.uint64(lattice.term_starts[i - 1]), np.uint64(lattice.term_starts[i])
     open_a, extend_a = splat(a, a[OPEN, i] + a[CLOSE, i]), splat(a, a[EXTEND, i])
+    # Extending a gap moves its last column, so the old closing price is swapped for the new one.
     reclose_a = splat(a, a[CLOSE, i] - a[CLOSE, i - 1])
     open_share, extend_share = splat(a, a[OPEN_SHARE, i]), splat(a, a[EXTEND_SHARE, i])
     long_open, long_a = splat(a, lattice.long_open), splat(a, a[LONG_SUM, i] - a[LONG_SUM, i - 1])
@@ -175,15 +197,16 @@ def _fill_row(
 
 @kernel
 def fill_rows(lattice: Lattice, cells: Array, base: int, last: int, reach: int) -> int:
-    """Fill rows base + 1 to `last` up to column `reach`, after row `base` at the start of `cells`.
+    """Fill rows base + 1 to `last`, as far as column `reach`.
 
-    Returns the best MATCH score in them, which is where a local alignment ends.
+    Row `base` must already be at the start of `cells`, unless it is row 0, which is filled here.
+    Returns the best MATCH score in the new rows, which is where a local alignment would end.
     """
     best_match = splat(cells, lattice.unreachable)
     if base == 0:
         _fill_border(lattice, cells)
     for i in range(base + 1, last + 1):
-        # A constant argument gives each case a loop of its own.
+        # Passing a constant lets the compiler make a separate loop, with no tests, for each case.
         if lattice.long_open:
             best_match = maximum(best_match, _fill_row(lattice, cells, i, base, reach, True))
         else:
@@ -194,7 +217,7 @@ def fill_rows(lattice: Lattice, cells: Array, base: int, last: int, reach: int) 
 
 @brief_kernel
 def place_rows(spans: Array, states: int, block: int) -> None:
-    """Round each row's span out to whole blocks and give it a place in storage."""
+    """Widen each row's span to multiples of `block`, and put its offset in spans[:, 2]."""
     rows = len(spans) - 1
     for i in range(rows):
         spans[i, 0] = spans[i, 0] // block * block

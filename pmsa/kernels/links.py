@@ -1,4 +1,7 @@
-"""The consistency scores of one merge: adding them to its lattice, and the corridor they allow."""
+"""The consistency scores ("links") between the columns of two profiles.
+
+They are added to the match scores, and they can limit the fill to a corridor of the lattice.
+"""
 
 from typing import NamedTuple
 
@@ -7,8 +10,8 @@ import numpy as np
 from pmsa.compiling.jit import brief_kernel, helper
 from pmsa.core.arrays import Array
 
-STRETCH = 16  # cells
-LOUDEST = 2.5  # the largest factor of noise
+STRETCH = 16  # this many cells along a diagonal share one noise factor
+LOUDEST = 2.5  # the largest factor by which noise may multiply a score
 
 
 class Links(NamedTuple):
@@ -17,12 +20,16 @@ class Links(NamedTuple):
     starts: Array
     columns: Array  # of B
     scores: Array
-    noise: Array  # factors on the scores, a power of two of them; stretches of a diagonal share one
+    noise: Array  # random factors on the scores, for sampling; its length is a power of two
 
 
 @helper
 def add_links(links: Links, row: int, first: int, end: int, sums: Array) -> None:
-    """Add one row of the lattice, from its column `first` up to `end`, to `sums`."""
+    """Add the links of A's column `row` to `sums`, for lattice columns from `first` up to `end`.
+
+    Links count columns from 0 and the lattice from 1, so B's column j goes to sums[j + 1].
+    """
+    # The noise factor is picked by the diagonal, j - row, and by the block of STRETCH rows.
     stretch = 389 * (row // STRETCH) - row
     for entry in range(links.starts[row], links.starts[row + 1]):
         j = links.columns[entry]
@@ -32,7 +39,7 @@ def add_links(links: Links, row: int, first: int, end: int, sums: Array) -> None
 
 @helper
 def _extremes(links: Links, row: int, least: float, width: int) -> tuple[int, int]:
-    """The boundaries around a row's links above `least`; `width` and 0 if it has none."""
+    """The boundaries of B that enclose a row's links above `least`; (width, 0) if it has none."""
     low, high = width, 0
     if 0 <= row < len(links.starts) - 1:
         for entry in range(links.starts[row], links.starts[row + 1]):
@@ -43,8 +50,11 @@ def _extremes(links: Links, row: int, least: float, width: int) -> tuple[int, in
 
 @brief_kernel
 def linked_corridor(links: Links, width: int, faint: float, firm: float, margin: int) -> Array:
-    """Each row's first and end column, to hold every link above `faint` and, between the links
-    above `firm`, the whole rectangle. The corridor is `margin` wider than that on every side.
+    """The first and end column of each row in the part of the lattice that is worth filling.
+
+    The corridor holds every link that scores above `faint`. Between one link above `firm` and the
+    next it holds the whole rectangle, since the alignment there is uncertain. It is then widened by
+    `margin` on every side.
     """
     corridor, last_firm, next_firm = np.empty((len(links.starts), 2), np.int64), 0, width
     for i in range(len(corridor)):

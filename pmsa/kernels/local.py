@@ -1,4 +1,7 @@
-"""Smith and Waterman's (1981) local scores of many pairs at once, as `targets` lays them out."""
+"""Smith and Waterman's (1981) local scores of many pairs at once.
+
+Each vector lane holds one target, as `kernels.targets` describes.
+"""
 
 import numpy as np
 
@@ -7,15 +10,18 @@ from pmsa.compiling.vector import Vector, lanes, load, maximum, splat, store
 from pmsa.core.arrays import Array
 from pmsa.kernels.targets import STRIP, lay_out_targets, load_strip, longest_of, store_strip
 
-# What each row hands from strip to strip: its last score, its gap, and its best score so far.
+# What each row keeps from one strip of columns to the next: the score of its last cell, the score
+# of a horizontal gap that leaves it, and the row's best score so far.
 LAST, GAP, TOP = range(3)
 
 
 @helper
 def _cell(match: Vector, up: Vector, left: Vector, costs: tuple[Vector, ...]) -> tuple[Vector, ...]:
-    """The score on arriving from above, the best score, and the gaps down and to the right.
+    """One cell of the recurrence. `costs` is (open + extend, extend).
 
-    Gap scores stop at zero, and so keep every cell at zero or more.
+    Returns the better of `match` and `up`, the cell's best score, and the gap scores that it passes
+    down and to the right. Gap scores never fall below zero, which gives every cell Smith and
+    Waterman's floor of zero.
     """
     arrived = maximum(match, up)
     opened = maximum(arrived - costs[0], 0)
@@ -27,11 +33,17 @@ def _cell(match: Vector, up: Vector, left: Vector, costs: tuple[Vector, ...]) ->
 def _score_query(
     query: Array, profile: Array, gap_open: int, extend: int, rows: Array, strip_tops: Array
 ) -> None:
+    """Align one query to every lane's target, keeping the best score of each row and column.
+
+    Those of rows go to rows[:, TOP], and those of columns to `strip_tops`.
+    """
     zero, costs = splat(rows, 0), (splat(rows, gap_open + extend), splat(rows, extend))
     for i in range(len(query)):
         for field in range(3):
             store(rows, (i, field, 0), zero)
     for strip in range(len(profile)):
+        # For the strip's four columns: h is the cell's score, u the vertical gap's, and t the
+        # column's best so far.
         corner = h0 = h1 = h2 = u0 = u1 = u2 = u3 = t0 = t1 = t2 = t3 = zero
         for i, letter in enumerate(query):
             s0, s1, s2, s3 = load_strip(profile[strip], letter)
@@ -55,7 +67,7 @@ def _score_query(
 
 
 @helper
-def _known(letters: Array, unknown: int) -> int:
+def _count_known(letters: Array, unknown: int) -> int:
     count = 0
     for place in range(len(letters)):
         count += letters[place] < unknown
@@ -64,12 +76,12 @@ def _known(letters: Array, unknown: int) -> int:
 
 @helper
 def _peak(tops: Array, letters: Array, unknown: int) -> tuple[int, int, int]:
-    """The best score, and the known letters up to its first place and after it."""
+    """The best of `tops`, and the numbers of known letters up to its first place and after."""
     best = end = 0
     for place in range(len(letters)):
         if tops[place] > best:
             best, end = tops[place], place + 1
-    return best, _known(letters[:end], unknown), _known(letters[end:], unknown)
+    return best, _count_known(letters[:end], unknown), _count_known(letters[end:], unknown)
 
 
 @kernel
@@ -82,11 +94,13 @@ def local_scores(
     gap_open: int,
     extend: int,
 ) -> tuple[Array, Array]:
-    """The scores, shape (queries, targets), and the known letters by which each pair would overlap
-    if its alignment ran on to their ends. No gap may follow straight after a gap.
+    """The best local score and the overlap of each pair, both of shape (queries, targets).
 
-    The lanes have the type of `table`. Its last two letters are the unknown one, and the padding of
-    shorter targets.
+    The overlap is the number of known letters by which the two sequences would overlap if they were
+    laid side by side, without gaps, through the point where their best alignment ends.
+
+    Scores are computed in the integer type of `table`. Its last two letters are the unknown letter
+    and the padding of shorter targets.
     """
     step, unknown, height = lanes(table), len(table) - 2, longest_of(starts, queries)
     rows = np.empty((height, 3, step), table.dtype)

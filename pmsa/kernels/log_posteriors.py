@@ -1,4 +1,7 @@
-"""The recurrence of `posteriors`, plainly and in logs: slow, but never out of range."""
+"""The forward-backward algorithm of `kernels.posteriors`, in logs and without vectors.
+
+It is slow but cannot underflow, so it is the last resort when rescaling loses too much.
+"""
 
 import math
 
@@ -27,9 +30,12 @@ def _add_logs(a: float, b: float) -> float:
 def posteriors_in_logs(
     a: Tiled, b: Tiled, rates: Rates, band: Array, work: Array, cutoff: float
 ) -> tuple[int, Array, Array, Array]:
+    """Takes and returns the same as `scaled_posteriors`, but is never OUT_OF_RANGE."""
     height, length, logs = len(a.propensity) - 1, len(b.propensity) - 1, np.log(rates.transitions)
     fill_odds(a, b, rates, band, work[0])
     total, place, swap = -math.inf, 0, math.log(rates.swap + 1e-300)
+    # The forward pass leaves each match's log weight in work[1], and the backward pass turns it
+    # into a posterior. `row` and `column` count in the direction of the pass; i and j do not.
     for back in range(2):
         onward, up = np.full(length + 1, -math.inf), np.full((2, length), -math.inf)
         for row in range(height):
@@ -49,8 +55,8 @@ def posteriors_in_logs(
                 if not back:
                     tails = (i < height - 1) + (j < length - 1)
                     total = _add_logs(total, match + logs[FLANK] * tails)
-                ease = a.propensity[i + 1 - back] + b.propensity[j + 1 - back]
-                propensity = rates.propensity_power * ease
+                both_propensities = a.propensity[i + 1 - back] + b.propensity[j + 1 - back]
+                propensity = rates.propensity_power * both_propensities
                 swapped = swap + (left[1] if back else up[1, column])
                 for k in range(2):
                     gaps = _add_logs(gaps, _add_logs(up[k, column], left[k]))

@@ -14,10 +14,12 @@ def score_against(
     table: Array,
     costs: tuple[int, ...],
 ) -> int:
-    """The summed affine scores of `row` with each of `others`, without their shared gap columns.
+    """The sum of the pairwise affine scores of `row` with each of the rows `others`.
 
-    `columns` holds the column of every residue in `codes`, and `costs` is (open, extend, inner
-    share, end share). The two rows are merged like sorted lists, so shared gaps cost no time.
+    `columns` holds the column of every residue in `codes`. `costs` is (open, extend, inner, end):
+    substitutions and inner gaps are multiplied by `inner`, and end gaps by `end`. Columns where
+    both rows have a gap are ignored, and take no time because the rows are merged like sorted
+    lists.
     """
     gap_open, extend, inner, end = costs
     total = 0

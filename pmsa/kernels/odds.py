@@ -1,7 +1,7 @@
-"""The odds of every match in a band, under the pair model.
+"""The match odds of the pair model, for every cell in a band of the matrix.
 
-A band has a first and an end column for each ROWS rows. Both are multiples of TILE, and neither
-falls. Its cells are stored row after row.
+A band gives a first and an end column for each block of ROWS rows. Both are multiples of TILE, and
+neither decreases from one block to the next. Its cells are stored row after row.
 """
 
 from typing import Any, NamedTuple
@@ -21,14 +21,19 @@ from pmsa.compiling.vector import (
 )
 from pmsa.core.arrays import Array
 
+# The indices of Rates.transitions. FLANK is the weight of leaving one end of a sequence unaligned.
 OPEN_SHORT, OPEN_LONG, EXTEND_SHORT, EXTEND_LONG, FLANK = range(5)
 ROWS, TILE = 8, 16
-LANES = REGISTER_BYTES // 4  # no sum runs across them, so the result is the same at any width
+LANES = REGISTER_BYTES // 4  # 32-bit floats in a register; results do not depend on it
 LOG_ODDS_RANGE = -20.0, 20.0  # in bits
 
 
 class Tiled(NamedTuple):
-    """A sequence under the pair model. A match scores its letters and its features' product."""
+    """A sequence as the pair model sees it, stored in tiles of TILE residues.
+
+    The log2 odds of a match is the score of the two letters plus the dot product of the two
+    residues' features.
+    """
 
     features: Array  # (tiles, features, TILE residues)
     propensity: Array  # (length + 1,): the log of how easily a gap opens or closes at a boundary
@@ -36,16 +41,21 @@ class Tiled(NamedTuple):
 
 
 class Rates(NamedTuple):
-    factors: Array  # (features,), on each term of that product
-    propensity_power: Any
+    """The parameters of the pair model for one pair of sequences."""
+
+    factors: Array  # (features,): the weight of each term in the dot product of features
+    propensity_power: Any  # a float: the factor on both sequences' log gap propensities
     transitions: Array  # indexed by OPEN_SHORT and so on
     letters: Array  # (letters, B's codes): the log2 odds of each letter with each residue of B
-    swap: float = 0.0  # as `kernels.posteriors` describes
+    swap: float = 0.0  # the weight of a long gap directly after one in the other sequence
 
 
 @helper
 def exp2(bits: Vector) -> Vector:
-    """The whole part goes into the exponent, and the rest through a polynomial."""
+    """A fast 2 ** bits, with `bits` clipped to LOG_ODDS_RANGE.
+
+    The nearest integer becomes the float's exponent, and a polynomial handles the remainder.
+    """
     bits = minimum(maximum(bits, LOG_ODDS_RANGE[0]), LOG_ODDS_RANGE[1])
     # Adding this number rounds to a whole number and leaves it, with the exponent's bias, in the
     # low bits.
@@ -58,7 +68,10 @@ def exp2(bits: Vector) -> Vector:
 
 @kernel
 def fill_block(a: Tiled, b: Tiled, rates: Rates, band: Array, block: int, odds: Array) -> None:
-    """ROWS rows of a matrix product, a few columns at a time so that the sums stay in registers."""
+    """Write the match odds of one block of ROWS rows of the band to the start of `odds`.
+
+    This is a matrix product, done a few columns at a time so that the sums stay in registers.
+    """
     factors, letters, codes = rates.factors, rates.letters, a.codes[block * ROWS :]
     ours, first, width = (
         np.empty((len(factors), ROWS), np.float32),

@@ -1,4 +1,8 @@
-"""Counting, weighing and drawing the paths of a graph from `traceback`."""
+"""Counting, weighing and sampling the paths of a graph from `kernels.traceback`.
+
+A path's loss is how far it scores below the optimum. Edges point backwards, so the paths "behind" a
+node are those from the start of the alignment to that node.
+"""
 
 import math
 
@@ -23,11 +27,11 @@ from pmsa.kernels.traceback import (
 
 @brief_kernel
 def weigh_paths(nodes: Array, edges: Array, coldness: float) -> tuple[Array, Array]:
-    """Give each path the weight exp(-coldness * loss).
+    """Give each path the weight exp(-coldness * loss), where coldness is 1 / temperature.
 
-    Returns the log of the total weight behind each node, and each edge's share of that total.
-    Following edges with those chances draws a path in proportion to its weight. Logs are used
-    because counts leave the range of a float at about 1,000 residues.
+    Returns the log of the total weight behind each node, and each edge's share of its node's total.
+    A traceback that follows edges with those probabilities draws a path in proportion to its
+    weight. Logs are used because the number of paths can overflow a float at about 1,000 residues.
     """
     behind = np.empty(len(nodes), np.float64)
     chances = np.empty(len(edges), np.float64)
@@ -52,7 +56,7 @@ def weigh_paths(nodes: Array, edges: Array, coldness: float) -> tuple[Array, Arr
 
 @kernel
 def coin_chances(nodes: Array, edges: Array) -> Array:
-    """Equal chances for the edges of each node, however many paths lie behind them."""
+    """Give the edges of each node equal probabilities, however many paths lie behind them."""
     chances = np.empty(len(edges), np.float64)
     for node in range(len(nodes)):
         edge, options = nodes[node, FIRST_EDGE], 0
@@ -69,10 +73,10 @@ def coin_chances(nodes: Array, edges: Array) -> Array:
 def draw_path(
     nodes: Array, edges: Array, chances: Array, seed: int, moves: Array
 ) -> tuple[int, int, int, int, float]:
-    """Walk back from the sink, writing moves from the end of `moves` towards its start.
+    """A random traceback from the sink, which takes each edge with its probability in `chances`.
 
-    Returns the index of the first move, the path's loss, the cell where it starts and the log of
-    its chance.
+    Moves are written from the end of `moves` towards its start. Returns the index of the first
+    move, the path's loss, the row and column where it starts, and the log of its probability.
     """
     node, position, loss = SINK, len(moves), 0
     i = j = 0
@@ -139,7 +143,7 @@ def visit_chances(nodes: Array, edges: Array, chances: Array) -> Array:
 
 @kernel
 def predecessor_states(nodes: Array, edges: Array) -> Array:
-    """For each node, a bit for every state that it has a predecessor in."""
+    """For each node, a bit mask with the bit 1 << state set for the state of each predecessor."""
     masks = np.zeros(len(nodes), np.uint8)
     for node in range(len(nodes)):
         edge = nodes[node, FIRST_EDGE]

@@ -1,18 +1,19 @@
-"""Match posteriors of one pair: forward and backward sums over all paths in a band.
+"""The posterior match probabilities of two sequences, by the forward-backward algorithm in a band.
 
-A path leaves both sequences' heads unaligned, runs from one match to another through five states,
-and leaves the tails unaligned. With B(i, j) the gap propensity of the boundary after cell (i, j):
+A path may leave the start (head) of each sequence unaligned. It then runs from one match to another
+through five states: match, and a short and a long gap in either sequence. It may leave the ends
+(tails) unaligned too. With G(i, j) the gap propensity of the boundary after cell (i, j):
 
-    match(i, j)  = odds(i, j) * (match + B * sum of gap states + start)(i - 1, j - 1)
-    up_k(i, j)   = open_k * (B * match)(i - 1, j) + extend_k * up_k(i - 1, j)
-    left_k(i, j) = open_k * (B * match)(i, j - 1) + extend_k * left_k(i, j - 1)
+    match(i, j)  = odds(i, j) * (match + G * sum of gap states + start)(i - 1, j - 1)
+    up_k(i, j)   = open_k * (G * match)(i - 1, j) + extend_k * up_k(i - 1, j)
+    left_k(i, j) = open_k * (G * match)(i, j - 1) + extend_k * left_k(i, j - 1)
 
 for k = short, long. `start` is 1, times `flank` for each sequence with an unaligned head. The model
-reads the same backwards, so one routine makes both passes.
+is the same when both sequences are reversed, so one routine makes both passes.
 
-A long gap in one row may be followed at once by a long gap in the other, at `swap` times the weight
-of a single gap. That is a stretch which gave way to an unrelated one. Going forward the gap along
-the row comes second, and so going backward it comes first.
+A long gap in one sequence may be followed directly by a long gap in the other, at `swap` times the
+weight of a single gap. This models the replacement of a stretch by an unrelated one. The vertical
+gap (up) always precedes the horizontal one (left), so the backward pass meets the horizontal first.
 """
 
 import math
@@ -49,26 +50,38 @@ from pmsa.kernels.odds import (
     fill_block,
 )
 
-# The rows of `state`. The last two are pairs, for short and long gaps.
+# The rows of `state`, the working array of a pass. GROWTH and DECAY each take two rows, for short
+# and long gaps.
+#   ONWARD                 match + G * sum of gap states: what a cell passes on to the next match
+#   UP_SHORT, UP_LONG      the vertical gap states, without their opening weight
+#   OPENING, LONG_OPENING  the weight from which a short, or a long, horizontal gap opens
+#   PROPENSITY             B's factor of G
+#   START                  B's factor of `start`
+#   GROWTH, DECAY          extend ** -lane and open * extend ** lane, for the lanes of one tile
 ONWARD, UP_SHORT, UP_LONG, OPENING, LONG_OPENING, PROPENSITY, START, GROWTH, _, DECAY, _ = range(11)
 STATE_ROWS = 11
 ROW_TOP = 40  # each row's largest sum is scaled to this power of 2, to use a float's whole range
-FITS, AT_EDGE, OUT_OF_RANGE = range(3)  # how a band and a number type served
-EDGE = 2  # columns
+# The outcomes: success; posteriors reach the edge of the band, which should be widened; or the
+# floats have too small a range for this pair.
+FITS, AT_EDGE, OUT_OF_RANGE = range(3)
+EDGE = 2  # a posterior within this many columns of the band's edge gives AT_EDGE
 
 
 @helper
 def _power_of_two(exponent: int) -> float:
+    """2.0 ** exponent, built from its bits. The exponent is clipped to between -1000 and 1000."""
     return np.int64((min(max(exponent, -1000), 1000) + 1023) << 52).view(np.float64)
 
 
 @helper
 def _exponent(value: float) -> int:
+    """floor(log2(value)), read from the float's bits."""
     return (np.float64(value).view(np.int64) >> 52) - 1023  # type: ignore[return-value]
 
 
 @kernel
 def _propensities(side: Tiled, power: float) -> Array:
+    """A sequence's factor of G at each boundary: exp(power * log propensity)."""
     values = np.zeros(len(side.propensity) + TILE, np.float32)
     for boundary, log in enumerate(side.propensity):
         values[boundary] = log
@@ -79,7 +92,7 @@ def _propensities(side: Tiled, power: float) -> Array:
 
 @helper
 def _reset(state: Array, propensity: Array, rates: Array, backward: bool) -> None:
-    """Prepare a pass, whose columns run in its own direction."""
+    """Prepare `state` for a pass. The backward pass stores its columns in reverse order."""
     length, width = len(propensity) - 1, state.shape[1]
     first = width - length if backward else 0
     for j in range(0, width, TILE):
@@ -105,11 +118,15 @@ def _reset(state: Array, propensity: Array, rates: Array, backward: bool) -> Non
 def _add_gaps_along(
     state: Array, first: int, end: int, propensity: float, fading: tuple[float, float], swap: float
 ) -> None:
-    """Add the gaps that run along the row. `fading` is what is left of each kind after a tile.
+    """Add the horizontal gaps of this row to ONWARD.
 
-    left(j) = sum over k <= j of opening(k) r ** (j - k) = r ** j * sum of opening(k) / r ** k
+    With r the extension probability, the recurrence becomes a running sum, which suits vectors:
 
-    `swap` is the weight with which a long one goes on as a gap down the column.
+        left(j) = sum over k <= j of opening(k) r ** (j - k) = r ** j * sum of opening(k) / r ** k
+
+    The powers restart in each tile so that they stay in range. `fading` is r ** TILE for short and
+    long gaps, which carries the sum into the next tile. `swap` is the weight with which a long
+    horizontal gap continues as a long vertical one.
     """
     short = long = before = long_before = splat(state, 0, TILE)
     for j in range(first, end, TILE):
@@ -139,12 +156,16 @@ def _advance(
     swap: float,
     backward: bool,
 ) -> tuple[float, float]:
-    """Take the sums past a residue of A. Returns the largest of them, and the sum of the matches.
+    """Compute one row of the forward or the backward pass.
 
-    The forward pass writes the weight of each match to work[1], and the backward pass turns that
-    into its posterior. `span` is the row's first and end column, its place in `work`, and whether
-    the last row began further left. `weights` is the factor on the old sums, the weight of
-    starting here, A's propensity and the factor on the posteriors.
+    work[0] holds the match odds. The forward pass writes the forward weight of each match to
+    work[1], and the backward pass turns that into its posterior.
+
+    `span` is the row's first and end column, its offset in `work`, and whether the previous row
+    began further left. `weights` is the factor that rescales the previous row, A's factor of
+    `start`, A's factor of G, and the factor that normalises the posteriors.
+
+    Returns the row's largest value, for rescaling, and the sum of its matches (forward only).
     """
     first, end, place, has_diagonal = span
     scale, start = splat(state, weights[0], TILE), splat(state, weights[1], TILE)
@@ -183,7 +204,7 @@ def _advance(
         store(state, (UP_SHORT, j), opening + extend_short * up_short)
         store(state, (UP_LONG, j), up_long)
         before, top = above, maximum(top, maximum(onward, up_long))
-    # In a loop of their own, these long chains of steps overlap far better.
+    # Horizontal gaps need long chains of dependent steps, which run faster in a loop of their own.
     _add_gaps_along(
         state, first, end, weights[2], fading, swap / rates[OPEN_LONG] if backward else 0.0
     )
@@ -194,7 +215,10 @@ def _advance(
 def sparse_rows(
     work: Array, band: Array, shape: tuple[int, int], cutoff: float
 ) -> tuple[int, Array, Array, Array]:
-    """Whether the band was wide enough, and work[1] as sparse rows: starts, columns and values."""
+    """Gather the posteriors in work[1] that are above `cutoff` into a sparse matrix.
+
+    Returns FITS or AT_EDGE, then where each row's entries start, their columns and their values.
+    """
     starts, least = np.zeros(shape[0] + 1, np.int32), splat(work, cutoff, TILE)
     count = place = outcome = 0
     for i in range(shape[0]):
@@ -202,7 +226,7 @@ def sparse_rows(
         for j in range(first, end, TILE):
             found = lanes_above(load(work, (1, place + j - first), TILE), least)
             while found:
-                # The entries gather at the front of `work`, over cells that are done with.
+                # The entries gather at the front of `work`, over cells already read.
                 column = j + count_bits((found & -found) - 1)
                 work[0, count], work[1, count] = column, work[1, place + column - first]
                 if 0 < first > column - EDGE or shape[1] > end <= column + EDGE:
@@ -219,20 +243,23 @@ def sparse_rows(
 def scaled_posteriors(
     a: Tiled, b: Tiled, rates: Rates, band: Array, work: Array, cutoff: float
 ) -> tuple[int, Array, Array, Array]:
-    """The posteriors above `cutoff`, as `sparse_rows` gives them. `work` is twice the band's cells.
+    """The posteriors above `cutoff`, as `sparse_rows` returns them.
 
-    Sums are rescaled at each row, so they can only lose what is far smaller than their row's
-    largest. The outcome is OUT_OF_RANGE if that loss could matter.
+    `work` has two rows, each with room for all the band's cells. The sums are rescaled at each row
+    of the matrix, so only values far below their row's largest are inexact. The outcome is
+    OUT_OF_RANGE if that error could affect the posteriors.
     """
     height, length = len(a.propensity) - 1, len(b.propensity) - 1
     width, flank = TILE * len(b.features), rates.transitions[FLANK]
     ours = _propensities(a, rates.propensity_power)
     theirs = _propensities(b, rates.propensity_power)
-    floor = 1e-24 if work.itemsize == 4 else 1e-280  # on every sum, against slow denormal numbers
+    # The weight of starting a path is kept above this, because denormal floats are very slow.
+    floor = 1e-24 if work.itemsize == 4 else 1e-280
     state, exponents = np.empty((STATE_ROWS, width), work.dtype), np.empty(height, np.int64)
     fading = rates.transitions[EXTEND_SHORT] ** TILE, rates.transitions[EXTEND_LONG] ** TILE
 
-    # A stored sum, times 2 ** exponent, is the true one.
+    # The forward pass. A stored value times 2 ** exponent is the true one. `total` gathers the
+    # weight of all complete paths, and has an exponent of its own.
     total, total_exponent, exponent, shift, place, last = 0.0, -ROW_TOP, -ROW_TOP, 0, 0, width
     _reset(state, theirs, rates.transitions, False)
     for i in range(height):
@@ -245,6 +272,7 @@ def scaled_posteriors(
         top, matches = _advance(
             state, work, span, rates.transitions, fading, weights, rates.swap, False
         )
+        # A path may end at any match, and pays `flank` for each tail that it leaves unaligned.
         ended = matches * flank
         if end >= length:
             ended += (1 - flank) * work[1, place + length - 1 - first]
@@ -254,12 +282,14 @@ def scaled_posteriors(
         exponents[i], shift = exponent, min(ROW_TOP - _exponent(max(top, head)), ROW_TOP)
         total_exponent, exponent, place, last = common, exponent - shift, place + end - first, first
 
+    # The backward pass. A posterior is forward * backward / total.
     exponent, shift, last = -ROW_TOP, 0, width
     _reset(state, theirs, rates.transitions, True)
     for i in range(height - 1, -1, -1):
         first, end = width - band[i // ROWS, 1], width - band[i // ROWS, 0]
         head = max(_power_of_two(-exponent) * (flank if i < height - 1 else 1.0), floor)
         factor = _power_of_two(exponents[i] + exponent - total_exponent) / total
+        # This bounds the error that `floor` can cause in a posterior. A NaN also fails the test.
         if not factor * floor * 2.0**ROW_TOP < 1e-10:
             nothing = np.empty(0, np.int32)
             return OUT_OF_RANGE, nothing, nothing, np.empty(0, np.float32)

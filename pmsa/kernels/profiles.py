@@ -13,8 +13,11 @@ from pmsa.kernels.lattice import (
     UP,
 )
 
-# The weight of the sequences that have a residue in this column and: (nothing more), one in the
-# previous column too, none before it, none after it.
+# Each field is the summed weight of the sequences that have:
+#   FILLED    a residue in this column
+#   UNBROKEN  a residue in both this column and the previous one
+#   BEGINS    their first residue in this column
+#   ENDS      their last residue in this column
 FILLED, UNBROKEN, BEGINS, ENDS = -4, -3, -2, -1
 EXTRA_FIELDS = 4
 
@@ -23,7 +26,10 @@ EXTRA_FIELDS = 4
 def count_rows(
     codes: Array, starts: Array, members: Array, columns: Array, weights: Array, counts: Array
 ) -> None:
-    """Add the sequences `members`, whose residues lie one after another in `columns`."""
+    """Add the sequences `members` to `counts`.
+
+    `columns` holds the column of each of their residues, one member after another.
+    """
     position = 0
     for member in members:
         weight, previous = weights[member], -2
@@ -39,6 +45,7 @@ def count_rows(
 
 @helper
 def _add_side(counts: Array, side: Array, moves: Array, skipped: int) -> None:
+    """Add one profile's counts to the merged ones. The move `skipped` puts a gap in it."""
     source = 0
     for column, move in enumerate(moves):
         if move != skipped:
@@ -51,7 +58,7 @@ def _add_side(counts: Array, side: Array, moves: Array, skipped: int) -> None:
 
 @brief_kernel
 def join_counts(a: Array, b: Array, moves: Array) -> Array:
-    """The counts of the profile that `moves` makes of two."""
+    """The counts of the profile made by aligning profiles `a` and `b` along the path `moves`."""
     counts = np.zeros((len(moves), a.shape[1]), a.dtype)
     _add_side(counts, a, moves, LEFT)
     _add_side(counts, b, moves, UP)
@@ -60,7 +67,7 @@ def join_counts(a: Array, b: Array, moves: Array) -> Array:
 
 @brief_kernel
 def split_columns(columns: Array, moves: Array) -> tuple[Array, Array]:
-    """Given where each column of a merged profile ends up, where do those of its two sides?"""
+    """Given the final column of each column of a merged profile, the same for its two parts."""
     a, b = np.empty(len(moves), np.int32), np.empty(len(moves), np.int32)
     i = j = 0
     for column, move in enumerate(moves):
@@ -71,7 +78,11 @@ def split_columns(columns: Array, moves: Array) -> tuple[Array, Array]:
 
 @brief_kernel
 def moves_between(a: Array, b: Array) -> tuple[Array, Array]:
-    """The path between two groups that fill these columns of one alignment, and all its columns."""
+    """The path that an existing alignment implies between two groups of its rows.
+
+    `a` and `b` are the sorted columns in which each group has residues. Returns the moves, and the
+    column of the alignment for each move.
+    """
     moves, columns = np.empty(len(a) + len(b), np.uint8), np.empty(len(a) + len(b), np.int32)
     i = j = 0
     for step in range(len(moves)):

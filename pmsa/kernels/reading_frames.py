@@ -17,12 +17,13 @@ UNKNOWN_CODON = 64
 
 @helper
 def _weight(codons: Array, odds: Array, base: int, state: int) -> float:
+    """The emission odds of a state at a base: its codon's odds at a middle base, otherwise 1."""
     return odds[state // 3, codons[base]] if state == FORWARD + 1 or state == REVERSE + 1 else 1.0
 
 
 @kernel
 def codons_around(codes: Array) -> Array:
-    """The number of the codon whose middle is each base, or UNKNOWN_CODON."""
+    """For each base, the index (0 to 63) of the codon centred on it, or UNKNOWN_CODON."""
     codons = np.full(len(codes), UNKNOWN_CODON, np.uint8)
     for base in range(1, len(codes) - 1):
         if max(codes[base - 1], codes[base], codes[base + 1]) < 4:
@@ -32,10 +33,11 @@ def codons_around(codes: Array) -> Array:
 
 @kernel
 def frame_chances(codons: Array, odds: Array, steps: Array, first: Array) -> tuple[Array, float]:
-    """The chance of each state at each base, and the log odds of the sequence against chance.
+    """Each state's posterior at each base, by the forward-backward algorithm.
 
-    odds[strand, codon] are the codons' weights, steps[x, y] the chance that state y follows x, and
-    `first` the chances of the first state. The sums are rescaled to 1 at every base.
+    Also returns the log odds of the sequence against chance, in nats. odds[strand, codon] are the
+    emission odds, steps[x, y] is the probability that state y follows x, and `first` holds the
+    probabilities of the first state. The sums are rescaled at every base to avoid underflow.
     """
     chances, log_odds = np.empty((len(codons), STATES), np.float32), 0.0
     sums, following = first.copy(), np.empty(STATES)
@@ -73,9 +75,10 @@ def frame_chances(codons: Array, odds: Array, steps: Array, first: Array) -> tup
 
 @kernel
 def likeliest_places(evidence: Array, shift_cost: float) -> Array:
-    """Each base's place in its codon, 0 to 2, on the best path through evidence[base, place].
+    """Each base's position in its codon, 0 to 2, by the Viterbi algorithm.
 
-    A base that does not follow on from the one before it costs `shift_cost`.
+    evidence[base, place] scores each position. A frameshift, where a base's position does not
+    follow from that of the base before, costs `shift_cost`.
     """
     before, scores = np.empty((len(evidence), 3), np.int64), np.zeros((len(evidence) + 1, 3))
     best = 2

@@ -1,4 +1,7 @@
-"""Gotoh scores of many pairs at once, as `targets` lays them out."""
+"""Gotoh's global alignment scores of many pairs at once, without traceback.
+
+Each vector lane holds one target, as `kernels.targets` describes.
+"""
 
 import numpy as np
 
@@ -8,8 +11,12 @@ from pmsa.core.arrays import Array
 from pmsa.kernels.targets import STRIP, lay_out_targets, load_strip, longest_of, store_strip
 
 OPEN, EXTEND, END_OPEN, END_EXTEND = range(4)  # the fields of `gaps`
-LAST, GAP = range(2)  # what each row hands from strip to strip
-BOTTOM, HANGING = range(2)  # of a column: its last cell, and the best that leaves the query's rest
+# What each row keeps from one strip of columns to the next: the score of its last cell, and the
+# score of a horizontal gap that leaves it.
+LAST, GAP = range(2)
+# What is kept of each column: the score in its last row, and the best score if the target ends at
+# this column and the rest of the query overhangs as an end gap (before that gap's opening cost).
+BOTTOM, HANGING = range(2)
 
 
 @helper
@@ -22,7 +29,7 @@ def _cell(diagonal: Vector, up: Vector, left: Vector, gap_open: Vector) -> tuple
 
 @helper
 def _end_gap(length: int, gaps: Array) -> int:
-    """The stored score of a gap at an end."""
+    """The score of a leading end gap, with the offset that `global_scores` describes."""
     return length * (gaps[EXTEND] - gaps[END_EXTEND]) - gaps[END_OPEN] if length else 0
 
 
@@ -30,8 +37,9 @@ def _end_gap(length: int, gaps: Array) -> int:
 def _fill_strip(
     query: Array, scores: Array, first: int, gaps: Array, rows: Array, ends: Array, hangs: bool
 ) -> None:
-    """Fill the columns after `first`. With `hangs`, note where the query may hang over them."""
+    """Fill the STRIP columns after column `first`. HANGING is computed only if `hangs`."""
     opening, gain = splat(rows, gaps[OPEN]), splat(rows, gaps[EXTEND] - gaps[END_EXTEND])
+    # For the strip's four columns: h is the cell's score, u the vertical gap's, and t is HANGING.
     corner, h0 = splat(rows, _end_gap(first, gaps)), splat(rows, _end_gap(first + 1, gaps))
     h1, h2, h3 = h0 + gain, h0 + gain * 2, h0 + gain * 3
     u0, u1, u2, u3 = h0 - opening, h1 - opening, h2 - opening, h3 - opening
@@ -56,6 +64,7 @@ def _fill_strip(
 def _score_query(
     query: Array, profile: Array, lengths: Array, gaps: Array, work: tuple, scores: Array
 ) -> None:
+    """Write the global score of one query against each lane's target to `scores`."""
     (rows, ends, has_end), height, step = work, len(query), lanes(profile)
     are_ends_cheaper = gaps[END_OPEN] < gaps[OPEN] or gaps[END_EXTEND] < gaps[EXTEND]
     for i in range(height):
@@ -63,7 +72,8 @@ def _score_query(
         store(rows, (i, GAP, 0), splat(rows, _end_gap(i + 1, gaps) - gaps[OPEN]))
     hanging = splat(rows, _end_gap(height, gaps) - gaps[END_OPEN])
     for strip in range(len(profile)):
-        # A constant argument gives each case a loop of its own.
+        # An overhanging query matters only in a strip where some target ends. Passing a constant
+        # lets the compiler make a separate loop for each case.
         hangs = are_ends_cheaper and has_end[strip]
         if hangs:
             _fill_strip(query, profile[strip], STRIP * strip, gaps, rows, ends[strip], True)
@@ -89,11 +99,11 @@ def _score_query(
 def global_scores(
     codes: Array, starts: Array, targets: Array, queries: Array, table: Array, gaps: Array
 ) -> Array:
-    """Global affine scores, shape (queries, targets), in lanes of the type of `table`.
+    """Global affine scores, shape (queries, targets), computed in the integer type of `table`.
 
-    Cell (i, j) is stored plus (i + j) * extend, which makes extending a gap free and saves a
-    quarter of the arithmetic; `table` must therefore hold the substitution scores plus 2 * extend.
-    Its last letter is the padding of shorter targets.
+    Each cell (i, j) is stored with an offset of (i + j) * extend. Extending a gap then needs no
+    subtraction, which saves a quarter of the arithmetic. `table` must therefore hold the
+    substitution scores plus 2 * extend. Its last letter is the padding of shorter targets.
     """
     step, height = lanes(table), longest_of(starts, queries)
     rows, lengths = np.empty((height, 2, step), table.dtype), np.empty(step, np.int64)

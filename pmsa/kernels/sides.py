@@ -1,4 +1,4 @@
-"""The few rows whose posteriors speak for a profile."""
+"""The representatives in a profile: the rows whose posteriors give its consistency scores."""
 
 from typing import NamedTuple
 
@@ -8,13 +8,13 @@ from pmsa.compiling.jit import brief_kernel, kernel
 from pmsa.core.arrays import Array
 from pmsa.kernels.lattice import LEFT, UP
 
-GOLDEN = 0.618  # its multiples spread evenly between 0 and 1
+GOLDEN = 0.618  # the golden ratio less 1; its multiples modulo 1 spread evenly from 0 to 1
 
 
 class Side(NamedTuple):
     """The representatives in one profile."""
 
-    representatives: Array  # their places in the posteriors
+    representatives: Array  # their indices among the representatives of the PosteriorTable
     offsets: Array  # where each one's residues start in `columns`
     columns: Array  # the profile's column for each residue
     weights: Array
@@ -22,9 +22,11 @@ class Side(NamedTuple):
 
 @kernel
 def thinned(side: Side, is_wanted: Array, most: int, phase: float) -> Side:
-    """About `most` of the wanted rows, evenly spaced by weight and weighted to stand for them all.
+    """A systematic sample of about `most` of the wanted rows, or all of them if there are no more.
 
-    The offsets are only the starts of the rows that are kept.
+    Rows are taken at even steps of cumulative weight, and `phase`, from 0 to 1, shifts the steps. A
+    row that is taken weighs at least one step, to stand in for those left out. The result shares
+    the original `columns`, so its offsets give only where each row starts, not where it ends.
     """
     rows, total, wanted = len(side.weights), 0.0, 0
     for row in range(rows):
@@ -44,7 +46,10 @@ def thinned(side: Side, is_wanted: Array, most: int, phase: float) -> Side:
 
 @brief_kernel
 def join_sides(a: Side, b: Side, moves: Array, most: int) -> tuple[Array, Array, Array, Array]:
-    """The `Side` of a merged profile. Past `most` rows, half as many stand for them."""
+    """The fields of the `Side` of two profiles merged along `moves`.
+
+    If that would have more than `most` rows, it is thinned to about half of `most`.
+    """
     rows, residues = len(a.weights) + len(b.weights), len(a.columns) + len(b.columns)
     whole = Side(
         np.empty(rows, np.int64),
@@ -69,6 +74,7 @@ def join_sides(a: Side, b: Side, moves: Array, most: int) -> tuple[Array, Array,
     if rows <= most:
         return whole.representatives, whole.offsets, whole.columns, whole.weights
     kept = thinned(whole, np.ones(rows, np.bool_), most // 2, GOLDEN * residues % 1)
+    # Move the columns of the rows that were kept to the front, with no space between them.
     offsets, row = np.zeros(len(kept.weights) + 1, np.int64), 0
     for own, start in enumerate(kept.offsets):
         while whole.offsets[row] <= start:

@@ -7,8 +7,8 @@ from pmsa.compiling.vector import REGISTER_BYTES, count_bits, load, store
 from pmsa.core.arrays import Array
 from pmsa.kernels.targets import longest_of
 
-LCS_LANES = 4 * REGISTER_BYTES // 8  # four registers hide the latency of a serial chain
-WORD_BITS = 63  # the top bit catches the carry
+LCS_LANES = 4 * REGISTER_BYTES // 8  # targets at once; four registers give independent work
+WORD_BITS = 63  # columns in a 64-bit word, whose top bit catches the carry of an addition
 WORD_MASK = (1 << WORD_BITS) - 1
 
 
@@ -18,9 +18,10 @@ def common_lengths(
 ) -> Array:
     """The length of the longest common subsequence of each query and up to LCS_LANES targets.
 
-    Bit j of V is 0 where the LCS grows at column j of the target. With M the columns that hold the
-    query's next letter, the next row is V' = (V + (V & M)) | (V & ~M). Codes from `letters` up
-    match nothing.
+    This is the bit-parallel algorithm, with one row of the matrix held as a bit vector V. Bit j is
+    0 where the LCS grows at column j of the target. With M the columns that hold the query's next
+    letter, the next row is V' = (V + (V & M)) | (V & ~M). Codes of `letters` or more are ambiguous
+    and match nothing.
     """
     words, longest = -(-longest_of(starts, targets) // WORD_BITS), longest_of(starts, queries)
     masks = np.zeros((words, letters + 1, LCS_LANES), np.int64)
@@ -51,6 +52,7 @@ def common_lengths(
 
 @helper
 def _scramble(word: int, bits: int) -> int:
+    """A multiplicative hash of `word`, `bits` bits long."""
     return np.int64((np.uint64(word) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(64 - bits))  # type: ignore[return-value]
 
 
@@ -69,7 +71,10 @@ def kmer_words(codes: Array, letters: int, k: int) -> Array:
 
 @kernel
 def sampled_words(codes: Array, letters: int, k: int, one_in: int) -> Array:
-    """A share of a sequence's k-mers, in order. Which are kept depends only on the k-mer."""
+    """About one in `one_in` of a sequence's k-mers, in order.
+
+    They are chosen by their hash, so all sequences keep the same k-mers.
+    """
     words, kept = kmer_words(codes, letters, k), 0
     for word in words:
         words[kept] = word
@@ -79,7 +84,10 @@ def sampled_words(codes: Array, letters: int, k: int, one_in: int) -> Array:
 
 @kernel
 def mark_words(words: Array, bits: int, sketch: Array) -> None:
-    """Set a bit of `sketch` for each word that hashes into it; `bits` is the size of the hash."""
+    """Hash each word to `bits` bits, and set that bit of the bit set `sketch`.
+
+    Hashes past the end of `sketch` are dropped, so a small sketch holds a sample of the words.
+    """
     for word in words:
         slot = _scramble(word, bits)
         if word >= 0 and slot >> 6 < len(sketch):
@@ -88,6 +96,7 @@ def mark_words(words: Array, bits: int, sketch: Array) -> None:
 
 @kernel
 def shared_bits(sketches: Array, targets: Array, queries: Array) -> Array:
+    """The number of bits set in both sketches, for each query and target."""
     shared = np.empty((len(queries), len(targets)), np.int32)
     for q, query in enumerate(queries):
         for t, target in enumerate(targets):
@@ -100,7 +109,7 @@ def shared_bits(sketches: Array, targets: Array, queries: Array) -> Array:
 
 @kernel
 def first_places(words: Array) -> Array:
-    """For each word, the first place in `words` that has it."""
+    """For each entry of `words`, the index at which that word first occurs."""
     bits = 2
     while 1 << bits < 2 * len(words):
         bits += 1
@@ -116,7 +125,10 @@ def first_places(words: Array) -> Array:
 
 @kernel
 def chain_anchors(words_a: Array, words_b: Array) -> Array:
-    """The longest increasing chain of (i, j) among words that occur once on each side."""
+    """The longest chain of anchors that increases in both sequences.
+
+    An anchor (i, j) is the positions in A and B of a word that occurs exactly once in each.
+    """
     height = len(words_a)
     words = np.empty(height + len(words_b), np.int64)
     for place in range(len(words)):
@@ -127,7 +139,8 @@ def chain_anchors(words_a: Array, words_b: Array) -> Array:
         if first < min(place, height):
             partners[first] = -1 if place < height or partners[first] else place - height + 1
 
-    # Patience sorting: ends[n] is the anchor that ends a chain of n + 1 furthest to the left.
+    # The longest increasing subsequence, by patience sorting. Among the chains of n + 1 anchors so
+    # far, ends[n] is the last anchor of the one that ends earliest in B.
     ends, previous, longest = np.empty(height, np.int64), np.empty(height, np.int64), 0
     for i, partner in enumerate(partners):
         if words[i] >= 0 and partner > 0:

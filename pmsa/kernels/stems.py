@@ -1,9 +1,12 @@
-"""Four-way consistency (Katoh and Toh, 2008): two bases go together if their partners do.
+"""Four-way consistency for RNA (Katoh and Toh, 2008).
+
+Two bases are likelier to align if the bases that they pair with align too:
 
     bonus(i, k) = S(i, k) * sum over j, l of A(i, j) B(k, l) S(j, l)
 
-A and B say how strongly two columns of a profile pair, and both pairs must open the same way. S is
-the square root of the consistency score, which lets a stem lift a doubtful match.
+A(i, j) is how strongly columns i and j of profile A form a base pair, and B(k, l) the same for B.
+The partners j and l must both lie downstream, or both upstream. S is the square root of the
+consistency score, which lets a well-supported stem raise a doubtful match.
 """
 
 import math
@@ -16,7 +19,7 @@ from pmsa.core.arrays import Array
 from pmsa.kernels.links import Links
 from pmsa.kernels.sides import Side
 
-FAINTEST = 0.03  # pairing strength in a profile
+FAINTEST = 0.03  # a pair of columns with no more than this pairing strength is ignored
 
 
 class Stems(NamedTuple):
@@ -29,7 +32,11 @@ class Stems(NamedTuple):
 
 @kernel
 def _partners(stems: Stems, side: Side, width: int) -> tuple[Array, Array, Array]:
-    """Sparse rows: each column's partners, and their mean strengths in the rows of `side`."""
+    """The columns that each column of a profile base-pairs with, as a sparse matrix.
+
+    Returns where each column's entries start, the partner columns, and the pairing strengths as
+    weighted means over the rows of `side`.
+    """
     sums = np.zeros((width, width), np.float32)
     for member, representative in enumerate(side.representatives):
         for entry in range(stems.starts[representative], stems.starts[representative + 1]):
@@ -54,7 +61,7 @@ def _partners(stems: Stems, side: Side, width: int) -> tuple[Array, Array, Array
 def add_stem_bonus(
     links: Links, stems: Stems, sides: tuple[Side, Side], width: int, factor: float
 ) -> None:
-    """Raise each link by `factor` times its bonus. `width` is B's."""
+    """Add `factor` times its bonus to each score in `links`. `width` is B's number of columns."""
     height = len(links.starts) - 1
     starts_a, partners_a, strengths_a = _partners(stems, sides[0], height)
     starts_b, partners_b, strengths_b = _partners(stems, sides[1], width)

@@ -1,4 +1,4 @@
-"""How alike two sequences are where their posteriors leave little doubt."""
+"""The identity of two sequences, measured on the matches that have high posteriors."""
 
 from pmsa.compiling.jit import brief_kernel
 from pmsa.core.arrays import Array
@@ -8,9 +8,10 @@ from pmsa.core.arrays import Array
 def count_sure_matches(
     starts: Array, columns: Array, chances: Array, a: Array, b: Array, unknown: int
 ) -> tuple[float, float]:
-    """The weight of the matches between equal letters, and of all matches between known ones.
+    """The weight of the matches of identical letters, and of all matches of known letters.
 
-    A match weighs the square of its chance, so that many faint rivals count for little.
+    `starts`, `columns` and `chances` are the sparse posteriors of `a` against `b`. A match weighs
+    the square of its posterior, so that the many unlikely alternatives count for little.
     """
     same = total = 0.0
     for i in range(len(a)):

@@ -25,9 +25,10 @@ def longest_of(starts: Array, members: Array) -> int:
 
 @kernel
 def lay_out_targets(codes: Array, starts: Array, targets: Array, table: Array) -> Array:
-    """Shape (strips, letters, STRIP * lanes): each letter's score at each place in the targets.
+    """The score of each letter against each position of the targets, one target in each lane.
 
-    The last letter of `table` pads the shorter ones.
+    The shape is (strips, letters, STRIP * lanes). Shorter targets are padded with the last letter
+    of `table`.
     """
     step, letters, width = lanes(table), len(table) - 1, longest_of(starts, targets)
     profile = np.empty((-(-width // STRIP), letters, STRIP * step), table.dtype)

@@ -1,7 +1,8 @@
-"""Moving a stretch of one row to the columns of another row, its template.
+"""Realigning a stretch of one row by copying the columns of a similar row, its template.
 
-All rows lie one after another in `codes`, and `columns` has the column of each residue. A stretch
-is (its first residue, its length).
+This makes close relatives that share an indel put it in the same place. All rows lie one after
+another in `codes`, and `columns` has the column of each residue. A stretch is (the index of its
+first residue, its length).
 """
 
 import numpy as np
@@ -10,13 +11,19 @@ from pmsa.compiling.jit import helper, kernel
 from pmsa.core.arrays import Array
 
 Stretch = tuple[int, int]
-UNPAIRED = 0.4  # mismatches; a base that is copied from nowhere has a chance of 1 in 4
-A_GAP = 1 << 40  # more than any sum of the rows in columns
+# The cost, in mismatches, of a residue with no partner in the template. It is not free, because an
+# inserted base is any particular one with a probability of only 1 in 4.
+UNPAIRED = 0.4
+# What a gap adds to `_untidiness`. It outweighs any sum of the numbers of rows in columns.
+A_GAP = 1 << 40
 
 
 @helper
 def _changes_now(codes: Array, columns: Array, row: Stretch, template: Stretch) -> tuple[int, ...]:
-    """The mismatches and the gaps between two stretches, and the row's unpaired residues."""
+    """Count the mismatches and gaps between two stretches as they are aligned now.
+
+    The third count is of the row's residues that have no partner in the template.
+    """
     (i, _), (j, _), mismatches, gaps, unpaired, side = row, template, 0, 0, 0, 0
     while i < row[0] + row[1] and j < template[0] + template[1]:
         before, side = side, np.sign(columns[i] - columns[j])
@@ -34,7 +41,10 @@ def _follows_gap(columns: Array, residue: int) -> int:
 
 @helper
 def _untidiness(columns: Array, filled: Array, residue: int) -> int:
-    """What decides between equal explanations: first fewer gaps, and then fuller columns."""
+    """One residue's part of the tie-breaker between placements of equal cost; lower is better.
+
+    Fewer gaps in the row come first, and then columns that more rows fill.
+    """
     return A_GAP * _follows_gap(columns, residue) - filled[columns[residue]]
 
 
@@ -42,14 +52,16 @@ def _untidiness(columns: Array, filled: Array, residue: int) -> int:
 def _best_cut(
     codes: Array, columns: Array, filled: Array, row: Stretch, template: Stretch, most: int
 ) -> tuple[int, int, int]:
-    """Lay the row's first residues on the template's first, and the others on its last.
+    """The best place for a single deletion that fits the row to a template at least as long.
 
-    Gives the fewest mismatches, their untidiness, and the number of residues before the cut. It
-    gives up when there must be more than `most` mismatches.
+    Residues before the cut take the template's first columns, and the rest take its last. Returns
+    the fewest mismatches, the untidiness of that placement, and the number of residues before the
+    cut. Cuts that must have more than `most` mismatches may be passed over.
     """
     (first, length), left = row, template[0]
     right = left + template[1] - length
-    # The cut starts as early as it can, given how many mismatches would lie after it.
+    # Move the cut left from the end, until too many mismatches lie after it. Then try each cut from
+    # there to the right.
     cut, mismatches, untidiness = length, 0, 0
     while cut > 1 and mismatches <= most:
         cut -= 1
@@ -75,12 +87,13 @@ def _best_cut(
 def follow_templates(
     codes: Array, columns: Array, filled: Array, stretches: Array, gap_cost: float, differing: float
 ) -> None:
-    """Move each stretch to the columns of an earlier one, if fewer changes then explain it.
+    """Move each stretch to the columns of an earlier one, if fewer mutations then explain it.
 
-    `stretches` has (first residue, length, place in the guide tree), by falling length and then by
-    place. All begin in one column and end in one. `filled` counts the rows in each column, and is
-    kept up to date. A gap costs as much as `gap_cost` mismatches. No more than the share
-    `differing` of a stretch may differ from its template.
+    Each row of `stretches` is (first residue, length, position in the guide tree's leaf order).
+    They are sorted longest first and then by position, and all share their first column and their
+    last. `filled` counts the rows in each column, and is kept up to date. A gap costs as much as
+    `gap_cost` mismatches. At most the fraction `differing` of a stretch may differ from its
+    template.
     """
     firsts, lengths, places = stretches[:, 0], stretches[:, 1], stretches[:, 2]
     groups, count = np.zeros(len(firsts) + 1, np.int64), 0  # where each length begins
@@ -108,7 +121,8 @@ def follow_templates(
                 trial = mismatches + gap_cost * (lengths[other] > row[1]), its_untidiness
                 if mismatches <= min(most, old_mismatches) and trial < best:
                     best, chosen, best_cut, noise = trial, other, cut, mismatches
-        # Where rows differ by n letters anyway, chance can save about the root of n.
+        # If the rows differ by n letters anyway, a move can save about sqrt(n) mismatches by
+        # chance, so it must save more than that.
         is_cheaper = best[0] + np.sqrt(noise) < cost_now
         if is_cheaper or (best[0] == cost_now and best[1] + A_GAP // 2 < untidiness):
             for residue in range(row[1]):
@@ -120,14 +134,17 @@ def follow_templates(
 
 @kernel
 def share_indels(codes: Array, columns: Array, commonest: Array, stretches: Array) -> None:
-    """Give each stretch the columns of an earlier one of its length, if it only slides in a repeat.
+    """Give each stretch the columns of an earlier one of the same length, where that is harmless.
 
-    That is so if each residue that moves comes to a column whose `commonest` letter is its own, or
-    is that of the column which it leaves. `stretches` is as above.
+    In a repeat, one indel can be placed in several equally good ways, and rows should agree on one.
+    A move is taken as harmless if every residue comes to a column whose `commonest` letter is
+    either the residue itself or the commonest letter of the column that it leaves. `stretches` is
+    as in `follow_templates`.
     """
     unmoved, count = np.empty(len(stretches), np.int64), 0
     for k in range(len(stretches)):
         first, length, slides = stretches[k, 0], stretches[k, 1], False
+        # Forget the earlier stretches when a new length begins.
         count *= length == stretches[k - 1, 1]
         for other in unmoved[:count]:
             for residue in range(length):

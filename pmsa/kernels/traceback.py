@@ -1,8 +1,10 @@
-"""The traceback: one backward pass that turns filled rows into the graph of good paths.
+"""The traceback: one backward pass that turns filled rows into a graph of near-optimal paths.
 
-A node is a state of a cell. An edge leads from a node back to a predecessor, and its loss is how
-far that step falls short of the node's best. A path scores the optimum minus its losses. The pass
-keeps the edges that lie on some path with a total loss of at most `budget`, and visits no others.
+A node is one state of one cell. An edge leads from a node back to a predecessor. Its "loss" is how
+much lower the node's score would be by way of that predecessor than by way of its best one, so a
+path scores the optimum minus the sum of its losses. The pass keeps the edges that lie on some path
+with a total loss of at most `budget`, and visits no other nodes. A budget of 0 gives exactly the
+optimal paths.
 """
 
 from typing import NamedTuple
@@ -40,8 +42,10 @@ class Traceback(NamedTuple):
 
     nodes: Array  # (room, 4)
     edges: Array  # (room, 3)
-    frontier: Array  # (2, width + 2, states, 2): node and least loss to the sink, in two rows
-    counters: Array  # nodes and edges so far, and the columns that hold the last row's nodes
+    # Shape (2, width + 2, states, 2). For each state of each cell in the two current rows, indexed
+    # by the row's parity: its node or NONE, and the least loss from there to the sink.
+    frontier: Array
+    counters: Array  # numbers of nodes and edges; first and last column with nodes in the last row
     optimum: int
     budget: int
     single: bool  # keep only the first optimal predecessor, so that the graph is one path
@@ -55,6 +59,7 @@ def _move(state: int) -> int:
 
 @helper
 def _link(traceback: Traceback, node: int, source: int, loss: int) -> None:
+    """Add an edge from `node` back to `source`, at the front of the node's list."""
     edge = traceback.counters[EDGES]
     traceback.counters[EDGES] += 1
     traceback.edges[edge, SOURCE], traceback.edges[edge, LOSS] = source, loss
@@ -66,7 +71,10 @@ def _link(traceback: Traceback, node: int, source: int, loss: int) -> None:
 def _offer(
     traceback: Traceback, cell: tuple[int, int, int], node: int, slack: int, loss: int
 ) -> None:
-    """Make the state `cell` a predecessor of `node`, if the budget allows."""
+    """Make `cell`, which is (i, j, state), a predecessor of `node` if the budget allows.
+
+    `slack` is the least loss from `node` to the sink, and `loss` is that of the new edge.
+    """
     i, j, state = cell
     if slack + loss > traceback.budget:
         return
@@ -84,7 +92,7 @@ def _offer(
 
 @helper
 def _rebate(lattice: Lattice, i: int, j: int, state: int) -> int:
-    """What a gap state of (i, j) saves by going on, next to opening a new gap."""
+    """How much less it costs to extend the gap in this state of (i, j) than to open a new one."""
     a, b = lattice.gaps_a, lattice.gaps_b
     if state == UP:
         return (a[OPEN, i + 1] + a[CLOSE, i]) * b[OPEN_SHARE, j]
@@ -95,6 +103,7 @@ def _rebate(lattice: Lattice, i: int, j: int, state: int) -> int:
 
 @helper
 def _saving(lattice: Lattice, state: int, following: int, rebate: int) -> int:
+    """The discount on the step from `state` to `following`: for an extension, or for a swap."""
     if state == LONG_UP and following == LONG_LEFT:
         return lattice.swap_rebate
     return rebate if state == following else 0
@@ -102,7 +111,7 @@ def _saving(lattice: Lattice, state: int, following: int, rebate: int) -> int:
 
 @helper
 def _may_precede(state: int, following: int) -> bool:
-    """A gap stays short or long from end to end."""
+    """Whether `state` can come just before `following`. A gap cannot be part short, part long."""
     return state == following or _move(state) != _move(following)
 
 
@@ -114,7 +123,11 @@ def _step_back(
     following: int,
     traceback: Traceback,
 ) -> None:
-    """Offer the states of a cell to the node, if any, that `following` leads to from there."""
+    """Add the edges that lead back to one cell from the next node in the state `following`.
+
+    `place` is the cell's row and column, then its row's origin and stride from `row_origin`.
+    Nothing is done if that next node is not in the graph.
+    """
     i, j, origin, stride = place
     move, states = _move(following), count_states(lattice)
     parity, column = (i + (move != LEFT)) & 1, j + (move != UP)
@@ -145,9 +158,10 @@ def _step_back(
 def trace_rows(
     lattice: Lattice, cells: Array, base: int, rows: tuple[int, int], traceback: Traceback
 ) -> int:
-    """Trace from row rows[1] up to rows[0]. Returns the next row to trace.
+    """Trace back from row rows[1] to row rows[0], inclusive. Returns the next row to trace.
 
-    That row is still within `rows` if the traceback ran out of room for nodes or edges.
+    That is rows[0] - 1 on success. Anything greater means that the arrays of nodes or edges are
+    full, and the caller must enlarge them and call again.
     """
     frontier, counters, spans = traceback.frontier, traceback.counters, lattice.spans
     states = count_states(lattice)
@@ -165,7 +179,8 @@ def trace_rows(
         first_node = counters[NODES]
 
         for j in range(high, spans[i, 0] - 1, -1):
-            # Nodes of this row are made from right to left, and only they lead further left.
+            # Left of the nodes in the row below, a cell can only be reached by a horizontal gap
+            # from a node of this row. Stop when there is none next to it.
             newest = counters[NODES] - 1
             if j < low - 1 and (newest < first_node or traceback.nodes[newest, COLUMN] > j + 1):
                 break
@@ -197,7 +212,8 @@ def start_traceback(lattice: Lattice, room: int) -> tuple[Array, Array, Array, A
     nodes[SINK, ROW], nodes[SINK, COLUMN] = height + 1, width + 1
     nodes[SINK, STATE], nodes[SINK, FIRST_EDGE] = MATCH, NONE
     if not lattice.local:
-        # The sink follows the last cell as a match would, which picks that cell's best states.
+        # Treat the sink as a match after the last cell, so that the ordinary step back links it to
+        # that cell's best states.
         frontier[(height + 1) & 1, width + 1, MATCH, 0] = SINK
         frontier[(height + 1) & 1, width + 1, MATCH, 1] = 0
     counters = np.full(4, width + 1, np.int64)
@@ -220,9 +236,10 @@ def trace_at_once(
 ) -> tuple[Array, Array, int]:
     """Fill and trace a global lattice that fits in `cells`: its nodes, edges and optimum.
 
-    There are no nodes if they need more than `room`.
+    No nodes are returned if `room` nodes are not enough.
     """
-    top = np.int64(0)  # a literal would have the callees compiled once more
+    # Numba gives a literal 0 a type of its own, and would compile the functions below again for it.
+    top = np.int64(0)
     fill_rows(lattice, cells, top, lattice.height, lattice.width)
     optimum = corner_score(lattice, cells, top)
     nodes, edges, frontier, counters = start_traceback(lattice, room)

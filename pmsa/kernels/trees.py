@@ -28,10 +28,10 @@ def _join(state: Joining, size: int, a: int, b: int) -> None:
     """Replace rows a < b by their parent, and move the last row into b's place."""
     d, totals, node_at = state.distances, state.totals, state.node_at
     between, step, last = d[a, b], len(d) - size, size - 1
-    lean = (totals[a] - totals[b]) / (size - 2) if size > 2 else 0.0
+    imbalance = (totals[a] - totals[b]) / (size - 2) if size > 2 else 0.0
     state.children[step, 0], state.children[step, 1] = node_at[a], node_at[b]
-    state.lengths[node_at[a]] = (between + lean) / 2
-    state.lengths[node_at[b]] = (between - lean) / 2
+    state.lengths[node_at[a]] = (between + imbalance) / 2
+    state.lengths[node_at[b]] = (between - imbalance) / 2
     total = 0.0
     for k in range(size):
         if k != a and k != b:
@@ -63,7 +63,7 @@ def join_neighbors(state: Joining, size: int, stop: int) -> None:
 
 @helper
 def _best_partner(state: Joining, size: int, row: int, seed: int) -> tuple[int, float, int]:
-    """The row's partner with the least Q, drawn evenly among ties; that Q; the new seed."""
+    """The row's partner with the least Q, that Q, and the new seed. Ties are broken at random."""
     least, partner, ties = math.inf, 0, 0
     for k in range(size):
         q = (size - 2) * state.distances[row, k] - (state.totals[row] + state.totals[k])
@@ -79,9 +79,9 @@ def _best_partner(state: Joining, size: int, row: int, seed: int) -> tuple[int, 
 def _are_siblings(state: Joining, size: int, a: int, b: int) -> bool:
     """In an additive matrix, only siblings have the same d(a, k) - d(b, k) for all k."""
     d = state.distances
-    lean = (state.totals[a] - state.totals[b]) / max(size - 2, 1)
+    imbalance = (state.totals[a] - state.totals[b]) / max(size - 2, 1)
     for k in range(size):
-        if k != a and k != b and abs(d[a, k] - d[b, k] - lean) > 1e-9 * (d[a, k] + d[b, k]):
+        if k != a and k != b and abs(d[a, k] - d[b, k] - imbalance) > 1e-9 * (d[a, k] + d[b, k]):
             return False
     return True
 
@@ -90,7 +90,8 @@ def _are_siblings(state: Joining, size: int, a: int, b: int) -> bool:
 def join_relaxed(state: Joining, size: int, stop: int, seed: int, additive: bool) -> bool:
     """Relaxed neighbor joining: join any two clusters that are each other's best partner.
 
-    While the matrix may be additive, only true siblings are joined. Returns whether it still may.
+    While `additive` holds, only pairs that pass `_are_siblings` are joined. It turns false once no
+    pair passes, which shows that the distances do not fit a tree exactly. Returns its last value.
     """
     while size > stop:
         seed, dice = next_uniform(seed)
@@ -147,7 +148,7 @@ def link_clusters(d: Array, single: bool) -> tuple[Array, Array]:
 
 @kernel
 def nearest_links(d: Array) -> Array:
-    """Grow a tree from leaf 0, always adding the leaf nearest to it. `d` stays as it is."""
+    """The edges of a minimum spanning tree, by Prim's algorithm from leaf 0. `d` is not changed."""
     count = len(d)
     pairs, source = np.empty((count - 1, 2), np.int64), np.zeros(count, np.int64)
     outside, reach = np.arange(count), d[0].copy()
@@ -167,6 +168,7 @@ def nearest_links(d: Array) -> Array:
 
 @helper
 def _cluster_of(parents: Array, leaf: int) -> int:
+    """The root of a leaf's cluster in a union-find forest, with path halving."""
     while parents[leaf] != leaf:
         parents[leaf] = parents[parents[leaf]]
         leaf = parents[leaf]
@@ -175,7 +177,10 @@ def _cluster_of(parents: Array, leaf: int) -> int:
 
 @kernel
 def joining_links(parents: Array, pairs: Array) -> Array:
-    """Whether each pair in turn joins two clusters. `parents` starts with each leaf as its own."""
+    """For each pair in turn, whether it joins two separate clusters, as in Kruskal's algorithm.
+
+    `parents` is a union-find forest, in which each leaf starts as its own parent.
+    """
     joins = np.empty(len(pairs), np.bool_)
     for link in range(len(pairs)):
         a, b = _cluster_of(parents, pairs[link, 0]), _cluster_of(parents, pairs[link, 1])

@@ -25,26 +25,34 @@ from pmsa.paths.layout import LatticeLayout, row_spans
 from pmsa.paths.strips import Strips
 
 MOST_CELLS = 10**12
-SMALLEST_BANDED = 500_000  # cells
+SMALLEST_BANDED = 500_000  # cells; a smaller matrix is filled whole
+# A band's reach is its number of extra diagonals on each side. These are the reach of the first
+# trial band, and the factor by which it grows from one trial to the next.
 FIRST_REACH, REACH_GROWTH = 16, 6
 
 
 @dataclass(frozen=True, eq=False)
 class Strand:
-    """One sequence, what its residues cost opposite a gap, and what a gap put into it pays."""
+    """One of the two sequences, with its gap costs. It has nothing to do with DNA strands.
+
+    `gap_open` and `extends` are the costs of putting this sequence's residues opposite a gap.
+    `shares` scales the cost of a gap put into this sequence, which is how end gaps cost less.
+    """
 
     codes: Array
     gap_open: int
-    extends: Array  # by letter
+    extends: Array  # the extension cost of each letter
     shares: Array  # (residues + 1,): the factor on a gap's cost at each boundary
 
 
 @dataclass(frozen=True, eq=False)
 class AffineProblem:
+    """Two sequences and their integer scores. `table` holds the substitution scores."""
+
     a: Strand
     b: Strand
     table: Array
-    unit: int  # what a score of 1 is
+    unit: int  # the integer that stands for a score of 1
     local: bool
 
     def _lattice(self, corridor: Array | None = None) -> Lattice:
@@ -84,10 +92,11 @@ class AffineProblem:
         return np.array([np.maximum(rows + first, 0), np.minimum(rows + end, width + 1)]).T
 
     def _reach_for(self, score: int) -> int:
-        """A reach that holds every path of that score or more (Fickett, 1984).
+        """A reach whose band holds every path that scores `score` or more (Fickett, 1984).
 
-        At best, each residue of the shorter sequence finds its best match. Each diagonal that a
-        path strays costs it one of those, and two residues opposite a gap.
+        No path scores above `ceiling`, where each residue of the shorter sequence has its best
+        possible match. Each diagonal that a path strays outside those between the corners costs at
+        least `step`: one match is lost, and two more residues lie opposite a gap.
         """
         a, b = self.a, self.b
         best = self.table.max(axis=1)[a.codes], self.table.max(axis=0)[b.codes]
@@ -99,7 +108,12 @@ class AffineProblem:
         return (ceiling - score) // step if step else len(matches)
 
     def _banded(self, budget: int) -> Lattice | None:
-        """A band with all paths within the budget, from the best score in narrower ones."""
+        """A banded lattice that holds every path within `budget` of the optimum, or None.
+
+        The best score in a narrow trial band is a lower bound on the optimum, and `_reach_for`
+        turns it into a reach that is sure to be enough. While that is far too wide, wider trial
+        bands improve the bound. None means that the whole matrix should be filled.
+        """
         reach, height = FIRST_REACH, len(self.a.codes)
         if self.local or height * len(self.b.codes) < SMALLEST_BANDED:
             return None
@@ -129,7 +143,7 @@ class AffineProblem:
         return strand.gap_open + sum(strand.extends[strand.codes[start : start + length]].tolist())
 
     def rescore(self, moves: Array, start: tuple[int, int]) -> int:
-        """The score of any path, added up run by run."""
+        """The score of any path that begins at the cell `start`."""
         (i, j), total = start, 0
         for move, run in itertools.groupby(moves.tolist()):
             length = len(list(run))

@@ -37,7 +37,10 @@ class PairAlignment(Alignment):
 
 
 def gapped_row(letters: str, start: int, has_letter: Array) -> tuple[str, tuple[int, int]]:
-    """The row that a path makes of one sequence, and the span that it covers."""
+    """One gapped row of an alignment, and the half-open span of `letters` that it covers.
+
+    `has_letter` says which columns take the next letter, beginning with letters[start].
+    """
     end = start + int(np.count_nonzero(has_letter))
     row = np.full(len(has_letter), ord(GAP), "<u4")
     row[has_letter] = np.frombuffer(letters[start:end].encode("utf-32-le", "surrogatepass"), "<u4")
@@ -51,7 +54,10 @@ def moves_of(a: str, b: str) -> Array:
 
 
 def text_blocks(alignment: PairAlignment, width: int = 60) -> Iterator[str]:
-    """Blocks for people: positions from 1, and | under identical letters."""
+    """The alignment in blocks for reading, with positions counted from 1.
+
+    Between the rows, | marks identical letters and a dot marks different ones.
+    """
     names = [first_word(name) for name in alignment.names]
     margin, digits = max(map(len, names)), len(str(max(end for _, end in alignment.spans) + 1))
     marks = alignment.transcript.translate(str.maketrans("MRID", "|.  "))

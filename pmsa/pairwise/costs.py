@@ -1,4 +1,4 @@
-"""The settings that only a pair has, and the problem that they define."""
+"""The settings that apply only to pairwise alignment, and building a problem from them."""
 
 import math
 from collections.abc import Callable, Collection
@@ -46,9 +46,10 @@ class PairRules:
 
 
 def logarithmic_gaps(gap_open: float, extend: float, factor: float) -> Callable[[int], float]:
-    """open + k * extend + factor * ln(k).
+    """The gap function gap_open + k * extend + factor * ln(k), for a gap of k residues.
 
-    Only the logs of primes are rounded, so that gaps of 2 and 3 still tie with gaps of 1 and 6.
+    Costs must be rounded, but rounding ln(k) itself would break exact ties such as ln 2 + ln 3 = ln
+    1 + ln 6. So ln(k) is summed from the rounded logs of k's prime factors.
     """
     for cost in gap_open, extend, factor:
         check_number("each gap cost", cost, 0)
@@ -67,6 +68,7 @@ def logarithmic_gaps(gap_open: float, extend: float, factor: float) -> Callable[
 
 
 def _tabulate(function: Callable[[int], float], height: int, width: int) -> list[Fraction]:
+    """The cost of a gap of every possible length, from 0, as exact fractions."""
     if (height + 1) * (width + 1) * (height + width) > MOST_CUBIC_STEPS:
         raise PmsaError(
             f"a general gap cost takes cubic time, and {height:,} x {width:,} letters is too much; "
@@ -80,7 +82,11 @@ def _tabulate(function: Callable[[int], float], height: int, width: int) -> list
 
 
 def _shares(length: int, name: str, rules: PairRules, scoring: Scoring) -> Array:
-    """What gaps pay in the sequence opposite `name`, whose ends they would leave hanging."""
+    """The factor on a gap's cost at each boundary of a sequence of `length` residues.
+
+    `name` is that of the other sequence, "a" or "b", because an end gap in this sequence is an
+    overhang of the other, and `free_ends` names overhangs.
+    """
     inner, end = scoring.end_shares
     shares = np.full(length + 1, inner)
     if rules.mode != "local":
@@ -93,7 +99,11 @@ def _shares(length: int, name: str, rules: PairRules, scoring: Scoring) -> Array
 
 
 def build_problem(encoded: Encoded, scores: Scores, rules: PairRules) -> AffineProblem:
-    """Without scoring settings, a pair is scored as BLAST scores it."""
+    """Turn the sequences and settings into a problem in integers.
+
+    The default scores are BLAST's: BLOSUM62 with gaps of 11 + k for proteins, and match 2, mismatch
+    -3 with gaps of 5 + 2k for nucleotides.
+    """
     per_residue = residue_gap_costs(scores, encoded)
     if encoded.is_protein and scores.matrix is None and scores.match is None:
         matrix = named_matrix("BLOSUM62")
@@ -129,6 +139,7 @@ def build_problem(encoded: Encoded, scores: Scores, rules: PairRules) -> AffineP
         strands.append(
             Strand(codes, gap_open, extends, _shares(len(codes), opposite, rules, scoring))
         )
+    # Inner gaps are multiplied by their share, so the substitution scores must be too.
     inner = scoring.end_shares[0]
     parts = (
         strands[0],
@@ -143,7 +154,7 @@ def build_problem(encoded: Encoded, scores: Scores, rules: PairRules) -> AffineP
 def describe_costs(
     scores: Scores, rules: PairRules, problem: AffineProblem, is_protein: bool
 ) -> str:
-    """The scores in force, defaults included, for people."""
+    """A readable description of the scores and gap costs in use, including defaults."""
     if scores.match is not None:
         letters = f"match {scores.match:g}, mismatch {scores.mismatch:g}"
     else:

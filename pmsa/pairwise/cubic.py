@@ -1,4 +1,4 @@
-"""Gap costs of any shape, by the cubic recurrence."""
+"""Gap costs of any shape, by Waterman, Smith and Beyer's recurrence, which takes cubic time."""
 
 import heapq
 from collections.abc import Iterator
@@ -80,11 +80,14 @@ class CubicProblem(AffineProblem):
         )
 
     def trace(self, budget: int, single: bool) -> PathGraph:
+        """The graph that `kernels.traceback` would build, but with one edge for a whole gap."""
         cells, budget = self._cells, min(budget, LARGEST_BUDGET)
         optimum = int(cells[..., MATCH].max() if self.local else cells[-1, -1].max())
         if self.local and optimum <= 0:
             return only_empty_path()
         sink = len(cells), cells.shape[1], MATCH
+        # A cell's slack is the least loss from it to the sink. The heap gives the last cell first,
+        # so a slack is final by the time that its cell is visited.
         slacks, heap = {sink: 0}, [(-sink[0], -sink[1], MATCH)]
         steps: dict[Cell, list[tuple[Cell | None, int]]] = {}
         edge_count = 0

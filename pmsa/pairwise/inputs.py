@@ -12,7 +12,7 @@ _FILE_OR_FASTA = re.compile(r"^>|[\n/]|\.\w{1,9}$|^-$")
 
 
 def literal_pair(a: str, b: str) -> Sequences:
-    """Any letters at all, except the gap."""
+    """Two strings taken as the sequences themselves. They may hold any character but the gap."""
     if GAP in a or GAP in b:
         raise PmsaError("a literal sequence cannot hold -, which marks a gap")
     return LiteralPair(("a", "b"), (a, b))
@@ -23,6 +23,7 @@ class LiteralPair(Sequences):
 
 
 def _is_literal(source: object) -> bool:
+    """Whether a source is itself a sequence, as opposed to a file name or FASTA text."""
     if not isinstance(source, str) or (len(source) < 256 and os.path.isfile(source)):
         return False
     return source.isalpha() or not _FILE_OR_FASTA.search(source)

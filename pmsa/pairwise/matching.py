@@ -8,7 +8,7 @@ from pmsa.io.reading import Source
 from pmsa.kernels.mismatches import count_mismatches
 from pmsa.pairwise.inputs import load_pair
 
-STEPS_A_CALL = 500_000_000  # Ctrl-C waits for a call to end
+STEPS_A_CALL = 500_000_000  # letter comparisons; a kernel call cannot be stopped by Ctrl-C
 
 
 def hamming(a: Source, b: Source | None = None) -> int:
@@ -48,7 +48,7 @@ def find(
     pattern, text
         Two strings or sources of one sequence each; or, as `pattern`, one source of two.
     mismatches
-        The most that an occurrence may have.
+        The largest number of mismatches that an occurrence may have.
 
     Returns
     -------

@@ -62,10 +62,11 @@ class PairResult:
         return describe_costs(self._scores, self._rules, self._problem, self._is_protein)
 
     def _plain(self, score: int) -> int | float:
+        """An integer score of the lattice, in the user's units."""
         return plain_number(Fraction(score, self._problem.unit))
 
     def _similar(self, alignment: PairAlignment) -> int:
-        """The pairs of residues that are identical or score above zero, as EMBOSS counts them."""
+        """The number of aligned pairs that are identical or score above zero, as in EMBOSS."""
         moves, problem = moves_of(*alignment.rows), self._problem
         a, b = (
             strand.codes[start:end][moves[moves != skipped] == MATCH]
@@ -76,12 +77,14 @@ class PairResult:
         return int(((problem.table[a, b] > 0) | (a == b)).sum())
 
     def _whole(self) -> Paths:
+        """All the paths. Raises TooLarge if only the first could be held in memory."""
         if self._too_many:
             raise self._too_many
         return self._paths
 
     @lazy
     def _optimal(self) -> PathGraph:
+        """The graph of the optimal paths alone, without any near-optimal ones."""
         graph = graph_of(self._whole())
         return self._problem.trace(0, False) if graph.budget else graph
 
@@ -117,14 +120,14 @@ class PairResult:
 
     @lazy
     def alignment(self) -> PairAlignment:
-        """One alignment, as the chooser and the seed pick it."""
+        """One alignment, chosen according to `ties`, `within` or `temperature`, and the seed."""
         return self._alignment(self._paths.draw(derive_seed(self._seed, 0)))
 
     def __iter__(self) -> Iterator[PairAlignment]:
         return map(self._alignment, self._whole())
 
     def sample(self, n: int) -> Iterator[PairAlignment]:
-        """`n` independent draws. Each costs time in proportion to its length."""
+        """Draw `n` alignments independently. Each takes time in proportion to its length."""
         check_integer("the number of samples", n, 0)
         return (self._alignment(self._whole().draw(derive_seed(self._seed, k))) for k in range(n))
 
@@ -141,7 +144,10 @@ class PairResult:
         return tie_analysis.pair_shares(self._optimal)
 
     def rescore(self, aligned: Source) -> int | float:
-        """The score of another alignment of these sequences; of parts of them, in local mode."""
+        """The score of a given alignment of these two sequences, under the same settings.
+
+        In local mode, its rows may be parts of the sequences.
+        """
         other = load_alignment(aligned)
         if len(other) != 2:
             raise PmsaError(f"{other.source}: it holds {len(other)} rows, not 2")
@@ -159,7 +165,10 @@ def _given_or(value: float | None, default: float) -> float:
 
 
 def _costs_negated(scores: Scores) -> Scores:
-    """An edit distance takes its substitutions as scores of zero or less, or as plain costs."""
+    """Turn substitution costs for an edit distance into scores, which are zero or less.
+
+    Values are taken as costs if matches are zero and none is negative. Others stay as they are.
+    """
     if isinstance(matrix := scores.matrix, Matrix):
         own = [matrix.scores[letter, letter] for letter in matrix.letters]
         if min(matrix.scores.values()) >= 0 and not any(own):
@@ -212,7 +221,8 @@ def pair(
         Make unit edit costs the defaults, so that the edit distance is minus the score.
         `mismatch` or `matrix` may then be plain positive costs.
     ties
-        At a tie, take every path with equal chance ("uniform"), toss a "coin", or take the "first".
+        How to choose among optimal alignments. "uniform" makes all equally likely, "coin" picks
+        evenly at each branch of the traceback, and "first" always takes the same one.
     within, temperature
         Also take paths within this score of the optimum, or weigh each by exp(score / temperature).
     type
@@ -220,8 +230,8 @@ def pair(
     matrix, match, mismatch
         A substitution matrix, by name or file; or the scores of equal and of different letters.
     gap_open, gap_extend, end_gaps
-        A gap of k residues costs gap_open + k * gap_extend. At an end that is "charged",
-        "reduced" to half, or "free". The defaults suit the type.
+        A gap of k residues costs gap_open + k * gap_extend. End gaps are "charged" in full,
+        "reduced" to half, or "free". The defaults depend on the sequence type.
     seed
         Fixes every random choice.
     threads, max_memory

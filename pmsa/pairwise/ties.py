@@ -11,6 +11,7 @@ from pmsa.kernels.traceback import COLUMN, ROW, SINK, STATE
 from pmsa.pairwise.affine import AffineProblem
 from pmsa.paths.graph import PathGraph
 
+# The bit mask of the tied directions for each kind of tie, in the order of TieCounts.
 _KINDS = [1 << MATCH | 1 << UP, 1 << MATCH | 1 << LEFT, 1 << UP | 1 << LEFT, 0b111]
 
 
@@ -33,9 +34,9 @@ def cell_directions(graph: PathGraph) -> dict[tuple[int, int], int]:
 
 
 def ties_on_graph(graph: PathGraph, local: bool) -> TieCounts:
-    """A tie is a cell where a traceback has a real choice of direction.
+    """Count the cells on the graph's paths where a traceback has a choice of direction.
 
-    Two paths that merely cross, one of them inside a gap, give it none.
+    A cell where two paths merely cross, one of them inside a gap, offers no choice and is no tie.
     """
     i, j, state = (
         graph.nodes[:, ROW].astype(np.int64),
@@ -43,7 +44,7 @@ def ties_on_graph(graph: PathGraph, local: bool) -> TieCounts:
         graph.nodes[:, STATE],
     )
     choices = predecessor_states(graph.nodes, graph.edges)
-    is_tie = (choices & (choices - 1)) > 0
+    is_tie = (choices & (choices - 1)) > 0  # more than one bit is set
     is_tie[SINK] &= not local
     width = int(j.max()) + 1
     cells, which = np.unique(
@@ -56,7 +57,7 @@ def ties_on_graph(graph: PathGraph, local: bool) -> TieCounts:
 
 
 def ties_in_matrix(problem: AffineProblem) -> TieCounts:
-    """A tie is an inner cell whose best score is reached from more than one direction."""
+    """Count the cells, outside row and column 0, where several directions give the best score."""
     totals = np.zeros(8, np.int64)
     for i, states in problem.rows_backward():
         if i > 0:
@@ -69,6 +70,7 @@ def ties_in_matrix(problem: AffineProblem) -> TieCounts:
 
 
 def pair_shares(graph: PathGraph) -> dict[tuple[int, int], float]:
+    """For residues (i, j), counted from 0, the share of the graph's paths that align them."""
     nodes = graph.nodes
     visits: Array = visit_chances(nodes, graph.edges, weigh_paths(nodes, graph.edges, 0.0)[1])
     is_pair = (nodes[:, STATE] == MATCH) & (nodes[:, ROW] > 0)

@@ -1,1 +1,4 @@
-"""Filling a lattice, and counting, listing and choosing its good paths: for pairs and merges."""
+"""Filling a dynamic programming matrix, and counting, listing and sampling its best paths.
+
+Both pairwise alignment and the merging of two profiles use this.
+"""

@@ -1,4 +1,7 @@
-"""A corridor around shared k-mers, so that similar long sequences cost about their length."""
+"""Limiting the matrix to a corridor around shared k-mers (anchors).
+
+Long, similar sequences can then be aligned in roughly linear time.
+"""
 
 import math
 
@@ -10,12 +13,18 @@ from pmsa.paths.constants import CORRIDOR_MARGIN
 
 
 def word_length(height: int, width: int, letters: int) -> int:
-    """Long enough that a shared k-mer is unlikely to be chance."""
+    """The least k for which at most 0.001 shared k-mers are expected by chance.
+
+    It is capped so that a k-mer fits in 64 bits.
+    """
     return min(math.ceil(math.log(1000 * height * width, letters)), 31 if letters == 4 else 12)
 
 
 def anchor_chain(a: Array, b: Array, letters: int) -> Array:
-    """The middles of the k-mers that two runs of plain codes share, as increasing (i, j)."""
+    """The midpoints (i, j) of the longest collinear chain of k-mers unique in both sequences.
+
+    `a` and `b` are plain codes, and `letters` is the size of the alphabet.
+    """
     k = word_length(len(a), len(b), letters)
     return chain_anchors(kmer_words(a, letters, k), kmer_words(b, letters, k)) - k // 2
 

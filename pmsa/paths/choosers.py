@@ -22,12 +22,17 @@ from pmsa.paths.constants import LARGEST_COLDNESS, NEGLIGIBLE_WEIGHT, TRIES_WITH
 from pmsa.paths.graph import LARGEST_BUDGET, Path, PathGraph
 from pmsa.scoring.integers import exact
 
-Tracer = Callable[..., PathGraph]  # (budget, single) to graph
+Tracer = Callable[..., PathGraph]  # called as trace(budget, single); see `trace_graph`
 
 
 @dataclass(frozen=True)
 class Chooser:
-    """A tie rule, a margin or a temperature; `pick` lets a user choose among the paths instead."""
+    """How to choose one path among the optimal or near-optimal ones.
+
+    `ties` is the rule for optimal paths. `within` instead draws uniformly among the paths within
+    that score of the optimum, and `temperature` weighs each by exp(score / temperature). `pick` is
+    a user's own function, which is given the `Paths` and a seed and returns one path.
+    """
 
     ties: str = "uniform"
     within: float | None = None
@@ -58,8 +63,11 @@ class Chooser:
 UNIFORM = Chooser()
 
 
-def _trace_warm(trace: Tracer, coldness: float) -> PathGraph:
-    """A graph that holds all but a negligible part of the weight at this temperature."""
+def _trace_at_temperature(trace: Tracer, coldness: float) -> PathGraph:
+    """A graph that holds all but a negligible part of the weight exp(-coldness * loss) of paths.
+
+    The budget is doubled until the total weight stops growing.
+    """
     budget, graph, total = math.ceil(min(16 / coldness, LARGEST_BUDGET)), None, -math.inf
     while True:
         graph = trace(budget, False)
@@ -76,11 +84,11 @@ class Paths:
     """
 
     def __init__(self, trace: Tracer, unit: int, chooser: Chooser, single: bool = False) -> None:
-        """`unit` is what a score of 1 is in the lattice."""
+        """`unit` is the lattice's integer for a score of 1. `single` traces only the first path."""
         self._chooser, self._coldness = chooser, 0.0
         if chooser.temperature:
             self._coldness = min(1 / float(chooser.temperature) / unit, LARGEST_COLDNESS)
-            self._graph = _trace_warm(trace, max(self._coldness, 1 / LARGEST_BUDGET))
+            self._graph = _trace_at_temperature(trace, max(self._coldness, 1 / LARGEST_BUDGET))
         else:
             self._graph = trace(
                 math.floor(exact(chooser.within) * unit) if chooser.within else 0, single
@@ -89,24 +97,28 @@ class Paths:
                 self._coldness = self._coldness_for_rejection()
 
     def _coldness_for_rejection(self) -> float:
-        """Drawing with weights exp(-c * loss) and keeping a path with probability
-        exp(c * (loss - budget)) is uniform within the budget, for any c. This c keeps the most.
+        """The coldness c at which rejection sampling wastes the fewest draws, found on a grid.
+
+        Draw a path with weight exp(-c * loss) and, if it is within the budget, accept it with
+        probability exp(c * (loss - budget)). Accepted paths are then uniform, whatever c is. The
+        expected number of draws is in proportion to exp(c * budget) times the total weight.
         """
         graph = self._graph
 
-        def log_rejection(coldness: float) -> float:
+        def log_draws(coldness: float) -> float:
             return (
                 weigh_paths(graph.nodes, graph.edges, coldness)[0][SINK] + coldness * graph.budget
             )
 
-        coldness, cost = 0.0, log_rejection(0.0)
+        coldness, cost = 0.0, log_draws(0.0)
         trial = 0.25 / graph.budget
-        while (trial_cost := log_rejection(trial)) < cost:
+        while (trial_cost := log_draws(trial)) < cost:
             coldness, cost, trial = trial, trial_cost, trial * 1.2
         return coldness
 
     @lazy
     def _chances(self) -> Array:
+        """The probability with which a traceback takes each edge, under this chooser."""
         nodes, edges = self._graph.nodes, self._graph.edges
         if self._chooser.ties == "first":
             return np.ones(len(edges))
@@ -116,7 +128,7 @@ class Paths:
 
     @lazy
     def _even_chances(self) -> Array:
-        """Those that come nearest to drawing all paths within the budget equally often."""
+        """Edge probabilities that draw the paths within the budget about equally often."""
         coldness = self._coldness_for_rejection() if self._graph.budget else 0.0
         return weigh_paths(self._graph.nodes, self._graph.edges, coldness)[1]
 
@@ -183,9 +195,11 @@ def choose(paths: Paths, seed: int) -> tuple[Array, float]:
 
 
 def weighted_draw(paths: Paths, seed: int) -> tuple[Array, float]:
-    """The moves of a path, and the log of a weight that makes all listed paths count equally.
+    """The moves of a random path, and the log of its importance weight.
 
-    The weight's mean is their number. That holds whatever the chooser, and needs no counting.
+    With these weights, all paths within the budget count equally, and the expected weight is the
+    number of such paths. That holds for any chooser, and needs no exact count. The weight is zero
+    if every try fell outside the budget.
     """
     dice, budget = random.Random(seed), paths._graph.budget
     tries = TRIES_WITHIN_BUDGET if budget else 1
@@ -206,10 +220,14 @@ def _path_along(graph: PathGraph, chain: list[int], loss: int) -> Path:
 
 
 def list_paths(graph: PathGraph) -> Iterator[tuple[Path, int]]:
-    """Every path within the budget, best first, with the product of its nodes' numbers of options.
+    """Every path within the budget, best first.
 
-    Any node reaches the start without loss, so the cheapest partial path extends to the next best.
-    Among equals the newest goes first, which finishes one path before it begins another.
+    Each comes with the product of the numbers of edges at its nodes, which is 1 over its
+    probability under the "coin" rule.
+
+    This is a best-first search from the sink. Every node can reach the start with no further loss,
+    so the partial path of least loss always extends to the next best path. Among equal losses the
+    newest goes first, which finishes one path before it begins another.
     """
     age = itertools.count(0, -1)
     heap: list[tuple[int, int, int, int, Any]] = [(0, 0, SINK, 1, None)]

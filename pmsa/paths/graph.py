@@ -22,12 +22,12 @@ class Path(NamedTuple):
 
     moves: Array
     loss: int  # how far below the optimum it scores, in the lattice's units
-    start: tuple[int, int]  # the columns of A and B before it, which only a local path skips
+    start: tuple[int, int]  # how many columns of A and B come before it; (0, 0) unless it is local
 
 
 @dataclass(frozen=True, eq=False)
 class PathGraph:
-    """Nodes and edges as `kernels.traceback` describes them."""
+    """The paths within `budget` of the optimum, as nodes and edges (see `kernels.traceback`)."""
 
     nodes: Array
     edges: Array
@@ -50,6 +50,8 @@ class PathGraph:
         Counts outgrow any machine word, so the kernel counts modulo several coprime numbers and
         the Chinese remainder theorem puts the answer together.
         """
+        # Paths are counted for each level of total loss. Levels are the losses' common divisor
+        # apart.
         step = int(np.gcd.reduce(self.edges[:, LOSS])) if self.budget else 0
         levels = self.budget // step + 1 if step else 1
         if levels > 1:
@@ -58,6 +60,7 @@ class PathGraph:
                 8 * len(self.nodes) * levels, "counting within this margin", "lower --within"
             )
         counts = np.empty((len(self.nodes), levels), np.int64)
+        # The count is exact once the product of the moduli exceeds the number of all paths.
         log_bound = weigh_paths(self.nodes, self.edges, 0.0)[0][SINK] + 1
         total, product, modulus = 0, 1, 1 << 62
         while math.log(product) < log_bound:
@@ -70,6 +73,7 @@ class PathGraph:
 
 
 def _with_more_room(state: traceback.Traceback, largest: float) -> traceback.Traceback:
+    """The same traceback with arrays twice the size. Raises TooLarge past the memory limits."""
     size = 2 * (state.nodes.nbytes + state.edges.nbytes)
     if size > min(largest, LARGEST_GRAPH_BYTES, spare_memory() // 4) and not state.single:
         raise TooLarge(
@@ -84,6 +88,7 @@ def _with_more_room(state: traceback.Traceback, largest: float) -> traceback.Tra
 
 
 def only_empty_path() -> PathGraph:
+    """The graph of a local alignment in which nothing scores above zero."""
     return PathGraph(np.array([[0, 0, MATCH, 0]], np.int32), np.array([[START, 0, NONE]]), 0, 0, 0)
 
 
@@ -101,7 +106,8 @@ def trace_graph(
     strips, state, budget = Strips(lattice, write_scores), None, min(budget, LARGEST_BUDGET)
     longest = lattice.height + lattice.width
     room = 6 * lattice.width + 3 * longest + 8
-    if strips.is_one and not lattice.local and not budget:  # a margin seldom fits the first room
+    # The common case takes one kernel call. With a budget, the graph would seldom fit in `room`.
+    if strips.is_one and not lattice.local and not budget:
         strips.write_scores(0, lattice.height)
         nodes, edges, optimum = traceback.trace_at_once(lattice, strips.cells, budget, single, room)
         if len(nodes):

@@ -1,4 +1,4 @@
-"""The parts that every builder of a `Lattice` needs."""
+"""Choosing the integer type of a `Lattice`, and allocating its arrays."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,7 @@ def padded(length: int) -> int:
 def row_spans(
     height: int, corridor: Array | tuple[int, int], table: Array, long_open: int
 ) -> Array:
+    """The `spans` of a lattice, from a first and end column for each row or for all rows."""
     spans = np.empty((height + 2, 3), np.int64)
     spans[:-1, :2] = corridor
     place_rows(spans, 5 if long_open else 3, max(BLOCK, REGISTER_BYTES // table.itemsize))
@@ -31,7 +32,7 @@ class LatticeLayout:
     height: int
     width: int
     dtype: type
-    lowest: int
+    lowest: int  # no real path scores below this
     corridor: Array | None  # (height + 1, 2): the first and end column of each row; None for all
 
     @classmethod
@@ -43,9 +44,14 @@ class LatticeLayout:
         corridor: Array | None = None,
         least: type = np.int32,
     ) -> "LatticeLayout":
-        """The narrowest layout in which nothing can overflow, given the extreme scores."""
+        """The layout with the narrowest integer type, from `least` up, in which nothing overflows.
+
+        `score_range` is the lowest and highest match score, and `gap_costs` is the greatest opening
+        and extension cost.
+        """
         (worst, best), (gap_open, extend) = score_range, gap_costs
-        # Two gaps reach any cell, unless a corridor forces a staircase of them.
+        # Bound how low a score can be. Two gaps reach any cell, but a corridor may force a path to
+        # take a staircase of short gaps, each with an opening cost.
         step = extend if corridor is None else extend + gap_open
         depth = 4 * gap_open + step * (sum(shape) + 1) - worst
         dtype = narrowest_type(depth + best * (min(shape) + 1) + gap_open, least)
@@ -65,7 +71,7 @@ class LatticeLayout:
         return np.zeros((letters, padded(self.width)), self.dtype)
 
     def single_terms(self, letters: Array) -> tuple[Array, Array]:
-        """Terms that give each row of the lattice one row of the table."""
+        """The term_starts and terms for a single sequence: row i has its letter, with weight 1."""
         terms: Array = np.ones((self.height, 2), self.dtype)
         terms[:, 0] = letters
         return np.arange(self.height + 1), terms
@@ -113,7 +119,7 @@ class LatticeLayout:
         return self.lattice(terms, self.blank_table(0), gaps, False, long_open, swap_rebate)
 
     def opening_gaps(self, gap_open: int) -> tuple[Array, Array]:
-        """Gap tables in which a gap costs only to open."""
+        """Gap tables in which a gap costs `gap_open` whatever its length."""
         gaps = self.blank_gaps()
         for side in gaps:
             side[OPEN], side[OPEN_SHARE] = gap_open, 1

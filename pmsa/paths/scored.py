@@ -28,7 +28,7 @@ def cells_along(moves: Array) -> tuple[Array, Array]:
 
 
 def corridor_along(moves: Array) -> Array:
-    """The first and end column of a path in each row."""
+    """The narrowest corridor that holds a path: its first and end column in each row."""
     rows, columns = cells_along(moves)
     starts = np.searchsorted(rows, np.arange(rows[-1] + 2))
     return np.column_stack([columns[starts[:-1]], columns[starts[1:] - 1] + 1])
@@ -37,20 +37,25 @@ def corridor_along(moves: Array) -> Array:
 class ScoredLattice(NamedTuple):
     lattice: Lattice
     write_scores: ScoreWriter
-    unit: int  # what a score of 1 is
+    unit: int  # the integer that stands for a score of 1
 
     def trace(self, budget: int = 0, single: bool = False, largest: float = np.inf) -> PathGraph:
         return trace_graph(self.lattice, budget, single, self.write_scores, largest)
 
     def rescore(self, moves: Array) -> Array:
-        """What each move scores; a gap's cost falls on its first. The corridor holds the path."""
+        """The score of each move of a path, which must lie inside the lattice's corridor.
+
+        The whole cost of a gap is put on its first move.
+        """
         lattice, spans, scores = self.lattice, self.lattice.spans, np.zeros(len(moves), np.int64)
         cells = scratch_cells(int(spans[-1, 2]), lattice.table.dtype)
         self.write_scores(spans, cells, 0, lattice.height, lattice.width)
         rows, columns = cells_along(moves)
         i, j = rows[1:][moves == MATCH], columns[1:][moves == MATCH]
         scores[moves == MATCH] = cells[spans[i, 2] + LEAD - spans[i, 0] + j]
-        as_long = np.zeros(len(moves) + 1, np.int64)  # what a gap would cost more as a long one
+        # At each point between two moves: the extra cost of treating the UP gap that ends there and
+        # the LEFT gap that starts there as long gaps, which they must be to get the swap rebate.
+        as_long = np.zeros(len(moves) + 1, np.int64)
         for move, own, other, along, across in (
             (UP, lattice.gaps_a, lattice.gaps_b, rows, columns),
             (LEFT, lattice.gaps_b, lattice.gaps_a, columns, rows),

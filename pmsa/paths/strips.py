@@ -1,4 +1,8 @@
-"""Filling a lattice in bounded memory, by strips of rows and checkpoints between them."""
+"""Filling a lattice in bounded memory.
+
+If all its rows do not fit, a forward pass saves a few of them as checkpoints. The traceback then
+refills one strip of rows at a time, from the checkpoint above it.
+"""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -11,13 +15,15 @@ from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.lattice import LEAD, Lattice, fill_rows
 from pmsa.paths.constants import CHECKPOINTS_A_PASS, PASSING_BYTES, STRIP_BYTES
 
-ScoreWriter = Callable[[Array, Array, int, int, int], None]  # spans, cells, base, last, reach
+# Called as write(spans, cells, base, last, reach), to put the match scores of rows base + 1 to
+# `last`, up to column `reach`, into `cells` before they are filled.
+ScoreWriter = Callable[[Array, Array, int, int, int], None]
 
 _scratch = threading.local()
 
 
 def scratch_cells(count: int, dtype: np.dtype) -> Array:
-    """This thread's working memory. Fresh pages would cost more than the fill itself."""
+    """This thread's reusable working memory. Allocating anew would cost more than the fill does."""
     size = count * dtype.itemsize
     if len(getattr(_scratch, "memory", ())) < size:
         _scratch.memory = None
@@ -26,7 +32,11 @@ def scratch_cells(count: int, dtype: np.dtype) -> Array:
 
 
 class Strips:
-    """The filled rows of one lattice. A strip is valid until this thread asks for another."""
+    """The filled rows of one lattice, a strip at a time.
+
+    All strips of a thread share its `scratch_cells`, so each is valid only until the next is
+    filled.
+    """
 
     def __init__(self, lattice: Lattice, write_scores: ScoreWriter | None = None) -> None:
         self.lattice, self._write_scores = lattice, write_scores
@@ -35,7 +45,7 @@ class Strips:
         self._offsets = lattice.spans[:, 2]
         dtype, room = lattice.table.dtype, int(self._offsets[-1])
         most = min(STRIP_BYTES, max(spare_memory() // 4, PASSING_BYTES))
-        self.is_one = room * dtype.itemsize <= most
+        self.is_one = room * dtype.itemsize <= most  # the whole lattice fits in one strip
         if not self.is_one:
             widest = int(np.diff(self._offsets).max())
             passes = np.log(room * dtype.itemsize / most) // np.log(CHECKPOINTS_A_PASS) + 1
@@ -47,6 +57,7 @@ class Strips:
         self.cells = scratch_cells(room, dtype)
 
     def _last_fitting(self, base: int, room: int) -> int:
+        """The last row of a strip from `base` that fits in `room` cells; at least base + 1."""
         end = int(np.searchsorted(self._offsets, self._offsets[base] + room, "right"))
         return max(end - 2, base + 1)
 

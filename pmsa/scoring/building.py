@@ -1,4 +1,4 @@
-"""From the user's scoring settings, and the defaults they leave open, to integer scores."""
+"""Turning the user's scoring settings, with defaults for the rest, into integer scores."""
 
 import functools
 from fractions import Fraction
@@ -14,7 +14,11 @@ from pmsa.scoring.settings import Scores
 
 
 def _stand_ins(matrix: Matrix, letter: str, is_protein: bool) -> str:
-    """The matrix's letters whose mean score a letter takes: itself, if the matrix has it."""
+    """The letters of the matrix that stand in for `letter`, which takes their mean score.
+
+    That is the letter itself if the matrix has it. Otherwise it is U for T, X for an unknown amino
+    acid, or the residues that an ambiguity code can mean.
+    """
     if letter in matrix.letters:
         return letter
     if not is_protein and letter == "T" and "U" in matrix.letters:
@@ -66,7 +70,11 @@ def _in_integers(
     letters: str,
     is_protein: bool,
 ) -> Scoring:
-    """`scores` may be a match and a mismatch. `costs` starts with open and extend."""
+    """Put substitution scores and gap costs on one integer scale.
+
+    `scores` is a matrix, or (match, mismatch). `costs` is open, extend, and then any other costs
+    that must be whole numbers at that scale.
+    """
     if isinstance(scores, Matrix):
         flat, matrix_scale = _matrix_scores(scores, letters, is_protein)
         table = np.array(flat, np.int64).reshape(len(letters), len(letters))
@@ -81,7 +89,10 @@ def _in_integers(
 def build_scoring(
     settings: Scores, defaults: Defaults, encoded: Encoded, also: tuple[Fraction, ...] = ()
 ) -> Scoring:
-    """Integer scores for the letters of `encoded`, at a scale that makes `also` whole too."""
+    """Integer scores for the letters of `encoded`.
+
+    The scale is chosen so that the costs in `also` become whole numbers too.
+    """
     matrix = defaults.matrix if settings.matrix is None else load_matrix(settings.matrix)
     gap_open = exact(defaults.gap_open if settings.gap_open is None else settings.gap_open)
     extend = exact(defaults.gap_extend if settings.gap_extend is None else settings.gap_extend)

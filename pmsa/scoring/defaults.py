@@ -8,7 +8,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.letters import AMINO_ACIDS, BASES
 from pmsa.scoring.matrices import Matrix, named_matrix
 
-LONGEST_STRUCTURAL_RNA = 350
+LONGEST_STRUCTURAL_RNA = 350  # bases
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,10 @@ def base_matrix(match: int, transition: int, transversion: int) -> Matrix:
 
 
 def _protein_matrix() -> Matrix:
-    """PFASUM43 plus a half, rounded to halves so that distances fit 16-bit lanes."""
+    """PFASUM43 with 0.5 added to every score, rounded to the nearest half.
+
+    Coarse scores stay small as integers, so pairwise distances can be computed in 16 bits.
+    """
     exact = named_matrix("PFASUM43").scores
     pairs = [(a, b) for a in AMINO_ACIDS for b in AMINO_ACIDS]
     halves = functools.cache(lambda score: Fraction(round(2 * score + 1), 2))
@@ -39,9 +42,11 @@ def _protein_matrix() -> Matrix:
 
 @functools.cache
 def default_scores(is_protein: bool, are_long: bool = False) -> Defaults:
-    """RNA is often written with T, so length, not spelling, tells what nucleotides need.
+    """The default matrix and gap costs for proteins, or for short or long nucleotide sequences.
 
-    Short ones, as structural RNAs are, tend to be whole. Genes and genomes have ragged ends.
+    Short nucleotide sequences, such as structural RNAs, tend to be complete, so their end gaps are
+    charged in full. Genes and genomes have ragged ends, so theirs cost half. Length decides this,
+    and not U against T, because RNA is often written with T.
     """
     if is_protein:
         return Defaults(_protein_matrix(), 14, 0.5, "reduced")

@@ -12,6 +12,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.lazy import lazy
 
+# The cost of an end gap, as a fraction of that of an inner gap of the same length.
 END_GAP_RATES = {"charged": Fraction(1), "reduced": Fraction(1, 2), "free": Fraction(0)}
 LARGEST_SCORE = 10**12  # after scaling; sums of such scores still fit in 64 bits
 
@@ -28,7 +29,10 @@ def plain_number(value: Fraction) -> int | float:
 
 @dataclass(frozen=True, eq=False)
 class Scoring:
-    """A scoring system for some letters, times `scale`. A gap of k costs open + k * extend."""
+    """Substitution scores and gap costs, multiplied by `scale` to make them integers.
+
+    A gap of k residues costs gap_open + k * gap_extend.
+    """
 
     table: Array  # (letters, letters)
     gap_open: int
@@ -38,7 +42,7 @@ class Scoring:
 
     @lazy
     def end_shares(self) -> tuple[int, int]:
-        """What an inner gap and an end gap pay, as integers in the right ratio."""
+        """Integer factors on the cost of an inner gap and of an end gap: (2, 1) for "reduced"."""
         rate = END_GAP_RATES[self.end_gaps]
         return rate.denominator, rate.numerator
 

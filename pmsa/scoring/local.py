@@ -1,4 +1,8 @@
-"""The scores of local alignments, and what they mean in evidence and in time."""
+"""Scoring for local alignments, and converting their scores to significance and to distance.
+
+"Time" is evolutionary distance, in substitutions per site. "Similarity" is the mean score per site
+as a fraction of that of identical sequences.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -13,24 +17,29 @@ from pmsa.scoring.integers import narrowest_type
 from pmsa.scoring.matrices import named_matrix
 from pmsa.scoring.substitution import site_model
 
-LONGEST_TIME = 3.0
+LONGEST_TIME = 3.0  # substitutions per site; the greatest distance that `times` returns
 
 
 @dataclass(frozen=True, eq=False)
 class LocalScoring:
-    """Scores that are negative on random letters. By Karlin and Altschul (1990), chance gives
-    K m n exp(-nats * score) local alignments of a score between sequences of m and n letters.
+    """A scoring system whose expected score on random letters is negative.
+
+    By Karlin and Altschul (1990), random sequences of m and n letters are expected to have K m n
+    exp(-lambda * S) local alignments that score S or more. `nats` is lambda and `k` is K.
     """
 
     table: Array
     gap_open: int
     gap_extend: int
-    nats: float  # this and K were measured on random sequences
+    nats: float  # nats per unit of score; this and `k` were measured on random sequences
     k: float
     is_protein: bool
 
     def lane_table(self, longest_overlap: int) -> Array:
-        """The table, with an unknown letter and one for padding, in the narrowest safe type."""
+        """The table for `local_scores`, in the narrowest integer type that cannot overflow.
+
+        Two letters are added: the unknown letter, and the padding of shorter targets.
+        """
         return self._padded.astype(narrowest_type(self._best * longest_overlap // 2))
 
     @lazy
@@ -45,28 +54,35 @@ class LocalScoring:
 
     @lazy
     def decay(self) -> tuple[Array, Array, Array]:
-        """Rising mean scores of a site, and the identity and the time that go with each."""
+        """How score and identity decay with time under the substitution model.
+
+        Returns the expected score per site, the expected identity and the time, at 60 times from
+        LONGEST_TIME down to 0. The scores therefore rise, as `np.interp` needs.
+        """
         sites, times = site_model(self.is_protein), np.linspace(LONGEST_TIME**0.5, 0, 60) ** 2
         joint = sites.model.frequencies[:, None] * sites.changes(times).mean(axis=1)
         return (joint * self.table).sum(axis=(1, 2)), joint.trace(axis1=1, axis2=2), times
 
     @lazy
     def exact_nats(self) -> float:
-        """What a unit of score is worth in an exact match, which chance seldom gives."""
+        """The nats of evidence per unit of score in an exact match, for use in place of lambda.
+
+        It is the entropy of a letter divided by the mean score of a letter against itself.
+        """
         frequencies = site_model(self.is_protein).model.frequencies
         return float(-(frequencies * np.log(frequencies)).sum() / self.decay[0][-1])
 
     def evidence(self, scores: Array, cells: Array) -> Array:
-        """Nats above the level of chance: minus the log of the E-value."""
+        """Minus the natural log of the E-value of each score, where `cells` is m * n."""
         return self.nats * scores - np.log(np.maximum(self.k * cells, 1))
 
     def similarity(self, time: float) -> float:
-        """The inverse of `times`."""
+        """The expected similarity after `time` substitutions per site: the inverse of `times`."""
         scores, _, times = self.decay
         return max(float(np.interp(-time, -times, scores) / scores[-1]), 0)
 
     def times(self, similarity: Array) -> Array:
-        """The substitutions a site after which sequences are expected to be this similar."""
+        """The distance, in substitutions per site, at which each similarity is expected."""
         scores, _, times = self.decay
         return np.interp(similarity * scores[-1], scores, times)
 

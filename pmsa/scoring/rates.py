@@ -10,30 +10,38 @@ from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.scoring.substitution import SiteModel, empirical_protein, hky
 
-NORMAL_QUARTERS = np.array([-1.27, -0.32, 0.32, 1.27])  # the mean of each quarter of a bell curve
+# The mean of each quarter of the standard normal distribution.
+NORMAL_QUARTERS = np.array([-1.27, -0.32, 0.32, 1.27])
 LONG_EXTENSION = 0.94  # the chance that a long indel has one more residue: its mean length is 17
 
 _protein_model = functools.cache(empirical_protein)
 
 
 def site_speeds(spread: float) -> Array:
-    """Four equally common speeds of a site, with a mean of 1. `spread` is that of their logs."""
+    """The relative rates of four equally common classes of site, with a mean of 1.
+
+    They approximate a log-normal distribution whose log has the standard deviation `spread`.
+    """
     speeds = np.exp(spread * NORMAL_QUARTERS)
     return speeds / speeds.mean()
 
 
 @dataclass(frozen=True)
 class FamilyRates:
-    """Time is in substitutions a site. An indel is short or long, with a geometric length."""
+    """The evolutionary model of one family. Time is in substitutions per site.
+
+    Indel lengths are a mixture of two geometric distributions, one short and one long.
+    """
 
     is_protein: bool
-    indel_rate: float  # insertions and deletions for each substitution
+    indel_rate: float  # insertions and deletions per substitution
     short_extension: float  # the chance that a short indel has one more residue
-    long_share: float  # of the indels
+    long_share: float  # the fraction of indels that are long
     speed_spread: float  # the standard deviation of the log of a site's speed
-    time_scale: float = 1.0  # true time for each unit of the guide tree's, which counts gaps too
+    # Substitutions per site for each unit of guide tree distance, which reflects gaps too.
+    time_scale: float = 1.0
     base_frequencies: tuple[float, ...] = (0.25,) * 4
-    transition_bias: float = 2.4  # how many times as quick a transition is as a transversion
+    transition_bias: float = 2.4  # kappa: the ratio of transition to transversion rates
 
     @lazy
     def sites(self) -> SiteModel:
@@ -44,7 +52,10 @@ class FamilyRates:
 
     @property
     def short_opening(self) -> float:
-        """The share of indels that are short, as the weight of a path through one of no length."""
+        """The gap-opening factor of a short indel.
+
+        An indel is short and k residues long with probability short_opening * short_extension ** k.
+        """
         return (1 - self.long_share) * (1 - self.short_extension) / self.short_extension
 
     def __str__(self) -> str:
@@ -64,7 +75,7 @@ class FamilyRates:
         return "; ".join(parts)
 
 
-# What a family is taken to have until its rows show otherwise, by `is_protein`.
+# The rates assumed for a family until its own have been estimated. The key is `is_protein`.
 USUAL_RATES = {
     True: FamilyRates(
         True, indel_rate=0.025, short_extension=0.55, long_share=0.12, speed_spread=0.9

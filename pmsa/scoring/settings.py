@@ -11,7 +11,10 @@ from pmsa.scoring.matrices import Matrix, load_matrix
 
 @dataclass(frozen=True)
 class Scores:
-    """None stands for the default of the sequence type, which is itself detected if None."""
+    """The scoring options as the user gave them.
+
+    None means the default for the sequence type. If `type` is None, it is detected.
+    """
 
     type: str | None = None
     matrix: FilePath | Matrix | None = None

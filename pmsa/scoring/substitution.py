@@ -1,4 +1,4 @@
-"""Models of substitution, as rate matrices scaled to one change a site in unit time."""
+"""Substitution models, as rate matrices scaled so that time is in substitutions per site."""
 
 import functools
 import math
@@ -23,7 +23,7 @@ class SubstitutionModel:
     rates: Array
 
     def transitions(self, time: float) -> Array:
-        """The chance that each letter has become each other after `time`."""
+        """P(time) = exp(rates * time). At [x, y] is the probability that x has become y."""
         from scipy.linalg import expm
 
         return np.maximum(expm(self.rates * time), 0)
@@ -43,8 +43,10 @@ class SubstitutionModel:
         return brentq(excess, 0, 100) if identity < 1 else 0.0
 
 
-RATE_CLASSES = {True: (1.0,), False: (0.15, 0.5, 1.0, 2.35)}  # by `is_protein`; each mean is 1
-TIME_STEPS = 8  # for each doubling; times are rounded to these so that matrices can be kept
+# The relative rates of equally common classes of site, with a mean of 1. The key is `is_protein`.
+RATE_CLASSES = {True: (1.0,), False: (0.15, 0.5, 1.0, 2.35)}
+# Times are rounded to this many steps per doubling, so that their matrices can be cached.
+TIME_STEPS = 8
 
 
 def _time_step(time: float) -> int:
@@ -52,11 +54,15 @@ def _time_step(time: float) -> int:
 
 
 class SiteModel:
-    """Substitution at sites of several equally common rates. A state is a rate and a letter."""
+    """A substitution model with rate variation among sites, in equally common rate classes.
+
+    A state is a rate class and a letter, numbered class * letters + letter.
+    """
 
     def __init__(self, model: SubstitutionModel, rates: tuple[float, ...]) -> None:
         self.model, self.rates = model, np.array(rates)
-        # A reversible rate matrix is symmetric once scaled by the roots of the frequencies.
+        # A reversible rate matrix is symmetric once scaled by the square roots of the frequencies.
+        # Its eigenvalues (`_decays`) then give P(t) = _left @ diag(exp(_decays * t)) @ _right.
         roots = np.sqrt(model.frequencies)
         self._decays, vectors = np.linalg.eigh(roots[:, None] * model.rates / roots)
         self._left, self._right = vectors / roots[:, None], vectors.T * roots
@@ -67,22 +73,28 @@ class SiteModel:
         self._odds: dict[int, Array] = {}
 
     def padded(self, values: Array) -> Array:
-        """As 32-bit floats, with the last axis filled up to whole vectors."""
+        """As 32-bit floats, with the last axis (states) padded with zeros to a multiple of 8."""
         widths = [(0, 0)] * (values.ndim - 1) + [(0, -self.states % 8)]
         return np.pad(values, widths).astype(np.float32, order="C")
 
     def changes(self, time: float | Array) -> Array:
-        """Shape (..., rates, letters, letters): the chance that one letter has become another."""
+        """P(time) for each rate class, shape (..., rates, letters, letters).
+
+        At [..., x, y] is the probability that letter x has become y.
+        """
         decayed = np.exp(np.multiply.outer(time, self.rates)[..., None, None] * self._decays)
         return np.einsum("...k,ky->...y", self._left * decayed, self._right).clip(1e-9)
 
     def differences(self, times: Array) -> Array:
-        """The chance that a site of speed 1 has another letter after each time."""
+        """The expected p-distance after each of `times`, at a site of relative rate 1."""
         staying = np.einsum("x,xk,kx->k", self.model.frequencies, self._left, self._right)
         return 1 - (np.exp(np.multiply.outer(times, self._decays)) * staying).sum(axis=-1)
 
     def log2_odds(self, time: float) -> Array:
-        """That two letters are related by `time` and not by chance. The last letter is unknown."""
+        """The log2 odds that two letters are homologous at distance `time`, against unrelated.
+
+        A last row and column of zeros stand for the unknown letter.
+        """
         step = _time_step(time)
         if step not in self._odds:
             odds = self.changes(2 ** (step / TIME_STEPS)).mean(axis=0) / self.model.frequencies
@@ -90,7 +102,10 @@ class SiteModel:
         return self._odds[step]
 
     def backwards(self, time: float) -> Array:
-        """At [y, x], the chance that state x has become y."""
+        """The transposed transition matrix of the states, for carrying likelihoods up a branch.
+
+        At [y, x] is the probability that state x has become y. A site never changes its rate class.
+        """
         step = _time_step(time)
         if step not in self._kept:
             blocks = self.changes(2 ** (step / TIME_STEPS))
@@ -99,7 +114,11 @@ class SiteModel:
         return self._kept[step]
 
     def likelihoods(self, letters: str) -> Array:
-        """For each letter, ambiguous or not, a row over the states with a mean of 1."""
+        """The conditional likelihoods of the states at a leaf, for each of `letters`.
+
+        An ambiguity code allows every residue that it can mean. Each row is scaled to a mean of 1
+        under the prior.
+        """
         plain, is_protein = self.model.letters, self.is_protein
         fits = np.array([[x in meanings(letter, is_protein) for x in plain] for letter in letters])
         fits = fits / (fits * self.model.frequencies).sum(axis=1, keepdims=True)
@@ -113,6 +132,7 @@ def site_model(is_protein: bool) -> SiteModel:
 
 
 def reversible(letters: str, frequencies: Array, exchange: Array) -> SubstitutionModel:
+    """The reversible model with rates[x, y] in proportion to exchange[x, y] * frequencies[y]."""
     rates = exchange * frequencies
     np.fill_diagonal(rates, 0)
     np.fill_diagonal(rates, -rates.sum(axis=1))
@@ -120,17 +140,17 @@ def reversible(letters: str, frequencies: Array, exchange: Array) -> Substitutio
 
 
 def hky(frequencies: Array, transition_bias: float) -> SubstitutionModel:
-    """Hasegawa, Kishino and Yano's (1985) model: transitions are that many times as quick."""
+    """Hasegawa, Kishino and Yano's (1985) model, where `transition_bias` is kappa."""
     is_purine = np.array([base in "AG" for base in BASES])
     exchange = np.where(is_purine[:, None] == is_purine, transition_bias, 1.0)
     return reversible(BASES, frequencies, exchange)
 
 
 def f84(gc: float, ts_tv: float) -> SubstitutionModel:
-    """Felsenstein's 1984 model. `ts_tv` is the expected number of transitions a transversion."""
+    """Felsenstein's 1984 model. `ts_tv` is the expected ratio of transitions to transversions."""
     frequencies = np.array([1 - gc, gc, gc, 1 - gc]) / 2
-    # Purines and pyrimidines each make half, so transversions flow at 1/2 and transitions at
-    # gc (1 - gc) times their exchange rate.
+    # Purines and pyrimidines each make up half of the bases, so F84 is a case of HKY. Transversions
+    # then occur in proportion to 1/2, and transitions to kappa * gc * (1 - gc).
     return hky(frequencies, ts_tv / (2 * gc * (1 - gc)))
 
 
