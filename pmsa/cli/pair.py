@@ -53,6 +53,7 @@ def _compare_ungapped(
         "output",
         "as_json",
         "threads",
+        "quiet",
         "hamming" if most is None else "find",
     }
     for parameter in context.command.params:

@@ -18,7 +18,7 @@ from pmsa.compiling.kinds import Entry, Kind, Source
 
 # The name of the file that holds a checksum of Numba's files in the same folder. Numba itself does
 # not check them, and would run damaged code.
-SEAL = "checksum"
+CHECKSUM_FILE = "checksum"
 NUMBAS_LOCATORS = "UserProvidedCacheLocator,InTreeCacheLocator,UserWideCacheLocator"
 
 
@@ -81,7 +81,7 @@ def load(source: Source, kind: Kind) -> Entry | None:
     with contextlib.suppress(OSError):
         folder = _folder_of(source, kind)
         is_safe = folder is not None and cache.is_trusted(folder.stat())
-        if folder and is_safe and cache.load(folder / SEAL) == _digest(folder):
+        if folder and is_safe and cache.load(folder / CHECKSUM_FILE) == _digest(folder):
             return _entry(source, kind, folder)
     return None
 
@@ -96,6 +96,6 @@ def build(source: Source, kind: Kind) -> Entry:
             with contextlib.suppress(OSError):
                 for file in _numbas_files(folder):
                     file.chmod(cache.PRIVATE_FILE)
-                cache.save(folder / SEAL, _digest(folder))
+                cache.save(folder / CHECKSUM_FILE, _digest(folder))
             return entry
     return _entry(source, kind, None)

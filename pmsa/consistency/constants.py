@@ -9,11 +9,11 @@ TIME_FLOOR = 0.03
 # The probability that a long gap is extended. It is higher than that of long indels
 # (`scoring.rates.LONG_EXTENSION`), since a gap may also be an intron.
 LONG_GAP_EXTENSION = 0.97
-LONGEST_EXTENSION = 0.999  # the upper limit on a gap-extension probability from a network
+LARGEST_EXTENSION_CHANCE = 0.999  # the upper limit on a gap-extension probability from a network
 USUAL_LENGTH = 200  # residues; the networks were trained on lengths relative to this
 # A pair's posteriors are recomputed if its confidently aligned residues give a distance below this
 # fraction of the one that was assumed.
-CLOSER = 0.6
+CLOSER_RATIO = 0.6
 # In that estimate the assumed distance counts as this many aligned residues, so that one short
 # conserved motif cannot overturn it.
 PRIOR_MATCHES = 10

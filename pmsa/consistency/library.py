@@ -8,7 +8,7 @@ import numpy as np
 
 from pmsa.consistency.bands import BandFinder
 from pmsa.consistency.constants import (
-    CLOSER,
+    CLOSER_RATIO,
     LEAST_PAIRING,
     PAIRS_A_TASK,
     PRIOR_MATCHES,
@@ -50,16 +50,18 @@ class PairSource:
     def __init__(
         self, encoded: Encoded, scoring: PairScoring, kept: Array, workers: Workers
     ) -> None:
-        self._scoring, self._lengths, self._bands = scoring, encoded.lengths, BandFinder(encoded)
+        """The members `kept` are needed throughout, and others only while their pairs are done."""
+        self._scoring, self._lengths = scoring, encoded.lengths
         self._local, index = local_scoring(encoded.is_protein), encoded.plain_index()
+        self._bands = bands = BandFinder(encoded)
+        base_pairs: dict[int, tuple[Array, Array]] = {}
 
         def describe(member: int) -> _Member:
             described = scoring.network.describe(codes := index[encoded[member]])
-            self._base_pairs[member] = _likely_pairs(described.pairing)
-            return _Member(codes, self._bands.profile(codes), tiled(described, codes))
+            base_pairs[member] = _likely_pairs(described.pairing)
+            return _Member(codes, bands.profile(codes), tiled(described, codes))
 
-        # Intermediates are needed throughout, and the others only while their own pairs are done.
-        self._base_pairs: dict[int, tuple[Array, Array]] = {}
+        self._base_pairs = base_pairs
         self._describe = functools.lru_cache(2 * PAIRS_A_TASK)(describe)
         described = (workers if len(kept) > 50 else SERIAL).run(describe, kept.tolist())
         self._kept = dict(zip(kept.tolist(), described, strict=True))
@@ -99,7 +101,7 @@ class PairSource:
         same += PRIOR_MATCHES * np.interp(-time, -times, identities)
         measured = np.interp(same / (sure + PRIOR_MATCHES), identities, times)
         measured /= min(self._scoring.rates.time_scale, 1)
-        return float(measured) if measured + TIME_FLOOR < CLOSER * time else None
+        return float(measured) if measured + TIME_FLOOR < CLOSER_RATIO * time else None
 
     def __call__(
         self, first: int, seconds: list[int], hits: Array

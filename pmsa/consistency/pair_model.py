@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from pmsa.consistency.constants import LONGEST_EXTENSION, USUAL_LENGTH
+from pmsa.consistency.constants import LARGEST_EXTENSION_CHANCE, USUAL_LENGTH
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.kernels.features import CHANNEL_STEP, run_network
@@ -168,7 +168,7 @@ class PairModel:
         rates = np.einsum("...k,kj->...j", pair_terms(similarity, partial, lengths), self._rates)
         transitions = np.exp(rates[..., -5:], order="C")
         extends = transitions[..., 2:4]
-        extends[:] = np.minimum(extends / (1 + extends), LONGEST_EXTENSION)
+        extends[:] = np.minimum(extends / (1 + extends), LARGEST_EXTENSION_CHANCE)
         factors = (rates[..., :-6] / math.log(2)).astype(np.float32, order="C")
         return NetworkRates(factors, rates.T[-6], transitions)
 

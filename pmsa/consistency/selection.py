@@ -85,6 +85,7 @@ def select_set(
             np.r_[weights, np.full(len(pool), NEAR_WEIGHT / common)],
         )
     hits = compare(chosen[places], chosen).T
+    hits[np.arange(len(places)), places] = 0  # a row is not its own relative
     compared = np.zeros(hits.shape, bool)
     compared[:common] = compared[np.arange(len(places)), places] = True
     nearest = np.argsort(-strength(hits[common:]), axis=0, kind="stable")[: size.near]

@@ -9,7 +9,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
 from pmsa.core.workers import stop_if_abandoned
-from pmsa.kernels.consistency import PLAIN, add_support
+from pmsa.kernels.consistency import BYTE_TO_POSTERIOR, add_support
 from pmsa.scoring.local import local_scoring
 
 
@@ -94,7 +94,7 @@ def support_features(
         np.flatnonzero(scores.chosen.compared.all(axis=1)),
     )
     shares = scores.chosen.weights[common] / scores.chosen.weights[common].sum()
-    posteriors = scores.posteriors._replace(chances=PLAIN)
+    posteriors = scores.posteriors._replace(chances=BYTE_TO_POSTERIOR)
     for intermediate, share in zip(common.tolist(), shares.tolist(), strict=True):
         stop_if_abandoned()
         add_support(posteriors, intermediate, side, share, width, support)

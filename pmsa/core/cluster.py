@@ -10,7 +10,7 @@ from pmsa import __version__
 from pmsa.core.errors import PmsaError, log
 
 # Seconds to wait for the first worker. A job queue may be slow to start one.
-PATIENCE = 600
+WORKER_WAIT = 600
 # Seconds to wait for the scheduler, at the start and after a broken connection.
 CONNECTING = 10
 # An expression that a worker evaluates to report its version of pmsa, or "none".
@@ -29,10 +29,10 @@ def _call(version: str, function: Callable[[Any], Any], item: Any) -> Any:
 def _check_workers(client: Any, address: str) -> None:
     if not client.nthreads():
         log.warning(
-            "the scheduler at %s has no workers; waiting up to %d s for one", address, PATIENCE
+            "the scheduler at %s has no workers; waiting up to %d s for one", address, WORKER_WAIT
         )
         try:
-            client.wait_for_workers(1, timeout=PATIENCE)
+            client.wait_for_workers(1, timeout=WORKER_WAIT)
         except TimeoutError:
             raise PmsaError(f"no worker joined the scheduler at {address}") from None
     # The builtin `eval` is sent because a function of pmsa's could not even be unpickled on a

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pmsa.core.tree import GuideTree, swap_subtrees
-from pmsa.kernels.links import LOUDEST
+from pmsa.kernels.links import LARGEST_NOISE_FACTOR
 from pmsa.pipeline.preparing import as_fitted
 from pmsa.progressive.aligner import Aligner
 
@@ -39,7 +39,7 @@ def perturbed(aligner: Aligner, seed: int, may_change_tree: bool) -> Aligner:
         weights[dice.permutation(np.flatnonzero(is_common))[INTERMEDIATES:]] = 0
     # Log-normal factors with a mean of 1.
     logs = NOISE * dice.standard_normal(1024) - NOISE**2 / 2
-    noise = np.exp(logs).clip(1 / LOUDEST, LOUDEST).astype(np.float32)
+    noise = np.exp(logs).clip(1 / LARGEST_NOISE_FACTOR, LARGEST_NOISE_FACTOR).astype(np.float32)
     scores = replace(scores, chosen=replace(scores.chosen, weights=weights), noise=noise, **COARSE)
     tree = fitted.ancestry.tree
     for _ in range(min(dice.binomial(max(len(tree) - 2, 0), SWAP_CHANCE), 50) * may_change_tree):

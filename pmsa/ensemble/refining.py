@@ -27,7 +27,7 @@ from pmsa.scoring.settings import Scores
 DEFAULT_ROUNDS = 20
 # The gain, in nats, that a region needs before it is replaced. A change that gains less is wrong as
 # often as it is right.
-BENEFIT_OF_DOUBT = 2
+LEAST_GAIN = 2
 
 
 def _better_parts(
@@ -46,7 +46,7 @@ def _better_parts(
         np.add.reduceat(objective.by_column(one), own[:-1])
         for one, own in zip((a, b), bounds, strict=True)
     )
-    takes_b = objective.plain(score_b - score_a) > BENEFIT_OF_DOUBT
+    takes_b = objective.plain(score_b - score_a) > LEAST_GAIN
     starts = np.r_[0, np.cumsum(np.where(takes_b, np.diff(bounds[1]), np.diff(bounds[0])))]
     mixed = {}
     for member, columns in a.items():

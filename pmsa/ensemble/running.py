@@ -76,7 +76,7 @@ class Search:
         self, aligner: Aligner, strategy: Strategy, start: Placement, goal: Goal, seed: int
     ) -> None:
         self._aligner, self._strategy, self._start, self._seed = (
-            aligner.remembering(),
+            aligner.with_path_cache(),
             strategy,
             start,
             seed,

@@ -195,7 +195,7 @@ def make_sampler(
 
             last = last_pass(replace(fitted, chooser=UNIFORM), method, resources.workers)
             aligner = replace(last.aligner, chooser=chooser)
-        return Sampler(aligner.remembering(), method, resources, judge)
+        return Sampler(aligner.with_path_cache(), method, resources, judge)
 
 
 def sample(

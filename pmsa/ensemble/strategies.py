@@ -34,7 +34,7 @@ MARGIN = 0.3
 # The number of rounds in the first cooling cycle of simulated annealing.
 FIRST_CYCLE = 200
 # The temperature at the start of a cycle, as a share of the mean loss of worse proposals.
-HEAT = 0.1
+START_TEMPERATURE = 0.1
 
 
 class Candidate(NamedTuple):
@@ -58,7 +58,7 @@ class SearchContext:
         placement = profile.placement()
         return Candidate(self.evaluate(placement), placement)
 
-    def loosened(self) -> Aligner:
+    def near_optimal_aligner(self) -> Aligner:
         """The aligner that also takes near-optimal paths, unless the user set a chooser."""
         aligner, scoring = self.aligner, self.aligner.family.scoring
         if aligner.chooser != Chooser():
@@ -66,7 +66,7 @@ class SearchContext:
         typical = (
             1 if posteriors_of(aligner) else max(*map(abs, scoring.score_range), 1) / scoring.scale
         )
-        return replace(aligner, chooser=Chooser(within=MARGIN * typical)).remembering()
+        return replace(aligner, chooser=Chooser(within=MARGIN * typical)).with_path_cache()
 
 
 def best_of(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
@@ -80,7 +80,7 @@ def beam(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
 
     Each round is a new run up the tree with a wider beam, up to WIDEST_BEAM.
     """
-    tight, loose = context.aligner, context.loosened()
+    tight, loose = context.aligner, context.near_optimal_aligner()
 
     def merge(left: list[Profile], right: list[Profile], width: int, seed: int) -> list[Profile]:
         ranks = sorted(itertools.product(range(len(left)), range(len(right))), key=sum)[:width]
@@ -122,7 +122,7 @@ def _annealed(
             loss = current.value - proposal.value
             if loss > 0:
                 mean_loss += 0.05 * (loss - mean_loss)
-            temperature = HEAT * mean_loss * (1 - step / rounds)
+            temperature = START_TEMPERATURE * mean_loss * (1 - step / rounds)
             if loss <= -temperature * math.log(1 - dice.random()):
                 current = proposal
             yield proposal
@@ -140,7 +140,7 @@ def unweighted(aligner: Aligner) -> Aligner:
 
 def anneal(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
     """Simulated annealing. A move splits the rows at a random branch and realigns the two sides."""
-    aligners = [unweighted(context.aligner), unweighted(context.loosened())]
+    aligners = [unweighted(context.aligner), unweighted(context.near_optimal_aligner())]
     tree = context.aligner.tree
 
     def propose(placement: Placement, dice: random.Random) -> Candidate:
@@ -153,7 +153,7 @@ def anneal(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
 
 def subtree(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
     """Simulated annealing. A move aligns a random subtree afresh and merges it with the rest."""
-    aligner, tree = unweighted(context.aligner).remembering(), context.aligner.tree
+    aligner, tree = unweighted(context.aligner).with_path_cache(), context.aligner.tree
 
     def propose(placement: Placement, dice: random.Random) -> Candidate:
         node, seed = dice.randrange(2 * len(tree) - 2), dice.getrandbits(63)

@@ -73,7 +73,7 @@ def _measure(
     )
     judge, rows = Judge(truth.alignment, truth.sequences), []
     for name, chooser in RULES.items():
-        ruled, found = replace(aligner, chooser=chooser).remembering(), []
+        ruled, found = replace(aligner, chooser=chooser).with_path_cache(), []
         for number in range(samples if name in ("uniform", "either") else 1):
             alignment = ruled.alignment(ruled.run(derive_seed(seed, number)))
             # Count gaps by their columns, so an indel that rows place alike is counted once.

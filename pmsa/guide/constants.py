@@ -52,7 +52,7 @@ MOST_WORDS = 2_000_000  # k-mers used in that search; a family with more is subs
 # --- Trees and weights ---
 # A tree's branch lengths are accepted as substitutions per site if the distances that they imply
 # are, in total, within this factor of the measured ones.
-PLAUSIBLE = 3.0
+BRANCH_LENGTH_TOLERANCE = 3.0
 # Matrix entries that neighbor joining visits in one kernel call, between checks for Ctrl-C.
 STEPS_A_CALL = 200_000_000
 HEAVIEST_WEIGHT = 1000  # sequence weights are integers up to this, so that ties are exact

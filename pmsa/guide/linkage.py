@@ -17,7 +17,7 @@ from pmsa.core.workers import Workers
 from pmsa.guide.builders import tree_from_links
 from pmsa.guide.candidates import candidate_pairs
 from pmsa.guide.comparing import Comparer, strength
-from pmsa.guide.constants import PLAUSIBLE
+from pmsa.guide.constants import BRANCH_LENGTH_TOLERANCE
 from pmsa.guide.spanning import spanning_links, spanning_tree
 
 
@@ -67,7 +67,12 @@ def in_substitutions(tree: GuideTree, encoded: Encoded, workers: Workers) -> Gui
     comparer = Comparer(encoded)
     measured = comparer.scoring.times(comparer.pairs(np.array(pairs), workers)["similarity"])
     slack = 0.05 * len(pairs)
-    if any(given) and 1 / PLAUSIBLE < (sum(given) + slack) / (measured.sum() + slack) < PLAUSIBLE:
+    if (
+        any(given)
+        and 1 / BRANCH_LENGTH_TOLERANCE
+        < (sum(given) + slack) / (measured.sum() + slack)
+        < BRANCH_LENGTH_TOLERANCE
+    ):
         return replace(tree, lengths=np.array(lengths))
     heights, timed = [0.0] * len(tree), np.zeros(len(lengths))
     for pair, time in zip(children, measured.tolist(), strict=True):

@@ -9,7 +9,7 @@ from pmsa.core.letters import Encoded
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.guide.blocks import BlockFunction
 from pmsa.guide.constants import LARGEST_SKETCH_BITS, LONGEST_FOR_LCS
-from pmsa.kernels.similarity import common_lengths, kmer_words, mark_words, shared_bits
+from pmsa.kernels.similarity import kmer_words, lcs_lengths, mark_words, shared_bits
 
 
 def _lcs_distances(encoded: Encoded) -> BlockFunction:
@@ -22,7 +22,7 @@ def _lcs_distances(encoded: Encoded) -> BlockFunction:
 
     def compare(targets: Array, queries: Array) -> Array:
         stop_if_abandoned()
-        common = common_lengths(codes, encoded.starts, encoded.plain_letters, targets, queries)
+        common = lcs_lengths(codes, encoded.starts, encoded.plain_letters, targets, queries)
         indels = lengths[queries, None] + lengths[targets] - 2 * common
         return damped.take(indels) / np.maximum(common.astype(np.float32), 0.5)
 

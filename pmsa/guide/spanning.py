@@ -3,12 +3,12 @@
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.kernels.trees import joining_links, nearest_links
+from pmsa.kernels.trees import joining_links, minimum_spanning_links
 
 
 def spanning_tree(distances: Array) -> Array:
     """The pairs that form a minimum spanning tree, by Prim's algorithm."""
-    return nearest_links(np.ascontiguousarray(distances, np.float32))
+    return minimum_spanning_links(np.ascontiguousarray(distances, np.float32))
 
 
 def spanning_links(count: int, pairs: Array, distances: Array) -> Array:

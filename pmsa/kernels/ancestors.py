@@ -136,13 +136,13 @@ def blended_presence(present: Array, counts: Array, occupancy: float, coverage: 
 
 
 @helper
-def _opening_factor(propensity: float, ease: float) -> float:
+def _opening_factor(propensity: float, loop_discount: float) -> float:
     """The factor on a gap-opening cost: below 1 where the pair model expects a gap."""
-    return min(max(1 - ease * propensity, 0.25), 2.0)
+    return min(max(1 - loop_discount * propensity, 0.25), 2.0)
 
 
 @brief_kernel
-def price_skips(
+def fill_gap_costs(
     present: Array,
     sums: Array,
     counts: Array,
@@ -159,16 +159,19 @@ def price_skips(
         gap_open, extend  The opening and extension costs, in nats.
         long_extend       The extension cost of a long gap, in nats.
         end_open          The opening cost of an end gap, in nats.
-        steps             The extra cost of a column, in half openings, for each unit by which
+        step_cost         The extra cost of a column, in half openings, for each unit by which
                           its probability of a residue exceeds a neighbour's.
-        relief            The discount on opening at a boundary where all rows have a gap already.
-        ease              The discount on opening for each unit of a column's mean gap propensity.
+        gap_discount      The discount on opening at a boundary where all rows have a gap already.
+        loop_discount     The discount on opening for each unit of a column's mean gap propensity,
+                          which is high in the loops of a structure.
         parsimony         How far costs move from p G (at 0) to the exact value below (at 1).
 
     If a gap costs G and a column is present with probability p, skipping it costs exactly
     -ln(1 - p + p exp(-G)). That is far less than p G unless p is nearly 1.
     """
-    gap_open, extend, long_extend, end_open, steps, relief, ease, parsimony = costs
+    gap_open, extend, long_extend, end_open, step_cost, gap_discount, loop_discount, parsimony = (
+        costs
+    )
     chances: Array = np.empty(len(present), np.float32)
     one_residue_gap = gap_open + extend
     for column, chance in enumerate(present):
@@ -180,14 +183,16 @@ def price_skips(
     for column, chance in enumerate(present):
         before, after = (
             after,
-            _opening_factor(sums[column, PROPENSITY] / max(sums[column, WEIGHT], 1), ease),
+            _opening_factor(sums[column, PROPENSITY] / max(sums[column, WEIGHT], 1), loop_discount),
         )
         boundary, step = column + 1, max(chance - present[max(column - 1, 0)], 0)
         step += max(chance - present[min(boundary, len(present) - 1)], 0)
         half = price * chance * gap_open / 2
         gaps[OPEN, boundary] = 1 + int(half * before)
         gaps[CLOSE, boundary] = 1 + int(half * after)
-        gaps[EXTEND, boundary] = 1 + int(price * (chance * extend + steps * step * gap_open / 2))
+        gaps[EXTEND, boundary] = 1 + int(
+            price * (chance * extend + step_cost * step * gap_open / 2)
+        )
         gaps[EXTEND_SUM, boundary] = gaps[EXTEND_SUM, column] + gaps[EXTEND, boundary]
         long_sum += chance
         gaps[LONG_SUM, boundary] = int(long_sum) * max(int(unit * long_extend), 1)
@@ -195,7 +200,7 @@ def price_skips(
         inside += counts[column, BEGINS] - counts[column, ENDS]
         if boundary < len(present):
             broken = 1 - counts[boundary, UNBROKEN] / inside if inside else 1
-            share = (1 - relief * broken) * after
+            share = (1 - gap_discount * broken) * after
             gaps[OPEN_SHARE, boundary] = max(int(WHOLE_SHARE * share + 0.5), 1)
             gaps[EXTEND_SHARE, boundary] = WHOLE_SHARE
     end_share = min(int(WHOLE_SHARE * end_open / gap_open + 0.5), WHOLE_SHARE)

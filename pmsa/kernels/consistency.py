@@ -14,11 +14,11 @@ from pmsa.compiling.jit import helper, kernel
 from pmsa.core.arrays import Array
 from pmsa.kernels.sides import GOLDEN, Side, thinned
 
-# A posterior p is stored as the byte CERTAIN * p ** (3/4). SOFTENED turns a byte into p ** (3/4),
-# and PLAIN turns it back into p.
+# A posterior p is stored as the byte CERTAIN * p ** (3/4). BYTE_TO_SOFTENED turns a byte into
+# p ** (3/4), and BYTE_TO_POSTERIOR turns it back into p.
 CERTAIN = 255
-SOFTENED = np.linspace(0, 1, CERTAIN + 1, dtype=np.float32)
-PLAIN = SOFTENED ** np.float32(4 / 3)
+BYTE_TO_SOFTENED = np.linspace(0, 1, CERTAIN + 1, dtype=np.float32)
+BYTE_TO_POSTERIOR = BYTE_TO_SOFTENED ** np.float32(4 / 3)
 
 
 class PosteriorTable(NamedTuple):
@@ -33,7 +33,7 @@ class PosteriorTable(NamedTuple):
     starts: Array
     entries: Array
     lengths: Array  # (intermediates,)
-    chances: Array = SOFTENED  # the probability that each value of the byte stands for
+    chances: Array = BYTE_TO_SOFTENED  # the probability that each value of the byte stands for
 
 
 @kernel

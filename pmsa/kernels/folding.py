@@ -19,12 +19,12 @@ from pmsa.core.arrays import Array
 
 # Energies in kcal/mol. A stack gains the sum of its two pairs' strengths, near Turner's values.
 GC, AU, GU = 1.6, 0.55, 0.3
-WARMTH = 0.8  # RT in kcal/mol, raised from 0.62 because the model is rough
-LOOP = math.exp(-4.0 / WARMTH)  # the Boltzmann factor of a loop, which costs 4 kcal/mol
+THERMAL_ENERGY = 0.8  # RT in kcal/mol, raised from 0.62 because the model is rough
+LOOP = math.exp(-4.0 / THERMAL_ENERGY)  # the Boltzmann factor of a loop, which costs 4 kcal/mol
 SMALLEST_SPAN = 5  # bases: a pair and a hairpin loop of three
 # Every base multiplies the partition function by this, so that it cannot overflow for up to
 # LONGEST_FOLDED bases. The factor cancels in the probabilities.
-SHRINK = 0.45
+SCALE_PER_BASE = 0.45
 LONGEST_FOLDED = 350
 
 
@@ -51,7 +51,7 @@ def _strength(codes: Array, i: int, j: int) -> float:
 @helper
 def _stack(codes: Array, i: int, j: int) -> float:
     """The Boltzmann factor for stacking the pair (i, j - 1) on the pair just inside it."""
-    return math.exp((_strength(codes, i, j) + _strength(codes, i + 1, j - 1)) / WARMTH)
+    return math.exp((_strength(codes, i, j) + _strength(codes, i + 1, j - 1)) / THERMAL_ENERGY)
 
 
 @kernel
@@ -63,11 +63,11 @@ def pairing_chances(codes: Array) -> Array:
         for j in range(i + SMALLEST_SPAN, size):
             if _strength(codes, i, j):
                 inner = _stack(codes, i, j) * closed[i + 1, j - 1] + LOOP * free[i + 1, j - 1]
-                closed[i, j] = SHRINK**2 * inner
+                closed[i, j] = SCALE_PER_BASE**2 * inner
         free[i, i] = 1.0
         for k in range(i, size - 1):
             before = free[i, k]
-            free[i, k + 1] += SHRINK * before
+            free[i, k + 1] += SCALE_PER_BASE * before
             for j in range(k + SMALLEST_SPAN, size):
                 free[i, j] += before * closed[k, j]
 
@@ -78,7 +78,7 @@ def pairing_chances(codes: Array) -> Array:
     by_free[0, size - 1] = 1 / free[0, size - 1]
     for i in range(size - 1):
         for k in range(size - 2, i - 1, -1):
-            before, total = free[i, k], SHRINK * by_free[i, k + 1]
+            before, total = free[i, k], SCALE_PER_BASE * by_free[i, k + 1]
             for j in range(k + SMALLEST_SPAN, size):
                 total += by_free[i, j] * closed[k, j]
                 by_closed[k, j] += by_free[i, j] * before
@@ -86,6 +86,6 @@ def pairing_chances(codes: Array) -> Array:
         for j in range(i + SMALLEST_SPAN, size):
             if _strength(codes, i, j):
                 chances[i, j - 1] = closed[i, j] * by_closed[i, j]
-                by_closed[i + 1, j - 1] += SHRINK**2 * _stack(codes, i, j) * by_closed[i, j]
-                by_free[i + 1, j - 1] += SHRINK**2 * LOOP * by_closed[i, j]
+                by_closed[i + 1, j - 1] += SCALE_PER_BASE**2 * _stack(codes, i, j) * by_closed[i, j]
+                by_free[i + 1, j - 1] += SCALE_PER_BASE**2 * LOOP * by_closed[i, j]
     return chances

@@ -11,7 +11,7 @@ from pmsa.compiling.jit import brief_kernel, helper
 from pmsa.core.arrays import Array
 
 STRETCH = 16  # this many cells along a diagonal share one noise factor
-LOUDEST = 2.5  # the largest factor by which noise may multiply a score
+LARGEST_NOISE_FACTOR = 2.5  # the largest factor by which noise may multiply a score
 
 
 class Links(NamedTuple):

@@ -26,8 +26,8 @@ from pmsa.kernels.traceback import (
 
 
 @brief_kernel
-def weigh_paths(nodes: Array, edges: Array, coldness: float) -> tuple[Array, Array]:
-    """Give each path the weight exp(-coldness * loss), where coldness is 1 / temperature.
+def weigh_paths(nodes: Array, edges: Array, inverse_temperature: float) -> tuple[Array, Array]:
+    """Give each path the weight exp(-loss / temperature).
 
     Returns the log of the total weight behind each node, and each edge's share of its node's total.
     A traceback that follows edges with those probabilities draws a path in proportion to its
@@ -40,7 +40,9 @@ def weigh_paths(nodes: Array, edges: Array, coldness: float) -> tuple[Array, Arr
         total = -math.inf
         while edge != NONE:
             source = edges[edge, SOURCE]
-            weight = (0.0 if source == START else behind[source]) - coldness * edges[edge, LOSS]
+            weight = (0.0 if source == START else behind[source]) - inverse_temperature * edges[
+                edge, LOSS
+            ]
             chances[edge] = weight
             if edge == first:
                 total = weight

@@ -13,9 +13,7 @@ WORD_MASK = (1 << WORD_BITS) - 1
 
 
 @kernel
-def common_lengths(
-    codes: Array, starts: Array, letters: int, targets: Array, queries: Array
-) -> Array:
+def lcs_lengths(codes: Array, starts: Array, letters: int, targets: Array, queries: Array) -> Array:
     """The length of the longest common subsequence of each query and up to LCS_LANES targets.
 
     This is the bit-parallel algorithm, with one row of the matrix held as a bit vector V. Bit j is

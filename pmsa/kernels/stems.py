@@ -19,7 +19,9 @@ from pmsa.core.arrays import Array
 from pmsa.kernels.links import Links
 from pmsa.kernels.sides import Side
 
-FAINTEST = 0.03  # a pair of columns with no more than this pairing strength is ignored
+LEAST_PAIRING_STRENGTH = (
+    0.03  # a pair of columns with no more than this pairing strength is ignored
+)
 
 
 class Stems(NamedTuple):
@@ -52,7 +54,7 @@ def _partners(stems: Stems, side: Side, width: int) -> tuple[Array, Array, Array
         count = starts[i]
         for j in range(width):
             partners[count], strengths[count] = j, sums[i, j]
-            count += sums[i, j] > FAINTEST
+            count += sums[i, j] > LEAST_PAIRING_STRENGTH
         starts[i + 1] = count
     return starts, partners, strengths
 

@@ -147,7 +147,7 @@ def link_clusters(d: Array, single: bool) -> tuple[Array, Array]:
 
 
 @kernel
-def nearest_links(d: Array) -> Array:
+def minimum_spanning_links(d: Array) -> Array:
     """The edges of a minimum spanning tree, by Prim's algorithm from leaf 0. `d` is not changed."""
     count = len(d)
     pairs, source = np.empty((count - 1, 2), np.int64), np.zeros(count, np.int64)

@@ -11,7 +11,7 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.kernels.abridging import settled_stretches
 from pmsa.kernels.traceback import COLUMN, ROW
-from pmsa.likelihood.constants import SETTLED_MARGIN
+from pmsa.likelihood.constants import MATCH_RUN_MARGIN
 from pmsa.paths.graph import PathGraph
 from pmsa.progressive.profile import Profile
 
@@ -39,7 +39,7 @@ class Abridged:
         # One substitution destroys the `word` k-mers that overlap it, so anchors that lie `word +
         # 1` apart still belong to one run.
         rows, columns, lengths = settled_stretches(
-            chain, a.counts, b.counts, word + 1, SETTLED_MARGIN
+            chain, a.counts, b.counts, word + 1, MATCH_RUN_MARGIN
         ).T
         ours, theirs = _kept(rows, lengths, a.width), _kept(columns, lengths, b.width)
         self.a, self.b = _only(a, ours), _only(b, theirs)

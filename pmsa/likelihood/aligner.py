@@ -9,7 +9,7 @@ from pmsa.core.sequences import Placement
 from pmsa.core.tree import GuideTree
 from pmsa.likelihood.ancestors import Ancestry
 from pmsa.likelihood.clades import Clades
-from pmsa.likelihood.constants import ANCHOR_MARGIN, PATIENCE_WITH_POSTERIORS
+from pmsa.likelihood.constants import ANCHOR_MARGIN, ANCHORING_FACTOR_WITH_POSTERIORS
 from pmsa.likelihood.family_model import FamilyModel
 from pmsa.likelihood.leaves import Leaves
 from pmsa.likelihood.scorer import LikelihoodScorer
@@ -21,7 +21,7 @@ from pmsa.progressive.profile import Profile
 
 def anchored(scorer: LikelihoodScorer) -> Anchored:
     """The scorer, wrapped so that long profiles are compared only near their shared k-mers."""
-    size_factor = PATIENCE_WITH_POSTERIORS if scorer.consistency else 1
+    size_factor = ANCHORING_FACTOR_WITH_POSTERIORS if scorer.consistency else 1
     return Anchored(scorer, scorer.encoded, ANCHOR_MARGIN, size_factor)
 
 

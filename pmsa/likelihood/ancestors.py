@@ -8,7 +8,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.tree import NO_NODE, GuideTree, parents_of
 from pmsa.kernels.ancestors import join_ancestors
 from pmsa.kernels.sides import Side
-from pmsa.likelihood.constants import WHOLE_ROW
+from pmsa.likelihood.constants import FULL_LENGTH_SHARE
 from pmsa.likelihood.leaves import Leaves
 from pmsa.likelihood.weights import MergeModel
 
@@ -25,7 +25,7 @@ class Ancestor(NamedTuple):
     longest: int  # the number of residues in its longest sequence
     # The longest distance from a full-length sequence up to its first join with another one. None
     # if there is only one full-length sequence.
-    loneliest: float | None
+    longest_lone_branch: float | None
     # The greatest depth of any merge so far that aligned at least one pair of columns.
     spread: float
     depth: float  # the mean distance down to its sequences, with both children counting equally
@@ -91,15 +91,16 @@ class Ancestry:
         depth = (a.depth + a.branch + b.depth + b.branch) / 2
         spread = max(a.spread, b.spread, depth * meet)
         shorter, longer = (a, b) if a.longest < b.longest else (b, a)
-        loneliest = longer.loneliest
-        if shorter.longest >= WHOLE_ROW * longer.longest:
-            loneliest = max(
-                x.depth + x.branch if x.loneliest is None else x.loneliest for x in (a, b)
+        longest_lone_branch = longer.longest_lone_branch
+        if shorter.longest >= FULL_LENGTH_SHARE * longer.longest:
+            longest_lone_branch = max(
+                x.depth + x.branch if x.longest_lone_branch is None else x.longest_lone_branch
+                for x in (a, b)
             )
         if min(a.node, b.node) == NO_NODE or self.parents[a.node] != self.parents[b.node]:
-            return longer.longest, loneliest, spread, depth, 0.0, NO_NODE
+            return longer.longest, longest_lone_branch, spread, depth, 0.0, NO_NODE
         parent = self.parents[a.node]
-        return longer.longest, loneliest, spread, depth, self.branches[parent], parent
+        return longer.longest, longest_lone_branch, spread, depth, self.branches[parent], parent
 
     def join(self, a: Ancestor, b: Ancestor, moves: Array) -> Ancestor:
         """The parent of two ancestors whose columns are aligned by the path `moves`."""

@@ -32,7 +32,7 @@ NEAREST_BY_CHANCE = 0.7
 # A profile with fewer columns is too short to show remote homology, and is assumed to be related.
 SHORTEST_TESTED = {True: 60, False: 150}
 # A sequence is full-length if it has this fraction of its relatives' length, and else a fragment.
-WHOLE_ROW = 0.6
+FULL_LENGTH_SHARE = 0.6
 
 # --- Scoring a merge ---
 # Dynamic programming runs on integers. This many of them make one nat.
@@ -65,10 +65,10 @@ LARGEST_TIE_GRAPH = 32 << 20
 ANCHOR_MARGIN = 6
 # SMALLEST_ANCHORED is multiplied by this when there are consistency scores, since those give a
 # corridor of their own.
-PATIENCE_WITH_POSTERIORS = 8
+ANCHORING_FACTOR_WITH_POSTERIORS = 8
 # A long run of anchors is left out of the matrix, except for this many columns at each end, into
 # which a nearby gap may slide.
-SETTLED_MARGIN = 24
+MATCH_RUN_MARGIN = 24
 
 # --- Refinement ---
 # Only branches among this many last merges are realigned, so the cost does not grow with the

@@ -14,9 +14,9 @@ from pmsa.consistency.pair_model import Network
 from pmsa.consistency.pair_scoring import remoteness
 from pmsa.consistency.scores import ConsistencyScores, no_links
 from pmsa.core.arrays import Array
-from pmsa.kernels.ancestors import WHOLE_SHARE, blended_presence, price_skips
+from pmsa.kernels.ancestors import WHOLE_SHARE, blended_presence, fill_gap_costs
 from pmsa.kernels.column_scores import Columns, lay_out_columns, write_scores
-from pmsa.kernels.links import LOUDEST, linked_corridor
+from pmsa.kernels.links import LARGEST_NOISE_FACTOR, linked_corridor
 from pmsa.likelihood.ancestors import Ancestor, Ancestry
 from pmsa.likelihood.constants import (
     FACTOR_STEPS,
@@ -131,12 +131,14 @@ def likelihood_lattice(
     long_open = int(NAT * (gap_open + model.long_open))
     largest_gap_costs = (
         4 * long_open,
-        int(NAT * (model.gap_extend + model.steps * gap_open)) + WHOLE_SHARE,
+        int(NAT * (model.gap_extend + model.step_cost * gap_open)) + WHOLE_SHARE,
     )
     largest_score = NAT * LARGEST_LOG_ODDS
     # Only the total along a path must fit the integer type, so it is enough to bound the mean
     # consistency score per column.
-    linked = int(LOUDEST * float(np.add.reduce(links.scores))) // min(a.width, b.width) + 1
+    linked = (
+        int(LARGEST_NOISE_FACTOR * float(np.add.reduce(links.scores))) // min(a.width, b.width) + 1
+    )
     layout = LatticeLayout.fitting(
         (a.width, b.width), (-largest_score, largest_score + linked), largest_gap_costs, corridor
     )
@@ -145,14 +147,16 @@ def likelihood_lattice(
         model.gap_extend,
         model.long_extend,
         model.end_open,
-        model.steps,
-        model.relief,
-        model.ease,
+        model.step_cost,
+        model.gap_discount,
+        model.loop_discount,
         model.parsimony,
     )
     gaps = layout.blank_gaps()
     for profile, side, table in (a, ours, gaps[0]), (b, theirs, gaps[1]):
-        price_skips(side.present, side.sums, profile.counts, tuple(map(float, costs)), NAT, table)
+        fill_gap_costs(
+            side.present, side.sums, profile.counts, tuple(map(float, costs)), NAT, table
+        )
     writer = functools.partial(write_scores, *_column_scores(ours, theirs, ancestry, model), links)
     return ScoredLattice(
         layout.unscored_lattice(gaps, long_open, int(long_open * model.swap_discount)), writer, unit

@@ -7,7 +7,7 @@ from pmsa.core.sequences import Placement
 from pmsa.core.tree import NO_NODE
 from pmsa.kernels.profiles import moves_between
 from pmsa.likelihood.ancestors import Ancestor, Ancestry
-from pmsa.progressive.profile import unbroken
+from pmsa.progressive.profile import gapless_columns
 from pmsa.progressive.walk import walk
 
 # A tree node, with the ancestor of the aligned sequences below it and the columns that they fill.
@@ -62,6 +62,6 @@ def near_row(
     joined with the ancestor of the whole profile as if that were a single relative.
     """
     row = ancestry.leaf(member)._replace(branch=time / 2, node=NO_NODE)
-    moves, _ = moves_between(columns, unbroken(len(whole.present)))
+    moves, _ = moves_between(columns, gapless_columns(len(whole.present)))
     joined = ancestry.join(row, whole._replace(branch=whole.depth), moves)
     return joined._replace(depth=time / 2, branch=0.0, representatives=whole.representatives)

@@ -56,7 +56,9 @@ def share_nothing(a: Profile, b: Profile, ancestry: Ancestry, encoded: Encoded) 
         min(a.width, b.width) < SHORTEST_TESTED[ancestry.sites.is_protein]
         or distance_between(a.summary, b.summary) < NEAREST_BY_CHANCE
         or any(
-            x.loneliest is None or x.loneliest > CLOSE_BRANCH or x.spread > NEAREST_BY_CHANCE / 2
+            x.longest_lone_branch is None
+            or x.longest_lone_branch > CLOSE_BRANCH
+            or x.spread > NEAREST_BY_CHANCE / 2
             for x in (a.summary, b.summary)
         )
     ):

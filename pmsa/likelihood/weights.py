@@ -17,37 +17,42 @@ WEIGHTS_FILE = Path(__file__).with_name("models") / "weights.json"
 class MergeModel:
     """Scores and costs are in nats, and times in substitutions a site."""
 
-    time_floor: float  # added to the time between any two ancestors
-    time_scale: float  # the factor on the tree's branches
-    depth_share: float  # of the time below an ancestor, added to its branch
-    indel_rate: float  # at a site, for each substitution
-    absent_weight: float  # of a column's score, if the ancestor surely had no residue there
-    tree_weight: float  # of the log odds of a common ancestor
-    feature_weight: float  # of the pair model's log odds for the two columns' mean features
-    match_bonus: float
-    remote_bonus: float  # on top of match_bonus, times the profiles' `remoteness`
+    # The time between two ancestors is taken as longer than the tree says, to allow for errors.
+    time_floor: float  # added to that time
+    time_scale: float  # a factor on the tree's branches
+    depth_share: float  # the share of the time below an ancestor that is added to its branch
+    indel_rate: float  # insertions and deletions at a site, for each substitution
+    # The score of two columns.
+    absent_weight: float  # the factor on it where an ancestor surely had no residue
+    tree_weight: float  # the factor on the log odds of a common ancestor
+    feature_weight: float  # the factor on the pair model's log odds for the columns' mean features
+    match_bonus: float  # added for every pair of known letters
+    remote_bonus: float  # added as well, times the two profiles' `remoteness`
+    # The costs of gaps.
     gap_open: float  # at a time of 1
-    gap_open_slope: float  # what a gap costs more when the time is e times shorter
+    gap_open_slope: float  # how much more a gap costs to open when the time is e times shorter
     gap_extend: float
-    long_open: float  # on top of gap_open
+    long_open: float  # on top of gap_open, for a long gap
     long_extend: float
     swap_discount: float  # the share of its opening that a long gap saves straight after another
-    end_open: float
-    steps: float  # this and the next two are as `price_skips` describes
-    relief: float
-    ease: float
-    worth: float  # of a certain match by consistency, between rows at a distance of 1
-    worth_slope: float  # the power of the distance by which that grows
-    nearness: float  # as `ConsistencyScores.links` takes it
-    fading: float = 1  # how far floor and depth lengthen a branch above a profile when it is joined
+    end_open: float  # for a gap at an end
+    step_cost: float  # this and the next two are as `fill_gap_costs` describes
+    gap_discount: float
+    loop_discount: float
+    # Consistency.
+    worth: float  # the score of a match that all intermediates are sure of, at a distance of 1
+    worth_slope: float  # the power of the distance by which that score grows
+    nearness: float  # how much more near intermediates count; see `ConsistencyScores.links`
+    # The rest are neutral at their defaults.
+    fading: float = 1  # the share of the extra time above that also counts when profiles are joined
     occupancy: float = 0  # this and the next are as `blended_presence` describes
     coverage: float = 0
-    stem_weight: float = 0  # as `ConsistencyScores.links` takes it
-    parsimony: float = 0  # as `price_skips` describes
-    absence: float = 0  # of the log chance that the ancestor had a residue, added to a match
-    rate_power: float = 0  # how far gap costs follow the family's indel rate
+    stem_weight: float = 0  # of the bonus for base pairs; see `ConsistencyScores.links`
+    parsimony: float = 0  # as `fill_gap_costs` describes
+    absence: float = 0  # the factor on the log chance of a residue, which is added to a match
+    rate_power: float = 0  # how far gap costs follow the family's own rate of indels
     length_power: float = 0  # how far they follow the lengths of its indels
-    time_power: float = 0  # how far the tree's branches follow its own distances
+    time_power: float = 0  # how far the tree's branches are rescaled to the family's own distances
 
 
 class Weights(NamedTuple):

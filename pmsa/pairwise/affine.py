@@ -32,7 +32,7 @@ FIRST_REACH, REACH_GROWTH = 16, 6
 
 
 @dataclass(frozen=True, eq=False)
-class Strand:
+class PricedSequence:
     """One of the two sequences, with its gap costs. It has nothing to do with DNA strands.
 
     `gap_open` and `extends` are the costs of putting this sequence's residues opposite a gap.
@@ -49,8 +49,8 @@ class Strand:
 class AffineProblem:
     """Two sequences and their integer scores. `table` holds the substitution scores."""
 
-    a: Strand
-    b: Strand
+    a: PricedSequence
+    b: PricedSequence
     table: Array
     unit: int  # the integer that stands for a score of 1
     local: bool
@@ -139,7 +139,7 @@ class AffineProblem:
         """Each row's number and its scores, shape (3, columns)."""
         return Strips(self._lattice()).rows_backward()
 
-    def gap_cost(self, strand: Strand, start: int, length: int) -> int:
+    def gap_cost(self, strand: PricedSequence, start: int, length: int) -> int:
         return strand.gap_open + sum(strand.extends[strand.codes[start : start + length]].tolist())
 
     def rescore(self, moves: Array, start: tuple[int, int]) -> int:

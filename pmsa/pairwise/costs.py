@@ -11,7 +11,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, check_choice, check_number
 from pmsa.core.letters import Encoded
 from pmsa.core.settings import PAIR_ENDS, PAIR_MODES
-from pmsa.pairwise.affine import AffineProblem, Strand
+from pmsa.pairwise.affine import AffineProblem, PricedSequence
 from pmsa.pairwise.cubic import MOST_CUBIC_STEPS, CubicProblem
 from pmsa.scoring.building import build_scoring, residue_gap_costs
 from pmsa.scoring.defaults import Defaults, base_matrix
@@ -137,7 +137,7 @@ def build_problem(encoded: Encoded, scores: Scores, rules: PairRules) -> AffineP
             scaled(per_residue[side]) if per_residue else np.full(len(encoded.letters), extend)
         )
         strands.append(
-            Strand(codes, gap_open, extends, _shares(len(codes), opposite, rules, scoring))
+            PricedSequence(codes, gap_open, extends, _shares(len(codes), opposite, rules, scoring))
         )
     # Inner gaps are multiplied by their share, so the substitution scores must be too.
     inner = scoring.end_shares[0]
@@ -164,7 +164,7 @@ def describe_costs(
         )
     inner = END_GAP_RATES[ends := scores.end_gaps or "charged"].denominator
 
-    def gap(strand: Strand) -> str:
+    def gap(strand: PricedSequence) -> str:
         costs = {f"{cost * inner / problem.unit:g}k" for cost in strand.extends.tolist()}
         extension = costs.pop() if len(costs) == 1 else "each residue's own"
         return f"{strand.gap_open * inner / problem.unit:g} + {extension}"

@@ -13,7 +13,7 @@ from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.cubic import UNREACHABLE, fill_cubic_row
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.kernels.traceback import NONE, START
-from pmsa.pairwise.affine import AffineProblem, Strand
+from pmsa.pairwise.affine import AffineProblem, PricedSequence
 from pmsa.paths.graph import LARGEST_BUDGET, PathGraph, only_empty_path
 
 MOST_CUBIC_STEPS = 2 * 10**10
@@ -42,7 +42,7 @@ class CubicProblem(AffineProblem):
     def rows_backward(self) -> Iterator[tuple[int, Array]]:
         return ((i, self._cells[i].T) for i in reversed(range(len(self._cells))))
 
-    def gap_cost(self, strand: Strand, start: int, length: int) -> int:
+    def gap_cost(self, strand: PricedSequence, start: int, length: int) -> int:
         return int(self.costs[length])
 
     def _offers(self, cell: Cell) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ from pmsa.core.machine import TooLarge
 from pmsa.core.settings import TIE_RULES
 from pmsa.kernels.paths import coin_chances, draw_path, weigh_paths
 from pmsa.kernels.traceback import COLUMN, LOSS, ROW, SINK, START, STATE
-from pmsa.paths.constants import LARGEST_COLDNESS, NEGLIGIBLE_WEIGHT, TRIES_WITHIN_BUDGET
+from pmsa.paths.constants import LARGEST_INVERSE_TEMPERATURE, NEGLIGIBLE_WEIGHT, TRIES_WITHIN_BUDGET
 from pmsa.paths.graph import LARGEST_BUDGET, Path, PathGraph
 from pmsa.scoring.integers import exact
 
@@ -63,15 +63,15 @@ class Chooser:
 UNIFORM = Chooser()
 
 
-def _trace_at_temperature(trace: Tracer, coldness: float) -> PathGraph:
-    """A graph that holds all but a negligible part of the weight exp(-coldness * loss) of paths.
+def _trace_at_temperature(trace: Tracer, inverse_temperature: float) -> PathGraph:
+    """A graph that holds all but a negligible part of the weight exp(-loss / temperature).
 
     The budget is doubled until the total weight stops growing.
     """
-    budget, graph, total = math.ceil(min(16 / coldness, LARGEST_BUDGET)), None, -math.inf
+    budget, graph, total = math.ceil(min(16 / inverse_temperature, LARGEST_BUDGET)), None, -math.inf
     while True:
         graph = trace(budget, False)
-        previous, total = total, weigh_paths(graph.nodes, graph.edges, coldness)[0][SINK]
+        previous, total = total, weigh_paths(graph.nodes, graph.edges, inverse_temperature)[0][SINK]
         if total - previous < NEGLIGIBLE_WEIGHT:
             return graph
         budget *= 2
@@ -85,19 +85,23 @@ class Paths:
 
     def __init__(self, trace: Tracer, unit: int, chooser: Chooser, single: bool = False) -> None:
         """`unit` is the lattice's integer for a score of 1. `single` traces only the first path."""
-        self._chooser, self._coldness = chooser, 0.0
+        self._chooser, self._inverse_temperature = chooser, 0.0
         if chooser.temperature:
-            self._coldness = min(1 / float(chooser.temperature) / unit, LARGEST_COLDNESS)
-            self._graph = _trace_at_temperature(trace, max(self._coldness, 1 / LARGEST_BUDGET))
+            self._inverse_temperature = min(
+                1 / float(chooser.temperature) / unit, LARGEST_INVERSE_TEMPERATURE
+            )
+            self._graph = _trace_at_temperature(
+                trace, max(self._inverse_temperature, 1 / LARGEST_BUDGET)
+            )
         else:
             self._graph = trace(
                 math.floor(exact(chooser.within) * unit) if chooser.within else 0, single
             )
             if self._graph.budget:
-                self._coldness = self._coldness_for_rejection()
+                self._inverse_temperature = self._inverse_temperature_for_rejection()
 
-    def _coldness_for_rejection(self) -> float:
-        """The coldness c at which rejection sampling wastes the fewest draws, found on a grid.
+    def _inverse_temperature_for_rejection(self) -> float:
+        """The inverse temperature c, on a grid, at which rejection wastes the fewest draws.
 
         Draw a path with weight exp(-c * loss) and, if it is within the budget, accept it with
         probability exp(c * (loss - budget)). Accepted paths are then uniform, whatever c is. The
@@ -105,16 +109,17 @@ class Paths:
         """
         graph = self._graph
 
-        def log_draws(coldness: float) -> float:
+        def log_draws(inverse_temperature: float) -> float:
             return (
-                weigh_paths(graph.nodes, graph.edges, coldness)[0][SINK] + coldness * graph.budget
+                weigh_paths(graph.nodes, graph.edges, inverse_temperature)[0][SINK]
+                + inverse_temperature * graph.budget
             )
 
-        coldness, cost = 0.0, log_draws(0.0)
+        inverse_temperature, cost = 0.0, log_draws(0.0)
         trial = 0.25 / graph.budget
         while (trial_cost := log_draws(trial)) < cost:
-            coldness, cost, trial = trial, trial_cost, trial * 1.2
-        return coldness
+            inverse_temperature, cost, trial = trial, trial_cost, trial * 1.2
+        return inverse_temperature
 
     @lazy
     def _chances(self) -> Array:
@@ -124,13 +129,15 @@ class Paths:
             return np.ones(len(edges))
         if self._chooser.ties == "coin":
             return coin_chances(nodes, edges)
-        return weigh_paths(nodes, edges, self._coldness)[1]
+        return weigh_paths(nodes, edges, self._inverse_temperature)[1]
 
     @lazy
     def _even_chances(self) -> Array:
         """Edge probabilities that draw the paths within the budget about equally often."""
-        coldness = self._coldness_for_rejection() if self._graph.budget else 0.0
-        return weigh_paths(self._graph.nodes, self._graph.edges, coldness)[1]
+        inverse_temperature = (
+            self._inverse_temperature_for_rejection() if self._graph.budget else 0.0
+        )
+        return weigh_paths(self._graph.nodes, self._graph.edges, inverse_temperature)[1]
 
     @property
     def count(self) -> int:
@@ -151,7 +158,7 @@ class Paths:
         while True:
             path, _ = self._walk(dice.getrandbits(63), self._chances)
             if path.loss <= budget and dice.random() < math.exp(
-                self._coldness * (path.loss - budget)
+                self._inverse_temperature * (path.loss - budget)
             ):
                 return path, self._log_uniform
 
@@ -252,8 +259,10 @@ def exact_chances(paths: Paths) -> Iterator[tuple[Path, Fraction | float]]:
     """Every path that `draw` can give, with its probability: exact, except at a temperature."""
     graph, chooser = paths._graph, paths._chooser
     if chooser.temperature and graph.edges[:, LOSS].any():
-        total = weigh_paths(graph.nodes, graph.edges, paths._coldness)[0][SINK]
-        yield from ((path, math.exp(-paths._coldness * path.loss - total)) for path in paths)
+        total = weigh_paths(graph.nodes, graph.edges, paths._inverse_temperature)[0][SINK]
+        yield from (
+            (path, math.exp(-paths._inverse_temperature * path.loss - total)) for path in paths
+        )
     elif chooser.ties == "first":
         yield next(iter(paths)), Fraction(1)
     elif chooser.ties == "coin":

@@ -14,7 +14,7 @@ LARGEST_BUDGET = 1 << 61
 # the weight of all paths.
 NEGLIGIBLE_WEIGHT = 1e-9
 # A cap on 1 / temperature, in integer scores. At the cap, a loss of 1 already has a weight of zero.
-LARGEST_COLDNESS = 1e6
+LARGEST_INVERSE_TEMPERATURE = 1e6
 # How many columns a path may stray from the shared k-mers that anchor it.
 CORRIDOR_MARGIN = 24
 # How many paths `weighted_draw` tries, so that one of them is nearly always within the budget.

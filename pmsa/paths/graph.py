@@ -107,7 +107,7 @@ def trace_graph(
     longest = lattice.height + lattice.width
     room = 6 * lattice.width + 3 * longest + 8
     # The common case takes one kernel call. With a budget, the graph would seldom fit in `room`.
-    if strips.is_one and not lattice.local and not budget:
+    if strips.fits_in_one_strip and not lattice.local and not budget:
         strips.write_scores(0, lattice.height)
         nodes, edges, optimum = traceback.trace_at_once(lattice, strips.cells, budget, single, room)
         if len(nodes):

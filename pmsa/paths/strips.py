@@ -45,8 +45,10 @@ class Strips:
         self._offsets = lattice.spans[:, 2]
         dtype, room = lattice.table.dtype, int(self._offsets[-1])
         most = min(STRIP_BYTES, max(spare_memory() // 4, PASSING_BYTES))
-        self.is_one = room * dtype.itemsize <= most  # the whole lattice fits in one strip
-        if not self.is_one:
+        self.fits_in_one_strip = (
+            room * dtype.itemsize <= most
+        )  # the whole lattice fits in one strip
+        if not self.fits_in_one_strip:
             widest = int(np.diff(self._offsets).max())
             passes = np.log(room * dtype.itemsize / most) // np.log(CHECKPOINTS_A_PASS) + 1
             room = max(most // dtype.itemsize, 2 * widest)

@@ -17,9 +17,9 @@ from pmsa.core.tree import GuideTree, add_siblings
 from pmsa.core.workers import SERIAL
 from pmsa.kernels.runs import EMPTY, find_runs, index_words
 from pmsa.likelihood.aligner import FittedAligner, fitted_walker
-from pmsa.likelihood.constants import SETTLED_MARGIN
+from pmsa.likelihood.constants import MATCH_RUN_MARGIN
 from pmsa.pipeline.addition import Base
-from pmsa.pipeline.constants import MOST_JOINED, MOST_WINDOWS, WINDOWS_REMEMBERED
+from pmsa.pipeline.constants import MOST_VARIANTS, MOST_WINDOWS, WINDOWS_REMEMBERED
 from pmsa.pipeline.placing import Target
 from pmsa.progressive.family import gather_family
 
@@ -56,7 +56,7 @@ class RunFollower:
         """The slots of `piece`, aligned to the commonest variants of columns `start` to `end`."""
         parts = (row[start:end] for row in self._base.alignment.rows)
         common = collections.Counter(part for part in parts if part.strip(GAP)).most_common(
-            MOST_JOINED
+            MOST_VARIANTS
         )
         rows = (*(part for part, _ in common), piece)
         family = gather_family(Sequences(("",) * len(rows), rows).ungapped(), self._base.scores)
@@ -71,7 +71,7 @@ class RunFollower:
     def slots(self, row: str) -> Array | None:
         """Each base's slot, or None if the sequence differs too much and must be aligned whole."""
         codes = _plain(row)
-        runs = find_runs(codes, self._bases, self._words, self._ends, 2 * SETTLED_MARGIN)
+        runs = find_runs(codes, self._bases, self._words, self._ends, 2 * MATCH_RUN_MARGIN)
         if not 0 < len(runs) <= MOST_WINDOWS or 2 * runs[:, 2].sum() < np.count_nonzero(
             codes < UNKNOWN
         ):
@@ -80,11 +80,11 @@ class RunFollower:
         for first, start, length in runs.tolist():
             slots[first : first + length] = self._slots[start : start + length]
         # Each window takes a margin from the runs beside it, in which a gap can slide.
-        firsts = [0, *(runs[:, 0] + runs[:, 2] - SETTLED_MARGIN).tolist()]
-        ends = [*(runs[:, 0] + SETTLED_MARGIN).tolist(), len(row)]
+        firsts = [0, *(runs[:, 0] + runs[:, 2] - MATCH_RUN_MARGIN).tolist()]
+        ends = [*(runs[:, 0] + MATCH_RUN_MARGIN).tolist(), len(row)]
         for number, (first, end) in enumerate(zip(firsts, ends, strict=True)):
             is_first, is_last = number == 0, number == len(runs)
-            if (is_first or is_last) and end - first == SETTLED_MARGIN:
+            if (is_first or is_last) and end - first == MATCH_RUN_MARGIN:
                 continue
             left = 0 if is_first else int(slots[first]) // 2
             right = self._base.alignment.width if is_last else int(slots[end - 1]) // 2 + 1

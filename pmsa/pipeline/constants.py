@@ -11,15 +11,14 @@ from pmsa.core.settings import SetSize
 POSTERIOR_CELLS = {"auto": 4e9, "fast": 1.4e9, "accurate": 1e11}
 # Within this budget the guide tree comes from all pairs, and beyond it from likely relatives only.
 ALL_PAIRS_CELLS = {"accurate": 2e9, "fast": 3e8}
-# With the user's own scores, `auto` takes the classic mode if all pairs fit this, else the fast
-# one.
-CLASSIC_CELLS = 1e11
-# Whatever ALL_PAIRS_CELLS says, the fast and accurate modes align all pairs of up to FEW sequences,
-# and never all pairs of more than MANY.
-FEW, MANY = 24, 1000
-# Posteriors are computed in a band, so a pair is budgeted at most this many cells per residue. For
-# sequences over twice this long, `auto` takes the fast mode.
+# With the user's own scores, `auto` takes the classic mode up to both of these, else the fast one.
+CLASSIC_CELLS, MOST_FOR_CLASSIC = 1e11, 2000
+# Whatever ALL_PAIRS_CELLS says, the fast and accurate modes align all pairs of up to the first
+# number of sequences, and never of more than the second.
+ALWAYS_ALL_PAIRS, MOST_FOR_ALL_PAIRS = 24, 1000
+# Posteriors are computed in a band, so a pair is budgeted at most this many cells per residue.
 WIDEST_BAND = 3000
+LONGEST_FOR_AUTO = 6000  # residues; for longer sequences, `auto` takes the fast mode
 # The most sequences for which each method builds a tree from a full distance matrix.
 MOST_FOR_MATRIX = {"nj": 5_000, "rnj": 20_000, "upgma": 20_000, "single": 20_000}
 # From each number of sequences on: the largest consistency set, and a factor on POSTERIOR_CELLS.
@@ -42,7 +41,7 @@ QUERIES_A_TASK = 100  # representatives that a thread compares with the intermed
 # Up to this many aligned sequences may get a tree from the distances in their alignment.
 MOST_FOR_OWN_TREE = 4000
 # A family with more residues skips the final correction of indels (`likelihood.indel_sites`).
-MOST_SETTLED = 20_000_000
+MOST_FOR_INDEL_SITES = 20_000_000
 # An added sequence with more separate runs of matches to the consensus is quicker to align whole
 # than window by window (see `between_runs`).
 MOST_WINDOWS = 24
@@ -51,9 +50,8 @@ WINDOWS_REMEMBERED = 4096  # alignments of such windows that are cached
 # alignment has if that is more.
 CHUNK_LETTERS = 2_000_000
 MOST_SEARCHED = 128  # rows of an alignment that are searched for a new sequence's closest relative
-# Up to this many newly added sequences with insertions are searched as well. It is also the number
-# of variants of a window that `between_runs` aligns against.
-MOST_JOINED = 16
+MOST_JOINED = 16  # newly added sequences with insertions that are searched as well
+MOST_VARIANTS = 16  # of the old rows in a window, that `between_runs` aligns against
 
 # --- Measured memory use, in bytes ---
 MATRIX_BYTES = 32  # per entry of the distance matrix, while a tree is built from it
@@ -65,7 +63,7 @@ RESIDUE_BYTES, COPIED_RESIDUE_BYTES, ROW_BYTES = 12, 6, 1500
 # The most and the fewest sequences to aim for in the sample, whatever the size of the family.
 SAMPLED_ROWS, FEWEST_SAMPLED = 24, 4
 SAMPLED_RESIDUES = 20_000  # between those limits, the sample holds about this many residues
-SETTLED = 1.5  # the sample is aligned again if the indel rate changed by this factor or more
+REFIT_FACTOR = 1.5  # the sample is aligned again if the indel rate changed by this factor or more
 NEGLIGIBLE = 0.03  # a network is not run if the probability that it suits the family is lower
 # Prior log odds that the network suits a family: that a residue's neighbours predict its
 # substitutions (proteins), and that the sequences have conserved base pairs (DNA and RNA).

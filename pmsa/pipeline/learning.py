@@ -27,9 +27,9 @@ from pmsa.pipeline.constants import (
     NEGLIGIBLE,
     PAIRING_PRIOR,
     PAIRING_RATIOS,
+    REFIT_FACTOR,
     SAMPLED_RESIDUES,
     SAMPLED_ROWS,
-    SETTLED,
 )
 from pmsa.pipeline.translating import frames_of
 from pmsa.progressive.family import Family
@@ -104,7 +104,7 @@ def learn_model(family: Family, tree: GuideTree, weights: Array, fitted: Fitted)
             log_odds += pairing_excess(near, rates).log_odds(*PAIRING_RATIOS)
         before, model = model, replace(model, rates=rates, support=_logistic(log_odds))
         moved = abs(math.log(rates.indel_rate / before.rates.indel_rate))
-        if moved < math.log(SETTLED) and abs(model.support - before.support) < 0.5:
+        if moved < math.log(REFIT_FACTOR) and abs(model.support - before.support) < 0.5:
             break
     if model.support < NEGLIGIBLE:
         return replace(model, network=NO_NETWORK, features=NO_NETWORK, support=0.0)

@@ -23,7 +23,7 @@ from pmsa.core.workers import Workers
 from pmsa.guide.builders import build_tree
 from pmsa.guide.corrected import corrected_distances
 from pmsa.likelihood.aligner import FittedAligner
-from pmsa.likelihood.constants import NEAREST_BY_CHANCE, WHOLE_ROW
+from pmsa.likelihood.constants import FULL_LENGTH_SHARE, NEAREST_BY_CHANCE
 from pmsa.likelihood.indel_sites import with_indels_settled
 from pmsa.likelihood.refinement import Refinable
 from pmsa.pipeline.constants import (
@@ -31,8 +31,8 @@ from pmsa.pipeline.constants import (
     FEWEST_FOR_PASSES,
     MATRIX_BYTES,
     MOST_FOR_EXACT_NJ,
+    MOST_FOR_INDEL_SITES,
     MOST_FOR_PASSES,
-    MOST_SETTLED,
     RARE_INDELS,
     SAMPLED_FOR_DEPTH,
 )
@@ -59,7 +59,7 @@ class Pass(NamedTuple):
 def _refining(walked: Refinable) -> Pass:
     def finish() -> Rows:
         aligner, profile = walked.aligner, walked.refined()
-        if aligner.family.shape[0].sum() > MOST_SETTLED:
+        if aligner.family.shape[0].sum() > MOST_FOR_INDEL_SITES:
             return Rows(profile.rows(), profile.width)
         indel_rate = aligner.ancestry.model.rates.indel_rate
         return Rows.of(
@@ -72,7 +72,7 @@ def _refining(walked: Refinable) -> Pass:
 def _is_full_length(family: Family) -> Array:
     """For each distinct sequence, whether it is full-length and not a fragment."""
     lengths = family.shape[0]
-    return lengths >= WHOLE_ROW * typical_length(lengths)
+    return lengths >= FULL_LENGTH_SHARE * typical_length(lengths)
 
 
 def _is_deep(aligner: FittedAligner, profile: Profile) -> bool:

@@ -26,7 +26,7 @@ from pmsa.likelihood.constants import SAME_SITE
 from pmsa.likelihood.pruning import near_row
 from pmsa.pipeline.constants import MOST_JOINED, MOST_SEARCHED
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.profile import Profile, unbroken
+from pmsa.progressive.profile import Profile, gapless_columns
 
 
 class Extended(NamedTuple):
@@ -109,12 +109,12 @@ class Target:
 
     def _together(self, members: list[int]) -> tuple[Placement, Array]:
         """Add members one after another. Gives their columns, and the slot of every column."""
-        whole, old_columns, leaves = self._profile, unbroken(self._profile.width), []
+        whole, old_columns, leaves = self._profile, gapless_columns(self._profile.width), []
         near = self._searched
         for member in members:
             leaf, moves = self._path(member, whole, near)
             whole = self._aligner.join(leaf, whole, moves)
-            own, moved = split_columns(unbroken(len(moves)), moves)
+            own, moved = split_columns(gapless_columns(len(moves)), moves)
             old_columns, near = moved[old_columns], {k: moved[near[k]] for k in near}
             if (
                 len(near) < len(self._searched) + MOST_JOINED

@@ -10,16 +10,18 @@ from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.settings import Method, SetSize
 from pmsa.pipeline.constants import (
     ALL_PAIRS_CELLS,
+    ALWAYS_ALL_PAIRS,
     ALWAYS_NEEDED,
     CLASSIC_CELLS,
     FAST_COMMON,
     FAST_ONE_IN,
-    FEW,
     FEWEST_FOR_NEAR,
     FEWEST_WHEN_FAST,
     INDELS_FOR_EACH,
     LARGEST_SETS,
-    MANY,
+    LONGEST_FOR_AUTO,
+    MOST_FOR_ALL_PAIRS,
+    MOST_FOR_CLASSIC,
     MOST_FOR_MATRIX,
     MOST_WHEN_FAST,
     POSTERIOR_BYTES,
@@ -128,12 +130,14 @@ def make_plan(
     if mode == "auto" and has_custom_scores:
         # Posteriors would ignore the scores that the user asked for.
         mode = (
-            "classic" if pair_cells <= CLASSIC_CELLS and count <= 2000 and matrix_fits else "fast"
+            "classic"
+            if pair_cells <= CLASSIC_CELLS and count <= MOST_FOR_CLASSIC and matrix_fits
+            else "fast"
         )
     size = SetSize()
     if mode == "auto":
         size = _affordable_set(lengths, mode, room)
-        is_affordable = size.representatives and typical_length(lengths) <= 2 * WIDEST_BAND
+        is_affordable = size.representatives and typical_length(lengths) <= LONGEST_FOR_AUTO
         mode = "accurate" if is_affordable else "fast"
     elif mode == "accurate" and not (size := _affordable_set(lengths, mode, room)).representatives:
         raise PmsaError(
@@ -143,8 +147,8 @@ def make_plan(
         size = SetSize() if has_custom_scores else _affordable_set(lengths, mode, room)
     all_pairs = (
         mode == "classic"
-        or count <= FEW
-        or (pair_cells <= ALL_PAIRS_CELLS[mode] and count <= MANY and matrix_fits)
+        or count <= ALWAYS_ALL_PAIRS
+        or (pair_cells <= ALL_PAIRS_CELLS[mode] and count <= MOST_FOR_ALL_PAIRS and matrix_fits)
     )
     plan = Plan(mode, method.guide or ("nj" if mode == "classic" else "single"), all_pairs, size)
     if method.tree is None:

@@ -19,10 +19,10 @@ from pmsa.progressive.family import Family
 from pmsa.progressive.memo import PathMemo
 from pmsa.progressive.profile import (
     Profile,
+    gapless_columns,
     join,
     placement_width,
     profile_of,
-    unbroken,
     without_empty_columns,
 )
 from pmsa.progressive.scorer import ColumnScorer
@@ -67,7 +67,7 @@ class Aligner:
         return walk(self.tree, self.leaf, functools.partial(self.merge, seed=seed), workers)
 
     def leaf(self, member: int) -> Profile:
-        return self.group({member: unbroken(len(self.family.encoded[member]))})
+        return self.group({member: gapless_columns(len(self.family.encoded[member]))})
 
     def group(self, placement: Placement, width: int = 0) -> Profile:
         """The profile of members that are already aligned."""
@@ -112,7 +112,7 @@ class Aligner:
         outside = {member: placement[member] for member in placement if member not in under}
         return self.group(without_empty_columns(inside)), self.group(without_empty_columns(outside))
 
-    def remembering(self) -> Self:
+    def with_path_cache(self) -> Self:
         """A copy of this aligner that caches the paths of its merges, for repeated runs."""
         return replace(self, memo=PathMemo())
 

@@ -80,7 +80,7 @@ def _moved(placement: Mapping[int, Array], new_columns: Array) -> Placement:
 
 
 @functools.lru_cache(maxsize=256)
-def unbroken(length: int) -> Array:
+def gapless_columns(length: int) -> Array:
     """The columns 0 to `length` - 1 of a row without gaps. The array is shared: never change it."""
     return np.arange(length, dtype=np.int32)
 

@@ -56,6 +56,16 @@ def test_batches_and_experiments_match_local_runs_with_no_shared_disk(cli, clust
     assert outputs("remote", "--scheduler", cluster[0]) == outputs("local")
 
 
+def test_added_rows_match_a_local_run(cli, cluster, monkeypatch):
+    monkeypatch.setattr("pmsa.pipeline.same_length.CHUNK_LETTERS", 5000)
+    monkeypatch.setattr("pmsa.io.chunks.BLOCK", 3000)
+    rows = pmsa.simulate(12, 2500, identity=0.99).sequences
+    pmsa.write(rows[:1], "ref.fasta")
+    pmsa.write(rows[1:], "new.fasta")
+    command = "add", "new.fasta", "--to", "ref.fasta", "--keep-length"
+    assert cli(*command, "--scheduler", cluster[0]) == cli(*command)
+
+
 def test_samples_are_the_same_when_a_worker_is_killed_midway(cluster):
     address, workers = cluster
     expected = list(pmsa.sample(DATA / "family.fasta", 200, reference=DATA / "family.true.fasta"))
@@ -74,7 +84,7 @@ def test_a_worker_of_another_version_is_refused(cluster, monkeypatch):
 
 
 def test_a_scheduler_with_no_workers_is_named(monkeypatch, caplog):
-    monkeypatch.setattr(running, "PATIENCE", 0.2)
+    monkeypatch.setattr(running, "WORKER_WAIT", 0.2)
     with (
         distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as local,
         pytest.raises(pmsa.PmsaError, match="no worker joined"),

@@ -128,3 +128,7 @@ def test_codons_of_long_rows_need_little_memory():
     dice, whole = random.Random(0), gene(10_000, 0)
     rows = tuple(mutated(whole, 0.001, dice) for _ in range(3))
     assert pmsa.align(rows, codon=True, max_memory="400M").rows == rows
+
+
+def test_quiet_goes_with_every_way_to_compare_a_pair(cli):
+    assert cli("pair", "--seqs", "ACGT", "ACCT", "--hamming", "-q").out == "1\n"

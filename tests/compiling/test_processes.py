@@ -99,3 +99,29 @@ def test_the_loader_gives_the_bytes_of_plain_numba(mode, tmp_path, monkeypatch):
     expected = "".join(f"{pmsa.align(source, mode=mode).rows}\n" for source in sources)
     monkeypatch.delenv("NUMBA_BOUNDSCHECK", raising=False)
     assert python(script, PMSA_KERNELS="auto") == expected
+
+
+def test_the_list_of_common_kernels_is_up_to_date():
+    """If it is not, run scripts/list_kernels.py --write."""
+    path = str(ROOT / "scripts" / "list_kernels.py")
+    script = f"import runpy; runpy.run_path({path!r}, None, '__main__')"
+    assert sorted(python(script).splitlines()) == sorted(backends.COMMON.read_text().splitlines())
+
+
+@pytest.mark.parametrize("way", ["auto", "numba"])
+def test_helpers_compile_the_common_kernels_once_for_other_processes(way, tmp_path):
+    jobs = [job for job in backends.COMMON.read_text().splitlines() if "split_columns" in job]
+    (tmp_path / "jobs").write_text("\n".join(jobs))
+    script = (
+        "import pathlib, numpy as np\n"
+        "from pmsa.compiling import backends\n"
+        "from pmsa.kernels.profiles import split_columns\n"
+        f"backends.COMMON = pathlib.Path({str(tmp_path / 'jobs')!r})\n"
+        "backends.compile_common()\n"
+        "backends._built = None\n"
+        "print(*split_columns(np.arange(3, dtype=np.int32), np.arange(3, dtype=np.uint8)))"
+    )
+    variables = {"PMSA_KERNELS": way, "PMSA_CACHE_DIR": str(tmp_path / "cache")}
+    assert python(script, **variables) == "[0 1] [0 2]\n"
+    (tmp_path / "jobs").unlink()
+    assert python(script, **variables) == "[0 1] [0 2]\n"

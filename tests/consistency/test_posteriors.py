@@ -201,7 +201,7 @@ def test_pairing_chances_match_all_structures(rna):
     sums, total = np.zeros((len(rna), len(rna))), 0
     for pairs in structures(0, len(rna)):
         stacks = (
-            math.exp((strength_of(i, j) + strength_of(i + 1, j - 1)) / folding.WARMTH)
+            math.exp((strength_of(i, j) + strength_of(i + 1, j - 1)) / folding.THERMAL_ENERGY)
             * ((i + 1, j - 1) in pairs)
             for i, j in pairs
         )

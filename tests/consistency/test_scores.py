@@ -69,7 +69,7 @@ def test_base_pairs_raise_the_links_whose_partners_are_linked(merge):
         for x, columns, weight in rows_of(side):
             own = slice(*scores.stems.starts[x : x + 2])
             sums[tuple(columns[scores.stems.pairs[own]].T)] += weight * scores.stems.strengths[own]
-        return sums * (sums > stems.FAINTEST)
+        return sums * (sums > stems.LEAST_PAIRING_STRENGTH)
 
     plain, raised = (dense(scores.links(*sides, shape, 9.0, 1, k), shape[1]) for k in (0, 2))
     roots, (a, b) = np.sqrt(plain), map(pairing, sides, shape)

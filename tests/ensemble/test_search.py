@@ -6,7 +6,7 @@ import pytest
 
 import pmsa
 from pmsa.core.settings import STRATEGIES, Method
-from pmsa.ensemble.strategies import Quest, beam
+from pmsa.ensemble.strategies import SearchContext, beam
 from pmsa.evaluate.objective import Objective
 from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
@@ -99,8 +99,8 @@ def test_the_beam_keeps_its_best_near_optimal_profiles():
 def test_a_narrow_beam_is_better_than_a_typical_sample():
     aligner = prepare(gather_family(FAMILY, Scores()), Method("classic"))
     objective = Objective(aligner.family)
-    quest = Quest(aligner, objective, objective.total, seed=0)
-    rounds = [found.value for found in itertools.islice(beam(quest, None), 4)]
+    context = SearchContext(aligner, objective, objective.total, seed=0)
+    rounds = [found.value for found in itertools.islice(beam(context, None), 4)]
     assert min(rounds) > statistics.median(
         objective.total(aligner.run(k).placement()) for k in range(9)
     )

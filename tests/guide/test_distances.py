@@ -12,7 +12,7 @@ from pmsa.core.letters import encode
 from pmsa.guide import comparing
 from pmsa.guide.comparing import Comparer
 from pmsa.guide.gotoh import all_pair_scores
-from pmsa.kernels.similarity import common_lengths
+from pmsa.kernels.similarity import lcs_lengths
 from pmsa.scoring.building import build_scoring
 from pmsa.scoring.defaults import default_scores
 from pmsa.scoring.settings import Scores
@@ -109,7 +109,7 @@ def test_longest_common_subsequences(rows, repeats):
 
     rows = [row * repeats for row in rows]
     encoded, members = encode(rows, False), np.arange(len(rows))
-    ours = common_lengths(encoded.plain_codes(), encoded.starts, 4, members, members)
+    ours = lcs_lengths(encoded.plain_codes(), encoded.starts, 4, members, members)
     assert ours.tolist() == [[slow(a, b) for b in rows] for a in rows]
 
 

@@ -33,7 +33,7 @@ def test_close_genomes_align_as_if_whole(seed, scores, kept_shares, monkeypatch)
     rows[0], rows[1] = rows[0][700:], rows[1][:2000] + "N" * 300 + rows[1][2300:]
     aligned = pmsa.align(rows, mode="fast", **scores)
     assert np.mean(kept_shares) < 0.4
-    monkeypatch.setattr(abridging, "SETTLED_MARGIN", 10**6)
+    monkeypatch.setattr(abridging, "MATCH_RUN_MARGIN", 10**6)
     assert aligned == pmsa.align(rows, mode="fast", **scores)
 
 

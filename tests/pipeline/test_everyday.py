@@ -191,7 +191,7 @@ def test_close_relatives_do_not_set_remote_ones_apart(family, benchmarks):
 
 @pytest.mark.parametrize("mode", MODES)
 def test_many_reads_find_their_places_through_likely_pairs(mode, monkeypatch):
-    monkeypatch.setattr(planning, "MANY", 0)
+    monkeypatch.setattr(planning, "MOST_FOR_ALL_PAIRS", 0)
     genome, starts = letters("dna", 3000, 0), range(0, 2900, 50)
     expected = tuple(
         ("-" * start + genome[start : start + 150]).ljust(3000, "-") for start in starts

@@ -1,0 +1,87 @@
+"""Single decisions of the engine, whose effect on a whole result is too small to be seen there."""
+
+import itertools
+import math
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pmsa
+from pmsa.core.settings import Method
+from pmsa.core.tree import GuideTree
+from pmsa.ensemble import strategies
+from pmsa.ensemble.strategies import Candidate
+from pmsa.evaluate.objective import Objective
+from pmsa.evaluate.trees import robinson_foulds
+from pmsa.guide.builders import neighbor_joining
+from pmsa.paths.choosers import Chooser, choose
+from pmsa.pipeline.preparing import prepare
+from pmsa.progressive.family import gather_family
+from pmsa.scoring.settings import Scores
+
+PAPER = {"match": 1, "mismatch": 0, "gap_open": 0.9, "gap_extend": 0.1, "type": "dna"}
+
+
+def classic(rows, chooser=None, **scores):
+    family = gather_family(pmsa.read(rows), Scores(**scores))
+    return prepare(family, Method("classic"), chooser=chooser)
+
+
+def test_annealing_takes_every_gain_and_small_setbacks_but_no_large_one():
+    changes, seen = itertools.cycle([-100, 1, -0.001]), []
+
+    def propose(current, _):
+        seen.append(current)
+        return Candidate(value := current + next(changes), value)
+
+    list(itertools.islice(strategies._annealed(Candidate(0, 0), propose, seed=0), 31))
+    assert np.diff(seen) == pytest.approx([0, 1, -0.001] * 10)
+
+
+def test_a_search_of_trees_leaves_a_harmful_swap_behind():
+    aligner = classic(pmsa.simulate(8, 40).sequences)
+    trees, plain = [], aligner.on_tree
+    object.__setattr__(aligner, "on_tree", lambda tree: trees.append(tree) or plain(tree))
+    context = strategies.SearchContext(aligner, Objective(aligner.family), lambda _: 0, seed=0)
+    list(itertools.islice(strategies.change_tree(context, Candidate(1, {})), 12))
+    assert len(trees) == 12
+    assert all(robinson_foulds(tree, aligner.tree)[0] <= 2 for tree in trees)
+
+
+def test_each_merge_draws_on_its_own():
+    rows = ["CGAAAAAATC", "CGAAAAATC", "TTGCCCCCCGAG", "TTGCCCCCGAG"]
+    tree = "((seq1,seq2),(seq3,seq4));"
+    places = {
+        tuple(pair.without_empty_columns()[1].index("-") for pair in (one[:2], one[2:]))
+        for one in (x.alignment for x in pmsa.sample(rows, 400, tree=tree, **PAPER))
+    }
+    assert len(places) == 36
+
+
+def test_a_high_temperature_reaches_far_below_the_optimum():
+    """Paths that lose 16 times the temperature weigh little each, but there are very many."""
+    dice = random.Random(0)
+    row = "".join(dice.choices("ACGT", k=300))
+    aligner = classic([row, row[:150] + row[153:]], Chooser(temperature=0.45), **PAPER)
+    paths = aligner.paths(aligner.leaf(0), aligner.leaf(1))
+    unit = aligner.scorer.problem(aligner.leaf(0), aligner.leaf(1), False).unit
+    assert paths._graph.budget > 2 * 16 * 0.45 * unit
+
+
+def test_a_draw_within_a_margin_knows_its_chance():
+    aligner = classic(["GATTTCA", "GATTCA"], Chooser(within=1), **PAPER)
+    paths = aligner.paths(aligner.leaf(0), aligner.leaf(1))
+    assert choose(paths, 0)[1] == pytest.approx(-math.log(len(list(paths))))
+
+
+def test_neighbor_joining_leaves_no_negative_branch():
+    distances = np.array([[0, 1, 9, 9], [1, 0, 2, 2], [9, 2, 0, 1], [9, 2, 1, 0]], float)
+    assert neighbor_joining(distances).lengths.min() == 0
+
+
+def test_the_distance_of_two_trees_counts_the_splits_of_both():
+    ladder = GuideTree(np.array([[0, 1], [4, 2], [5, 3]]), np.zeros(7))
+    other = replace(ladder, children=np.array([[0, 2], [4, 1], [5, 3]]))
+    assert robinson_foulds(ladder, other) == (2, 2)
