@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""How well refinement, `refine` and accurate samples do on a folder with in/ and ref/."""
+"""How well settling indels, `refine` and accurate samples do on a folder with in/ and ref/."""
 
 import argparse
 import subprocess
@@ -24,8 +24,6 @@ from pmsa.evaluate.reference import core_residues
 from pmsa.pipeline.preparing import best_alignment, prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
-from pmsa.scoring.substitution import empirical_protein
-from pmsa.simulation.evolution import Evolution
 
 
 def out_of_fold(cases: list[Case], shop: Workshop) -> Iterator[Case]:
@@ -49,25 +47,11 @@ def refining(cases: Iterator[Case], work: Path, _: int) -> None:
     )
 
 
-def enlarged(family: pmsa.Sequences, count: int) -> dict[str, str]:
-    """The family among simulated relatives of its rows, up to `count` rows in all."""
-    dice, rows = np.random.default_rng(0), dict(list(family))
-    evolution = Evolution(model := empirical_protein(), 0.03, 3, dice)
-    for number in range(count - len(family)):
-        row = family.rows[number % len(family)].upper()
-        parent = evolution.new_sites(0, len(row))
-        parent[1] = [max(model.letters.find(letter), 0) for letter in row]
-        codes = evolution.descend(parent, dice.uniform(0.02, 0.3))[1]
-        rows[f"relative{number}"] = "".join(model.letters[code] for code in codes)
-    return rows
-
-
-def refinement(cases: Iterator[Case], _: Path, count: int) -> None:
-    """What the last step of `align` gains on proteins, in families of at least `count` rows."""
+def indel_sites(cases: Iterator[Case], *_: object) -> None:
+    """What the last step of `align` gains."""
     found = []
     for case in cases:
-        family = gather_family(pmsa.read(enlarged(pmsa.read(case.input), count)), Scores())
-        aligner = prepare(family, Method())
+        aligner = prepare(gather_family(pmsa.read(case.input), Scores()), Method())
         walked = aligner.run(derive_seed(0, 0))
         alignments = aligner.alignment(walked), best_alignment(aligner, Method(), SERIAL)
         before, after = (pmsa.score(one, case.reference) for one in alignments)
@@ -128,14 +112,12 @@ def sampling(cases: Iterator[Case], work: Path, count: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parts = {part.__name__: part for part in (refinement, refining, sampling)}
+    parts = {part.__name__: part for part in (indel_sites, refining, sampling)}
     parser.add_argument("part", choices=parts)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--work", type=Path, required=True, help="the folder of fit.py")
     parser.add_argument("--every", type=int, default=1, metavar="K", help="use every Kth family")
-    parser.add_argument(
-        "-n", type=int, default=100, help="samples, or for refinement rows, of each family"
-    )
+    parser.add_argument("-n", type=int, default=100, help="samples of each family")
     arguments = parser.parse_args()
     shop = Workshop(arguments.folder.parent, arguments.work)
     (kept := arguments.work / arguments.part / arguments.folder.name).mkdir(

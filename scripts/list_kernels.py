@@ -30,7 +30,7 @@ def seconds_by_job() -> dict[str, float]:
     jit.entry_for = timed
     gene = "ATGGCTAAAGAAGTTCTGCGTGATCCGAACATCACCTTCGGT" * 8
     with notices_kept():
-        for kind, rows, length in ("protein", 30, 300), ("dna", 6, 500), ("rna", 5, 80):
+        for kind, rows, length in ("protein", 30, 300), ("dna", 6, 500):
             pmsa.align(pmsa.simulate(rows, length, type=kind).sequences, threads=1)
         pmsa.align([gene, gene[:90] + gene[93:], gene[30:]], threads=1)
     return seconds

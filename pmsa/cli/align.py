@@ -7,6 +7,7 @@ import click
 from pmsa.cli import flags
 from pmsa.cli.batch import Files, align_batch
 from pmsa.cli.printing import certainty_lines, names_table, write_confidence, write_name_changes
+from pmsa.core.forks import CAN_FORK
 from pmsa.core.sequences import require_unique_names
 from pmsa.core.settings import ORDERS, TIE_RULES, picked
 from pmsa.io.labels import renamed, warn_of_awkward_names
@@ -108,7 +109,9 @@ def align(
         if tree_out:
             require_unique_names(sequences, "--tree-out")
             warn_of_awkward_names(sequences)
-        settings = scores, method, handling, resources.workers
+        # A memory limit is for one process, so it rules out forks.
+        workers = replace(resources.workers, may_fork=CAN_FORK and resources.max_memory is None)
+        settings = scores, method, handling, workers
         rates = bool(confidence or residue_confidence)
         alignment, translation, rated = align_and_describe(sequences, *settings, rates)
         if rated:

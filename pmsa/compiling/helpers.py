@@ -62,8 +62,9 @@ def serve() -> None:
 
     gc.disable()  # this process ends soon, and collecting would take a tenth of its time
     for job in sys.stdin:
-        name, plain = json.loads(job)
-        compile_only(_named(name).source, _kind(plain))
+        with contextlib.suppress(Exception):  # whoever needs the kernel tries again, and copes
+            name, plain = json.loads(job)
+            compile_only(_named(name).source, _kind(plain))
         print(flush=True)
     os._exit(0)
 

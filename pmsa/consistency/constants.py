@@ -53,3 +53,4 @@ NEAR_WEIGHT = 1.0  # the weight of a near intermediate, relative to the mean of 
 LEAST_SCORE = 0.004
 # Profiles with more columns get no base-pairing bonus, whose memory grows with the width squared.
 WIDEST_FOLDED = 2000
+FEWEST_FORKED = 3000  # pairs; fewer do not pay for starting forks

@@ -9,6 +9,7 @@ import numpy as np
 from pmsa.consistency.bands import BandFinder
 from pmsa.consistency.constants import (
     CLOSER_RATIO,
+    FEWEST_FORKED,
     LEAST_PAIRING,
     PAIRS_A_TASK,
     PRIOR_MATCHES,
@@ -42,6 +43,7 @@ class _Member(NamedTuple):
     codes: Array
     profile: Array  # for finding bands
     whole: Tiled
+    base_pairs: tuple[Array, Array]  # the likely ones, and their strengths
 
 
 class PairSource:
@@ -54,14 +56,12 @@ class PairSource:
         self._scoring, self._lengths = scoring, encoded.lengths
         self._local, index = local_scoring(encoded.is_protein), encoded.plain_index()
         self._bands = bands = BandFinder(encoded)
-        base_pairs: dict[int, tuple[Array, Array]] = {}
 
         def describe(member: int) -> _Member:
             described = scoring.network.describe(codes := index[encoded[member]])
-            base_pairs[member] = _likely_pairs(described.pairing)
-            return _Member(codes, bands.profile(codes), tiled(described, codes))
+            pairs = _likely_pairs(described.pairing)
+            return _Member(codes, bands.profile(codes), tiled(described, codes), pairs)
 
-        self._base_pairs = base_pairs
         self._describe = functools.lru_cache(2 * PAIRS_A_TASK)(describe)
         described = (workers if len(kept) > 50 else SERIAL).run(describe, kept.tolist())
         self._kept = dict(zip(kept.tolist(), described, strict=True))
@@ -69,9 +69,9 @@ class PairSource:
     def _described(self, member: int) -> _Member:
         return self._kept.get(member) or self._describe(member)
 
-    def stems(self, members: list[int]) -> Stems | None:
-        """Once these members have been compared."""
-        pairs, strengths = zip(*map(self._base_pairs.__getitem__, members), strict=True)
+    def stems(self) -> Stems | None:
+        """Of the members that are kept."""
+        pairs, strengths = zip(*(one.base_pairs for one in self._kept.values()), strict=True)
         starts = offsets([len(some) for some in pairs])
         return (
             Stems(starts, np.concatenate(pairs), np.concatenate(strengths)) if starts[-1] else None
@@ -135,14 +135,21 @@ class _Block(NamedTuple):
     rows: Array  # where each pair's starts begin
     starts: Array
     entries: Array
+    closer: dict[tuple[int, int], float]  # as `PairSource` gives them
 
 
-def _block_of(found: dict[tuple[int, int], Posteriors]) -> _Block:
+def _block_of(
+    found: dict[tuple[int, int], Posteriors], closer: dict[tuple[int, int], float]
+) -> _Block:
     starts, columns, values = zip(*found.values(), strict=True)
     rows, firsts = offsets([len(some) for some in starts]), offsets([len(some) for some in values])
     shifted = np.concatenate(starts) + np.repeat(firsts[:-1].astype(np.int32), np.diff(rows))
     return _Block(
-        list(found), rows[:-1], shifted, packed(np.concatenate(columns), np.concatenate(values))
+        list(found),
+        rows[:-1],
+        shifted,
+        packed(np.concatenate(columns), np.concatenate(values)),
+        closer,
     )
 
 
@@ -154,24 +161,27 @@ def _append(array: Array, used: int, values: Array) -> int:
     return end
 
 
-def _table_of(blocks: Iterable[_Block], shape: tuple[int, ...], heights: Array) -> PosteriorTable:
+def _table_of(
+    blocks: Iterable[_Block], shape: tuple[int, ...], heights: Array
+) -> tuple[PosteriorTable, dict[tuple[int, int], float]]:
     """The arrays grow in place as the blocks arrive, so that nothing is held twice."""
     pairs, starts, entries = np.full(shape, -1), np.empty(0, np.int32), np.empty(0, np.uint32)
     rows = count = 0
+    closer: dict[tuple[int, int], float] = {}
     for block in blocks:
         pairs[tuple(zip(*block.pairs, strict=True))] = rows + block.rows
         rows = _append(starts, rows, block.starts + count)
         count = _append(entries, count, block.entries)
-    return PosteriorTable(pairs, starts[:rows], entries[:count], heights)
+        closer |= block.closer
+    return PosteriorTable(pairs, starts[:rows], entries[:count], heights), closer
 
 
 def build_library(
     encoded: Encoded, chosen: ConsistencySet, scoring: PairScoring, workers: Workers
 ) -> tuple[PosteriorTable, Stems | None, dict[tuple[int, int], float]]:
     """The posteriors, the likely base pairs, and the distances that `PairSource` corrected."""
-    closer: dict[tuple[int, int], float] = {}
-    # A small set is described at once, on all threads.
-    is_small = len(chosen.representatives) <= 2 * PAIRS_A_TASK
+    # A small set is described at once, on all threads. So are bases, which may pair.
+    is_small = len(chosen.representatives) <= 2 * PAIRS_A_TASK or not encoded.is_protein
     kept = chosen.representatives[slice(None) if is_small else chosen.intermediates]
     source = PairSource(encoded, scoring, kept, workers)
     members, intermediates = chosen.representatives.tolist(), chosen.intermediates.tolist()
@@ -187,12 +197,11 @@ def build_library(
         pairs, times = source(
             members[intermediates[z]], [members[x] for x in places], chosen.hits[z, places]
         )
-        closer.update(times)
         found = {(z, x): pair for x, pair in zip(places.tolist(), pairs, strict=True)}
         for later in np.flatnonzero(is_shared[z]).tolist():
             if pair := found.get((z, intermediates[later])):
                 found[later, intermediates[z]] = pair.transposed(heights[later])
-        return _block_of(found)
+        return _block_of(found, times)
 
     tasks = [
         (z, start + np.flatnonzero(wanted[start : start + PAIRS_A_TASK]))
@@ -200,5 +209,7 @@ def build_library(
         for z, wanted in enumerate(own)
         if wanted[start : start + PAIRS_A_TASK].any()
     ]
+    workers = workers.forking(own.sum() >= FEWEST_FORKED)
     blocks = tracked(workers.map(compare, tasks, ahead=8), len(tasks), "posteriors")
-    return _table_of(blocks, own.shape, heights), source.stems(members), closer
+    table, closer = _table_of(blocks, own.shape, heights)
+    return table, source.stems(), closer

@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from pmsa.core.cluster import cluster
@@ -86,6 +86,13 @@ class Workers:
     threads: int = 1
     scheduler: str | None = None
     forks: bool = False  # processes in place of threads
+    may_fork: bool = False  # for the steps that ask; only the command allows it
+
+    def forking(self, is_worth_it: bool) -> "Workers":
+        """For a step that is mostly Python, and so gains little from threads. Its function must
+        change nothing, since a fork's changes are lost.
+        """
+        return replace(self, forks=True) if self.may_fork and is_worth_it else self
 
     def map(
         self,

@@ -58,7 +58,7 @@ class FittedAligner(QuickAligner):
 
     def split(self, placement: Placement, node: int) -> tuple[Profile, Profile]:
         """The profiles of the clade under `node` and of the rest, as in `Clades.split`."""
-        inside, outside = Clades(self, self.ancestry, {}, placement).split(node)
+        inside, outside = Clades(self, self.ancestry, placement).split(node)
         return inside.profile, outside.profile
 
 

@@ -1,4 +1,4 @@
-"""An alignment held as fixed clades, so that it can be split at a branch and realigned cheaply."""
+"""Splitting an alignment at a branch of the guide tree, so that its sides can be realigned."""
 
 import itertools
 from dataclasses import replace
@@ -10,7 +10,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
 from pmsa.core.tree import NO_NODE, subtree_sizes
 from pmsa.core.workers import stop_if_abandoned
-from pmsa.kernels.profiles import moves_between, split_columns
+from pmsa.kernels.profiles import moves_between
 from pmsa.likelihood.ancestors import Ancestry
 from pmsa.likelihood.constants import NEAREST_FACTOR
 from pmsa.progressive.aligner import Aligner
@@ -47,11 +47,8 @@ def _further(placed: Placed, time: float) -> Placed:
 
 
 class Clades:
-    def __init__(
-        self, aligner: Aligner, ancestry: Ancestry, placed: dict[int, Placed], rows: Placement
-    ) -> None:
-        """`placed` holds ready clades by tree node, and `rows` the other sequences' columns."""
-        self._aligner, self._ancestry, self._placed, self._rows = aligner, ancestry, placed, rows
+    def __init__(self, aligner: Aligner, ancestry: Ancestry, rows: Placement) -> None:
+        self._aligner, self._ancestry, self._rows = aligner, ancestry, rows
         self._leaves, self._children = len(aligner.tree), aligner.tree.children.tolist()
         self._sizes = subtree_sizes(aligner.tree)
 
@@ -63,14 +60,11 @@ class Clades:
     def under(self, top: int) -> Placed:
         """The clade under the node `top`, joined from its parts as they are now aligned."""
         done: dict[int, Placed] = {}
-        for node in bottom_up(top, self._children, self._sizes, self._placed.__contains__):
-            if node in self._placed:
-                done[node] = self._placed[node]
-            elif node < self._leaves:
+        for node in bottom_up(top, self._children, self._sizes):
+            if node < self._leaves:
                 done[node] = Placed(self._aligner.leaf(node), self._rows[node])
             else:
                 done[node] = self._joined(*map(done.pop, self._children[node - self._leaves]))
-        self._placed[top] = done[top]
         return done[top]
 
     def _way_up(self, node: int) -> list[int]:
@@ -98,18 +92,3 @@ class Clades:
             further = _further(outside, self._ancestry.branches[path[level + 1]])
             outside = self._joined(further, _heavier(siblings[level], factors[level]))
         return inside, outside
-
-    def realign(self, node: int, seed: int) -> None:
-        """Align the two sides of the branch above a node anew."""
-        inside, outside = self.split(node)
-        moves, _ = self._aligner.path_between(inside.profile, outside.profile, seed)
-        old = inside.columns, outside.columns
-        new = split_columns(np.arange(len(moves), dtype=np.int32), moves)
-        moved = np.empty((2, max(old[0][-1], old[1][-1]) + 1), np.int32)
-        moved[0, old[0]], moved[1, old[1]] = new
-        above = set(self._way_up(node)[1:])
-        self._placed = {
-            top: Placed(profile, moved[int(node not in self._way_up(top))].take(columns))
-            for top, (profile, columns) in self._placed.items()
-            if top not in above
-        }

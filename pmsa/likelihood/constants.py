@@ -70,12 +70,7 @@ ANCHORING_FACTOR_WITH_POSTERIORS = 8
 # which a nearby gap may slide.
 MATCH_RUN_MARGIN = 24
 
-# --- Refinement ---
-# Only branches among this many last merges are realigned, so the cost does not grow with the
-# family.
-TOP_MERGES = 24
-# How many of them are realigned: those nearest to the root, and the longest of the others.
-TOP_BRANCHES, LONG_BRANCHES = 4, 4
+# --- Revisiting a finished alignment ---
 # Clades near the realigned branch are upweighted by at most this, so that counts do not overflow.
 NEAREST_FACTOR = 16
 # Indels within this many columns of each other may be one event that was placed in two ways.

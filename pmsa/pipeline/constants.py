@@ -62,7 +62,7 @@ RESIDUE_BYTES, COPIED_RESIDUE_BYTES, ROW_BYTES = 12, 6, 1500
 # --- Learning a family's model from a trial alignment of a sample ---
 # The most and the fewest sequences to aim for in the sample, whatever the size of the family.
 SAMPLED_ROWS, FEWEST_SAMPLED = 24, 4
-SAMPLED_RESIDUES = 20_000  # between those limits, the sample holds about this many residues
+SAMPLED_RESIDUES = 10_000  # between those limits, the sample holds about this many residues
 REFIT_FACTOR = 1.5  # the sample is aligned again if the indel rate changed by this factor or more
 NEGLIGIBLE = 0.03  # a network is not run if the probability that it suits the family is lower
 # Prior log odds that the network suits a family: that a residue's neighbours predict its

@@ -104,7 +104,11 @@ def learn_model(family: Family, tree: GuideTree, weights: Array, fitted: Fitted)
             log_odds += pairing_excess(near, rates).log_odds(*PAIRING_RATIOS)
         before, model = model, replace(model, rates=rates, support=_logistic(log_odds))
         moved = abs(math.log(rates.indel_rate / before.rates.indel_rate))
-        if moved < math.log(REFIT_FACTOR) and abs(model.support - before.support) < 0.5:
+        # Where the protein network decides, the rates hardly change the alignment.
+        matters = not (near.is_protein and model.support > 0.5)
+        if (moved < math.log(REFIT_FACTOR) or not matters) and abs(
+            model.support - before.support
+        ) < 0.5:
             break
     if model.support < NEGLIGIBLE:
         return replace(model, network=NO_NETWORK, features=NO_NETWORK, support=0.0)

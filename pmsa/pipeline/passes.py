@@ -25,7 +25,6 @@ from pmsa.guide.corrected import corrected_distances
 from pmsa.likelihood.aligner import FittedAligner
 from pmsa.likelihood.constants import FULL_LENGTH_SHARE, NEAREST_BY_CHANCE
 from pmsa.likelihood.indel_sites import with_indels_settled
-from pmsa.likelihood.refinement import Refinable
 from pmsa.pipeline.constants import (
     DEEP,
     FEWEST_FOR_PASSES,
@@ -52,13 +51,11 @@ BUILDERS = ("upgma", *["nj"] * 5)
 
 class Pass(NamedTuple):
     aligner: FittedAligner
-    # Gives the refined alignment; deferred, since sampling does not need it.
-    finish: Callable[[], Rows]
+    finish: Callable[[], Rows]  # gives the alignment; deferred, since sampling does not need it
 
 
-def _refining(walked: Refinable) -> Pass:
+def _settling(aligner: FittedAligner, profile: Profile) -> Pass:
     def finish() -> Rows:
-        aligner, profile = walked.aligner, walked.refined()
         if aligner.family.shape[0].sum() > MOST_FOR_INDEL_SITES:
             return Rows(profile.rows(), profile.width)
         indel_rate = aligner.ancestry.model.rates.indel_rate
@@ -66,7 +63,7 @@ def _refining(walked: Refinable) -> Pass:
             with_indels_settled(aligner.family, aligner.tree, profile.placement(), indel_rate)
         )
 
-    return Pass(walked.aligner, finish)
+    return Pass(aligner, finish)
 
 
 def _is_full_length(family: Family) -> Array:
@@ -140,11 +137,10 @@ def _whole_rows_first(aligner: FittedAligner, method: Method, workers: Workers) 
 def last_pass(aligner: FittedAligner, method: Method, workers: Workers) -> Pass:
     """Align the family, with further passes if it is deep and the user gave no tree or guide."""
     family, seed = aligner.family, derive_seed(method.seed, 0)
-    walked = Refinable(aligner, seed, workers)
+    profile = aligner.run(seed, workers)
     may_change = method.tree is None and method.guide is None
-    if not (aligner.consistency and may_change and _is_deep(aligner, profile := walked.profile)):
-        return _refining(walked)
-    del walked
+    if not (aligner.consistency and may_change and _is_deep(aligner, profile)):
+        return _settling(aligner, profile)
     if not _is_full_length(family).all():
         return _whole_rows_first(aligner, method, workers)
     log.debug("%s: a deep family, so %d more passes", family.sequences.source, len(BUILDERS))
@@ -152,4 +148,4 @@ def last_pass(aligner: FittedAligner, method: Method, workers: Workers) -> Pass:
         if number:  # without posteriors, whose guesses would bias the next tree
             profile = aligner.scoring_with(consistency=None).run(seed, workers)
         aligner = _relearned(aligner, profile.placement(), builder, seed)
-    return _refining(Refinable(aligner, seed, workers))
+    return _settling(aligner, aligner.run(seed, workers))

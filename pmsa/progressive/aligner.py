@@ -29,6 +29,8 @@ from pmsa.progressive.scorer import ColumnScorer
 from pmsa.progressive.walk import walk
 
 # Indexed by a move, this gives the same move with the two profiles exchanged.
+# Fewer sequences do not pay for a fork. For longer ones, threads do as well.
+FEWEST_FORKED, LONGEST_FORKED = 400, 1000
 SIDES_SWAPPED = np.array([MATCH, LEFT, UP], np.uint8)
 
 
@@ -64,7 +66,12 @@ class Aligner:
 
     def run(self, seed: int, workers: Workers = SERIAL) -> Profile:
         """Start with a profile for each sequence, and merge them up the tree."""
-        return walk(self.tree, self.leaf, functools.partial(self.merge, seed=seed), workers)
+        lengths = self.family.encoded.lengths
+        workers = workers.forking(
+            len(lengths) >= FEWEST_FORKED and lengths.mean() <= LONGEST_FORKED
+        )
+        merge = functools.partial(self.merge, seed=seed)
+        return walk(self.tree, self.leaf, merge, workers, Profile.flattened)
 
     def leaf(self, member: int) -> Profile:
         return self.group({member: gapless_columns(len(self.family.encoded[member]))})

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Container, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -60,6 +60,10 @@ class Profile:
 
     def placement(self) -> Placement:
         return dict(self.rows())
+
+    def flattened(self) -> "Profile":
+        """With its rows in place of the record of its merges, which may be too deep to pickle."""
+        return replace(self, layout=self.placement())
 
     def columns_of(self, parts: Iterable["Profile"]) -> list[Array]:
         """For each profile that was merged into this one, where its columns now lie."""

@@ -1,8 +1,11 @@
 """The one progressive loop."""
 
+import itertools
 import threading
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Callable, Container, Iterable
+from typing import Any, TypeVar
+
+import numpy as np
 
 from pmsa.core.progress import tracked
 from pmsa.core.tree import GuideTree, parents_of, subtree_sizes
@@ -11,6 +14,7 @@ from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
 Value = TypeVar("Value")
 
 SUBTREES_A_THREAD = 16
+LEAVES_A_BATCH = 40  # in the subtrees that are given to a fork at a time
 MOST_AHEAD = 200  # subtrees for each thread, whose values may wait for their turn
 
 
@@ -37,25 +41,45 @@ def walk(
     leaf: Callable[[int], Value],
     merge: Callable[[Value, Value], Value],
     workers: Workers = SERIAL,
+    portable: Callable[[Value], Value] = lambda value: value,
 ) -> Value:
     """Merge values from the leaves up to the root.
 
     A value is a profile for `align` and `sample`, and a list of candidate profiles for `search`.
+    `portable` makes a value fit to be sent back from a fork.
     """
     leaves, children, sizes = len(tree), tree.children.tolist(), subtree_sizes(tree)
 
-    def fold(order: Iterable[int]) -> Value:
+    def fold(order: Iterable[int], given: Container[int] = (), values: Any = None) -> Value:
+        """The nodes that are `given` take the next of `values`."""
         done: dict[int, Value] = {}
         for node in order:
             stop_if_abandoned()
-            done[node] = (
-                leaf(node) if node < leaves else merge(*map(done.pop, children[node - leaves]))
-            )
+            if node in given:
+                done[node] = next(values)
+            elif node < leaves:
+                done[node] = leaf(node)
+            else:
+                done[node] = merge(*map(done.pop, children[node - leaves]))
         return done.popitem()[1]
 
     root, share = 2 * leaves - 2, max(leaves // (SUBTREES_A_THREAD * workers.threads), 2)
     if workers.threads == 1 or leaves < SUBTREES_A_THREAD:
         return fold(tracked(bottom_up(root, children, sizes), root + 1, "merging"))
+    order = bottom_up(root, children, sizes, lambda node: sizes[node] <= share)
+    subtrees = [node for node in order if 1 < sizes[node] <= share]
+    if workers.forks:
+        # Forks align the subtrees, in batches, and this process merges them as they arrive.
+        def fold_batch(tops: list[int]) -> list[Value]:
+            return [portable(fold(bottom_up(top, children, sizes))) for top in tops]
+
+        numbers = np.cumsum([sizes[top] for top in subtrees]) // LEAVES_A_BATCH
+        batches = np.split(subtrees, np.flatnonzero(np.diff(numbers)) + 1)
+        found = workers.map(fold_batch, (batch.tolist() for batch in batches), MOST_AHEAD)
+        arriving = itertools.chain.from_iterable(found)
+        value = fold(tracked(order, len(order), "merging"), set(subtrees), arriving)
+        next(arriving, None)  # lets the forks end
+        return value
     parents = parents_of(tree)
     waiting: dict[int, Value] = {}
     lock = threading.Lock()
@@ -76,8 +100,6 @@ def walk(
             node, value = parents[node], merge(*pair)
         waiting[root] = value
 
-    order = bottom_up(root, children, sizes, lambda node: sizes[node] <= share)
-    subtrees = [node for node in order if 1 < sizes[node] <= share]
     for _ in tracked(workers.map(climb, subtrees, MOST_AHEAD), len(subtrees), "merging"):
         pass
     return waiting[root]

@@ -111,7 +111,7 @@ def test_the_list_of_common_kernels_is_up_to_date():
 @pytest.mark.parametrize("way", ["auto", "numba"])
 def test_helpers_compile_the_common_kernels_once_for_other_processes(way, tmp_path):
     jobs = [job for job in backends.COMMON.read_text().splitlines() if "split_columns" in job]
-    (tmp_path / "jobs").write_text("\n".join(jobs))
+    (tmp_path / "jobs").write_text("\n".join(['["no:such", "int"]', *jobs]))
     script = (
         "import pathlib, numpy as np\n"
         "from pmsa.compiling import backends\n"

@@ -30,7 +30,7 @@ def stop_making_code_to_run() -> None:
     After this, the process can compile kernels for the cache but cannot run them through Numba.
     """
     codegen.JITCodeLibrary._finalize_specific = lambda _: None
-    codegen.JITCodeLibrary.get_pointer_to_function = lambda *_: 0
+    codegen.JITCodeLibrary.get_pointer_to_function = lambda own, _: own._ensure_finalized() or 0
     codegen.JITCPUCodegen.set_env = lambda *_: None
 
 

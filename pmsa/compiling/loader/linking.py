@@ -90,8 +90,7 @@ def build(source: Source, kind: Kind) -> Entry:
 
 def build_for_others(source: Source, kind: Kind) -> None:
     """Compile the kernel into the cache, for other processes. Numba can then run nothing here."""
-    with contextlib.suppress(Exception):  # the process that needs the kernel will try again
-        from pmsa.compiling.loader.emitting import object_code, stop_making_code_to_run
+    from pmsa.compiling.loader.emitting import object_code, stop_making_code_to_run
 
-        stop_making_code_to_run()
-        cache.save(cache.place_of(source, kind, ".o"), object_code(source, kind))
+    stop_making_code_to_run()
+    cache.save(cache.place_of(source, kind, ".o"), object_code(source, kind))

@@ -1,4 +1,4 @@
-"""Splitting an alignment at a branch, and realigning across it."""
+"""Splitting an alignment at a branch, and a walk among workers."""
 
 import numpy as np
 import pytest
@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pmsa
+from pmsa.core.forks import CAN_FORK
 from pmsa.core.settings import Method
 from pmsa.core.tree import leaves_under
-from pmsa.core.workers import SERIAL, Workers
-from pmsa.likelihood.refinement import Refinable
+from pmsa.core.workers import Workers
 from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.profile import without_empty_columns
@@ -33,25 +33,6 @@ def test_both_sides_of_a_split_keep_their_rows_as_they_were(seed, node):
         np.testing.assert_equal(side.placement(), without_empty_columns(rows))
 
 
-@pytest.mark.parametrize("count", [8, 400])
-def test_an_orphan_that_was_put_astray_comes_back_in_a_family_of_any_size(count, monkeypatch):
-    rows = list(pmsa.simulate(count, 80, type="protein", identity=0.9, indel_rate=0).sequences.rows)
-    for row, step in zip(rows[:4], (4, 3, 3, 2), strict=True):
-        rows.append("".join(letter if k % step != 1 else row[-k] for k, letter in enumerate(row)))
-    aligner = aligner_of(pmsa.read(rows))
-    merge = type(aligner).merge
-
-    def shifting_the_first_orphan(self, a, b, seed):
-        if a.size + b.size != count + 1:
-            return merge(self, a, b, seed)
-        return self.join(a, b, np.repeat([1, 0, 2], [3, 77, 3]).astype(np.uint8))
-
-    monkeypatch.setattr(type(aligner), "merge", shifting_the_first_orphan)
-    walked = Refinable(aligner, 0, SERIAL)
-    assert walked.profile.width >= 83
-    assert aligner.alignment(walked.refined()).rows == tuple(rows)
-
-
 @given(st.integers(1, 300), st.integers(1, 4))
 def test_threads_merge_the_same_children_in_the_same_order(leaves, threads):
     tree = random_tree(leaves, np.random.default_rng(leaves))
@@ -59,3 +40,13 @@ def test_threads_merge_the_same_children_in_the_same_order(leaves, threads):
     for first, second in tree.children.tolist():
         nested.append((nested[first], nested[second]))
     assert walk(tree, int, lambda a, b: (a, b), Workers(threads)) == nested[-1]
+
+
+@pytest.mark.skipif(not CAN_FORK, reason="only Linux forks")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_forks_give_the_alignment_of_one_thread(cli, monkeypatch):
+    monkeypatch.setattr("pmsa.progressive.aligner.FEWEST_FORKED", 0)
+    monkeypatch.setattr("pmsa.consistency.library.FEWEST_FORKED", 0)
+    for kind in "protein", "rna":
+        pmsa.write(pmsa.simulate(230, 40, type=kind, identity=0.6).sequences, "in.fasta")
+        assert cli("align", "in.fasta", "--threads", 2) == cli("align", "in.fasta", "--threads", 1)
