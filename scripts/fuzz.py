@@ -14,7 +14,7 @@ import atheris
 
 with atheris.instrument_imports(include=["pmsa"]):
     from pmsa.core.errors import PmsaError
-    from pmsa.io import balibase, decode, fasta, newick, reading, writing
+    from pmsa.io import balibase, chunks, decode, fasta, newick, reading, writing
     from pmsa.scoring import matrices
 
 ALIGNMENT = reading.read({"a": "AC-Tgt", "b b": "ACGT--"})
@@ -36,9 +36,17 @@ def read_a3m(text: decode.Text) -> None:
     reading.parse(text, "a3m")
 
 
+def read_streamed(text: decode.Text) -> None:
+    chunks.BLOCK = 7
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "in").write_text(text.content, errors="replace")
+        list(chunks.read_chunks(f"{folder}/in", 10, lambda _: None))
+
+
 # Each target's parser, and the inputs that it starts from.
 TARGETS = {
     "fasta": (read_any, [*written("fasta", "a3m"), "@r\nAC\n+\nII\n"]),
+    "stream": (read_streamed, [">a\nACGT\n>b c\nAC-T\nGG\n>d\n>e\nA%\n>f\nTT\n"]),
     "blocks": (read_any, written("clustal", "stockholm", "msf")),
     "a3m": (read_a3m, [*written("a3m"), "#A3M#\n>ss_pred\nCC\n>a\nAcC\n>b\nA-g\n"]),
     "pir": (read_any, [">P1;a\nits name\nMKT-A*\n>P1;b\n\nMKTAA*\n"]),
