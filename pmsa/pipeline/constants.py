@@ -67,7 +67,7 @@ REFIT_FACTOR = 1.5  # the sample is aligned again if the indel rate changed by t
 NEGLIGIBLE = 0.03  # a network is not run if the probability that it suits the family is lower
 # Prior log odds that the network suits a family: that a residue's neighbours predict its
 # substitutions (proteins), and that the sequences have conserved base pairs (DNA and RNA).
-CONTEXT_PRIOR, PAIRING_PRIOR = 3.5, {"dna": 0.0, "rna": 3.0}
+CONTEXT_PRIOR, PAIRING_PRIOR = 1.5, {"dna": 0.0, "rna": 3.0}
 # The typical score / variance of each test in `likelihood.structure`, in families without that
 # structure and in families with it.
 CONTEXT_RATIOS, PAIRING_RATIOS = (0.25, 1.15), (0.3, 1.5)
