@@ -25,15 +25,15 @@ class Excess(NamedTuple):
     score: float
     variance: float
 
-    def log_odds(self, without: float, with_structure: float) -> float:
+    def log_odds(self, without: float, *with_structure: float) -> float:
         """The log likelihood ratio in favour of structure, in nats.
 
         The score is taken to be normal, with mean `without` * variance if there is no structure and
-        `with_structure` * variance if there is.
+        any one of `with_structure` * variance, each equally likely, if there is.
         """
-        return (with_structure - without) * (
-            self.score - self.variance * (with_structure + without) / 2
-        )
+        ratios = np.array(with_structure)
+        each = (ratios - without) * (self.score - self.variance * (ratios + without) / 2)
+        return float(np.logaddexp.reduce(each) - np.log(len(each)))
 
 
 def _both_ways(near: Neighbours, rates: FamilyRates) -> list[tuple[int, int, float]]:

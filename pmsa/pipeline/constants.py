@@ -69,8 +69,9 @@ NEGLIGIBLE = 0.03  # a network is not run if the probability that it suits the f
 # substitutions (proteins), and that the sequences have conserved base pairs (DNA and RNA).
 CONTEXT_PRIOR, PAIRING_PRIOR = 1.5, {"dna": 0.0, "rna": 3.0}
 # The typical score / variance of each test in `likelihood.structure`, in families without that
-# structure and in families with it.
-CONTEXT_RATIOS, PAIRING_RATIOS = (0.25, 1.15), (0.3, 1.5)
+# structure and in families with it. The folding model predicts some real RNAs only poorly, so they
+# get a second, weaker ratio.
+CONTEXT_RATIOS, PAIRING_RATIOS = (0.25, 1.15), (0.3, 0.6, 1.5)
 
 # --- Genes ---
 SAMPLED_FOR_GENES = 16  # sequences that are searched for reading frames
