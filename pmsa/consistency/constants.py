@@ -53,4 +53,7 @@ NEAR_WEIGHT = 1.0  # the weight of a near intermediate, relative to the mean of 
 LEAST_SCORE = 0.004
 # Profiles with more columns get no base-pairing bonus, whose memory grows with the width squared.
 WIDEST_FOLDED = 2000
+# Close rows give little evidence for or against a network, and their letters are enough. So the
+# more it is in doubt, the further apart two rows must be, up to this, for it to have half its say.
+DOUBTFUL_HALF_TIME = 0.5
 FEWEST_FORKED = 3000  # pairs; fewer do not pay for starting forks

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmsa.consistency.constants import LONG_GAP_EXTENSION, TIME_FLOOR
+from pmsa.consistency.constants import DOUBTFUL_HALF_TIME, LONG_GAP_EXTENSION, TIME_FLOOR
 from pmsa.consistency.pair_model import Network, NetworkRates
 from pmsa.core.arrays import Array
 from pmsa.scoring.local import local_scoring
@@ -58,7 +58,8 @@ class PairScoring:
 
     def network_share(self, time: Any) -> Any:
         """How far, from 0 to 1, the weights at this distance move from letters to network."""
-        return self.support * time**3 / (time**3 + self.half_time**3 + 1e-12)
+        half_time = max(self.half_time, (1 - self.support) * DOUBTFUL_HALF_TIME)
+        return self.support * time**3 / (time**3 + half_time**3 + 1e-12)
 
     def _log_transitions(self, indels: Array) -> Array:
         """Each pair's log transition weights from the family's rates, ordered as in `kernels.odds`.

@@ -12,6 +12,8 @@ from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.consistency import BYTE_TO_POSTERIOR, add_support
 from pmsa.scoring.local import local_scoring
 
+WIDELY_ALIKE = 3  # the letter feature that holds the mean similarity of 31 columns
+
 
 @dataclass(frozen=True, eq=False)
 class Features:
@@ -21,6 +23,7 @@ class Features:
     letters: Array  # (columns, features): from letters and gaps alone, without posteriors
     columns: Array  # (columns, features): those, and the ones from posteriors
     residues: Array  # (residues, features), for the residues of `members` one after another
+    unrelated: Array  # (columns,): about the share of its pairs that surely match nothing
 
 
 def _logit(share: Array) -> Array:
@@ -119,7 +122,14 @@ def support_features(
     missing = mean(support[1] - support[0]) / np.maximum((1 - filled) * mean(absolute), 1e-6)
     # Support from other columns in excess of 0.3, which is the sign of a clear misalignment.
     elsewhere = np.maximum(mean((support[1] - support[0]) / np.maximum(1 - own, 1e-6)) - 0.3, 0)
+    # Where a family's best columns are certain, a long stretch with much less support holds rows
+    # that match nothing there, such as alternative exons. In a remote family all support is weak.
+    best = np.quantile(mean(absolute)[sizes > 1], 0.9) if (sizes > 1).any() else 0.0
+    lacking = np.maximum(best - 0.15 - mean(absolute), 0) * best**4 * (sizes > 1)
+    unrelated = np.minimum(lacking, _smoothed(lacking, filled, 7)) * mean(relative)
     by_column = [
+        10 * unrelated,
+        3 * np.sqrt(unrelated),
         np.clip(missing, 0, 1) * (sizes < len(members)),
         *(_logit(summary(values)) for summary in (mean, least) for values in (absolute, relative)),
         *(_logit(_smoothed(mean(relative), filled, reach)) for reach in (3, 15)),
@@ -136,6 +146,10 @@ def support_features(
         np.full(width, _logit(np.average(mean(absolute), weights=filled))),
     ]
     letters = _letter_features(encoded, scores.weights, placement, width)
+    # To be sure of that, the letters there must differ too, in a family that is otherwise close.
+    alike = letters[:, WIDELY_ALIKE]
+    closest = np.clip(np.quantile(alike, 0.9), 0, 1)
+    unrelated = np.minimum(unrelated, np.maximum(closest - 0.2 - alike, 0) * closest**2)
     per_column = np.column_stack([letters, *by_column])
     by_residue = [
         absolute,
@@ -145,5 +159,5 @@ def support_features(
         _logit(_smoothed(relative, np.ones(len(own)), 3)),
     ]
     return Features(
-        members, letters, per_column, np.column_stack([per_column[columns], *by_residue])
+        members, letters, per_column, np.column_stack([per_column[columns], *by_residue]), unrelated
     )

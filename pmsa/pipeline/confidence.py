@@ -17,6 +17,7 @@ from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import Workers
 from pmsa.io.reading import Source, load_alignment
+from pmsa.pipeline.constants import UNRELATED_DECAY
 from pmsa.pipeline.planning import make_plan
 from pmsa.pipeline.preparing import posteriors_of, prepare
 from pmsa.progressive.aligner import Aligner
@@ -69,6 +70,10 @@ def rate(
         seen[rated] > 1, logistic(features.residues, fitted["residue_fit"]), columns[rated]
     )
     # Residues of sequences that are not representatives get the mean of their column.
+    # References hold too few unrelated stretches to teach the fit how low to rate them. One false
+    # pair spoils a column, and a residue loses in proportion to its false partners.
+    columns = np.minimum(columns, np.exp(-UNRELATED_DECAY * features.unrelated))
+    chances = np.minimum(chances, 1 - features.unrelated[rated])
     typical = np.where(
         seen > 1, np.bincount(rated, chances, aligned.width) / np.maximum(seen, 1), columns
     )

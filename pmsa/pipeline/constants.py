@@ -112,3 +112,7 @@ CIRCLE_WORD, CIRCLE_SAMPLING = 14, 4  # that test uses k-mers of this length, on
 # The largest k in the test for reversed strands, which needs a table of all 4^k k-mers.
 LONGEST_WORD = 11
 MOST_REMEMBERED = 50  # that table is filled from this many of the longest sequences
+
+# --- Confidence ---
+# A column's confidence is at most exp(-this * its share of unrelated pairs): 0.14 at a third.
+UNRELATED_DECAY = 6

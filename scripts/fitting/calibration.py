@@ -88,7 +88,7 @@ def label_spoiled(
     ]
     parts = [(Alignment(alignment.names, rows), 10)]
     if len(alignment) <= MOST_FOR_CLASSIC:  # it lays unrelated stretches over each other
-        parts.append((pmsa.align(alignment.ungapped(), mode="classic", threads=1), 3))
+        parts.append((pmsa.align(alignment.ungapped(), mode="classic", threads=1), 1))
     labelled = [(label(aligner, other, reference), every) for other, every in parts]
     return {
         name: pooled([Labelled(x[name].features[::k], x[name].truth[::k]) for x, k in labelled])
