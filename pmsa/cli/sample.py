@@ -9,7 +9,7 @@ from pmsa.cli.tally import LABELS, Tally, big_number
 from pmsa.core.errors import log
 from pmsa.core.progress import tracked
 from pmsa.core.sequences import require_unique_names
-from pmsa.io.fasta import ONLY_TIES, ONLY_TIES_NOTICE
+from pmsa.io.fasta import ONLY_TIES_NOTICE
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load_alignment, load_unaligned
 
@@ -103,7 +103,7 @@ def sample(
         else tracked(sampler.samples(n, scheduler, may_fork=True), n, "samples")
     )
     only_ties = chooser.takes_ties_only and not sampler.is_perturbed
-    write_text(tally.passing(samples, [ONLY_TIES] * only_ties), output)
+    write_text(tally.passing(samples, only_ties, n), output)
     if tree_out:
         write_text([_tree_of_paths(sampler), "\n"], tree_out)
     if scores:

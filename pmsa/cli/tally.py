@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pmsa.cli.printing import fields
-from pmsa.io.fasta import write_efa_block
+from pmsa.io.fasta import ONLY_TIES, write_efa_block
 from pmsa.io.tables import table
 
 if TYPE_CHECKING:
@@ -30,13 +30,19 @@ class Tally:
         self.columns: dict[str, list[Any]] = {measure: [] for measure in measures}
         self.digests: set[bytes] = set()
 
-    def passing(self, samples: Iterable["Sample"], remarks: list[str]) -> Iterator[str]:
-        """Record each sample's scores, and yield it as EFA with `remarks` after its number."""
+    def passing(
+        self, samples: Iterable["Sample"], only_ties: bool, count: int | None
+    ) -> Iterator[str]:
+        """The samples as EFA. If they differ only at ties, the name of the last one says so.
+
+        The others keep their plain numbers, which programs may count on.
+        """
         for number, one in enumerate(samples, 1):
             for measure, values in self.columns.items():
                 values.append(getattr(one, measure))
             self.digests.add(hashlib.sha256("".join(one.alignment.rows).encode()).digest()[:16])
             chance = [] if one.probability is None else [f"probability={one.probability}"]
+            remarks = [ONLY_TIES] * (only_ties and count in (None, number))
             yield write_efa_block(" ".join([str(number), *remarks, *chance]), one.alignment)
 
     @property

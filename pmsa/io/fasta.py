@@ -73,8 +73,8 @@ def parse_efa(text: Text) -> Iterator[Alignment]:
     """The alignments of an ensemble: each is a line `<name`, then FASTA."""
     before, *blocks = _EFA_NAME.split(text.content)
     skip_preamble(text, before)
-    name = _EFA_NAME.search(text.content)
-    notices = (ONLY_TIES_NOTICE,) * bool(name and ONLY_TIES in name[0].split())
+    last_name = _EFA_NAME.match(text.content, text.content.rfind("\n<") + 1)
+    notices = (ONLY_TIES_NOTICE,) * bool(last_name and ONLY_TIES in last_name[0].split())
     number = text.first_line + before.count("\n")
     for block in blocks:
         rows = parse_fasta(Text(block, text.source, number))
