@@ -19,6 +19,8 @@ from pmsa.core.sequences import GAP, Alignment
 from pmsa.io.reading import Source, load_alignment
 
 TOLERANCE = 1e-9  # so that 3 rows of 5 reach a threshold of 0.6
+# An overhang at either end is dropped if it has so few columns, and so many times fewer rows.
+LONGEST_STRAY, STRAY_RATIO = 3, 8
 
 
 class Votes(NamedTuple):
@@ -83,6 +85,15 @@ def _spelled(called: Array, votes: Votes, ambiguity: bool) -> Array:
     return np.array(list(map(letter_for, patterns)), "U1")[which.ravel()]
 
 
+def _is_stray(depth: Array) -> Array:
+    """Where nearly all rows end together, the odd letter beyond that is a sequencing error."""
+    is_stray, spanned = np.zeros(len(depth), bool), np.flatnonzero(depth)
+    for inward in spanned, spanned[::-1]:
+        near = inward[: LONGEST_STRAY + 1]
+        is_stray[near] |= STRAY_RATIO * depth[near] <= depth[near[-1]]
+    return is_stray
+
+
 def consensus(
     alignment: Source,
     *,
@@ -128,4 +139,4 @@ def consensus(
         raise PmsaError(f"{aligned.source}: it holds no residues")
     letters = _spelled(_called(votes, threshold, ambiguity), votes, ambiguity)
     letters[votes.depth < min_depth] = votes.unknown
-    return "".join(letters[~votes.are_gaps].tolist())
+    return "".join(letters[~(votes.are_gaps | _is_stray(votes.depth))].tolist())

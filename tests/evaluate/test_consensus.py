@@ -59,3 +59,8 @@ def test_the_command(cli):
     pmsa.write(["ACGTAC----", "--GTACGT--", "----ACGTTG"], "reads.fasta")
     assert cli("consensus", "reads.fasta", "--min-depth", 2).out == ">consensus\nNNGTACGTNN\n"
     assert "1 or less" in cli("consensus", "reads.fasta", "--threshold", 80, status=2).err
+
+
+def test_a_stray_letter_beyond_all_other_reads_is_dropped_but_a_long_overhang_is_not():
+    assert pmsa.consensus(["GACGTACGTT", *["-ACGTACGT-"] * 9]) == "ACGTACGT"
+    assert pmsa.consensus(["ACGTACGTTGCA", *["ACGTACGT----"] * 9]) == "ACGTACGTTGCA"
