@@ -13,6 +13,7 @@ from pmsa.core.settings import Method
 from pmsa.core.tree import GuideTree
 from pmsa.ensemble import strategies
 from pmsa.ensemble.strategies import Candidate
+from pmsa.ensemble.support import Ensemble
 from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.trees import robinson_foulds
 from pmsa.guide.builders import neighbor_joining
@@ -85,3 +86,11 @@ def test_the_distance_of_two_trees_counts_the_splits_of_both():
     ladder = GuideTree(np.array([[0, 1], [4, 2], [5, 3]]), np.zeros(7))
     other = replace(ladder, children=np.array([[0, 2], [4, 1], [5, 3]]))
     assert robinson_foulds(ladder, other) == (2, 2)
+
+
+def test_a_consensus_counts_every_copy_of_a_sample():
+    ways = ["A-CT-GA"] * 3 + ["AC-T-GA", "AC-TG-A"]
+    ensemble = Ensemble([["ACCTGGA", way] for way in ways])
+    aligner = classic(ensemble.family.sequences, type="dna")
+    merged = ensemble._merge(aligner.leaf(0), aligner.leaf(1))
+    assert aligner.alignment(merged)[1] == ways[0]
