@@ -91,14 +91,17 @@ def _marker() -> Path | None:
 
 @functools.cache
 def compile_common() -> None:
-    """Compile all that the default mode usually needs, at once, unless that has been done."""
+    """Compile all that the default mode usually needs, at once, unless that has been done.
+
+    Under a tight memory limit this is left to `entry_for`, which starts a process for each kernel.
+    """
     with fork_barrier:
-        if cache.load(_marker()) or not _can_use_helpers():
+        if cache.load(_marker()) or not _can_use_helpers() or memory_limit() < ROOM_TO_COMPILE:
             return
         from pmsa.compiling.helpers import compiled_by_helpers
 
         jobs = COMMON.read_text().splitlines()
-        count = min(usable_cores(), max(memory_limit() // ROOM_TO_COMPILE, 1), MOST_HELPERS)
+        count = min(usable_cores(), memory_limit() // ROOM_TO_COMPILE, MOST_HELPERS)
         _announce()
         has_bar = display.get() is not None
         done = tracked(compiled_by_helpers(jobs, count), len(jobs), "compiling")
