@@ -165,13 +165,17 @@ def fill_gap_costs(
         loop_discount     The discount on opening for each unit of a column's mean gap propensity,
                           which is high in the loops of a structure.
         parsimony         How far costs move from p G (at 0) to the exact value below (at 1).
+        cohesion          How far an opening follows the column beside the gap, as below (0 to 1).
 
     If a gap costs G and a column is present with probability p, skipping it costs exactly
     -ln(1 - p + p exp(-G)). That is far less than p G unless p is nearly 1.
+
+    The column beside a gap is matched, so the ancestor had it, however few rows do. Whether it
+    also had the gap's first column is then told by those rows alone. Without this, breaking off
+    inside a rare insertion would be free, and a row would scatter over the insertions of others.
     """
-    gap_open, extend, long_extend, end_open, step_cost, gap_discount, loop_discount, parsimony = (
-        costs
-    )
+    gap_open, extend, long_extend, end_open, step_cost, gap_discount, loop_discount = costs[:7]
+    parsimony, cohesion = costs[7:]
     chances: Array = np.empty(len(present), np.float32)
     one_residue_gap = gap_open + extend
     for column, chance in enumerate(present):
@@ -187,9 +191,15 @@ def fill_gap_costs(
         )
         boundary, step = column + 1, max(chance - present[max(column - 1, 0)], 0)
         step += max(chance - present[min(boundary, len(present) - 1)], 0)
-        half = price * chance * gap_open / 2
-        gaps[OPEN, boundary] = 1 + int(half * before)
-        gaps[CLOSE, boundary] = 1 + int(half * after)
+        opening = closing = chance
+        if column > 0:
+            together = counts[column, UNBROKEN] / max(counts[column - 1, FILLED], 1)
+            opening += cohesion * (1 - present[column - 1]) * max(together - chance, 0)
+        if boundary < len(present):
+            together = counts[boundary, UNBROKEN] / max(counts[boundary, FILLED], 1)
+            closing += cohesion * (1 - present[boundary]) * max(together - chance, 0)
+        gaps[OPEN, boundary] = 1 + int(price * opening * gap_open / 2 * before)
+        gaps[CLOSE, boundary] = 1 + int(price * closing * gap_open / 2 * after)
         gaps[EXTEND, boundary] = 1 + int(
             price * (chance * extend + step_cost * step * gap_open / 2)
         )

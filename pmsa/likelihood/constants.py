@@ -21,6 +21,8 @@ RELIABLE_TIME = {True: 1.5, False: 0.6}
 LONGEST_INDEL = 100
 # The test in `structure.context_excess` uses the network's weights for a pair of this similarity.
 TESTED_SIMILARITY = 0.2
+# The test in `structure.clustering_excess` compares sites up to this far apart: a turn of a helix.
+CLUSTERED_SITES = 4
 # The test in `structure.pairing_excess` uses only base pairs with a higher probability than this.
 LIKELY_PAIR = 0.1
 

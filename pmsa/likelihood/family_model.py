@@ -50,11 +50,7 @@ class FamilyModel:
     def __str__(self) -> str:
         if isinstance(self.network, GeneModel):
             return f"{self.rates}; the rows are read as protein-coding"
-        what = (
-            "a residue's neighbours tell what replaces it"
-            if self.rates.is_protein
-            else "bases pair"
-        )
+        what = "the protein keeps a fold" if self.rates.is_protein else "bases pair"
         return f"{self.rates}; the chance that {what} is {self.support:.0%}"
 
     @lazy

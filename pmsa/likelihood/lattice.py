@@ -151,6 +151,7 @@ def likelihood_lattice(
         model.gap_discount,
         model.loop_discount,
         model.parsimony,
+        model.cohesion,
     )
     gaps = layout.blank_gaps()
     for profile, side, table in (a, ours, gaps[0]), (b, theirs, gaps[1]):

@@ -28,8 +28,7 @@ NOBODY = Side(
 
 @dataclass(frozen=True, eq=False)
 class LikelihoodScorer:
-    """Scores columns by the log odds of a common ancestor, plus consistency scores if there are
-    any.
+    """Scores columns by the log odds of a common ancestor, plus any consistency scores.
 
     The `summary` that it keeps in each profile is an `Ancestor`.
     """

@@ -2,7 +2,7 @@
 
 Each test is a score test. Its score is the sum over substitutions of an observed value minus the
 value expected from the substitution model alone. Score / variance estimates the strength of the
-effect: about 1 or more where the structure is present, and little above 0 where it is not.
+effect, which is little above 0 where the structure is absent.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 
 from pmsa.consistency.pair_model import PairModel, folded
 from pmsa.core.arrays import Array
-from pmsa.likelihood.constants import LIKELY_PAIR, TESTED_SIMILARITY
+from pmsa.likelihood.constants import CLUSTERED_SITES, LIKELY_PAIR, TESTED_SIMILARITY
 from pmsa.likelihood.estimating import NO_RESIDUE, Neighbours
 from pmsa.scoring.rates import FamilyRates
 
@@ -25,15 +25,25 @@ class Excess(NamedTuple):
     score: float
     variance: float
 
-    def log_odds(self, without: float, *with_structure: float) -> float:
+    def _log_likelihood(self, strength: tuple[float, float]) -> float:
+        """The score is normal, with mean m * variance and variance (1 + s^2 * variance) * variance,
+        if the strength varies among families with mean m and standard deviation s.
+        """
+        (mean, deviation), variance = strength, self.variance + 1e-9
+        widening = 1 + deviation**2 * variance
+        surprise = (self.score - mean * variance) ** 2 / (widening * variance)
+        return -(surprise + math.log(widening)) / 2
+
+    def log_odds(self, without: tuple[float, float], *with_structure: tuple[float, float]) -> float:
         """The log likelihood ratio in favour of structure, in nats.
 
-        The score is taken to be normal, with mean `without` * variance if there is no structure and
-        any one of `with_structure` * variance, each equally likely, if there is.
+        Each argument is the mean and the standard deviation of the strength in one kind of family.
+        The kinds `with_structure` are equally likely.
         """
-        ratios = np.array(with_structure)
-        each = (ratios - without) * (self.score - self.variance * (ratios + without) / 2)
-        return float(np.logaddexp.reduce(each) - np.log(len(each)))
+        each = [self._log_likelihood(strength) for strength in with_structure]
+        return (
+            float(np.logaddexp.reduce(each)) - math.log(len(each)) - self._log_likelihood(without)
+        )
 
 
 def _both_ways(near: Neighbours, rates: FamilyRates) -> list[tuple[int, int, float]]:
@@ -70,7 +80,31 @@ def context_excess(near: Neighbours, rates: FamilyRates, model: PairModel) -> Ex
         expected = (chances * (predicted := predictions[x, changed])).sum(axis=1)
         score += (predictions[x, changed, b[changed]] - expected).sum()
         variance += ((chances * predicted**2).sum(axis=1) - expected**2).sum()
-    return Excess(float(score), float(variance))
+    # Each substitution was seen from both of its sequences, but is one observation.
+    return Excess(float(score) / 2, float(variance) / 2)
+
+
+def clustering_excess(near: Neighbours) -> Excess:
+    """Test whether conserved sites lie side by side, as they do in a folded protein's core.
+
+    The strength is the covariance between nearby sites of the log odds of a substitution.
+    """
+    compared = near.shared.sum(axis=0)
+    is_common = compared >= compared.max(initial=0) / 2  # a rare insertion parts no neighbours
+    shared, chances = near.shared[:, is_common], near.differing[:, None]
+    # For each column: substitutions minus those expected, and the binomial variance of that.
+    surplus = (near.differs[:, is_common] - shared * chances).sum(axis=0)
+    variances = (shared * chances * (1 - chances)).sum(axis=0)
+
+    def nearby_products(values: Array) -> float:
+        lags = range(1, CLUSTERED_SITES + 1)
+        return float(sum((values[lag:] * values[:-lag]).sum() for lag in lags))
+
+    # The products of surpluses have the mean strength * sensitivity, and the variance `noise`.
+    sensitivity, noise = nearby_products(variances), nearby_products(surplus**2)
+    # Remote pairs count less, since errors in their alignment blur the conserved stretches.
+    scale = float(near.trust.mean()) * sensitivity / noise if noise else 0.0
+    return Excess(scale * nearby_products(surplus), scale * sensitivity)
 
 
 def pairing_excess(near: Neighbours, rates: FamilyRates) -> Excess:

@@ -48,7 +48,8 @@ class MergeModel:
     occupancy: float = 0  # this and the next are as `blended_presence` describes
     coverage: float = 0
     stem_weight: float = 0  # of the bonus for base pairs; see `ConsistencyScores.links`
-    parsimony: float = 0  # as `fill_gap_costs` describes
+    parsimony: float = 0  # this and the next are as `fill_gap_costs` describes
+    cohesion: float = 0
     absence: float = 0  # the factor on the log chance of a residue, which is added to a match
     rate_power: float = 0  # how far gap costs follow the family's own rate of indels
     length_power: float = 0  # how far they follow the lengths of its indels

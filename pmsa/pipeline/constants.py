@@ -65,13 +65,15 @@ SAMPLED_ROWS, FEWEST_SAMPLED = 24, 4
 SAMPLED_RESIDUES = 10_000  # between those limits, the sample holds about this many residues
 REFIT_FACTOR = 1.5  # the sample is aligned again if the indel rate changed by this factor or more
 NEGLIGIBLE = 0.03  # a network is not run if the probability that it suits the family is lower
-# Prior log odds that the network suits a family: that a residue's neighbours predict its
-# substitutions (proteins), and that the sequences have conserved base pairs (DNA and RNA).
-CONTEXT_PRIOR, PAIRING_PRIOR = 1.5, {"dna": 0.0, "rna": 3.0}
-# The typical score / variance of each test in `likelihood.structure`, in families without that
-# structure and in families with it. The folding model predicts some real RNAs only poorly, so they
-# get a second, weaker ratio.
-CONTEXT_RATIOS, PAIRING_RATIOS = (0.25, 1.15), (0.3, 0.6, 1.5)
+# Prior log odds that the network suits a family: that its proteins evolve as folded ones do,
+# and that its DNA or RNA has conserved base pairs.
+FOLDED_PRIOR, PAIRING_PRIOR = 2.5, {"dna": 0.0, "rna": 3.0}
+# The mean and the standard deviation of each test's strength (see `likelihood.structure`), first
+# among our simulated families and then among the real ones that the networks were trained on. The
+# folding model predicts some real RNAs only poorly, so they get a second, weaker strength.
+CONTEXT_STRENGTHS = (0.2, 0.2), (1.3, 0.4)
+CLUSTERING_STRENGTHS = (0.03, 0.04), (0.2, 0.12)
+PAIRING_STRENGTHS = (0.3, 0.0), (0.6, 0.0), (1.5, 0.0)
 
 # --- Genes ---
 SAMPLED_FOR_GENES = 16  # sequences that are searched for reading frames

@@ -17,16 +17,17 @@ from pmsa.kernels.folding import LONGEST_FOLDED
 from pmsa.likelihood.aligner import fitted_walker
 from pmsa.likelihood.estimating import NO_RESIDUE, Neighbours, estimate_rates
 from pmsa.likelihood.family_model import FamilyModel
-from pmsa.likelihood.structure import context_excess, pairing_excess
+from pmsa.likelihood.structure import clustering_excess, context_excess, pairing_excess
 from pmsa.likelihood.weights import Fitted
 from pmsa.paths.choosers import Chooser
 from pmsa.pipeline.constants import (
-    CONTEXT_PRIOR,
-    CONTEXT_RATIOS,
+    CLUSTERING_STRENGTHS,
+    CONTEXT_STRENGTHS,
     FEWEST_SAMPLED,
+    FOLDED_PRIOR,
     NEGLIGIBLE,
     PAIRING_PRIOR,
-    PAIRING_RATIOS,
+    PAIRING_STRENGTHS,
     REFIT_FACTOR,
     SAMPLED_RESIDUES,
     SAMPLED_ROWS,
@@ -73,7 +74,7 @@ def _first_guess(family: Family, sample: Encoded, fitted: Fitted) -> tuple[Famil
     rates, weights = USUAL_RATES[sample.is_protein], fitted.weights
     if sample.is_protein:
         network, letters, full = fitted.protein, weights["protein letters"], weights["protein"]
-        return FamilyModel(rates, letters, full, network, network.first, 1.0), CONTEXT_PRIOR
+        return FamilyModel(rates, letters, full, network, network.first, 1.0), FOLDED_PRIOR
     if family.genetic_code:
         genes = GeneModel(frames_of(family), fitted.protein.first, fitted.genes)
         near, far = weights["gene"], weights["remote gene"]
@@ -84,6 +85,14 @@ def _first_guess(family: Family, sample: Encoded, fitted: Fitted) -> tuple[Famil
     return FamilyModel(
         rates, weights["dna"], weights["rna"], fitted.rna, NO_NETWORK, support
     ), log_odds
+
+
+def _evidence(near: Neighbours, rates: FamilyRates, fitted: Fitted) -> float:
+    """The log likelihood ratio in favour of the structure that the network was trained on."""
+    if not near.is_protein:
+        return pairing_excess(near, rates).log_odds(*PAIRING_STRENGTHS)
+    context = context_excess(near, rates, fitted.protein.first).log_odds(*CONTEXT_STRENGTHS)
+    return context + clustering_excess(near).log_odds(*CLUSTERING_STRENGTHS)
 
 
 def learn_model(family: Family, tree: GuideTree, weights: Array, fitted: Fitted) -> FamilyModel:
@@ -98,10 +107,8 @@ def learn_model(family: Family, tree: GuideTree, weights: Array, fitted: Fitted)
         walker = fitted_walker(few, their_tree, weights[members], model, Chooser("first"))
         near, rates = neighbours_in(few.encoded, walker.run(0).placement())
         log_odds = prior
-        if math.isfinite(prior) and near.is_protein:
-            log_odds += context_excess(near, rates, fitted.protein.first).log_odds(*CONTEXT_RATIOS)
-        elif math.isfinite(prior):
-            log_odds += pairing_excess(near, rates).log_odds(*PAIRING_RATIOS)
+        if math.isfinite(prior):
+            log_odds += _evidence(near, rates, fitted)
         before, model = model, replace(model, rates=rates, support=_logistic(log_odds))
         moved = abs(math.log(rates.indel_rate / before.rates.indel_rate))
         # Where the protein network decides, the rates hardly change the alignment.

@@ -28,9 +28,9 @@ from pmsa.progressive.profile import (
 from pmsa.progressive.scorer import ColumnScorer
 from pmsa.progressive.walk import walk
 
-# Indexed by a move, this gives the same move with the two profiles exchanged.
 # Fewer sequences do not pay for a fork. For longer ones, threads do as well.
 FEWEST_FORKED, LONGEST_FORKED = 400, 1000
+# Indexed by a move, this gives the same move with the two profiles exchanged.
 SIDES_SWAPPED = np.array([MATCH, LEFT, UP], np.uint8)
 
 

@@ -30,8 +30,9 @@ AMOUNTS = {  # with the least and the most that the weight may be
     "gap_open_slope": (0.2, 0, 3), "swap_discount": (0.12, 0, 0.9), "step_cost": (0.08, 0, 1),
     "gap_discount": (0.12, 0, 0.9), "loop_discount": (0.08, 0, 1), "worth_slope": (0.25, -1, 3),
     "nearness": (0.5, -1, 6), "fading": (0.15, 0, 1), "occupancy": (0.12, 0, 1),
-    "coverage": (0.15, 0, 1), "parsimony": (0.15, 0, 1), "absence": (0.08, 0, 1),
-    "rate_power": (0.15, 0, 2), "length_power": (0.2, 0, 2), "time_power": (0.2, 0, 2),
+    "cohesion": (0.2, 0, 1), "coverage": (0.15, 0, 1), "parsimony": (0.15, 0, 1),
+    "absence": (0.08, 0, 1), "rate_power": (0.15, 0, 2), "length_power": (0.2, 0, 2),
+    "time_power": (0.2, 0, 2),
     # With cheaper flanks, the ends of short peptides slip. No training set would show that.
     "flank": (0.7, -12, 1), "swap": (0.8, -12, 1),
     "in_frame": (0.04, -1, 1), "out_of_frame": (0.15, 0, 4),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from pmsa.compiling import backends, cache, plain
+from pmsa.compiling import backends, cache, helpers, plain
 from pmsa.compiling.jit import brief_kernel, kernel
 from pmsa.compiling.kinds import kind_of
 
@@ -136,3 +136,12 @@ def test_a_folder_that_others_can_write_to_is_passed_over(tmp_path, monkeypatch,
         assert cache.cache_folder.__wrapped__().parent == own
         assert f"{unsafe} is not used as a kernel cache" in caplog.text
     assert stat.S_IMODE(own.stat().st_mode) == 0o700
+
+
+def test_under_a_tight_memory_limit_each_kernel_gets_a_process_of_its_own(backend, monkeypatch):
+    batches = []
+    monkeypatch.setattr(backends, "memory_limit", lambda: 250 << 20)
+    monkeypatch.setattr(helpers, "compiled_by_helpers", lambda jobs, _: batches.append(jobs) or [])
+    backends.compile_common.__wrapped__()
+    assert kernel(doubled)(4) == 8
+    assert [len(jobs) for jobs in batches] == [1]

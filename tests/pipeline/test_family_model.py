@@ -4,11 +4,14 @@ import random
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import pmsa
 from pmsa.core.settings import Method
 from pmsa.core.tree import GuideTree
 from pmsa.guide.linkage import with_closer_pairs
+from pmsa.likelihood.estimating import Neighbours
+from pmsa.likelihood.structure import Excess, clustering_excess
 from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.rates import USUAL_RATES
@@ -50,6 +53,41 @@ def test_verbose_tells_the_estimates_and_whether_there_is_a_gene(cli):
         said = cli("align", "in.fasta", "--verbose").err
         assert "indels for every 100 substitutions" in said
         assert ("protein-coding" in said) == is_gene
+
+
+def test_the_odds_of_structure_are_a_ratio_of_normal_densities():
+    score, variance = 7.0, 20.0
+
+    def density(mean, deviation):
+        return norm.pdf(score / variance, mean, (deviation**2 + 1 / variance) ** 0.5)
+
+    ratio = (density(0.5, 0.3) + density(1.2, 0)) / 2 / density(0.1, 0.2)
+    found = Excess(score, variance).log_odds((0.1, 0.2), (0.5, 0.3), (1.2, 0))
+    assert found == pytest.approx(np.log(ratio))
+    assert Excess(0, 0).log_odds((0.1, 0.2), (0.5, 0.3)) == pytest.approx(0, abs=1e-6)
+
+
+def test_conserved_sites_cluster_until_the_columns_are_shuffled():
+    dice = np.random.default_rng(0)
+    chances = np.repeat(dice.choice([0.02, 0.2], 100), 20)
+    is_changed = dice.random((12, 2000)) < chances
+    grid = (is_changed * dice.integers(1, 20, is_changed.shape)).astype(np.uint8)
+    clustered, shuffled = (
+        clustering_excess(Neighbours(one, True)) for one in (grid, dice.permutation(grid, axis=1))
+    )
+    assert clustered.score > 10 * clustered.variance**0.5
+    assert abs(shuffled.score) < 3 * shuffled.variance**0.5
+
+
+@pytest.mark.parametrize("kind", ["dna", "protein"])
+def test_unrelated_insertions_are_not_scattered_over_each_other(kind):
+    dice, before, after = random.Random(0), letters(kind, 300, 0), letters(kind, 300, 1)
+    rows = [
+        mutated(before + letters(kind, dice.randrange(20, 80), seed) + after, 0.05, dice)
+        for seed in range(2, 42)
+    ]
+    # A row needs a gap on each side of its insertion. Chance matches at the edges add a few more.
+    assert np.mean([len(gaps(row)) for row in pmsa.align(rows).rows]) < 6
 
 
 def test_short_dna_with_no_sign_of_pairing_is_not_folded():
