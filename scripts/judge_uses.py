@@ -62,33 +62,40 @@ def trees(folder: Path, work: Path) -> Iterator[tuple[str, tuple]]:
             yield name, (found.sp, found.precision, width, *tree_errors(aligned, case, work))
 
 
-def pairs_by_column(aligned: pmsa.Alignment, truth: pmsa.Alignment) -> np.ndarray:
-    """The true ones, and the false ones."""
-    is_residue = aligned.to_array()[match_rows(aligned, truth)] != ord("-")
+def pair_counts(aligned: pmsa.Alignment, truth: pmsa.Alignment, counted: np.ndarray) -> np.ndarray:
+    """The true and the false pairs among the `counted` cells of an alignment."""
+    order = match_rows(aligned, truth)
+    is_residue = aligned.to_array()[order] != ord("-")
     true_columns = np.full(is_residue.shape, -1)
     true_columns[is_residue] = np.nonzero(truth.to_array() != ord("-"))[1]
+    true_columns[~counted[order]] = -1
     counts = [np.unique(one[one >= 0], return_counts=True)[1] for one in true_columns.T]
-    return np.array([(n @ (n - 1), n.sum() ** 2 - n @ n) for n in counts]).T
+    return np.sum([(n @ (n - 1), n.sum() ** 2 - n @ n) for n in counts], axis=0)
 
 
-def clipkit_keeps(aligned: pmsa.Alignment, work: Path) -> np.ndarray:
+def clipped(aligned: pmsa.Alignment, work: Path) -> tuple[pmsa.Alignment, np.ndarray]:
     pmsa.write(aligned, work / "in.fasta")
     output_of(sys.executable, "-m", "clipkit", work / "in.fasta", "-o", work / "clipped", "-l")
     lines = (work / "clipped.log").read_text().splitlines()
-    return np.array([line.split()[1] == "keep" for line in lines])
+    kept = np.array([line.split()[1] == "keep" for line in lines])
+    return aligned[:, kept], kept
 
 
 def trimming(folder: Path, work: Path) -> Iterator[tuple[str, tuple]]:
     print("true pairs kept, false pairs removed, tree length, wrong branches")
     for case in cases_in(folder):
-        true, false = pairs_by_column(aligned := pmsa.align(case.input), pmsa.read(case.reference))
-        for name, kept in {
-            "untrimmed": np.ones(aligned.width, bool),
-            "pmsa trim": trimmed(aligned, Rules(), None, 0, Resources())[1],
-            "ClipKIT": clipkit_keeps(aligned, work),
+        aligned, truth = pmsa.align(case.input), pmsa.read(case.reference)
+        grid = aligned.to_array()
+        before = pair_counts(aligned, truth, np.ones(grid.shape, bool))
+        for name, (result, kept) in {
+            "untrimmed": (aligned, np.ones(aligned.width, bool)),
+            "pmsa trim": trimmed(aligned, Rules(), None, 0, Resources()),
+            "ClipKIT": clipped(aligned, work),
         }.items():
-            shares = true[kept].sum() / true.sum(), false[~kept].sum() / false.sum()
-            yield name, (*shares, *tree_errors(aligned[:, kept], case, work))
+            is_left = np.zeros(grid.shape, bool)
+            is_left[:, kept] = result.to_array() == grid[:, kept]  # a masked residue pairs nothing
+            true, false = pair_counts(aligned, truth, is_left) / before
+            yield name, (true, 1 - false, *tree_errors(result, case, work))
 
 
 def _read_of(source: str, dice: random.Random) -> str:

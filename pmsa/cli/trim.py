@@ -43,8 +43,9 @@ def trim(
 ) -> None:
     """Drop doubtful or gappy columns, or mask doubtful residues, in anyone's alignment.
 
-    With no flag, it drops the most doubtful columns but keeps nine tenths of the residue pairs that
-    seem right, which suits tree building.
+    With no flag, it does what suits tree building: it masks the most doubtful residues with N or X,
+    drops the columns that hold mostly such residues, and keeps nine tenths of the residue pairs
+    that seem right. To drop columns and change no letter, use --min-confidence or --max-gaps.
 
     \b
     Example:

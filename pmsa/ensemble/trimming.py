@@ -1,10 +1,11 @@
 """`pmsa.trim`: dropping the doubtful or gappy parts of anyone's alignment.
 
-A tree is built from pairs of residues, so a column is judged by the share of its pairs that are
-likely to be right: the share that the accurate mode's samples have too. The chance that a whole
-column is right would condemn it for one stray row among a hundred.
+A tree is built from pairs of residues, so a residue or a column is judged by its support: the share
+of its pairs that the accurate mode's samples have too. The chance that a whole column is right
+would condemn it for one stray row among a hundred.
 """
 
+import bisect
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from pmsa.core.errors import PmsaError, check_number, listed, log, warnings_copi
 from pmsa.core.letters import detect_type
 from pmsa.core.machine import require_memory
 from pmsa.core.seeds import derive_seed
-from pmsa.core.sequences import GAP, GAP_BYTE, Alignment
+from pmsa.core.sequences import GAP_BYTE, Alignment
 from pmsa.core.settings import Method, Resources
 from pmsa.ensemble.perturbing import perturbed
 from pmsa.ensemble.support import Ensemble
@@ -25,9 +26,9 @@ from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 
 SAMPLES = 16
-# With no rule given, the worst columns go, up to this share of the pairs that seem right.
-MOST_LOST = 0.095
-SURE = 0.995  # but never one with this much support
+# With no rule given, residues with less support than SURE are masked, the worst first, until the
+# share MOST_LOST of the pairs that seem right has gone with them.
+SURE, MOST_LOST = 0.9, 0.095
 
 
 @dataclass(frozen=True)
@@ -69,16 +70,41 @@ def _summed(values: Array, step: int) -> Array:
     return values.reshape(*values.shape[:-1], -1, step).sum(axis=-1)
 
 
-def _is_trusted(support: Array, sizes: Array, rules: Rules, step: int) -> Array:
+def _column_support(support: Array, sizes: Array, step: int) -> Array:
     """For each column or codon. One that pairs nothing cannot be wrong."""
     pairs = _summed(sizes * (sizes - 1.0), step)
     right = _summed(support.sum(axis=0, dtype=float) * (sizes - 1), step)
-    shares = np.where(pairs > 0, right / np.maximum(pairs, 1), 1)
-    if rules.min_confidence is not None:
-        return shares >= rules.min_confidence - 1e-6
-    worst_first = np.argsort(shares, kind="stable")
-    lost = np.cumsum(right[worst_first])[np.argsort(worst_first)]
-    return (shares >= SURE) | (lost > MOST_LOST * right.sum())
+    return np.where(pairs > 0, right / np.maximum(pairs, 1), 1)
+
+
+def _below(least: float, support: Array, is_residue: Array, step: int) -> Array:
+    """The residues, or whole codons, that have less than this support."""
+    is_low = _summed(support, step) < (least - 1e-6) * _summed(is_residue, step)
+    return is_residue & np.repeat(is_low, step, axis=1)
+
+
+def _for_trees(support: Array, is_residue: Array, step: int) -> tuple[Array, Array]:
+    """The default: which columns or codons to keep, and which residues to mask.
+
+    Dropping a column for a few stray rows would lose the signal of all the others, so it goes only
+    when most of its residues are doubtful.
+    """
+    sizes, totals = is_residue.sum(axis=0), support.sum(axis=0, dtype=float)
+    right = totals * (sizes - 1)
+    is_paired = is_residue & (sizes > 1)
+
+    def choice(least: float) -> tuple[Array, Array]:
+        is_doubtful = _below(least, support, is_paired, step)
+        return 2 * _summed(is_doubtful.sum(axis=0), step) <= _summed(sizes, step), is_doubtful
+
+    def loses_too_much(least: float) -> bool:
+        # A right pair stays if both of its residues do.
+        is_kept, is_doubtful = choice(least)
+        staying = 1 - support.sum(axis=0, dtype=float, where=is_doubtful) / np.maximum(totals, 1e-9)
+        return _summed(right * staying**2, step)[is_kept].sum() < (1 - MOST_LOST) * right.sum()
+
+    limits = np.linspace(0, SURE, 200).tolist()
+    return choice(limits[bisect.bisect_left(limits, True, key=loses_too_much) - 1])
 
 
 def _masked(alignment: Alignment, is_doubtful: Array, letter: str) -> Alignment:
@@ -102,26 +128,27 @@ def trimmed(
     is_doubtful = np.zeros_like(is_residue)
     if rules.are_default or rules.min_confidence is not None or rules.mask is not None:
         support = residue_support(alignment, kind, seed, resources)
-        if rules.are_default or rules.min_confidence is not None:
-            is_trusted = _is_trusted(support, sizes, rules, step)
-            said.append(f"{step * np.count_nonzero(is_kept & ~is_trusted):,} as doubtful")
-            is_kept &= is_trusted
-        if rules.mask is not None:
-            is_low = _summed(support, step) < (rules.mask - 1e-6) * _summed(is_residue, step)
-            is_doubtful = is_residue & np.repeat(is_low & is_kept, step, axis=1)
+        is_trusted = _column_support(support, sizes, step) >= (rules.min_confidence or 0) - 1e-6
+        if rules.are_default:
+            is_trusted, is_doubtful = _for_trees(support, is_residue, step)
+        elif rules.mask is not None:
+            is_doubtful = _below(rules.mask, support, is_residue, step)
+        said.append(f"{step * np.count_nonzero(is_kept & ~is_trusted):,} as doubtful")
+        is_kept &= is_trusted
     if not is_kept.any():
         raise PmsaError(f"{source}: no column would be left")
     is_kept, letter = np.repeat(is_kept, step), "X" if kind == "protein" else "N"
+    is_doubtful &= is_kept
     result = _masked(alignment, is_doubtful, letter).take_columns(is_kept)
     log.info(
         "%s: kept %s of %s columns and %.1f%% of the residues; dropped %s%s",
         *(source, f"{result.width:,}", f"{alignment.width:,}"),
-        100 * sizes[is_kept].sum() / sizes.sum(),
+        100 * (sizes[is_kept].sum() - is_doubtful.sum()) / sizes.sum(),
         " and ".join(said),
-        f"; masked {is_doubtful.sum():,} residues with {letter}" * (rules.mask is not None),
+        f"; masked {is_doubtful.sum():,} residues with {letter}" * bool(is_doubtful.any()),
     )
-    rows = zip(result, alignment.rows, strict=True)
-    if emptied := [name for (name, row), old in rows if old.strip(GAP) and not row.strip(GAP)]:
+    is_emptied = is_residue.any(axis=1) & ~(is_residue & is_kept & ~is_doubtful).any(axis=1)
+    if emptied := [alignment.names[row] for row in np.flatnonzero(is_emptied)]:
         log.warning("%s: no residue is left in %s", source, listed(emptied))
     return result, is_kept
 
@@ -140,8 +167,9 @@ def trim(
 ) -> Alignment:
     """Drop doubtful or gappy columns, or mask doubtful residues, in anyone's alignment.
 
-    With no rule, it drops the most doubtful columns but keeps nine tenths of the residue pairs that
-    seem right, which suits tree building. Empty columns always go.
+    With no rule, it does what suits tree building: it masks the most doubtful residues, drops the
+    columns that hold mostly such residues, and keeps nine tenths of the residue pairs that seem
+    right. Empty columns always go.
 
     Parameters
     ----------

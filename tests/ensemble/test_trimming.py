@@ -8,13 +8,16 @@ from tests.pipeline.helpers import gene
 from tests.places import DATA, REPORTS
 
 
-def pairs_by_column(aligned, truth):
-    """All of them, and the true ones."""
+def pair_counts(aligned, truth, counted):
+    """The true and the false pairs among the `counted` cells."""
     is_residue = aligned.to_array() != ord("-")
     true_columns = np.full(is_residue.shape, -1)
     true_columns[is_residue] = np.nonzero(truth.to_array() != ord("-"))[1]
-    counts = [np.unique(one[one >= 0], return_counts=True)[1] for one in true_columns.T]
-    return np.array([(n.sum() * (n.sum() - 1), (n * (n - 1)).sum()) for n in counts]).T
+    counts = [
+        np.unique(one[one >= 0], return_counts=True)[1]
+        for one in np.where(counted, true_columns, -1).T
+    ]
+    return np.sum([(n @ (n - 1), n.sum() ** 2 - n @ n) for n in counts], axis=0)
 
 
 def spoiled(truth, start, end):
@@ -31,11 +34,16 @@ def test_the_default_keeps_most_true_pairs_and_drops_false_ones(cli):
     pmsa.write(aligned := pmsa.align(truth.sequences, mode="classic"), "in.fasta")
     result = cli("trim", "in.fasta", "--kept", "kept.txt")
     kept = np.loadtxt("kept.txt", int) - 1
-    assert pmsa.read(result.out) == aligned[:, kept] == pmsa.trim(aligned, threads=1)
+    trimmed = pmsa.read(result.out)
+    assert trimmed == pmsa.trim(aligned, threads=1)
+    is_left = np.zeros(aligned.to_array().shape, bool)
+    is_left[:, kept] = is_same = trimmed.to_array() == aligned[:, kept].to_array()
+    assert set(trimmed.to_array()[~is_same]) == {ord("X")}
     assert f"kept {len(kept)} of {aligned.width} columns" in result.err
-    pairs, true = pairs_by_column(aligned, truth.alignment)
-    assert true[kept].sum() > 0.89 * true.sum()
-    assert (pairs - true)[kept].sum() < 0.5 * (pairs - true).sum()
+    assert f"masked {np.sum(~is_same)} residues with X" in result.err
+    before, after = (pair_counts(aligned, truth.alignment, cells) for cells in (True, is_left))
+    assert after[0] > 0.89 * before[0]
+    assert after[1] < 0.4 * before[1]
 
 
 def test_a_sure_alignment_is_left_whole():
@@ -48,6 +56,7 @@ def test_a_stray_row_is_masked_and_its_columns_stay():
     masked = pmsa.trim(rows, mask=0.5, min_confidence=0.5)
     assert masked[0][:70] + masked[0][73:] == rows[0][:43] + "X" * 27 + rows[0][73:]
     assert list(masked.rows[1:]) == rows[1:]
+    assert pmsa.trim(rows).rows == (rows[0][:43] + "X" * 27 + rows[0][70:], *rows[1:])
     assert pmsa.trim(rows, min_confidence=0.9).width == 123 - 27
 
 
