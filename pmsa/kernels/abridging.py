@@ -4,7 +4,7 @@ import numpy as np
 
 from pmsa.compiling.jit import helper, kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.profiles import FILLED, UNBROKEN
+from pmsa.kernels.profiles import BEGINS, ENDS
 
 
 @kernel
@@ -23,9 +23,9 @@ def consensus(counts: Array, plain_index: Array, unknown: int) -> Array:
 
 
 @helper
-def _has_same_rows(counts: Array, column: int) -> bool:
-    """Whether the same rows fill this column and the one before it."""
-    return counts[column - 1, FILLED] == counts[column, UNBROKEN] == counts[column, FILLED]
+def _is_inner(counts: Array, column: int) -> bool:
+    """Whether no row begins or ends between this column and the one before it."""
+    return counts[column - 1, ENDS] == 0 and counts[column, BEGINS] == 0
 
 
 @kernel
@@ -33,9 +33,9 @@ def settled_stretches(chain: Array, a: Array, b: Array, spacing: int, margin: in
     """The stretches of two profiles that can be matched column for column, with no gaps.
 
     `chain` holds the anchors (i, j), and `a` and `b` are the profiles' counts. A stretch is a run
-    of anchors on one diagonal, at most `spacing` columns apart, in which no row begins or ends a
-    gap, or itself begins or ends. Each is returned as its first column in A, its first column in B
-    and its length, after `margin` columns are trimmed from both ends.
+    of anchors on one diagonal, at most `spacing` columns apart, in which no row begins or ends.
+    Each is returned as its first column in A, its first column in B and its length, after `margin`
+    columns are trimmed from both ends.
     """
     stretches = np.empty((len(a) // (2 * margin) + 1, 3), np.int64)
     count = first = 0
@@ -43,7 +43,7 @@ def settled_stretches(chain: Array, a: Array, b: Array, spacing: int, margin: in
         i, j = chain[k - 1, 0], chain[k - 1, 1]
         goes_on = k < len(chain) and chain[k, 1] - j == chain[k, 0] - i <= spacing
         for step in range(1, chain[k, 0] - i + 1 if goes_on else 0):
-            goes_on = goes_on and _has_same_rows(a, i + step) and _has_same_rows(b, j + step)
+            goes_on = goes_on and _is_inner(a, i + step) and _is_inner(b, j + step)
         if not goes_on:
             stretches[count, 0], stretches[count, 1] = (
                 chain[first, 0] + margin,

@@ -1,7 +1,7 @@
 """Speeding up a merge of long, similar profiles by cutting out the stretches that clearly match.
 
-A stretch is *settled* if shared k-mers (anchors) follow one diagonal through it and no sequence has
-a gap or an end there. Only the remaining columns go through dynamic programming.
+A stretch is *settled* if shared k-mers (anchors) follow one diagonal through it and no sequence
+ends there. Only the remaining columns go through dynamic programming.
 """
 
 from dataclasses import replace
