@@ -19,7 +19,9 @@ CLOSER_RATIO = 0.6
 PRIOR_MATCHES = 10
 LEAST_PAIRING = 0.002  # RNA base pairs with a lower probability are dropped, to save time
 PAIRS_A_TASK = 100  # pairs of sequences that a thread computes before it reports progress
-CUTOFF = 0.01  # matches with a lower posterior are dropped, as in ProbCons
+# Matches with a lower posterior are dropped. ProbCons keeps them down to 0.01, which here takes
+# more memory and aligns no better.
+CUTOFF = 0.03
 
 # --- The hidden Markov model of reading frames (see `genes`) ---
 GENE_EDGE = 3e-4  # the probability per base that a gene starts or ends: about one in 3,000

@@ -4,22 +4,27 @@ import numpy as np
 
 from pmsa.compiling.jit import helper, kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.profiles import BEGINS, ENDS
+from pmsa.kernels.profiles import BEGINS, ENDS, FILLED
 
 
 @kernel
-def consensus(counts: Array, plain_index: Array, unknown: int) -> Array:
-    """The consensus sequence of a profile, as plain codes.
+def consensus(counts: Array, plain_index: Array, unknown: int) -> tuple[Array, Array]:
+    """The consensus sequence of a profile, as plain codes, and the column of each of its letters.
 
-    Each column gives its unambiguous letter of greatest weight, or `unknown` if it has none.
+    A column gives its unambiguous letter of greatest weight, or `unknown` if it has none. It is
+    left out if most of the rows that span it have a gap, so that a rare insertion breaks no k-mer.
     """
-    codes = np.empty(len(counts), np.uint8)
+    codes, columns = np.empty(len(counts), np.uint8), np.empty(len(counts), np.int64)
+    length = spanning = 0
     for column in range(len(counts)):
-        codes[column], heaviest = unknown, 0
+        codes[length], columns[length], heaviest = unknown, column, 0
         for letter, code in enumerate(plain_index):
             if code != unknown and counts[column, letter] > heaviest:
-                codes[column], heaviest = code, counts[column, letter]
-    return codes
+                codes[length], heaviest = code, counts[column, letter]
+        spanning += counts[column, BEGINS]
+        length += 2 * counts[column, FILLED] >= spanning
+        spanning -= counts[column, ENDS]
+    return codes[:length], columns[:length]
 
 
 @helper

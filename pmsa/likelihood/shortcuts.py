@@ -60,8 +60,9 @@ class Anchored:
         if a.width * b.width < SMALLEST_ANCHORED * self.patience:
             return self._near(a, b, None, ties_only)
         index, letters = self.encoded.plain_index(), self.encoded.plain_letters
-        ours, theirs = (consensus(side.counts, index, letters) for side in (a, b))
+        (ours, rows), (theirs, columns) = (consensus(x.counts, index, letters) for x in (a, b))
         chain = anchor_chain(ours, theirs, letters)
+        chain[:, 0], chain[:, 1] = rows[chain[:, 0]], columns[chain[:, 1]]
         # Consistency scores refer to every column of a profile, so none can then be left out.
         is_linked = all(side.summary and side.summary.representatives for side in (a, b))
         if is_linked or not ties_only or not len(chain):

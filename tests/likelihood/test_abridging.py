@@ -6,8 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pmsa
+from pmsa.core.letters import encode
+from pmsa.core.sequences import residue_columns
+from pmsa.kernels.abridging import consensus
 from pmsa.kernels.similarity import chain_anchors
 from pmsa.likelihood import abridging
+from pmsa.progressive.profile import profile_of
 
 pytestmark = pytest.mark.kernels
 
@@ -43,6 +47,18 @@ def test_a_path_that_leaves_a_stretch_brings_the_whole_lattice_back(monkeypatch)
     wrong = np.array([[1000, 1005, 200]])
     monkeypatch.setattr(abridging, "settled_stretches", lambda *_: wrong)
     assert pmsa.align([a, b], mode="fast") == expected
+
+
+def test_the_consensus_leaves_out_rare_insertions_but_not_lone_ends():
+    rows = ["GGAC-GT", "--ACTGT", "--AC-GA"]
+    encoded = encode([row.replace("-", "") for row in rows], is_protein=False)
+    placement = dict(enumerate(map(residue_columns, rows)))
+    profile = profile_of(placement, 7, encoded, np.ones(3, np.int64))
+    codes, columns = consensus(profile.counts, encoded.plain_index(), 4)
+    assert ("".join("ACGT"[code] for code in codes), list(columns)) == (
+        "GGACGT",
+        [0, 1, 2, 3, 5, 6],
+    )
 
 
 words = st.lists(st.integers(-1, 12), max_size=12)
