@@ -18,19 +18,20 @@ from pmsa.pipeline.guiding import plan_for
 from pmsa.pipeline.handling import Handling
 from pmsa.pipeline.inspection import warn_of_unrelated
 from pmsa.pipeline.planning import peak_bytes
-from pmsa.pipeline.preparing import best_alignment, inspected_family, posteriors_of, prepare
+from pmsa.pipeline.preparing import deferred_alignment, inspected_family, posteriors_of, prepare
 from pmsa.pipeline.strands import require_nucleotides, with_direction_adjusted
-from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
 from pmsa.scoring.settings import Scores
 
 if TYPE_CHECKING:
+    from pmsa.consistency.scores import ConsistencyScores
     from pmsa.pipeline.confidence import Confidence
 
 
 class _Aligned(NamedTuple):
     alignment: Alignment
-    aligner: Aligner
+    family: Family
+    posteriors: "ConsistencyScores | None" = None  # if they were asked for, and the mode has them
     proteins: Alignment | None = None  # its translation, under --codon
 
 
@@ -41,7 +42,12 @@ class Results(NamedTuple):
 
 
 def _in_input_order(
-    sequences: Sequences, scores: Scores, method: Method, handling: Handling, workers: Workers
+    sequences: Sequences,
+    scores: Scores,
+    method: Method,
+    handling: Handling,
+    workers: Workers,
+    keeps_posteriors: bool,
 ) -> _Aligned:
     if method.mode == "accurate" and scores.are_custom:
         log.warning("the accurate mode matches by its fitted model, not by the scoring flags")
@@ -55,15 +61,18 @@ def _in_input_order(
         compile_common()  # before the checks of the input, which need some of those kernels
     chooser = None if handling.ties is None else Chooser(handling.ties)
 
-    def aligned(family: Family, method: Method, warns: bool = True) -> tuple[Alignment, Aligner]:
+    def aligned(family: Family, method: Method, warns: bool = True) -> _Aligned:
         # Reserve twice the estimate, to allow for the working space that the threads keep from one
         # family to the next.
         with memory_reserved(2 * peak_bytes(plan_for(family, method), *family.shape)):
             aligner = prepare(family, method, workers, chooser, warns=warns)
-            return best_alignment(aligner, method, workers), aligner
+            finish = deferred_alignment(aligner, method, workers)
+            posteriors = posteriors_of(aligner) if keeps_posteriors else None
+            del aligner
+            return _Aligned(finish(), family, posteriors)
 
     if not handling.codon:
-        return _Aligned(*aligned(inspected_family(sequences, scores), method))
+        return aligned(inspected_family(sequences, scores), method)
     with fork_barrier:
         from pmsa.pipeline.codon_grids import translated, with_stops_handled
         from pmsa.pipeline.codons import Codons, amino_acids_of, grid_width
@@ -75,18 +84,18 @@ def _in_input_order(
     # The classic mode and the user's own scores apply to the amino acids. In those cases the bases
     # are aligned first only to find the reading frames.
     by_proteins = method.mode == "classic" or scores.are_custom
-    guiding, aligner = aligned(genes, Method(seed=method.seed) if by_proteins else method, False)
+    guiding = aligned(genes, Method(seed=method.seed) if by_proteins else method, False).alignment
     codons = Codons(genes, genes.placement_in(guiding.rows), {})
     if by_proteins:
         proteins = gather_family(codons.proteins, replace(scores, type="protein"))
-        guiding, aligner = aligned(proteins, method)
+        guiding = aligned(proteins, method).alignment
         placement = codons.as_proteins_are(guiding)
     else:
         warn_of_unrelated(gather_family(codons.proteins, Scores("protein")), None)
         placement = codons.as_bases_are()
     grid = replace(genes.alignment(placement, grid_width(placement)), tree=guiding.tree)
     grid = with_stops_handled(grid, code, handling.stops)
-    return _Aligned(grid.without_empty_columns(), aligner, translated(grid, code))
+    return _Aligned(grid.without_empty_columns(), genes, None, translated(grid, code))
 
 
 def align_and_describe(
@@ -101,17 +110,17 @@ def align_and_describe(
 
     The confidence reuses the accurate mode's posteriors where it can.
     """
-    alignment, aligner, proteins = _in_input_order(sequences, scores, method, handling, workers)
+    reuses = rates and method.mode != "fast" and not handling.codon
+    alignment, family, posteriors, proteins = _in_input_order(
+        sequences, scores, method, handling, workers, reuses
+    )
     rated = None
     if rates:
         from pmsa.pipeline.confidence import rate
 
         if handling.codon:
             family = gather_family(alignment.ungapped(), Scores(scores.type))
-            rated = rate(alignment, family, None, workers)
-        else:
-            known = None if method.mode == "fast" else posteriors_of(aligner)
-            rated = rate(alignment, aligner.family, known, workers)
+        rated = rate(alignment, family, posteriors, workers)
     if handling.order != "tree" or not alignment.tree:
         return Results(alignment, proteins, rated)
     order = alignment.tree.leaf_order()

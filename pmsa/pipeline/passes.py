@@ -55,13 +55,13 @@ class Pass(NamedTuple):
 
 
 def _settling(aligner: FittedAligner, profile: Profile) -> Pass:
+    # `finish` must not refer to the aligner, so that its posteriors can be freed before it runs.
+    family, tree, indel_rate = aligner.family, aligner.tree, aligner.ancestry.model.rates.indel_rate
+
     def finish() -> Rows:
-        if aligner.family.shape[0].sum() > MOST_FOR_INDEL_SITES:
+        if family.shape[0].sum() > MOST_FOR_INDEL_SITES:
             return Rows(profile.rows(), profile.width)
-        indel_rate = aligner.ancestry.model.rates.indel_rate
-        return Rows.of(
-            with_indels_settled(aligner.family, aligner.tree, profile.placement(), indel_rate)
-        )
+        return Rows.of(with_indels_settled(family, tree, profile.placement(), indel_rate))
 
     return Pass(aligner, finish)
 

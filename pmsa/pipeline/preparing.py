@@ -1,5 +1,6 @@
 """Putting the engine together for one family: its plan, guide tree and column scores."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -101,23 +102,37 @@ def posteriors_of(aligner: Aligner) -> "ConsistencyScores | None":
     return fitted.consistency if (fitted := as_fitted(aligner)) else None
 
 
-def _best_rows(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Rows]:
+def _merged(
+    aligner: Aligner, method: Method, workers: Workers
+) -> tuple[Aligner, Callable[[], Rows]]:
+    """Do all the merges. Gives the aligner of the last pass, and a function that makes the rows."""
     if not (fitted := as_fitted(aligner)):
         profile = aligner.run(derive_seed(method.seed, 0), workers)
-        return aligner, Rows(profile.rows(), profile.width)
+        return aligner, lambda: Rows(profile.rows(), profile.width)
     with fork_barrier:
         from pmsa.pipeline.passes import last_pass
 
-    last = last_pass(fitted, method, workers)
-    return last.aligner, last.finish()
+    return last_pass(fitted, method, workers)
 
 
 def best_placement(aligner: Aligner, method: Method, workers: Workers) -> tuple[Aligner, Placement]:
     """The aligner of the mode's last pass, and each member's columns in the final alignment."""
-    aligner, rows = _best_rows(aligner, method, workers)
-    return aligner, dict(rows.columns)
+    aligner, finish = _merged(aligner, method, workers)
+    return aligner, dict(finish().columns)
+
+
+def deferred_alignment(
+    aligner: Aligner, method: Method, workers: Workers
+) -> Callable[[], Alignment]:
+    """Do all the merges, and give a function that writes out the alignment.
+
+    It keeps no posteriors, so a caller that drops the aligner first never holds both them and the
+    finished rows, the two largest things in a run.
+    """
+    aligner, finish = _merged(aligner, method, workers)
+    family, tree = aligner.family, aligner.tree
+    return lambda: family.alignment(*finish(), tree)
 
 
 def best_alignment(aligner: Aligner, method: Method, workers: Workers) -> Alignment:
-    aligner, rows = _best_rows(aligner, method, workers)
-    return aligner.family.alignment(rows.columns, rows.width, aligner.tree)
+    return deferred_alignment(aligner, method, workers)()
