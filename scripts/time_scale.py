@@ -62,9 +62,10 @@ def crowded(work: Path, _: Path) -> None:
 def threads(work: Path, benchmarks: Path) -> None:
     pmsa.write(pmsa.simulate(10, 500, identity=0.6).sequences, family := work / "family.fasta")
     batch = [case.input for case in cases_in(benchmarks / "balibase")]
+    large = [*cases_in(benchmarks / "balifam10000", 3), *cases_in(benchmarks / "balifam1000")[:1]]
     for label, arguments in {
         "a classic batch": ["align", *batch, "--out-dir", work / "out", "--mode", "classic"],
-        "one large family": ["align", cases_in(benchmarks / "balifam10000")[0].input],
+        **{case.key: ["align", case.input] for case in large},
         "1,000 samples": ["sample", family, "-n", 1000],
     }.items():
         turns = [

@@ -18,7 +18,8 @@ CLOSER_RATIO = 0.6
 # conserved motif cannot overturn it.
 PRIOR_MATCHES = 10
 LEAST_PAIRING = 0.002  # RNA base pairs with a lower probability are dropped, to save time
-PAIRS_A_TASK = 100  # pairs of sequences that a thread computes before it reports progress
+PAIRS_A_TASK = 50  # the most representatives that are compared with an intermediate at a time
+MOST_DESCRIBED = 200  # the features of this many proteins are held at once
 # Matches with a lower posterior are dropped. ProbCons keeps them down to 0.01, which here takes
 # more memory and aligns no better.
 CUTOFF = 0.03

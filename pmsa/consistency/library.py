@@ -1,6 +1,7 @@
 """The library of a consistency set: the posteriors of each intermediate and representative."""
 
 import functools
+import itertools
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from pmsa.consistency.constants import (
     CLOSER_RATIO,
     FEWEST_FORKED,
     LEAST_PAIRING,
+    MOST_DESCRIBED,
     PAIRS_A_TASK,
     PRIOR_MATCHES,
     TIME_FLOOR,
@@ -62,7 +64,7 @@ class PairSource:
             pairs = _likely_pairs(described.pairing)
             return _Member(codes, bands.profile(codes), tiled(described, codes), pairs)
 
-        self._describe = functools.lru_cache(2 * PAIRS_A_TASK)(describe)
+        self._describe = functools.lru_cache(MOST_DESCRIBED)(describe)
         described = (workers if len(kept) > 50 else SERIAL).run(describe, kept.tolist())
         self._kept = dict(zip(kept.tolist(), described, strict=True))
 
@@ -181,7 +183,7 @@ def build_library(
 ) -> tuple[PosteriorTable, Stems | None, dict[tuple[int, int], float]]:
     """The posteriors, the likely base pairs, and the distances that `PairSource` corrected."""
     # A small set is described at once, on all threads. So are bases, which may pair.
-    is_small = len(chosen.representatives) <= 2 * PAIRS_A_TASK or not encoded.is_protein
+    is_small = len(chosen.representatives) <= MOST_DESCRIBED or not encoded.is_protein
     kept = chosen.representatives[slice(None) if is_small else chosen.intermediates]
     source = PairSource(encoded, scoring, kept, workers)
     members, intermediates = chosen.representatives.tolist(), chosen.intermediates.tolist()
@@ -203,13 +205,19 @@ def build_library(
                 found[later, intermediates[z]] = pair.transposed(heights[later])
         return _block_of(found, times)
 
-    tasks = [
-        (z, start + np.flatnonzero(wanted[start : start + PAIRS_A_TASK]))
+    # A batch holds all the pairs of some representatives, so only one worker has to describe them.
+    batches = [
+        [
+            (z, start + np.flatnonzero(wanted))
+            for z, wanted in enumerate(own[:, start : start + PAIRS_A_TASK])
+            if wanted.any()
+        ]
         for start in range(0, len(members), PAIRS_A_TASK)
-        for z, wanted in enumerate(own)
-        if wanted[start : start + PAIRS_A_TASK].any()
     ]
+    if is_small:
+        batches = [[task] for batch in batches for task in batch]
     workers = workers.forking(own.sum() >= FEWEST_FORKED)
-    blocks = tracked(workers.map(compare, tasks, ahead=8), len(tasks), "posteriors")
+    found = workers.map(lambda batch: list(map(compare, batch)), batches, 8 if is_small else 2)
+    blocks = itertools.chain.from_iterable(tracked(found, len(batches), "posteriors"))
     table, closer = _table_of(blocks, own.shape, heights)
     return table, source.stems(), closer

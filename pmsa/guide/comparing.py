@@ -5,7 +5,6 @@ look unrelated. A local score sees that overlap, but misses the thin signal that
 spread over their whole length. A pair's similarity is the greater of the two.
 """
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -21,6 +20,7 @@ from pmsa.guide.constants import (
     CHANCE_RANGE,
     CLOSENESS_POWER,
     EVIDENCE_SCALE,
+    FEWEST_FORKED,
     GENE_SIMILARITY,
     GROUPS_A_TASK,
     LARGEST_EXACT,
@@ -194,16 +194,20 @@ class Comparer:
         groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(pairs) else []
         scores = np.zeros((3, len(pairs)), np.int64)
 
-        def compare(task: int) -> None:
-            for group in groups[GROUPS_A_TASK * task : GROUPS_A_TASK * (task + 1)]:
-                if is_large[group[0]]:
-                    hits[group] = self._block(targets[group], queries[group[:1]])[0]
-                else:
-                    scores[:, group] = self._scores(targets[group], queries[group[:1]])[:, 0]
+        def compare(group: Array) -> Array:
+            method = self._block if is_large[group[0]] else self._scores
+            return method(targets[group], queries[group[:1]])
 
-        tasks = range(math.ceil(len(groups) / GROUPS_A_TASK))
-        done = (workers if len(tasks) > 1 else SERIAL).map(compare, tasks)
-        for _ in tracked(done, len(tasks), "distances"):
-            pass
+        tasks = [groups[k : k + GROUPS_A_TASK] for k in range(0, len(groups), GROUPS_A_TASK)]
+        workers = workers.forking(len(groups) >= FEWEST_FORKED and not is_large.any())
+        done = (workers if len(tasks) > 1 else SERIAL).map(
+            lambda task: [*map(compare, task)], tasks
+        )
+        for task, results in zip(tasks, tracked(done, len(tasks), "distances"), strict=True):
+            for group, found in zip(task, results, strict=True):
+                if is_large[group[0]]:
+                    hits[group] = found[0]
+                else:
+                    scores[:, group] = found[:, 0]
         hits = np.where(is_large, hits, self._of_scores(scores, targets, queries))
         return self._or_as_proteins(hits, lambda other: other.pairs(pairs, workers))

@@ -26,6 +26,7 @@ WORD_SAMPLING = 4  # the estimate uses one k-mer in this many, which is plenty i
 # Sampled k-mers are cached for about this many residues, at two bytes per residue.
 REMEMBERED_RESIDUES = 50_000_000
 GROUPS_A_TASK = 64  # sequences whose pairs a thread compares before it reports progress
+FEWEST_FORKED = 3000  # such sequences; fewer do not pay for starting forks
 # Matrix cells per target in one kernel call. Ctrl-C takes effect only between calls.
 CELLS_A_CALL = 100_000_000
 # Above this mean length, quick distances come from k-mers, since the longest common subsequence

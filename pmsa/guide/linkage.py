@@ -101,11 +101,12 @@ def with_closer_pairs(tree: GuideTree, distances: dict[tuple[int, int], float]) 
     for pair, distance in distances.items():
         left, right = sorted(places[leaf] for leaf in pair)
         limits[node] = min(limits[node := joins[left:right].max()], distance / 2)
-    lengths, old, new = tree.lengths.copy(), [0.0] * leaves, [0.0] * leaves
-    for node, pair in enumerate(children, leaves):
-        reaches = [old[child] + lengths[child] for child in pair]
-        old.append(sum(reaches) / 2)
-        share = min(limits[node] / old[-1], 1) if old[-1] else 1
-        lengths[pair] = [max(share * x - new[c], 0) for c, x in zip(pair, reaches, strict=True)]
-        new.append(sum(new[child] + lengths[child] for child in pair) / 2)
-    return replace(tree, lengths=lengths)
+    # `old` and `new` are the heights of the nodes, before and after.
+    lengths, old, new = tree.lengths.tolist(), [0.0] * leaves, [0.0] * leaves
+    for (a, b), limit in zip(children, limits[leaves:].tolist(), strict=True):
+        old.append(((old[a] + lengths[a]) + (old[b] + lengths[b])) / 2)
+        share = min(limit / old[-1], 1) if old[-1] else 1
+        for child in a, b:
+            lengths[child] = max(share * (old[child] + lengths[child]) - new[child], 0.0)
+        new.append(((new[a] + lengths[a]) + (new[b] + lengths[b])) / 2)
+    return replace(tree, lengths=np.array(lengths))
