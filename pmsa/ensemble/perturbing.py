@@ -23,13 +23,13 @@ SWAP_CHANCE = 0.5
 COARSE: dict[str, Any] = {"seen_by_one": 3, "least_chance": 0.1}
 
 
-def perturbed(aligner: Aligner, seed: int, may_change_tree: bool) -> Aligner:
+def perturbed(aligner: Aligner, seed: int, may_change_tree: bool, spread: float = NOISE) -> Aligner:
     """A randomly changed aligner for one sample. One without consistency scores is unchanged.
 
     The posteriors are not recomputed. A random subset of the intermediates is used, and the scores
     along each stretch of a diagonal get a random factor, so that competing alignments win about as
     often as their posteriors suggest. If `may_change_tree`, subtrees are swapped across some short
-    branches of the guide tree.
+    branches of the guide tree. `spread` stands in for NOISE.
     """
     if not (fitted := as_fitted(aligner)) or not (scores := fitted.consistency):
         return aligner
@@ -38,7 +38,7 @@ def perturbed(aligner: Aligner, seed: int, may_change_tree: bool) -> Aligner:
     if is_common.sum() > INTERMEDIATES:
         weights[dice.permutation(np.flatnonzero(is_common))[INTERMEDIATES:]] = 0
     # Log-normal factors with a mean of 1.
-    logs = NOISE * dice.standard_normal(1024) - NOISE**2 / 2
+    logs = spread * dice.standard_normal(1024) - spread**2 / 2
     noise = np.exp(logs).clip(1 / LARGEST_NOISE_FACTOR, LARGEST_NOISE_FACTOR).astype(np.float32)
     scores = replace(scores, chosen=replace(scores.chosen, weights=weights), noise=noise, **COARSE)
     tree = fitted.ancestry.tree

@@ -26,6 +26,8 @@ from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 
 SAMPLES = 16
+# More noise than `sample` uses, so that so few samples still disagree with most false pairs.
+NOISE = 1.0
 # With no rule given, residues with less support than SURE are masked, the worst first, until the
 # share MOST_LOST of the pairs that seem right has gone with them.
 SURE, MOST_LOST = 0.9, 0.095
@@ -59,7 +61,9 @@ def residue_support(alignment: Alignment, kind: str, seed: int, resources: Resou
 
     def draw(number: int) -> Alignment:
         own = derive_seed(seed, number)
-        return aligner.alignment(perturbed(aligner, own, may_change_tree=True).run(own))
+        return aligner.alignment(
+            perturbed(aligner, own, may_change_tree=True, spread=NOISE).run(own)
+        )
 
     samples = Ensemble(resources.workers.map(draw, range(SAMPLES)))
     return np.nan_to_num(samples.support(samples.family.placement_in(alignment.rows)).residues)
