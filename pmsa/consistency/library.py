@@ -103,7 +103,8 @@ class PairSource:
         same += PRIOR_MATCHES * np.interp(-time, -times, identities)
         measured = np.interp(same / (sure + PRIOR_MATCHES), identities, times)
         measured /= min(self._scoring.rates.time_scale, 1)
-        return float(measured) if measured + TIME_FLOOR < CLOSER_RATIO * time else None
+        is_closer = measured + TIME_FLOOR < CLOSER_RATIO * (time + TIME_FLOOR)
+        return float(measured) if is_closer else None
 
     def __call__(
         self, first: int, seconds: list[int], hits: Array
