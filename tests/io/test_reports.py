@@ -43,7 +43,7 @@ def test_each_file_is_read_rightly(cli, name):
     assert list(pmsa.read("out.fasta", "fasta")) == READINGS[name]
 
 
-@pytest.mark.parametrize("name", READINGS.keys() - {"equal_length.a3m"})
+@pytest.mark.parametrize("name", sorted(READINGS.keys() - {"equal_length.a3m"}))
 def test_the_content_alone_tells_the_format(name):
     assert list(pmsa.read((REPORTS / name).read_text())) == READINGS[name]
 
