@@ -88,7 +88,7 @@ def test_every_reader_and_standard_input_decode_alike(cli, tmp_path, monkeypatch
         (b"Just a note.\n", "line 1: not FASTA"),
         (b">a\nAC\n>b\nA$C\n", r"line 4: '\$' is not a residue"),
         (b"ACGTACGTACGTACGTACGTACGTACGTACGT\n>b\nAC\n", "line 1: a sequence comes before"),
-        (gzip.compress(b">a\nACGT\n")[:-6], "damaged or cut-off"),
+        (gzip.compress(b">a\nACGT\n", mtime=0)[:-6], "damaged or cut-off"),
         (bytes(range(256)), "binary"),
         (b"@r\nACGT\n+\nII\n", "line 1: '@r' has 4 letters and 2 qualities"),
         (b"2 4\na ACGT\nb ACG\n", "'b' has 3 of its 4 columns"),
