@@ -132,10 +132,11 @@ def trimmed(
     is_doubtful = np.zeros_like(is_residue)
     if rules.are_default or rules.min_confidence is not None or rules.mask is not None:
         support = residue_support(alignment, kind, seed, resources)
-        is_trusted = _column_support(support, sizes, step) >= (rules.min_confidence or 0) - 1e-6
         if rules.are_default:
             is_trusted, is_doubtful = _for_trees(support, is_residue, step)
-        elif rules.mask is not None:
+        else:
+            is_trusted = _column_support(support, sizes, step) >= (rules.min_confidence or 0) - 1e-6
+        if rules.mask is not None:
             is_doubtful = _below(rules.mask, support, is_residue, step)
         said.append(f"{step * np.count_nonzero(is_kept & ~is_trusted):,} as doubtful")
         is_kept &= is_trusted
