@@ -10,29 +10,30 @@ from typing import TYPE_CHECKING, Any
 from pmsa.core.forks import fork_barrier
 
 if TYPE_CHECKING:
+    from pmsa.consistency.confidence import Confidence
     from pmsa.core.errors import PmsaError
     from pmsa.core.sequences import Alignment, Sequences
     from pmsa.core.tree import GuideTree
-    from pmsa.ensemble.refining import refine
-    from pmsa.ensemble.running import SearchResult, Step
-    from pmsa.ensemble.sampling import Sample, sample
-    from pmsa.ensemble.searching import search
-    from pmsa.ensemble.support import Summary, summarize
-    from pmsa.ensemble.trimming import trim
+    from pmsa.ensemble.agreement import Summary, summarize
+    from pmsa.ensemble.search import SearchResult, Step
     from pmsa.evaluate.consensus import consensus
     from pmsa.evaluate.objective import objective
     from pmsa.evaluate.reference import Accuracy, score
     from pmsa.io.ensembles import read_ensemble, write_ensemble
     from pmsa.io.reading import read
     from pmsa.io.writing import write
+    from pmsa.operations.add import add
+    from pmsa.operations.align import align
+    from pmsa.operations.confidence import confidence
+    from pmsa.operations.merge import merge
+    from pmsa.operations.refine import refine
+    from pmsa.operations.sample import Sample, sample
+    from pmsa.operations.search import search
+    from pmsa.operations.trim import trim
     from pmsa.pairwise.alignment import PairAlignment
     from pmsa.pairwise.matching import find, hamming
     from pmsa.pairwise.pair import PairResult, pair
     from pmsa.pairwise.ties import TieCounts
-    from pmsa.pipeline.adding import add
-    from pmsa.pipeline.align import align
-    from pmsa.pipeline.confidence import Confidence, confidence
-    from pmsa.pipeline.merging import merge
     from pmsa.report.writing import write_report
     from pmsa.simulation.evolution import Simulation, simulate
 
@@ -80,12 +81,12 @@ _HOMES = {
     "core.errors": ["PmsaError"],
     "core.sequences": ["Alignment", "Sequences"],
     "core.tree": ["GuideTree"],
-    "ensemble.sampling": ["Sample", "sample"],
-    "ensemble.refining": ["refine"],
-    "ensemble.running": ["SearchResult", "Step"],
-    "ensemble.searching": ["search"],
-    "ensemble.support": ["Summary", "summarize"],
-    "ensemble.trimming": ["trim"],
+    "operations.sample": ["Sample", "sample"],
+    "operations.refine": ["refine"],
+    "ensemble.search": ["SearchResult", "Step"],
+    "operations.search": ["search"],
+    "ensemble.agreement": ["Summary", "summarize"],
+    "operations.trim": ["trim"],
     "evaluate.consensus": ["consensus"],
     "evaluate.objective": ["objective"],
     "evaluate.reference": ["Accuracy", "score"],
@@ -96,10 +97,10 @@ _HOMES = {
     "pairwise.matching": ["find", "hamming"],
     "pairwise.pair": ["PairResult", "pair"],
     "pairwise.ties": ["TieCounts"],
-    "pipeline.align": ["align"],
-    "pipeline.confidence": ["Confidence", "confidence"],
-    "pipeline.adding": ["add"],
-    "pipeline.merging": ["merge"],
+    "operations.align": ["align"],
+    "operations.confidence": ["Confidence", "confidence"],
+    "operations.add": ["add"],
+    "operations.merge": ["merge"],
     "report.writing": ["write_report"],
     "simulation.evolution": ["Simulation", "simulate"],
 }

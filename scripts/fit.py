@@ -25,11 +25,10 @@ from fitting.training import train_networks
 from fitting.tuning import tune
 from fitting.workshop import Workshop
 from measuring.sets import Case
-from pmsa.consistency.pair_model import MODELS
 from pmsa.core.machine import usable_cores
+from pmsa.evidence.network import FITTED
 from pmsa.io.reading import load_alignment
-from pmsa.likelihood.weights import WEIGHTS_FILE
-from pmsa.pipeline.confidence import logistic
+from pmsa.operations.confidence import logistic
 
 CALIBRATED_AS = {name: kind for kind, task in TASKS.items() for name in task.calibrated_on}
 
@@ -75,8 +74,8 @@ def ship(shop: Workshop, labelled: dict[str, list]) -> None:
     for kind in TASKS:
         names = "letter_fit", "column_fit", "residue_fit"
         fits = {name: calibrate(labelled[kind], name) for name in names}
-        np.savez(MODELS / f"{kind}.npz", **np.load(shop.network_file(kind, FOLDS)), **fits)
-    WEIGHTS_FILE.write_text(json.dumps(shop.numbers(FOLDS), indent=1) + "\n")
+        np.savez(FITTED / f"{kind}.npz", **np.load(shop.network_file(kind, FOLDS)), **fits)
+    (FITTED / "weights.json").write_text(json.dumps(shop.numbers(FOLDS), indent=1) + "\n")
 
 
 def main() -> None:

@@ -16,12 +16,11 @@ from fitting.calibration import area_under_curve
 from fitting.workshop import Workshop
 from measuring.sets import Case, cases_in
 from measuring.tools import is_installed, run_tool
-from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import residue_columns
 from pmsa.core.settings import Method
-from pmsa.core.workers import SERIAL
+from pmsa.core.workers import derive_seed
 from pmsa.evaluate.reference import core_residues
-from pmsa.pipeline.preparing import best_alignment, prepare
+from pmsa.operations.align import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 
@@ -29,7 +28,7 @@ from pmsa.scoring.settings import Scores
 def out_of_fold(cases: list[Case], shop: Workshop) -> Iterator[Case]:
     """Each case in turn, while pmsa uses models that were fitted without it."""
     for case in cases:
-        with mock.patch("pmsa.pipeline.fitted.shipped", return_value=shop.fitted(shop.fold(case))):
+        with mock.patch("pmsa.operations.align.shipped", return_value=shop.fitted(shop.fold(case))):
             yield case
 
 
@@ -53,7 +52,7 @@ def indel_sites(cases: Iterator[Case], *_: object) -> None:
     for case in cases:
         aligner = prepare(gather_family(pmsa.read(case.input), Scores()), Method())
         walked = aligner.run(derive_seed(0, 0))
-        alignments = aligner.alignment(walked), best_alignment(aligner, Method(), SERIAL)
+        alignments = aligner.alignment(walked), pmsa.align(case.input)
         before, after = (pmsa.score(one, case.reference) for one in alignments)
         found.append((after.sp - before.sp, after.tc - before.tc))
     print("SP {}, TC {}".format(*map(paired, np.transpose(found))))

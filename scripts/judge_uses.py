@@ -23,10 +23,10 @@ import pmsa
 from measuring.sets import Case, cases_in
 from pmsa.core.letters import looks_like_nucleotides
 from pmsa.core.settings import Resources
-from pmsa.ensemble.trimming import Rules, trimmed
 from pmsa.evaluate.reference import match_rows
 from pmsa.evaluate.trees import robinson_foulds
 from pmsa.io.newick import fit_tree, load_tree
+from pmsa.operations.trim import Rules, trimmed
 
 
 def output_of(*command: object) -> str:

@@ -9,15 +9,14 @@ import numpy as np
 from Bio import Align
 
 import pmsa
-from pmsa.consistency.bands import BandFinder, area
-from pmsa.consistency.pair_model import shipped_model
+from pmsa.bands.pairs import BandFinder, area
 from pmsa.consistency.posteriors import pair_posteriors, tiled
 from pmsa.core.letters import AMINO_ACIDS, encode
+from pmsa.evidence.network import shipped
 from pmsa.guide.gotoh import all_pair_scores
 from pmsa.guide.quick import quick_distances
 from pmsa.kernels.odds import ROWS, TILE, Rates
-from pmsa.scoring.building import build_scoring
-from pmsa.scoring.defaults import default_scores
+from pmsa.scoring.building import build_scoring, default_scores
 from pmsa.scoring.settings import Scores
 
 
@@ -75,7 +74,7 @@ def time_distances(count=400, length=300):
 
 
 def time_posteriors(length=400):
-    model = shipped_model("protein")
+    model = shipped().networks["protein"]
     for identity in 0.9, 0.3:
         rows = pmsa.simulate(2, length, type="protein", identity=identity).sequences.rows
         encoded = encode(rows, is_protein=True)

@@ -15,8 +15,8 @@ from tests.places import ROOT
 
 LAYERS = [
     "core", "io", "compiling", "kernels", "scoring", "paths", "pairwise", "guide", "progressive",
-    "consistency", "likelihood", "pipeline", "evaluate", "ensemble", "simulation", "report",
-    "experiments", "cli",
+    "checks", "bands", "genes", "evidence", "consistency", "model", "placement", "evaluate",
+    "ensemble", "operations", "simulation", "report", "experiments", "cli",
 ]  # fmt: skip
 
 
@@ -30,7 +30,7 @@ def imports_of(path):
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
-    allowed = LAYERS[: LAYERS.index(layer) + 1]
+    allowed = LAYERS[: LAYERS.index(layer) + 1] + ["constants"] * (layer != "kernels")
     for path in (ROOT / "pmsa" / layer).rglob("*.py"):
         for top, *rest in (name.split(".") for name in imports_of(path)):
             assert top != "pmsa" or not rest or rest[0] in allowed, path

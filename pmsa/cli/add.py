@@ -5,33 +5,33 @@ from typing import Any
 
 import click
 
+import pmsa
 from pmsa.cli import flags
 from pmsa.cli.streaming import NewRows
 from pmsa.core.sequences import Sequences
 from pmsa.core.settings import picked
-from pmsa.io.annotations import warn_of_lost_annotation
 from pmsa.io.fasta import fasta_record, write_fasta
 from pmsa.io.output import check_outputs, open_output, write_text
-from pmsa.io.reading import load_alignment
+from pmsa.io.reading import load_alignment, warn_of_lost_annotation
 from pmsa.io.tables import table_line
 from pmsa.io.writing import choose_format, write
 
 
 def _stream(new: str, to: str, output: str | None, keywords: dict[str, Any]) -> None:
-    from pmsa.pipeline.adding import advice_on, base_for
-    from pmsa.pipeline.handling import Handling
-    from pmsa.pipeline.same_length import INSERTION_FIELDS, Placer, placed_rows
+    from pmsa.core.settings import RowSettings
+    from pmsa.operations.add import advice_on, base_for
+    from pmsa.operations.same_length import INSERTION_FIELDS, Placer, placed_rows
 
-    (scores, method, resources), handling = (
+    (scores, method, resources), row_settings = (
         flags.settings_among(keywords),
-        picked(Handling, keywords),
+        picked(RowSettings, keywords),
     )
     table_path = keywords["insertions"]
     with resources.capped(), contextlib.ExitStack() as stack:
         existing, workers = load_alignment(to), resources.workers
         warn_of_lost_annotation(existing, "fasta")
-        base = base_for(existing, Sequences((), (), new), scores, method, handling, workers)
-        placer = Placer(base, handling.adjust_direction)
+        base = base_for(existing, Sequences((), (), new), scores, method, row_settings, workers)
+        placer = Placer(base, row_settings.adjust_direction)
         rows = NewRows(new, placer.chunk_letters, None if scores.type else base.scores.type)
         table = stack.enter_context(open_output(table_path)) if table_path else None
         workers = replace(workers, scheduler=keywords["scheduler"])
@@ -89,11 +89,10 @@ def add(
     is_fasta = choose_format(output, format) == "fasta"
     if keywords["keep_length"] and is_fasta and not keywords["codon"]:
         return _stream(new, to, output, keywords)
-    from pmsa.pipeline import adding, codon_grids, codons
+    from pmsa.genes.codons import amino_acids_of
+    from pmsa.genes.grids import translated
 
-    added = adding.add(new, to, **keywords)
+    added = pmsa.add(new, to, **keywords)
     if proteins:
-        write(
-            codon_grids.translated(added, codons.amino_acids_of(keywords["genetic_code"])), proteins
-        )
+        write(translated(added, amino_acids_of(keywords["genetic_code"])), proteins)
     return write(added, output or "-", format)

@@ -80,16 +80,16 @@ def align(
     changes = names_table(output, tree_out) if names == "safe" else None
     check_outputs([*outputs, changes], [*inputs, *flags.inputs_among(keywords)])
 
-    from pmsa.pipeline.align import align_and_describe, align_sequences
-    from pmsa.pipeline.handling import Handling
+    from pmsa.cli.products import aligned_with_products
+    from pmsa.core.settings import RowSettings
 
     scores, method, resources = flags.settings_among(keywords)
-    handling, format = picked(Handling, keywords), choose_format(output, format)
+    row_settings, format = picked(RowSettings, keywords), choose_format(output, format)
     scores = scores.with_matrix_loaded()
     with resources.capped():
         if out_dir is not None:
             aligning = functools.partial(
-                align_sequences, scores=scores, method=method, handling=handling
+                aligned_with_products, scores=scores, method=method, settings=row_settings
             )
             align_batch(
                 inputs,
@@ -111,9 +111,9 @@ def align(
             warn_of_awkward_names(sequences)
         # A memory limit is for one process, so it rules out forks.
         workers = replace(resources.workers, may_fork=CAN_FORK and resources.max_memory is None)
-        settings = scores, method, handling, workers
-        rates = bool(confidence or residue_confidence)
-        alignment, translation, rated = align_and_describe(sequences, *settings, rates)
+        settings = scores, method, row_settings, workers
+        is_rated = bool(confidence or residue_confidence)
+        alignment, translation, rated = aligned_with_products(sequences, *settings, is_rated)
         if rated:
             write_confidence(alignment, rated, confidence, residue_confidence)
         if proteins and translation:

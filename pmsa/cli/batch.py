@@ -5,22 +5,22 @@ import functools
 import os
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pmsa.cli.printing import names_table, write_name_changes
 from pmsa.core.errors import PmsaError, log, notices_kept, repeat_notices
 from pmsa.core.files import file_identity
 from pmsa.core.machine import spare_memory
-from pmsa.core.progress import tracked
-from pmsa.core.sequences import Alignment, Sequences
+from pmsa.core.sequences import Sequences
 from pmsa.core.settings import Resources
-from pmsa.core.workers import Workers
+from pmsa.core.workers import Workers, tracked
+from pmsa.io.decode import plain_name
 from pmsa.io.labels import renamed
-from pmsa.io.output import check_outputs, make_folder, plain_name, write_text
+from pmsa.io.output import check_outputs, make_folder, write_text
 from pmsa.io.reading import load_unaligned
 from pmsa.io.writing import FORMATS, check_names, render
 
-Aligning = Callable[..., Alignment]  # called with a family and `workers`
+Aligning = Callable[..., Any]  # called with a family and `workers`
 # The text of a family's alignment, or the error that prevented it, and the notices to log.
 Outcome = tuple[str | PmsaError, list[tuple[int, str]]]
 
@@ -54,7 +54,7 @@ def _align_one(
     with notices_kept() as notices, resources.capped():
         try:
             check_names(family, format)
-            return "".join(render(aligning(family, workers=resources.workers), format)), notices
+            return "".join(render(aligning(family, workers=resources.workers)[0], format)), notices
         except PmsaError as error:
             return error, notices
         except MemoryError:

@@ -89,7 +89,7 @@ def experiment(
       pmsa experiment ties --out-dir results
       pmsa experiment distribution --families balibase -n 100 --within 0,1,2
     """
-    from pmsa.experiments.running import run_experiment
+    from pmsa.experiments.runs import run_experiment
 
     workers = Workers(Resources(threads=threads).workers.threads, scheduler)
     given = {flag: value for flag, value in given.items() if value is not None and value != ()}

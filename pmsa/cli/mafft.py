@@ -6,7 +6,7 @@ from pmsa import __version__
 from pmsa.cli.as_mafft.arguments import listed_options, parse_arguments
 from pmsa.cli.as_mafft.launchers import install_launchers
 from pmsa.core.errors import log
-from pmsa.core.progress import display
+from pmsa.core.workers import display
 
 ANSWERS_AS = "v7.505"
 
@@ -42,6 +42,6 @@ def mafft(arguments: tuple[str, ...], install: str | None, version: bool) -> Non
         if request.quiet:
             log.setLevel(logging.ERROR)
             display.set(None)
-        from pmsa.cli.as_mafft.running import run_request
+        from pmsa.cli.as_mafft.requests import run_request
 
         run_request(request)

@@ -16,8 +16,7 @@ import click
 from pmsa import __version__
 from pmsa.core.errors import PmsaError, log
 from pmsa.core.files import discard_unfinished
-from pmsa.core.progress import display
-from pmsa.core.workers import started
+from pmsa.core.workers import display, started
 
 COMMANDS = [
     "align", "pair", "trim", "confidence", "consensus", "score", "sample", "search", "refine",

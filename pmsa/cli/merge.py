@@ -2,6 +2,7 @@ from typing import Any
 
 import click
 
+import pmsa
 from pmsa.cli import flags
 from pmsa.io.output import check_outputs
 from pmsa.io.writing import write
@@ -21,6 +22,4 @@ def merge(a: str, b: str, output: str | None, format: str | None, **keywords: An
       pmsa merge mammals.fasta fish.fasta -o vertebrates.fasta
     """
     check_outputs([output], [a, b, *flags.inputs_among(keywords)])
-    from pmsa.pipeline import merging
-
-    write(merging.merge(a, b, **keywords), output or "-", format)
+    write(pmsa.merge(a, b, **keywords), output or "-", format)

@@ -15,7 +15,7 @@ from pmsa.io.output import is_stream, write_text
 from pmsa.io.tables import table
 
 if TYPE_CHECKING:
-    from pmsa.pipeline.confidence import Confidence
+    from pmsa.consistency.confidence import Confidence
 
 
 def print_json(value: Any, output: str | None = None) -> None:

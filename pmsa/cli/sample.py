@@ -7,14 +7,14 @@ import click
 from pmsa.cli import flags
 from pmsa.cli.tally import LABELS, Tally, big_number
 from pmsa.core.errors import log
-from pmsa.core.progress import tracked
 from pmsa.core.sequences import require_unique_names
+from pmsa.core.workers import tracked
 from pmsa.io.fasta import ONLY_TIES_NOTICE
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load_alignment, load_unaligned
 
 if TYPE_CHECKING:
-    from pmsa.ensemble.sampling import Sampler
+    from pmsa.operations.sample import Sampler
 
 
 def _tree_of_paths(sampler: "Sampler") -> str:
@@ -74,7 +74,7 @@ def sample(
     outputs = [output, scores, plot, tree_out]
     check_outputs(outputs, [source, reference, *mark, *flags.inputs_among(keywords)])
     from pmsa.ensemble.particles import weighted_estimates
-    from pmsa.ensemble.sampling import check_request, make_sampler
+    from pmsa.operations.sample import check_request, make_sampler
     from pmsa.paths.choosers import Chooser
     from pmsa.report.plots import check_picture, plot_histograms
 

@@ -13,7 +13,7 @@ from pmsa.io.tables import table
 
 if TYPE_CHECKING:
     from pmsa.ensemble.particles import Weighted
-    from pmsa.ensemble.sampling import Sample
+    from pmsa.operations.sample import Sample
 
 LABELS = {"objective": "objective", "sp": "SP", "tc": "TC"}
 

@@ -9,9 +9,10 @@ from pmsa.cli.printing import fields, names_table, write_name_changes
 from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.sequences import Sequences, require_unique_names
+from pmsa.io.decode import plain_name
 from pmsa.io.labels import one_word_labels, renamed
 from pmsa.io.newick import fit_tree, load_tree
-from pmsa.io.output import check_outputs, plain_name, write_text
+from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import as_alignment, load, load_unaligned
 from pmsa.io.tables import table
 
@@ -75,14 +76,15 @@ def tree(
     """
     changes = names_table(output) if names == "safe" else None
     check_outputs([output, distances, identities, changes], [source, compare, keywords["matrix"]])
+    from pmsa.constants import LONGEST_DISTANCE, MOST_FOR_MATRIX
     from pmsa.evaluate.identity import identity_matrix
     from pmsa.evaluate.trees import robinson_foulds
     from pmsa.guide.builders import build_tree
-    from pmsa.guide.corrected import LONGEST_DISTANCE, alignment_distances
-    from pmsa.pipeline.align import align
-    from pmsa.pipeline.guiding import build_guide, plan_for, row_distances
-    from pmsa.pipeline.planning import MOST_FOR_MATRIX
+    from pmsa.guide.corrected import alignment_distances
+    from pmsa.operations.align import align
     from pmsa.progressive.family import gather_family
+    from pmsa.progressive.guide import build_guide, row_distances
+    from pmsa.progressive.plan import plan_for
     from pmsa.report.trees import draw_tree
 
     scores, method, resources = flags.settings_among(keywords)

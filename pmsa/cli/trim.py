@@ -52,7 +52,7 @@ def trim(
       pmsa trim aligned.fasta -o trimmed.fasta --kept columns.txt
     """
     check_outputs([output, kept], [source])
-    from pmsa.ensemble.trimming import Rules, trimmed
+    from pmsa.operations.trim import Rules, trimmed
 
     rules, resources = picked(Rules, keywords), picked(Resources, keywords)
     with resources.capped():

@@ -14,7 +14,7 @@ from pmsa.compiling.kinds import Entry, Kind, Source
 from pmsa.core.errors import check_choice
 from pmsa.core.forks import fork_barrier
 from pmsa.core.machine import memory_limit, usable_cores
-from pmsa.core.progress import display, tracked
+from pmsa.core.workers import display, tracked
 
 # Numba keeps up to 400 MB of what it compiles, which is too much of any limit below this one.
 ROOM_TO_COMPILE = 1 << 30
@@ -104,7 +104,7 @@ def compile_common() -> None:
         count = min(usable_cores(), memory_limit() // ROOM_TO_COMPILE, MOST_HELPERS)
         _announce()
         has_bar = display.get() is not None
-        done = tracked(compiled_by_helpers(jobs, count), len(jobs), "compiling")
+        done = tracked(compiled_by_helpers(jobs, count, serve), len(jobs), "compiling")
         for number, _ in enumerate(done, 1):
             if not has_bar and number in (2, len(jobs) // 4, len(jobs) // 2):
                 log.info("compiling kernels: %d of %d, slowest first", number, len(jobs))
@@ -119,5 +119,19 @@ def entry_for(source: Source, kind: Kind) -> Entry:
     if memory_limit() < ROOM_TO_COMPILE and _can_use_helpers():
         from pmsa.compiling.helpers import compiled_by_helpers, job_for
 
-        list(compiled_by_helpers([job_for(source, kind)], 1))
+        list(compiled_by_helpers([job_for(source, kind)], 1, serve))
     return _cached(source, kind) or _built(source, kind)
+
+
+def serve() -> None:
+    """In a helper: compile each job of standard input, and answer each with a line."""
+    import gc
+
+    from pmsa.compiling.helpers import parse_job
+
+    gc.disable()  # this process ends soon, and collecting would take a tenth of its time
+    for job in sys.stdin:
+        with contextlib.suppress(Exception):  # whoever needs the kernel tries again, and copes
+            compile_only(*parse_job(job))
+        print(flush=True)
+    os._exit(0)

@@ -5,14 +5,13 @@ memory back when it ends.
 """
 
 import contextlib
-import gc
 import importlib
 import json
 import os
 import queue
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
@@ -56,22 +55,17 @@ def job_for(source: Source, kind: Kind) -> str:
     return json.dumps([_name_of(source.function), _plain(kind)])
 
 
-def serve() -> None:
-    """In a helper: compile each job of standard input, and answer each with a line."""
-    from pmsa.compiling.backends import compile_only
-
-    gc.disable()  # this process ends soon, and collecting would take a tenth of its time
-    for job in sys.stdin:
-        with contextlib.suppress(Exception):  # whoever needs the kernel tries again, and copes
-            name, plain = json.loads(job)
-            compile_only(_named(name).source, _kind(plain))
-        print(flush=True)
-    os._exit(0)
+def parse_job(job: str) -> tuple[Source, Kind]:
+    name, plain = json.loads(job)
+    return _named(name).source, _kind(plain)
 
 
-def compiled_by_helpers(jobs: list[str], count: int) -> Iterator[str]:
-    """Each job, as it ends. What a helper fails to do is left to the caller's own process."""
-    command = [sys.executable, "-c", f"from {__name__} import serve; serve()"]
+def compiled_by_helpers(jobs: list[str], count: int, serve: Callable[[], None]) -> Iterator[str]:
+    """Each job, as it ends. What a helper fails to do is left to the caller's own process.
+
+    Each helper runs `serve`, which must answer each line of its standard input with a line.
+    """
+    command = [sys.executable, "-c", f"from {serve.__module__} import {serve.__name__} as f; f()"]
     paths = {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONSAFEPATH": "1"}
     idle: queue.SimpleQueue[Any] = queue.SimpleQueue()
 

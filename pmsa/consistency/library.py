@@ -1,134 +1,95 @@
-"""The library of a consistency set: the posteriors of each intermediate and representative."""
+"""The library: choosing the pairs of rows that get posteriors, and holding those.
 
-import functools
+Comparing all pairs through all third sequences, as ProbCons does, costs the cube of the family's
+size. Here a sample of *representatives* stands for the family, and each is compared with a fixed
+number of third sequences, the *intermediates*, so the cost is linear. *Common* intermediates are
+compared with every representative, and serve the merges near the root. In a large family, each
+representative also has *near* intermediates from among its close relatives.
+"""
+
 import itertools
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.consistency.bands import BandFinder
-from pmsa.consistency.constants import (
-    CLOSER_RATIO,
+from pmsa.consistency.posteriors import PairModel, PairSource, Posteriors
+from pmsa.constants import (
     FEWEST_FORKED,
-    LEAST_PAIRING,
+    LARGEST_POOL,
     MOST_DESCRIBED,
+    NEAR_WEIGHT,
     PAIRS_A_TASK,
-    PRIOR_MATCHES,
-    TIME_FLOOR,
+    POOL_ONE_IN,
 )
-from pmsa.consistency.pair_scoring import PairRates, PairScoring
-from pmsa.consistency.posteriors import Posteriors, pair_posteriors, tiled
-from pmsa.consistency.selection import ConsistencySet
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
-from pmsa.core.progress import tracked
-from pmsa.core.workers import SERIAL, Workers
+from pmsa.core.settings import SetSize
+from pmsa.core.workers import Workers, tracked
+from pmsa.evidence.base import Evidence
+from pmsa.guide.comparing import strength
+from pmsa.guide.gotoh import BlockFunction
+from pmsa.guide.weights import spread_over_tree
 from pmsa.kernels.consistency import PosteriorTable, packed
-from pmsa.kernels.odds import Rates, Tiled
 from pmsa.kernels.stems import Stems
-from pmsa.kernels.sure_matches import count_sure_matches
-from pmsa.scoring.local import local_scoring
-
-_NO_PAIRS = np.empty((0, 2), np.int16), np.empty(0, np.float32)
 
 
-def _likely_pairs(chances: Array | None) -> tuple[Array, Array]:
-    """The folding model is rough, so a pair's strength is the square root of its chance."""
-    if chances is None:
-        return _NO_PAIRS
-    is_likely = chances > LEAST_PAIRING
-    return np.argwhere(is_likely).astype(np.int16, order="C"), np.sqrt(chances[is_likely])
+@dataclass(frozen=True, eq=False)
+class ConsistencySet:
+    """The sequences whose posteriors are computed, and for which pairs."""
+
+    representatives: Array  # members of the family
+    intermediates: Array  # indices into `representatives`
+    weights: Array  # (intermediates,): how much of the family each stands for
+    hits: Array  # (intermediates, representatives), as `Comparer` finds them
+    compared: Array  # the same shape: whether a pair has posteriors
 
 
-class _Member(NamedTuple):
-    codes: Array
-    profile: Array  # for finding bands
-    whole: Tiled
-    base_pairs: tuple[Array, Array]  # the likely ones, and their strengths
+def _common_intermediates(shares: Array, count: int) -> tuple[Array, Array]:
+    """The indices and weights of the intermediates that every representative is compared with.
+
+    They are sampled by the square of their sequence weights, which favours outliers, the hardest
+    sequences to align. Each then weighs sqrt(sequence weight / probability of being sampled).
+    """
+    sampling_weights = shares**2
+    places = spread_over_tree(np.arange(len(shares)), sampling_weights, count)
+    chances = np.minimum(count * sampling_weights[places] / sampling_weights.sum(), 1)
+    weights = np.sqrt(shares[places] / chances) if len(places) < len(shares) else np.sqrt(shares)
+    return places, weights / weights.sum()
 
 
-class PairSource:
-    """Posteriors between members of a family."""
+def select_set(
+    order: Array, shares: Array, lengths: Array, size: SetSize, compare: BlockFunction
+) -> ConsistencySet:
+    """Choose the representatives and intermediates, and the pairs of them to compare.
 
-    def __init__(
-        self, encoded: Encoded, scoring: PairScoring, kept: Array, workers: Workers
-    ) -> None:
-        """The members `kept` are needed throughout, and others only while their pairs are done."""
-        self._scoring, self._lengths = scoring, encoded.lengths
-        self._local, index = local_scoring(encoded.is_protein), encoded.plain_index()
-        self._bands = bands = BandFinder(encoded)
-
-        def describe(member: int) -> _Member:
-            described = scoring.network.describe(codes := index[encoded[member]])
-            pairs = _likely_pairs(described.pairing)
-            return _Member(codes, bands.profile(codes), tiled(described, codes), pairs)
-
-        self._describe = functools.lru_cache(MOST_DESCRIBED)(describe)
-        described = (workers if len(kept) > 50 else SERIAL).run(describe, kept.tolist())
-        self._kept = dict(zip(kept.tolist(), described, strict=True))
-
-    def _described(self, member: int) -> _Member:
-        return self._kept.get(member) or self._describe(member)
-
-    def stems(self) -> Stems | None:
-        """Of the members that are kept."""
-        pairs, strengths = zip(*(one.base_pairs for one in self._kept.values()), strict=True)
-        starts = offsets([len(some) for some in pairs])
-        return (
-            Stems(starts, np.concatenate(pairs), np.concatenate(strengths)) if starts[-1] else None
+    `order` holds the distinct members in the tree's order, and `shares` their sequence weights.
+    Long sequences are likelier to be chosen, since columns that only they fill need posteriors too.
+    """
+    chosen = spread_over_tree(order, shares * lengths, size.representatives)
+    least = shares[order].sum() / size.representatives if len(chosen) < len(order) else 0
+    shares = np.maximum(shares[chosen], least)
+    places, weights = _common_intermediates(shares, size.common)
+    common = len(places)
+    if size.near:
+        others = np.setdiff1d(np.arange(len(chosen)), places)
+        pool = spread_over_tree(
+            others,
+            shares * lengths[chosen],
+            min(max(len(others) // POOL_ONE_IN, size.near), LARGEST_POOL),
         )
-
-    def _posteriors(
-        self, a: _Member, b: _Member, rates: PairRates, k: int, band: Array
-    ) -> Posteriors:
-        """Under row k of `rates`."""
-        factors, power, transitions = (field[k] for field in rates.network)
-        letters = self._scoring.rates.sites.log2_odds(rates.times[k])
-        letters = letters * np.float32(rates.letter_weights[k])
-        letters[:-1, :-1] += rates.bonuses[k]
-        own = Rates(
-            factors, power, transitions, letters.take(b.whole.codes, axis=1), float(rates.swaps[k])
+        places, weights = (
+            np.r_[places, pool],
+            np.r_[weights, np.full(len(pool), NEAR_WEIGHT / common)],
         )
-        return pair_posteriors(a.whole, b.whole, own, band)
-
-    def _closer(self, a: _Member, b: _Member, found: Posteriors, time: float) -> float | None:
-        """The pair's distance where it is related, if that is well below `time`.
-
-        A stretch that the two do not share, such as an alternative exon, makes close rows look
-        remote. Remote rows tolerate many mismatches, so that stretch would then be aligned.
-        """
-        _, identities, times = self._local.decay
-        same, sure = count_sure_matches(*found, a.codes, b.codes, len(self._local.table))
-        same += PRIOR_MATCHES * np.interp(-time, -times, identities)
-        measured = np.interp(same / (sure + PRIOR_MATCHES), identities, times)
-        measured /= min(self._scoring.rates.time_scale, 1)
-        is_closer = measured + TIME_FLOOR < CLOSER_RATIO * (time + TIME_FLOOR)
-        return float(measured) if is_closer else None
-
-    def __call__(
-        self, first: int, seconds: list[int], hits: Array
-    ) -> tuple[list[Posteriors], dict[tuple[int, int], float]]:
-        """Also the distances of those pairs that turned out closer than their hits say."""
-        a, height, found, closer = self._described(first), self._lengths[first], [], {}
-        rates = self._scoring(hits, (height, self._lengths[seconds]))
-        times = self._local.times(hits["similarity"]).tolist()
-        for k, (second, time) in enumerate(zip(seconds, times, strict=True)):
-            if first == second:
-                steps = np.arange(height + 1, dtype=np.int32)
-                found.append(Posteriors(steps, steps[:-1], np.ones(height, np.float32)))
-                continue
-            b = self._described(second)
-            pair = self._posteriors(
-                a, b, rates, k, band := self._bands(a.codes, b.codes, b.profile)
-            )
-            while (time := self._closer(a, b, pair, time)) is not None:
-                closer[first, second], hit = time, hits[k : k + 1].copy()
-                hit["similarity"] = self._local.similarity(time)
-                again = self._scoring(hit, (height, self._lengths[[second]]))
-                pair = self._posteriors(a, b, again, 0, band)
-            found.append(pair)
-        return found, closer
+    hits = compare(chosen[places], chosen).T
+    hits[np.arange(len(places)), places] = 0  # a row is not its own relative
+    compared = np.zeros(hits.shape, bool)
+    compared[:common] = compared[np.arange(len(places)), places] = True
+    nearest = np.argsort(-strength(hits[common:]), axis=0, kind="stable")[: size.near]
+    compared[common + nearest, np.arange(len(chosen))] = True
+    return ConsistencySet(chosen, places, weights, hits, compared)
 
 
 class _Block(NamedTuple):
@@ -180,13 +141,13 @@ def _table_of(
 
 
 def build_library(
-    encoded: Encoded, chosen: ConsistencySet, scoring: PairScoring, workers: Workers
+    encoded: Encoded, chosen: ConsistencySet, evidence: Evidence, model: PairModel, workers: Workers
 ) -> tuple[PosteriorTable, Stems | None, dict[tuple[int, int], float]]:
     """The posteriors, the likely base pairs, and the distances that `PairSource` corrected."""
     # A small set is described at once, on all threads. So are bases, which may pair.
     is_small = len(chosen.representatives) <= MOST_DESCRIBED or not encoded.is_protein
     kept = chosen.representatives[slice(None) if is_small else chosen.intermediates]
-    source = PairSource(encoded, scoring, kept, workers)
+    source = PairSource(encoded, evidence, model, kept, workers)
     members, intermediates = chosen.representatives.tolist(), chosen.intermediates.tolist()
     # Two intermediates that both need their pair leave it to the earlier one.
     between = chosen.compared[:, intermediates]

@@ -1,19 +1,28 @@
 """Consistency scores of two groups of rows: posteriors summed through intermediates (ProbCons)."""
 
+import functools
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from pmsa.consistency.constants import LEAST_SCORE, WIDEST_FOLDED
-from pmsa.consistency.selection import ConsistencySet, spread_over_tree
+from pmsa.consistency.library import ConsistencySet, build_library, select_set
+from pmsa.consistency.posteriors import PairModel
+from pmsa.constants import LEAST_SCORE, QUERIES_A_TASK, WIDEST_FOLDED
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.sequences import Placement
-from pmsa.core.workers import stop_if_abandoned
+from pmsa.core.settings import SetSize
+from pmsa.core.tree import GuideTree
+from pmsa.core.workers import Workers, stop_if_abandoned
+from pmsa.evidence.base import Evidence
+from pmsa.guide.comparing import Comparer
+from pmsa.guide.linkage import Linkage
+from pmsa.guide.weights import spread_over_tree
 from pmsa.kernels.consistency import PosteriorTable, link_columns
 from pmsa.kernels.intermediates import weigh_intermediates
 from pmsa.kernels.links import Links
 from pmsa.kernels.sides import Side
 from pmsa.kernels.stems import Stems, add_stem_bonus
+from pmsa.progressive.family import Family
 
 NO_NOISE = np.ones(1, np.float32)
 _NO_ENTRIES = np.empty(0, np.int32), np.empty(0, np.float32)
@@ -92,3 +101,37 @@ class ConsistencyScores:
 def no_links(height: int) -> Links:
     """Empty consistency scores, for a first profile of `height` columns."""
     return Links(np.zeros(height + 1, np.int64), *_NO_ENTRIES, NO_NOISE)
+
+
+def build_consistency(
+    family: Family,
+    tree: GuideTree,
+    weights: Array,
+    linkage: Linkage | None,
+    size: SetSize,
+    evidence: Evidence,
+    model: PairModel,
+    workers: Workers,
+) -> tuple[ConsistencyScores, dict[tuple[int, int], float]]:
+    """The consistency scores, and new distances for pairs that posteriors show to be closer."""
+
+    def compare(targets: Array, queries: Array) -> Array:
+        if linkage is None or linkage.matrix is None:
+            block = functools.partial(Comparer(family.encoded).block, targets)
+            parts = np.split(queries, range(QUERIES_A_TASK, len(queries), QUERIES_A_TASK))
+            return np.vstack(workers.run(block, parts))
+        return linkage.matrix[
+            np.ix_(*(np.searchsorted(family.distinct, some) for some in (queries, targets)))
+        ]
+
+    shares = np.bincount(family.duplicate_of, weights)[family.duplicate_of]
+    order = np.array([leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf])
+    chosen = select_set(order, shares, family.encoded.lengths, size, compare)
+    place_of = {member: place for place, member in enumerate(chosen.representatives.tolist())}
+    places = {
+        member: place_of[first]
+        for member, first in enumerate(family.duplicate_of)
+        if first in place_of
+    }
+    posteriors, stems, closer = build_library(family.encoded, chosen, evidence, model, workers)
+    return ConsistencyScores(chosen, posteriors, stems, places, shares), closer

@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import numpy.typing as npt
 
+from pmsa.core.errors import PmsaError
+
 Array: TypeAlias = npt.NDArray[Any]
 
 CACHE_LINE = 64  # bytes
@@ -28,3 +30,11 @@ def offsets(lengths: Sequence[int] | Array) -> Array:
 
 def as_bytes(text: str) -> Array:
     return np.frombuffer(text.encode("ascii"), np.uint8)
+
+
+def narrowest_type(bound: int, least: type = np.int16) -> type:
+    """The smallest integer type, from `least` up, with room for `bound` and for minus infinity."""
+    for dtype, bits in (np.int16, 16), (np.int32, 32), (np.int64, 64):
+        if bound < 1 << (bits - 2) and (dtype is not np.int16 or least is np.int16):
+            return dtype
+    raise PmsaError("these scores are too large for sequences this long; use fewer digits")

@@ -75,6 +75,26 @@ class Resources:
         return memory_capped(self.max_memory)
 
 
+@dataclass(frozen=True)
+class RowSettings:
+    """The order, codons and strands of the rows, and ties, as `pmsa.align` describes them."""
+
+    order: str = "input"
+    codon: bool = False
+    genetic_code: int = 1
+    adjust_direction: bool = False
+    ties: str | None = None
+    stops: str = "keep"
+
+    def __post_init__(self) -> None:
+        check_choice("order", self.order, ORDERS)
+        check_choice("stops", self.stops, STOP_RULES)
+        if self.genetic_code != 1 and not self.codon:
+            raise PmsaError("--genetic-code needs --codon")
+        if self.stops != "keep" and not self.codon:
+            raise PmsaError("--stops needs --codon")
+
+
 class SetSize(NamedTuple):
     """How many sequences the consistency step uses, in each of their roles."""
 

@@ -1,8 +1,12 @@
-"""One way to run work in parallel, on threads, forks or a Dask cluster, with results in order."""
+"""One way to run work in parallel, on threads, forks or a Dask cluster, with results in order.
+
+Each item of work gets a seed of its own, so no result depends on which worker did it.
+"""
 
 import collections
 import contextlib
 import contextvars
+import hashlib
 import math
 import signal
 import threading
@@ -131,3 +135,22 @@ class Workers:
 
 
 SERIAL = Workers()
+
+
+display: contextvars.ContextVar[Callable[[Iterable[Any], int, str], Iterable[Any]] | None] = (
+    contextvars.ContextVar("display", default=None)
+)
+
+
+def tracked(items: Iterable[Item], total: int, label: str) -> Iterable[Item]:
+    """`items`, with a progress bar if the command line has set one and this is the main thread."""
+    show = display.get()
+    if show is None or threading.current_thread() is not threading.main_thread():
+        return items
+    return show(items, total, label)
+
+
+def derive_seed(*parts: int) -> int:
+    """A 63-bit seed that depends only on `parts`, such as (seed, sample, tree node)."""
+    text = b",".join([b"%d" % part for part in parts])
+    return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest()) >> 1

@@ -13,11 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.core.progress import tracked
-from pmsa.core.seeds import derive_seed
-from pmsa.core.workers import SERIAL, Workers
+from pmsa.core.workers import SERIAL, Workers, derive_seed, tracked
 from pmsa.ensemble.estimates import Importance
-from pmsa.ensemble.sampling import Sampler
+from pmsa.operations.sample import Sampler
 from pmsa.paths.choosers import weighted_draw
 from pmsa.progressive.aligner import in_merge_order, merge_seed
 from pmsa.progressive.profile import Profile

@@ -7,22 +7,20 @@ import math
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Placement
 from pmsa.core.tree import leaves_under, restrict, swap_subtrees
+from pmsa.core.workers import derive_seed
+from pmsa.evaluate.accuracy import AccuracyObjective
 from pmsa.evaluate.objective import Objective
+from pmsa.model.aligner import FittedAligner, posteriors_of
 from pmsa.paths.choosers import Chooser, choose
-from pmsa.pipeline.preparing import as_fitted, posteriors_of
 from pmsa.progressive.aligner import Aligner, in_merge_order, merge_seed
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.walk import walk
-
-if TYPE_CHECKING:
-    from pmsa.evaluate.accuracy import AccuracyObjective
 
 # The most profiles that the beam search keeps at a node.
 WIDEST_BEAM = 32
@@ -49,7 +47,7 @@ class SearchContext:
     """What every search strategy needs: the aligner, the objective and the seed."""
 
     aligner: Aligner
-    objective: "Objective | AccuracyObjective"
+    objective: Objective | AccuracyObjective
     evaluate: Callable[[Placement], float]  # the objective in integers, or the user's own
     seed: int
 
@@ -133,7 +131,7 @@ def unweighted(aligner: Aligner) -> Aligner:
 
     An aligner with fitted models is returned unchanged.
     """
-    if aligner.is_fitted:
+    if isinstance(aligner, FittedAligner):
         return aligner
     return replace(aligner, weights=np.ones_like(aligner.weights), memo=None)
 
@@ -172,7 +170,7 @@ def change_tree(context: SearchContext, start: Candidate) -> Iterator[Candidate]
     """Realign after a nearest-neighbour interchange, and keep the new tree unless it is worse."""
     dice, aligner, value = random.Random(context.seed), context.aligner, start.value
     while True:
-        tree = fitted.ancestry.tree if (fitted := as_fitted(aligner)) else aligner.tree
+        tree = aligner.ancestry.tree if isinstance(aligner, FittedAligner) else aligner.tree
         if len(tree) > 2:
             tree = swap_subtrees(
                 tree, dice.randrange(len(tree), 2 * len(tree) - 2), dice.randrange(2)

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pmsa.core.arrays import offsets
+from pmsa.core.arrays import narrowest_type, offsets
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import Placement
 from pmsa.core.settings import Method, Resources
@@ -13,7 +13,7 @@ from pmsa.guide.gotoh import all_pair_scores
 from pmsa.io.reading import Source, load_alignment
 from pmsa.kernels.objective import score_against
 from pmsa.progressive.family import Family, gather_family
-from pmsa.scoring.integers import narrowest_type, plain_number
+from pmsa.scoring.integers import plain_number
 from pmsa.scoring.settings import Scores
 
 

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from pmsa.core.errors import PmsaError
-from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import GAP
 from pmsa.core.views import letter_colours
-from pmsa.ensemble.sampling import Sample, sample
+from pmsa.core.workers import derive_seed
 from pmsa.evaluate.objective import objective
 from pmsa.experiments.setup import Findings, Setup
+from pmsa.operations.sample import Sample, sample
 from pmsa.pairwise.pair import pair
 from pmsa.report.plots import figure
 

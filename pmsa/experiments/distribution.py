@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from pmsa.core.errors import PmsaError, log
-from pmsa.core.progress import tracked
-from pmsa.core.seeds import derive_seed
+from pmsa.core.workers import derive_seed, tracked
 from pmsa.experiments.families import Case, cases_in, fingerprint, measure_family
 from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup, mean_and_error
 from pmsa.experiments.spread_figures import draw_choosers, draw_families

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from pmsa.core.errors import PmsaError
-from pmsa.core.progress import tracked
-from pmsa.core.seeds import derive_seed
+from pmsa.core.workers import derive_seed, tracked
 from pmsa.experiments.pair_peers import Task, installed_peers
 from pmsa.experiments.setup import SCORES, SIMULATION_FLAGS, Findings, Setup
 from pmsa.kernels.faulty_gotoh import printed_gotoh

@@ -16,15 +16,14 @@ from typing import Any
 
 import numpy as np
 
-from pmsa.core.progress import tracked
-from pmsa.core.seeds import derive_seed
 from pmsa.core.settings import Method
+from pmsa.core.workers import derive_seed, tracked
 from pmsa.evaluate.reference import Judge
 from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup, mean_and_error
 from pmsa.kernels.traceback import SINK, START, STATE
+from pmsa.operations.align import prepare
 from pmsa.paths.choosers import Chooser, Paths, graph_of
 from pmsa.paths.graph import Path
-from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.report.plots import figure
 from pmsa.scoring.settings import Scores

@@ -12,17 +12,16 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, notices_kept
-from pmsa.core.progress import tracked
-from pmsa.core.seeds import derive_seed
 from pmsa.core.settings import STRATEGIES, Method, Resources
+from pmsa.core.workers import derive_seed, tracked
 from pmsa.ensemble import strategies
 from pmsa.ensemble.estimates import Importance
-from pmsa.ensemble.running import Search
-from pmsa.ensemble.sampling import Sampler, make_sampler
+from pmsa.ensemble.search import Search
 from pmsa.ensemble.strategies import Candidate
 from pmsa.evaluate.reference import Judge
 from pmsa.experiments.families import Case, cases_in
 from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup
+from pmsa.operations.sample import Sampler, make_sampler
 from pmsa.paths.choosers import UNIFORM
 from pmsa.progressive.aligner import Aligner
 from pmsa.report.plots import figure

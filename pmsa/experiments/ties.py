@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pmsa.core.progress import tracked
-from pmsa.core.seeds import derive_seed
+from pmsa.core.workers import derive_seed, tracked
 from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup
 from pmsa.pairwise.pair import pair
 from pmsa.pairwise.ties import TieCounts

@@ -2,13 +2,19 @@
 
 import numpy as np
 
+from pmsa.constants import STEPS_A_CALL
 from pmsa.core.arrays import Array
-from pmsa.core.seeds import derive_seed
 from pmsa.core.tree import GuideTree
-from pmsa.core.workers import stop_if_abandoned
-from pmsa.guide.constants import STEPS_A_CALL
+from pmsa.core.workers import derive_seed, stop_if_abandoned
 from pmsa.guide.rooting import root_at_widest_split
-from pmsa.kernels.trees import Joining, join_neighbors, join_relaxed, link_clusters
+from pmsa.kernels.trees import (
+    Joining,
+    join_neighbors,
+    join_relaxed,
+    joining_links,
+    link_clusters,
+    minimum_spanning_links,
+)
 
 
 def neighbor_joining(distances: Array, relaxed: bool = False, seed: int = 0) -> GuideTree:
@@ -59,3 +65,14 @@ def build_tree(distances: Array, method: str, seed: int = 0) -> GuideTree:
         return neighbor_joining(distances, method == "rnj", seed)
     links = link_clusters(np.array(distances, np.float32, order="C"), method == "single")
     return tree_from_links(len(distances), *links)
+
+
+def spanning_tree(distances: Array) -> Array:
+    """The pairs that form a minimum spanning tree, by Prim's algorithm."""
+    return minimum_spanning_links(np.ascontiguousarray(distances, np.float32))
+
+
+def spanning_links(count: int, pairs: Array, distances: Array) -> Array:
+    """The indices of those `pairs` that form a minimum spanning forest, by Kruskal's algorithm."""
+    order = np.argsort(distances, kind="stable")
+    return order[joining_links(np.arange(count), pairs[order].astype(np.int64))]

@@ -12,12 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pmsa.core.arrays import Array
-from pmsa.core.letters import Encoded
-from pmsa.core.progress import tracked
-from pmsa.core.workers import SERIAL, Workers
-from pmsa.guide.blocks import BlockFunction, all_pairs
-from pmsa.guide.constants import (
+from pmsa.constants import (
     LARGEST_PART,
     LARGEST_PART_OF_LONG,
     LONGEST_FOR_LCS,
@@ -27,8 +22,12 @@ from pmsa.guide.constants import (
     SHARING,
     SPLITS,
 )
+from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.core.workers import SERIAL, Workers, tracked
+from pmsa.guide.builders import spanning_links, spanning_tree
+from pmsa.guide.gotoh import BlockFunction, all_pairs
 from pmsa.guide.quick import quick_distances
-from pmsa.guide.spanning import spanning_links, spanning_tree
 from pmsa.kernels.similarity import first_places, sampled_words
 
 Links = tuple[Array, Array]  # pairs of sequences, and their distances

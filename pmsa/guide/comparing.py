@@ -10,13 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pmsa.core.arrays import Array
-from pmsa.core.lazy import lazy
-from pmsa.core.letters import Encoded
-from pmsa.core.progress import tracked
-from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
-from pmsa.guide.blocks import all_pairs
-from pmsa.guide.constants import (
+from pmsa.constants import (
     CHANCE_RANGE,
     CLOSENESS_POWER,
     EVIDENCE_SCALE,
@@ -29,11 +23,14 @@ from pmsa.guide.constants import (
     SMALLEST_ESTIMATED,
     WORD_SAMPLING,
 )
-from pmsa.guide.gotoh import Similarity, in_calls
+from pmsa.core.arrays import Array
+from pmsa.core.lazy import lazy
+from pmsa.core.letters import Encoded
+from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned, tracked
+from pmsa.guide.gotoh import Similarity, all_pairs, in_calls
 from pmsa.kernels.local import local_scores
 from pmsa.kernels.similarity import chain_anchors, sampled_words
-from pmsa.scoring.building import build_scoring
-from pmsa.scoring.defaults import default_scores
+from pmsa.scoring.building import build_scoring, default_scores
 from pmsa.scoring.local import local_scoring
 from pmsa.scoring.settings import Scores
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from pmsa.constants import COLUMNS_A_STEP, LONGEST_DISTANCE
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.letters import AMINO_ACIDS, BASES, fold_letters
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import Alignment
-from pmsa.guide.constants import COLUMNS_A_STEP, LONGEST_DISTANCE
 from pmsa.scoring.substitution import site_model
 
 

@@ -1,17 +1,47 @@
-"""Distances from all-pairs Gotoh scores. No path is traced, so ties play no part."""
+"""Comparing all pairs, by Gotoh scores above all. No path is traced, so ties play no part."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
+import numpy.typing as npt
 
-from pmsa.core.arrays import Array
+from pmsa.constants import CELLS_A_CALL
+from pmsa.core.arrays import Array, narrowest_type
 from pmsa.core.letters import Encoded
-from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
-from pmsa.guide.blocks import all_pairs
-from pmsa.guide.constants import CELLS_A_CALL
+from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned, tracked
 from pmsa.kernels.scores import global_scores
+from pmsa.kernels.similarity import LCS_LANES
 from pmsa.kernels.targets import STRIP
-from pmsa.scoring.integers import Scoring, narrowest_type
+from pmsa.scoring.integers import Scoring
+
+# Takes the indices of targets and of queries, and gives a result of shape (queries, targets).
+BlockFunction = Callable[[Array, Array], Array]
+
+# Targets compared at once, one in each SIMD lane. This many also fill the other kernels' lanes.
+BLOCK = LCS_LANES
+
+
+def all_pairs(
+    compare: BlockFunction, lengths: Array, dtype: npt.DTypeLike, workers: Workers
+) -> Array:
+    """`compare` for every two different sequences, with zeros on the diagonal."""
+    # Sorting by length gives the targets of a block similar lengths, so that little of each SIMD
+    # lane is padding.
+    order = np.argsort(lengths, kind="stable")
+    firsts = range(0, len(order) - 1, BLOCK)
+    matrix: Array = np.zeros((len(order), len(order)), dtype)
+
+    def fill_block(first: int) -> None:
+        end = min(first + BLOCK, len(order) - 1)
+        block = compare(order[first:end], order[first + 1 :])
+        matrix[first + 1 :, first:end], matrix[first:end, first + 1 :] = block, block.T
+
+    blocks = (workers if len(firsts) > 1 else SERIAL).map(fill_block, firsts)
+    for _ in tracked(blocks, len(firsts), "distances"):
+        pass
+    np.fill_diagonal(matrix, 0)
+    rank = np.argsort(order)
+    return matrix.take(rank, axis=0).take(rank, axis=1)
 
 
 def in_calls(queries: Array, cells: int) -> Iterator[Array]:

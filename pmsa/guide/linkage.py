@@ -10,15 +10,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pmsa.constants import BRANCH_LENGTH_TOLERANCE
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
-from pmsa.guide.builders import tree_from_links
+from pmsa.guide.builders import spanning_links, spanning_tree, tree_from_links
 from pmsa.guide.candidates import candidate_pairs
 from pmsa.guide.comparing import Comparer, strength
-from pmsa.guide.constants import BRANCH_LENGTH_TOLERANCE
-from pmsa.guide.spanning import spanning_links, spanning_tree
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from pmsa.constants import LARGEST_SKETCH_BITS, LONGEST_FOR_LCS
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.workers import stop_if_abandoned
-from pmsa.guide.blocks import BlockFunction
-from pmsa.guide.constants import LARGEST_SKETCH_BITS, LONGEST_FOR_LCS
+from pmsa.guide.gotoh import BlockFunction
 from pmsa.kernels.similarity import kmer_words, lcs_lengths, mark_words, shared_bits
 
 

@@ -5,13 +5,13 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.core.tree import GuideTree, subtree_sizes
 
-Neighbours = list[dict[int, float]]
+Adjacency = list[dict[int, float]]
 
 
-def _unrooted(tree: GuideTree) -> Neighbours:
+def _unrooted(tree: GuideTree) -> Adjacency:
     """Each node's neighbours and the branch to each, with the root's two branches made one."""
     lengths, children = tree.lengths.tolist(), tree.children.tolist()
-    neighbours: Neighbours = [{} for _ in lengths[:-1]]
+    neighbours: Adjacency = [{} for _ in lengths[:-1]]
     for node, pair in enumerate(children[:-1], len(tree)):
         for child in pair:
             neighbours[node][child] = neighbours[child][node] = lengths[child]
@@ -20,7 +20,7 @@ def _unrooted(tree: GuideTree) -> Neighbours:
     return neighbours
 
 
-def _parents(neighbours: Neighbours, top: int, above: int) -> dict[int, int]:
+def _parents(neighbours: Adjacency, top: int, above: int) -> dict[int, int]:
     """The parent of each node on `top`'s side of its branch to `above`; parents come first."""
     parents, stack = {top: above}, [top]
     while stack:
@@ -32,7 +32,7 @@ def _parents(neighbours: Neighbours, top: int, above: int) -> dict[int, int]:
     return parents
 
 
-def _root_between(neighbours: Neighbours, a: int, b: int) -> GuideTree:
+def _root_between(neighbours: Adjacency, a: int, b: int) -> GuideTree:
     leaves = len(neighbours) // 2 + 1
     number = {leaf: leaf for leaf in range(leaves)}
     children: list[list[int]] = []

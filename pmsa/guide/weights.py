@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pmsa.constants import HEAVIEST_WEIGHT
 from pmsa.core.arrays import Array
 from pmsa.core.tree import GuideTree, subtree_sizes
-from pmsa.guide.constants import HEAVIEST_WEIGHT
 
 
 def sequence_weights(tree: GuideTree) -> Array:
@@ -24,3 +24,21 @@ def sequence_weights(tree: GuideTree) -> Array:
         return np.ones(leaves, np.int64)
     whole = np.maximum(np.rint(HEAVIEST_WEIGHT * weights / weights.max()), 1).astype(np.int64)
     return whole // np.gcd.reduce(whole)
+
+
+def spread_over_tree(order: Array, weights: Array, count: int) -> Array:
+    """A systematic sample of up to `count` leaves, with probabilities proportional to weight.
+
+    `order` lists the leaves as the tree does, so even spacing gives every large clade a member. A
+    leaf whose probability would exceed 1 is taken once, and the others share the remaining picks.
+    """
+    if len(order) <= count:
+        return order
+    chances = weights[order].astype(float)
+    certain = np.zeros(len(order), bool)
+    while True:
+        chances[~certain] *= (count - certain.sum()) / chances[~certain].sum()
+        if chances.max() <= 1:
+            return order[np.unique(np.searchsorted(np.cumsum(chances), np.arange(count) + 0.5))]
+        certain |= chances >= 1
+        chances[certain] = 1

@@ -12,9 +12,11 @@ import sys
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import IO, Any
 
 from pmsa.core.errors import PmsaError, log
+from pmsa.core.files import FilePath
 from pmsa.core.machine import require_memory
 
 LARGEST_INPUT = 4 << 30  # bytes, after decompression
@@ -174,3 +176,9 @@ def read_text(path: str | os.PathLike[str]) -> Text:
     with opened(path) as (stream, source):
         data = read_all(stream, source)
     return decode(data, source)
+
+
+def plain_name(path: FilePath) -> Path:
+    """The path without its compression suffix."""
+    path = Path(path)
+    return path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2", ".xz") else path

@@ -25,12 +25,6 @@ COMPRESSORS: dict[str, Callable[[BinaryIO], Any]] = {
 }
 
 
-def plain_name(path: FilePath) -> Path:
-    """The path without its compression suffix."""
-    path = Path(path)
-    return path.with_suffix("") if path.suffix.lower() in COMPRESSORS else path
-
-
 def is_stream(path: Path) -> bool:
     """Whether `path` is a device or pipe, such as /dev/stdout, which must never be replaced."""
     is_descriptor = re.fullmatch(r"/dev/(std(out|err)|fd/\d+)|/proc/\w+/fd/\d+", str(path))

@@ -21,8 +21,7 @@ def _could_be_wrapped_fasta(first: str, rest: str) -> bool:
 
 
 def is_pir(text: Text) -> bool:
-    if not re.match(r"[^>]*>[A-Z][A-Z\d];", text.content):
-        return False
+    """Whether a file whose first header has a type code is PIR, and not FASTA with odd names."""
     records = HEADER.split(text.content)[1:]
     if any(map(_STARRED.fullmatch, records)):
         return True

@@ -9,16 +9,15 @@ from pmsa.core.errors import PmsaError, check_choice, listed, log, quoted
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP, Alignment, Sequences, first_word, repeated
 from pmsa.io import a3m, balibase, blocks, fasta, nexus, phylip, pir, records, stockholm
-from pmsa.io.annotations import warn_of_lost_annotation
-from pmsa.io.decode import Text, decode, read_text, text_of
+from pmsa.io.decode import Text, decode, plain_name, read_text, text_of
 from pmsa.io.letters import tidy_letters
-from pmsa.io.output import plain_name
 
 Source: TypeAlias = FilePath | Sequences | Mapping[str, str] | Iterable[Any]
 
 MOST_SEQUENCES = 1_000_000
 LONGEST_SEQUENCE = 10_000_000
 
+_TYPE_CODE = re.compile(r"[^>]*>[A-Z][A-Z\d];")  # as in the first header of a PIR file
 _EFA = re.compile(r"<.*\n\s*>")
 PARSERS: dict[str, Callable[[Text], Sequences]] = {
     "fasta": fasta.parse_fasta,
@@ -71,7 +70,7 @@ def format_of(text: Text) -> str:
     if fasta.has_header(text.content) or not text.content.strip():
         if named == "a3m" or a3m.ANNOTATION.search(head):
             return "a3m"
-        return "pir" if pir.is_pir(text) else "fasta"
+        return "pir" if _TYPE_CODE.match(text.content) and pir.is_pir(text) else "fasta"
     if named == "selex" or blocks.looks_like_selex(text):
         return "selex"
     raise text.error(
@@ -270,3 +269,23 @@ def as_ensemble(source: Any) -> Any:
         ):
             return source
     return load_alignment(source)
+
+
+def warn_of_lost_annotation(sequences: Sequences, format: str | None = None) -> None:
+    """Warn of the annotation that `format` cannot hold, or of all of it if no format is given."""
+    if not isinstance(sequences, Alignment):
+        return
+    annotation = sequences._annotation
+    held_by = {"stockholm": annotation.stockholm_parts(), "nexus": annotation.nexus_parts()}
+    lost = {holder: parts for holder, parts in held_by.items() if parts and holder != format}
+    if parts := [*(part for some in lost.values() for part in some), *annotation.unread]:
+        advice = (
+            f"; --format {holder} keeps {'it' if some == parts else listed(some, 3)}"
+            for holder, some in lost.items()
+        )
+        log.warning(
+            "%s: the result leaves out the annotation %s%s",
+            sequences.source,
+            listed(parts),
+            "".join(advice) if format else "",
+        )

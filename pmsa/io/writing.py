@@ -9,10 +9,10 @@ from pmsa.core.errors import PmsaError, check_choice
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import Sequences, require_unique_names
 from pmsa.io import a3m, blocks, fasta, nexus, phylip, stockholm
-from pmsa.io.annotations import warn_of_lost_annotation
+from pmsa.io.decode import plain_name
 from pmsa.io.labels import plan_labels
-from pmsa.io.output import plain_name, write_text
-from pmsa.io.reading import Source, as_alignment, load
+from pmsa.io.output import write_text
+from pmsa.io.reading import Source, as_alignment, load, warn_of_lost_annotation
 
 # Each format's writer and suffixes. The first suffix is used when pmsa names a file itself.
 FORMATS: dict[str, tuple[Callable[[Any], Iterator[str]], list[str]]] = {

@@ -9,15 +9,7 @@ import numpy as np
 
 from pmsa.compiling.jit import helper, kernel
 from pmsa.core.arrays import Array
-from pmsa.kernels.odds import (
-    EXTEND_SHORT,
-    FLANK,
-    OPEN_SHORT,
-    ROWS,
-    Rates,
-    Tiled,
-    fill_odds,
-)
+from pmsa.kernels.odds import EXTEND_SHORT, FLANK, OPEN_SHORT, ROWS, Rates, Tiled, fill_odds
 from pmsa.kernels.posteriors import sparse_rows
 
 

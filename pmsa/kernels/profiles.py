@@ -8,10 +8,7 @@ import numpy as np
 
 from pmsa.compiling.jit import brief_kernel, helper
 from pmsa.core.arrays import Array
-from pmsa.kernels.lattice import (
-    LEFT,
-    UP,
-)
+from pmsa.kernels.lattice import LEFT, UP
 
 # Each field is the summed weight of the sequences that have:
 #   FILLED    a residue in this column

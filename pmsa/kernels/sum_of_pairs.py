@@ -5,14 +5,7 @@ import numpy as np
 from pmsa.compiling.jit import brief_kernel, helper
 from pmsa.compiling.vector import lanes, load, splat, store
 from pmsa.core.arrays import Array
-from pmsa.kernels.lattice import (
-    CLOSE,
-    EXTEND,
-    EXTEND_SHARE,
-    EXTEND_SUM,
-    OPEN,
-    OPEN_SHARE,
-)
+from pmsa.kernels.lattice import CLOSE, EXTEND, EXTEND_SHARE, EXTEND_SUM, OPEN, OPEN_SHARE
 from pmsa.kernels.profiles import BEGINS, ENDS, FILLED, UNBROKEN
 
 

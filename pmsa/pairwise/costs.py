@@ -13,8 +13,7 @@ from pmsa.core.letters import Encoded
 from pmsa.core.settings import PAIR_ENDS, PAIR_MODES
 from pmsa.pairwise.affine import AffineProblem, PricedSequence
 from pmsa.pairwise.cubic import MOST_CUBIC_STEPS, CubicProblem
-from pmsa.scoring.building import build_scoring, residue_gap_costs
-from pmsa.scoring.defaults import Defaults, base_matrix
+from pmsa.scoring.building import Defaults, base_matrix, build_scoring, residue_gap_costs
 from pmsa.scoring.integers import END_GAP_RATES, Scoring, exact
 from pmsa.scoring.matrices import named_matrix
 from pmsa.scoring.settings import Scores

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pmsa.constants import LARGEST_BUDGET
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.core.machine import TooLarge, require_memory
@@ -14,7 +15,7 @@ from pmsa.kernels.cubic import UNREACHABLE, fill_cubic_row
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.kernels.traceback import NONE, START
 from pmsa.pairwise.affine import AffineProblem, PricedSequence
-from pmsa.paths.graph import LARGEST_BUDGET, PathGraph, only_empty_path
+from pmsa.paths.graph import PathGraph, only_empty_path
 
 MOST_CUBIC_STEPS = 2 * 10**10
 MOST_CUBIC_EDGES = 5_000_000

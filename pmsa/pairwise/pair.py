@@ -9,9 +9,9 @@ from pmsa.core.files import FilePath
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import fold_letters
 from pmsa.core.machine import TooLarge
-from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import GAP, Sequences
 from pmsa.core.settings import Resources
+from pmsa.core.workers import derive_seed
 from pmsa.io.reading import Source, load_alignment
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.pairwise import ties as tie_analysis

@@ -11,6 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from pmsa.constants import (
+    LARGEST_BUDGET,
+    LARGEST_INVERSE_TEMPERATURE,
+    NEGLIGIBLE_WEIGHT,
+    TRIES_WITHIN_BUDGET,
+)
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, check_choice, check_number
 from pmsa.core.lazy import lazy
@@ -18,8 +24,7 @@ from pmsa.core.machine import TooLarge
 from pmsa.core.settings import TIE_RULES
 from pmsa.kernels.paths import coin_chances, draw_path, weigh_paths
 from pmsa.kernels.traceback import COLUMN, LOSS, ROW, SINK, START, STATE
-from pmsa.paths.constants import LARGEST_INVERSE_TEMPERATURE, NEGLIGIBLE_WEIGHT, TRIES_WITHIN_BUDGET
-from pmsa.paths.graph import LARGEST_BUDGET, Path, PathGraph
+from pmsa.paths.graph import Path, PathGraph
 from pmsa.scoring.integers import exact
 
 Tracer = Callable[..., PathGraph]  # called as trace(budget, single); see `trace_graph`

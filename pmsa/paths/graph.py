@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmsa.constants import LARGEST_BUDGET, LARGEST_GRAPH_BYTES
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.core.machine import TooLarge, require_memory, spare_memory
@@ -13,7 +14,6 @@ from pmsa.kernels import traceback
 from pmsa.kernels.lattice import MATCH, Lattice
 from pmsa.kernels.paths import count_paths, weigh_paths
 from pmsa.kernels.traceback import EDGES, HIGH, LOSS, NODES, NONE, SINK, START
-from pmsa.paths.constants import LARGEST_BUDGET, LARGEST_GRAPH_BYTES
 from pmsa.paths.strips import ScoreWriter, Strips
 
 
@@ -133,3 +133,14 @@ def trace_graph(
     nodes, edges = state.nodes[: state.counters[NODES]], state.edges[: state.counters[EDGES]]
     # Copies let the unused room go, since a graph may be kept for long.
     return PathGraph(nodes.copy(), edges.copy(), state.optimum, state.budget, longest)
+
+
+class ScoredLattice(NamedTuple):
+    """A lattice whose scores are written as it is filled."""
+
+    lattice: Lattice
+    write_scores: ScoreWriter
+    unit: int  # the integer that stands for a score of 1
+
+    def trace(self, budget: int = 0, single: bool = False, largest: float = np.inf) -> PathGraph:
+        return trace_graph(self.lattice, budget, single, self.write_scores, largest)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmsa.compiling.vector import REGISTER_BYTES
-from pmsa.core.arrays import Array
+from pmsa.core.arrays import Array, narrowest_type
 from pmsa.kernels.lattice import BLOCK, GAP_ROWS, OPEN, OPEN_SHARE, Lattice, place_rows
-from pmsa.scoring.integers import narrowest_type
 
 
 def padded(length: int) -> int:

@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from pmsa.constants import CHECKPOINTS_A_PASS, PASSING_BYTES, STRIP_BYTES
 from pmsa.core.arrays import Array, aligned_empty
 from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.kernels.lattice import LEAD, Lattice, fill_rows
-from pmsa.paths.constants import CHECKPOINTS_A_PASS, PASSING_BYTES, STRIP_BYTES
 
 # Called as write(spans, cells, base, last, reach), to put the match scores of rows base + 1 to
 # `last`, up to column `reach`, into `cells` before they are filled.

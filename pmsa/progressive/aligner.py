@@ -2,17 +2,16 @@
 
 import functools
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.machine import TooLarge
-from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.tree import GuideTree, leaves_under
-from pmsa.core.workers import SERIAL, Workers
+from pmsa.core.workers import SERIAL, Workers, derive_seed
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.paths.choosers import UNIFORM, Chooser, Paths, choose
 from pmsa.progressive.family import Family
@@ -29,7 +28,7 @@ from pmsa.progressive.scorer import ColumnScorer
 from pmsa.progressive.walk import walk
 
 # Fewer sequences do not pay for a fork. For longer ones, threads do as well.
-FEWEST_FORKED, LONGEST_FORKED = 400, 1000
+FEWEST_ROWS_FORKED, LONGEST_FORKED = 400, 1000
 # Indexed by a move, this gives the same move with the two profiles exchanged.
 SIDES_SWAPPED = np.array([MATCH, LEFT, UP], np.uint8)
 
@@ -61,14 +60,11 @@ class Aligner:
     chooser: Chooser = UNIFORM
     memo: PathMemo | None = None
 
-    # True in the subclass that scores with fitted models. Only callers look at it.
-    is_fitted: ClassVar[bool] = False
-
     def run(self, seed: int, workers: Workers = SERIAL) -> Profile:
         """Start with a profile for each sequence, and merge them up the tree."""
         lengths = self.family.encoded.lengths
         workers = workers.forking(
-            len(lengths) >= FEWEST_FORKED and lengths.mean() <= LONGEST_FORKED
+            len(lengths) >= FEWEST_ROWS_FORKED and lengths.mean() <= LONGEST_FORKED
         )
         merge = functools.partial(self.merge, seed=seed)
         return walk(self.tree, self.leaf, merge, workers, Profile.flattened)

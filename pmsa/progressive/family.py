@@ -13,8 +13,7 @@ from pmsa.core.letters import Encoded, detect_type, encode, fold_letters
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import GAP, Alignment, Placement, Sequences, residue_columns, spread_row
 from pmsa.core.tree import GuideTree, add_siblings, relabel
-from pmsa.scoring.building import build_scoring, residue_gap_costs
-from pmsa.scoring.defaults import are_long, default_scores
+from pmsa.scoring.building import are_long, build_scoring, default_scores, residue_gap_costs
 from pmsa.scoring.integers import Scoring
 from pmsa.scoring.settings import Scores
 

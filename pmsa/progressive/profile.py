@@ -139,3 +139,9 @@ class Rows(NamedTuple):
     @classmethod
     def of(cls, placement: Placement) -> "Rows":
         return cls(placement.items(), placement_width(placement))
+
+
+class Extended(NamedTuple):
+    placement: Placement  # of the old rows and the new
+    old_columns: Array  # where each column of the old alignment now lies
+    width: int

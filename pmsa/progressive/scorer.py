@@ -17,8 +17,13 @@ class Problem(NamedTuple):
 
 
 class ColumnScorer(Protocol):
-    def problem(self, a: Profile, b: Profile, ties_only: bool, /) -> Problem:
-        """Set up the merge of two profiles. `ties_only` promises to ask only for optimal paths."""
+    def problem(
+        self, a: Profile, b: Profile, ties_only: bool, corridor: Array | None = None, /
+    ) -> Problem:
+        """Set up the merge of two profiles. `ties_only` promises to ask only for optimal paths.
+
+        A `corridor` has the first and the end column that a path may visit in each row.
+        """
 
     def summary_of_rows(self, placement: Placement, width: int, /) -> Any:
         """What this scorer needs to know of some aligned rows, besides their letter counts."""

@@ -7,9 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pmsa.core.progress import tracked
 from pmsa.core.tree import GuideTree, parents_of, subtree_sizes
-from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
+from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned, tracked
 
 Value = TypeVar("Value")
 

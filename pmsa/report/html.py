@@ -10,8 +10,8 @@ from pmsa.core.letters import AMINO_ACID_CODES, BASE_CODES
 from pmsa.core.sequences import GAP
 from pmsa.core.tree import GuideTree
 from pmsa.core.views import colour_groups, letter_colours
+from pmsa.ensemble.agreement import Ensemble, Summary
 from pmsa.ensemble.regions import disputed_regions
-from pmsa.ensemble.support import Ensemble, Summary
 from pmsa.evaluate.objective import Objective
 from pmsa.report.view import Request, View, view_of
 

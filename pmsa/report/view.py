@@ -10,15 +10,15 @@ from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
-from pmsa.ensemble.support import Ensemble, Summary
+from pmsa.ensemble.agreement import Ensemble, Summary
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.io.reading import load_ensemble
-from pmsa.pipeline.confidence import rate
-from pmsa.pipeline.fitted import fitted_aligner
-from pmsa.pipeline.guiding import guide_of_aligned, plan_for
-from pmsa.pipeline.planning import make_plan
-from pmsa.pipeline.preparing import set_up
+from pmsa.model.aligner import posteriors_of
+from pmsa.operations.align import prepare
+from pmsa.operations.confidence import rate
 from pmsa.progressive.family import Family, gather_family
+from pmsa.progressive.guide import guide_of_aligned
+from pmsa.progressive.plan import make_plan, plan_for
 from pmsa.report.columns import consensus_of
 from pmsa.scoring.settings import Scores
 
@@ -79,7 +79,7 @@ def view_of(request: Request, most_cells: int, advice: str = "") -> View:
     if not ensemble and make_plan(*family.shape, Method()).size.representatives:
         known = None
         if plan.mode == "accurate":
-            known = fitted_aligner(set_up(family, method, workers, guide=guide)).consistency
+            known = posteriors_of(prepare(family, method, workers, guide=guide))
         tracks["confidence"] = rate(alignment, family, known, workers).columns
     elif not ensemble:
         log.warning("%s: the sequences are too long for a confidence track", alignment.source)

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.lazy import lazy
@@ -58,11 +56,3 @@ def scale_to_integers(values: list[Fraction]) -> tuple[list[int], int]:
     if max(scale, *map(abs, scaled)) > LARGEST_SCORE:
         raise PmsaError("scores and gap costs can have at most 12 digits in all; round them")
     return scaled, scale
-
-
-def narrowest_type(bound: int, least: type = np.int16) -> type:
-    """The smallest integer type, from `least` up, with room for `bound` and for minus infinity."""
-    for dtype, bits in (np.int16, 16), (np.int32, 32), (np.int64, 64):
-        if bound < 1 << (bits - 2) and (dtype is not np.int16 or least is np.int16):
-            return dtype
-    raise PmsaError("these scores are too large for sequences this long; use fewer digits")

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.core.arrays import Array
+from pmsa.core.arrays import Array, narrowest_type
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import AMINO_ACIDS, BASES
-from pmsa.scoring.defaults import base_matrix
-from pmsa.scoring.integers import narrowest_type
+from pmsa.scoring.building import base_matrix
 from pmsa.scoring.matrices import named_matrix
 from pmsa.scoring.substitution import site_model
 

@@ -10,9 +10,9 @@ from pmsa.core.errors import PmsaError, check_choice, check_integer, check_numbe
 from pmsa.core.files import FilePath
 from pmsa.core.letters import TYPES
 from pmsa.core.machine import require_memory
-from pmsa.core.seeds import derive_seed
 from pmsa.core.sequences import Alignment, Sequences, spread_row
 from pmsa.core.tree import GuideTree, subtree_sizes
+from pmsa.core.workers import derive_seed
 from pmsa.io.newick import load_tree
 from pmsa.io.reading import LONGEST_SEQUENCE, MOST_SEQUENCES
 from pmsa.scoring.substitution import SubstitutionModel, empirical_protein, f84

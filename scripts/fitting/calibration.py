@@ -7,10 +7,10 @@ import numpy as np
 from scipy.stats import rankdata
 
 import pmsa
-from pmsa.consistency.support import support_features
+from pmsa.consistency.confidence import support_features
 from pmsa.core.sequences import GAP_BYTE, Alignment
 from pmsa.evaluate.reference import core_residues, match_rows
-from pmsa.pipeline.confidence import logistic
+from pmsa.operations.confidence import logistic
 from pmsa.progressive.aligner import Aligner
 
 RESIDUES_A_FAMILY = 400

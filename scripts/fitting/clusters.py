@@ -12,8 +12,7 @@ from pmsa.core.settings import Resources
 from pmsa.evaluate.reference import core_residues
 from pmsa.guide.gotoh import all_pair_scores
 from pmsa.io.reading import load_alignment
-from pmsa.scoring.building import build_scoring
-from pmsa.scoring.defaults import default_scores
+from pmsa.scoring.building import build_scoring, default_scores
 from pmsa.scoring.settings import Scores
 
 ROWS_A_FAMILY = 4

@@ -12,7 +12,8 @@ from torch import nn
 from fitting.examples import Example
 from fitting.gradients import log_partition
 from fitting.recipes import Recipe
-from pmsa.consistency.pair_model import folded, pair_terms, pairing_profile
+from pmsa.evidence.network import pair_terms
+from pmsa.evidence.rna import folded, pairing_profile
 
 
 @functools.cache

@@ -12,18 +12,18 @@ from fitting.clusters import cluster, deal_folds
 from fitting.recipes import FOLDS, TASKS
 from fitting.simulated import SETS, TRANSLATED, write_simulated
 from measuring.sets import Case, cases_in
-from pmsa.consistency.pair_model import PairModel
 from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method
 from pmsa.core.workers import SERIAL
 from pmsa.evaluate.reference import Judge
+from pmsa.evidence.network import Fitted, Network
+from pmsa.genes.frames import with_genes_read
 from pmsa.io.reading import load_alignment, load_unaligned
-from pmsa.likelihood.aligner import FittedAligner
-from pmsa.likelihood.weights import Fitted
-from pmsa.pipeline.fitted import fitted_aligner
-from pmsa.pipeline.guiding import Setup
-from pmsa.pipeline.preparing import best_alignment, set_up
+from pmsa.model.aligner import FittedAligner
+from pmsa.operations.align import merge_all, prepare
 from pmsa.progressive.family import Family, gather_family
+from pmsa.progressive.guide import Guide, build_guide
+from pmsa.progressive.plan import plan_for
 from pmsa.scoring.settings import Scores
 
 START = Path(__file__).with_name("start.json")  # the weights where a fit begins
@@ -64,7 +64,7 @@ class Workshop:
 
     def fitted(self, fold: int, numbers: Numbers | None = None) -> Fitted:
         networks = (_network(self.network_file(kind, fold)) for kind in TASKS)
-        return Fitted.of(*networks, numbers or self.numbers(fold))
+        return Fitted(dict(zip(TASKS, networks, strict=True)), numbers or self.numbers(fold))
 
     def cells(self, case: Case) -> int:
         lengths = _family(case).encoded.lengths
@@ -77,13 +77,14 @@ class Workshop:
 
     def aligner(self, case: Case, mode: str, numbers: Numbers | None = None) -> FittedAligner:
         """With networks that never saw the family, and by default with such weights too."""
-        return fitted_aligner(_setup(case, mode), self.fitted(self.fold(case), numbers))
+        fitted = self.fitted(self.fold(case), numbers)
+        return prepare(_family(case), Method(mode), guide=_guide(case, mode), fitted=fitted)
 
     def align(
         self, case: Case, mode: str, numbers: Numbers | None = None
     ) -> tuple[FittedAligner, Alignment]:
         aligner = self.aligner(case, mode, numbers)
-        return aligner, best_alignment(aligner, Method(mode), SERIAL)
+        return aligner, aligner.family.alignment(*merge_all(aligner, Method(mode)).rows())
 
 
 @functools.cache
@@ -92,13 +93,14 @@ def _family(case: Case) -> Family:
 
 
 @functools.lru_cache(maxsize=2000)
-def _setup(case: Case, mode: str) -> Setup:
-    return set_up(_family(case), Method(mode))
+def _guide(case: Case, mode: str) -> Guide:
+    family, method = with_genes_read(_family(case)), Method(mode)
+    return build_guide(family, plan_for(family, method), method, SERIAL)
 
 
 @functools.cache
-def _network(file: Path) -> PairModel:
-    return PairModel(dict(np.load(file)))
+def _network(file: Path) -> Network:
+    return Network(dict(np.load(file)))
 
 
 @functools.cache

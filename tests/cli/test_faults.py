@@ -12,10 +12,10 @@ import pytest
 import pmsa
 from pmsa.core import files, machine
 from pmsa.core.settings import Method
-from pmsa.pipeline.preparing import prepare
+from pmsa.operations.align import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
-from tests.pipeline.helpers import gene, mutated
+from tests.operations.helpers import gene, mutated
 from tests.places import CLEAN
 
 

@@ -35,13 +35,6 @@ def test_commands_load_only_what_they_need():
     assert not {"numba", "ete3", "matplotlib", "scipy"} & modules_loaded_by("align", CLEAN)
 
 
-@pytest.mark.parametrize("command", ["align", "sample -n 2", "search --rounds 2"])
-def test_a_classic_run_loads_nothing_of_the_fitted_modes(command):
-    loaded = modules_loaded_by(*command.split(), CLEAN, "--mode", "classic")
-    assert "pmsa.progressive.walk" in loaded
-    assert not {"pmsa.consistency", "pmsa.likelihood"} & loaded
-
-
 def start_endless_sampling(*flags):
     command = [*PMSA, "sample", str(DATA / "family.fasta"), "-n", "10000000", *flags]
     # A shell that starts the tests in the background has told them to ignore Ctrl-C.

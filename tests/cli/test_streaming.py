@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 import pmsa
 from pmsa.io import chunks
-from pmsa.pipeline import same_length
-from tests.pipeline.helpers import gaps, letters
+from pmsa.operations import same_length
+from tests.operations.helpers import gaps, letters
 
 GENOME = letters("dna", 3000, 0)
 

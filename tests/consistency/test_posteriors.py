@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pmsa.consistency import bands, posteriors
-from pmsa.consistency.pair_model import shipped_model
+from pmsa.bands import pairs as bands
+from pmsa.consistency import posteriors
 from pmsa.core.letters import AMINO_ACIDS, encode
+from pmsa.evidence.network import shipped
 from pmsa.kernels import folding
 from pmsa.kernels.odds import ROWS, TILE, Rates
 from pmsa.kernels.posteriors import AT_EDGE, OUT_OF_RANGE
@@ -104,7 +105,7 @@ tiny = st.lists(st.integers(0, 4), min_size=1, max_size=5).map(
 
 @given(tiny, tiny, st.sampled_from(["protein", "nucleotide"]), st.floats(0, 1))
 def test_every_precision_matches_exhaustive_sums(first, second, name, similarity):
-    model = shipped_model(name)
+    model = shipped().networks[name]
     a, b, rates = model.describe(first), model.describe(second), model.rates(similarity)
     expected = summed_over_all_paths(a, b, rates)
     for _, ours in in_each_precision(a, b, rates, letters=LETTERS):
@@ -136,7 +137,7 @@ def in_band(a, b, rates, band):
 
 @pytest.mark.parametrize(("first", "second", "enough"), HARD_PAIRS.values(), ids=HARD_PAIRS)
 def test_neither_underflow_nor_the_band_is_felt(first, second, enough):
-    model = shipped_model("protein")
+    model = shipped().networks["protein"]
     a, b, rates = model.describe(first), model.describe(second), model.rates(0.8)
     outcomes, found = zip(*in_each_precision(a, b, rates), strict=True)
     assert enough in (None, outcomes.count(OUT_OF_RANGE))
@@ -149,7 +150,7 @@ def test_neither_underflow_nor_the_band_is_felt(first, second, enough):
 
 @given(st.integers(0, 1000))
 def test_every_precision_agrees_in_any_band(seed):
-    dice, model = np.random.default_rng(seed), shipped_model("protein")
+    dice, model = np.random.default_rng(seed), shipped().networks["protein"]
     height, width = dice.integers(1, 60, 2)
     a, b = model.describe(X[:height]), model.describe(np.r_[X[5:30], Y][:width])
     band = np.sort(dice.integers(0, -(-width // TILE), (2, -(-height // ROWS)))).T
@@ -161,7 +162,7 @@ def test_every_precision_agrees_in_any_band(seed):
 
 
 def test_close_sequences_get_a_narrow_band_and_one_too_narrow_grows():
-    model, second = shipped_model("protein"), np.r_[X[:200], X[230:]]
+    model, second = shipped().networks["protein"], np.r_[X[:200], X[230:]]
     a, b, rates = model.describe(X), model.describe(second), model.rates(0.9)
     assert bands.area(band_between(X, second)) < 48 * len(X)
     diagonal = TILE * (np.arange(53)[:, None] * ROWS // TILE + [-1, 1]).clip([0, 1], [24, 25])
@@ -172,7 +173,7 @@ def test_close_sequences_get_a_narrow_band_and_one_too_narrow_grows():
 
 def test_a_band_too_large_for_memory_keeps_the_related_part(monkeypatch):
     monkeypatch.setattr(bands, "LARGEST_BYTES", 16 * 60_000)
-    first, second, model = np.r_[X, Y], np.r_[Z, Y], shipped_model("protein")
+    first, second, model = np.r_[X, Y], np.r_[Z, Y], shipped().networks["protein"]
     band = band_between(first, second)
     assert bands.area(band) <= 60_000
     found = in_band(model.describe(first), model.describe(second), model.rates(0.8), band)
@@ -215,7 +216,7 @@ def test_pairing_chances_match_all_structures(rna):
 @pytest.mark.parametrize("length", [100, 1000, 10_000])
 @pytest.mark.parametrize("similarity", [0.3, 0.6, 1.0])
 def test_equal_letters_speak_for_a_match_at_any_length(length, similarity):
-    model = shipped_model("protein")
+    model = shipped().networks["protein"]
     features = model.describe(X).features
     bits = features**2 @ model.rates(similarity, lengths=(length, length)).factors
     assert bits.mean() > 0.5

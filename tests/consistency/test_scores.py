@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 import pmsa
-from pmsa.consistency.scores import LEAST_SCORE, normalised
+from pmsa.consistency.scores import normalised
+from pmsa.constants import LEAST_SCORE
 from pmsa.core.settings import Method
 from pmsa.kernels import stems
 from pmsa.kernels.intermediates import weigh_intermediates
-from pmsa.pipeline.preparing import prepare
+from pmsa.operations.align import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 

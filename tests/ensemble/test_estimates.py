@@ -14,7 +14,7 @@ import pmsa
 from pmsa.core.settings import Method, Resources
 from pmsa.ensemble.estimates import Importance
 from pmsa.ensemble.particles import weighted_estimates
-from pmsa.ensemble.sampling import make_sampler
+from pmsa.operations.sample import make_sampler
 from pmsa.paths.choosers import Chooser
 from pmsa.scoring.settings import Scores
 from tests.places import DATA

@@ -8,7 +8,7 @@ import pmsa
 from pmsa.core.settings import STRATEGIES, Method
 from pmsa.ensemble.strategies import SearchContext, beam
 from pmsa.evaluate.objective import Objective
-from pmsa.pipeline.preparing import prepare
+from pmsa.operations.align import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 from tests.oracles import projection

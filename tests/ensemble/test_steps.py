@@ -12,13 +12,13 @@ import pmsa
 from pmsa.core.settings import Method
 from pmsa.core.tree import GuideTree
 from pmsa.ensemble import strategies
+from pmsa.ensemble.agreement import Ensemble
 from pmsa.ensemble.strategies import Candidate
-from pmsa.ensemble.support import Ensemble
 from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.trees import robinson_foulds
 from pmsa.guide.builders import neighbor_joining
+from pmsa.operations.align import prepare
 from pmsa.paths.choosers import Chooser, choose
-from pmsa.pipeline.preparing import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pmsa
-from tests.pipeline.helpers import gene
+from tests.operations.helpers import gene
 from tests.places import DATA, REPORTS
 
 

@@ -13,8 +13,7 @@ from pmsa.guide import comparing
 from pmsa.guide.comparing import Comparer
 from pmsa.guide.gotoh import all_pair_scores
 from pmsa.kernels.similarity import lcs_lengths
-from pmsa.scoring.building import build_scoring
-from pmsa.scoring.defaults import default_scores
+from pmsa.scoring.building import build_scoring, default_scores
 from pmsa.scoring.settings import Scores
 from tests.oracles import affine_score, all_alignments
 from tests.places import CASES, DATA

@@ -13,9 +13,8 @@ from pmsa.core.letters import encode
 from pmsa.core.tree import GuideTree, leaves_under
 from pmsa.core.workers import SERIAL
 from pmsa.guide import candidates
-from pmsa.guide.builders import build_tree, tree_from_links
+from pmsa.guide.builders import build_tree, spanning_links, spanning_tree, tree_from_links
 from pmsa.guide.linkage import local_linkage
-from pmsa.guide.spanning import spanning_links, spanning_tree
 from pmsa.guide.weights import sequence_weights
 from pmsa.io.newick import load_tree
 from pmsa.simulation.evolution import random_tree

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 import pmsa
-from pmsa.pipeline import guiding, planning
+from pmsa.progressive import plan as planning
 from tests.places import DATA, INPUTS
 
 # Runs after the page's own script: scrolls to the far corner and reports what gets drawn.
@@ -94,7 +94,7 @@ def test_zoom_differences_and_whole_names(cli):
 
 def test_a_large_alignment_gives_its_own_tree(cli, monkeypatch):
     monkeypatch.setattr(planning, "MOST_FOR_ALL_PAIRS", 0)
-    monkeypatch.setattr(guiding, "local_linkage", None)
+    monkeypatch.setattr("pmsa.progressive.guide.local_linkage", None)
     groups = [
         pmsa.simulate(15, 80, identity=0.9, indel_rate=0, seed=k).alignment.rows for k in (0, 1)
     ]

@@ -1,0 +1,1 @@
+"""Warnings about rows that cannot be aligned as they are."""

@@ -1,0 +1,124 @@
+"""Warnings about sequences that cannot be aligned properly: unrelated ones, and rotated circles."""
+
+import math
+
+import numpy as np
+
+from pmsa.checks.strands import warn_of_reversed
+from pmsa.constants import (
+    CIRCLE_SAMPLING,
+    CIRCLE_WORD,
+    LARGEST_E_VALUE,
+    MOST_COMPARED,
+    REMOTE_SCORE,
+    SHORTEST_CIRCLE,
+    TELLING_WORDS,
+)
+from pmsa.core.arrays import Array
+from pmsa.core.errors import listed, log
+from pmsa.core.letters import Encoded
+from pmsa.core.sequences import Sequences
+from pmsa.guide.candidates import word_links
+from pmsa.guide.comparing import Comparer
+from pmsa.io.reading import warn_of_repeated_names
+from pmsa.kernels.similarity import chain_anchors, sampled_words
+from pmsa.progressive.family import Family, gather_family
+from pmsa.scoring.local import local_scoring
+from pmsa.scoring.settings import Scores
+
+
+def _names(family: Family, places: Array) -> list[str]:
+    """The names of some of the distinct sequences and of their duplicates, in the input's order."""
+    firsts = set(np.array(family.distinct)[places].tolist())
+    rows = (
+        row for row, first in zip(family.rows, family.duplicate_of, strict=True) if first in firsts
+    )
+    return [family.sequences.names[row] for row in sorted(rows)]
+
+
+def _best_evidence(encoded: Encoded) -> Array:
+    """For each sequence, -ln(E-value) of its best hit to another.
+
+    A sequence that shares enough k-mers with another gets infinity, without being aligned.
+    """
+    best, (pairs, distances) = np.full(len(encoded), -np.inf), word_links(encoded)
+    best[pairs[(-distances >= TELLING_WORDS) & (pairs[:, 0] != pairs[:, 1])]] = np.inf
+    if len(doubtful := np.flatnonzero(best < 0)):
+        others = np.argsort(-encoded.lengths, kind="stable")[:MOST_COMPARED]
+        evidence = Comparer(encoded).block(doubtful, others)["evidence"]
+        best[doubtful] = evidence.max(axis=0, initial=-np.inf, where=others[:, None] != doubtful)
+    return best
+
+
+def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
+    """Warn of sequences with no significant hit in the family.
+
+    `evidence` is -ln(E-value) of each distinct sequence's best hit, if the guide tree computed it.
+    """
+    encoded = family.encoded.take(family.distinct)
+    if len(encoded) < 2:
+        return
+    needed, scoring = (
+        math.log((len(encoded) - 1) / LARGEST_E_VALUE),
+        local_scoring(encoded.is_protein),
+    )
+    lengths = encoded.lengths
+    remote_score = REMOTE_SCORE * scoring.decay[0][-1] * lengths
+    # A short sequence is not reported, since even a true remote homolog would not be significant.
+    # Nor is one that has a duplicate.
+    is_alone = (scoring.evidence(remote_score, lengths * lengths.max()) > 2 * needed) & (
+        family.shape[1] == 1
+    )
+    if is_alone.any():
+        is_alone &= (_best_evidence(encoded) if evidence is None else evidence) < needed
+    if names := _names(family, np.flatnonzero(is_alone)):
+        log.warning(
+            "%s: no significant similarity to any other row in %s, so its alignment is a guess",
+            family.sequences.source,
+            listed(names),
+        )
+
+
+def _is_rotated(words: Array, reference: Array) -> bool:
+    """Whether moving an unmatched end to the other end lets many more k-mers match in order."""
+    chain = chain_anchors(words, reference)
+    if len(chain) < TELLING_WORDS:
+        return False
+    (head, their_head), (tail, their_tail) = chain[0], (len(words), len(reference)) - chain[-1] - 1
+    return any(
+        len(chain_anchors(np.roll(words, shift), reference)) >= len(chain) + 2 * TELLING_WORDS
+        for shift, room in ((-head, min(head, their_tail)), (tail, min(tail, their_head)))
+        if room >= 2 * TELLING_WORDS
+    )
+
+
+def warn_of_rotated(family: Family) -> None:
+    """Warn of circular sequences that start at another point, and so can only partly align."""
+    encoded, index = family.encoded, family.encoded.plain_index()
+    lengths = encoded.lengths[family.distinct]
+    places = np.flatnonzero(lengths >= max(SHORTEST_CIRCLE, lengths.max() / 2))
+    if len(places) < 2:
+        return
+    members = np.array(family.distinct)[places].tolist()
+
+    def words(member: int) -> Array:
+        return sampled_words(index[encoded[member]], 4, CIRCLE_WORD, CIRCLE_SAMPLING)
+
+    reference = words(members[lengths[places].argmax()])
+    differs = np.array([_is_rotated(words(member), reference) for member in members])
+    if differs.any():
+        log.warning(
+            "%s: %s may be circular and start elsewhere than the rest; rotate to a shared start",
+            family.sequences.source,
+            listed(_names(family, places[differs if differs.mean() <= 0.5 else ~differs])),
+        )
+
+
+def inspected_family(sequences: Sequences, scores: Scores) -> Family:
+    """The family, after a warning of anything that is likely to be a mistake."""
+    warn_of_repeated_names(sequences)
+    family = gather_family(sequences, scores)
+    if family.type != "protein":
+        warn_of_reversed(sequences)
+        warn_of_rotated(family)
+    return family

@@ -1,0 +1,84 @@
+"""Finding nucleotide sequences that were read from the other strand."""
+
+import math
+
+import numpy as np
+
+from pmsa.constants import LONGEST_WORD, MOST_REMEMBERED
+from pmsa.core.arrays import Array
+from pmsa.core.errors import PmsaError, listed, log
+from pmsa.core.letters import detect_type, encode, fold_letters, reverse_complement
+from pmsa.core.sequences import Sequences
+from pmsa.kernels.similarity import kmer_words
+
+_COMPLEMENTS = np.array([3, 2, 1, 0, 4], np.uint8)  # of the plain codes, the last being unknown
+
+
+def _words(codes: Array, k: int) -> Array:
+    words = kmer_words(codes, 4, k)
+    return words[words >= 0]
+
+
+def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list[int]:
+    """The rows that lie on the opposite strand from the majority.
+
+    Rows are taken longest first. One is reversed if its reverse complement shares more k-mers with
+    the earlier rows than it does itself, by over `surprise` standard deviations. If `fixed` is
+    given, the first `fixed` rows define the strand instead of the majority.
+    """
+    encoded = encode(sequences.rows, is_protein=False)
+    index, lengths = encoded.plain_index(), encoded.lengths.tolist()
+    k = min(
+        round(math.log(encoded.lengths.max() * min(len(lengths), MOST_REMEMBERED), 4)) + 3,
+        LONGEST_WORD,
+    )
+    seen = np.zeros(4**k, bool)
+    order = sorted(
+        range(len(lengths)),
+        key=lambda row: (row >= fixed, -lengths[row], fold_letters(sequences.rows[row], True)),
+    )
+    flipped, kept = [], []
+    for rank, row in enumerate(order):
+        codes = index.take(encoded[row])
+        forward, backward = _words(codes, k), _words(_COMPLEMENTS.take(codes[::-1]), k)
+        along, against = int(seen[forward].sum()), int(seen[backward].sum())
+        # Shared k-mers come in runs, so the variance is taken as twice that of Poisson counts.
+        is_reversed = row >= fixed and against - along > surprise * math.sqrt(2 * (along + against))
+        if is_reversed:
+            flipped.append(row)
+        elif len(forward):
+            kept.append(row)
+        if rank < MOST_REMEMBERED or 0 <= rank - fixed < MOST_REMEMBERED:
+            seen[backward if is_reversed else forward] = True
+    return sorted(flipped if fixed or len(flipped) <= len(kept) else kept)
+
+
+def warn_of_reversed(sequences: Sequences) -> None:
+    if rows := find_reversed(sequences, surprise=3):
+        names = listed(sequences.names[row] for row in rows)
+        log.warning(
+            "%s: %s may be on the other strand; see --adjust-direction",
+            sequences.source,
+            names,
+        )
+
+
+def with_direction_adjusted(sequences: Sequences, fixed: int = 0) -> Sequences:
+    rows = list(sequences.rows)
+    for row in find_reversed(sequences, 1.5, fixed):
+        rows[row] = reverse_complement(rows[row], is_rna="U" in rows[row].upper())
+        log.warning("%s: reverse-complemented %r", sequences.source, sequences.names[row])
+    return Sequences(sequences.names, tuple(rows), sequences.source)
+
+
+def directed_like(existing: Sequences, new: Sequences) -> Sequences:
+    """The new rows, each on the strand of the existing ones."""
+    both = Sequences(existing.names + new.names, existing.ungapped().rows + new.rows, new.source)
+    return with_direction_adjusted(both, len(existing))[len(existing) :]
+
+
+def require_nucleotides(sequences: Sequences, sequence_type: str | None, flag: str) -> str:
+    sequence_type = sequence_type or detect_type(sequences, sequences.source)
+    if sequence_type == "protein":
+        raise PmsaError(f"{sequences.source}: {flag} needs DNA or RNA, and this is protein")
+    return sequence_type

@@ -1,0 +1,98 @@
+"""The amino acids that DNA codes for, as the protein network describes them.
+
+A codon's middle base has the features of its amino acid, weighted by the posterior of that frame.
+"""
+
+import math
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from pmsa.constants import FAINTEST_FRAME, GENE_SIMILARITY, REMOTE_PROTEINS
+from pmsa.core.arrays import Array
+from pmsa.evidence.base import Description, Evidence, FeatureRates
+from pmsa.evidence.network import Fitted, Network
+from pmsa.genes.frames import FrameFinder, frames_of
+from pmsa.kernels.odds import EXTEND_LONG, EXTEND_SHORT, OPEN_LONG, OPEN_SHORT
+from pmsa.kernels.reading_frames import FORWARD, NOT_CODING, REVERSE, STATES, codons_around
+from pmsa.progressive.family import Family
+
+
+class GeneWeights(NamedTuple):
+    """Fitted scores for coding DNA, in nats."""
+
+    in_frame: float  # the bonus for matching two bases at the same codon position
+    out_of_frame: float  # the penalty for matching two at different codon positions
+    codon_bonus: float  # added to the log odds of two amino acids
+    inside_codon: float  # the penalty for a gap that opens or closes inside a codon
+
+
+class CodonEvidence(Evidence):
+    claim, kinds = "the rows are protein-coding", ("gene", "remote gene")
+
+    def __init__(self, frames: FrameFinder, protein: Network, weights: GeneWeights) -> None:
+        self.frames, self.protein, self.weights = frames, protein, weights
+        self._protein_rates, self.head = protein.rates(REMOTE_PROTEINS), self._per_base
+
+    @classmethod
+    def for_family(cls, family: Family, fitted: Fitted) -> Self | None:
+        if not family.genetic_code:
+            return None
+        weights = GeneWeights(**fitted.weights["gene"]["codons"])
+        return cls(frames_of(family), fitted.networks["protein"].first, weights)
+
+    def describe(self, plain_codes: Array) -> Description:
+        """The features and gap propensities of a DNA sequence.
+
+        A base's features are those of its amino acid, then the posteriors of the six coding states,
+        then their sum, and last 1. All are 0 for an unknown base.
+        """
+        chances, _ = self.frames(codons := codons_around(plain_codes))
+        count = len(self._protein_rates.factors)
+        features = np.zeros((len(codons), count + STATES + 1), np.float32)
+        features[:, count:-2], features[:, -2] = chances[:, :NOT_CODING], 1 - chances[:, NOT_CODING]
+        features[:, -1] = 1
+        propensity = np.zeros(len(codons) + 1, np.float32)
+        codon_ends = chances[:-1, FORWARD + 2] + chances[:-1, REVERSE + 2]
+        propensity[1:-1] = self.weights.inside_codon * (codon_ends - features[:-1, -2])
+        for strand, direction in enumerate((1, -1)):
+            for frame in range(3):
+                middles = np.arange(frame, len(codons), 3)[::direction]
+                shares = chances[middles, 3 * strand + 1]
+                if len(likely := np.flatnonzero(shares > FAINTEST_FRAME)):
+                    gene = slice(likely[0], likely[-1] + 1)
+                    middles, shares = middles[gene], shares[gene]
+                    protein = self.protein.describe(
+                        self.frames.amino_acids[strand, codons[middles]]
+                    )
+                    features[middles, :count] += shares[:, None] * protein.features
+                    codon_propensity = (
+                        shares * protein.propensity[1:] * self._protein_rates.propensity_power
+                    )
+                    np.add.at(
+                        propensity,
+                        np.clip(middles + (2 if direction > 0 else -1), 0, len(codons)),
+                        codon_propensity,
+                    )
+        features[plain_codes > 3] = 0
+        return Description(features, propensity)
+
+    def _per_base(self, similarity: Any, partial: Any, lengths: tuple[Any, Any]) -> FeatureRates:
+        """The protein model's rates, converted from per codon to per base.
+
+        The proteins' similarity is capped, so close genes get the weights of remoter proteins.
+        Their identical bases are already scored, and would otherwise count twice.
+        """
+        alike = np.minimum(similarity / GENE_SIMILARITY, 2 * REMOTE_PROTEINS)
+        factors, powers, transitions = self.protein.rates(
+            alike, partial, (lengths[0] / 3, lengths[1] / 3)
+        )
+        in_frame, out_of_frame, codon_bonus, _ = (x / math.log(2) for x in self.weights)
+        factors[..., -1] += codon_bonus
+        own = np.tile(
+            [in_frame + out_of_frame] * NOT_CODING + [-out_of_frame, 0], (*powers.shape, 1)
+        )
+        transitions[..., [OPEN_SHORT, OPEN_LONG]] /= 3
+        transitions[..., [EXTEND_SHORT, EXTEND_LONG]] **= 1 / 3
+        factors = np.concatenate([factors, own], axis=-1, dtype=np.float32)
+        return FeatureRates(factors, np.ones_like(powers), transitions)

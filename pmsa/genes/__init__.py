@@ -1,0 +1,1 @@
+"""Coding DNA: its reading frames, and alignments that keep its codons whole."""

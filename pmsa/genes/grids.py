@@ -1,0 +1,75 @@
+"""Codon alignments (grids), with three columns per codon: translating them, and their stops."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from pmsa.checks.strands import require_nucleotides
+from pmsa.core.errors import PmsaError, listed, log, quoted
+from pmsa.core.letters import BASES, fold_letters, meanings
+from pmsa.core.sequences import GAP, Alignment
+
+NO_CODON, MASKED_CODON = GAP * 3, "NNN"
+
+
+def require_codons(alignment: Alignment, sequence_type: str | None) -> None:
+    require_nucleotides(alignment, sequence_type, "--codon")
+    if alignment.width % 3:
+        raise PmsaError(
+            f"{alignment.source}: --codon needs whole codons, and {alignment.width:,} columns are "
+            "no multiple of 3; pmsa align --codon --stops mask gives them"
+        )
+
+
+def _codons(row: str) -> list[str]:
+    return [row[start : start + 3] for start in range(0, len(row), 3)]
+
+
+def _amino_acid(codon: str, genetic_code: str) -> str:
+    """X for a broken codon, and for an ambiguous one that may stand for several amino acids."""
+    if GAP in codon:
+        return GAP if codon == NO_CODON else "X"
+    options = (map(BASES.index, meanings(base, False)) for base in fold_letters(codon, False))
+    acids = {genetic_code[16 * a + 4 * b + c] for a, b, c in itertools.product(*options)}
+    return acids.pop() if len(acids) == 1 else "X"
+
+
+def translated(grid: Alignment, genetic_code: str) -> Alignment:
+    """The protein alignment of a codon alignment. A stop codon becomes *."""
+    known = {codon for row in grid.rows for codon in _codons(row)}
+    acids = {codon: _amino_acid(codon, genetic_code) for codon in known}
+    rows = tuple("".join(map(acids.__getitem__, _codons(row))) for row in grid.rows)
+    return Alignment(grid.names, rows, grid.source, grid.tree)
+
+
+def with_stops_masked(grid: Alignment, genetic_code: str) -> Alignment:
+    """Stop codons become NNN, and N fills the gaps of broken codons. Each change is reported."""
+    rows = []
+    for (name, row), protein in zip(grid, translated(grid, genetic_code).rows, strict=True):
+        codons, changes = _codons(row), []
+        for place in np.flatnonzero(np.isin(list(protein), ["*", "X"])).tolist():
+            old = codons[place]
+            codons[place] = MASKED_CODON if protein[place] == "*" else old.replace(GAP, "N")
+            if codons[place] != old:
+                changes.append(f"{old} to {codons[place]} at codon {place + 1}")
+        if changes:
+            log.warning("%s: in %s, changed %s", grid.source, quoted(name), ", ".join(changes))
+        rows.append("".join(codons))
+    return replace(grid, rows=tuple(rows))
+
+
+def with_stops_handled(grid: Alignment, genetic_code: str, stops: str) -> Alignment:
+    proteins = translated(grid, genetic_code)
+    inside = [name for name, row in proteins if "*" in row.rstrip(GAP)[:-1]]
+    doubt = f"a stop codon lies inside {listed(inside)}; check --genetic-code"
+    if stops == "mask":
+        if inside:
+            log.warning("%s: %s", grid.source, doubt)
+        return with_stops_masked(grid, genetic_code)
+    kept = "stop codons are kept; for PAML or HyPhy, use --stops mask"
+    if inside:
+        log.warning("%s: %s; %s", grid.source, doubt, kept)
+    elif any("*" in row for row in proteins.rows):
+        log.info("%s: %s", grid.source, kept)
+    return grid

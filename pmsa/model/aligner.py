@@ -1,0 +1,156 @@
+"""The aligner of the fast and accurate modes: the one walk, with the model's column scores."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self, cast
+
+import numpy as np
+
+from pmsa.bands.merges import Anchored, QuickAligner
+from pmsa.consistency.scores import ConsistencyScores
+from pmsa.constants import ANCHOR_MARGIN, ANCHORING_FACTOR_WITH_POSTERIORS, MOST_REPRESENTATIVES
+from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.core.sequences import Placement
+from pmsa.core.tree import GuideTree
+from pmsa.kernels.sides import Side, join_sides
+from pmsa.model.ancestors import Ancestor, Ancestry, Leaves
+from pmsa.model.clades import Clades
+from pmsa.model.family import FamilyModel
+from pmsa.model.merge_scores import likelihood_lattice
+from pmsa.model.pruning import ancestor_of
+from pmsa.model.unrelated import chance_of_kinship, share_nothing
+from pmsa.paths.choosers import Chooser
+from pmsa.paths.graph import ScoredLattice
+from pmsa.progressive.aligner import Aligner
+from pmsa.progressive.family import Family
+from pmsa.progressive.profile import Profile
+from pmsa.progressive.scorer import Problem
+
+# Stands in for a profile that has no representatives.
+NOBODY = Side(
+    np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.float32)
+)
+
+
+@dataclass(frozen=True, eq=False)
+class LikelihoodScorer:
+    """Scores columns by the log odds of a common ancestor, plus any consistency scores.
+
+    The `summary` that it keeps in each profile is an `Ancestor`.
+    """
+
+    encoded: Encoded
+    ancestry: Ancestry
+    consistency: ConsistencyScores | None = None
+    is_deep: bool = False  # whether the family is highly diverged; see `deep`
+
+    def on_tree(self, tree: GuideTree) -> Self:
+        return replace(self, ancestry=self.ancestry.on_tree(tree))
+
+    def summary_of_rows(self, placement: Placement, width: int) -> Ancestor:
+        member = next(iter(placement))
+        if len(placement) == 1 and len(placement[member]) == width:
+            ancestor = self.ancestry.leaf(member)
+        else:
+            ancestor = ancestor_of(placement, width, self.ancestry)
+        # Duplicates share a place among the representatives, and one of them is enough.
+        scores = self.consistency
+        if scores and (chosen := {scores.places[m]: m for m in placement if m in scores.places}):
+            side = scores.side({m: placement[m] for m in chosen.values()}, MOST_REPRESENTATIVES)
+            return ancestor._replace(representatives=side)
+        return ancestor
+
+    def summary_of_merge(self, a: Profile, b: Profile, moves: Array | None) -> Ancestor:
+        ours, theirs = a.summary.representatives, b.summary.representatives
+        if moves is None:  # copies of one sequence, so the first one's representatives serve both
+            copied = self.ancestry.join_duplicates(a.summary, b.summary)
+            return copied._replace(representatives=ours if a.lowest < b.lowest else theirs)
+        ancestor = self.ancestry.join(a.summary, b.summary, moves)
+        if not ours and not theirs:
+            return ancestor
+        joined = join_sides(ours or NOBODY, theirs or NOBODY, moves, MOST_REPRESENTATIVES)
+        return ancestor._replace(representatives=Side(*joined))
+
+    def scored(
+        self, a: Profile, b: Profile, corridor: Array | None, apart: bool = False
+    ) -> ScoredLattice:
+        """The lattice of a merge. `apart` is as in `likelihood_lattice`.
+
+        In a deep family, the posteriors of remote sequences say little more than "stay near the
+        diagonal". That is better than nothing, but it would mislead a merge whose ancestors are
+        clearly homologous, so such a merge leaves out the consistency scores.
+        """
+        skips_consistency = (
+            self.is_deep
+            and a.summary.representatives
+            and b.summary.representatives
+            and chance_of_kinship(a, b, self.ancestry) > 0.5
+        )
+        return likelihood_lattice(
+            a, b, self.ancestry, None if skips_consistency else self.consistency, corridor, apart
+        )
+
+    def problem(self, a: Profile, b: Profile, _: bool, corridor: Array | None = None) -> Problem:
+        # Profiles that have a corridor share long k-mers, so they are related and need no test.
+        apart = corridor is None and share_nothing(a, b, self.ancestry, self.encoded)
+        scored = self.scored(a, b, corridor, apart)
+        return Problem(scored.trace, scored.unit)
+
+
+def anchored(scorer: LikelihoodScorer) -> Anchored:
+    """The scorer, wrapped so that long profiles are compared only near their shared k-mers."""
+    size_factor = ANCHORING_FACTOR_WITH_POSTERIORS if scorer.consistency else 1
+    return Anchored(scorer, scorer.encoded, ANCHOR_MARGIN, size_factor)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedAligner(QuickAligner):
+    """A progressive aligner whose column scores come from the fitted models."""
+
+    scorer: Anchored
+
+    @property
+    def likelihood(self) -> LikelihoodScorer:
+        return cast(LikelihoodScorer, self.scorer.inner)
+
+    @property
+    def ancestry(self) -> Ancestry:
+        return self.likelihood.ancestry
+
+    @property
+    def consistency(self) -> ConsistencyScores | None:
+        return self.likelihood.consistency
+
+    def scoring_with(self, **changes: Any) -> Self:
+        """This aligner, with other values for some fields of its `LikelihoodScorer`."""
+        return replace(self, scorer=anchored(replace(self.likelihood, **changes)))
+
+    def with_model(self, model: FamilyModel) -> Self:
+        """This aligner with another model for its merges. The posteriors are not recomputed."""
+        leaves, old = Leaves(self.family.encoded, self.weights, model), self.ancestry
+        return self.scoring_with(
+            encoded=self.family.encoded, ancestry=Ancestry(leaves, old.tree, old.has_links)
+        )
+
+    def split(self, placement: Placement, node: int) -> tuple[Profile, Profile]:
+        """The profiles of the clade under `node` and of the rest, as in `Clades.split`."""
+        inside, outside = Clades(self, self.ancestry, placement).split(node)
+        return inside.profile, outside.profile
+
+
+def fitted_aligner(
+    family: Family,
+    tree: GuideTree,
+    weights: Array,
+    model: FamilyModel,
+    chooser: Chooser,
+    consistency: ConsistencyScores | None = None,
+) -> FittedAligner:
+    """The aligner for a family. Branch lengths in `tree` must be in substitutions per site."""
+    ancestry = Ancestry(Leaves(family.encoded, weights, model), tree, consistency is not None)
+    scorer = anchored(LikelihoodScorer(family.encoded, ancestry, consistency))
+    return FittedAligner(family, tree, weights, scorer, chooser)
+
+
+def posteriors_of(aligner: Aligner) -> ConsistencyScores | None:
+    return aligner.consistency if isinstance(aligner, FittedAligner) else None

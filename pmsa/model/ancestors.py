@@ -1,0 +1,146 @@
+"""Profiles as ancestors: Felsenstein's likelihoods, carried up the branches of the guide tree."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmsa.constants import FULL_LENGTH_SHARE, MOST_KEPT
+from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.core.tree import NO_NODE, GuideTree, parents_of
+from pmsa.kernels.ancestors import PROPENSITY, WEIGHT, join_ancestors
+from pmsa.kernels.sides import Side
+from pmsa.model.family import FamilyModel
+from pmsa.model.weights import MergeModel
+
+
+class Leaves:
+    """The likelihoods and features of single sequences, from which ancestors are built."""
+
+    def __init__(self, encoded: Encoded, weights: Array, model: FamilyModel) -> None:
+        self.sites, self.model = model.sites, model
+        self._encoded, self._weights, self._index = encoded, weights, encoded.plain_index()
+        self._letters = self.sites.likelihoods(encoded.letters)
+        self._kept: dict[int, Array] = {}
+
+    def likelihoods(self, member: int) -> Array:
+        return self._letters.take(self._encoded[member], axis=0)
+
+    def sums(self, member: int) -> Array:
+        """For each residue: its features, the gap propensity after it, and 1.
+
+        All are multiplied by the sequence's weight, so that adding up a column gives weighted sums
+        and their total weight. The fields are padded to a multiple of 8 for vector instructions.
+        """
+        if (sums := self._kept.get(member)) is None:
+            codes = self._index[self._encoded[member]]
+            features, propensity, _ = self.model.profile_evidence.describe(codes)
+            count = features.shape[1]
+            sums = np.zeros((len(features), count + 2 + -(count + 2) % 8), np.float32)
+            sums[:, :count], sums[:, PROPENSITY], sums[:, WEIGHT] = features, propensity[1:], 1
+            sums[:, count - 1] = codes < self._encoded.plain_letters
+            sums *= np.float32(self._weights[member])
+            if len(self._encoded.codes) <= MOST_KEPT:
+                self._kept[member] = sums
+        return sums
+
+
+class Ancestor(NamedTuple):
+    """What a profile's sequences tell about their common ancestor.
+
+    Depths and branch lengths are in substitutions per site.
+    """
+
+    likelihoods: Array  # (columns, states): conditional likelihoods; see `kernels.ancestors`
+    present: Array  # (columns,): the probability that the ancestor had a residue there
+    sums: Array  # (columns, fields): `Leaves.sums`, added up over the sequences
+    longest: int  # the number of residues in its longest sequence
+    # The longest distance from a full-length sequence up to its first join with another one. None
+    # if there is only one full-length sequence.
+    longest_lone_branch: float | None
+    # The greatest depth of any merge so far that aligned at least one pair of columns.
+    spread: float
+    depth: float  # the mean distance down to its sequences, with both children counting equally
+    branch: float  # the length of the branch up to its next merge
+    node: int = NO_NODE  # its node in the guide tree, if it corresponds to one
+    representatives: Side | None = None  # the sequences whose posteriors stand for the profile
+
+    def at(self, columns: Array) -> "Ancestor":
+        """The ancestor cut to these columns. Representatives cannot be cut, so they are dropped."""
+        likelihoods, present, sums = (values.take(columns, axis=0) for values in self[:3])
+        return self._replace(
+            likelihoods=likelihoods, present=present, sums=sums, representatives=None
+        )
+
+
+class Ancestry:
+    """Computes one family's ancestors on a tree with branch lengths in substitutions per site."""
+
+    def __init__(self, leaves: Leaves, tree: GuideTree, has_links: bool) -> None:
+        """`has_links` says whether merges have consistency scores, which changes the weights."""
+        self.leaves, self.tree, self.has_links = leaves, tree, has_links
+        self.model, self.sites = leaves.model, leaves.sites
+        self.parents, self.branches = parents_of(tree), tree.lengths.tolist()
+
+    def leaf(self, member: int) -> Ancestor:
+        sums = self.leaves.sums(member)
+        columns = self.leaves.likelihoods(member), np.ones(len(sums), np.float32), sums
+        return Ancestor(*columns, len(sums), None, 0.0, 0.0, self.branches[member], member)
+
+    def on_tree(self, tree: GuideTree) -> "Ancestry":
+        return Ancestry(self.leaves, tree, self.has_links)
+
+    def _weights(self, side: Ancestor) -> MergeModel:
+        return self.model.merging(2 * (side.depth + side.branch), self.has_links)
+
+    def time(self, side: Ancestor) -> float:
+        """The branch length to use above an ancestor when its columns are scored.
+
+        It is the tree's length, scaled, plus a constant and a fraction of the ancestor's depth.
+        Those two allow for errors in the tree and in the alignment below.
+        """
+        model = self._weights(side)
+        return (
+            model.time_floor / 2 + model.time_scale * side.branch + model.depth_share * side.depth
+        )
+
+    def _join_input(self, side: Ancestor) -> tuple:
+        """One child as `join_ancestors` takes it, with its branch's probabilities of change.
+
+        Above an inner node, only the fraction `fading` of the allowance for errors (see `time`) is
+        used. Added in full at every node of a ladder-like tree, it would erase the signal of the
+        sequences that joined first.
+        """
+        model = self._weights(side)
+        own = model.time_scale * side.branch
+        time = own + (self.time(side) - own) * (model.fading if side.depth else 1)
+        return *side[:3], self.sites.backwards(time), min(model.indel_rate * time, 0.4)
+
+    def _parent_fields(
+        self, a: Ancestor, b: Ancestor, meet: bool = True
+    ) -> tuple[int, float | None, float, float, float, int]:
+        """The parent's fields from `longest` to `node`. `meet` says if any columns were aligned."""
+        depth = (a.depth + a.branch + b.depth + b.branch) / 2
+        spread = max(a.spread, b.spread, depth * meet)
+        shorter, longer = (a, b) if a.longest < b.longest else (b, a)
+        longest_lone_branch = longer.longest_lone_branch
+        if shorter.longest >= FULL_LENGTH_SHARE * longer.longest:
+            longest_lone_branch = max(
+                x.depth + x.branch if x.longest_lone_branch is None else x.longest_lone_branch
+                for x in (a, b)
+            )
+        if min(a.node, b.node) == NO_NODE or self.parents[a.node] != self.parents[b.node]:
+            return longer.longest, longest_lone_branch, spread, depth, 0.0, NO_NODE
+        parent = self.parents[a.node]
+        return longer.longest, longest_lone_branch, spread, depth, self.branches[parent], parent
+
+    def join(self, a: Ancestor, b: Ancestor, moves: Array) -> Ancestor:
+        """The parent of two ancestors whose columns are aligned by the path `moves`."""
+        ours, theirs = self._join_input(a), self._join_input(b)
+        likelihoods, present, sums = join_ancestors(ours, theirs, moves, self.sites.prior)
+        meet = len(moves) < len(a.present) + len(b.present)
+        return Ancestor(likelihoods, present, sums, *self._parent_fields(a, b, meet))
+
+    def join_duplicates(self, a: Ancestor, b: Ancestor) -> Ancestor:
+        """The parent of copies of one sequence. A copy adds weight, but no new evidence."""
+        return Ancestor(a.likelihoods, a.present, a.sums + b.sums, *self._parent_fields(a, b))

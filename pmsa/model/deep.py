@@ -1,0 +1,105 @@
+"""Repeating the progressive alignment on better trees, if the family is deep.
+
+In a deep (highly diverged) family most pairs look unrelated, so a tree from pairwise alignments is
+little better than a guess above its small clades. A multiple alignment relates such pairs through
+the sequences in between. That gives a better tree, which gives a better alignment. Shallower
+families gain nothing from this. Families with frequent indels lose, because the repeats run without
+posteriors, and their ancestors alone do not place gaps well enough.
+"""
+
+import numpy as np
+
+from pmsa.constants import (
+    DEEP,
+    FEWEST_FOR_PASSES,
+    FULL_LENGTH_SHARE,
+    MATRIX_BYTES,
+    MOST_FOR_EXACT_NJ,
+    MOST_FOR_PASSES,
+    NEAREST_BY_CHANCE,
+    RARE_INDELS,
+    SAMPLED_FOR_DEPTH,
+)
+from pmsa.core.arrays import Array
+from pmsa.core.errors import log
+from pmsa.core.machine import spare_memory
+from pmsa.core.sequences import Placement
+from pmsa.core.tree import GuideTree, add_siblings, relabel
+from pmsa.core.workers import Workers
+from pmsa.guide.builders import build_tree
+from pmsa.guide.corrected import corrected_distances
+from pmsa.model.aligner import FittedAligner
+from pmsa.model.estimation import reestimate_model
+from pmsa.progressive.family import Family
+from pmsa.progressive.guide import identities_in, with_duplicates
+from pmsa.progressive.plan import typical_length
+from pmsa.progressive.profile import Profile
+
+# The tree method of each further pass. UPGMA comes first, since its averages tolerate the noisy
+# first distances best. Neighbor joining follows, since it assumes no molecular clock.
+BUILDERS = ("upgma", *["nj"] * 5)
+
+
+def is_full_length(family: Family) -> Array:
+    """For each distinct sequence, whether it is full-length and not a fragment."""
+    lengths = family.shape[0]
+    return lengths >= FULL_LENGTH_SHARE * typical_length(lengths)
+
+
+def is_deep(aligner: FittedAligner, profile: Profile) -> bool:
+    """Whether further passes will help and are affordable, judging by the first alignment."""
+    family = aligner.family
+    whole, count = np.array(family.distinct)[is_full_length(family)], len(family.distinct)
+    fits = (
+        count <= MOST_FOR_PASSES
+        and count * (2 * MATRIX_BYTES * count + profile.width) < spare_memory() / 2
+    )
+    has_few_indels = aligner.ancestry.model.rates.indel_rate < RARE_INDELS
+    if len(whole) < FEWEST_FOR_PASSES or not fits or not has_few_indels:
+        return False
+    sample = whole[:: max(len(whole) // SAMPLED_FOR_DEPTH, 1)]
+    identical, shared = identities_in(family, profile.placement(), sample)
+    distances = corrected_distances(identical, shared, family.encoded.is_protein)
+    # Sequences that hardly overlap are either too remote to align, or fragments from different
+    # parts of close relatives. The depth of the tree tells which.
+    are_remote = 2 * profile.summary.depth > NEAREST_BY_CHANCE
+    distances[shared < shared.diagonal().min() / 4] = np.inf if are_remote else 0
+    return bool(np.median(distances) > DEEP[family.encoded.is_protein])
+
+
+def _tree_from(family: Family, placement: Placement, builder: str, seed: int) -> GuideTree:
+    """A tree of the full-length sequences, with each fragment as a sister of the closest one."""
+    identical, shared = identities_in(family, placement, np.array(family.distinct))
+    distances = corrected_distances(identical, shared, family.encoded.is_protein)
+    whole, pieces = np.flatnonzero(is_whole := is_full_length(family)), np.flatnonzero(~is_whole)
+    builder = "rnj" if builder == "nj" and len(whole) > MOST_FOR_EXACT_NJ else builder
+    tree = build_tree(distances[np.ix_(whole, whole)], builder, seed)
+    nearest = (identical - shared / 2)[np.ix_(pieces, whole)].argmax(axis=1)
+    tree = add_siblings(tree, nearest.tolist())
+    tree.lengths[len(whole) : len(tree)] = distances[pieces, whole[nearest]]
+    return with_duplicates(family, relabel(tree, np.r_[whole, pieces]))
+
+
+def reestimated(
+    aligner: FittedAligner, placement: Placement, seed: int, builder: str = BUILDERS[-1]
+) -> FittedAligner:
+    """The aligner with a new tree and new rates, both estimated from the alignment `placement`."""
+    family = aligner.family
+    tree = _tree_from(family, placement, builder, seed)
+    model = reestimate_model(aligner.ancestry.model, family, tree, aligner.weights, placement)
+    log.debug("%s: %s", family.sequences.source, model)
+    return aligner.on_tree(tree).with_model(model).scoring_with(is_deep=True)
+
+
+def after_further_passes(
+    aligner: FittedAligner, profile: Profile, seed: int, workers: Workers
+) -> FittedAligner:
+    """The aligner on the last of several trees, each built from the alignment before it."""
+    log.debug(
+        "%s: a deep family, so %d more passes", aligner.family.sequences.source, len(BUILDERS)
+    )
+    for number, builder in enumerate(BUILDERS):
+        if number:  # without posteriors, whose guesses would bias the next tree
+            profile = aligner.scoring_with(consistency=None).run(seed, workers)
+        aligner = reestimated(aligner, profile.placement(), seed, builder)
+    return aligner

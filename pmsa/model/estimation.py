@@ -1,0 +1,252 @@
+"""Estimating a family's rates of substitution and of indels, from a trial alignment of a sample.
+
+Every estimate includes the usual value as a prior, mostly as pseudocounts, so a small family stays
+near that value.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pmsa.constants import (
+    FEWEST_SAMPLED,
+    LONGEST_INDEL,
+    NEGLIGIBLE,
+    PRIOR_BASES,
+    PRIOR_INDELS,
+    PRIOR_LENGTHS,
+    PRIOR_TIME,
+    PRIOR_TRANSVERSIONS,
+    REFIT_FACTOR,
+    RELIABLE_TIME,
+    SAMPLED_RESIDUES,
+    SAMPLED_ROWS,
+    SPREAD_DOUBT,
+    SPREADS,
+)
+from pmsa.core.arrays import Array
+from pmsa.core.lazy import lazy
+from pmsa.core.letters import Encoded
+from pmsa.core.sequences import Placement
+from pmsa.core.tree import GuideTree, restrict
+from pmsa.evidence.base import NO_RESIDUE, ClosePairs
+from pmsa.evidence.letters import LetterEvidence
+from pmsa.evidence.network import Fitted
+from pmsa.evidence.sources import SOURCES
+from pmsa.guide.builders import spanning_tree
+from pmsa.guide.comparing import Comparer
+from pmsa.guide.corrected import count_identical
+from pmsa.guide.weights import spread_over_tree
+from pmsa.model.aligner import fitted_aligner
+from pmsa.model.family import LONG_EXTENSION, USUAL_RATES, FamilyModel, FamilyRates, site_speeds
+from pmsa.model.weights import Weights
+from pmsa.paths.choosers import Chooser
+from pmsa.progressive.family import Family
+from pmsa.progressive.profile import placement_width
+from pmsa.scoring.substitution import SiteModel
+
+TIMES = np.linspace(0, 6**0.5, 50) ** 2  # distances to interpolate between, denser near 0
+
+
+def times_for(differing: Array, sites: SiteModel, speeds: Array) -> Array:
+    """Distances in substitutions per site, from the observed fractions of differing sites.
+
+    `speeds` are the relative rates of equally common classes of sites.
+    """
+    expected = sites.differences(np.multiply.outer(TIMES, speeds)).mean(axis=1)
+    return np.interp(differing, expected, TIMES)
+
+
+class Neighbours:
+    """The pairs on a minimum spanning tree of some aligned sequences.
+
+    Rates are estimated from these pairs because close pairs are the most reliably aligned.
+    """
+
+    def __init__(self, grid: Array, is_protein: bool) -> None:
+        """`grid` is the alignment as letter codes (see `plain_index`), with NO_RESIDUE at gaps."""
+        self.grid, self.is_protein, self.letters = grid, is_protein, 20 if is_protein else 4
+        identical, overlap = count_identical(grid, np.arange(self.letters))
+        # The 20 extra mismatches keep a pair with a short overlap from looking close by chance.
+        self.pairs = spanning_tree(1 - identical / (overlap + 20))
+        self.a, self.b = grid[self.pairs[:, 0]], grid[self.pairs[:, 1]]
+        self.shared = (self.a < self.letters) & (self.b < self.letters)
+        self.differs = self.shared & (self.a != self.b)
+        self.sites, self.changed = self.shared.sum(axis=1), self.differs.sum(axis=1)
+        self.differing = self.changed / np.maximum(self.sites, 1)
+
+    def times(self, rates: FamilyRates) -> Array:
+        """Each pair's distance under `rates`, in substitutions per site."""
+        return times_for(self.differing, rates.sites, rates.sites.rates)
+
+    @lazy
+    def trust(self) -> Array:
+        """Each pair's weight in the estimates: 1 / (1 + (distance / RELIABLE_TIME)^4)."""
+        return 1 / (
+            1 + (self.times(USUAL_RATES[self.is_protein]) / RELIABLE_TIME[self.is_protein]) ** 4
+        )
+
+
+def _speed_spread(near: Neighbours, usual: FamilyRates) -> float:
+    """The posterior mean, over SPREADS, of the standard deviation of a site's log rate.
+
+    If rates vary among sites, different pairs tend to differ in the same columns. Only pairs with
+    no sequence in common are used, so that they are roughly independent.
+    """
+    taken: set[int] = set()
+    disjoint = []
+    for pair in np.argsort(near.differing, kind="stable").tolist():
+        if taken.isdisjoint(rows := near.pairs[pair].tolist()):
+            taken.update(rows)
+            disjoint.append(pair)
+    outcomes = np.vstack([near.differs[disjoint], (near.shared & ~near.differs)[disjoint]]).astype(
+        float
+    )
+    log_posterior = -0.5 * ((np.array(SPREADS) - usual.speed_spread) / SPREAD_DOUBT) ** 2
+    for place, speeds in enumerate(map(site_speeds, SPREADS)):
+        times = times_for(near.differing[disjoint], usual.sites, speeds)
+        chances = usual.sites.differences(np.outer(speeds, times)).clip(1e-9)
+        # The log likelihood of each column in each rate class. The classes are then summed out.
+        by_speed = np.einsum("kp,pc->kc", np.log(np.hstack([chances, 1 - chances])), outcomes)
+        top = by_speed.max(axis=0)
+        log_posterior[place] += (top + np.log(np.exp(by_speed - top).sum(axis=0))).sum()
+    return float(np.average(SPREADS, weights=np.exp(log_posterior - log_posterior.max())))
+
+
+def _with_base_rates(near: Neighbours, rates: FamilyRates) -> FamilyRates:
+    """The rates with base frequencies and a transition bias estimated from the pairs."""
+    counts = np.bincount(near.grid[near.grid < 4], minlength=4) / len(near.grid)
+    counts = counts + PRIOR_BASES * np.array(rates.base_frequencies)
+    transitions = (near.differs & (near.a ^ near.b == 2)).sum(axis=1)  # A with G, or C with T
+    sites = (near.trust * near.sites).sum() + 1
+    p, q = ((near.trust * x).sum() / sites for x in (transitions, near.changed - transitions))
+    # Kimura's (1980) correction for multiple hits, with p and q the observed fractions of
+    # transitions and transversions. Per site, transversions = -ln(1 - 2q) / 2, and transitions +
+    # transversions / 2 = -ln(1 - 2p - q) / 2. The bias is 2 transitions / transversions.
+    both, transversions = (-sites * np.log(max(x, 0.05)) / 2 for x in (1 - 2 * p - q, 1 - 2 * q))
+    bias = max(2 * both - transversions, 0) + PRIOR_TRANSVERSIONS * rates.transition_bias
+    return replace(
+        rates,
+        base_frequencies=tuple((counts / counts.sum()).tolist()),
+        transition_bias=float(bias / (transversions + PRIOR_TRANSVERSIONS)),
+    )
+
+
+def _gap_lengths(a: Array, b: Array) -> Array:
+    """The lengths of the gaps in the pairwise alignment of two rows, without its end gaps."""
+    in_a, in_b = a != NO_RESIDUE, b != NO_RESIDUE
+    lengths = np.concatenate([np.diff(np.cumsum(row)[in_a & in_b]) - 1 for row in (in_a, in_b)])
+    return np.minimum(lengths[lengths > 0], LONGEST_INDEL)
+
+
+def _with_indel_lengths(lengths: Array, weights: Array, usual: FamilyRates) -> FamilyRates:
+    """Fit a mixture of two geometric distributions to gap lengths, by expectation maximisation.
+
+    The fraction of long indels and the extension probability of short ones are fitted. That of long
+    ones is fixed.
+    """
+    extension, share = usual.short_extension, usual.long_share
+    for _ in range(8):
+        short = (1 - share) * (1 - extension) * extension ** (lengths - 1)
+        long = share * (1 - LONG_EXTENSION) * LONG_EXTENSION ** (lengths - 1)
+        short_weights = weights * short / (short + long)
+        longs = (weights - short_weights).sum() + PRIOR_LENGTHS * usual.long_share
+        residues = (short_weights * lengths).sum() + PRIOR_LENGTHS / (1 - usual.short_extension)
+        share = float(longs / (weights.sum() + PRIOR_LENGTHS))
+        extension = float(1 - (short_weights.sum() + PRIOR_LENGTHS) / residues)
+    return replace(usual, short_extension=extension, long_share=share)
+
+
+def estimate_rates(near: Neighbours, guide_times: Array) -> FamilyRates:
+    """The family's rates, from its closest pairs.
+
+    `guide_times` are the distances of the same pairs as the guide tree measures them. Comparing the
+    two gives `time_scale`, which corrects the tree's branch lengths.
+    """
+    usual = USUAL_RATES[near.is_protein]
+    rates = replace(usual, speed_spread=_speed_spread(near, usual))
+    rates = rates if near.is_protein else _with_base_rates(near, rates)
+    gaps = list(map(_gap_lengths, near.a, near.b))
+    weights = np.repeat(near.trust, [len(some) for some in gaps])
+    substitutions, by_guide = (
+        float((near.trust * near.sites * times).sum()) for times in (near.times(rates), guide_times)
+    )
+    return replace(
+        _with_indel_lengths(np.concatenate(gaps), weights, rates),
+        indel_rate=float(weights.sum() + PRIOR_INDELS)
+        / (substitutions + PRIOR_INDELS / usual.indel_rate),
+        time_scale=(substitutions + PRIOR_TIME) / (by_guide + PRIOR_TIME),
+    )
+
+
+def _logistic(log_odds: float) -> float:
+    return 1 / (1 + math.exp(-max(log_odds, -50)))
+
+
+def _sample(family: Family, tree: GuideTree, weights: Array) -> list[int]:
+    """Sequences from all over the tree, each with its neighbour, as close pairs show rates best."""
+    lengths = family.encoded.lengths
+    order = [leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf]
+    count = min(
+        max(int(SAMPLED_RESIDUES / np.average(lengths, weights=lengths)), FEWEST_SAMPLED),
+        SAMPLED_ROWS,
+    )
+    if len(order) <= count:
+        return sorted(order)
+    places = spread_over_tree(np.arange(len(order)), (weights * lengths)[order], count // 2)
+    return sorted({order[k] for place in places.tolist() for k in (place, abs(place - 1))})
+
+
+def neighbours_in(encoded: Encoded, placement: Placement) -> tuple[Neighbours, FamilyRates]:
+    """The closest pairs among some aligned members, and the rates estimated from them."""
+    members, index = np.array(list(placement)), encoded.plain_index()
+    grid = np.full((len(members), placement_width(placement)), NO_RESIDUE, np.uint8)
+    for row, (member, columns) in zip(grid, placement.items(), strict=True):
+        row[columns] = index[encoded[member]]
+    near = Neighbours(grid[:, (grid != NO_RESIDUE).any(axis=0)], encoded.is_protein)
+    comparer = Comparer(encoded.take(members))
+    return near, estimate_rates(
+        near, comparer.scoring.times(comparer.pairs(near.pairs)["similarity"])
+    )
+
+
+def estimate_model(family: Family, tree: GuideTree, weights: Array, fitted: Fitted) -> FamilyModel:
+    """Align a sample, estimate its rates, and test whether the network suits it.
+
+    If the result is far from the starting model, this is done once more with the new model.
+    """
+    members = _sample(family, tree, weights)
+    few, their_tree = family.take(members), restrict(tree, members)
+    evidence = next(filter(None, (source.for_family(family, fitted) for source in SOURCES)))
+    near_and_far = (Weights.of(fitted.weights[kind]) for kind in evidence.kinds)
+    model = FamilyModel(USUAL_RATES[family.encoded.is_protein], evidence, 1.0, *near_and_far)
+    for _ in range(2 if len(members) > 1 else 0):
+        trial = fitted_aligner(few, their_tree, weights[members], model, Chooser("first"))
+        near, rates = neighbours_in(few.encoded, trial.run(0).placement())
+        close = ClosePairs(near.grid, near.pairs, near.times(rates), near.trust, rates.sites)
+        before, model = (
+            model,
+            replace(model, rates=rates, belief=_logistic(evidence.log_odds(close))),
+        )
+        moved = abs(math.log(rates.indel_rate / before.rates.indel_rate))
+        # Where the protein network decides, the rates hardly change the alignment.
+        matters = not (near.is_protein and model.belief > 0.5)
+        if (moved < math.log(REFIT_FACTOR) or not matters) and abs(
+            model.belief - before.belief
+        ) < 0.5:
+            break
+    if model.belief < NEGLIGIBLE:
+        return replace(model, evidence=LetterEvidence.for_family(family, fitted), belief=0.0)
+    return model
+
+
+def reestimate_model(
+    model: FamilyModel, family: Family, tree: GuideTree, weights: Array, placement: Placement
+) -> FamilyModel:
+    """The model with its rates estimated again, from an alignment of the whole family.
+
+    `tree` was built from that alignment's distances, so its branch lengths need no rescaling.
+    """
+    sample = {member: placement[member] for member in _sample(family, tree, weights)}
+    return replace(model, rates=replace(neighbours_in(family.encoded, sample)[1], time_scale=1.0))

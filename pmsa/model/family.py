@@ -1,0 +1,207 @@
+"""The model of one family: its rates, its evidence, and the weights that follow from them."""
+
+import functools
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from pmsa.consistency.posteriors import PairRates
+from pmsa.constants import DOUBTFUL_HALF_TIME, LONG_GAP_EXTENSION, SHARE_STEPS, TIME_FLOOR
+from pmsa.core.arrays import Array
+from pmsa.core.lazy import lazy
+from pmsa.evidence.base import Evidence, FeatureRates
+from pmsa.model.weights import MergeModel, PairWeights, Weights
+from pmsa.scoring.local import local_scoring
+from pmsa.scoring.substitution import SiteModel, empirical_protein, hky, site_model
+
+# The mean of each quarter of the standard normal distribution.
+NORMAL_QUARTERS = np.array([-1.27, -0.32, 0.32, 1.27])
+LONG_EXTENSION = 0.94  # the chance that a long indel has one more residue: its mean length is 17
+
+_protein_model = functools.cache(empirical_protein)
+
+
+def site_speeds(spread: float) -> Array:
+    """The relative rates of four equally common classes of site, with a mean of 1.
+
+    They approximate a log-normal distribution whose log has the standard deviation `spread`.
+    """
+    speeds = np.exp(spread * NORMAL_QUARTERS)
+    return speeds / speeds.mean()
+
+
+@dataclass(frozen=True)
+class FamilyRates:
+    """The evolutionary model of one family. Time is in substitutions per site.
+
+    Indel lengths are a mixture of two geometric distributions, one short and one long.
+    """
+
+    is_protein: bool
+    indel_rate: float  # insertions and deletions per substitution
+    short_extension: float  # the chance that a short indel has one more residue
+    long_share: float  # the fraction of indels that are long
+    speed_spread: float  # the standard deviation of the log of a site's speed
+    # Substitutions per site for each unit of guide tree distance, which reflects gaps too.
+    time_scale: float = 1.0
+    base_frequencies: tuple[float, ...] = (0.25,) * 4
+    transition_bias: float = 2.4  # kappa: the ratio of transition to transversion rates
+
+    @lazy
+    def sites(self) -> SiteModel:
+        speeds = tuple(site_speeds(self.speed_spread))
+        if self.is_protein:
+            return SiteModel(_protein_model(), speeds)
+        return SiteModel(hky(np.array(self.base_frequencies), self.transition_bias), speeds)
+
+    @property
+    def short_opening(self) -> float:
+        """The gap-opening factor of a short indel.
+
+        An indel is short and k residues long with probability short_opening * short_extension ** k.
+        """
+        return (1 - self.long_share) * (1 - self.short_extension) / self.short_extension
+
+    def __str__(self) -> str:
+        short, long = 1 / (1 - self.short_extension), 1 / (1 - LONG_EXTENSION)
+        slowest, *_, fastest = site_speeds(self.speed_spread)
+        parts = [
+            f"{100 * self.indel_rate:.2g} indels for every 100 substitutions",
+            f"their mean length is {short + self.long_share * (long - short):.1f}",
+            f"the fastest quarter of sites changes {math.ceil(fastest / slowest)} times as fast as "
+            "the slowest",
+        ]
+        if not self.is_protein:
+            parts.append(
+                f"transitions are {self.transition_bias:.1f} times as quick as transversions"
+            )
+            parts.append(f"GC content is {sum(self.base_frequencies[1:3]):.0%}")
+        return "; ".join(parts)
+
+
+# The rates assumed for a family until its own have been estimated. The key is `is_protein`.
+USUAL_RATES = {
+    True: FamilyRates(
+        True, indel_rate=0.025, short_extension=0.55, long_share=0.12, speed_spread=0.9
+    ),
+    False: FamilyRates(
+        False, indel_rate=0.06, short_extension=0.5, long_share=0.12, speed_spread=0.9
+    ),
+}
+
+
+def remoteness(time: Any) -> Any:
+    """t^2 / (1 + t^2) for a distance t: 0 for identical sequences, and near 1 at saturation."""
+    return time**2 / (1 + time**2)
+
+
+def _for_rates(model: MergeModel, rates: FamilyRates) -> MergeModel:
+    """Adapt weights that were fitted for the usual rates to a family with other rates.
+
+    A gap's opening cost is the negative log of its rate, so a gap that is k times rarer costs ln k
+    more. The fitted `rate_power`, `length_power` and `time_power` scale these corrections: 0
+    ignores the family's estimates, and 1 follows them fully.
+    """
+    usual = USUAL_RATES[rates.is_protein]
+    rarity = model.rate_power * math.log(usual.indel_rate / rates.indel_rate)
+    short = model.length_power * math.log(usual.short_opening / rates.short_opening)
+    long = model.length_power * math.log(usual.long_share / rates.long_share)
+    extension = math.log(rates.short_extension) / math.log(usual.short_extension)
+    scale = rates.time_scale**model.time_power
+    return replace(
+        model,
+        indel_rate=model.indel_rate * math.exp(-rarity),
+        gap_open=model.gap_open + rarity + short,
+        gap_extend=model.gap_extend * extension**model.length_power,
+        long_open=max(model.long_open + long - short, 0.5),
+        time_scale=model.time_scale * scale,
+        depth_share=model.depth_share * scale,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class FamilyModel:
+    rates: FamilyRates
+    evidence: Evidence
+    belief: float  # the probability that the evidence applies to this family
+    by_letters: Weights  # used for close sequences, and where the evidence does not apply
+    by_network: Weights  # used for remote sequences, where it does
+    _mixed: dict[tuple[int, bool], MergeModel] = field(default_factory=dict, init=False)
+
+    def __str__(self) -> str:
+        return f"{self.rates}; {self.evidence.claim}, with a chance of {self.belief:.0%}"
+
+    @lazy
+    def profile_evidence(self) -> Evidence:
+        return self.evidence.for_profiles
+
+    @property
+    def sites(self) -> SiteModel:
+        """The substitution model for ancestors.
+
+        Four rate classes make a protein column four times as slow to score, and add little when the
+        network is in use. Such families get a single rate.
+        """
+        return site_model(True) if self.rates.is_protein and self.belief > 0.5 else self.rates.sites
+
+    def merging(self, distance: float, has_links: bool) -> MergeModel:
+        """The weights for merging two profiles that are `distance` substitutions per site apart.
+
+        They are interpolated between `by_letters` and `by_network`. `has_links` says whether the
+        merge has consistency scores.
+        """
+        step = round(SHARE_STEPS * self.network_share(distance + 1e-3))
+        if (step, has_links) not in self._mixed:
+            near, far = (
+                vars(one.joined if has_links else one.alone)
+                for one in (self.by_letters, self.by_network)
+            )
+            mixed = {name: x + step / SHARE_STEPS * (far[name] - x) for name, x in near.items()}
+            self._mixed[step, has_links] = _for_rates(MergeModel(**mixed), self.rates)
+        return self._mixed[step, has_links]
+
+    def network_share(self, time: Any) -> Any:
+        """How far, from 0 to 1, the weights at this distance move from letters to network."""
+        half_time = max(self.by_network.half_time, (1 - self.belief) * DOUBTFUL_HALF_TIME)
+        return self.belief * time**3 / (time**3 + half_time**3 + 1e-12)
+
+    def _log_transitions(self, indels: Array) -> Array:
+        """Each pair's log transition weights from the family's rates, ordered as in `kernels.odds`.
+
+        `indels` is the expected number per site. A site has one with probability 1 - exp(-indels),
+        and it is equally likely to be a gap in either sequence.
+        """
+        rates, gaps = self.rates, np.log(-np.expm1(-indels) / 2)
+        short = math.log((1 - rates.long_share) * (1 - rates.short_extension))
+        long = math.log(rates.long_share * (1 - LONG_GAP_EXTENSION))
+        extensions = np.tile(np.log([rates.short_extension, LONG_GAP_EXTENSION]), (len(gaps), 1))
+        return np.column_stack([gaps + short, gaps + long, extensions, np.zeros(len(gaps))])
+
+    def pair_rates(self, hits: Array, lengths: tuple[int, Array]) -> PairRates:
+        times = local_scoring(self.rates.is_protein).times(hits["similarity"])
+        near, far = np.array(self.by_letters.pair), np.array(self.by_network.pair)
+        weights = PairWeights(
+            *(near + np.multiply.outer(self.network_share(times + 1e-3), far - near)).T
+        )
+        bonuses = (weights.match_bonus + weights.remote_bonus * remoteness(times)) / math.log(2)
+        times = times * self.rates.time_scale * weights.time_scale + TIME_FLOOR
+        indels = times * self.rates.indel_rate * weights.indel_scale
+        logs = self._log_transitions(indels)
+        factors, powers, transitions = self.evidence.head(
+            hits["similarity"], hits["partial"], lengths
+        )
+        logs += (np.log(transitions) - logs) * np.c_[weights.network_gaps]
+        logs[:, -1] += weights.flank
+        factors = (factors * np.c_[weights.network_weight]).astype(np.float32)
+        network = FeatureRates(factors, powers * weights.network_weight, np.exp(logs))
+        return PairRates(
+            network,
+            times,
+            np.asarray(weights.letter_weight),
+            bonuses,
+            np.exp(weights.swap),
+            self.rates.sites,
+            self.rates.time_scale,
+        )

@@ -1,0 +1,127 @@
+"""`pmsa.search`: a search for the alignment with the best objective, which can stop at any time."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from pmsa.checks.relatives import inspected_family
+from pmsa.core.errors import check_choice, log, warnings_copied
+from pmsa.core.files import FilePath
+from pmsa.core.sequences import GAP
+from pmsa.core.settings import Method, Resources
+from pmsa.core.tree import GuideTree
+from pmsa.ensemble.search import Goal, Limit, Search, SearchResult, settings_for
+from pmsa.ensemble.strategies import STRATEGIES
+from pmsa.evaluate.objective import Objective
+from pmsa.evaluate.reference import Judge
+from pmsa.io.reading import Source, load, load_alignment, load_unaligned
+from pmsa.operations.align import merge_all, prepare
+from pmsa.paths.choosers import Chooser, Paths
+from pmsa.paths.graph import Path
+from pmsa.scoring.settings import Scores
+
+DEFAULT_SECONDS = 10
+# The upper bound is computed for families of up to this many residues. It needs an alignment of
+# every pair, which for more would take too much time from the search.
+MOST_BOUNDED = 200_000
+
+
+def search(
+    sequences: Source,
+    *,
+    time: float | None = None,
+    rounds: int | None = None,
+    strategy: str = "anneal",
+    objective: Goal | None = None,
+    reference: Source | None = None,
+    ties: str = "uniform",
+    within: float | None = None,
+    temperature: float | None = None,
+    chooser: Callable[[Paths, int], Path] | None = None,
+    type: str | None = None,
+    matrix: FilePath | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    end_gaps: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    max_memory: int | str | None = None,
+    mode: str = "classic",
+    guide: str | None = None,
+    tree: GuideTree | FilePath | None = None,
+    weights: str = "tree",
+) -> SearchResult:
+    """Improve on a progressive alignment, until a limit or Ctrl-C.
+
+    Parameters
+    ----------
+    sequences
+        A path, an open file, strings, a mapping of names to strings, or Biopython records.
+    time, rounds
+        Stop after this many seconds (10 by default) or, reproducibly, this many rounds.
+    strategy
+        "anneal", "beam", "best-of", "subtree" or "tree".
+    objective
+        What is maximised: "sum-of-pairs" (the default), "accuracy" for the accurate mode's own
+        score, or your own `objective(alignment)`.
+    reference
+        Gives the result a `true_sp` for each step of its trace. It never steers the search.
+    ties
+        At a tie, take every path with equal chance ("uniform"), toss a "coin", or take the "first".
+    within, temperature
+        Also take paths within this score of the optimum, or weigh each by exp(score / temperature).
+    chooser
+        `chooser(paths, seed)` replaces the random choice at each merge, and returns one of `paths`.
+    type
+        "protein", "dna" or "rna". By default it is detected.
+    matrix, match, mismatch
+        A substitution matrix, by name or file; or the scores of equal and of different letters.
+    gap_open, gap_extend, end_gaps
+        A gap of k residues costs gap_open + k * gap_extend. At an end that is "charged",
+        "reduced" to half, or "free". The defaults suit the type.
+    seed
+        Fixes every random choice.
+    threads, max_memory
+        Limits, such as 4 and "2G". By default, all that the machine allows.
+    mode
+        "classic", "fast", "accurate", or "auto" for the best that is affordable.
+    guide, tree
+        How to build the guide tree ("nj", "rnj", "upgma" or "single"), or your own tree.
+    weights
+        Close relatives share their weight by the "tree", or all rows are "equal".
+
+    Returns
+    -------
+    SearchResult
+        The best `alignment`, its `objective`, and the `trace` of improvements. For the sum of pairs
+        also an `upper_bound`, which no alignment exceeds.
+
+    Examples
+    --------
+    >>> found = pmsa.search(pmsa.simulate(5, 60, identity=0.6).sequences, rounds=20)
+    >>> found.objective >= found.trace[0].objective
+    True
+    """
+    check_choice("strategy", strategy, STRATEGIES)
+    limit = Limit(DEFAULT_SECONDS if time is None and rounds is None else time, rounds)
+    scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
+    goal = "sum-of-pairs" if objective is None else objective
+    scores, method = settings_for(goal, scores, Method(mode, guide, tree, seed, weights))
+    resources, picking = Resources(threads, max_memory), Chooser(ties, within, temperature, chooser)
+    with resources.capped(), warnings_copied() as notices:
+        given = load(sequences)
+        if any(GAP in row for row in given.rows) and len(set(map(len, given.rows))) == 1:
+            log.warning(
+                "%s: search starts afresh; pmsa refine starts from this alignment", given.source
+            )
+        family = inspected_family(load_unaligned(given), scores)
+        judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
+        aligner = prepare(family, method, resources.workers, picking)
+        aligner, rows = merge_all(aligner, method, resources.workers)
+        start, bound = dict(rows().columns), None
+        if goal == "sum-of-pairs" and len(family.encoded.codes) <= MOST_BOUNDED:
+            bound = (pairs := Objective(family)).plain(pairs.upper_bound(resources.workers))
+        result = Search(aligner, STRATEGIES[strategy], start, goal, seed).run(limit, judge)
+        alignment = replace(result.alignment, notices=tuple(notices))
+        return replace(result, alignment=alignment, upper_bound=bound)

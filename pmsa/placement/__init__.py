@@ -1,0 +1,1 @@
+"""Putting new rows into an alignment whose own columns stay as they are."""

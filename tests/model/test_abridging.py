@@ -1,0 +1,75 @@
+"""Leaving settled stretches out of a merge must change nothing."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pmsa
+from pmsa.bands import runs as abridging
+from pmsa.core.letters import encode
+from pmsa.core.sequences import residue_columns
+from pmsa.kernels.abridging import consensus
+from pmsa.kernels.similarity import chain_anchors
+from pmsa.progressive.profile import profile_of
+
+pytestmark = pytest.mark.kernels
+
+SCORES = {"match": 2, "mismatch": -3, "gap_open": 5, "gap_extend": 2}
+
+
+@pytest.fixture
+def kept_shares(monkeypatch):
+    shares, only = [], abridging._only
+
+    def recording(profile, columns):
+        shares.append(len(columns) / profile.width)
+        return only(profile, columns)
+
+    monkeypatch.setattr(abridging, "_only", recording)
+    return shares
+
+
+@pytest.mark.parametrize("scores", [{}, SCORES])
+@pytest.mark.parametrize("seed", range(3))
+def test_close_genomes_align_as_if_whole(seed, scores, kept_shares, monkeypatch):
+    rows = list(pmsa.simulate(7, 5000, identity=0.995, indel_rate=0.2, seed=seed).sequences.rows)
+    rows[0], rows[1] = rows[0][700:], rows[1][:2000] + "N" * 300 + rows[1][2300:]
+    aligned = pmsa.align(rows, mode="fast", **scores)
+    assert np.mean(kept_shares) < 0.4
+    monkeypatch.setattr(abridging, "MATCH_RUN_MARGIN", 10**6)
+    assert aligned == pmsa.align(rows, mode="fast", **scores)
+
+
+def test_a_path_that_leaves_a_stretch_brings_the_whole_lattice_back(monkeypatch):
+    a, b = pmsa.simulate(2, 3000, identity=0.99, indel_rate=0.3).sequences.rows
+    expected = pmsa.align([a, b], mode="fast")
+    wrong = np.array([[1000, 1005, 200]])
+    monkeypatch.setattr(abridging, "settled_stretches", lambda *_: wrong)
+    assert pmsa.align([a, b], mode="fast") == expected
+
+
+def test_the_consensus_leaves_out_rare_insertions_but_not_lone_ends():
+    rows = ["GGAC-GT", "--ACTGT", "--AC-GA"]
+    encoded = encode([row.replace("-", "") for row in rows], is_protein=False)
+    placement = dict(enumerate(map(residue_columns, rows)))
+    profile = profile_of(placement, 7, encoded, np.ones(3, np.int64))
+    codes, columns = consensus(profile.counts, encoded.plain_index(), 4)
+    assert ("".join("ACGT"[code] for code in codes), list(columns)) == (
+        "GGACGT",
+        [0, 1, 2, 3, 5, 6],
+    )
+
+
+words = st.lists(st.integers(-1, 12), max_size=12)
+
+
+@given(words, words)
+def test_anchors_are_a_longest_chain_of_words_that_each_side_has_once(a, b):
+    unique = [(i, b.index(w)) for i, w in enumerate(a) if w >= 0 and a.count(w) == b.count(w) == 1]
+    longest = {}
+    for i, j in unique:
+        longest[i, j] = 1 + max((n for (_, y), n in longest.items() if y < j), default=0)
+    chain = chain_anchors(np.array(a, np.int64), np.array(b, np.int64))
+    assert len(chain) == max(longest.values(), default=0)
+    assert set(map(tuple, chain.tolist())) <= set(unique) and (np.diff(chain, axis=0) > 0).all()
