@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from pmsa.ensemble.agreement import Summary, summarize
     from pmsa.ensemble.search import SearchResult, Step
     from pmsa.evaluate.consensus import consensus
-    from pmsa.evaluate.objective import objective
     from pmsa.evaluate.reference import Accuracy, score
     from pmsa.io.ensembles import read_ensemble, write_ensemble
     from pmsa.io.reading import read
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     from pmsa.operations.align import align
     from pmsa.operations.confidence import confidence
     from pmsa.operations.merge import merge
+    from pmsa.operations.objective import objective
     from pmsa.operations.refine import refine
     from pmsa.operations.sample import Sample, sample
     from pmsa.operations.search import search
@@ -88,7 +88,7 @@ _HOMES = {
     "ensemble.agreement": ["Summary", "summarize"],
     "operations.trim": ["trim"],
     "evaluate.consensus": ["consensus"],
-    "evaluate.objective": ["objective"],
+    "operations.objective": ["objective"],
     "evaluate.reference": ["Accuracy", "score"],
     "io.ensembles": ["read_ensemble", "write_ensemble"],
     "io.reading": ["read"],

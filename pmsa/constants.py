@@ -157,8 +157,6 @@ GENE_PRIOR = {"dna": -1.0, "rna": -3.0}
 OTHER_CODE_COST = 2.0  # the penalty for a non-standard genetic code, in nats per sequence
 # A family with a sequence of more bases is not searched for genes, which would double its time.
 LONGEST_TRANSLATED = 12_000
-SHIFT_COST = 10.0  # the penalty in nats for a frameshift: about one in 20,000 bases
-WHOLE_CODON = 3.0  # the bonus in nats for starting with a whole codon, and for ending with one
 # The bonus in nats for giving a base some codon position, if all the other sequences in its column
 # have the same base at that codon position.
 AGREEMENT = 2.5
@@ -176,9 +174,6 @@ FEWEST_FOR_PASSES, MOST_FOR_PASSES = 200, 3000
 SAMPLED_FOR_DEPTH = 30  # about this many sequences are sampled to measure the median distance
 MOST_FOR_EXACT_NJ = 1500  # a tree of more sequences is built by relaxed neighbor joining
 
-# --- Warnings about the input ---
-# A sequence is reported as unrelated if its best hit in the family has a larger E-value.
-LARGEST_E_VALUE = 0.01
 # A remote homolog is expected to reach this fraction of a sequence's score against itself. A
 # sequence too short for such a score to be clearly significant is never reported.
 REMOTE_SCORE = 1 / 3
@@ -331,3 +326,14 @@ SAME_SITE = 10
 # mismatches.
 CLOSE_TEMPLATE = 0.05
 REPEAT_REACH = 2  # how far a gap may move along a repeat, as a multiple of its own length
+
+NEARNESS = 0.5  # an intermediate weighs in proportion to this power of its similarity to a merge
+LONG_EXTEND = 0.002
+SPEED_REACH = 12.0
+PRIOR_CROWD = 0.1
+SHORTEST_REPLACED = 3
+SHORTEST_BRANCH = 0.002
+LONG_INDEL = 12.0
+SPEED_KEEPING, INDEL_KEEPING, INDEL_SPREAD = 0.5, 0.95, 1.5
+SHREDS = 1.0, 3.0, 12, 5000
+MOST_PIECES = 8

@@ -20,7 +20,7 @@ import numpy as np
 
 import pmsa
 from fitting import calibration
-from fitting.recipes import FOLDS, STAGES, TASKS, TESTED_ON
+from fitting.recipes import FOLDS, TASKS, TESTED_ON
 from fitting.training import train_networks
 from fitting.tuning import tune
 from fitting.workshop import Workshop
@@ -39,6 +39,8 @@ def evaluate(shop: Workshop, mode: str, case: Case) -> tuple:
     folder = shop.folder / "alignments" / case.set_name / f"{mode}-out-of-fold"
     folder.mkdir(parents=True, exist_ok=True)
     pmsa.write(alignment, folder / f"{case.input.stem}.fasta")
+    if not case.reference.exists():
+        return None, []
     labels = []
     if aligner.consistency and mode == "auto" and case.set_name in CALIBRATED_AS:
         reference = load_alignment(case.reference)
@@ -93,11 +95,12 @@ def main() -> None:
     with ProcessPoolExecutor(usable_cores()) as pool:
         for kind in TASKS:
             train_networks(shop, kind, pool)
-        for kind in STAGES:
-            tune(shop, kind, pool)
+        tune(shop, pool)
         for name in arguments.sets:
             cases = shop.cases(name, TESTED_ON.get(name, 1))
             results = list(pool.map(functools.partial(evaluate, shop, arguments.mode), cases))
+            if results[0][0] is None:
+                continue
             sp, tc, precision = np.mean([(x.sp, x.tc, x.precision) for x, _ in results], axis=0)
             print(
                 f"{name}: {len(cases)} families, out of fold, SP {sp:.4f}, TC {tc:.4f}, "

@@ -8,7 +8,6 @@ from pmsa.checks.strands import warn_of_reversed
 from pmsa.constants import (
     CIRCLE_SAMPLING,
     CIRCLE_WORD,
-    LARGEST_E_VALUE,
     MOST_COMPARED,
     REMOTE_SCORE,
     SHORTEST_CIRCLE,
@@ -19,7 +18,7 @@ from pmsa.core.errors import listed, log
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Sequences
 from pmsa.guide.candidates import word_links
-from pmsa.guide.comparing import Comparer
+from pmsa.guide.comparing import Comparer, chance_related
 from pmsa.io.reading import warn_of_repeated_names
 from pmsa.kernels.similarity import chain_anchors, sampled_words
 from pmsa.progressive.family import Family, gather_family
@@ -58,19 +57,18 @@ def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
     encoded = family.encoded.take(family.distinct)
     if len(encoded) < 2:
         return
-    needed, scoring = (
-        math.log((len(encoded) - 1) / LARGEST_E_VALUE),
-        local_scoring(encoded.is_protein),
-    )
+    # A sequence has had this many tries, as a log, at a hit by chance.
+    tries, scoring = math.log(len(encoded) - 1), local_scoring(encoded.is_protein)
     lengths = encoded.lengths
     remote_score = REMOTE_SCORE * scoring.decay[0][-1] * lengths
     # A short sequence is not reported, since even a true remote homolog would not be significant.
     # Nor is one that has a duplicate.
-    is_alone = (scoring.evidence(remote_score, lengths * lengths.max()) > 2 * needed) & (
-        family.shape[1] == 1
-    )
+    is_alone = (
+        chance_related(scoring.evidence(remote_score, lengths * lengths.max()) / 2 - tries) > 0.5
+    ) & (family.shape[1] == 1)
     if is_alone.any():
-        is_alone &= (_best_evidence(encoded) if evidence is None else evidence) < needed
+        best = _best_evidence(encoded) if evidence is None else evidence
+        is_alone &= chance_related(best - tries) < 0.5
     if names := _names(family, np.flatnonzero(is_alone)):
         log.warning(
             "%s: no significant similarity to any other row in %s, so its alignment is a guess",

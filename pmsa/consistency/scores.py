@@ -7,7 +7,7 @@ import numpy as np
 
 from pmsa.consistency.library import ConsistencySet, build_library, select_set
 from pmsa.consistency.posteriors import PairModel
-from pmsa.constants import LEAST_SCORE, QUERIES_A_TASK, WIDEST_FOLDED
+from pmsa.constants import LEAST_SCORE, NEARNESS, QUERIES_A_TASK, WIDEST_FOLDED
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.sequences import Placement
 from pmsa.core.settings import SetSize
@@ -69,23 +69,27 @@ class ConsistencyScores:
         a: Side,
         b: Side,
         shape: tuple[int, int],
-        worth: float,
-        nearness: float,
+        consistency_weight: float,
         stem_weight: float,
     ) -> Links:
         """The consistency scores (links) between the columns of two profiles.
 
-        Columns i and j score `worth` times the weighted mean, over intermediates, of the sum over
-        the intermediate's residues k of P(k ~ i) P(k ~ j). `nearness` is the power by which similar
-        intermediates weigh more, and `stem_weight` scales the bonus for RNA base pairs.
+        Columns i and j score `consistency_weight` times the weighted mean, over intermediates, of the sum over
+        the intermediate's residues k of P(k ~ i) P(k ~ j). `stem_weight` scales the bonus for RNA base pairs.
         """
         stop_if_abandoned()
         chosen, sides = self.chosen, (normalised(a), normalised(b))
         known = chosen.intermediates, chosen.weights, chosen.compared, chosen.hits["similarity"]
-        usable, shares = weigh_intermediates(known, sides, float(nearness))
-        least = self.least_chance, LEAST_SCORE * worth
+        usable, shares = weigh_intermediates(known, sides, NEARNESS)
+        least = self.least_chance, LEAST_SCORE * consistency_weight
         starts, columns, scores = link_columns(
-            self.posteriors, usable, worth * shares, sides, shape, self.seen_by_one, least
+            self.posteriors,
+            usable,
+            consistency_weight * shares,
+            sides,
+            shape,
+            self.seen_by_one,
+            least,
         )
         noise = (
             NO_NOISE

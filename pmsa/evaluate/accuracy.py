@@ -39,7 +39,7 @@ class AccuracyObjective:
                 return x or y
             x, y = (x, y) if in_merge_order(x.profile, y.profile)[0] is x.profile else (y, x)
             moves, columns = moves_between(x.columns, y.columns)
-            scored = aligner.likelihood.scored(x.profile, y.profile, corridor_along(moves))
+            scored = aligner.likelihood.scores(x.profile, y.profile).lattice(corridor_along(moves))
             scores[columns] += rescore(scored, moves)
             return Placed(aligner.join(x.profile, y.profile, moves), columns)
 

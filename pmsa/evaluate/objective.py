@@ -5,16 +5,12 @@ from fractions import Fraction
 import numpy as np
 
 from pmsa.core.arrays import narrowest_type, offsets
-from pmsa.core.files import FilePath
 from pmsa.core.sequences import Placement
-from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
 from pmsa.guide.gotoh import all_pair_scores
-from pmsa.io.reading import Source, load_alignment
 from pmsa.kernels.objective import score_against
-from pmsa.progressive.family import Family, gather_family
+from pmsa.progressive.family import Family
 from pmsa.scoring.integers import plain_number
-from pmsa.scoring.settings import Scores
 
 
 class Objective:
@@ -68,52 +64,3 @@ class Objective:
 
     def plain(self, total: int) -> int | float:
         return plain_number(Fraction(total, self.unit))
-
-
-def objective(
-    alignment: Source,
-    *,
-    type: str | None = None,
-    matrix: FilePath | None = None,
-    match: float | None = None,
-    mismatch: float | None = None,
-    gap_open: float | None = None,
-    gap_extend: float | None = None,
-    end_gaps: str | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    max_memory: int | str | None = None,
-) -> int | float:
-    """Score an alignment by the sum of pairs.
-
-    Parameters
-    ----------
-    alignment
-        As `read` takes it.
-    type
-        "protein", "dna" or "rna". By default it is detected.
-    matrix, match, mismatch
-        A substitution matrix, by name or file; or the scores of equal and of different letters.
-    gap_open, gap_extend, end_gaps
-        A gap of k residues costs gap_open + k * gap_extend. At an end that is "charged",
-        "reduced" to half, or "free". The defaults suit the type.
-    seed, threads, max_memory
-        Checked and unused, so that one set of keywords serves `align` and this function.
-
-    Returns
-    -------
-    int or float
-        The sum over all pairs of rows of their score, with their shared gap columns removed.
-
-    Examples
-    --------
-    >>> pmsa.objective(["ACGT", "A-GT"], match=1, mismatch=0, gap_open=1, gap_extend=0.5)
-    1.5
-    """
-    scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    # Built only to check their arguments.
-    Method(seed=seed), Resources(threads, max_memory)
-    aligned = load_alignment(alignment)
-    family = gather_family(aligned.ungapped(), scores)
-    scorer = Objective(family)
-    return scorer.plain(scorer.total(family.placement_in(aligned.rows)))

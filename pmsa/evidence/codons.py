@@ -19,12 +19,10 @@ from pmsa.progressive.family import Family
 
 
 class GeneWeights(NamedTuple):
-    """Fitted scores for coding DNA, in nats."""
+    """Fitted penalties for coding DNA, in nats."""
 
-    in_frame: float  # the bonus for matching two bases at the same codon position
-    out_of_frame: float  # the penalty for matching two at different codon positions
-    codon_bonus: float  # added to the log odds of two amino acids
-    inside_codon: float  # the penalty for a gap that opens or closes inside a codon
+    out_of_frame: float  # for matching two bases at different codon positions
+    inside_codon: float  # for a gap that opens or closes inside a codon
 
 
 class CodonEvidence(Evidence):
@@ -87,11 +85,8 @@ class CodonEvidence(Evidence):
         factors, powers, transitions = self.protein.rates(
             alike, partial, (lengths[0] / 3, lengths[1] / 3)
         )
-        in_frame, out_of_frame, codon_bonus, _ = (x / math.log(2) for x in self.weights)
-        factors[..., -1] += codon_bonus
-        own = np.tile(
-            [in_frame + out_of_frame] * NOT_CODING + [-out_of_frame, 0], (*powers.shape, 1)
-        )
+        shift = self.weights.out_of_frame / math.log(2)
+        own = np.tile([shift] * NOT_CODING + [-shift, 0], (*powers.shape, 1))
         transitions[..., [OPEN_SHORT, OPEN_LONG]] /= 3
         transitions[..., [EXTEND_SHORT, EXTEND_LONG]] **= 1 / 3
         factors = np.concatenate([factors, own], axis=-1, dtype=np.float32)

@@ -1,11 +1,12 @@
 """No evidence but the letters themselves, which the family's substitution model scores."""
 
+import math
 from typing import Any, Self
 
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.evidence.base import Description, Evidence, FeatureRates
+from pmsa.evidence.base import ClosePairs, Description, Evidence, FeatureRates
 from pmsa.evidence.network import Fitted
 from pmsa.progressive.family import Family
 
@@ -28,3 +29,6 @@ class LetterEvidence(Evidence):
     def describe(self, plain_codes: Array) -> Description:
         features = np.ones((len(plain_codes), 1), np.float32)
         return Description(features, np.zeros(len(plain_codes) + 1, np.float32))
+
+    def log_odds(self, close: ClosePairs) -> float:
+        return -math.inf  # there is no network to believe

@@ -19,8 +19,6 @@ from pmsa.constants import (
     LONGEST_TRANSLATED,
     OTHER_CODE_COST,
     SAMPLED_FOR_GENES,
-    SHIFT_COST,
-    WHOLE_CODON,
 )
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.lazy import lazy
@@ -35,7 +33,6 @@ from pmsa.kernels.reading_frames import (
     UNKNOWN_CODON,
     codons_around,
     frame_chances,
-    likeliest_places,
 )
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import placement_width
@@ -63,11 +60,6 @@ def _transition_probabilities() -> Array:
 
 
 STEPS = _transition_probabilities()
-
-
-def without_last(codons: Array) -> Array:
-    """The codons with the last marked unknown, so that a gene's final stop is not penalised."""
-    return np.r_[codons[:-2], [UNKNOWN_CODON] * len(codons[-2:])].astype(np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,15 +99,24 @@ class FrameFinder:
             odds[strand, :-1] = np.r_[usage / usage.sum() / chances, INNER_STOP][acids]
         return odds
 
-    def __call__(self, codons: Array) -> tuple[Array, float]:
-        """Each base's state posteriors, and the log odds of the sequence against random DNA."""
-        steps, first = STEPS, FIRST_STATES
+    def __call__(self, codons: Array, hints: Array | None = None) -> tuple[Array, float]:
+        """Each base's state posteriors, and the log odds of the sequence against random DNA.
+
+        `hints` are further log odds for each base's three forward states.
+        """
+        odds, steps, first = np.ones((len(codons), STATES)), STEPS, FIRST_STATES
+        # The last codon is left out, so that a gene's final stop is not penalised.
+        odds[:-2, FORWARD + 1], odds[:-2, REVERSE + 1] = self.odds.take(codons[:-2], axis=1)
         if self.is_gene:
-            steps, first = (
-                steps * (np.arange(STATES) < REVERSE),
-                first * (np.arange(STATES) < REVERSE),
-            )
-        return frame_chances(without_last(codons), self.odds, steps, first)
+            steps, first = (chances * (np.arange(STATES) < REVERSE) for chances in (steps, first))
+            odds[-1, :REVERSE] = first[:REVERSE][::-1] / first[0]  # genes end as they start: whole
+        if hints is not None:
+            odds[:, :REVERSE] *= np.exp(hints)
+        return frame_chances(odds, steps, first)
+
+    def places(self, plain_codes: Array, hints: Array | None = None) -> Array:
+        """Each base's likeliest position in its codon, on the forward strand."""
+        return self(codons_around(plain_codes), hints)[0][:, :REVERSE].argmax(axis=1)
 
     def translation(self, plain_codes: Array) -> Array:
         """The amino acids of the codons with a posterior above 0.5, then X so it is never empty."""
@@ -159,15 +160,6 @@ def with_genes_read(family: Family) -> Family:
 Places = dict[int, Array]  # for each member, the position of each base in its codon: 0, 1 or 2
 
 
-def _own_evidence(frames: FrameFinder, codes: Array) -> Array:
-    """The score in nats of each codon position for each base, from this sequence alone."""
-    evidence = np.zeros((len(codes), 3))
-    evidence[:, 1] = np.log(frames.odds[0])[without_last(codons_around(codes))]
-    evidence[0, 0] += WHOLE_CODON
-    evidence[-1, 2] += WHOLE_CODON
-    return evidence
-
-
 def _faults(places: Array) -> int:
     """How doubtful a reading is: 3 for each frameshift, and 1 for each partial codon at an end."""
     return 3 * np.count_nonzero(np.diff(places) % 3 != 1) + (places[0] != 0) + int(places[-1] != 2)
@@ -176,7 +168,9 @@ def _faults(places: Array) -> int:
 def codon_places(family: Family, placement: Placement, known: Places) -> tuple[Places, Array]:
     """The codon position of every base, and the commonest codon position in each column.
 
-    The positions of the members in `known` are taken as given.
+    A sequence alone shows its frame only roughly: a wrong frame meets a stop about every 20 codons.
+    The sequences aligned with it show the frame base by base, so even a frameshift that a second
+    one soon compensates stands out. The positions of the members in `known` are taken as given.
     """
     frames = frames_of(family)
     index, copies = family.encoded.plain_index(), np.bincount(family.duplicate_of)
@@ -186,7 +180,7 @@ def codon_places(family: Family, placement: Placement, known: Places) -> tuple[P
     unknown = [member for member in codes if member not in places]
     for member, own in codes.items():
         if member not in places:
-            places[member] = likeliest_places(_own_evidence(frames, own), SHIFT_COST)
+            places[member] = frames.places(own)
         votes[placement[member], places[member], own] += copies[member]
     # Each sequence is read again with the votes of the others. The most doubtful come first, so
     # that their errors do not mislead the rest.
@@ -199,8 +193,7 @@ def codon_places(family: Family, placement: Placement, known: Places) -> tuple[P
         # 1.
         agreeing = (4 * same - others.sum(axis=2)) / 3 * (own < 4)[:, None]
         agreeing /= np.maximum(others.sum(axis=(1, 2)), 1)[:, None]
-        evidence = _own_evidence(frames, own) + AGREEMENT * agreeing
-        places[member] = likeliest_places(evidence, SHIFT_COST)
+        places[member] = frames.places(own, AGREEMENT * agreeing)
         votes[columns, places[member], own] += copies[member]
     every = {member: places[first] for member, first in enumerate(family.duplicate_of)}
     return every, votes.sum(axis=2).argmax(axis=1)

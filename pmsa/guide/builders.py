@@ -35,8 +35,10 @@ def neighbor_joining(distances: Array, relaxed: bool = False, seed: int = 0) -> 
     return root_at_widest_split(GuideTree(children, np.maximum(lengths, 0)), distances)
 
 
-def tree_from_links(count: int, pairs: Array, distances: Array) -> GuideTree:
-    """Join the clusters of each pair of leaves, nearest first, as Kruskal's algorithm does."""
+def tree_from_links(
+    count: int, pairs: Array, distances: Array, order: Array | None = None
+) -> GuideTree:
+    """Join the clusters of each pair of leaves, as Kruskal's algorithm does: by default, nearest first."""
     parent = list(range(2 * count - 1))
     heights, lengths = [0.0] * count, np.zeros(2 * count - 1)
     children: list[tuple[int, int]] = []
@@ -47,16 +49,16 @@ def tree_from_links(count: int, pairs: Array, distances: Array) -> GuideTree:
             node = parent[node]
         return node
 
-    order = np.argsort(distances, kind="stable")
+    order = np.argsort(distances, kind="stable") if order is None else order
     for (first, second), distance in zip(
         pairs[order].tolist(), distances[order].tolist(), strict=True
     ):
         a, b = cluster_of(first), cluster_of(second)
         if a != b:
             parent[a] = parent[b] = len(heights)
-            lengths[a], lengths[b] = distance / 2 - heights[a], distance / 2 - heights[b]
+            heights.append(height := max(distance / 2, heights[a], heights[b]))
+            lengths[a], lengths[b] = height - heights[a], height - heights[b]
             children.append((a, b))
-            heights.append(distance / 2)
     return GuideTree(np.array(children, np.int64).reshape(-1, 2), lengths)
 
 

@@ -3,21 +3,24 @@
 First a spanning tree of the strongest pairs (links) is chosen, by `comparing.strength`. So every
 merge has two sequences that truly overlap, and a short fragment does not become the bridge between
 long ones. Those links are then joined closest first, so a fragment joins the sequence that it comes
-from before that sequence joins its relatives.
+from before that sequence joins its relatives. Only rows with several copies of a domain go
+before that; see `repeats`.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pmsa.constants import BRANCH_LENGTH_TOLERANCE
+from pmsa.constants import BRANCH_LENGTH_TOLERANCE, FULL_LENGTH_SHARE
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
 from pmsa.guide.builders import spanning_links, spanning_tree, tree_from_links
 from pmsa.guide.candidates import candidate_pairs
-from pmsa.guide.comparing import Comparer, strength
+from pmsa.guide.comparing import Comparer, chance_related, strength
+from pmsa.guide.repeats import rows_with_copies
+from pmsa.scoring.local import local_scoring
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +30,36 @@ class Linkage:
     matrix: Array | None  # the hits of all pairs, if all were compared
 
 
-def local_linkage(encoded: Encoded, all_pairs: bool, seed: int, workers: Workers) -> Linkage:
-    comparer, count, matrix = Comparer(encoded), len(encoded), None
-    best = np.full(count, -np.inf)
+def _strongest_links(
+    encoded: Encoded, all_pairs: bool, seed: int, workers: Workers
+) -> tuple[Array, Array, Array, Array | None]:
+    """The links that connect the rows and their hits, then the last two fields of a `Linkage`."""
+    comparer, count = Comparer(encoded), len(encoded)
     if all_pairs:
         matrix = comparer.matrix(workers)
         links = spanning_tree(-strength(matrix))
-        similarity = matrix["similarity"][tuple(links.T)]
         best = matrix["evidence"].max(axis=1, initial=-np.inf, where=~np.eye(count, dtype=bool))
-    else:
-        pairs = candidate_pairs(encoded, seed, workers)
-        hits = comparer.pairs(pairs, workers)
-        kept = spanning_links(count, pairs, -strength(hits))
-        links, similarity = pairs[kept], hits["similarity"][kept]
-        np.maximum.at(best, pairs, hits["evidence"][:, None])
-    return Linkage(tree_from_links(count, links, comparer.scoring.times(similarity)), best, matrix)
+        return links, matrix[tuple(links.T)], best, matrix
+    pairs, best = candidate_pairs(encoded, seed, workers), np.full(count, -np.inf)
+    hits = comparer.pairs(pairs, workers)
+    kept = spanning_links(count, pairs, -strength(hits))
+    np.maximum.at(best, pairs, hits["evidence"][:, None])
+    return pairs[kept], hits[kept], best, None
+
+
+def local_linkage(encoded: Encoded, all_pairs: bool, seed: int, workers: Workers) -> Linkage:
+    links, hits, best, matrix = _strongest_links(encoded, all_pairs, seed, workers)
+    is_early, short = np.zeros(len(links), bool), int(np.sort(encoded.lengths)[len(encoded) // 4])
+    long = np.flatnonzero(encoded.lengths * FULL_LENGTH_SHARE > short)
+    if len(long) > 1 and len(long := rows_with_copies(encoded, long, short, workers)) > 1:
+        own, their_hits, *_ = _strongest_links(encoded.take(long), all_pairs, seed, workers)
+        is_sure = chance_related(their_hits["evidence"]) > 0.5
+        links, hits = np.r_[links, long[own[is_sure]]], np.r_[hits, their_hits[is_sure]]
+        is_early = np.r_[is_early, is_sure[is_sure]]
+    times = local_scoring(encoded.is_protein).times(hits["similarity"])
+    return Linkage(
+        tree_from_links(len(encoded), links, times, np.lexsort([times, ~is_early])), best, matrix
+    )
 
 
 def in_substitutions(tree: GuideTree, encoded: Encoded, workers: Workers) -> GuideTree:

@@ -11,26 +11,14 @@ Each column holds three things:
 
 import numpy as np
 
-from pmsa.compiling.jit import brief_kernel, helper, kernel
+from pmsa.compiling.jit import helper, kernel
 from pmsa.compiling.vector import lane_sum, lanes, load, splat, store
 from pmsa.core.arrays import Array
-from pmsa.kernels.lattice import (
-    CLOSE,
-    EXTEND,
-    EXTEND_SHARE,
-    EXTEND_SUM,
-    LEFT,
-    LONG_SUM,
-    OPEN,
-    OPEN_SHARE,
-    UP,
-)
-from pmsa.kernels.profiles import BEGINS, ENDS, FILLED, UNBROKEN
+from pmsa.kernels.lattice import LEFT, MATCH, UP
 
-# Gap costs are multiplied by an integer share at each boundary. This share means the full cost.
-WHOLE_SHARE = 16
-# A row of `sums` holds the features, then the gap propensity, then the residues' total weight.
-PROPENSITY, WEIGHT = -2, -1
+# A row of `sums` holds the features, and ends with these: the number of indels beside the column
+# on the branches below, the gap propensity, and the residues' total weight.
+INDELS, PROPENSITY, WEIGHT = -3, -2, -1
 
 
 @kernel
@@ -108,110 +96,12 @@ def _join_sums(a: Array, b: Array, moves: Array) -> Array:
             ours = zero if move == LEFT else load(a, (i, x))
             store(sums, (column, x), ours + (zero if move == UP else load(b, (j, x))))
         i, j = i + (move != LEFT), j + (move != UP)
+    # Each gap between two matches is half an indel for the matched column on either side of it.
+    last_match = -1
+    for column, move in enumerate(moves):
+        if move == MATCH:
+            if 0 <= last_match < column - 1:
+                sums[last_match, INDELS] += 0.5
+                sums[column, INDELS] += 0.5
+            last_match = column
     return sums
-
-
-@brief_kernel
-def blended_presence(present: Array, counts: Array, occupancy: float, coverage: float) -> Array:
-    """Blend each column's probability of an ancestral residue with the share of rows that fill it.
-
-        blended = (1 - occupancy) * present + occupancy * share
-
-    The last few rows to join a tree strongly affect its ancestor, and in a large family those are
-    the least typical rows. The share is taken among the rows that span the column. Rows that have
-    not yet begun or have already ended count as gaps, with the weight `coverage`, but only up to
-    the most rows that span any one column. Otherwise scattered fragments would make every column
-    look empty.
-    """
-    blended, spanning, most = np.empty_like(present), 0, 0
-    for column in range(len(present)):
-        most = max(most, spanning + counts[column, BEGINS])
-        spanning += counts[column, BEGINS] - counts[column, ENDS]
-    for column in range(len(present)):
-        spanning += counts[column, BEGINS]
-        share = counts[column, FILLED] / max(spanning + coverage * (most - spanning), 1)
-        blended[column] = present[column] + occupancy * (share - present[column])
-        spanning -= counts[column, ENDS]
-    return blended
-
-
-@helper
-def _opening_factor(propensity: float, loop_discount: float) -> float:
-    """The factor on a gap-opening cost: below 1 where the pair model expects a gap."""
-    return min(max(1 - loop_discount * propensity, 0.25), 2.0)
-
-
-@brief_kernel
-def fill_gap_costs(
-    present: Array,
-    sums: Array,
-    counts: Array,
-    costs: tuple[float, ...],
-    unit: int,
-    gaps: Array,
-) -> None:
-    """Fill one profile's gap table: what it costs to put each of its columns opposite a gap.
-
-    The cost is in proportion to the probability that the ancestor had a residue in the column, so
-    an insertion is paid for once and not again at every later merge. An end gap pays only for
-    opening. `unit` is the integer that stands for one nat, and `costs` holds, in order:
-
-        gap_open, extend  The opening and extension costs, in nats.
-        long_extend       The extension cost of a long gap, in nats.
-        end_open          The opening cost of an end gap, in nats.
-        step_cost         The extra cost of a column, in half openings, for each unit by which
-                          its probability of a residue exceeds a neighbour's.
-        gap_discount      The discount on opening at a boundary where all rows have a gap already.
-        loop_discount     The discount on opening for each unit of a column's mean gap propensity,
-                          which is high in the loops of a structure.
-        parsimony         How far costs move from p G (at 0) to the exact value below (at 1).
-        cohesion          How far an opening follows the column beside the gap, as below (0 to 1).
-
-    If a gap costs G and a column is present with probability p, skipping it costs exactly
-    -ln(1 - p + p exp(-G)). That is far less than p G unless p is nearly 1.
-
-    The column beside a gap is matched, so the ancestor had it, however few rows do. Whether it
-    also had the gap's first column is then told by those rows alone. Without this, breaking off
-    inside a rare insertion would be free, and a row would scatter over the insertions of others.
-    """
-    gap_open, extend, long_extend, end_open, step_cost, gap_discount, loop_discount = costs[:7]
-    parsimony, cohesion = costs[7:]
-    chances: Array = np.empty(len(present), np.float32)
-    one_residue_gap = gap_open + extend
-    for column, chance in enumerate(present):
-        exact = -np.log(max(1 + chance * np.expm1(-one_residue_gap), 1e-9)) / one_residue_gap
-        chances[column] = chance + parsimony * (exact - chance)
-    present = chances
-    price, long_sum, inside = unit / WHOLE_SHARE, 0.0, 0
-    after = 1.0
-    for column, chance in enumerate(present):
-        before, after = (
-            after,
-            _opening_factor(sums[column, PROPENSITY] / max(sums[column, WEIGHT], 1), loop_discount),
-        )
-        boundary, step = column + 1, max(chance - present[max(column - 1, 0)], 0)
-        step += max(chance - present[min(boundary, len(present) - 1)], 0)
-        opening = closing = chance
-        if column > 0:
-            together = counts[column, UNBROKEN] / max(counts[column - 1, FILLED], 1)
-            opening += cohesion * (1 - present[column - 1]) * max(together - chance, 0)
-        if boundary < len(present):
-            together = counts[boundary, UNBROKEN] / max(counts[boundary, FILLED], 1)
-            closing += cohesion * (1 - present[boundary]) * max(together - chance, 0)
-        gaps[OPEN, boundary] = 1 + int(price * opening * gap_open / 2 * before)
-        gaps[CLOSE, boundary] = 1 + int(price * closing * gap_open / 2 * after)
-        gaps[EXTEND, boundary] = 1 + int(
-            price * (chance * extend + step_cost * step * gap_open / 2)
-        )
-        gaps[EXTEND_SUM, boundary] = gaps[EXTEND_SUM, column] + gaps[EXTEND, boundary]
-        long_sum += chance
-        gaps[LONG_SUM, boundary] = int(long_sum) * max(int(unit * long_extend), 1)
-        # The weight of the rows that have residues on both sides of this boundary.
-        inside += counts[column, BEGINS] - counts[column, ENDS]
-        if boundary < len(present):
-            broken = 1 - counts[boundary, UNBROKEN] / inside if inside else 1
-            share = (1 - gap_discount * broken) * after
-            gaps[OPEN_SHARE, boundary] = max(int(WHOLE_SHARE * share + 0.5), 1)
-            gaps[EXTEND_SHARE, boundary] = WHOLE_SHARE
-    end_share = min(int(WHOLE_SHARE * end_open / gap_open + 0.5), WHOLE_SHARE)
-    gaps[OPEN_SHARE, 0] = gaps[OPEN_SHARE, len(present)] = end_share

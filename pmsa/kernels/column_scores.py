@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.compiling.jit import helper, kernel
-from pmsa.compiling.vector import Vector, bits_as_number, load, store, store_converted
+from pmsa.compiling.vector import Vector, bits_as_number, lanes, load, store, store_converted
 from pmsa.core.arrays import Array
 from pmsa.kernels.ancestors import WEIGHT, carry
 from pmsa.kernels.lattice import BLOCK, row_origin
@@ -52,7 +52,13 @@ def _across(values: Array, padded: int) -> Array:
 
 @kernel
 def _weighted_means(
-    present: Array, sums: Array, factors: Array, absent_weight: float, absence: float, side: int
+    present: Array,
+    sums: Array,
+    fast: Array,
+    factors: Array,
+    absent_weight: float,
+    absence: float,
+    side: int,
 ) -> tuple[Array, Array]:
     """Each column's mean features times its weight w and `factors`, and w itself.
 
@@ -64,7 +70,9 @@ def _weighted_means(
     for column in range(len(sums)):
         weights[column, 0] = absent_weight + (1 - absent_weight) * present[column]
         share = weights[column, 0] / max(sums[column, WEIGHT], np.float32(1))
-        means[column, len(factors) + side] = absence * np.log(max(present[column], 1e-4))
+        means[column, len(factors) + side] = (
+            (1 - fast[column]) * absence * np.log(max(present[column], 1e-4))
+        )
         for k in range(len(factors)):
             means[column, k] = sums[column, k] * share * factors[k]
     return means, weights
@@ -72,29 +80,35 @@ def _weighted_means(
 
 @kernel
 def lay_out_columns(
-    a: tuple[Array, Array, Array],
-    b: tuple[Array, Array, Array],
-    sites: tuple[Array, Array],
+    a: tuple[Array, Array, Array, Array],
+    b: tuple[Array, Array, Array, Array],
+    sites: tuple[Array, Array, Array],
     weights: tuple[Array, float, float, float],
     padded: int,
 ) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
-    """The `Columns` of two ancestors, each given as its (likelihoods, present, sums).
+    """The `Columns` of two ancestors, each given as its (likelihoods, present, sums, fast).
 
     From them `write_scores` computes, with f the mean features of a column,
 
         score(i, j) = w(i) w(j) (tree_weight * log2 odds + sum over k of factors[k] f(i, k) f(j, k))
-                      + absence * (log present(i) + log present(j))
+                      + absence * ((1 - fast(i)) log present(i) + (1 - fast(j)) log present(j))
 
     where w rises linearly from absent_weight to 1 with the probability of a residue. `sites` is the
-    prior and the transition probabilities over both branches together, and `weights` is (factors,
-    tree_weight, absent_weight, absence).
+    prior, the transition probabilities over both branches together, and those in a fast stretch.
+    A column of B takes the latter with the chance fast(j). `weights` is (factors, tree_weight,
+    absent_weight, absence).
     """
-    (prior, transitions), (factors, tree_weight, absent_weight, absence) = sites, weights
+    (prior, transitions, fast_transitions), (factors, tree_weight, absent_weight, absence) = (
+        sites,
+        weights,
+    )
     features_a, weights_a = _weighted_means(
-        a[1], a[2], factors, absent_weight, absence, np.int64(0)
+        a[1], a[2], a[3], factors, absent_weight, absence, np.int64(0)
     )
     ones = np.ones(len(factors), np.float32)
-    features_b, weights_b = _weighted_means(b[1], b[2], ones, absent_weight, absence, np.int64(1))
+    features_b, weights_b = _weighted_means(
+        b[1], b[2], b[3], ones, absent_weight, absence, np.int64(1)
+    )
     ours = np.empty_like(a[0])
     for column in range(len(ours)):
         weights_a[column, 0] *= tree_weight
@@ -102,7 +116,14 @@ def lay_out_columns(
             ours[column, state] = a[0][column, state] * prior[state]
     # The model is reversible, so the root can be put at A and B carried over both branches. If A is
     # a single sequence, most of its likelihoods then stay zero, and `write_scores` skips those.
-    theirs = _across(carry(b[0], transitions), padded)
+    carried = carry(b[0], transitions)
+    for column, chance in enumerate(b[3]):
+        for x in range(0, len(prior) * (chance > 0), lanes(prior)):
+            mixed = load(carried, (column, x)) * (1 - chance)
+            for y in range(len(fast_transitions)):
+                mixed = mixed + chance * b[0][column, y] * load(fast_transitions, (y, x))
+            store(carried, (column, x), mixed)
+    theirs = _across(carried, padded)
     return (ours, features_a, weights_a), (
         theirs,
         _across(features_b, padded),

@@ -7,18 +7,12 @@ by chance. Stop codons are very unlikely, so long open frames stand out.
 
 import numpy as np
 
-from pmsa.compiling.jit import helper, kernel
+from pmsa.compiling.jit import kernel
 from pmsa.core.arrays import Array
 
 # States 0 to 2 are a codon's bases from left to right, and 3 to 5 the same on the other strand.
 FORWARD, REVERSE, NOT_CODING, STATES = 0, 3, 6, 7
 UNKNOWN_CODON = 64
-
-
-@helper
-def _weight(codons: Array, odds: Array, base: int, state: int) -> float:
-    """The emission odds of a state at a base: its codon's odds at a middle base, otherwise 1."""
-    return odds[state // 3, codons[base]] if state == FORWARD + 1 or state == REVERSE + 1 else 1.0
 
 
 @kernel
@@ -32,19 +26,19 @@ def codons_around(codes: Array) -> Array:
 
 
 @kernel
-def frame_chances(codons: Array, odds: Array, steps: Array, first: Array) -> tuple[Array, float]:
+def frame_chances(odds: Array, steps: Array, first: Array) -> tuple[Array, float]:
     """Each state's posterior at each base, by the forward-backward algorithm.
 
-    Also returns the log odds of the sequence against chance, in nats. odds[strand, codon] are the
+    Also returns the log odds of the sequence against chance, in nats. odds[base, state] are the
     emission odds, steps[x, y] is the probability that state y follows x, and `first` holds the
     probabilities of the first state. The sums are rescaled at every base to avoid underflow.
     """
-    chances, log_odds = np.empty((len(codons), STATES), np.float32), 0.0
+    chances, log_odds = np.empty((len(odds), STATES), np.float32), 0.0
     sums, following = first.copy(), np.empty(STATES)
-    for base in range(len(codons)):
+    for base in range(len(odds)):
         total = 0.0
         for state in range(STATES):
-            sums[state] *= _weight(codons, odds, base, state)
+            sums[state] *= odds[base, state]
             total += sums[state]
         log_odds += np.log(total)
         for state in range(STATES):
@@ -55,13 +49,13 @@ def frame_chances(codons: Array, odds: Array, steps: Array, first: Array) -> tup
 
     for state in range(STATES):
         sums[state] = 1.0
-    for base in range(len(codons) - 1, -1, -1):
+    for base in range(len(odds) - 1, -1, -1):
         total = 0.0
         for state in range(STATES):
             total += chances[base, state] * sums[state]
         for state in range(STATES):
             chances[base, state] *= sums[state] / total
-            sums[state] *= _weight(codons, odds, base, state) / total
+            sums[state] *= odds[base, state] / total
         total = 0.0
         for state in range(STATES):
             following[state] = 0.0
@@ -71,28 +65,3 @@ def frame_chances(codons: Array, odds: Array, steps: Array, first: Array) -> tup
         for state in range(STATES):
             sums[state] = following[state] / total
     return chances, log_odds
-
-
-@kernel
-def likeliest_places(evidence: Array, shift_cost: float) -> Array:
-    """Each base's position in its codon, 0 to 2, by the Viterbi algorithm.
-
-    evidence[base, place] scores each position. A frameshift, where a base's position does not
-    follow from that of the base before, costs `shift_cost`.
-    """
-    before, scores = np.empty((len(evidence), 3), np.int64), np.zeros((len(evidence) + 1, 3))
-    best = 2
-    for base in range(len(evidence)):
-        for place in range(3):
-            usual = (place + 2) % 3
-            shifts = scores[base, best] - shift_cost > scores[base, usual]
-            source = before[base, place] = best if shifts else usual
-            scores[base + 1, place] = (
-                scores[base, source] - shift_cost * shifts + evidence[base, place]
-            )
-        for place in range(3):
-            best = place if scores[base + 1, place] > scores[base + 1, best] else best
-    places = np.empty(len(evidence), np.int64)
-    for base in range(len(evidence) - 1, -1, -1):
-        places[base], best = best, before[base, best]
-    return places

@@ -7,7 +7,15 @@ import numpy as np
 
 from pmsa.bands.merges import Anchored, QuickAligner
 from pmsa.consistency.scores import ConsistencyScores
-from pmsa.constants import ANCHOR_MARGIN, ANCHORING_FACTOR_WITH_POSTERIORS, MOST_REPRESENTATIVES
+from pmsa.constants import (
+    ANCHOR_MARGIN,
+    ANCHORING_FACTOR_WITH_POSTERIORS,
+    CLOSE_BRANCH,
+    LARGEST_LOG_ODDS,
+    MOST_REPRESENTATIVES,
+    NEAREST_BY_CHANCE,
+    SHORTEST_TESTED,
+)
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
@@ -16,11 +24,10 @@ from pmsa.kernels.sides import Side, join_sides
 from pmsa.model.ancestors import Ancestor, Ancestry, Leaves
 from pmsa.model.clades import Clades
 from pmsa.model.family import FamilyModel
-from pmsa.model.merge_scores import likelihood_lattice
+from pmsa.model.merge_scores import MergeScores, distance_between
 from pmsa.model.pruning import ancestor_of
-from pmsa.model.unrelated import chance_of_kinship, share_nothing
+from pmsa.model.unrelated import are_related
 from pmsa.paths.choosers import Chooser
-from pmsa.paths.graph import ScoredLattice
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import Profile
@@ -30,6 +37,17 @@ from pmsa.progressive.scorer import Problem
 NOBODY = Side(
     np.empty(0, np.int64), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.float32)
 )
+
+
+def are_far_clusters(a: Ancestor, b: Ancestor, is_protein: bool) -> bool:
+    """Whether two groups are tight, far apart and long enough to be tested; see `unrelated`."""
+    return distance_between(a, b) >= NEAREST_BY_CHANCE and all(
+        len(x.present) >= SHORTEST_TESTED[is_protein]
+        and x.longest_lone_branch is not None
+        and x.longest_lone_branch <= CLOSE_BRANCH
+        and x.spread <= NEAREST_BY_CHANCE / 2
+        for x in (a, b)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,30 +89,26 @@ class LikelihoodScorer:
         joined = join_sides(ours or NOBODY, theirs or NOBODY, moves, MOST_REPRESENTATIVES)
         return ancestor._replace(representatives=Side(*joined))
 
-    def scored(
-        self, a: Profile, b: Profile, corridor: Array | None, apart: bool = False
-    ) -> ScoredLattice:
-        """The lattice of a merge. `apart` is as in `likelihood_lattice`.
-
-        In a deep family, the posteriors of remote sequences say little more than "stay near the
+    def scores(self, a: Profile, b: Profile) -> MergeScores:
+        """In a deep family, the posteriors of remote sequences say little more than "stay near the
         diagonal". That is better than nothing, but it would mislead a merge whose ancestors are
         clearly homologous, so such a merge leaves out the consistency scores.
         """
-        skips_consistency = (
-            self.is_deep
-            and a.summary.representatives
-            and b.summary.representatives
-            and chance_of_kinship(a, b, self.ancestry) > 0.5
-        )
-        return likelihood_lattice(
-            a, b, self.ancestry, None if skips_consistency else self.consistency, corridor, apart
-        )
+        is_linked = self.consistency and a.summary.representatives and b.summary.representatives
+        if self.is_deep and is_linked and are_related(a, b, self.ancestry):
+            return MergeScores(a, b, self.ancestry)
+        return MergeScores(a, b, self.ancestry, self.consistency)
 
     def problem(self, a: Profile, b: Profile, _: bool, corridor: Array | None = None) -> Problem:
         # Profiles that have a corridor share long k-mers, so they are related and need no test.
-        apart = corridor is None and share_nothing(a, b, self.ancestry, self.encoded)
-        scored = self.scored(a, b, corridor, apart)
-        return Problem(scored.trace, scored.unit)
+        if (
+            corridor is None
+            and are_far_clusters(a.summary, b.summary, self.encoded.is_protein)
+            and not are_related(a, b, self.ancestry)
+        ):
+            apart = MergeScores(a, b, self.ancestry, match_bonus=-LARGEST_LOG_ODDS / 2).lattice()
+            return Problem(apart.trace, apart.unit)
+        return self.scores(a, b).problem(corridor)
 
 
 def anchored(scorer: LikelihoodScorer) -> Anchored:

@@ -11,7 +11,7 @@ from pmsa.core.tree import NO_NODE, GuideTree, parents_of
 from pmsa.kernels.ancestors import PROPENSITY, WEIGHT, join_ancestors
 from pmsa.kernels.sides import Side
 from pmsa.model.family import FamilyModel
-from pmsa.model.weights import MergeModel
+from pmsa.model.weights import MergeWeights
 
 
 class Leaves:
@@ -27,7 +27,7 @@ class Leaves:
         return self._letters.take(self._encoded[member], axis=0)
 
     def sums(self, member: int) -> Array:
-        """For each residue: its features, the gap propensity after it, and 1.
+        """For each residue: its features, no indel yet, the gap propensity after it, and 1.
 
         All are multiplied by the sequence's weight, so that adding up a column gives weighted sums
         and their total weight. The fields are padded to a multiple of 8 for vector instructions.
@@ -36,7 +36,7 @@ class Leaves:
             codes = self._index[self._encoded[member]]
             features, propensity, _ = self.model.profile_evidence.describe(codes)
             count = features.shape[1]
-            sums = np.zeros((len(features), count + 2 + -(count + 2) % 8), np.float32)
+            sums = np.zeros((len(features), count + 3 + -(count + 3) % 8), np.float32)
             sums[:, :count], sums[:, PROPENSITY], sums[:, WEIGHT] = features, propensity[1:], 1
             sums[:, count - 1] = codes < self._encoded.plain_letters
             sums *= np.float32(self._weights[member])
@@ -90,7 +90,7 @@ class Ancestry:
     def on_tree(self, tree: GuideTree) -> "Ancestry":
         return Ancestry(self.leaves, tree, self.has_links)
 
-    def _weights(self, side: Ancestor) -> MergeModel:
+    def _weights(self, side: Ancestor) -> MergeWeights:
         return self.model.merging(2 * (side.depth + side.branch), self.has_links)
 
     def time(self, side: Ancestor) -> float:
@@ -107,14 +107,14 @@ class Ancestry:
     def _join_input(self, side: Ancestor) -> tuple:
         """One child as `join_ancestors` takes it, with its branch's probabilities of change.
 
-        Above an inner node, only the fraction `fading` of the allowance for errors (see `time`) is
+        Above an inner node, only the fraction `lasting_share` of the allowance for errors (see `time`) is
         used. Added in full at every node of a ladder-like tree, it would erase the signal of the
         sequences that joined first.
         """
         model = self._weights(side)
         own = model.time_scale * side.branch
-        time = own + (self.time(side) - own) * (model.fading if side.depth else 1)
-        return *side[:3], self.sites.backwards(time), min(model.indel_rate * time, 0.4)
+        time = own + (self.time(side) - own) * (model.lasting_share if side.depth else 1)
+        return *side[:3], self.sites.backwards(time), min(model.turnover * time, 0.4)
 
     def _parent_fields(
         self, a: Ancestor, b: Ancestor, meet: bool = True

@@ -67,7 +67,7 @@ def is_deep(aligner: FittedAligner, profile: Profile) -> bool:
     return bool(np.median(distances) > DEEP[family.encoded.is_protein])
 
 
-def _tree_from(family: Family, placement: Placement, builder: str, seed: int) -> GuideTree:
+def tree_from_alignment(family: Family, placement: Placement, builder: str, seed: int) -> GuideTree:
     """A tree of the full-length sequences, with each fragment as a sister of the closest one."""
     identical, shared = identities_in(family, placement, np.array(family.distinct))
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
@@ -85,7 +85,7 @@ def reestimated(
 ) -> FittedAligner:
     """The aligner with a new tree and new rates, both estimated from the alignment `placement`."""
     family = aligner.family
-    tree = _tree_from(family, placement, builder, seed)
+    tree = tree_from_alignment(family, placement, builder, seed)
     model = reestimate_model(aligner.ancestry.model, family, tree, aligner.weights, placement)
     log.debug("%s: %s", family.sequences.source, model)
     return aligner.on_tree(tree).with_model(model).scoring_with(is_deep=True)

@@ -40,7 +40,7 @@ from pmsa.guide.corrected import count_identical
 from pmsa.guide.weights import spread_over_tree
 from pmsa.model.aligner import fitted_aligner
 from pmsa.model.family import LONG_EXTENSION, USUAL_RATES, FamilyModel, FamilyRates, site_speeds
-from pmsa.model.weights import Weights
+from pmsa.model.weights import weights_of
 from pmsa.paths.choosers import Chooser
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import placement_width
@@ -219,8 +219,9 @@ def estimate_model(family: Family, tree: GuideTree, weights: Array, fitted: Fitt
     members = _sample(family, tree, weights)
     few, their_tree = family.take(members), restrict(tree, members)
     evidence = next(filter(None, (source.for_family(family, fitted) for source in SOURCES)))
-    near_and_far = (Weights.of(fitted.weights[kind]) for kind in evidence.kinds)
-    model = FamilyModel(USUAL_RATES[family.encoded.is_protein], evidence, 1.0, *near_and_far)
+    belief = float(evidence.kinds[0] != evidence.kinds[1])
+    near_and_far = (weights_of(fitted.weights, kind) for kind in evidence.kinds)
+    model = FamilyModel(USUAL_RATES[family.encoded.is_protein], evidence, belief, *near_and_far)
     for _ in range(2 if len(members) > 1 else 0):
         trial = fitted_aligner(few, their_tree, weights[members], model, Chooser("first"))
         near, rates = neighbours_in(few.encoded, trial.run(0).placement())

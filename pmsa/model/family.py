@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from pmsa.constants import DOUBTFUL_HALF_TIME, LONG_GAP_EXTENSION, SHARE_STEPS, 
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.evidence.base import Evidence, FeatureRates
-from pmsa.model.weights import MergeModel, PairWeights, Weights
+from pmsa.model.weights import MergeWeights, PairWeights, Weights
 from pmsa.scoring.local import local_scoring
 from pmsa.scoring.substitution import SiteModel, empirical_protein, hky, site_model
 
@@ -97,27 +97,25 @@ def remoteness(time: Any) -> Any:
     return time**2 / (1 + time**2)
 
 
-def _for_rates(model: MergeModel, rates: FamilyRates) -> MergeModel:
+def _for_rates(weights: MergeWeights, rates: FamilyRates) -> MergeWeights:
     """Adapt weights that were fitted for the usual rates to a family with other rates.
 
     A gap's opening cost is the negative log of its rate, so a gap that is k times rarer costs ln k
-    more. The fitted `rate_power`, `length_power` and `time_power` scale these corrections: 0
-    ignores the family's estimates, and 1 follows them fully.
+    more. The same holds for the shares of short and of long gaps.
     """
-    usual = USUAL_RATES[rates.is_protein]
-    rarity = model.rate_power * math.log(usual.indel_rate / rates.indel_rate)
-    short = model.length_power * math.log(usual.short_opening / rates.short_opening)
-    long = model.length_power * math.log(usual.long_share / rates.long_share)
+    usual, exactness = USUAL_RATES[rates.is_protein], weights.exactness
+    rarity = exactness * math.log(usual.indel_rate / rates.indel_rate)
+    short = exactness * math.log(usual.short_opening / rates.short_opening)
+    long = exactness * math.log(usual.long_share / rates.long_share)
     extension = math.log(rates.short_extension) / math.log(usual.short_extension)
-    scale = rates.time_scale**model.time_power
-    return replace(
-        model,
-        indel_rate=model.indel_rate * math.exp(-rarity),
-        gap_open=model.gap_open + rarity + short,
-        gap_extend=model.gap_extend * extension**model.length_power,
-        long_open=max(model.long_open + long - short, 0.5),
-        time_scale=model.time_scale * scale,
-        depth_share=model.depth_share * scale,
+    scale = rates.time_scale**exactness
+    return weights._replace(
+        turnover=weights.turnover * math.exp(-rarity),
+        gap_open=weights.gap_open + rarity + short,
+        gap_extend=weights.gap_extend * extension**exactness,
+        long_open=max(weights.long_open + long - short, 0.5),
+        time_scale=weights.time_scale * scale,
+        depth_share=weights.depth_share * scale,
     )
 
 
@@ -128,7 +126,7 @@ class FamilyModel:
     belief: float  # the probability that the evidence applies to this family
     by_letters: Weights  # used for close sequences, and where the evidence does not apply
     by_network: Weights  # used for remote sequences, where it does
-    _mixed: dict[tuple[int, bool], MergeModel] = field(default_factory=dict, init=False)
+    _mixed: dict[tuple[int, bool], MergeWeights] = field(default_factory=dict, init=False)
 
     def __str__(self) -> str:
         return f"{self.rates}; {self.evidence.claim}, with a chance of {self.belief:.0%}"
@@ -146,7 +144,7 @@ class FamilyModel:
         """
         return site_model(True) if self.rates.is_protein and self.belief > 0.5 else self.rates.sites
 
-    def merging(self, distance: float, has_links: bool) -> MergeModel:
+    def merging(self, distance: float, has_links: bool) -> MergeWeights:
         """The weights for merging two profiles that are `distance` substitutions per site apart.
 
         They are interpolated between `by_letters` and `by_network`. `has_links` says whether the
@@ -155,11 +153,14 @@ class FamilyModel:
         step = round(SHARE_STEPS * self.network_share(distance + 1e-3))
         if (step, has_links) not in self._mixed:
             near, far = (
-                vars(one.joined if has_links else one.alone)
+                np.array(one.linked if has_links else one.alone)
                 for one in (self.by_letters, self.by_network)
             )
-            mixed = {name: x + step / SHARE_STEPS * (far[name] - x) for name, x in near.items()}
-            self._mixed[step, has_links] = _for_rates(MergeModel(**mixed), self.rates)
+            share = step / SHARE_STEPS
+            mixed = MergeWeights(*(near + share * (far - near)).tolist())
+            self._mixed[step, has_links] = _for_rates(
+                mixed._replace(exactness=1 - share), self.rates
+            )
         return self._mixed[step, has_links]
 
     def network_share(self, time: Any) -> Any:
@@ -182,9 +183,8 @@ class FamilyModel:
     def pair_rates(self, hits: Array, lengths: tuple[int, Array]) -> PairRates:
         times = local_scoring(self.rates.is_protein).times(hits["similarity"])
         near, far = np.array(self.by_letters.pair), np.array(self.by_network.pair)
-        weights = PairWeights(
-            *(near + np.multiply.outer(self.network_share(times + 1e-3), far - near)).T
-        )
+        shares = self.network_share(times + 1e-3)
+        weights = PairWeights(*(near + np.multiply.outer(shares, far - near)).T)
         bonuses = (weights.match_bonus + weights.remote_bonus * remoteness(times)) / math.log(2)
         times = times * self.rates.time_scale * weights.time_scale + TIME_FLOOR
         indels = times * self.rates.indel_rate * weights.indel_scale
@@ -192,10 +192,10 @@ class FamilyModel:
         factors, powers, transitions = self.evidence.head(
             hits["similarity"], hits["partial"], lengths
         )
-        logs += (np.log(transitions) - logs) * np.c_[weights.network_gaps]
+        logs += (np.log(transitions) - logs) * np.c_[shares]
         logs[:, -1] += weights.flank
-        factors = (factors * np.c_[weights.network_weight]).astype(np.float32)
-        network = FeatureRates(factors, powers * weights.network_weight, np.exp(logs))
+        factors = (factors * np.c_[weights.feature_weight]).astype(np.float32)
+        network = FeatureRates(factors, powers * weights.feature_weight, np.exp(logs))
         return PairRates(
             network,
             times,

@@ -13,10 +13,14 @@ import math
 
 import numpy as np
 
-from pmsa.constants import CLOSE_TEMPLATE, MOST_FOR_INDEL_SITES, REPEAT_REACH, SAME_SITE
+from pmsa.constants import CLOSE_TEMPLATE, MOST_FOR_INDEL_SITES, REPEAT_REACH, SAME_SITE, SHREDS
 from pmsa.core.arrays import Array
-from pmsa.core.tree import GuideTree
+from pmsa.core.tree import GuideTree, restrict
+from pmsa.kernels.likelihood import ABSENT
+from pmsa.kernels.shreds import join_shreds
 from pmsa.kernels.templates import follow_templates, share_indels
+from pmsa.model.family import FamilyModel
+from pmsa.model.likelihood import grid_of, phylogeny_of
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import Profile, Rows
 
@@ -40,7 +44,7 @@ def _sites(columns: Array, starts: Array, filled: Array, reach: int) -> Array:
 
 
 def with_indels_settled(
-    family: Family, tree: GuideTree, profile: Profile, indel_rate: float
+    family: Family, tree: GuideTree, profile: Profile, model: FamilyModel
 ) -> Rows:
     """The alignment with its indels corrected. `indel_rate` is in indels per substitution."""
     if family.shape[0].sum() > MOST_FOR_INDEL_SITES:
@@ -53,7 +57,7 @@ def with_indels_settled(
     letters = len(encoded.letters)
     # The cost of a gap in mismatches: ln P(gap) / ln P(mismatch). With d = CLOSE_TEMPLATE, P(gap) =
     # d * indel_rate, and a given wrong letter has P(mismatch) = d / (letters - 1).
-    gap_cost = math.log(CLOSE_TEMPLATE * min(indel_rate, 1))
+    gap_cost = math.log(CLOSE_TEMPLATE * min(model.rates.indel_rate, 1))
     gap_cost /= math.log(CLOSE_TEMPLATE / (encoded.plain_letters - 1))
     # In a repeat, a gap may belong far from where it is, so wide regions are tried first. But those
     # may hold several indels of one sequence, which one deletion cannot explain, so narrow ones
@@ -72,5 +76,15 @@ def with_indels_settled(
             share_indels(codes, columns, commonest, stretches)
         filled = np.bincount(columns)
         columns[:] = (np.cumsum(filled > 0, dtype=np.int32) - 1)[columns]  # drops emptied columns
+    if SHREDS and len(members) > 1:
+        grid, spans = grid_of(encoded, rows, int(columns.max()) + 1)
+        join_shreds(
+            grid,
+            spans,
+            phylogeny_of(restrict(tree, members), model.rates, model.sites, encoded.letters),
+            SHREDS,
+        )
+        filled = grid != ABSENT
+        rows = [np.flatnonzero(row).astype(np.int32) for row in filled[filled.any(axis=1)].T]
     settled = dict(zip(members, rows, strict=True))
     return Rows.of({member: settled[first] for member, first in enumerate(family.duplicate_of)})

@@ -1,34 +1,56 @@
-"""The dynamic programming problem (lattice) of one merge in the fast and accurate modes.
+"""The scores of one merge in the fast and accurate modes: matches of columns, and gaps.
 
-Two columns score the log odds of a common ancestor, plus the pair model's log odds for their mean
-features, plus their consistency score (link) if there is one. One nat is NAT integer units.
+They approximate what the merge adds to the alignment's `likelihood`. Two columns score the log odds
+of a common ancestor, plus the evidence's log odds for their mean features, plus their consistency
+score (link) if there is one. A gap costs the negative log of its rate on the two branches. Both
+follow the speed of their stretch. One nat is NAT integer units.
 """
 
 import functools
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
+from pmsa.bands.anchors import corridor_around
 from pmsa.consistency.scores import ConsistencyScores, no_links
-from pmsa.constants import FACTOR_STEPS, FAINT_LINK, FIRM_LINK, LARGEST_LOG_ODDS, LINK_MARGIN, NAT
+from pmsa.constants import (
+    ANCHOR_MARGIN,
+    CORRIDOR_MARGIN,
+    FACTOR_STEPS,
+    FAINT_LINK,
+    FIRM_LINK,
+    LARGEST_LOG_ODDS,
+    LINK_MARGIN,
+    LONG_EXTEND,
+    NAT,
+    PRIOR_CROWD,
+    SHORTEST_REPLACED,
+    SPEED_REACH,
+)
 from pmsa.core.arrays import Array
 from pmsa.evidence.base import Head
-from pmsa.kernels.ancestors import WHOLE_SHARE, blended_presence, fill_gap_costs
 from pmsa.kernels.column_scores import Columns, lay_out_columns, write_scores
+from pmsa.kernels.gap_prices import WHOLE_SHARE, GapCosts, blended_presence, fill_gap_prices
+from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.kernels.links import LARGEST_NOISE_FACTOR, linked_corridor
+from pmsa.kernels.speeds import regional_speeds
+from pmsa.kernels.traceback import COLUMN, ROW, STATE
 from pmsa.model.ancestors import Ancestor, Ancestry
 from pmsa.model.family import remoteness
-from pmsa.model.weights import MergeModel
-from pmsa.paths.graph import ScoredLattice
+from pmsa.paths.choosers import first_path
+from pmsa.paths.graph import PathGraph, ScoredLattice
 from pmsa.paths.layout import LatticeLayout, padded
+from pmsa.paths.rescoring import cells_along
+from pmsa.paths.strips import ScoreWriter
 from pmsa.progressive.profile import Profile
+from pmsa.progressive.scorer import Problem
 from pmsa.scoring.local import local_scoring
 
 
 @functools.lru_cache(maxsize=4096)
 def _factors(head: Head, is_protein: bool, *steps: int) -> Array:
-    """The pair model's weight for each feature, in integer score units.
+    """The evidence's weight for each feature, in integer score units.
 
     `steps` are the distance and the two lengths, each as round(FACTOR_STEPS * log2(x)), so that the
     result can be cached.
@@ -38,121 +60,167 @@ def _factors(head: Head, is_protein: bool, *steps: int) -> Array:
     return head(similarity, 0.0, (lengths[0], lengths[1])).factors * (NAT * math.log(2))
 
 
-def _column_scores(
-    a: Ancestor, b: Ancestor, ancestry: Ancestry, model: MergeModel
-) -> tuple[Columns, Columns]:
-    """The columns of both ancestors, in the form from which `write_scores` scores each pair."""
-    sizes = distance_between(a, b) + 0.01, a.present.sum() + 1, b.present.sum() + 1
-    steps = (round(FACTOR_STEPS * math.log2(size)) for size in sizes)
-    factors = (
-        _factors(ancestry.model.profile_evidence.head, ancestry.sites.is_protein, *steps)
-        * model.feature_weight
-    )
-    bonus = model.match_bonus + model.remote_bonus * remoteness(distance_between(a, b))
-    factors[-1] += NAT * bonus  # the last feature is 1 for every known letter
-    sites = ancestry.sites.prior, ancestry.sites.backwards(ancestry.time(a) + ancestry.time(b))
-    weights = (
-        factors,
-        NAT * math.log(2) * model.tree_weight,
-        float(model.absent_weight),
-        float(NAT * model.absence),
-    )
-    ours, theirs = lay_out_columns(a[:3], b[:3], sites, weights, padded(len(b.present)))
-    return Columns(*ours), Columns(*theirs)
-
-
-def _as_scored(profile: Profile, side: Ancestor, model: MergeModel) -> Ancestor:
-    """The ancestor, with each column's probability of a residue blended with its occupancy."""
-    shares = float(model.occupancy), float(model.coverage)
-    return side._replace(present=blended_presence(side.present, profile.counts, *shares))
-
-
 def distance_between(a: Ancestor, b: Ancestor) -> float:
     """The mean distance between the sequences of two profiles, in substitutions per site."""
     return a.depth + a.branch + b.depth + b.branch
 
 
-def likelihood_lattice(
-    a: Profile,
-    b: Profile,
-    ancestry: Ancestry,
-    consistency: ConsistencyScores | None,
-    corridor: Array | None,
-    apart: bool = False,
-    guesses: bool = True,
-) -> ScoredLattice:
-    """The lattice for merging two profiles.
-
-    Its `unit` is the consistency score of a certain match, or a quarter of a nat if there are no
-    consistency scores.
-
-    With `apart`, matches are penalised so heavily that the profiles stay unaligned. With `guesses`
-    off, matches get no bonus, so the score of unrelated profiles does not grow with their length.
-    """
-    ours, theirs = a.summary, b.summary
-    distance = distance_between(ours, theirs)
-    model, links, unit = (
-        ancestry.model.merging(distance, has_links=False),
-        no_links(a.width),
-        NAT // 4,
-    )
-    if not guesses:
-        model = replace(model, match_bonus=min(model.match_bonus, 0), remote_bonus=0)
-    if apart:
-        model = replace(model, match_bonus=-LARGEST_LOG_ODDS / 2, absent_weight=1)
-    elif consistency and ours.representatives and theirs.representatives:
-        model = ancestry.model.merging(distance, has_links=True)
-        # The score of a match that all the intermediates are certain of.
-        worth = NAT * model.worth * (model.time_floor + distance) ** model.worth_slope
-        shape, unit = (a.width, b.width), max(int(worth), 1)
-        links = consistency.links(
-            ours.representatives,
-            theirs.representatives,
-            shape,
-            worth,
-            model.nearness,
-            model.stem_weight,
-        )
-        if corridor is None and min(shape) > 8 * LINK_MARGIN:
-            corridor = linked_corridor(
-                links, b.width, FAINT_LINK * unit, FIRM_LINK * unit, LINK_MARGIN
+class MergeScores:
+    def __init__(
+        self,
+        a: Profile,
+        b: Profile,
+        ancestry: Ancestry,
+        consistency: ConsistencyScores | None = None,
+        match_bonus: float | None = None,
+    ) -> None:
+        """`match_bonus`, in nats, stands in for the fitted bonuses of a match."""
+        ours, theirs = a.summary, b.summary
+        self._profiles, self._ancestry = (a, b), ancestry
+        self._distance = distance = distance_between(ours, theirs)
+        self.time = ancestry.time(ours) + ancestry.time(theirs)
+        is_linked = bool(consistency and ours.representatives and theirs.representatives)
+        self.weights = weights = ancestry.model.merging(distance, is_linked)
+        fitted_bonus = weights.match_bonus + weights.remote_bonus * remoteness(distance)
+        self._bonus = fitted_bonus if match_bonus is None else match_bonus
+        # The score that a chooser's margin counts as 1: that of a certain link, or a quarter nat.
+        self._links, self._unit = no_links(a.width), NAT // 4
+        if consistency and is_linked:
+            growth = (weights.time_floor + distance) ** weights.consistency_slope
+            certain, sides = (
+                NAT * weights.consistency_weight * growth,
+                (ours.representatives, theirs.representatives),
             )
+            self._links = consistency.links(
+                *sides, (a.width, b.width), certain, weights.stem_weight
+            )
+            self._unit = max(int(certain), 1)
 
-    ours, theirs = _as_scored(a, ours, model), _as_scored(b, theirs, model)
-    time = ancestry.time(ours) + ancestry.time(theirs)
-    # Indels accumulate with distance, so the opening cost falls with its logarithm.
-    gap_open = max(model.gap_open - model.gap_open_slope * math.log(time), 0.1)
-    long_open = int(NAT * (gap_open + model.long_open))
-    largest_gap_costs = (
-        4 * long_open,
-        int(NAT * (model.gap_extend + model.step_cost * gap_open)) + WHOLE_SHARE,
-    )
-    largest_score = NAT * LARGEST_LOG_ODDS
-    # Only the total along a path must fit the integer type, so it is enough to bound the mean
-    # consistency score per column.
-    linked = (
-        int(LARGEST_NOISE_FACTOR * float(np.add.reduce(links.scores))) // min(a.width, b.width) + 1
-    )
-    layout = LatticeLayout.fitting(
-        (a.width, b.width), (-largest_score, largest_score + linked), largest_gap_costs, corridor
-    )
-    costs = (
-        gap_open,
-        model.gap_extend,
-        model.long_extend,
-        model.end_open,
-        model.step_cost,
-        model.gap_discount,
-        model.loop_discount,
-        model.parsimony,
-        model.cohesion,
-    )
-    gaps = layout.blank_gaps()
-    for profile, side, table in (a, ours, gaps[0]), (b, theirs, gaps[1]):
-        fill_gap_costs(
-            side.present, side.sums, profile.counts, tuple(map(float, costs)), NAT, table
+    def _gap_costs(self) -> tuple[GapCosts, float]:
+        """The costs of a gap, and the opening cost of a long one, all in nats."""
+        weights = self.weights
+        # Indels accumulate with time, so the opening cost falls with its logarithm.
+        opening = max(weights.gap_open - weights.gap_open_slope * math.log(self.time), 0.1)
+        costs = GapCosts(
+            opening,
+            weights.gap_extend,
+            LONG_EXTEND,
+            weights.end_open,
+            weights.step_cost,
+            weights.gap_discount,
+            weights.loop_discount,
+            weights.exactness,
         )
-    writer = functools.partial(write_scores, *_column_scores(ours, theirs, ancestry, model), links)
-    return ScoredLattice(
-        layout.unscored_lattice(gaps, long_open, int(long_open * model.swap_discount)), writer, unit
+        return costs, opening + weights.long_open
+
+    def _speeds(self, side: Ancestor, replaced: Array | None) -> tuple[Array, Array]:
+        """Each column's chance of being fast, and its discount on gaps."""
+        weights = self.weights
+        by = weights.fast_by_sites, weights.fast_by_indels, weights.indel_crowding
+        if side.depth and any(by):
+            fast, discounts = regional_speeds(
+                side[:3], self._ancestry.sites.state_rates, (SPEED_REACH, PRIOR_CROWD), by
+            )
+        else:  # a single sequence shows no speeds
+            fast, discounts = np.zeros((2, len(side.present)), np.float32)
+        if replaced is not None:
+            # Each side gives half of what a gap saves in the further time.
+            saving = weights.gap_open_slope * math.log(1 + weights.fast_time / self.time) / 2
+            fast[replaced], discounts[replaced] = 1, np.maximum(discounts[replaced], saving)
+        return fast, discounts
+
+    def _column_scores(self, a: tuple[Array, ...], b: tuple[Array, ...]) -> ScoreWriter:
+        """Each side is as `lay_out_columns` takes it."""
+        weights, sites, head = (
+            self.weights,
+            self._ancestry.sites,
+            self._ancestry.model.profile_evidence.head,
+        )
+        sizes = self._distance + 0.01, a[1].sum() + 1, b[1].sum() + 1
+        steps = (round(FACTOR_STEPS * math.log2(size)) for size in sizes)
+        factors = _factors(head, sites.is_protein, *steps) * weights.feature_weight
+        factors[-1] += NAT * self._bonus  # the last feature is 1 for every known letter
+        changes = (
+            sites.prior,
+            sites.backwards(self.time),
+            sites.backwards(self.time + weights.fast_time),
+        )
+        terms = (
+            factors,
+            NAT * math.log(2) * weights.tree_weight,
+            weights.absent_weight,
+            NAT * weights.absence,
+        )
+        ours, theirs = lay_out_columns(a, b, changes, terms, padded(len(b[1])))
+        return functools.partial(write_scores, Columns(*ours), Columns(*theirs), self._links)
+
+    def _layout(self, costs: GapCosts, long_open: float, corridor: Array | None) -> LatticeLayout:
+        shape, links, unit = (
+            (self._profiles[0].width, self._profiles[1].width),
+            self._links,
+            self._unit,
+        )
+        if corridor is None and len(links.scores) and min(shape) > 8 * LINK_MARGIN:
+            corridor = linked_corridor(
+                links, shape[1], FAINT_LINK * unit, FIRM_LINK * unit, LINK_MARGIN
+            )
+        # Only the total along a path must fit the integer type, so the mean link is enough.
+        linked = int(LARGEST_NOISE_FACTOR * float(np.add.reduce(links.scores))) // min(shape) + 1
+        largest, step = NAT * LARGEST_LOG_ODDS, costs.extend + costs.step * costs.open
+        gaps = 4 * int(NAT * long_open), int(NAT * step) + WHOLE_SHARE
+        return LatticeLayout.fitting(shape, (-largest, largest + linked), gaps, corridor)
+
+    def lattice(
+        self, corridor: Array | None = None, replaced: Sequence[Array | None] = (None, None)
+    ) -> ScoredLattice:
+        """`replaced` marks columns of each profile that are to be scored as surely fast."""
+        costs, long_open = self._gap_costs()
+        layout = self._layout(costs, long_open, corridor)
+        gaps, sides = layout.blank_gaps(), []
+        for profile, own, prices in zip(self._profiles, replaced, gaps, strict=True):
+            side, counts = profile.summary, profile.counts
+            present = blended_presence(side.present, counts, self.weights.occupancy)
+            fast, discounts = self._speeds(side, own)
+            fill_gap_prices(present, side.sums, counts, discounts, costs, NAT, prices)
+            sides.append((side.likelihoods, present, side.sums, fast))
+        rebate = long_open * self.weights.swap_discount
+        lattice = layout.unscored_lattice(gaps, int(NAT * long_open), int(NAT * rebate))
+        return ScoredLattice(lattice, self._column_scores(*sides), self._unit)
+
+    def problem(self, corridor: Array | None = None) -> Problem:
+        """The merge, in which "unrelated" has to beat "fast".
+
+        The best path may leave a stretch of each profile opposite a gap, as if one had replaced the
+        other. Those stretches are then scored as fast ones, and the merge is done again.
+        """
+        scored = self.lattice(corridor)
+        if self.time > self.weights.fast_time:  # every stretch is that fast already
+            return Problem(scored.trace, scored.unit)
+
+        def trace(budget: int, single: bool, largest: float = math.inf) -> PathGraph:
+            best = scored.trace(0, single, largest)
+            matched = best.nodes[best.nodes[:, STATE] == MATCH][::-1, [ROW, COLUMN]]
+            if not (np.diff(matched, axis=0).min(axis=1) > SHORTEST_REPLACED).any():
+                return scored.trace(budget, single, largest) if budget else best
+            moves = first_path(lambda *_: best)
+            return self.lattice(*_around_replacements(moves)).trace(budget, single, largest)
+
+        return Problem(trace, scored.unit)
+
+
+def _around_replacements(moves: Array) -> tuple[Array | None, list[Array]]:
+    """A corridor around a path, and which columns of each profile lie in a replaced stretch."""
+    is_match, (rows, columns) = moves == MATCH, cells_along(moves)
+    gaps = np.cumsum(is_match)  # the moves between two matches share a number
+    lengths = [np.bincount(gaps, moves == move) for move in (UP, LEFT)]
+    is_replaced = (np.minimum(*lengths) >= SHORTEST_REPLACED)[gaps] & ~is_match
+    # Chance matches at the edges of such a stretch must be free to move.
+    is_near = (
+        np.convolve(is_replaced, np.ones(2 * CORRIDOR_MARGIN + 1))[CORRIDOR_MARGIN:-CORRIDOR_MARGIN]
+        > 0
     )
+    chain = np.column_stack([rows, columns])[:-1][is_match & ~is_near]
+    return corridor_around(chain, rows[-1], columns[-1], ANCHOR_MARGIN), [
+        is_replaced[moves != LEFT],
+        is_replaced[moves != UP],
+    ]

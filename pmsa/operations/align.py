@@ -115,10 +115,8 @@ def merge_all(aligner: Aligner, method: Method, workers: Workers = SERIAL) -> Me
             return _fragments_last(aligner, method, workers)
         aligner = after_further_passes(aligner, profile, seed, workers)
         profile = aligner.run(seed, workers)
-    rate = aligner.ancestry.model.rates.indel_rate
-    return Merged(
-        aligner, functools.partial(with_indels_settled, family, aligner.tree, profile, rate)
-    )
+    tree, model = aligner.ancestry.tree, aligner.ancestry.model
+    return Merged(aligner, functools.partial(with_indels_settled, family, tree, profile, model))
 
 
 def _fragments_last(aligner: FittedAligner, method: Method, workers: Workers) -> Merged:

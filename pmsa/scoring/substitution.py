@@ -49,7 +49,7 @@ RATE_CLASSES = {True: (1.0,), False: (0.15, 0.5, 1.0, 2.35)}
 TIME_STEPS = 8
 
 
-def _time_step(time: float) -> int:
+def time_step(time: float) -> int:
     return round(TIME_STEPS * math.log2(min(max(time, 1e-3), 100)))
 
 
@@ -69,6 +69,7 @@ class SiteModel:
         self.is_protein = model.letters == AMINO_ACIDS
         self.states = len(rates) * len(roots)
         self.prior = self.padded(np.tile(model.frequencies, len(rates)) / len(rates))
+        self.state_rates = self.prior * self.padded(np.repeat(rates, len(roots)))
         self._kept: dict[int, Array] = {}
         self._odds: dict[int, Array] = {}
 
@@ -95,7 +96,7 @@ class SiteModel:
 
         A last row and column of zeros stand for the unknown letter.
         """
-        step = _time_step(time)
+        step = time_step(time)
         if step not in self._odds:
             odds = self.changes(2 ** (step / TIME_STEPS)).mean(axis=0) / self.model.frequencies
             self._odds[step] = np.pad(np.log2(odds), (0, 1)).astype(np.float32)
@@ -106,7 +107,7 @@ class SiteModel:
 
         At [y, x] is the probability that state x has become y. A site never changes its rate class.
         """
-        step = _time_step(time)
+        step = time_step(time)
         if step not in self._kept:
             blocks = self.changes(2 ** (step / TIME_STEPS))
             whole = np.einsum("rxy,rs->syrx", blocks, np.eye(len(blocks)))

@@ -77,17 +77,19 @@ TASKS = {
 FOLDS = 3
 
 
-# For each kind of weights, in the order of their fits: the sets and how much each counts.
-STAGES = {
-    "dna": {"gappy-dna": 0.6, "simulated-dna": 1, "damaged-dna": 1, "simulated-deep": 0.4},
-    "rna": {"rfam": 1, "bralibase": 1},
-    "protein letters": {"gappy-protein": 1, "simulated-protein": 0.7, "damaged-protein": 0.7},
-    "gene": {"simulated-gene": 1, "damaged-gene": 1, "hiv": 0.4},
-    "remote gene": {"ox-as-dna": 1, "sabre-as-dna": 1, "simulated-gene": 0.5},
-    "protein": {"balibase": 2, "sabre": 1.3, "ox": 0.7, "damaged-protein": 0.5},
+# The sets to which the weights are fitted: how much each counts, and how many of its families one
+# pass takes. Those without a reference are judged by their likelihood; see `tuning.Merit`.
+TUNED_ON = {
+    "gappy-dna": (0.8, 36), "simulated-dna": (1.2, 48), "damaged-dna": (1, 42),
+    "simulated-deep": (0.3, 4), "rfam": (1, 110), "bralibase": (1, 80),
+    "gappy-protein": (1, 36), "simulated-protein": (0.7, 48), "damaged-protein": (1.2, 42),
+    "simulated-gene": (1, 32), "damaged-gene": (1, 42), "ox-as-dna": (0.5, 24),
+    "sabre-as-dna": (0.5, 24), "balibase": (2, 110), "sabre": (1.5, 212), "ox": (1, 198),
+    "hiv": (0.6, 4), "treebase": (0.7, 12), "loci": (1.5, 10), "orthologues": (1.5, 30),
 }  # fmt: skip
 # The sets that are aligned out of fold, and every how many families.
 TESTED_ON = {
     **{name: 1 for task in TASKS.values() for name in task.calibrated_on},
-    "hiv": 1, "imgtv": 1, "prefab4": 8, "rv10": 1, "balifam1000": 1, "balifam10000": 1,
+    "hiv": 1, "imgtv": 1, "treebase": 1, "loci": 1, "orthologues": 1,
+    "prefab4": 8, "rv10": 1, "balifam1000": 1, "balifam10000": 1,
 }  # fmt: skip

@@ -1,56 +1,68 @@
-"""Fitting the weights of matches and gaps to the accuracy of whole alignments.
+"""Fitting the weights of matches and gaps to the merit of whole alignments.
 
-Accuracy is a step function of the weights, so its slope is sampled: each family is aligned with its
+Merit is a step function of the weights, so its slope is sampled: each family is aligned with its
 own random change of the weights, and again with the opposite change (Spall, 1992).
 """
 
-import collections
 import copy
 import functools
 import json
 import math
+import re
 from concurrent.futures import Executor
 
 import numpy as np
 
-from fitting.recipes import FOLDS, STAGES
-from fitting.simulated import RECIPES
+import pmsa
+from fitting.recipes import FOLDS, TUNED_ON
 from fitting.workshop import Numbers, Workshop
 from measuring.sets import Case
 
 # The size of a typical change: a factor's log for the first kind, and an amount for the second.
 FACTORS = {
-    "time_floor": 0.4, "time_scale": 0.2, "depth_share": 0.5, "indel_rate": 0.5,
-    "tree_weight": 0.2, "feature_weight": 0.25, "gap_open": 0.15, "gap_extend": 0.3,
-    "long_open": 0.3, "end_open": 0.3, "worth": 0.35, "stem_weight": 0.4, "letter_weight": 0.12,
-    "indel_scale": 0.4, "network_weight": 0.1, "half_time": 0.3,
+    "time_floor": 0.4, "time_scale": 0.2, "depth_share": 0.5, "turnover": 0.5, "fast_time": 0.25,
+    "tree_weight": 0.2, "feature_weight": 0.2, "gap_open": 0.15, "gap_extend": 0.3,
+    "long_open": 0.25, "end_open": 0.3, "consistency_weight": 0.35, "stem_weight": 0.4,
+    "letter_weight": 0.12, "indel_scale": 0.4, "half_time": 0.3,
 }  # fmt: skip
 AMOUNTS = {  # with the least and the most that the weight may be
     "absent_weight": (0.12, 0, 1), "match_bonus": (0.04, -1, 1), "remote_bonus": (0.08, -1, 1),
-    "gap_open_slope": (0.2, 0, 3), "swap_discount": (0.12, 0, 0.9), "step_cost": (0.08, 0, 1),
-    "gap_discount": (0.12, 0, 0.9), "loop_discount": (0.08, 0, 1), "worth_slope": (0.25, -1, 3),
-    "nearness": (0.5, -1, 6), "fading": (0.15, 0, 1), "occupancy": (0.12, 0, 1),
-    "cohesion": (0.2, 0, 1), "coverage": (0.15, 0, 1), "parsimony": (0.15, 0, 1),
-    "absence": (0.08, 0, 1), "rate_power": (0.15, 0, 2), "length_power": (0.2, 0, 2),
-    "time_power": (0.2, 0, 2),
+    "gap_open_slope": (0.2, 0, 3), "swap_discount": (0.12, 0, 0.9), "step_cost": (0.1, 0, 2),
+    "gap_discount": (0.12, 0, 0.9), "loop_discount": (0.08, 0, 1),
+    "consistency_slope": (0.25, -1, 3), "lasting_share": (0.15, 0, 1), "occupancy": (0.1, 0, 1),
+    "absence": (0.12, 0, 1), "indel_crowding": (0.2, 0, 1), "fast_by_indels": (0.15, 0, 2),
+    "fast_by_sites": (0.25, 0, 3), "out_of_frame": (0.15, 0, 4), "inside_codon": (0.25, 0, 4),
     # With cheaper flanks, the ends of short peptides slip. No training set would show that.
     "flank": (0.7, -12, 1), "swap": (0.8, -12, 1),
-    "in_frame": (0.04, -1, 1), "out_of_frame": (0.15, 0, 4),
-    "codon_bonus": (0.1, -2, 2), "inside_codon": (0.25, 0, 4),
 }  # fmt: skip
-PASSES = 10
+PASSES = 8
 LARGEST_EFFECT = 0.1  # one family's jump must not steer the fit
 MOST_CELLS = 1.5e7  # its residues times its longest row; a larger family would take too long
+REAL_SETS = "hiv", "treebase", "loci"  # they have so few families that none is too large
+# For a family with no reference: the merit of 1% more likelihood, of 1% fewer columns, and of one
+# island fewer in each row. On the same scale, 0.001 of SP is worth about 0.001.
+BY_LIKELIHOOD, BY_WIDTH, BY_ISLANDS = 0.004, 0.0006, 0.002
+
+Knob = tuple[str, str, str]  # kind, part and name
 
 
-def merit(sp: float, precision: float, tc: float) -> float:
-    """The root makes an error count for more in a family that is otherwise right."""
-    return -math.sqrt(1.01 - 0.55 * sp - 0.25 * precision - 0.2 * tc)
+def merit(shop: Workshop, case: Case, alignment: pmsa.Alignment) -> float:
+    if case.reference.exists():
+        # The root makes an error count for more in a family that is otherwise right.
+        found = shop.judge(case)(alignment)
+        return -math.sqrt(1.01 - 0.55 * found.sp - 0.25 * found.precision - 0.2 * found.tc)
+    islands = sum(
+        len(re.findall(r"(?<=-{5})\w\w?(?=-{5})", row.strip("-"))) for row in alignment.rows
+    )
+    nats = -shop.log_likelihood(case, alignment)
+    return -100 * (
+        BY_LIKELIHOOD * math.log(nats) + BY_WIDTH * math.log(alignment.width)
+    ) - BY_ISLANDS * islands / len(alignment)
 
 
-def moved(numbers: Numbers, kind: str, knobs: list[tuple[str, str]], steps: np.ndarray) -> Numbers:
+def moved(numbers: Numbers, knobs: list[Knob], steps: np.ndarray) -> Numbers:
     numbers = copy.deepcopy(numbers)
-    for (part, name), step in zip(knobs, steps.tolist(), strict=True):
+    for (kind, part, name), step in zip(knobs, steps.tolist(), strict=True):
         value = numbers[kind][part][name]
         if name in FACTORS:
             value *= math.exp(FACTORS[name] * step)
@@ -61,56 +73,81 @@ def moved(numbers: Numbers, kind: str, knobs: list[tuple[str, str]], steps: np.n
     return numbers
 
 
-def _merits(shop: Workshop, job: tuple[Case, str, list[Numbers]]) -> list[float]:
+def _merits(shop: Workshop, job: tuple[Case, str, list[Numbers]]) -> tuple[float, dict[str, float]]:
+    """The first trial's merit less the second's, and how much each kind of weights had to say."""
     case, mode, trials = job
-    found = (shop.judge(case)(shop.align(case, mode, numbers)[1]) for numbers in trials)
-    return [merit(one.sp, one.precision, one.tc) for one in found]
+    aligners, alignments = zip(
+        *(shop.align(case, mode, numbers) for numbers in trials), strict=True
+    )
+    ahead, behind = (merit(shop, case, one) for one in alignments)
+    model = aligners[0].ancestry.model
+    return ahead - behind, dict(zip(model.evidence.kinds[::-1], (model.belief, 1.0), strict=True))
 
 
-def tune(shop: Workshop, kind: str, pool: Executor) -> None:
-    """Write the weights fitted without each fold, and last the mean of those.
+def _heard(numbers: Numbers, knobs: list[Knob], says: dict[str, float]) -> np.ndarray:
+    """How much each knob had to say in a family, by its kinds or by those that they are like."""
+    heard = np.zeros(len(knobs))
+    for kind, say in says.items():
+        taken = set()
+        while kind:
+            for place, (its_kind, *weight) in enumerate(knobs):
+                if its_kind == kind and tuple(weight) not in taken:
+                    heard[place] = max(heard[place], say)
+                    taken.add(tuple(weight))
+            kind = numbers[kind].get("like")
+    return heard
 
-    A kind that sees only generated families has nothing to leave out, so it is fitted once.
-    """
-    if shop.stage_file(kind).exists():
+
+def tune(shop: Workshop, pool: Executor) -> None:
+    """Write the weights fitted without each fold, and last the mean of those."""
+    if shop.weights_file.exists():
         return
-    sets, dice = STAGES[kind], np.random.default_rng(0)
-    starts = [shop.numbers(fold) for fold in range(FOLDS + 1)]
+    start, dice = shop.numbers(FOLDS), np.random.default_rng(0)
     knobs = [
-        (part, name)
-        for part, values in starts[0][kind].items()
-        for name, value in values.items()
-        if name in AMOUNTS or (name in FACTORS and value)
+        (kind, part, name)
+        for kind in start
+        for part in start[kind]
+        if part != "like"
+        for name in start[kind][part]
     ]
-    cases = [case for name in sets for case in shop.cases(name) if shop.cells(case) < MOST_CELLS]
-    sizes = collections.Counter(case.set_name for case in cases)
-    count = 1 if sets.keys() <= RECIPES.keys() else FOLDS
-    centres, visited = np.zeros((count, len(knobs))), []
+    is_alone = np.array([part == "alone" for _, part, _ in knobs])
+    usable = {
+        name: [
+            case for case in shop.cases(name) if name in REAL_SETS or shop.cells(case) < MOST_CELLS
+        ]
+        for name in TUNED_ON
+    }
+    centres, visited = np.zeros((FOLDS, len(knobs))), []
     for number in range(PASSES):
         trials, jobs = [], []
-        for place, case in enumerate(cases):
-            # The other folds take turns, and half of the families try the fast mode too.
-            fold = (shop.fold(case) + 1 + (place + number) % (FOLDS - 1)) % count
-            for mode in ["auto", "fast"][: 1 + (place // 2 + number // 2) % 2]:
-                is_used = np.array([(part == "alone") == (mode == "fast") for part, _ in knobs])
-                change = dice.choice([-1.0, 1.0], len(knobs)) * is_used
-                both = (centres[fold] + change, centres[fold] - change)
-                jobs.append((case, mode, [moved(starts[fold], kind, knobs, x) for x in both]))
-                trials.append((fold, sets[case.set_name] / sizes[case.set_name], change))
+        for name, (weight, count) in TUNED_ON.items():
+            cases = [usable[name][k] for k in dice.permutation(len(usable[name]))[:count]]
+            for case in cases:
+                # One of the other folds learns from this family. A third also try the fast mode.
+                fold = (shop.fold(case) + dice.integers(1, FOLDS)) % FOLDS
+                for mode in ["auto", "fast"][: 1 + (dice.random() < 1 / 3)]:
+                    change = dice.choice([-1.0, 1.0], len(knobs)) * (is_alone == (mode == "fast"))
+                    both = centres[fold] + change, centres[fold] - change
+                    jobs.append((case, mode, [moved(start, knobs, steps) for steps in both]))
+                    trials.append((fold, weight / len(cases), change))
         slopes, noise = np.zeros((2, *centres.shape))
-        found = list(pool.map(functools.partial(_merits, shop), jobs, chunksize=4))
-        for (fold, weight, change), (ahead, behind) in zip(trials, found, strict=True):
-            effect = weight * np.clip(ahead - behind, -LARGEST_EFFECT, LARGEST_EFFECT) * change
+        found = pool.map(functools.partial(_merits, shop), jobs, chunksize=2)
+        for (fold, weight, change), (gain, says) in zip(trials, found, strict=True):
+            effect = (
+                weight
+                * np.clip(gain, -LARGEST_EFFECT, LARGEST_EFFECT)
+                * change
+                * _heard(start, knobs, says)
+            )
             slopes[fold] += effect
             noise[fold] += effect**2
         # Each slope counts in standard errors, so the weights that matter move fastest.
         centres += (0.5 - 0.03 * number) * slopes / np.sqrt(noise + 1e-12)
         visited.append(centres.copy())
-        level = np.mean([one for one, job in zip(found, jobs, strict=True) if job[1] == "auto"])
-        print(f"{kind}, pass {number + 1}: merit {level:.4f}", flush=True)
-    centres = np.mean(visited[-3:], axis=0)
-    # Noise alone moves a weight by about one step, so only what exceeds that is believed.
-    centres *= np.maximum(1 - 1 / (centres**2 + 1e-9), 0)
-    steps = [*(centres[fold % count] for fold in range(FOLDS)), centres.mean(axis=0)]
-    fitted = [moved(starts[0], kind, knobs, step)[kind] for step in steps]
-    shop.stage_file(kind).write_text(json.dumps(fitted))
+        print(f"tuning: pass {number + 1} of {PASSES}", flush=True)
+    centres = np.mean(visited[-2:], axis=0)
+    # Noise alone moves a weight by about one step, so small moves are believed only in part.
+    centres *= centres**2 / (centres**2 + 1)
+    shop.weights_file.write_text(
+        json.dumps([moved(start, knobs, steps) for steps in (*centres, centres.mean(axis=0))])
+    )

@@ -5,6 +5,7 @@ import json
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,9 @@ from pmsa.evidence.network import Fitted, Network
 from pmsa.genes.frames import with_genes_read
 from pmsa.io.reading import load_alignment, load_unaligned
 from pmsa.model.aligner import FittedAligner
+from pmsa.model.likelihood import Likelihood
 from pmsa.operations.align import merge_all, prepare
+from pmsa.operations.objective import likelihood_of
 from pmsa.progressive.family import Family, gather_family
 from pmsa.progressive.guide import Guide, build_guide
 from pmsa.progressive.plan import plan_for
@@ -28,7 +31,7 @@ from pmsa.scoring.settings import Scores
 
 START = Path(__file__).with_name("start.json")  # the weights where a fit begins
 
-Numbers = dict[str, dict[str, dict[str, float]]]  # by kind, part and name, as in that file
+Numbers = dict[str, dict[str, Any]]  # by kind, part and name, as in that file
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,9 @@ class Workshop:
     def network_file(self, kind: str, fold: int) -> Path:
         return self.folder / f"{kind}-{fold}.npz"
 
-    def stage_file(self, kind: str) -> Path:
-        return self.folder / f"{kind.replace(' ', '-')}-weights.json"
+    @property
+    def weights_file(self) -> Path:
+        return self.folder / "weights.json"
 
     def fold(self, case: Case) -> int:
         """Simulated families have no relatives, so their names decide."""
@@ -55,12 +59,10 @@ class Workshop:
         return _folds(self).get(key, zlib.crc32(key.encode()) % FOLDS)
 
     def numbers(self, fold: int) -> Numbers:
-        """What is not fitted yet has the values where its fit starts."""
-        numbers = json.loads(START.read_text())
-        for kind in numbers:
-            if (file := self.stage_file(kind)).exists():
-                numbers[kind] = json.loads(file.read_text())[fold]
-        return numbers
+        """Until they are fitted, the values where the fit starts."""
+        if self.weights_file.exists():
+            return json.loads(self.weights_file.read_text())[fold]
+        return json.loads(START.read_text())
 
     def fitted(self, fold: int, numbers: Numbers | None = None) -> Fitted:
         networks = (_network(self.network_file(kind, fold)) for kind in TASKS)
@@ -74,6 +76,9 @@ class Workshop:
     @functools.cache
     def judge(case: Case) -> Judge:
         return Judge(load_alignment(case.reference), _family(case).sequences)
+
+    def log_likelihood(self, case: Case, alignment: Alignment) -> float:
+        return _likelihood(self, case).total(_family(case).placement_in(alignment.rows))
 
     def aligner(self, case: Case, mode: str, numbers: Numbers | None = None) -> FittedAligner:
         """With networks that never saw the family, and by default with such weights too."""
@@ -96,6 +101,13 @@ def _family(case: Case) -> Family:
 def _guide(case: Case, mode: str) -> Guide:
     family, method = with_genes_read(_family(case)), Method(mode)
     return build_guide(family, plan_for(family, method), method, SERIAL)
+
+
+@functools.cache
+def _likelihood(shop: Workshop, case: Case) -> Likelihood:
+    return likelihood_of(
+        _family(case), fitted=shop.fitted(shop.fold(case), json.loads(START.read_text()))
+    )
 
 
 @functools.cache
