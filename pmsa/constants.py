@@ -315,7 +315,7 @@ ANCHOR_MARGIN = 6
 ANCHORING_FACTOR_WITH_POSTERIORS = 8
 # A long run of anchors is left out of the matrix, except for this many columns at each end, into
 # which a nearby gap may slide.
-MATCH_RUN_MARGIN = 24
+RUN_MARGIN = 24
 
 # --- Revisiting a finished alignment ---
 # Clades near the realigned branch are upweighted by at most this, so that counts do not overflow.
@@ -335,5 +335,6 @@ SHORTEST_REPLACED = 3
 SHORTEST_BRANCH = 0.002
 LONG_INDEL = 12.0
 SPEED_KEEPING, INDEL_KEEPING, INDEL_SPREAD = 0.5, 0.95, 1.5
-SHREDS = 1.0, 3.0, 12, 5000
+SHREDS = 2.0, 1.2, 12, 5000
 MOST_PIECES = 8
+RUN_MISMATCH, RUN_DROP = 6, 20

@@ -4,15 +4,15 @@ import contextlib
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from pmsa.bands.anchors import anchor_chain, corridor_around, word_length
-from pmsa.bands.runs import Abridged, NotSettled
+from pmsa.bands.anchors import anchor_chain, corridor_around
+from pmsa.bands.runs import Abridged
 from pmsa.constants import CORRIDOR_MARGIN, LARGEST_TIE_GRAPH, SMALLEST_ANCHORED
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.machine import TooLarge
 from pmsa.core.sequences import Placement
 from pmsa.core.tree import GuideTree
-from pmsa.kernels.abridging import consensus
+from pmsa.kernels.runs import consensus_codes
 from pmsa.paths.graph import PathGraph
 from pmsa.progressive.aligner import Aligner, in_merge_order
 from pmsa.progressive.profile import Merge, Profile
@@ -37,9 +37,17 @@ class Anchored:
     def on_tree(self, tree: GuideTree) -> Self:
         return replace(self, inner=self.inner.on_tree(tree))
 
-    def _near(self, a: Profile, b: Profile, chain: Array | None, ties_only: bool) -> Problem:
-        """The merge, limited to a corridor around the anchors in `chain` if that is given."""
-        corridor = None if chain is None else corridor_around(chain, a.width, b.width, self.margin)
+    def near_anchors(self, a: Profile, b: Profile, ties_only: bool) -> Problem:
+        """The merge, limited to a corridor around the k-mers that the two consensuses share."""
+        index, letters = self.encoded.plain_index(), self.encoded.plain_letters
+        (ours, rows), (theirs, columns) = (
+            consensus_codes(x.counts, index, letters) for x in (a, b)
+        )
+        chain = anchor_chain(ours, theirs, letters)
+        chain[:, 0], chain[:, 1] = rows[chain[:, 0]], columns[chain[:, 1]]
+        return self._within(a, b, ties_only, corridor_around(chain, a.width, b.width, self.margin))
+
+    def _within(self, a: Profile, b: Profile, ties_only: bool, corridor: Array | None) -> Problem:
         problem = self.inner.problem(a, b, ties_only, corridor)
 
         def trace(budget: int, single: bool) -> PathGraph:
@@ -53,24 +61,20 @@ class Anchored:
 
         return Problem(trace, problem.unit) if ties_only else problem
 
-    def problem(self, a: Profile, b: Profile, ties_only: bool, _: Array | None = None) -> Problem:
+    def problem(
+        self, a: Profile, b: Profile, ties_only: bool, corridor: Array | None = None
+    ) -> Problem:
         if a.width * b.width < SMALLEST_ANCHORED * self.size_factor:
-            return self._near(a, b, None, ties_only)
-        index, letters = self.encoded.plain_index(), self.encoded.plain_letters
-        (ours, rows), (theirs, columns) = (consensus(x.counts, index, letters) for x in (a, b))
-        chain = anchor_chain(ours, theirs, letters)
-        chain[:, 0], chain[:, 1] = rows[chain[:, 0]], columns[chain[:, 1]]
+            return self._within(a, b, ties_only, corridor)
         # Consistency scores refer to every column of a profile, so none can then be left out.
-        is_linked = all(side.summary and side.summary.representatives for side in (a, b))
-        if is_linked or not ties_only or not len(chain):
-            return self._near(a, b, chain, ties_only)
-        short = Abridged(a, b, chain, word_length(a.width, b.width, letters))
-        problem = self._near(short.a, short.b, short.chain, ties_only)
+        if all(side.summary and side.summary.representatives for side in (a, b)) or not ties_only:
+            return self.near_anchors(a, b, ties_only)
+        short = Abridged(a, b, self.encoded)
+        problem = self.near_anchors(short.a, short.b, ties_only)
 
         def trace(budget: int, single: bool) -> PathGraph:
-            with contextlib.suppress(NotSettled):
-                return short.restored(problem.trace(budget, single))
-            return self._near(a, b, chain, ties_only).trace(budget, single)
+            graph = short.restored(problem.trace(budget, single))
+            return graph or self.near_anchors(a, b, ties_only).trace(budget, single)
 
         return Problem(trace, problem.unit)
 

@@ -1,64 +1,87 @@
-"""Speeding up a merge of long, similar profiles by cutting out the stretches that clearly match.
+"""Leaving out of a merge the long runs in which two sides are nearly identical.
 
-A stretch is *settled* if shared k-mers (anchors) follow one diagonal through it and no sequence
-ends there. Only the remaining columns go through dynamic programming.
+Only the columns between the runs go through dynamic programming, so close genomes cost about their
+number of indels. Merges of profiles and the placing of new rows both work this way.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from pmsa.constants import MATCH_RUN_MARGIN
-from pmsa.core.arrays import Array
-from pmsa.kernels.abridging import settled_stretches
+from pmsa.constants import RUN_DROP, RUN_MARGIN, RUN_MISMATCH
+from pmsa.core.arrays import Array, offsets
+from pmsa.core.letters import Encoded
+from pmsa.kernels.profiles import BEGINS, ENDS
+from pmsa.kernels.runs import BARRIER, EMPTY, consensus_codes, find_runs, index_words
 from pmsa.kernels.traceback import COLUMN, ROW
 from pmsa.paths.graph import PathGraph
 from pmsa.progressive.profile import Profile
 
 
-class NotSettled(Exception):
-    """A best path passes a cut at different places in the two profiles, so the cut was wrong."""
+class RunFinder:
+    """Finds the runs that sequences share with one reference. All are plain codes."""
+
+    def __init__(self, reference: Array, letters: int) -> None:
+        self._reference, self._scores = reference, (letters, RUN_MISMATCH, RUN_DROP)
+        self._table = np.full((2, 2 << len(reference).bit_length()), EMPTY)
+        index_words(reference, letters, self._table)
+
+    def __call__(self, codes: Array) -> Array:
+        """What may be left out, as (start in `codes`, start in the reference, length).
+
+        A run keeps a margin at each end, into which a nearby gap can slide. What goes is whole
+        codons, so that what stays is still in its reading frame.
+        """
+        runs = find_runs(codes, self._reference, self._table, self._scores, 2 * RUN_MARGIN + 3)
+        runs += [RUN_MARGIN, RUN_MARGIN, -2 * RUN_MARGIN]
+        runs[:, 2] -= runs[:, 2] % 3
+        return runs
 
 
-def _kept(starts: Array, lengths: Array, width: int) -> Array:
+def outside(starts: Array, lengths: Array, width: int) -> Array:
     """The indices of the columns that lie outside the given stretches."""
-    removed = np.r_[0, np.cumsum(lengths)]
+    removed = offsets(lengths)
     columns = np.arange(width - removed[-1])
     return columns + removed[np.searchsorted(starts - removed[:-1], columns, "right")]
 
 
-def _only(profile: Profile, columns: Array) -> Profile:
+def only(profile: Profile, columns: Array) -> Profile:
+    """The profile cut to some of its columns, for scoring. It no longer knows its rows."""
     summary = profile.summary and profile.summary.at(columns)
     return replace(profile, counts=profile.counts.take(columns, axis=0), summary=summary)
 
 
-class Abridged:
-    """Two profiles with their settled stretches cut out, and their anchors renumbered to match."""
+def _with_barriers(profile: Profile, encoded: Encoded) -> Array:
+    """A code for every column. No run may pass a rare insertion, or the end of a row."""
+    codes, columns = consensus_codes(profile.counts, encoded.plain_index(), encoded.plain_letters)
+    every = np.full(profile.width, BARRIER, np.uint8)
+    every[columns] = codes
+    every[profile.counts[:, BEGINS] + profile.counts[:, ENDS] > 0] = BARRIER
+    return every
 
-    def __init__(self, a: Profile, b: Profile, chain: Array, word: int) -> None:
-        # One substitution destroys the `word` k-mers that overlap it, so anchors that lie `word +
-        # 1` apart still belong to one run.
-        rows, columns, lengths = settled_stretches(
-            chain, a.counts, b.counts, word + 1, MATCH_RUN_MARGIN
-        ).T
-        ours, theirs = _kept(rows, lengths, a.width), _kept(columns, lengths, b.width)
-        self.a, self.b = _only(a, ours), _only(b, theirs)
-        places = np.searchsorted(chain[:, 0], ours).clip(max=len(chain) - 1)
-        anchored = np.flatnonzero(chain[places, 0] == ours)
-        self.chain = np.column_stack(
-            [anchored, np.searchsorted(theirs, chain[places[anchored], 1])]
-        )
-        # For each profile, the number of columns cut out before each boundary between columns. The
-        # last entry is for the graph's final node.
+
+class Abridged:
+    """Two profiles with their runs left out."""
+
+    def __init__(self, a: Profile, b: Profile, encoded: Encoded) -> None:
+        finder = RunFinder(_with_barriers(b, encoded), encoded.plain_letters)
+        rows, columns, lengths = finder(_with_barriers(a, encoded)).T
+        ours, theirs = outside(rows, lengths, a.width), outside(columns, lengths, b.width)
+        self.a, self.b = only(a, ours), only(b, theirs)
+        # For each profile, the number of columns left out before each boundary between columns.
+        # The last entry is for the graph's final node.
         self._removed = [
             np.r_[0, kept - np.arange(len(kept)), lengths.sum()] for kept in (ours, theirs)
         ]
 
-    def restored(self, graph: PathGraph) -> PathGraph:
-        """The graph renumbered to the columns of the uncut profiles. One edge spans each cut."""
+    def restored(self, graph: PathGraph) -> PathGraph | None:
+        """The graph renumbered to the columns of the whole profiles. One edge spans each run.
+
+        None if a best path passes a run at different places in the two, so that the run was wrong.
+        """
         removed = self._removed[0][graph.nodes[:, ROW]]
         if (removed != self._removed[1][graph.nodes[:, COLUMN]]).any():
-            raise NotSettled
+            return None
         graph.nodes[:, ROW] += removed
         graph.nodes[:, COLUMN] += removed
         return replace(graph, longest=graph.longest + int(removed.max()))

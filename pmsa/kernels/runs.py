@@ -1,19 +1,39 @@
-"""Finding the gapless runs in which a long DNA sequence is nearly identical to a reference.
+"""Finding the gapless runs in which a long sequence is nearly identical to a reference.
 
 As in BLAST, a shared word seeds a run, which is extended both ways until its score drops too far.
-Both sequences are plain codes, where 4 is an unknown base.
+Both sequences are plain codes, and either may be the consensus of a profile.
 """
 
 import numpy as np
 
 from pmsa.compiling.jit import helper, kernel
 from pmsa.core.arrays import Array
+from pmsa.kernels.profiles import BEGINS, ENDS, FILLED
 
-WORD = 16  # bases, at two bits each
 EMPTY, REPEATED = -1, -2
-MISMATCH = 6  # the cost of a mismatch; a match scores 1
-# The X-drop: extension stops this far below its best score. Three mismatches in a row still pass.
-LARGEST_DROP = 20
+BARRIER = 255  # a code that no run may hold
+WORD_BITS = 32  # a word has 16 bases, or 6 amino acids
+MOST_PASSED = 64  # a chain of runs passes over at most this many in a row
+
+
+@kernel
+def consensus_codes(counts: Array, plain_index: Array, unknown: int) -> tuple[Array, Array]:
+    """The consensus sequence of a profile, as plain codes, and the column of each of its letters.
+
+    A column gives its unambiguous letter of greatest weight, or `unknown` if it has none. It is
+    left out if most of the rows that span it have a gap, so that a rare insertion breaks no k-mer.
+    """
+    codes, columns = np.empty(len(counts), np.uint8), np.empty(len(counts), np.int64)
+    length = spanning = 0
+    for column in range(len(counts)):
+        codes[length], columns[length], heaviest = unknown, column, 0
+        for letter, code in enumerate(plain_index):
+            if code != unknown and counts[column, letter] > heaviest:
+                codes[length], heaviest = code, counts[column, letter]
+        spanning += counts[column, BEGINS]
+        length += 2 * counts[column, FILLED] >= spanning
+        spanning -= counts[column, ENDS]
+    return codes[:length], columns[:length]
 
 
 @helper
@@ -25,62 +45,96 @@ def _place_of(words: Array, word: int) -> int:
     return place
 
 
-@kernel
-def index_words(reference: Array, words: Array, ends: Array) -> None:
-    """Index the reference's words in a hash table, whose arrays must start filled with EMPTY.
+@helper
+def _with_letter(word: int, known: int, code: int, letters: int) -> tuple[int, int]:
+    """The word after one more letter, and for how many bits it has had no unknown one."""
+    bits = 2 if letters == 4 else 5
+    return (word << bits | code & ((1 << bits) - 1)) & ((1 << WORD_BITS) - 1), (known + bits) * (
+        code < letters
+    )
 
-    `words` gets each word, and `ends` the position of its last base, or REPEATED if the word occurs
-    more than once.
+
+@kernel
+def index_words(reference: Array, letters: int, table: Array) -> None:
+    """Index the reference's words in a hash table, which must start filled with EMPTY.
+
+    table[0] gets each word, and table[1] the position of its last letter, or REPEATED if the word
+    occurs more than once.
     """
     word = known = 0
-    for position, base in enumerate(reference):
-        word, known = (word << 2 | base & 3) & ((1 << 2 * WORD) - 1), (known + 1) * (base < 4)
-        if known >= WORD:
-            place = _place_of(words, word)
-            ends[place] = position if words[place] == EMPTY else REPEATED
-            words[place] = word
+    for position, code in enumerate(reference):
+        word, known = _with_letter(word, known, code, letters)
+        if known >= WORD_BITS:
+            place = _place_of(table[0], word)
+            table[1, place] = position if table[0, place] == EMPTY else REPEATED
+            table[0, place] = word
 
 
 @helper
-def _extend(row: Array, reference: Array, i: int, j: int, step: int, most: int) -> int:
-    """How many bases a run extends from row[i] and reference[j], up to `most`.
-
-    `step` is 1 to go right and -1 to go left.
-    """
+def _extend(
+    row: Array, reference: Array, at: tuple[int, int, int], most: int, scores: tuple[int, int, int]
+) -> int:
+    """How many letters a run extends, up to `most`. `at` is (i, j, step), where step is 1 or -1."""
+    (i, j, step), (letters, mismatch, largest_drop) = at, scores
     score = best = reach = 0
     for k in range(most):
         ours, theirs = row[i + step * k], reference[j + step * k]
-        if ours < 4 and theirs < 4:
-            score += 1 if ours == theirs else -MISMATCH
+        if ours < letters and theirs < letters:
+            score += 1 if ours == theirs else -mismatch
             if score > best:
                 best, reach = score, k + 1
-            elif score < best - LARGEST_DROP:
+            elif score < best - largest_drop:
                 return reach
-    # If the row ends here, take in its trailing unknown bases or one last mismatch too, so that no
-    # tiny piece is left over to align.
+        elif max(ours, theirs) == BARRIER:
+            return reach
+    # If the row ends here, take in its trailing unknown letters or one last mismatch too.
     is_end = not 0 <= i + step * most < len(row)
-    return most if is_end and score >= best - MISMATCH else reach
+    return most if is_end and score >= best - mismatch else reach
 
 
 @kernel
-def find_runs(row: Array, reference: Array, words: Array, ends: Array, shortest: int) -> Array:
-    """The runs of at least `shortest` bases, as (start in row, start in reference, length).
+def _best_chain(runs: Array, shortest: int) -> Array:
+    """The runs, in order in both sequences, that cover the most. One that overlaps is shortened."""
+    covered, before, last = np.zeros(len(runs) + 1, np.int64), np.full(len(runs), -1), -1
+    for k in range(len(runs)):
+        covered[k] = runs[k, 2]
+        for other in range(max(k - MOST_PASSED, 0), k):
+            own = min(runs[k, 2], runs[k, 1] + runs[k, 2] - runs[other, 1] - runs[other, 2])
+            if own >= shortest and covered[other] + own > covered[k]:
+                covered[k], before[k] = covered[other] + own, other
+        last = k if covered[k] > covered[last] else last
+    chain, first = np.empty_like(runs), len(runs)
+    while last >= 0:
+        first, own = first - 1, covered[last] - covered[before[last]]
+        for side in range(2):
+            chain[first, side] = runs[last, side] + runs[last, 2] - own
+        chain[first, 2], last = own, before[last]
+    return chain[first:]
 
-    `words` and `ends` come from `index_words`. Runs are in order in both sequences and do not
-    overlap.
+
+@kernel
+def find_runs(
+    row: Array, reference: Array, table: Array, scores: tuple[int, int, int], shortest: int
+) -> Array:
+    """The runs of at least `shortest` letters, as (start in row, start in reference, length).
+
+    `table` comes from `index_words`. `scores` is the size of the alphabet, the cost of a mismatch
+    where a match scores 1, and how far below its best score an extension stops. Runs are in order
+    in both sequences and do not overlap.
     """
     runs, count = np.empty((len(row) // shortest + 1, 3), np.int64), 0
-    i = word = known = done_i = done_j = 0
+    i = word = known = done = 0
     while i < len(row):
-        word, known = (word << 2 | row[i] & 3) & ((1 << 2 * WORD) - 1), (known + 1) * (row[i] < 4)
-        j = ends[_place_of(words, word)] if known >= WORD else EMPTY
-        if j >= done_j + WORD - 1:
-            back = _extend(row, reference, i, j, np.int64(-1), min(i - done_i, j - done_j) + 1) - 1
-            room = min(len(row) - i, len(reference) - j)
-            ahead = _extend(row, reference, i, j, np.int64(1), room)
+        word, known = _with_letter(word, known, row[i], scores[0])
+        j = table[1, _place_of(table[0], word)] if known >= WORD_BITS else EMPTY
+        if j >= 0:
+            back = _extend(row, reference, (i, j, np.int64(-1)), min(i - done, j) + 1, scores) - 1
+            ahead = _extend(
+                row, reference, (i, j, np.int64(1)), min(len(row) - i, len(reference) - j), scores
+            )
             if back + ahead >= shortest:
                 runs[count, 0], runs[count, 1], runs[count, 2] = i - back, j - back, back + ahead
-                count, done_i, done_j = count + 1, i + ahead, j + ahead
-                i, known = done_i - 1, 0
+                count, done = count + 1, i + ahead
+                i, known = done - 1, 0
         i += 1
-    return runs[:count]
+    return _best_chain(runs[:count], shortest)

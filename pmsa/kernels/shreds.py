@@ -78,8 +78,8 @@ def join_shreds(
 ) -> None:
     """Sweep over `grid`, which has a row for each column, and keep it and `spans` up to date.
 
-    The `settings` are: how many times as long as a shred its gaps are; the nats that joining a
-    shred of one residue may cost; the longest shred; and the most cells to examine for each row
+    The `settings` are: how many times as long as a shred its gaps are; the nats that joining it
+    may cost, for each factor of e in the rows that share it; the longest shred; and the most cells to examine for each row
     that has a shred.
     """
     ratio, tolerance, longest, most_cells = settings
@@ -119,7 +119,7 @@ def join_shreds(
         for row in range(rows):
             beyond[row, 0], beyond[row, 1] = spans[row, 0] < first, spans[row, 1] >= end
         window = best = grid[first:end]
-        best_gain = -tolerance / length
+        best_gain = -tolerance * np.log(1 + count) * min(2 / length, 1)
         for start, stop, shift in (left, column + length, length), (column, right, -length):
             if stop - start > length:
                 changed = start - first, stop - first

@@ -10,7 +10,7 @@ import functools
 
 import numpy as np
 
-from pmsa.constants import MATCH_RUN_MARGIN, MOST_VARIANTS, MOST_WINDOWS, WINDOWS_REMEMBERED
+from pmsa.constants import MOST_VARIANTS, MOST_WINDOWS, RUN_MARGIN, WINDOWS_REMEMBERED
 from pmsa.core.arrays import Array
 from pmsa.core.letters import BASES
 from pmsa.core.sequences import GAP, Sequences
@@ -70,7 +70,7 @@ class RunFollower:
     def slots(self, row: str) -> Array | None:
         """Each base's slot, or None if the sequence differs too much and must be aligned whole."""
         codes = _plain(row)
-        runs = find_runs(codes, self._bases, self._words, self._ends, 2 * MATCH_RUN_MARGIN)
+        runs = find_runs(codes, self._bases, self._words, self._ends, 2 * RUN_MARGIN)
         if not 0 < len(runs) <= MOST_WINDOWS or 2 * runs[:, 2].sum() < np.count_nonzero(
             codes < UNKNOWN
         ):
@@ -79,11 +79,11 @@ class RunFollower:
         for first, start, length in runs.tolist():
             slots[first : first + length] = self._slots[start : start + length]
         # Each window takes a margin from the runs beside it, in which a gap can slide.
-        firsts = [0, *(runs[:, 0] + runs[:, 2] - MATCH_RUN_MARGIN).tolist()]
-        ends = [*(runs[:, 0] + MATCH_RUN_MARGIN).tolist(), len(row)]
+        firsts = [0, *(runs[:, 0] + runs[:, 2] - RUN_MARGIN).tolist()]
+        ends = [*(runs[:, 0] + RUN_MARGIN).tolist(), len(row)]
         for number, (first, end) in enumerate(zip(firsts, ends, strict=True)):
             is_first, is_last = number == 0, number == len(runs)
-            if (is_first or is_last) and end - first == MATCH_RUN_MARGIN:
+            if (is_first or is_last) and end - first == RUN_MARGIN:
                 continue
             left = 0 if is_first else int(slots[first]) // 2
             right = self._base.alignment.width if is_last else int(slots[end - 1]) // 2 + 1

@@ -9,7 +9,7 @@ import pmsa
 from pmsa.bands import runs as abridging
 from pmsa.core.letters import encode
 from pmsa.core.sequences import residue_columns
-from pmsa.kernels.abridging import consensus
+from pmsa.kernels.runs import consensus_codes
 from pmsa.kernels.similarity import chain_anchors
 from pmsa.progressive.profile import profile_of
 
@@ -37,7 +37,7 @@ def test_close_genomes_align_as_if_whole(seed, scores, kept_shares, monkeypatch)
     rows[0], rows[1] = rows[0][700:], rows[1][:2000] + "N" * 300 + rows[1][2300:]
     aligned = pmsa.align(rows, mode="fast", **scores)
     assert np.mean(kept_shares) < 0.4
-    monkeypatch.setattr(abridging, "MATCH_RUN_MARGIN", 10**6)
+    monkeypatch.setattr(abridging, "RUN_MARGIN", 10**6)
     assert aligned == pmsa.align(rows, mode="fast", **scores)
 
 
@@ -54,7 +54,7 @@ def test_the_consensus_leaves_out_rare_insertions_but_not_lone_ends():
     encoded = encode([row.replace("-", "") for row in rows], is_protein=False)
     placement = dict(enumerate(map(residue_columns, rows)))
     profile = profile_of(placement, 7, encoded, np.ones(3, np.int64))
-    codes, columns = consensus(profile.counts, encoded.plain_index(), 4)
+    codes, columns = consensus_codes(profile.counts, encoded.plain_index(), 4)
     assert ("".join("ACGT"[code] for code in codes), list(columns)) == (
         "GGACGT",
         [0, 1, 2, 3, 5, 6],
