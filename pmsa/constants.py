@@ -117,16 +117,11 @@ QUERIES_A_TASK = 100  # representatives that a thread compares with the intermed
 MOST_FOR_OWN_TREE = 4000
 # A family with more residues skips the final correction of indels (`likelihood.indel_sites`).
 MOST_FOR_INDEL_SITES = 20_000_000
-# An added sequence with more separate runs of matches to the consensus is quicker to align whole
-# than window by window (see `between_runs`).
-MOST_WINDOWS = 24
-WINDOWS_REMEMBERED = 4096  # alignments of such windows that are cached
 # With --keep-length, new sequences are placed in chunks of this many letters, or of as many as the
 # alignment has if that is more.
 CHUNK_LETTERS = 2_000_000
 MOST_SEARCHED = 128  # rows of an alignment that are searched for a new sequence's closest relative
 MOST_JOINED = 16  # newly added sequences with insertions that are searched as well
-MOST_VARIANTS = 16  # of the old rows in a window, that `between_runs` aligns against
 
 # --- Measured memory use, in bytes ---
 MATRIX_BYTES = 32  # per entry of the distance matrix, while a tree is built from it
@@ -184,10 +179,6 @@ CIRCLE_WORD, CIRCLE_SAMPLING = 14, 4  # that test uses k-mers of this length, on
 # The largest k in the test for reversed strands, which needs a table of all 4^k k-mers.
 LONGEST_WORD = 11
 MOST_REMEMBERED = 50  # that table is filled from this many of the longest sequences
-
-# --- Confidence ---
-# A column's confidence is at most exp(-this * its share of unrelated pairs): 0.14 at a third.
-UNRELATED_DECAY = 6
 
 
 # --- The pair model ---
@@ -338,3 +329,10 @@ SPEED_KEEPING, INDEL_KEEPING, INDEL_SPREAD = 0.5, 0.95, 1.5
 SHREDS = 2.0, 1.2, 12, 5000
 MOST_PIECES = 8
 RUN_MISMATCH, RUN_DROP = 6, 20
+HOMOPOLYMER = 4
+LONGEST_GUESSED = 2000
+SHARED_WORD = {True: 5, False: 12}
+STACKING_BONUS = {True: 1.0, False: 0.55}
+LONGEST_RATED, RATED_MARGIN, MOST_RATED = 2000, 100, 100
+FAINT_HEARING = 0.02
+RESIDUES_A_BATCH = 100_000

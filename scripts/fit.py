@@ -25,10 +25,10 @@ from fitting.training import train_networks
 from fitting.tuning import tune
 from fitting.workshop import Workshop
 from measuring.sets import Case
+from pmsa.consistency.confidence import logistic
 from pmsa.core.machine import usable_cores
 from pmsa.evidence.network import FITTED
 from pmsa.io.reading import load_alignment
-from pmsa.operations.confidence import logistic
 
 CALIBRATED_AS = {name: kind for kind, task in TASKS.items() for name in task.calibrated_on}
 
@@ -46,37 +46,35 @@ def evaluate(shop: Workshop, mode: str, case: Case) -> tuple:
         reference = load_alignment(case.reference)
         labels = [
             label(aligner, alignment, reference)
-            for label in (calibration.label, calibration.label_spoiled)
+            for label in (calibration.label, calibration.label_others)
         ]
     return shop.judge(case)(alignment), labels
 
 
-def calibrate(labelled: list[tuple[Case, int, list[dict]]], name: str) -> np.ndarray:
+def calibrate(labelled: list[tuple[Case, int, list[calibration.Labelled]]]) -> np.ndarray:
     """Report on each set with coefficients from the other folds; return those from all."""
-
-    def fit_without(fold: int) -> np.ndarray:
-        own, spoiled = zip(
-            *((a[name], b[name]) for _, its, (a, b) in labelled if its != fold), strict=True
+    fits = [
+        calibration.fit_logistic(
+            calibration.pooled(x for _, its, parts in labelled if its != fold for x in parts)
         )
-        return calibration.fit_calibrated(calibration.pooled(own), calibration.pooled(spoiled))
-
-    fits = [fit_without(fold) for fold in range(FOLDS + 1)]
+        for fold in range(FOLDS + 1)
+    ]
     for set_name in dict.fromkeys(case.set_name for case, _, _ in labelled):
         parts = [
-            (logistic(data[name].features, fits[fold]), data[name].truth)
-            for case, fold, (data, _) in labelled
+            (logistic(own.features, fits[fold]), own.truth)
+            for case, fold, (own, _) in labelled
             if case.set_name == set_name
         ]
-        joined = map(np.concatenate, zip(*parts, strict=True))
-        print(f"{set_name} {name}:", calibration.describe_calibration(*joined))
+        print(
+            f"{set_name} confidence:", calibration.describe_calibration(*calibration.pooled(parts))
+        )
     return fits[-1]
 
 
 def ship(shop: Workshop, labelled: dict[str, list]) -> None:
     for kind in TASKS:
-        names = "letter_fit", "column_fit", "residue_fit"
-        fits = {name: calibrate(labelled[kind], name) for name in names}
-        np.savez(FITTED / f"{kind}.npz", **np.load(shop.network_file(kind, FOLDS)), **fits)
+        network = np.load(shop.network_file(kind, FOLDS))
+        np.savez(FITTED / f"{kind}.npz", **network, confidence=calibrate(labelled[kind]))
     (FITTED / "weights.json").write_text(json.dumps(shop.numbers(FOLDS), indent=1) + "\n")
 
 

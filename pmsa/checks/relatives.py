@@ -49,6 +49,13 @@ def _best_evidence(encoded: Encoded) -> Array:
     return best
 
 
+def is_long_enough(lengths: Array, longest: int, tries: int, is_protein: bool) -> Array:
+    """Whether a true but remote homolog would be clearly significant, among so many `tries`."""
+    scoring = local_scoring(is_protein)
+    evidence = scoring.evidence(REMOTE_SCORE * scoring.decay[0][-1] * lengths, lengths * longest)
+    return chance_related(evidence / 2 - math.log(tries)) > 0.5
+
+
 def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
     """Warn of sequences with no significant hit in the family.
 
@@ -57,18 +64,12 @@ def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
     encoded = family.encoded.take(family.distinct)
     if len(encoded) < 2:
         return
-    # A sequence has had this many tries, as a log, at a hit by chance.
-    tries, scoring = math.log(len(encoded) - 1), local_scoring(encoded.is_protein)
-    lengths = encoded.lengths
-    remote_score = REMOTE_SCORE * scoring.decay[0][-1] * lengths
-    # A short sequence is not reported, since even a true remote homolog would not be significant.
-    # Nor is one that has a duplicate.
-    is_alone = (
-        chance_related(scoring.evidence(remote_score, lengths * lengths.max()) / 2 - tries) > 0.5
-    ) & (family.shape[1] == 1)
+    lengths, tries = encoded.lengths, len(encoded) - 1
+    is_alone = is_long_enough(lengths, lengths.max(), tries, encoded.is_protein)
+    is_alone &= family.shape[1] == 1  # one that has a duplicate is not reported
     if is_alone.any():
         best = _best_evidence(encoded) if evidence is None else evidence
-        is_alone &= chance_related(best - tries) < 0.5
+        is_alone &= chance_related(best - math.log(tries)) < 0.5
     if names := _names(family, np.flatnonzero(is_alone)):
         log.warning(
             "%s: no significant similarity to any other row in %s, so its alignment is a guess",

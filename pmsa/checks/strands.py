@@ -63,18 +63,12 @@ def warn_of_reversed(sequences: Sequences) -> None:
         )
 
 
-def with_direction_adjusted(sequences: Sequences, fixed: int = 0) -> Sequences:
+def with_direction_adjusted(sequences: Sequences) -> Sequences:
     rows = list(sequences.rows)
-    for row in find_reversed(sequences, 1.5, fixed):
+    for row in find_reversed(sequences, 1.5):
         rows[row] = reverse_complement(rows[row], is_rna="U" in rows[row].upper())
         log.warning("%s: reverse-complemented %r", sequences.source, sequences.names[row])
     return Sequences(sequences.names, tuple(rows), sequences.source)
-
-
-def directed_like(existing: Sequences, new: Sequences) -> Sequences:
-    """The new rows, each on the strand of the existing ones."""
-    both = Sequences(existing.names + new.names, existing.ungapped().rows + new.rows, new.source)
-    return with_direction_adjusted(both, len(existing))[len(existing) :]
 
 
 def require_nucleotides(sequences: Sequences, sequence_type: str | None, flag: str) -> str:

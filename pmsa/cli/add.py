@@ -19,8 +19,8 @@ from pmsa.io.writing import choose_format, write
 
 def _stream(new: str, to: str, output: str | None, keywords: dict[str, Any]) -> None:
     from pmsa.core.settings import RowSettings
-    from pmsa.operations.add import advice_on, base_for
-    from pmsa.operations.same_length import INSERTION_FIELDS, Placer, placed_rows
+    from pmsa.operations.add import addition_to, advice_on
+    from pmsa.placement.streaming import INSERTION_FIELDS, placed_rows
 
     (scores, method, resources), row_settings = (
         flags.settings_among(keywords),
@@ -30,9 +30,8 @@ def _stream(new: str, to: str, output: str | None, keywords: dict[str, Any]) -> 
     with resources.capped(), contextlib.ExitStack() as stack:
         existing, workers = load_alignment(to), resources.workers
         warn_of_lost_annotation(existing, "fasta")
-        base = base_for(existing, Sequences((), (), new), scores, method, row_settings, workers)
-        placer = Placer(base, row_settings.adjust_direction)
-        rows = NewRows(new, placer.chunk_letters, None if scores.type else base.scores.type)
+        placer = addition_to(existing, Sequences((), (), new), scores, method, row_settings, True)
+        rows = NewRows(new, placer.chunk_letters, None if scores.type else placer.scores.type)
         table = stack.enter_context(open_output(table_path)) if table_path else None
         workers = replace(workers, scheduler=keywords["scheduler"])
 

@@ -35,10 +35,12 @@ from pmsa.io.writing import check_names, choose_format, render, write
 @flags.guiding
 @flags.file("--tree-out", "Write the guide tree as Newick.")
 @flags.file(
-    "--confidence", "Write the probability that each column is right. Stockholm gets PP lines too."
+    "--confidence",
+    "Write the expected share of each column's pairs that are right. Stockholm gets PP lines too.",
 )
 @flags.file("--residue-confidence", "The same for each residue.")
 @flags.choice("--order", ORDERS, "The order of the rows.", "input")
+@click.option("--compact", is_flag=True, help="Stack what cannot be aligned, as MAFFT does.")
 @flags.codons
 @flags.adjust_direction
 @flags.choice(
@@ -120,7 +122,7 @@ def align(
             write(translation, proteins)
         text = render(alignment, format)
         if rated and format == "stockholm":
-            text = write_stockholm(alignment, certainty_lines(rated))
+            text = write_stockholm(alignment, certainty_lines(alignment, rated))
     if tree_out and alignment.tree:
         write_text([alignment.tree.to_newick(), "\n"], tree_out)
     write_text(text, output)

@@ -19,7 +19,7 @@ from pmsa.io.reading import load_alignment
 def confidence(
     source: str, output: str | None, residue_confidence: str | None, **keywords: Any
 ) -> None:
-    """Rate anyone's alignment: the probability that each column is right, as a table.
+    """Rate anyone's alignment: the expected share of each column's pairs that are right.
 
     \b
     Example:

@@ -1,7 +1,6 @@
 """The outputs that several commands write."""
 
 import json
-import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ import numpy as np
 
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import log
-from pmsa.core.sequences import Alignment, Sequences
+from pmsa.core.sequences import GAP_BYTE, Alignment, Sequences, residue_columns
 from pmsa.io.output import is_stream, write_text
 from pmsa.io.tables import table
 
@@ -39,26 +38,28 @@ def write_confidence(
         )
     if by_residue:
         rows = (
-            (name, residue, column, row[column - 1], round(value, 4))
+            (name, residue, column + 1, row[column], round(float(values[column]), 4))
             for (name, row), values in zip(alignment, confidence.residues, strict=True)
-            for residue, (column, value) in enumerate(
-                (item for item in enumerate(values.tolist(), 1) if not math.isnan(item[1])), 1
-            )
+            for residue, column in enumerate(residue_columns(row).tolist(), 1)
         )
         write_text(table(["name", "residue", "column", "letter", "confidence"], rows), by_residue)
 
 
-def certainty_lines(confidence: "Confidence") -> list[str]:
+def certainty_lines(alignment: Alignment, confidence: "Confidence") -> list[str]:
     """Stockholm's posterior probability (PP) lines: one for each row, then one for the columns.
 
-    A digit is the confidence in tenths, rounded. A * stands for ten tenths, and a dot for a gap.
+    A digit is the confidence in tenths, rounded. A * stands for ten tenths, and a dot for a gap or for
+    a column with no pair. The format has no mark for a residue with no pair, so that gets 0.
     """
 
     def line(values: Array) -> str:
         tenths = np.nan_to_num(np.floor(10 * values + 0.5), nan=11).astype(int)
         return as_bytes("0123456789*.")[tenths].tobytes().decode()
 
-    return [*map(line, confidence.residues), line(confidence.columns)]
+    residues = np.where(
+        alignment.to_array() == GAP_BYTE, np.nan, np.nan_to_num(confidence.residues)
+    )
+    return [*map(line, residues), line(confidence.columns)]
 
 
 def names_table(*outputs: str | None) -> str | None:

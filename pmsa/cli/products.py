@@ -10,7 +10,6 @@ from pmsa.core.workers import Workers
 from pmsa.genes.grids import translated
 from pmsa.operations.align import align_rows, presented
 from pmsa.operations.confidence import rate
-from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 
 
@@ -30,14 +29,13 @@ def aligned_with_products(
 ) -> Products:
     """The confidence reuses the accurate mode's posteriors where it can."""
     reuses = is_rated and method.mode != "fast"
-    grid, family, posteriors = align_rows(sequences, scores, method, settings, workers, reuses)
+    grid, family, aligner = align_rows(sequences, scores, method, settings, workers, reuses)
     proteins = rated = None
     if settings.codon:
         proteins = presented(translated(grid, family.genetic_code), settings)
         grid = grid.without_empty_columns()
-        family = gather_family(grid.ungapped(), Scores(family.type))
     if is_rated:
-        rated = rate(grid, family, posteriors, workers)
+        rated = rate(grid, family.type, workers, aligner)
         if settings.order == "tree" and grid.tree:
             rated = replace(rated, residues=rated.residues[grid.tree.leaf_order()])
     return Products(presented(grid, settings), proteins, rated)

@@ -57,7 +57,7 @@ def trim(
     rules, resources = picked(Rules, keywords), picked(Resources, keywords)
     with resources.capped():
         check_names(alignment := load_alignment(source), format := choose_format(output, format))
-        result, is_kept = trimmed(alignment, rules, keywords["type"], keywords["seed"], resources)
+        result, is_kept = trimmed(alignment, rules, keywords["type"], resources)
     write_text(render(result, format), output)
     if kept:
         write_text((f"{column + 1}\n" for column in np.flatnonzero(is_kept)), kept)

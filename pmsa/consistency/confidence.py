@@ -1,38 +1,39 @@
-"""The features from which the confidence of each column and residue is predicted."""
+"""Confidence: the expected share of a residue's pairs that are right.
 
+A residue has a pair with each other residue of its column. Two residues are homologous if both match
+one residue of an intermediate, so the posteriors nearly give that share. But they exist only for
+representatives, and the model behind them is not the truth. So a logistic function, which
+scripts/fit.py calibrates on references, combines them with the letters and gaps around the residue.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.consistency.scores import ConsistencyScores, normalised
+from pmsa.consistency.scores import ConsistencyScores
+from pmsa.constants import FAINT_HEARING
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
 from pmsa.core.workers import stop_if_abandoned
-from pmsa.kernels.consistency import BYTE_TO_POSTERIOR, add_support
+from pmsa.kernels.consistency import BYTE_TO_POSTERIOR, add_agreement
 from pmsa.scoring.local import local_scoring
-
-WIDELY_ALIKE = 3  # the letter feature that holds the mean similarity of 31 columns
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Confidence:
-    columns: Array  # (columns,)
-    residues: Array  # (rows, columns); NaN at gaps
+    columns: Array  # (columns,); NaN where there is no pair
+    residues: Array  # (rows, columns); NaN at gaps too
 
     def __repr__(self) -> str:
-        return f"Confidence: {len(self.columns)} columns, mean {self.columns.mean():.3f}"
+        rated = self.columns[~np.isnan(self.columns)]
+        mean = f"mean {rated.mean():.3f}" if len(rated) else "no pairs"
+        return f"Confidence: {len(self.columns)} columns, {mean}"
 
 
-@dataclass(frozen=True, eq=False)
-class Features:
-    """The inputs of the logistic models in `operations.confidence`."""
-
-    members: list[int]  # the representatives whose residues are rated
-    letters: Array  # (columns, features): from letters and gaps alone, without posteriors
-    columns: Array  # (columns, features): those, and the ones from posteriors
-    residues: Array  # (residues, features), for the residues of `members` one after another
-    unrelated: Array  # (columns,): about the share of its pairs that surely match nothing
+def logistic(features: Array, coefficients: Array) -> Array:
+    return 1 / (1 + np.exp(-np.einsum("ij,j->i", features, coefficients)))
 
 
 def _logit(share: Array) -> Array:
@@ -47,126 +48,100 @@ def _smoothed(values: Array, weights: Array, reach: int) -> Array:
     return total / np.maximum(weight, 1e-9)
 
 
-def _letter_features(encoded: Encoded, weights: Array, placement: Placement, width: int) -> Array:
-    """Features that need no posteriors: how conserved and how gapped each column's region is."""
-    scoring, index = local_scoring(encoded.is_protein), encoded.plain_index()
-    counts, spanning = np.zeros((width, encoded.plain_letters + 1)), np.zeros(width)
-    sizes, gap_edges, self_pairs = np.zeros(width), np.zeros(width), np.zeros((2, width))
-    table = np.pad(scoring.table, (0, 1)) / scoring.decay[0][-1]
-    for member, columns in placement.items():
-        codes, weight = index[encoded[member]], float(weights[member])
-        counts[columns, codes] += weight
-        sizes[columns] += 1
-        self_pairs[:, columns] += weight**2 * np.array([table[codes, codes], np.ones(len(codes))])
-        spanning[columns[0] : columns[-1] + 1] += weight
-        breaks = np.flatnonzero(np.diff(columns) > 1)
-        gap_edges[np.union1d(columns[breaks], columns[breaks + 1])] += weight
-    filled, spanning = counts.sum(axis=1), np.maximum(spanning, 1e-9)
-    # Conservation is the weighted mean substitution score over pairs of different sequences,
-    # relative to the mean score of an identical pair.
-    pairs = np.maximum(filled**2 - self_pairs[1], 1e-9)
-    conservation = (
-        (np.einsum("ix,xy,iy->i", counts, table, counts) - self_pairs[0]) / pairs * (sizes > 1)
-    )
-    share, ones, paired = filled / spanning, np.ones(width), (sizes > 1) * filled / spanning
-    by_column = [
-        ones,
-        conservation,
-        *(_smoothed(conservation, paired, reach) for reach in (3, 15)),
-        ones * (conservation * paired).sum() / max(paired.sum(), 1e-9),
-        share,
-        _logit(share),
-        _smoothed(share, ones, 3),
-        *(np.sqrt(_smoothed(gap_edges / spanning, ones, reach)) for reach in (1, 5)),
-        np.log(np.maximum(sizes, 1)),
-        sizes == 1,
-    ]
-    return np.column_stack(by_column)
-
-
-def support_features(
-    scores: ConsistencyScores, encoded: Encoded, placement: Placement, width: int
-) -> Features:
-    """The features of an alignment.
-
-    A residue's *support* is its consistency with other residues: the probability that both match
-    the same residue of an intermediate, summed over the other sequences by their weights.
-    """
-    # Identically aligned duplicates would only support each other, so one of each is kept.
+def agreement_of(scores: ConsistencyScores, placement: Placement, width: int) -> dict[int, Array]:
+    """For each representative in `placement`, the four sums of `add_agreement` at each residue."""
+    # Identically aligned duplicates would only agree with each other, so one of each is kept.
     firsts = {
         (scores.places[m], placement[m].tobytes()): m
         for m in sorted(placement, reverse=True)
         if m in scores.places
     }
     chosen = {member: placement[member] for member in firsts.values()}
-    side, members = normalised(scores.side(chosen, len(chosen))), scores.in_order(chosen)
-    lengths, weights, columns = np.diff(side.offsets), side.weights.astype(float), side.columns
-    support, common = (
-        np.zeros((2, len(columns))),
-        np.flatnonzero(scores.chosen.compared.all(axis=1)),
+    side = scores.side(chosen, len(chosen))
+    side, sums = (
+        side._replace(weights=np.ones_like(side.weights)),
+        np.zeros((4, len(side.columns)), np.float32),
     )
-    shares = scores.chosen.weights[common] / scores.chosen.weights[common].sum()
     posteriors = scores.posteriors._replace(chances=BYTE_TO_POSTERIOR)
-    for intermediate, share in zip(common.tolist(), shares.tolist(), strict=True):
+    for intermediate, share in enumerate(scores.chosen.weights.tolist()):
         stop_if_abandoned()
-        add_support(posteriors, intermediate, side, share, width, support)
-
-    own = np.repeat(weights, lengths)
-    filled, sizes = np.bincount(columns, own, width), np.bincount(columns, minlength=width)
-    # support[0] comes from the residue's own column, and support[1] from all columns. `absolute`
-    # divides the first by its greatest possible value, and `relative` divides it by the second.
-    absolute = np.clip(support[0] / np.maximum(filled[columns] - own, 1e-6), 0, 1)
-    relative = np.clip(support[0] / np.maximum(support[1], 1e-6), 0, 1)
-
-    def mean(values: Array) -> Array:
-        return np.bincount(columns, own * values, width) / np.maximum(filled, 1e-9)
-
-    def least(values: Array) -> Array:
-        lowest = np.ones(width)
-        np.minimum.at(lowest, columns, values)
-        return lowest
-
-    # Support from other columns, relative to the weight of the sequences with a gap here. It is
-    # high if those sequences have a residue that belongs in this column.
-    missing = mean(support[1] - support[0]) / np.maximum((1 - filled) * mean(absolute), 1e-6)
-    # Support from other columns in excess of 0.3, which is the sign of a clear misalignment.
-    elsewhere = np.maximum(mean((support[1] - support[0]) / np.maximum(1 - own, 1e-6)) - 0.3, 0)
-    # Where a family's best columns are certain, a long stretch with much less support holds rows
-    # that match nothing there, such as alternative exons. In a remote family all support is weak.
-    best = np.quantile(mean(absolute)[sizes > 1], 0.9) if (sizes > 1).any() else 0.0
-    lacking = np.maximum(best - 0.15 - mean(absolute), 0) * best**4 * (sizes > 1)
-    unrelated = np.minimum(lacking, _smoothed(lacking, filled, 7)) * mean(relative)
-    by_column = [
-        10 * unrelated,
-        3 * np.sqrt(unrelated),
-        np.clip(missing, 0, 1) * (sizes < len(members)),
-        *(_logit(summary(values)) for summary in (mean, least) for values in (absolute, relative)),
-        *(_logit(_smoothed(mean(relative), filled, reach)) for reach in (3, 15)),
-        _logit(_smoothed(least(relative), filled, 3)),
-        least(relative),
-        least(absolute),
-        mean(relative),
-        mean(absolute),
-        _smoothed(mean(relative), filled, 3),
-        _smoothed(least(relative), filled, 15),
-        10 * elsewhere,
-        10 * _smoothed(elsewhere, filled, 3),
-        np.full(width, np.log(len(members))),
-        np.full(width, _logit(np.average(mean(absolute), weights=filled))),
-    ]
-    letters = _letter_features(encoded, scores.weights, placement, width)
-    # To be sure of that, the letters there must differ too, in a family that is otherwise close.
-    alike = letters[:, WIDELY_ALIKE]
-    closest = np.clip(np.quantile(alike, 0.9), 0, 1)
-    unrelated = np.minimum(unrelated, np.maximum(closest - 0.2 - alike, 0) * closest**2)
-    per_column = np.column_stack([letters, *by_column])
-    by_residue = [
-        absolute,
-        relative,
-        _logit(absolute),
-        _logit(relative),
-        _logit(_smoothed(relative, np.ones(len(own)), 3)),
-    ]
-    return Features(
-        members, letters, per_column, np.column_stack([per_column[columns], *by_residue]), unrelated
+        add_agreement(posteriors, intermediate, side, share, width, sums)
+    return dict(
+        zip(scores.in_order(chosen), np.split(sums, side.offsets[1:-1], axis=1), strict=True)
     )
+
+
+class Features:
+    """The inputs of the logistic function, for the residues of one alignment."""
+
+    def __init__(
+        self,
+        encoded: Encoded,
+        placement: Placement,
+        width: int,
+        agreement: Mapping[int, Array],
+        belief: float,
+    ) -> None:
+        """`belief` is the family model's, since real folds are not rated as simulations are."""
+        self._encoded, self._placement, self._agreement = encoded, placement, agreement
+        self._index, scoring = encoded.plain_index(), local_scoring(encoded.is_protein)
+        self._table = np.pad(scoring.table, (0, 1)) / scoring.decay[0][-1]
+        counts, (spanning, edges) = np.zeros((width, len(self._table))), np.zeros((2, width))
+        self._by_column = np.zeros((4, width))
+        for member, columns in placement.items():
+            counts[columns, self._index[encoded[member]]] += 1
+            spanning[columns[0] : columns[-1] + 1] += 1
+            edges[columns[:-1][np.diff(columns) > 1]] += 1
+            self._by_column[:, columns] += agreement.get(member, 0)
+        self.sizes, self._known = counts.sum(axis=1), counts[:, :-1].sum(axis=1)
+        rated = np.bincount(np.concatenate([placement[m] for m in agreement]), minlength=width)
+        self._by_column /= np.maximum(rated, 1)
+        # The sum of each letter's scores against a column, where identical letters score about 1.
+        self._against = np.einsum("cx,xy->cy", counts, self._table)
+        pairs = self._known * (self._known - 1)
+        alike = (counts * (self._against - self._table.diagonal())).sum(axis=1) / np.maximum(
+            pairs, 1
+        )
+        share = self.sizes / np.maximum(spanning, 1)
+        paired, ones = share * (pairs > 0), np.ones(width)
+        self._columns = np.column_stack([
+            ones, belief * ones, share, ones * (alike * paired).sum() / max(paired.sum(), 1e-9),
+            *(_smoothed(alike, paired, reach) for reach in (3, 15)),
+            *(np.sqrt(_smoothed(edges / np.maximum(spanning, 1), ones, reach)) for reach in (2, 8)),
+        ])  # fmt: skip
+
+    def of(self, members: list[int]) -> Array:
+        """A row of features for each residue of the members, one member after another.
+
+        A row that is no representative takes its column's agreement.
+        """
+        own = [self._placement[member] for member in members]
+        columns, codes = (
+            np.concatenate(own),
+            self._index[np.concatenate([self._encoded[m] for m in members])],
+        )
+        others = (self._known[columns] - 1) * (codes < len(self._table) - 1)
+        alike = (self._against[columns, codes] - self._table[codes, codes]) / np.maximum(others, 1)
+        is_paired, ones = 1.0 * (others > 0), np.ones(len(columns))
+        is_edge = np.concatenate([np.diff(row, append=row[-1]) > 1 for row in own])
+        letters = np.column_stack([
+            self._columns[columns], alike, *(_smoothed(alike, is_paired, k) for k in (3, 12)),
+            np.sqrt(_smoothed(is_edge, ones, 3)),
+        ])  # fmt: skip
+
+        sums = [
+            self._agreement.get(m, self._by_column[:, row])
+            for m, row in zip(members, own, strict=True)
+        ]
+        (here, possible, anywhere, heard), whole = np.hstack(sums), self._by_column[:, columns]
+        share = here / np.maximum(possible, 1e-9)
+        # Where no intermediate matches the residue and its partners, the letters alone decide.
+        say = possible / (possible + FAINT_HEARING)
+        posteriors = np.column_stack([
+            share, _logit(share), _logit(here / np.maximum(anywhere, 1e-9)),
+            _logit(whole[0] / np.maximum(whole[1], 1e-9)), np.log(np.minimum(heard, 1) + FAINT_HEARING),
+            *(_smoothed(_logit(share), say, reach) for reach in (2, 8)),
+        ])  # fmt: skip
+        return np.hstack(
+            [np.hstack([letters, posteriors]) * say[:, None], letters * (1 - say[:, None])]
+        )

@@ -36,6 +36,7 @@ class Method:
     tree: GuideTree | FilePath | None = None
     seed: int = 0
     weights: str = "tree"
+    compact: bool = False  # whether what cannot be aligned is stacked anyway
 
     def __post_init__(self) -> None:
         check_choice("weights", self.weights, WEIGHTINGS)

@@ -118,6 +118,10 @@ class FrameFinder:
         """Each base's likeliest position in its codon, on the forward strand."""
         return self(codons_around(plain_codes), hints)[0][:, :REVERSE].argmax(axis=1)
 
+    def phases(self, plain_codes: Array) -> Array:
+        """Each base's position in its codon, from the left on either strand; 0 if it has none."""
+        return self(codons_around(plain_codes))[0].argmax(axis=1) % 3
+
     def translation(self, plain_codes: Array) -> Array:
         """The amino acids of the codons with a posterior above 0.5, then X so it is never empty."""
         chances, _ = self(codons := codons_around(plain_codes))
@@ -142,10 +146,13 @@ def frames_of(family: Family) -> FrameFinder:
     return FrameFinder.for_rows(family.encoded, family.genetic_code, family.are_genes)
 
 
-def with_genes_read(family: Family) -> Family:
-    """The family with its genetic code and its translations, if it holds genes."""
+def with_genes_read(family: Family, longest: float = LONGEST_TRANSLATED) -> Family:
+    """The family with its genetic code and its translations, if it holds genes.
+
+    A family with a row of more than `longest` bases is not searched for them.
+    """
     encoded = family.encoded
-    if not (family.are_genes or encoded.is_protein or encoded.lengths.max() > LONGEST_TRANSLATED):
+    if not (family.are_genes or encoded.is_protein or encoded.lengths.max() > longest):
         family = replace(family, genetic_code=_likeliest_code(family))
     if not family.genetic_code:
         return family

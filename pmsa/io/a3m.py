@@ -9,9 +9,10 @@ import numpy as np
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, listed, log, quoted
 from pmsa.core.machine import require_memory
-from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, Sequences, first_word, spread_row
+from pmsa.core.sequences import GAP, Alignment, Sequences, first_word, spread_row
 from pmsa.io.decode import Text
 from pmsa.io.fasta import parse_fasta
+from pmsa.io.match_columns import marked_by_case, match_columns
 
 # HH-suite's records of secondary structure and solvent accessibility, which are not sequences.
 ANNOTATION = re.compile(r"^>(?:ss_(?:pred|conf|dssp)|sa_dssp)\b[^>]*", re.MULTILINE)
@@ -106,15 +107,18 @@ def is_surely_a3m(sequences: Sequences) -> bool:
 
 
 def _as_match_and_insert(alignment: Alignment, insert_gap: str) -> Iterator[str]:
-    """Write the first row's residue columns as matches, in upper case.
+    """Write the match columns in upper case.
 
     The other columns are insertions, in lower case, with `insert_gap` for their gaps.
     """
-    if any(row != row.upper() for row in alignment.rows):
+    if (
+        any(row != row.upper() for row in alignment.rows)
+        and marked_by_case(alignment.to_array()) is None
+    ):
         log.warning(
             "A2M and A3M use letter case to mark insertions, so the input's case is not kept"
         )
-    inserted = as_bytes(alignment.rows[0]) == GAP_BYTE
+    inserted = ~match_columns(alignment)
     for name, row in alignment:
         lower = as_bytes(row.lower().replace(GAP, "."))
         if np.isin(lower[inserted], as_bytes("*?")).any():

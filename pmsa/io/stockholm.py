@@ -9,6 +9,7 @@ from pmsa.core.sequences import Alignment, first_word
 from pmsa.io.blocks import Lines, content_lines, gather_rows
 from pmsa.io.decode import Text
 from pmsa.io.labels import one_word_labels
+from pmsa.io.match_columns import reference_line
 
 
 def _fields(line: str, count: int) -> list[str]:
@@ -78,11 +79,17 @@ def parse_stockholm(text: Text) -> Alignment:
             headers[row] += " " + note
     others = tuple(note for note in annotation.row_notes if note[1] != "DE")
     annotation = replace(annotation, row_notes=others)
-    return Alignment(tuple(headers), tuple(rows.values()), text.source, _annotation=annotation)
+    plain = Alignment(tuple(headers), tuple(rows.values()), text.source)
+    # An RF line that follows from the rows is written anew, so no other format can lose it.
+    if (marks := annotation.column_marks.get("RF")) and marks == reference_line(plain):
+        annotation = replace(
+            annotation, column_marks={k: v for k, v in annotation.column_marks.items() if k != "RF"}
+        )
+    return replace(plain, _annotation=annotation)
 
 
 def write_stockholm(alignment: Alignment, certainty: Sequence[str] = ()) -> Iterator[str]:
-    """Stockholm text, with the alignment's annotation.
+    """Stockholm text, with the alignment's annotation and its match columns.
 
     `certainty` is empty, or holds a posterior probability (PP) line for each row and then one for
     the columns.
@@ -90,6 +97,8 @@ def write_stockholm(alignment: Alignment, certainty: Sequence[str] = ()) -> Iter
     labels = one_word_labels(alignment, "Stockholm", keeps_descriptions=True)
     annotation = alignment._annotation
     column_marks, residue_marks = dict(annotation.column_marks), dict(annotation.residue_marks)
+    if alignment.width:
+        column_marks.setdefault("RF", reference_line(alignment))
     if certainty:
         residue_marks |= {(row, "PP"): marks for row, marks in enumerate(certainty[:-1])}
         column_marks["PP_cons"] = certainty[-1]

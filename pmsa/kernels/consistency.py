@@ -189,39 +189,44 @@ def link_columns(
 
 
 @kernel
-def add_support(
-    posteriors: PosteriorTable,
-    intermediate: int,
-    side: Side,
-    share: float,
-    width: int,
-    support: Array,
+def add_agreement(
+    posteriors: PosteriorTable, intermediate: int, side: Side, share: float, width: int, sums: Array
 ) -> None:
-    """Add one intermediate's support for an alignment of the representatives in `side`.
+    """Add how far one intermediate agrees with an alignment of the representatives in `side`.
 
-    For each of their residues, support[0] gains the weighted probability that it matches the other
-    residues of its own column by way of the intermediate. support[1] gains the same for the
-    residues of other rows in any column. `share` is the intermediate's weight.
+    For each of their residues r, and each residue k of the intermediate, `share` * P(r matches k) is
+    multiplied by each of these, and added to the four rows of `sums`:
+
+        the sum of P(s matches k) over the other residues s in r's column; the number of those s;
+        that sum over the residues of other rows in any column; and 1.
     """
-    tally = Tally(np.zeros(width, np.float32), np.empty(width + 1, np.int32))
+    seen = _seen_by(posteriors, intermediate, side, len(side.weights))
+    tally, sizes = (
+        Tally(np.zeros(width, np.float32), np.empty(width + 1, np.int32)),
+        np.zeros(width),
+    )
+    for member, representative in enumerate(side.representatives):
+        for place in range(side.offsets[member], side.offsets[member + 1]):
+            sizes[side.columns[place]] += posteriors.pairs[intermediate, representative] >= 0
     for residue in range(posteriors.lengths[intermediate]):
-        count, anywhere = _project(posteriors, intermediate, residue, side, tally), 0.0
+        count, anywhere = _project(posteriors, intermediate, residue, seen, tally), 0.0
         for entry in range(count):
             anywhere += tally.sums[tally.places[entry]]
-        for member, representative in enumerate(side.representatives):
-            row, weight, own = (
-                posteriors.pairs[intermediate, representative] + residue,
-                side.weights[member],
-                0.0,
-            )
+        for member, representative in enumerate(seen.representatives):
+            row, own = posteriors.pairs[intermediate, representative] + residue, 0.0
             for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
-                own += weight * _unpacked(posteriors, entry)[1]
+                own += _unpacked(posteriors, entry)[1]
             for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
                 partner, chance = _unpacked(posteriors, entry)
-                place = side.offsets[member] + partner
-                support[0, place] += (
-                    share * chance * (tally.sums[side.columns[place]] - weight * chance)
+                place = seen.offsets[member] + partner
+                column = side.columns[place]
+                terms = (
+                    tally.sums[column] - np.float64(chance),
+                    sizes[column] - 1,
+                    anywhere - own,
+                    1.0,
                 )
-                support[1, place] += share * chance * (anywhere - own)
+                for k in range(4):
+                    sums[k, place] += share * chance * terms[k]
         for entry in range(count):
             tally.sums[tally.places[entry]] = 0

@@ -87,8 +87,8 @@ def _extend(
                 return reach
         elif max(ours, theirs) == BARRIER:
             return reach
-    # If the row ends here, take in its trailing unknown letters or one last mismatch too.
-    is_end = not 0 <= i + step * most < len(row)
+    # If either sequence ends here, take in the trailing unknown letters or one last mismatch too.
+    is_end = not (0 <= i + step * most < len(row) and 0 <= j + step * most < len(reference))
     return most if is_end and score >= best - mismatch else reach
 
 

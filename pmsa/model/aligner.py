@@ -17,11 +17,10 @@ from pmsa.constants import (
     SHORTEST_TESTED,
 )
 from pmsa.core.arrays import Array
-from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
 from pmsa.core.tree import GuideTree
 from pmsa.kernels.sides import Side, join_sides
-from pmsa.model.ancestors import Ancestor, Ancestry, Leaves
+from pmsa.model.ancestors import Ancestor, Ancestry
 from pmsa.model.clades import Clades
 from pmsa.model.family import FamilyModel
 from pmsa.model.merge_scores import MergeScores, distance_between
@@ -57,7 +56,6 @@ class LikelihoodScorer:
     The `summary` that it keeps in each profile is an `Ancestor`.
     """
 
-    encoded: Encoded
     ancestry: Ancestry
     consistency: ConsistencyScores | None = None
     is_deep: bool = False  # whether the family is highly diverged; see `deep`
@@ -103,7 +101,8 @@ class LikelihoodScorer:
         # Profiles that have a corridor share long k-mers, so they are related and need no test.
         if (
             corridor is None
-            and are_far_clusters(a.summary, b.summary, self.encoded.is_protein)
+            and not self.ancestry.model.is_compact
+            and are_far_clusters(a.summary, b.summary, self.ancestry.encoded.is_protein)
             and not are_related(a, b, self.ancestry)
         ):
             apart = MergeScores(a, b, self.ancestry, match_bonus=-LARGEST_LOG_ODDS / 2).lattice()
@@ -114,7 +113,7 @@ class LikelihoodScorer:
 def anchored(scorer: LikelihoodScorer) -> Anchored:
     """The scorer, wrapped so that long profiles are compared only near their shared k-mers."""
     size_factor = ANCHORING_FACTOR_WITH_POSTERIORS if scorer.consistency else 1
-    return Anchored(scorer, scorer.encoded, ANCHOR_MARGIN, size_factor)
+    return Anchored(scorer, scorer.ancestry.encoded, ANCHOR_MARGIN, size_factor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,9 +140,9 @@ class FittedAligner(QuickAligner):
 
     def with_model(self, model: FamilyModel) -> Self:
         """This aligner with another model for its merges. The posteriors are not recomputed."""
-        leaves, old = Leaves(self.family.encoded, self.weights, model), self.ancestry
+        old = self.ancestry
         return self.scoring_with(
-            encoded=self.family.encoded, ancestry=Ancestry(leaves, old.tree, old.has_links)
+            ancestry=Ancestry(old.encoded, self.weights, model, old.tree, old.has_links)
         )
 
     def split(self, placement: Placement, node: int) -> tuple[Profile, Profile]:
@@ -161,8 +160,8 @@ def fitted_aligner(
     consistency: ConsistencyScores | None = None,
 ) -> FittedAligner:
     """The aligner for a family. Branch lengths in `tree` must be in substitutions per site."""
-    ancestry = Ancestry(Leaves(family.encoded, weights, model), tree, consistency is not None)
-    scorer = anchored(LikelihoodScorer(family.encoded, ancestry, consistency))
+    ancestry = Ancestry(family.encoded, weights, model, tree, consistency is not None)
+    scorer = anchored(LikelihoodScorer(ancestry, consistency))
     return FittedAligner(family, tree, weights, scorer, chooser)
 
 

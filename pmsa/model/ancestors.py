@@ -1,6 +1,7 @@
 """Profiles as ancestors: Felsenstein's likelihoods, carried up the branches of the guide tree."""
 
-from typing import NamedTuple
+import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,37 +15,6 @@ from pmsa.model.family import FamilyModel
 from pmsa.model.weights import MergeWeights
 
 
-class Leaves:
-    """The likelihoods and features of single sequences, from which ancestors are built."""
-
-    def __init__(self, encoded: Encoded, weights: Array, model: FamilyModel) -> None:
-        self.sites, self.model = model.sites, model
-        self._encoded, self._weights, self._index = encoded, weights, encoded.plain_index()
-        self._letters = self.sites.likelihoods(encoded.letters)
-        self._kept: dict[int, Array] = {}
-
-    def likelihoods(self, member: int) -> Array:
-        return self._letters.take(self._encoded[member], axis=0)
-
-    def sums(self, member: int) -> Array:
-        """For each residue: its features, no indel yet, the gap propensity after it, and 1.
-
-        All are multiplied by the sequence's weight, so that adding up a column gives weighted sums
-        and their total weight. The fields are padded to a multiple of 8 for vector instructions.
-        """
-        if (sums := self._kept.get(member)) is None:
-            codes = self._index[self._encoded[member]]
-            features, propensity, _ = self.model.profile_evidence.describe(codes)
-            count = features.shape[1]
-            sums = np.zeros((len(features), count + 3 + -(count + 3) % 8), np.float32)
-            sums[:, :count], sums[:, PROPENSITY], sums[:, WEIGHT] = features, propensity[1:], 1
-            sums[:, count - 1] = codes < self._encoded.plain_letters
-            sums *= np.float32(self._weights[member])
-            if len(self._encoded.codes) <= MOST_KEPT:
-                self._kept[member] = sums
-        return sums
-
-
 class Ancestor(NamedTuple):
     """What a profile's sequences tell about their common ancestor.
 
@@ -53,7 +23,7 @@ class Ancestor(NamedTuple):
 
     likelihoods: Array  # (columns, states): conditional likelihoods; see `kernels.ancestors`
     present: Array  # (columns,): the probability that the ancestor had a residue there
-    sums: Array  # (columns, fields): `Leaves.sums`, added up over the sequences
+    sums: Array  # (columns, fields): those of `Ancestry.lone_row`, added up over the sequences
     longest: int  # the number of residues in its longest sequence
     # The longest distance from a full-length sequence up to its first join with another one. None
     # if there is only one full-length sequence.
@@ -76,19 +46,48 @@ class Ancestor(NamedTuple):
 class Ancestry:
     """Computes one family's ancestors on a tree with branch lengths in substitutions per site."""
 
-    def __init__(self, leaves: Leaves, tree: GuideTree, has_links: bool) -> None:
+    def __init__(
+        self, encoded: Encoded, weights: Array, model: FamilyModel, tree: GuideTree, has_links: bool
+    ) -> None:
         """`has_links` says whether merges have consistency scores, which changes the weights."""
-        self.leaves, self.tree, self.has_links = leaves, tree, has_links
-        self.model, self.sites = leaves.model, leaves.sites
-        self.parents, self.branches = parents_of(tree), tree.lengths.tolist()
+        self.encoded, self.model, self.sites, self.has_links = (
+            encoded,
+            model,
+            model.sites,
+            has_links,
+        )
+        self.tree, self.parents, self.branches = tree, parents_of(tree), tree.lengths.tolist()
+        self._row_weights, self._index = weights, encoded.plain_index()
+        self._letters = self.sites.likelihoods(encoded.letters)
+        self._kept: dict[int, Ancestor] = {}
+
+    def on_tree(self, tree: GuideTree) -> Self:
+        other = copy.copy(self)
+        other.tree, other.parents, other.branches = tree, parents_of(tree), tree.lengths.tolist()
+        return other
+
+    def lone_row(self, codes: Array, weight: int = 1) -> Ancestor:
+        """The ancestor of one sequence, which need not be on the tree.
+
+        Its `sums` hold for each residue its features, no indel yet, the gap propensity after it, and
+        1. All are multiplied by the sequence's weight, so that adding up a column gives weighted
+        sums and their total weight. They are padded to a multiple of 8 for vector instructions.
+        """
+        features, propensity, _ = self.model.profile_evidence.describe(plain := self._index[codes])
+        count = features.shape[1]
+        sums = np.zeros((len(codes), count + 3 + -(count + 3) % 8), np.float32)
+        sums[:, :count], sums[:, PROPENSITY], sums[:, WEIGHT] = features, propensity[1:], 1
+        sums[:, count - 1] = plain < self.encoded.plain_letters
+        sums *= np.float32(weight)
+        columns = self._letters.take(codes, axis=0), np.ones(len(codes), np.float32), sums
+        return Ancestor(*columns, len(codes), None, 0.0, 0.0, 0.0)
 
     def leaf(self, member: int) -> Ancestor:
-        sums = self.leaves.sums(member)
-        columns = self.leaves.likelihoods(member), np.ones(len(sums), np.float32), sums
-        return Ancestor(*columns, len(sums), None, 0.0, 0.0, self.branches[member], member)
-
-    def on_tree(self, tree: GuideTree) -> "Ancestry":
-        return Ancestry(self.leaves, tree, self.has_links)
+        if (row := self._kept.get(member)) is None:
+            row = self.lone_row(self.encoded[member], self._row_weights[member])
+            if len(self.encoded.codes) <= MOST_KEPT:
+                self._kept[member] = row
+        return row._replace(branch=self.branches[member], node=member)
 
     def _weights(self, side: Ancestor) -> MergeWeights:
         return self.model.merging(2 * (side.depth + side.branch), self.has_links)

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from pmsa.consistency.posteriors import PairRates
-from pmsa.constants import DOUBTFUL_HALF_TIME, LONG_GAP_EXTENSION, SHARE_STEPS, TIME_FLOOR
+from pmsa.constants import (
+    DOUBTFUL_HALF_TIME,
+    LONG_GAP_EXTENSION,
+    LONGEST_DISTANCE,
+    SHARE_STEPS,
+    STACKING_BONUS,
+    TIME_FLOOR,
+)
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.evidence.base import Evidence, FeatureRates
@@ -119,6 +126,15 @@ def _for_rates(weights: MergeWeights, rates: FamilyRates) -> MergeWeights:
     )
 
 
+def _stacking(weights: MergeWeights, is_protein: bool) -> MergeWeights:
+    """The weights for --compact, where every match earns enough to pay for unrelated letters.
+
+    A fast stretch is then one that has changed past recognition, so "unrelated" never beats it.
+    """
+    bonus = weights.match_bonus + STACKING_BONUS[is_protein]
+    return weights._replace(match_bonus=bonus, fast_time=LONGEST_DISTANCE, absence=0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class FamilyModel:
     rates: FamilyRates
@@ -126,6 +142,7 @@ class FamilyModel:
     belief: float  # the probability that the evidence applies to this family
     by_letters: Weights  # used for close sequences, and where the evidence does not apply
     by_network: Weights  # used for remote sequences, where it does
+    is_compact: bool = False  # as `_stacking` describes
     _mixed: dict[tuple[int, bool], MergeWeights] = field(default_factory=dict, init=False)
 
     def __str__(self) -> str:
@@ -158,6 +175,7 @@ class FamilyModel:
             )
             share = step / SHARE_STEPS
             mixed = MergeWeights(*(near + share * (far - near)).tolist())
+            mixed = _stacking(mixed, self.rates.is_protein) if self.is_compact else mixed
             self._mixed[step, has_links] = _for_rates(
                 mixed._replace(exactness=1 - share), self.rates
             )

@@ -54,14 +54,15 @@ def with_empty_columns(ancestor: Ancestor, columns: Array, width: int) -> Ancest
 
 
 def near_row(
-    whole: Ancestor, ancestry: Ancestry, member: int, columns: Array, time: float
+    whole: Ancestor, ancestry: Ancestry, row: Ancestor, columns: Array, time: float
 ) -> Ancestor:
-    """A profile's ancestor, adjusted for a new sequence at distance `time` from its row `member`.
+    """A profile's ancestor, adjusted for a new sequence at distance `time` from one of its rows.
 
     Rerooting the tree at that row for every new sequence would be too slow. Instead, the row is
     joined with the ancestor of the whole profile as if that were a single relative.
     """
-    row = ancestry.leaf(member)._replace(branch=time / 2, node=NO_NODE)
     moves, _ = moves_between(columns, gapless_columns(len(whole.present)))
-    joined = ancestry.join(row, whole._replace(branch=whole.depth), moves)
+    joined = ancestry.join(
+        row._replace(branch=time / 2, node=NO_NODE), whole._replace(branch=whole.depth), moves
+    )
     return joined._replace(depth=time / 2, branch=0.0, representatives=whole.representatives)

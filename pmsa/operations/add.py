@@ -3,37 +3,34 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pmsa.checks.strands import directed_like, require_nucleotides
+from pmsa.checks.strands import require_nucleotides
 from pmsa.core.errors import PmsaError, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.letters import detect_type
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources, RowSettings
-from pmsa.core.workers import Workers
 from pmsa.genes.codons import amino_acids_of
 from pmsa.genes.grids import require_codons, with_stops_handled
 from pmsa.io.chunks import chunks_of
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import Source, load_alignment, load_unaligned
 from pmsa.io.tables import table
-from pmsa.operations.addition import Addition, Base
-from pmsa.operations.same_length import INSERTION_FIELDS, PlacedRow, Placer, placed_rows
+from pmsa.operations.align import prepare
+from pmsa.placement.addition import Addition
+from pmsa.placement.streaming import INSERTION_FIELDS, PlacedRow, placed_rows
 from pmsa.scoring.settings import Scores
 
 
-def base_for(
+def addition_to(
     existing: Alignment,
     new: Sequences,
     scores: Scores,
     method: Method,
     settings: RowSettings,
-    workers: Workers,
-) -> Base:
-    """Check the inputs and wrap the alignment as a `Base`.
-
-    `new` only serves to detect the sequence type, so the first few new sequences are enough.
-    """
+    keeps_length: bool,
+) -> Addition:
+    """Check the inputs. `new` only serves to detect the sequence type, so its first few rows do."""
     if not any(existing.ungapped().rows):
         raise PmsaError(f"{existing.source}: it holds no residues")
     if settings.adjust_direction:
@@ -41,8 +38,14 @@ def base_for(
     if settings.codon:
         require_codons(existing, scores.type)
     kind = scores.type or detect_type([*existing, *new], f"{existing.source} and {new.source}")
-    code = amino_acids_of(settings.genetic_code) if settings.codon else ""
-    return Base(existing, replace(scores.with_matrix_loaded(), type=kind), method, code, workers)
+    return Addition(
+        existing,
+        replace(scores.with_matrix_loaded(), type=kind),
+        method,
+        settings,
+        prepare,
+        keeps_length,
+    )
 
 
 def with_rows(existing: Alignment, placed: Iterable[PlacedRow]) -> Alignment:
@@ -128,19 +131,18 @@ def add(
     check_outputs([insertions], [sequences, to])
     with resources.capped(), warnings_copied() as notices:
         existing, new, workers = load_alignment(to), load_unaligned(sequences), resources.workers
-        base = base_for(existing, new, scores, method, settings, workers)
+        addition = addition_to(existing, new, scores, method, settings, keep_length)
         if keep_length:
             require_memory(existing.width * len(new), "the extended alignment")
-            placer, workers = Placer(base, adjust_direction), replace(workers, scheduler=scheduler)
-            chunks = chunks_of(new, placer.chunk_letters)
-            placed = list(placed_rows(placer, chunks, workers, advice_on(insertions)))
+            workers = replace(workers, scheduler=scheduler)
+            chunks = chunks_of(new, addition.chunk_letters)
+            placed = list(placed_rows(addition, chunks, workers, advice_on(insertions)))
             if insertions:
                 dropped = ((row.name, *one) for row in placed for one in row.insertions)
                 write_text(table(INSERTION_FIELDS, dropped), insertions)
             result = with_rows(existing, placed)
         else:
-            new = directed_like(existing, new) if adjust_direction else new
-            result = Addition(base, new, workers).whole()
+            result = addition.whole(new, workers)
         if codon:
-            result = with_stops_handled(result, base.genetic_code, stops)
+            result = with_stops_handled(result, amino_acids_of(genetic_code), stops)
         return replace(result, notices=tuple(notices))

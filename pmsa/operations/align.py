@@ -22,8 +22,8 @@ from pmsa.bands.merges import Anchored, QuickAligner
 from pmsa.checks.relatives import inspected_family, warn_of_unrelated
 from pmsa.checks.strands import require_nucleotides, with_direction_adjusted
 from pmsa.compiling.backends import compile_common
-from pmsa.consistency.scores import ConsistencyScores, build_consistency
-from pmsa.constants import FEW_RESIDUES, FEWEST_FOR_PASSES
+from pmsa.consistency.scores import build_consistency
+from pmsa.constants import FEW_RESIDUES, FEWEST_FOR_PASSES, LONGEST_TRANSLATED
 from pmsa.core.errors import log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.machine import memory_reserved
@@ -38,11 +38,12 @@ from pmsa.genes.grids import with_stops_handled
 from pmsa.guide.linkage import in_substitutions, with_closer_pairs
 from pmsa.guide.weights import sequence_weights
 from pmsa.io.reading import Source, load_unaligned
-from pmsa.model.aligner import FittedAligner, fitted_aligner, posteriors_of
+from pmsa.model.aligner import FittedAligner, fitted_aligner
 from pmsa.model.deep import after_further_passes, is_deep, is_full_length, reestimated
 from pmsa.model.estimation import estimate_model
 from pmsa.model.indel_sites import with_indels_settled
 from pmsa.paths.choosers import UNIFORM, Chooser
+from pmsa.placement.extending import extended
 from pmsa.placement.target import Target
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
@@ -63,12 +64,13 @@ def prepare(
     warns: bool = False,
     guide: Guide | None = None,
     fitted: Fitted | None = None,
+    longest_gene: float = LONGEST_TRANSLATED,
 ) -> Aligner:
     """Steps 1 to 4: all that the merges need. `fitted` stands in for the shipped models."""
     plan = plan_for(family, method)
     if plan.mode != "classic" and not family.has_custom_scores:
         compile_common()
-        family = with_genes_read(family)
+        family = with_genes_read(family, longest_gene)
     workers = workers if len(family.encoded.codes) > FEW_RESIDUES else SERIAL
     # Among many close relatives, random ties would put one indel at different places in a repeat.
     chooser = chooser or (Chooser("first") if plan.mode == "fast" else UNIFORM)
@@ -86,6 +88,7 @@ def prepare(
     timed = tree if linkage else in_substitutions(tree, family.encoded, workers)
     model, consistency = estimate_model(family, timed, weights, fitted or shipped()), None
     log.debug("%s: %s", family.sequences.source, model)
+    model = replace(model, is_compact=method.compact)
 
     if with_consistency and plan.size.representatives:
         size = needed_set(plan.size, timed.lengths.sum() * model.rates.indel_rate)
@@ -131,14 +134,20 @@ def _fragments_last(aligner: FittedAligner, method: Method, workers: Workers) ->
     old = {members[k]: columns for k, columns in rows}
     target = Target(aligner.scoring_with(consistency=None), old, width, seed)
     pieces = [member for member in range(len(family)) if member not in old]
-    placement = target.extended(target.slots(pieces, workers)).placement
+    codes = [family.encoded[member] for member in pieces]
+    columns, old_columns, _ = extended(
+        target, codes, [one.slots for one in workers.run(target.place, codes)]
+    )
+    placement = {member: old_columns[own] for member, own in old.items()} | dict(
+        zip(pieces, columns, strict=True)
+    )
     return Merged(reestimated(aligner, placement, seed), lambda: Rows.of(placement))
 
 
 class Aligned(NamedTuple):
     alignment: Alignment
     family: Family
-    posteriors: ConsistencyScores | None = None  # if they were asked for, and the mode has them
+    aligner: Aligner | None = None  # with its posteriors, if they were asked for
 
 
 def align_family(
@@ -155,9 +164,9 @@ def align_family(
         aligner, rows = merge_all(
             prepare(family, method, workers, chooser, warns=warns), method, workers
         )
-        tree, posteriors = aligner.tree, posteriors_of(aligner) if keeps_posteriors else None
+        tree, kept = aligner.tree, aligner if keeps_posteriors else None
         del aligner
-        return Aligned(family.alignment(*rows(), tree), family, posteriors)
+        return Aligned(family.alignment(*rows(), tree), family, kept)
 
 
 def _align_codons(
@@ -169,7 +178,10 @@ def _align_codons(
     # The classic mode and the user's own scores apply to the amino acids.
     by_proteins = method.mode == "classic" or scores.are_custom
     guiding, *_ = align_family(
-        genes, Method(seed=method.seed) if by_proteins else method, workers, chooser
+        genes,
+        Method(seed=method.seed, compact=method.compact) if by_proteins else method,
+        workers,
+        chooser,
     )
     codons = Codons(genes, genes.placement_in(guiding.rows), {})
     if by_proteins:
@@ -231,6 +243,7 @@ def align(
     stops: str = "keep",
     adjust_direction: bool = False,
     ties: str | None = None,
+    compact: bool = False,
     type: str | None = None,
     matrix: FilePath | None = None,
     match: float | None = None,
@@ -262,6 +275,8 @@ def align(
         Reverse-complement the rows that run against the majority.
     ties
         "uniform", "coin" or "first", as in `sample`. By default uniform; in the fast mode, first.
+    compact
+        Stack what cannot be aligned, in as few columns as it needs, as MAFFT does.
     type
         "protein", "dna" or "rna". By default it is detected.
     matrix, match, mismatch
@@ -291,7 +306,10 @@ def align(
     ('MKTAYIAKQR', 'MKTAY-AKQR', 'MK-AYIAKQR')
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    method, resources = Method(mode, guide, tree, seed, weights), Resources(threads, max_memory)
+    method, resources = (
+        Method(mode, guide, tree, seed, weights, compact),
+        Resources(threads, max_memory),
+    )
     settings = RowSettings(order, codon, genetic_code, adjust_direction, ties, stops)
     with resources.capped(), warnings_copied() as notices:
         given = load_unaligned(sequences)

@@ -1,82 +1,113 @@
-"""`pmsa.confidence`: the probability that each column and each residue is aligned rightly.
+"""`pmsa.confidence`: the expected share of each residue's pairs, and each column's, that are right."""
 
-Logistic models, which scripts/fit.py calibrates on references, turn the features of
-`consistency.confidence` into probabilities.
-"""
-
-from dataclasses import replace
+import collections
+import math
 
 import numpy as np
 
-from pmsa.consistency.confidence import Confidence, support_features
-from pmsa.consistency.scores import ConsistencyScores
-from pmsa.constants import UNRELATED_DECAY
+from pmsa.consistency.confidence import Confidence, Features, agreement_of, logistic
+from pmsa.constants import LONGEST_RATED, MOST_RATED, RATED_MARGIN, RESIDUES_A_BATCH
 from pmsa.core.arrays import Array
-from pmsa.core.machine import require_memory
-from pmsa.core.sequences import Alignment
+from pmsa.core.letters import detect_type
+from pmsa.core.machine import TooLarge, require_memory
+from pmsa.core.sequences import Alignment, residue_columns
 from pmsa.core.settings import Method, Resources
-from pmsa.core.workers import Workers
+from pmsa.core.workers import SERIAL, Workers, tracked
 from pmsa.evidence.network import shipped
+from pmsa.guide.weights import spread_over_tree
 from pmsa.io.reading import Source, load_alignment
-from pmsa.model.aligner import posteriors_of
+from pmsa.model.aligner import FittedAligner, posteriors_of
 from pmsa.operations.align import prepare
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.plan import make_plan
+from pmsa.progressive.family import gather_family
+from pmsa.progressive.plan import typical_length
 from pmsa.scoring.settings import Scores
 
 
-def logistic(features: Array, coefficients: Array) -> Array:
-    return 1 / (1 + np.exp(-np.einsum("ij,j->i", features, coefficients)))
-
-
-def aligner_with_posteriors(family: Family, method: Method, workers: Workers) -> Aligner:
-    """The default mode's aligner if that is the accurate one, else the accurate one at any cost."""
-    is_affordable = make_plan(*family.shape, method).mode == "accurate"
-    method = replace(method, mode="auto" if is_affordable else "accurate")
-    return prepare(replace(family, has_custom_scores=False), method, workers)
+def _rate_whole(
+    aligned: Alignment, kind: str, aligner: Aligner | None, workers: Workers, most: float = math.inf
+) -> Array:
+    """Each residue's confidence, with posteriors for at most `most` of the rows."""
+    family = gather_family(aligned.ungapped(), Scores(kind))
+    placement, residues = (
+        family.placement_in(aligned.rows),
+        np.full((len(aligned), aligned.width), np.nan, np.float32),
+    )
+    members = list(range(len(family)))
+    if aligner is None or not posteriors_of(aligner):
+        if len(family.distinct) > most:
+            members = spread_over_tree(
+                np.array(family.distinct), family.encoded.lengths, int(most)
+            ).tolist()
+        aligner = prepare(
+            family.take(members) if len(members) < len(family) else family, Method(), workers
+        )
+    if not (isinstance(aligner, FittedAligner) and aligner.consistency):
+        raise TooLarge(f"{aligned.source}: there is too little memory to rate it; see --max-memory")
+    found = agreement_of(
+        aligner.consistency, {k: placement[m] for k, m in enumerate(members)}, aligned.width
+    )
+    agreement = {members[k]: sums for k, sums in found.items()}
+    features = Features(
+        family.encoded, placement, aligned.width, agreement, aligner.ancestry.model.belief
+    )
+    fit = shipped().networks["protein" if kind == "protein" else "nucleotide"].arrays["confidence"]
+    # Rows that are identical and identically aligned are surely right about each other.
+    copies, batches = (
+        collections.Counter(aligned.rows),
+        family.encoded.starts[:-1] // RESIDUES_A_BATCH,
+    )
+    for batch in np.split(np.arange(len(family)), np.flatnonzero(np.diff(batches)) + 1):
+        chances = np.split(
+            logistic(features.of(batch.tolist()), fit),
+            np.cumsum(family.encoded.lengths[batch])[:-1],
+        )
+        for member, own in zip(batch.tolist(), chances, strict=True):
+            row, others = family.rows[member], features.sizes[placement[member]] - 1
+            sure = (copies[aligned.rows[row]] - 1) / np.where(others > 0, others, np.nan)
+            residues[row, placement[member]] = sure + (1 - sure) * own
+    return residues
 
 
 def rate(
-    aligned: Alignment, family: Family, scores: ConsistencyScores | None, workers: Workers
+    aligned: Alignment, kind: str, workers: Workers, aligner: Aligner | None = None
 ) -> Confidence:
-    """The confidence of an alignment. `scores` are the family's posteriors, if already computed."""
-    require_memory(
-        4 * len(aligned) * aligned.width, f"{aligned.source}: the confidence of every residue"
-    )
-    if scores is None:
-        scores = posteriors_of(aligner_with_posteriors(family, Method(), workers))
-        assert scores is not None
-    placement = family.placement_in(aligned.rows)
-    features = support_features(scores, family.encoded, placement, aligned.width)
-    fitted = shipped().networks["protein" if family.encoded.is_protein else "nucleotide"].arrays
+    """The confidence of an alignment. `aligner` may hold its family's posteriors already.
 
-    rated = np.concatenate([placement[member] for member in features.members])
-    seen = np.bincount(rated, minlength=aligned.width)
-    sizes = sum(np.bincount(placed, minlength=aligned.width) for placed in placement.values())
-    # Posteriors say nothing about a column with fewer than two representatives, so it is rated from
-    # the letters and gaps of all the sequences.
-    by_letters = logistic(features.letters, fitted["letter_fit"]) * (sizes > 0)
-    columns = np.where(seen > 1, logistic(features.columns, fitted["column_fit"]), by_letters)
-    chances = np.where(
-        seen[rated] > 1, logistic(features.residues, fitted["residue_fit"]), columns[rated]
+    A long alignment is rated in overlapping windows, so time and memory are linear in its length.
+    """
+    require_memory(
+        6 * len(aligned) * aligned.width, f"{aligned.source}: the confidence of every residue"
     )
-    # Residues of sequences that are not representatives get the mean of their column.
-    # References hold too few unrelated stretches to teach the fit how low to rate them. One false
-    # pair spoils a column, and a residue loses in proportion to its false partners.
-    columns = np.minimum(columns, np.exp(-UNRELATED_DECAY * features.unrelated))
-    chances = np.minimum(chances, 1 - features.unrelated[rated])
-    typical = np.where(
-        seen > 1, np.bincount(rated, chances, aligned.width) / np.maximum(seen, 1), columns
-    )
-    residues = np.full((len(aligned), aligned.width), np.nan, np.float32)
-    for member, placed in placement.items():
-        residues[family.rows[member], placed] = typical[placed]
-    rows = np.repeat(
-        [family.rows[m] for m in features.members], [len(placement[m]) for m in features.members]
-    )
-    residues[rows, rated] = chances
-    return Confidence(columns, residues)
+    sizes, lengths = np.zeros(aligned.width), np.zeros(len(aligned))
+    for number, row in enumerate(aligned.rows):
+        sizes[columns := residue_columns(row)] += 1
+        lengths[number] = len(columns)
+    if not lengths.any() or (length := typical_length(lengths)) <= LONGEST_RATED:
+        residues = _rate_whole(aligned, kind, aligner, workers)
+    else:
+        # Windows hold equally many residues, about half as many in a row as LONGEST_RATED.
+        passed, residues = (
+            np.cumsum(sizes) * length / lengths.sum(),
+            np.empty((len(aligned), aligned.width), np.float32),
+        )
+        steps = np.linspace(0, length, int(2 * length / LONGEST_RATED) + 1)
+
+        def rate_window(number: int) -> None:
+            first, start, end, last = np.searchsorted(
+                passed,
+                steps[[number, number, number + 1, number + 1]]
+                + [-RATED_MARGIN, -1e-6, -1e-6, RATED_MARGIN],
+            )
+            end = aligned.width if number == len(steps) - 2 else end
+            window = _rate_whole(aligned[:, first:last], kind, None, SERIAL, MOST_RATED)
+            residues[:, start:end] = window[:, start - first : end - first]
+
+        list(tracked(workers.map(rate_window, range(len(steps) - 1)), len(steps) - 1, "windows"))
+    totals = np.zeros(aligned.width)
+    for row in residues:
+        totals += np.nan_to_num(row)
+    return Confidence(totals / np.where(sizes > 1, sizes, np.nan), residues)
 
 
 def confidence(
@@ -100,9 +131,9 @@ def confidence(
     Returns
     -------
     Confidence
-        `columns` has the chance that a structural reference would have exactly those residues
-        together. `residues` has the expected share of each one's partners that are right, where
-        a missing partner and a false one both count as wrong.
+        `residues` has, for each residue, the expected share of its pairs with the others of its
+        column that are right. `columns` has the same for all the pairs of a column. Both are NaN
+        where there is no pair.
 
     Examples
     --------
@@ -114,5 +145,5 @@ def confidence(
     with resources.capped():
         aligned = load_alignment(alignment)
         return rate(
-            aligned, gather_family(aligned.ungapped(), Scores(type)), None, resources.workers
+            aligned, Scores(type).type or detect_type(aligned, aligned.source), resources.workers
         )

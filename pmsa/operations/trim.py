@@ -1,8 +1,7 @@
 """`pmsa.trim`: dropping the doubtful or gappy parts of anyone's alignment.
 
-A tree is built from pairs of residues, so a residue or a column is judged by its support: the share
-of its pairs that the accurate mode's samples have too. The chance that a whole column is right
-would condemn it for one stray row among a hundred.
+A tree is built from pairs of residues, so a residue or a column is judged by its confidence: the
+expected share of its pairs that are right.
 """
 
 import bisect
@@ -11,24 +10,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.core.errors import PmsaError, check_number, listed, log, warnings_copied
+from pmsa.core.errors import PmsaError, check_integer, check_number, listed, log, warnings_copied
 from pmsa.core.letters import detect_type
-from pmsa.core.machine import require_memory
 from pmsa.core.sequences import GAP_BYTE, Alignment
-from pmsa.core.settings import Method, Resources
-from pmsa.core.workers import derive_seed
-from pmsa.ensemble.agreement import Ensemble
-from pmsa.ensemble.perturbation import perturbed
+from pmsa.core.settings import Resources
 from pmsa.genes.grids import require_codons
 from pmsa.io.reading import Source, load_alignment
-from pmsa.operations.confidence import aligner_with_posteriors
-from pmsa.progressive.family import gather_family
+from pmsa.operations.confidence import rate
 from pmsa.scoring.settings import Scores
 
-SAMPLES = 16
-# More noise than `sample` uses, so that so few samples still disagree with most false pairs.
-NOISE = 1.0
-# With no rule given, residues with less support than SURE are masked, the worst first, until the
+# With no rule given, residues with less confidence than SURE are masked, the worst first, until the
 # share MOST_LOST of the pairs that seem right has gone with them.
 SURE, MOST_LOST = 0.9, 0.095
 
@@ -50,61 +41,44 @@ class Rules:
         return self.min_confidence is None and self.max_gaps is None and self.mask is None
 
 
-def residue_support(alignment: Alignment, kind: str, seed: int, resources: Resources) -> Array:
-    """(rows, columns): the share of each residue's pairs that samples have too; 0 at gaps."""
-    source = alignment.source
-    require_memory(12 * len(alignment) * alignment.width, f"{source}: rating every residue")
-    # Numbers for names, since those of the samples must match even if the user's repeat.
-    numbered = Alignment(tuple(map(str, range(len(alignment)))), alignment.rows, source)
-    family = gather_family(numbered.ungapped(), Scores(kind))
-    aligner = aligner_with_posteriors(family, Method(seed=seed), resources.workers)
-
-    def draw(number: int) -> Alignment:
-        own = derive_seed(seed, number)
-        return aligner.alignment(
-            perturbed(aligner, own, may_change_tree=True, spread=NOISE).run(own)
-        )
-
-    samples = Ensemble(resources.workers.map(draw, range(SAMPLES)))
-    return np.nan_to_num(samples.support(samples.family.placement_in(alignment.rows)).residues)
-
-
 def _summed(values: Array, step: int) -> Array:
     """Over each codon, if `step` is 3."""
     return values.reshape(*values.shape[:-1], -1, step).sum(axis=-1)
 
 
-def _column_support(support: Array, sizes: Array, step: int) -> Array:
+def _column_confidence(confidence: Array, sizes: Array, step: int) -> Array:
     """For each column or codon. One that pairs nothing cannot be wrong."""
     pairs = _summed(sizes * (sizes - 1.0), step)
-    right = _summed(support.sum(axis=0, dtype=float) * (sizes - 1), step)
+    right = _summed(confidence.sum(axis=0, dtype=float) * (sizes - 1), step)
     return np.where(pairs > 0, right / np.maximum(pairs, 1), 1)
 
 
-def _below(least: float, support: Array, is_residue: Array, step: int) -> Array:
-    """The residues, or whole codons, that have less than this support."""
-    is_low = _summed(support, step) < (least - 1e-6) * _summed(is_residue, step)
+def _below(least: float, confidence: Array, is_residue: Array, step: int) -> Array:
+    """The residues, or whole codons, that have less than this confidence."""
+    is_low = _summed(confidence, step) < (least - 1e-6) * _summed(is_residue, step)
     return is_residue & np.repeat(is_low, step, axis=1)
 
 
-def _for_trees(support: Array, is_residue: Array, step: int) -> tuple[Array, Array]:
+def _for_trees(confidence: Array, is_residue: Array, step: int) -> tuple[Array, Array]:
     """The default: which columns or codons to keep, and which residues to mask.
 
     Dropping a column for a few stray rows would lose the signal of all the others, so it goes only
     when most of its residues are doubtful.
     """
-    sizes, totals = is_residue.sum(axis=0), support.sum(axis=0, dtype=float)
+    sizes, totals = is_residue.sum(axis=0), confidence.sum(axis=0, dtype=float)
     right = totals * (sizes - 1)
     is_paired = is_residue & (sizes > 1)
 
     def choice(least: float) -> tuple[Array, Array]:
-        is_doubtful = _below(least, support, is_paired, step)
+        is_doubtful = _below(least, confidence, is_paired, step)
         return 2 * _summed(is_doubtful.sum(axis=0), step) <= _summed(sizes, step), is_doubtful
 
     def loses_too_much(least: float) -> bool:
         # A right pair stays if both of its residues do.
         is_kept, is_doubtful = choice(least)
-        staying = 1 - support.sum(axis=0, dtype=float, where=is_doubtful) / np.maximum(totals, 1e-9)
+        staying = 1 - confidence.sum(axis=0, dtype=float, where=is_doubtful) / np.maximum(
+            totals, 1e-9
+        )
         return _summed(right * staying**2, step)[is_kept].sum() < (1 - MOST_LOST) * right.sum()
 
     limits = np.linspace(0, SURE, 200).tolist()
@@ -117,7 +91,7 @@ def _masked(alignment: Alignment, is_doubtful: Array, letter: str) -> Alignment:
 
 
 def trimmed(
-    alignment: Alignment, rules: Rules, sequence_type: str | None, seed: int, resources: Resources
+    alignment: Alignment, rules: Rules, sequence_type: str | None, resources: Resources
 ) -> tuple[Alignment, Array]:
     """Also which of the columns were kept."""
     source, step = alignment.source, 3 if rules.codon else 1
@@ -131,13 +105,17 @@ def trimmed(
     said = [f"{step * np.count_nonzero(~is_kept):,} for their gaps"]
     is_doubtful = np.zeros_like(is_residue)
     if rules.are_default or rules.min_confidence is not None or rules.mask is not None:
-        support = residue_support(alignment, kind, seed, resources)
+        confidence = rate(alignment, kind, resources.workers).residues
+        np.nan_to_num(confidence, copy=False)
+        confidence[:, sizes == 1] = is_residue[:, sizes == 1]  # what pairs nothing cannot be wrong
         if rules.are_default:
-            is_trusted, is_doubtful = _for_trees(support, is_residue, step)
+            is_trusted, is_doubtful = _for_trees(confidence, is_residue, step)
         else:
-            is_trusted = _column_support(support, sizes, step) >= (rules.min_confidence or 0) - 1e-6
+            is_trusted = (
+                _column_confidence(confidence, sizes, step) >= (rules.min_confidence or 0) - 1e-6
+            )
         if rules.mask is not None:
-            is_doubtful = _below(rules.mask, support, is_residue, step)
+            is_doubtful = _below(rules.mask, confidence, is_residue, step)
         said.append(f"{step * np.count_nonzero(is_kept & ~is_trusted):,} as doubtful")
         is_kept &= is_trusted
     if not is_kept.any():
@@ -191,7 +169,7 @@ def trim(
     type
         "protein", "dna" or "rna". By default it is detected.
     seed
-        Fixes every random choice.
+        Checked and unused, since nothing here is random.
     threads, max_memory
         Limits, such as 4 and "2G". By default, all that the machine allows.
 
@@ -205,7 +183,8 @@ def trim(
     >>> pmsa.trim(["MKTAYIAKQR", "MKTAY-AKQR", "MK-AY-AKQR"], max_gaps=0.5).rows
     ('MKTAYAKQR', 'MKTAYAKQR', 'MK-AYAKQR')
     """
+    check_integer("seed", seed)
     rules, resources = Rules(min_confidence, max_gaps, mask, codon), Resources(threads, max_memory)
     with resources.capped(), warnings_copied() as notices:
-        result, _ = trimmed(load_alignment(alignment), rules, type, seed, resources)
+        result, _ = trimmed(load_alignment(alignment), rules, type, resources)
         return replace(result, notices=tuple(notices))

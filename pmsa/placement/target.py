@@ -1,29 +1,63 @@
-"""Placing new rows in an alignment whose own columns stay as they are.
+"""Putting a row into an alignment. Every route, streaming too, goes through `Target.place`.
 
-Each new row is first aligned on its own. Where new rows then disagree about an indel, they are
-aligned again one after another, and each sees those before it.
+    1. Leave out the long runs in which the row is nearly identical to the consensus.
+    2. Find the row's closest relative in the alignment, which weighs more than the other rows.
+    3. Merge what is left of the row with what is left of the profile.
+    4. Unalign foreign ends, stack fast patches, and put gaps of whole codons in frame.
 
 A residue's *slot* is 2c + 1 if it goes in column c, and 2c if it is inserted before that column.
 """
 
-import collections
+import math
+import zlib
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmsa.constants import MOST_JOINED, MOST_SEARCHED, SAME_SITE
-from pmsa.core.arrays import Array
-from pmsa.core.letters import Encoded
+from pmsa.bands.merges import QuickAligner
+from pmsa.bands.runs import RunFinder, only, outside
+from pmsa.constants import (
+    LONGEST_GUESSED,
+    MOST_JOINED,
+    MOST_SEARCHED,
+    SHARED_WORD,
+    SMALLEST_ANCHORED,
+)
+from pmsa.core.arrays import Array, offsets
 from pmsa.core.sequences import Placement
-from pmsa.core.workers import Workers, derive_seed
-from pmsa.guide.comparing import Comparer, strength
+from pmsa.core.workers import derive_seed
+from pmsa.genes.frames import frames_of
+from pmsa.guide.comparing import Comparer, chance_related, strength
 from pmsa.guide.weights import spread_over_tree
 from pmsa.kernels.lattice import LEFT, UP
 from pmsa.kernels.profiles import split_columns
-from pmsa.model.aligner import FittedAligner
+from pmsa.kernels.runs import consensus_codes
+from pmsa.kernels.similarity import kmer_words
+from pmsa.model.aligner import FittedAligner, posteriors_of
 from pmsa.model.pruning import near_row
+from pmsa.placement.corrections import (
+    fitting_part,
+    move_scores,
+    stacked_stretches,
+    unaligned,
+    with_single_gaps,
+)
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.profile import Extended, Profile, gapless_columns
+from pmsa.progressive.profile import (
+    Profile,
+    gapless_columns,
+    profile_of,
+    slots_of_columns,
+    without_empty_columns,
+)
+from pmsa.scoring.local import local_scoring
+
+
+class Found(NamedTuple):
+    slots: Array
+    evidence: float  # -ln(E-value) of the row's best hit in the alignment
 
 
 def _slots_along(moves: Array) -> Array:
@@ -31,110 +65,175 @@ def _slots_along(moves: Array) -> Array:
     return (2 * np.cumsum(moves != UP) - (moves != UP))[moves != LEFT]
 
 
-def slots_of_columns(old_columns: Array, width: int) -> Array:
-    """The slot of each column of an extended alignment whose old columns lie at `old_columns`."""
-    is_old = np.isin(np.arange(width), old_columns)
-    return 2 * np.cumsum(is_old) - is_old
-
-
-def _contested(slots: Placement, encoded: Encoded) -> list[int]:
-    """The new sequences that have an indel close to a different indel in another new sequence."""
-    holders: dict[tuple[int, int, bytes], list[int]] = collections.defaultdict(list)
-    for member, own in slots.items():
-        matched = np.flatnonzero(own % 2)
-        # Residues that overhang an end count as an insertion, but a missing end is no deletion.
-        edges, at = np.r_[-1, matched, len(own)], np.r_[own[0], own[matched], own[-1]]
-        for k in np.flatnonzero((np.diff(edges) > 1) | (np.diff(at) > 2)).tolist():
-            letters = encoded[member][edges[k] + 1 : edges[k + 1]].tobytes()
-            holders[int(at[k]), int(at[k + 1]), letters].append(member)
-    sites: list[list[list[int]]] = []
-    reach = -np.inf
-    for (start, end, _), members in sorted(holders.items()):
-        if start > reach:
-            sites.append([])
-        sites[-1].append(members)
-        reach = max(reach, end + 2 * SAME_SITE)
-    rivals = ({member for members in site for member in members} for site in sites if len(site) > 1)
-    return sorted({member for members in rivals if len(members) > 1 for member in members})
-
-
 class Target:
-    """An alignment that new members of its family are placed in."""
+    """An alignment that new rows are placed in. Rows are codes, as the aligner's family has them."""
 
-    def __init__(self, aligner: Aligner, old: Placement, width: int, seed: int) -> None:
-        self._aligner, self._old, self._seed = aligner, old, seed
-        self._profile, encoded = aligner.group(old, width=width), aligner.family.encoded
-        rows = np.array([leaf for leaf in aligner.tree.leaf_order() if leaf in old])
-        searched = spread_over_tree(rows, aligner.weights * encoded.lengths, MOST_SEARCHED)
-        self._searched = {member: old[member] for member in searched.tolist()}
-        self._comparer = Comparer(encoded)
-
-    def _path(self, member: int, whole: Profile, near: Placement) -> tuple[Profile, Array]:
-        """The member's profile, and its path against the profile `whole`.
-
-        With the fitted models, its closest relative in `near` weighs more than the other rows.
-        """
-        leaf = self._aligner.leaf(member)
-        if isinstance(self._aligner, FittedAligner):
-            hits = self._comparer.block(np.array(list(near)), np.array([member]))[0]
-            best = strength(hits).argmax()
-            time = float(self._comparer.scoring.times(hits[best]["similarity"]))
-            nearest, columns = list(near.items())[best]
-            seen = near_row(whole.summary, self._aligner.ancestry, nearest, columns, time)
-            leaf = replace(leaf, summary=leaf.summary._replace(branch=time / 2))
-            whole = replace(whole, summary=seen)
-        return leaf, self._aligner.paths(leaf, whole).draw(derive_seed(self._seed, member)).moves
-
-    def slots(self, members: list[int], workers: Workers) -> Placement:
-        """The slots of each member's residues, when it is aligned independently of the other new
-        ones.
-        """
-        whole, firsts = self._profile, self._aligner.family.duplicate_of
-        once = {firsts[member]: member for member in reversed(members)}
-        found = workers.run(
-            lambda member: _slots_along(self._path(member, whole, self._searched)[1]),
-            once.values(),
+    def __init__(
+        self, aligner: Aligner, old: Placement, width: int, seed: int, stacks: bool = False
+    ) -> None:
+        """If it `stacks`, what cannot be aligned still takes the columns that are there."""
+        self._aligner, self._seed, self.width, self._stacks = aligner, seed, width, stacks
+        self._encoded = encoded = aligner.family.encoded
+        # Columns that are empty in every row say nothing, so the profile has only the others.
+        filled = np.flatnonzero(np.bincount(np.concatenate(list(old.values()))))
+        self._slot_of = np.r_[0, np.column_stack([2 * filled + 1, 2 * filled + 2]).ravel()]
+        self._profile = aligner.group(old := without_empty_columns(old))
+        order = np.array([leaf for leaf in aligner.tree.leaf_order() if leaf in old])
+        searched = spread_over_tree(order, aligner.weights * encoded.lengths, MOST_SEARCHED)
+        self._searched = [(aligner.leaf(member), old[member]) for member in searched.tolist()]
+        self._searched_rows = [encoded[member] for member in searched.tolist()]
+        self._index = encoded.plain_index()
+        codes, self._consensus = consensus_codes(
+            self._profile.counts, self._index, encoded.plain_letters
         )
-        by_first = dict(zip(once, found, strict=True))
-        return {member: by_first[firsts[member]] for member in members}
+        self._runs = RunFinder(codes, encoded.plain_letters)
+        # For each column: whether it is part of the consensus, and its position in a codon.
+        self._marks = np.zeros((self._profile.width, 2), np.int8)
+        self._marks[self._consensus, 0] = 1
+        if aligner.family.genetic_code:
+            self._marks[self._consensus, 1] = frames_of(aligner.family).phases(codes)
+        # With posteriors, the new rows are members of the family too.
+        members = range(len(encoded) * bool(posteriors_of(aligner)))
+        self._members = {encoded[member].tobytes(): member for member in members}
 
-    def _together(self, members: list[int]) -> tuple[Placement, Array]:
-        """Add members one after another. Gives their columns, and the slot of every column."""
+    def _leaf(self, row: Array) -> Profile:
+        if (member := self._members.get(row.tobytes())) is not None:
+            return self._aligner.leaf(member)
+        aligner, alone = (
+            self._aligner,
+            replace(self._encoded, codes=row, starts=offsets([len(row)])),
+        )
+        summary = aligner.ancestry.lone_row(row) if isinstance(aligner, FittedAligner) else None
+        return profile_of(
+            {0: gapless_columns(len(row))}, len(row), alone, np.ones(1, np.int64), summary
+        )
+
+    def _hits(self, row: Array, others: Sequence[Array]) -> Array:
+        starts = offsets([len(row), *map(len, others)])
+        both = replace(
+            self._encoded, codes=np.concatenate([row, *others]), starts=starts, translated=None
+        )
+        return Comparer(both).block(np.arange(1, len(both)), np.arange(1))[0]
+
+    def evidence(self, row: Array) -> float:
+        return float(self._hits(row, self._searched_rows)["evidence"].max())
+
+    def _time(self, hit: Any) -> float:
+        return float(local_scoring(self._encoded.is_protein).times(hit["similarity"]))
+
+    def _moves(
+        self,
+        leaf: Profile,
+        whole: Profile,
+        marks: Array,
+        nearest: tuple[Profile, Array],
+        time: float,
+    ) -> Array:
+        """The row's path against `whole`, given its closest relative's leaf, columns and distance."""
+        aligner, seed = self._aligner, derive_seed(self._seed, zlib.crc32(leaf.counts))
+        if not isinstance(aligner, FittedAligner):
+            return aligner.paths(leaf, whole).draw(seed).moves
+        leaf = replace(leaf, summary=leaf.summary._replace(branch=time / 2))
+        whole = replace(
+            whole,
+            summary=near_row(whole.summary, aligner.ancestry, nearest[0].summary, nearest[1], time),
+        )
+        moves = aligner.paths(leaf, whole).draw(seed).moves
+        if moves.all():  # nothing matches
+            return moves
+        scores = move_scores(merge := aligner.likelihood.scores(leaf, whole), leaf, moves)
+        start, end = fitting_part(moves, scores, merge.weights.end_open)
+        if end - start < len(moves):
+            before, after = unaligned(moves[:start], LEFT, UP), unaligned(moves[end:], UP, LEFT)
+            scores = np.r_[np.zeros(len(before)), scores[start:end], np.zeros(len(after))]
+            moves = np.concatenate([before, moves[start:end], after])
+        stretches = stacked_stretches(moves, scores, marks[:, 0] > 0, self._stacks)
+        return with_single_gaps(moves, stretches, leaf, whole, marks[:, 1]) if stretches else moves
+
+    def place(self, row: Array) -> Found:
+        is_long = len(row) * self._profile.width >= SMALLEST_ANCHORED
+        may_skip = is_long and not self._members and isinstance(self._aligner, QuickAligner)
+        if (
+            may_skip
+            and len(runs := self._runs(self._index[row]))
+            and (slots := self._between(row, runs)) is not None
+        ):
+            return Found(slots, math.inf)
+        hits = self._hits(row, self._searched_rows)
+        best, evidence = strength(hits).argmax(), float(hits["evidence"].max())
+        if may_skip and len(row) > LONGEST_GUESSED and chance_related(evidence) < 0.5:
+            return Found(np.full(len(row), 2 * self.width), evidence)
+        moves = self._moves(
+            self._leaf(row),
+            self._profile,
+            self._marks,
+            self._searched[best],
+            self._time(hits[best]),
+        )
+        return Found(self._slot_of[_slots_along(moves)], evidence)
+
+    def _between(self, row: Array, runs: Array) -> Array | None:
+        """The row's slots with its runs on the consensus, or None if the rest contradicts a run."""
+        firsts, places, lengths = runs.T
+        starts, ends = self._consensus[places], self._consensus[places + lengths - 1] + 1
+        ours, theirs = (
+            outside(firsts, lengths, len(row)),
+            outside(starts, ends - starts, self._profile.width),
+        )
+        # For each row that is searched: which of its residues are left, and in which columns.
+        left = []
+        for _, columns in self._searched:
+            at = np.searchsorted(columns, theirs).clip(max=len(columns) - 1)
+            left.append(
+                (at[is_left := columns[at] == theirs], np.flatnonzero(is_left).astype(np.int32))
+            )
+        # The closest relative shares the most words with what is left. A word survives with the
+        # probability identity ** k, and nearly all the row's differences lie in this part.
+        k, letters = SHARED_WORD[self._encoded.is_protein], self._encoded.plain_letters
+        words = kmer_words(self._index[row[ours]], letters, k)
+        words = words[words >= 0]
+        pieces = (
+            self._index[own[residues]]
+            for own, (residues, _) in zip(self._searched_rows, left, strict=True)
+        )
+        shared = [
+            np.isin(words, kmer_words(piece, letters, k), kind="sort").sum() for piece in pieces
+        ]
+        best = int(np.argmax(shared))
+        if not shared[best]:
+            return None
+        time = -math.log(shared[best] / len(words)) / k * len(words) / len(row)
+        nearest = only(self._searched[best][0], left[best][0]), left[best][1]
+        leaf, part = self._leaf(row[ours]), only(self._profile, theirs)
+        moves = self._moves(leaf, part, self._marks[theirs], nearest, time)
+        slots, own = np.empty(len(row), np.int64), _slots_along(moves)
+        slots[ours] = np.where(
+            own % 2, 2 * theirs.take(own // 2, mode="clip") + 1, 2 * np.r_[0, theirs + 1][own // 2]
+        )
+        for first, place, length in runs.tolist():
+            slots[first : first + length] = 2 * self._consensus[place : place + length] + 1
+        fits = (slots[firsts - 1] <= 2 * starts).all() and (
+            slots[firsts + lengths] >= 2 * ends
+        ).all()
+        return self._slot_of[slots] if fits else None
+
+    def one_after_another(self, rows: Sequence[Array]) -> tuple[list[Array], Array]:
+        """Add rows so that each sees those before it. Gives their columns, and each column's slot."""
         whole, old_columns, leaves = self._profile, gapless_columns(self._profile.width), []
-        near = self._searched
-        for member in members:
-            leaf, moves = self._path(member, whole, near)
+        near, their_rows = list(self._searched), list(self._searched_rows)
+        for row in rows:
+            best, leaf = strength(hits := self._hits(row, their_rows)).argmax(), self._leaf(row)
+            marks = np.zeros((whole.width, 2), np.int8)
+            marks[old_columns] = self._marks
+            moves = self._moves(leaf, whole, marks, near[best], self._time(hits[best]))
             whole = self._aligner.join(leaf, whole, moves)
             own, moved = split_columns(gapless_columns(len(moves)), moves)
-            old_columns, near = moved[old_columns], {k: moved[near[k]] for k in near}
+            old_columns, near = moved[old_columns], [(one, moved[columns]) for one, columns in near]
             if (
                 len(near) < len(self._searched) + MOST_JOINED
                 and not np.isin(own, old_columns).all()
             ):
-                near[member] = own
+                near.append((leaf, own))
+                their_rows.append(row)
             leaves.append(leaf)
-        slots = slots_of_columns(old_columns, whole.width)
-        return dict(zip(members, whole.columns_of(leaves), strict=True)), slots
-
-    def extended(self, slots: Placement) -> Extended:
-        """The alignment with the rows that have these slots. Insertions get new columns."""
-        family = self._aligner.family
-        once = {family.duplicate_of[member]: member for member in reversed(slots)}
-        rivals = _contested({member: slots[member] for member in once.values()}, family.encoded)
-        # The sequences with the most inserted residues go first, so that the others can align to
-        # the columns that those create.
-        rivals.sort(key=lambda member: -np.count_nonzero(slots[member] % 2 == 0))
-        together, slot_of = self._together(rivals)
-        room = np.bincount(slot_of, minlength=2 * self._profile.width + 1)
-        places = {}  # each residue's slot, and its place among the columns of that slot
-        for first, member in once.items():
-            own = slot_of if member in together else slots[member]
-            within = np.arange(len(own)) - np.searchsorted(own, own)
-            np.maximum.at(room, own, within + 1)
-            places[first] = np.array([own, within])[:, together.get(member, slice(None))]
-        starts = np.cumsum(room) - room
-        placement = {member: starts[2 * columns + 1] for member, columns in self._old.items()}
-        for member in slots:
-            own, within = places[family.duplicate_of[member]]
-            placement[member] = starts[own] + within
-        return Extended(placement, starts[1::2], int(room.sum()))
+        return whole.columns_of(leaves), self._slot_of[slots_of_columns(old_columns, whole.width)]

@@ -21,6 +21,8 @@ from pmsa.scoring.settings import Scores
 # from `pmsa mafft --anysymbol`.
 _AS_UNKNOWN = dict.fromkeys(map(ord, set(string.punctuation + string.digits) - {"*"}), "?")
 
+ALPHABET = string.ascii_uppercase + "*?"
+
 
 @dataclass(frozen=True, eq=False)
 class Family:
@@ -68,6 +70,16 @@ class Family:
             duplicate_of=numbers,
         )
 
+    @lazy
+    def _code_of_byte(self) -> bytes:
+        letters, is_protein = self.encoded.letters, self.encoded.is_protein
+        found = (letters.find(fold_letters(chr(byte), is_protein)) for byte in range(256))
+        return bytes(letters.index("?") if code < 0 else code for code in found)
+
+    def codes_of(self, row: str) -> Array:
+        """The codes of a sequence that is no member. The family must be open to more rows."""
+        return np.frombuffer(bytearray(row, "ascii").translate(self._code_of_byte), np.uint8)
+
     def placement_in(self, rows: tuple[str, ...]) -> Placement:
         """The column of each member's residues, read from gapped `rows` in the input's order."""
         return {member: residue_columns(rows[row]) for member, row in enumerate(self.rows)}
@@ -96,7 +108,8 @@ class Family:
         return Alignment(self.sequences.names, tuple(rows), source, tree and self.named_tree(tree))
 
 
-def gather_family(sequences: Sequences, scores: Scores) -> Family:
+def gather_family(sequences: Sequences, scores: Scores, is_open: bool = False) -> Family:
+    """If the family `is_open` to more rows, every letter gets a code, and not just those in use."""
     scores = scores.with_matrix_loaded()
     sequence_type = scores.type or detect_type(sequences, sequences.source)
     is_protein = sequence_type == "protein"
@@ -108,7 +121,8 @@ def gather_family(sequences: Sequences, scores: Scores) -> Family:
     rows = sorted(present, key=lambda row: (folded[row], sequences.names[row], sequences.rows[row]))
     firsts: dict[str, int] = {}
     duplicate_of = [firsts.setdefault(folded[row], member) for member, row in enumerate(rows)]
-    encoded = encode([folded[row] for row in rows], is_protein)
+    encoded = encode([folded[row] for row in rows] + [ALPHABET] * is_open, is_protein)
+    encoded = encoded.take(range(len(rows)))
     if residue_gap_costs(scores, encoded) is not None:
         raise PmsaError("a matrix with a - row gives gap costs to pmsa pair only; remove that row")
     scoring = build_scoring(scores, default_scores(is_protein, are_long(encoded.lengths)), encoded)

@@ -145,3 +145,9 @@ class Extended(NamedTuple):
     placement: Placement  # of the old rows and the new
     old_columns: Array  # where each column of the old alignment now lies
     width: int
+
+
+def slots_of_columns(old_columns: Array, width: int) -> Array:
+    """The slot of each column of an extended alignment whose old columns lie at `old_columns`."""
+    is_old = np.isin(np.arange(width), old_columns)
+    return 2 * np.cumsum(is_old) - is_old

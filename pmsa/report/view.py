@@ -4,8 +4,11 @@ import itertools
 import re
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from pmsa.constants import LONGEST_RATED
 from pmsa.core.arrays import Array
-from pmsa.core.errors import PmsaError, log, quoted
+from pmsa.core.errors import PmsaError, quoted
 from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method
 from pmsa.core.tree import GuideTree
@@ -13,12 +16,11 @@ from pmsa.core.workers import Workers
 from pmsa.ensemble.agreement import Ensemble, Summary
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.io.reading import load_ensemble
-from pmsa.model.aligner import posteriors_of
 from pmsa.operations.align import prepare
 from pmsa.operations.confidence import rate
 from pmsa.progressive.family import Family, gather_family
 from pmsa.progressive.guide import guide_of_aligned
-from pmsa.progressive.plan import make_plan, plan_for
+from pmsa.progressive.plan import plan_for, typical_length
 from pmsa.report.columns import consensus_of
 from pmsa.scoring.settings import Scores
 
@@ -39,7 +41,7 @@ class View(NamedTuple):
     family: Family
     tree: GuideTree
     consensus: str
-    tracks: dict[str, Array]  # values from 0 to 1 for each column
+    tracks: dict[str, Array]  # values from 0 to 1 for each column, or NaN
     ensemble: tuple[Ensemble, Summary] | None
 
 
@@ -76,13 +78,15 @@ def view_of(request: Request, most_cells: int, advice: str = "") -> View:
     _check_size(alignment, shown := _range_of(columns, alignment), most_cells, advice)
     plan = plan_for(family, method)
     guide = guide_of_aligned(family, alignment, plan, method, workers)
-    if not ensemble and make_plan(*family.shape, Method()).size.representatives:
-        known = None
-        if plan.mode == "accurate":
-            known = posteriors_of(prepare(family, method, workers, guide=guide))
-        tracks["confidence"] = rate(alignment, family, known, workers).columns
-    elif not ensemble:
-        log.warning("%s: the sequences are too long for a confidence track", alignment.source)
+    if not ensemble:
+        is_reused = plan.mode == "accurate" and typical_length(family.shape[0]) <= LONGEST_RATED
+        known = prepare(family, method, workers, guide=guide) if is_reused else None
+        tracks["confidence"] = np.full(alignment.width, np.nan)
+        part = alignment if known else alignment[:, shown]
+        if any(part.ungapped().rows):
+            tracks["confidence"][slice(None) if known else shown] = rate(
+                part, family.type, workers, known
+            ).columns
     tree = family.named_tree(guide.tree)
     if method.tree is not None:  # read again, for the labels of its inner nodes
         tree = fit_tree(*load_tree(method.tree), alignment)

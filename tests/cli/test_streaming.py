@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import pmsa
 from pmsa.io import chunks
-from pmsa.operations import same_length
+from pmsa.placement import addition, target
 from tests.operations.helpers import gaps, letters
 
 GENOME = letters("dna", 3000, 0)
@@ -49,7 +49,7 @@ def changes(row):
 def test_between_exact_runs_every_change_is_found(seed):
     row, expected = variant(random.Random(seed))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(same_length, "Addition", None)  # no row may need to be aligned whole
+        patch.setattr(target, "chance_related", None)  # no row may need to be aligned whole
         placed = pmsa.add([row], [GENOME], keep_length=True)[1]
     assert changes(placed) == changes(expected)
 
@@ -73,7 +73,7 @@ def test_old_gaps_overhangs_and_rows_that_do_not_follow():
 
 @pytest.fixture
 def genomes(cli, monkeypatch):
-    monkeypatch.setattr(same_length, "CHUNK_LETTERS", 7000)
+    monkeypatch.setattr(addition, "CHUNK_LETTERS", 7000)
     monkeypatch.setattr(chunks, "BLOCK", 5000)
     dice = random.Random(0)
     pmsa.write({"reference": GENOME}, "ref.fasta")

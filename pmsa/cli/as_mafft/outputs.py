@@ -8,7 +8,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.sequences import GAP, Alignment, first_word
 from pmsa.core.tree import GuideTree
 from pmsa.io.blocks import clustal_blocks
-from pmsa.operations.same_length import Insertion, PlacedRow
+from pmsa.placement.streaming import Insertion, PlacedRow
 
 
 def _labels(alignment: Alignment, length: int) -> list[str]:

@@ -18,11 +18,11 @@ from pmsa.io.chunks import chunks_of
 from pmsa.io.fasta import write_fasta
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import as_alignment, warn_of_lost_annotation, without_gaps
-from pmsa.operations.add import base_for, with_rows
-from pmsa.operations.addition import Addition, Base
+from pmsa.operations.add import addition_to, with_rows
 from pmsa.operations.align import align_rows, prepare
 from pmsa.operations.merge import merged_groups
-from pmsa.operations.same_length import Placer, placed_rows
+from pmsa.placement.addition import Addition
+from pmsa.placement.streaming import placed_rows
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.guide import build_guide
 from pmsa.progressive.plan import plan_for
@@ -45,10 +45,12 @@ def _with_direction_adjusted(new: Sequences, existing: Sequences | None) -> Sequ
     return Sequences(tuple(names), tuple(rows), new.source)
 
 
-def _added_keeping_length(request: Request, base: Base, new: Sequences) -> Alignment:
+def _added_keeping_length(
+    request: Request, base: Addition, new: Sequences, workers: Workers
+) -> Alignment:
     """Add rows without adding columns, as --keeplength does, and write the map if asked."""
-    placer, advice = Placer(base), "--mapout or --compactmapout lists them"
-    placed = list(placed_rows(placer, chunks_of(new, placer.chunk_letters), base.workers, advice))
+    advice = "--mapout or --compactmapout lists them"
+    placed = list(placed_rows(base, chunks_of(new, base.chunk_letters), workers, advice))
     if request.is_compact:
         write_text(outputs.compact_map(placed), f"{request.add}.map")
         placed = list(map(outputs.named_by_insertions, placed))
@@ -58,19 +60,19 @@ def _added_keeping_length(request: Request, base: Base, new: Sequences) -> Align
     return with_rows(base.alignment, placed)
 
 
-def _added(request: Request, base: Base, new: Sequences) -> Alignment:
+def _added(request: Request, base: Addition, new: Sequences, workers: Workers) -> Alignment:
     if request.most_ambiguous < 1:
         new = inputs.without_ambiguous(new, str(base.scores.type), request.most_ambiguous)
     if request.adjust_direction and base.scores.type != "protein" and len(new):
         new = _with_direction_adjusted(new, base.alignment)
     if request.keep_length or not len(new):
-        alignment = _added_keeping_length(request, base, new)
+        alignment = _added_keeping_length(request, base, new, workers)
     else:
-        alignment = Addition(base, new, base.workers).whole().without_empty_columns()
+        alignment = base.whole(new, workers).without_empty_columns()
     if request.reorder or request.tree_out:
         family = gather_family(alignment.ungapped(), base.scores)
         quick = replace(base.method, mode="fast")
-        tree = build_guide(family, plan_for(family, quick), quick, base.workers).tree
+        tree = build_guide(family, plan_for(family, quick), quick, workers).tree
         alignment = replace(alignment, tree=family.named_tree(tree))
     return alignment
 
@@ -79,7 +81,7 @@ def _aligned(
     request: Request, given: Sequences, groups: list[list[int]], scores: Scores, workers: Workers
 ) -> Alignment:
     """Align the rows. Each of `groups` lists rows that keep their alignment with each other."""
-    method, names = Method(request.mode, seed=request.seed), given.names
+    method, names = Method(request.mode, seed=request.seed, compact=True), given.names
     if request.tree:  # its leaves are numbers, so names need not be unique
         given = replace(given, names=outputs.row_numbers(len(given)))
         tree = replace(inputs.read_tree(request.tree, len(given)), names=given.names)
@@ -122,7 +124,10 @@ def _result(request: Request, workers: Workers) -> tuple[Alignment, str]:
     if request.add:
         method = Method(request.mode, seed=request.seed)
         return _added(
-            request, base_for(kept[0], new, scores, method, RowSettings(), workers), new
+            request,
+            addition_to(kept[0], new, scores, method, RowSettings(), request.keep_length),
+            new,
+            workers,
         ), kind
     if request.adjust_direction and kind != "protein":
         if groups:

@@ -1,0 +1,67 @@
+"""Which columns of an alignment are a profile's match states, and which are insertions.
+
+Stockholm marks them in its #=GC RF line, and A2M and A3M by upper case.
+"""
+
+import numpy as np
+
+from pmsa.core.arrays import Array
+from pmsa.core.sequences import GAP, GAP_BYTE, Alignment
+
+
+def _by_occupancy(grid: Array) -> Array:
+    """The columns that at least half of the rows fill, with Henikoff and Henikoff's (1994) weights.
+
+    A fragment does not vote beyond its ends. Whether a row is one depends on its residues, and not
+    on the columns that it spans, which other rows' insertions would sway.
+    """
+    lengths = np.array([np.count_nonzero(row != GAP_BYTE) for row in grid])
+    counts = np.zeros((grid.shape[1], 32), np.int32)  # the low five bits of a letter ignore case
+    for row in grid:
+        counts[columns := np.flatnonzero(row != GAP_BYTE), row[columns] & 31] += 1
+    kinds, is_fragment = (
+        np.count_nonzero(counts, axis=1),
+        2 * lengths < np.average(lengths, weights=lengths + 1e-9),
+    )
+    filled, voting = np.zeros((2, grid.shape[1]))
+    for row, is_partial in zip(grid[lengths > 0], is_fragment[lengths > 0], strict=True):
+        columns = np.flatnonzero(row != GAP_BYTE)
+        # A column says as much about a row's weight as it has residues.
+        sizes = counts[columns].sum(axis=1)
+        weight = np.average(
+            1 / (kinds[columns] * counts[columns, row[columns] & 31]), weights=sizes
+        )
+        filled[columns] += weight
+        voting[slice(columns[0], columns[-1] + 1) if is_partial else slice(None)] += weight
+    return (filled > 0) & (2 * filled >= voting * (1 - 1e-9))
+
+
+def marked_by_case(grid: Array) -> Array | None:
+    """The upper-case columns, if the rest are lower-case and have gaps, as in A2M and A3M."""
+    has_lower, has_gap = (grid >= ord("a")).any(axis=0), (grid == GAP_BYTE).any(axis=0)
+    has_upper = ((grid != GAP_BYTE) & (grid < ord("a"))).any(axis=0)
+    is_marked = (
+        has_lower.any() and has_upper.any() and not (has_lower & (has_upper | ~has_gap)).any()
+    )
+    return ~has_lower if is_marked else None
+
+
+def match_columns(alignment: Alignment) -> Array:
+    """Those that the input marked. Else all, if the first row fills all, and else by occupancy."""
+    if marks := alignment._annotation.column_marks.get("RF"):
+        return np.array([mark not in ".-_~" for mark in marks])
+    grid = alignment.to_array()
+    if (marked := marked_by_case(grid)) is not None:
+        return marked
+    if GAP not in alignment.rows[0]:
+        return np.ones(alignment.width, bool)
+    # Lower case cannot mark * or ? as inserted.
+    return _by_occupancy(grid) | ((grid == ord("*")) | (grid == ord("?"))).any(axis=0)
+
+
+def reference_line(alignment: Alignment) -> str:
+    return (
+        np.where(match_columns(alignment), np.uint8(ord("x")), np.uint8(ord(".")))
+        .tobytes()
+        .decode()
+    )

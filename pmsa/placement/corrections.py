@@ -1,0 +1,134 @@
+"""Correcting the path of a new row, since people read its mutations off the result.
+
+Each function takes the moves of the row against a profile, and gives others.
+"""
+
+import math
+
+import numpy as np
+
+from pmsa.constants import HOMOPOLYMER, NAT
+from pmsa.core.arrays import Array
+from pmsa.kernels.lattice import LEFT, MATCH, UP
+from pmsa.kernels.profiles import EXTRA_FIELDS
+from pmsa.model.merge_scores import MergeScores
+from pmsa.paths.rescoring import cells_along, corridor_along, rescore
+from pmsa.progressive.profile import Profile
+
+
+def move_scores(merge: MergeScores, row: Profile, moves: Array) -> Array:
+    """What each move scores, in nats. The whole cost of a gap lies on its first move."""
+    scores = rescore(merge.lattice(corridor_along(moves)), moves) / NAT
+    # A letter that only continues a run of one letter would match anyone's run, so it earns nothing.
+    is_same = np.diff(_letters(row), prepend=-1) == 0
+    in_run = np.convolve(is_same, np.ones(HOMOPOLYMER))[: row.width] == HOMOPOLYMER
+    repeats = np.flatnonzero(moves != LEFT)[in_run]
+    scores[repeats] = np.minimum(scores[repeats], 0)
+    return scores
+
+
+def _letters(row: Profile) -> Array:
+    return row.counts[:, :-EXTRA_FIELDS].argmax(axis=1)
+
+
+def _inner_gaps(moves: Array) -> list[list[int]]:
+    """The first and the end move of each run of gaps between two matches."""
+    matches = np.flatnonzero(moves == MATCH)
+    return np.column_stack([matches[:-1] + 1, matches[1:]])[np.diff(matches) > 1].tolist()
+
+
+def fitting_part(moves: Array, scores: Array, end_open: float) -> tuple[int, int]:
+    """The first and the end move of a path, without an end of it that does not fit.
+
+    A merge is global, so where the alignment goes on beyond the row, an adapter or a poly-A tail is
+    cheaper as a run of substitutions than as an insertion. Read mappers clip such an end too.
+    It goes if it loses more than an end gap costs, and more than one last substitution could.
+    """
+    cost, scores = max(end_open, 0.1 - scores[moves == MATCH].min()), scores.copy()
+    for first, end in _inner_gaps(moves):  # a gap of k has had k places to find a chance match in
+        scores[first] -= math.log(end - first) * (scores[first] < -end_open)
+    first, last = np.flatnonzero(moves == MATCH)[[0, -1]].tolist()
+    totals = np.cumsum(np.r_[0, scores[first : last + 1]])
+    end = int((totals - np.minimum.accumulate(totals)).argmax())
+    start = int(totals[: end + 1].argmin())
+    return first + start if totals[start] < -cost else 0, first + end if totals[end] - totals[
+        -1
+    ] > cost else len(moves)
+
+
+def unaligned(moves: Array, first: int, second: int) -> Array:
+    """The same residues and columns with no match: all moves of one kind, and then of the other."""
+    return np.repeat(
+        np.uint8([first, second]), [np.isin(moves, (MATCH, move)).sum() for move in (first, second)]
+    )
+
+
+def stacked_stretches(
+    moves: Array, scores: Array, is_usual: Array, any_length: bool
+) -> list[list[int]]:
+    """The first and the end move of each stretch that should have one gap at most.
+
+    A stretch that changes so fast that its letters say nothing scores 0 if it is simply stacked. So
+    an insertion and a deletion that, with all between them, score less are no more than that. If
+    they are equally long this is by far the likelier, and otherwise it is believed on request. A
+    stretch with a column that is not usual, as that of a rare insertion, is left as it is.
+    """
+    rows, columns = cells_along(moves)
+    totals, unusual = np.r_[0, np.cumsum(scores)], np.r_[0, np.cumsum(~is_usual)][columns]
+    net, found = columns - rows, []
+    for first, end in _inner_gaps(moves):
+        if unusual[end] > unusual[first]:
+            continue
+        start = first
+        for earlier, _ in reversed(found):
+            if totals[end] >= totals[earlier] or unusual[end] > unusual[earlier]:
+                break
+            cancels = (net[end] - net[start]) * (net[start] - net[earlier]) < 0
+            if net[end] == net[earlier] or (any_length and cancels):
+                start = earlier
+        found = [one for one in found if one[0] < start]
+        if any_length or net[end] == net[start] or (moves[first:end] == moves[first]).all():
+            found.append([start, end])
+    return found
+
+
+def with_single_gaps(
+    moves: Array, stretches: list[list[int]], row: Profile, whole: Profile, phases: Array
+) -> Array:
+    """The path with just one gap in each stretch, where most letters then agree.
+
+    `phases` has each column's position in its codon, or 0 where there is none. A gap of whole codons
+    lies between two codons, even if it has to move by a base or two for that.
+    """
+    (rows, columns), letters, pieces, done = cells_along(moves), _letters(row), [], 0
+    for first, end in stretches:
+        net = (columns[end] - columns[first]) - (rows[end] - rows[first])
+        is_codons = net % 3 == 0 and phases[columns[first]] + phases[columns[end]] > 0
+        if (
+            is_codons
+            and first - 2 > done
+            and not (moves[first - 2 : first].any() or moves[end : end + 3].any())
+            and end + 3 <= len(moves)
+        ):
+            first, end = first - 2, end + 2
+        elif (moves[first:end] == moves[first]).all():
+            continue
+        ours, theirs = letters[rows[first] : rows[end]], np.arange(columns[first], columns[end])
+        size = min(len(ours), len(theirs))
+        left = whole.counts[theirs[:size], ours[:size]]
+        right = whole.counts[theirs[len(theirs) - size :], ours[len(ours) - size :]]
+        agreement = np.r_[0, np.cumsum(left - right)] / whole.weight
+        cut = int(
+            (
+                agreement
+                - size * is_codons * (phases[columns[first] : columns[first] + size + 1] > 0)
+            ).argmax()
+        )
+        pieces += [
+            moves[done:first],
+            np.repeat(
+                np.uint8([MATCH, LEFT if net > 0 else UP, MATCH]), [cut, abs(net), size - cut]
+            ),
+        ]
+        done = end
+    return np.concatenate([*pieces, moves[done:]])
