@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pmsa.bands.anchors import anchor_chain, corridor_around
 from pmsa.bands.runs import Abridged
-from pmsa.constants import CORRIDOR_MARGIN, LARGEST_TIE_GRAPH, SMALLEST_ANCHORED
+from pmsa.constants import CORRIDOR_MARGIN, LARGE_MATRIX, LARGEST_TIE_GRAPH
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.machine import TooLarge
@@ -26,7 +26,7 @@ class Anchored:
     inner: ColumnScorer
     encoded: Encoded
     margin: int = CORRIDOR_MARGIN  # columns that a path may stray from the anchors
-    size_factor: int = 1  # anchors are used from this many times SMALLEST_ANCHORED matrix cells
+    size_factor: int = 1  # anchors are used from this many times LARGE_MATRIX matrix cells
 
     def summary_of_rows(self, placement: Placement, width: int) -> Any:
         return self.inner.summary_of_rows(placement, width)
@@ -64,7 +64,7 @@ class Anchored:
     def problem(
         self, a: Profile, b: Profile, ties_only: bool, corridor: Array | None = None
     ) -> Problem:
-        if a.width * b.width < SMALLEST_ANCHORED * self.size_factor:
+        if a.width * b.width < LARGE_MATRIX * self.size_factor:
             return self._within(a, b, ties_only, corridor)
         # Consistency scores refer to every column of a profile, so none can then be left out.
         if all(side.summary and side.summary.representatives for side in (a, b)) or not ties_only:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.constants import RUN_DROP, RUN_MARGIN, RUN_MISMATCH
+from pmsa.constants import CORRIDOR_MARGIN, RUN_DROP, RUN_MISMATCH
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
 from pmsa.kernels.profiles import BEGINS, ENDS
@@ -32,8 +32,8 @@ class RunFinder:
         A run keeps a margin at each end, into which a nearby gap can slide. What goes is whole
         codons, so that what stays is still in its reading frame.
         """
-        runs = find_runs(codes, self._reference, self._table, self._scores, 2 * RUN_MARGIN + 3)
-        runs += [RUN_MARGIN, RUN_MARGIN, -2 * RUN_MARGIN]
+        runs = find_runs(codes, self._reference, self._table, self._scores, 2 * CORRIDOR_MARGIN + 3)
+        runs += [CORRIDOR_MARGIN, CORRIDOR_MARGIN, -2 * CORRIDOR_MARGIN]
         runs[:, 2] -= runs[:, 2] % 3
         return runs
 

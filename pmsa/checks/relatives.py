@@ -6,12 +6,12 @@ import numpy as np
 
 from pmsa.checks.strands import warn_of_reversed
 from pmsa.constants import (
-    CIRCLE_SAMPLING,
     CIRCLE_WORD,
     MOST_COMPARED,
     REMOTE_SCORE,
     SHORTEST_CIRCLE,
     TELLING_WORDS,
+    WORD_SAMPLING,
 )
 from pmsa.core.arrays import Array
 from pmsa.core.errors import listed, log
@@ -101,7 +101,7 @@ def warn_of_rotated(family: Family) -> None:
     members = np.array(family.distinct)[places].tolist()
 
     def words(member: int) -> Array:
-        return sampled_words(index[encoded[member]], 4, CIRCLE_WORD, CIRCLE_SAMPLING)
+        return sampled_words(index[encoded[member]], 4, CIRCLE_WORD, WORD_SAMPLING)
 
     reference = words(members[lengths[places].argmax()])
     differs = np.array([_is_rotated(words(member), reference) for member in members])

@@ -57,9 +57,7 @@ def warn_of_reversed(sequences: Sequences) -> None:
     if rows := find_reversed(sequences, surprise=3):
         names = listed(sequences.names[row] for row in rows)
         log.warning(
-            "%s: %s may be on the other strand; see --adjust-direction",
-            sequences.source,
-            names,
+            "%s: %s may be on the other strand; see --adjust-direction", sequences.source, names
         )
 
 

@@ -83,7 +83,7 @@ def add(
     """
     if proteins and not keywords["codon"]:
         raise click.UsageError("--proteins needs --codon")
-    outputs = [output, proteins, keywords["insertions"]]
+    outputs = [output or "-", proteins, keywords["insertions"]]
     check_outputs(outputs, [new, to, *flags.inputs_among(keywords)])
     is_fasta = choose_format(output, format) == "fasta"
     if keywords["keep_length"] and is_fasta and not keywords["codon"]:

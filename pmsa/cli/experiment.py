@@ -69,6 +69,7 @@ def _numbers(text: str) -> tuple[float, ...]:
 @flags.scores
 @flags.seed
 @flags.threads
+@flags.max_memory
 @flags.scheduler
 def experiment(
     name: str,
@@ -76,6 +77,7 @@ def experiment(
     quick: bool,
     seed: int,
     threads: int | None,
+    max_memory: str | None,
     scheduler: str | None,
     **given: Any,
 ) -> None:
@@ -91,6 +93,8 @@ def experiment(
     """
     from pmsa.experiments.runs import run_experiment
 
-    workers = Workers(Resources(threads=threads).workers.threads, scheduler)
+    resources = Resources(threads, max_memory)
+    workers = Workers(resources.workers.threads, scheduler)
     given = {flag: value for flag, value in given.items() if value is not None and value != ()}
-    write_text([run_experiment(name, out_dir, quick, seed, workers, given), "\n"], None)
+    with resources.capped():
+        write_text([run_experiment(name, out_dir, quick, seed, workers, given), "\n"], None)

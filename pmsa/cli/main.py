@@ -16,6 +16,7 @@ import click
 from pmsa import __version__
 from pmsa.core.errors import PmsaError, log
 from pmsa.core.files import discard_unfinished
+from pmsa.core.machine import ROOMY_BYTES, memory_limit
 from pmsa.core.workers import display, started
 
 COMMANDS = [
@@ -24,8 +25,8 @@ COMMANDS = [
     "mafft", "warmup",
 ]  # fmt: skip
 
-# Exit statuses. The last three are the shell's usual 128 + SIGINT, SIGPIPE and SIGTERM.
-BAD_INPUT, INTERRUPTED, CLOSED_PIPE, TERMINATED = 2, 130, 141, 143
+# Exit statuses. After a signal, it is the shell's usual 128 plus the signal's number.
+BAD_INPUT, SIGNALLED, INTERRUPTED, CLOSED_PIPE = 2, 128, 130, 141
 
 
 def _be_quiet(_: click.Context, __: click.Parameter, quiet: bool) -> None:
@@ -138,6 +139,15 @@ def run(arguments: Sequence[str]) -> int:
         return INTERRUPTED
     except BrokenPipeError:
         return CLOSED_PIPE
+    except (ImportError, OSError, RuntimeError, SystemError):
+        # So a library fails to load, or a thread to start, when there is no address space left.
+        if memory_limit() > ROOMY_BYTES:
+            raise
+        log.error(
+            "out of memory: the limit is %d MB, which is too little; see ulimit -v",
+            memory_limit() >> 20,
+        )
+        return BAD_INPUT
     finally:
         log.logger.removeHandler(notices)
     return 0
@@ -173,8 +183,12 @@ def main() -> NoReturn:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         # Numba's own callbacks can swallow a KeyboardInterrupt.
         signal.signal(signal.SIGINT, lambda *_: _exit_now(INTERRUPTED))
-    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
-        signal.signal(signal.SIGTERM, lambda *_: _exit_now(TERMINATED))
+    for ending in (
+        signal.SIGTERM,
+        getattr(signal, "SIGHUP", signal.SIGTERM),
+    ):  # Windows has no SIGHUP
+        if signal.getsignal(ending) == signal.SIG_DFL:
+            signal.signal(ending, lambda number, _: _exit_now(SIGNALLED + number))
     status = run(_arguments())
     for stream in sys.stdout, sys.stderr:
         with contextlib.suppress(OSError, AttributeError):

@@ -48,8 +48,8 @@ def write_confidence(
 def certainty_lines(alignment: Alignment, confidence: "Confidence") -> list[str]:
     """Stockholm's posterior probability (PP) lines: one for each row, then one for the columns.
 
-    A digit is the confidence in tenths, rounded. A * stands for ten tenths, and a dot for a gap or for
-    a column with no pair. The format has no mark for a residue with no pair, so that gets 0.
+    A digit is the confidence in tenths, rounded. A * stands for ten tenths, and a dot for a gap or
+    for a column with no pair. The format has no mark for a residue with no pair, so that gets 0.
     """
 
     def line(values: Array) -> str:

@@ -6,18 +6,17 @@ import importlib
 import logging
 import os
 import sys
+import threading
 from pathlib import Path
 from typing import Any
 
 from pmsa.compiling import cache
 from pmsa.compiling.kinds import Entry, Kind, Source
 from pmsa.core.errors import check_choice
+from pmsa.core.files import discard_unfinished
 from pmsa.core.forks import fork_barrier
-from pmsa.core.machine import memory_limit, usable_cores
+from pmsa.core.machine import ROOMY_BYTES, memory_limit, usable_cores
 from pmsa.core.workers import display, tracked
-
-# Numba keeps up to 400 MB of what it compiles, which is too much of any limit below this one.
-ROOM_TO_COMPILE = 1 << 30
 
 MOST_HELPERS = 6  # more would only wait for the slowest kernel
 COMMON = Path(__file__).with_name("common.jsonl")  # written by scripts/list_kernels.py
@@ -96,12 +95,12 @@ def compile_common() -> None:
     Under a tight memory limit this is left to `entry_for`, which starts a process for each kernel.
     """
     with fork_barrier:
-        if cache.load(_marker()) or not _can_use_helpers() or memory_limit() < ROOM_TO_COMPILE:
+        if cache.load(_marker()) or not _can_use_helpers() or memory_limit() < ROOMY_BYTES:
             return
         from pmsa.compiling.helpers import compiled_by_helpers
 
         jobs = COMMON.read_text().splitlines()
-        count = min(usable_cores(), memory_limit() // ROOM_TO_COMPILE, MOST_HELPERS)
+        count = min(usable_cores(), memory_limit() // ROOMY_BYTES, MOST_HELPERS)
         _announce()
         has_bar = display.get() is not None
         done = tracked(compiled_by_helpers(jobs, count, serve), len(jobs), "compiling")
@@ -116,7 +115,7 @@ def entry_for(source: Source, kind: Kind) -> Entry:
         return entry
     if not cache.load(_marker()):  # after the common kernels, the few others are soon done
         _announce()
-    if memory_limit() < ROOM_TO_COMPILE and _can_use_helpers():
+    if memory_limit() < ROOMY_BYTES and _can_use_helpers():
         from pmsa.compiling.helpers import compiled_by_helpers, job_for
 
         list(compiled_by_helpers([job_for(source, kind)], 1, serve))
@@ -126,12 +125,20 @@ def entry_for(source: Source, kind: Kind) -> Entry:
 def serve() -> None:
     """In a helper: compile each job of standard input, and answer each with a line."""
     import gc
+    import queue
 
     from pmsa.compiling.helpers import parse_job
 
+    def listen() -> None:
+        for job in sys.stdin:
+            jobs.put(job)
+        discard_unfinished()  # the parent has ended, however it did, so nobody waits for this job
+        os._exit(0)
+
     gc.disable()  # this process ends soon, and collecting would take a tenth of its time
-    for job in sys.stdin:
+    jobs: queue.SimpleQueue[str] = queue.SimpleQueue()
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
         with contextlib.suppress(Exception):  # whoever needs the kernel tries again, and copes
-            compile_only(*parse_job(job))
+            compile_only(*parse_job(jobs.get()))
         print(flush=True)
-    os._exit(0)

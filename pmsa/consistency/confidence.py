@@ -1,8 +1,8 @@
 """Confidence: the expected share of a residue's pairs that are right.
 
-A residue has a pair with each other residue of its column. Two residues are homologous if both match
-one residue of an intermediate, so the posteriors nearly give that share. But they exist only for
-representatives, and the model behind them is not the truth. So a logistic function, which
+A residue has a pair with each other residue of its column. Two residues are homologous if both
+match one residue of an intermediate, so the posteriors nearly give that share. But they exist only
+for representatives, and the model behind them is not the truth. So a logistic function, which
 scripts/fit.py calibrates on references, combines them with the letters and gaps around the residue.
 """
 
@@ -139,9 +139,12 @@ class Features:
         say = possible / (possible + FAINT_HEARING)
         posteriors = np.column_stack([
             share, _logit(share), _logit(here / np.maximum(anywhere, 1e-9)),
-            _logit(whole[0] / np.maximum(whole[1], 1e-9)), np.log(np.minimum(heard, 1) + FAINT_HEARING),
+            _logit(whole[0] / np.maximum(whole[1], 1e-9)),
+            np.log(np.minimum(heard, 1) + FAINT_HEARING),
             *(_smoothed(_logit(share), say, reach) for reach in (2, 8)),
         ])  # fmt: skip
+        # Folds are rated apart from families that evolve as simulations do.
+        posteriors = np.hstack([posteriors, posteriors * self._columns[0, 1]])
         return np.hstack(
             [np.hstack([letters, posteriors]) * say[:, None], letters * (1 - say[:, None])]
         )

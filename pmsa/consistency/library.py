@@ -19,13 +19,12 @@ from pmsa.constants import (
     FEWEST_FORKED,
     LARGEST_POOL,
     MOST_DESCRIBED,
-    NEAR_WEIGHT,
-    PAIRS_A_TASK,
     POOL_ONE_IN,
+    ROWS_A_TASK,
+    SetSize,
 )
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
-from pmsa.core.settings import SetSize
 from pmsa.core.workers import Workers, tracked
 from pmsa.evidence.base import Evidence
 from pmsa.guide.comparing import strength
@@ -79,10 +78,7 @@ def select_set(
             shares * lengths[chosen],
             min(max(len(others) // POOL_ONE_IN, size.near), LARGEST_POOL),
         )
-        places, weights = (
-            np.r_[places, pool],
-            np.r_[weights, np.full(len(pool), NEAR_WEIGHT / common)],
-        )
+        places, weights = (np.r_[places, pool], np.r_[weights, np.full(len(pool), 1 / common)])
     hits = compare(chosen[places], chosen).T
     hits[np.arange(len(places)), places] = 0  # a row is not its own relative
     compared = np.zeros(hits.shape, bool)
@@ -171,10 +167,10 @@ def build_library(
     batches = [
         [
             (z, start + np.flatnonzero(wanted))
-            for z, wanted in enumerate(own[:, start : start + PAIRS_A_TASK])
+            for z, wanted in enumerate(own[:, start : start + ROWS_A_TASK])
             if wanted.any()
         ]
-        for start in range(0, len(members), PAIRS_A_TASK)
+        for start in range(0, len(members), ROWS_A_TASK)
     ]
     if is_small:
         batches = [[task] for batch in batches for task in batch]

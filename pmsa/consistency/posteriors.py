@@ -12,7 +12,7 @@ from pmsa.constants import (
     CUTOFF,
     LEAST_PAIRING,
     MOST_DESCRIBED,
-    PRIOR_MATCHES,
+    PRIOR_EVENTS,
     TIME_FLOOR,
 )
 from pmsa.core.arrays import Array, offsets
@@ -170,8 +170,8 @@ class PairSource:
         """
         _, identities, times = self._local.decay
         same, sure = count_sure_matches(*found, a.codes, b.codes, len(self._local.table))
-        same += PRIOR_MATCHES * np.interp(-time, -times, identities)
-        measured = np.interp(same / (sure + PRIOR_MATCHES), identities, times)
+        same += PRIOR_EVENTS * np.interp(-time, -times, identities)
+        measured = np.interp(same / (sure + PRIOR_EVENTS), identities, times)
         measured /= min(scale, 1)
         is_closer = measured + TIME_FLOOR < CLOSER_RATIO * (time + TIME_FLOOR)
         return float(measured) if is_closer else None

@@ -7,10 +7,9 @@ import numpy as np
 
 from pmsa.consistency.library import ConsistencySet, build_library, select_set
 from pmsa.consistency.posteriors import PairModel
-from pmsa.constants import LEAST_SCORE, NEARNESS, QUERIES_A_TASK, WIDEST_FOLDED
+from pmsa.constants import LEAST_SCORE, LONG_ROW, NEARNESS, ROWS_A_TASK, SetSize
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.sequences import Placement
-from pmsa.core.settings import SetSize
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers, stop_if_abandoned
 from pmsa.evidence.base import Evidence
@@ -74,8 +73,9 @@ class ConsistencyScores:
     ) -> Links:
         """The consistency scores (links) between the columns of two profiles.
 
-        Columns i and j score `consistency_weight` times the weighted mean, over intermediates, of the sum over
-        the intermediate's residues k of P(k ~ i) P(k ~ j). `stem_weight` scales the bonus for RNA base pairs.
+        Columns i and j score `consistency_weight` times the weighted mean, over intermediates, of
+        the sum over the intermediate's residues k of P(k ~ i) P(k ~ j). `stem_weight` scales the
+        bonus for RNA base pairs.
         """
         stop_if_abandoned()
         chosen, sides = self.chosen, (normalised(a), normalised(b))
@@ -97,7 +97,7 @@ class ConsistencyScores:
             else np.roll(self.noise, 31 * a.representatives[0] + 17 * b.representatives[0])
         )
         links = Links(starts, columns, scores, noise)
-        if self.stems and max(shape) <= WIDEST_FOLDED:
+        if self.stems and max(shape) <= LONG_ROW:
             add_stem_bonus(links, self.stems, sides, shape[1], float(stem_weight))
         return links
 
@@ -122,7 +122,7 @@ def build_consistency(
     def compare(targets: Array, queries: Array) -> Array:
         if linkage is None or linkage.matrix is None:
             block = functools.partial(Comparer(family.encoded).block, targets)
-            parts = np.split(queries, range(QUERIES_A_TASK, len(queries), QUERIES_A_TASK))
+            parts = np.split(queries, range(ROWS_A_TASK, len(queries), ROWS_A_TASK))
             return np.vstack(workers.run(block, parts))
         return linkage.matrix[
             np.ix_(*(np.searchsorted(family.distinct, some) for some in (queries, targets)))

@@ -42,6 +42,28 @@ def _widened_marks(marks: str, columns: Sequence[int], width: int) -> str:
     return "".join(spread)
 
 
+def _widened_set(mask: Array, columns: Array, width: int) -> Array:
+    # The stride is the shift under which the set changes least: 3 for a codon position.
+    stride = min(
+        range(1, min(len(mask), 7)), key=lambda k: (mask[k:] != mask[:-k]).sum(), default=1
+    )
+    # Each end of the set goes on past that end of the alignment.
+    longer, wide = np.r_[mask[:stride], mask, mask[-stride:]], np.zeros(width, bool)
+    wide[columns], edges = mask, np.r_[-1, columns, width]
+    for k in np.flatnonzero(np.diff(edges) > 1).tolist():
+        before, after, count = (
+            longer[k : k + stride],
+            longer[k + stride : k + 2 * stride],
+            edges[k + 1] - edges[k] - 1,
+        )
+        if before.any() and after.any():
+            # Columns before the first old one are counted back from it.
+            wide[edges[k] + 1 : edges[k + 1]] = (before | after)[
+                (np.arange(count) - count * (k == 0)) % stride
+            ]
+    return wide
+
+
 @dataclass(frozen=True, eq=False)
 class Annotation:
     """Stockholm and NEXUS annotation. Rows and columns count from 0.
@@ -103,11 +125,9 @@ class Annotation:
     def widened(self, columns: Array, width: int) -> "Annotation":
         """The annotation of a wider alignment, in which the old columns lie at `columns`.
 
-        A new column joins a set if the old columns on both sides of it belong to that set.
+        New columns join a set that lies on both sides of them, and continue its stride.
         """
-        places, everywhere = columns.tolist(), np.arange(width)
-        after = np.searchsorted(columns, everywhere)
-        before = np.searchsorted(columns, everywhere, "right") - 1
+        places = columns.tolist()
         return replace(
             self,
             column_marks={
@@ -117,8 +137,7 @@ class Annotation:
                 key: _widened_marks(m, places, width) for key, m in self.residue_marks.items()
             },
             column_sets={
-                name: mask.take(before, mode="clip") & mask.take(after, mode="clip")
-                for name, mask in self.column_sets.items()
+                name: _widened_set(mask, columns, width) for name, mask in self.column_sets.items()
             },
         )
 

@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Hashable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 FilePath = str | os.PathLike[str]
 
@@ -76,3 +76,11 @@ def file_identity(path: FilePath) -> Hashable:
     real = os.path.realpath(path)
     # The usual file systems of macOS and Windows ignore case.
     return real.casefold() if sys.platform in ("darwin", "win32") else real
+
+
+def stream_identity(stream: Any) -> Hashable:
+    """The `file_identity` of the plain file that the shell has tied to a stream, if any."""
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        if stat.S_ISREG((status := os.fstat(stream.fileno())).st_mode) and status.st_ino:
+            return status.st_dev, status.st_ino
+    return None

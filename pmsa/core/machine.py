@@ -99,6 +99,8 @@ def memory_capped(size: int | str | None) -> Iterator[None]:
 
 
 BASELINE_BYTES = 200 << 20  # Python and NumPy before any work, and Numba while it compiles
+# Under a lower limit, libraries may fail to load, and Numba keeps too much of what it compiles.
+ROOMY_BYTES = 1 << 30
 THREAD_BYTES = 120 << 20  # the most working space that one thread keeps
 
 

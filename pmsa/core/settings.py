@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from pmsa.core.errors import PmsaError, check_choice, check_integer
 from pmsa.core.files import FilePath
@@ -94,14 +94,6 @@ class RowSettings:
             raise PmsaError("--genetic-code needs --codon")
         if self.stops != "keep" and not self.codon:
             raise PmsaError("--stops needs --codon")
-
-
-class SetSize(NamedTuple):
-    """How many sequences the consistency step uses, in each of their roles."""
-
-    representatives: int = 0  # sequences whose posteriors score the merges
-    common: int = 0  # intermediates that are compared with every representative
-    near: int = 0  # further intermediates for each representative, chosen among its relatives
 
 
 def picked(kind: type[Settings], flags: Mapping[str, Any]) -> Settings:

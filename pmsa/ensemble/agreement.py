@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pmsa.consistency.confidence import Confidence
+from pmsa.constants import MOST_POLISHED
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.errors import PmsaError, log
 from pmsa.core.files import FilePath
@@ -43,8 +44,6 @@ from pmsa.scoring.settings import Scores
 # The consensus scores this for each residue pair that it shares with a sample. Opening a gap costs
 # only 1, so gaps do no more than break ties.
 SHARED_PAIR = 1000
-# In a family of up to this many sequences, each row of the consensus is realigned once.
-MOST_POLISHED = 100
 
 
 @dataclass(frozen=True, repr=False)
@@ -172,9 +171,7 @@ class Ensemble:
         )
         for member in range(len(self.family) if 2 < len(self.family) <= MOST_POLISHED else 0):
             best = max(
-                best,
-                self._merge(*aligner.split(best, member)).placement(),
-                key=self.shared_pairs,
+                best, self._merge(*aligner.split(best, member)).placement(), key=self.shared_pairs
             )
         return best
 

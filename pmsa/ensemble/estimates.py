@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-# Below this effective sample size, neither an estimate nor its error can be trusted.
-FEWEST_EFFECTIVE = 10
+from pmsa.constants import FEWEST_EFFECTIVE
 
 
 class Estimate(NamedTuple):

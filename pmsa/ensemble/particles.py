@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmsa.constants import LARGEST_POPULATION, POPULATIONS
 from pmsa.core.workers import SERIAL, Workers, derive_seed, tracked
 from pmsa.ensemble.estimates import Importance
 from pmsa.operations.sample import Sampler
@@ -21,8 +22,6 @@ from pmsa.progressive.aligner import in_merge_order, merge_seed
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.walk import walk
 
-POPULATIONS = 40
-LARGEST_POPULATION = 100
 MEASURES = ("objective", "sp", "tc")
 
 

@@ -4,41 +4,32 @@ Samples that differed only at ties would understate how uncertain its alignment 
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from pmsa.constants import COARSE, LINK_NOISE, SAMPLED_INTERMEDIATES, SWAP_CHANCE
 from pmsa.core.tree import GuideTree, swap_subtrees
 from pmsa.kernels.links import LARGEST_NOISE_FACTOR
 from pmsa.model.aligner import FittedAligner
 from pmsa.progressive.aligner import Aligner
 
-# The standard deviation of the log of the random factors on consistency scores.
-NOISE = 0.3
-# How many of the intermediates common to all representatives one sample uses.
-INTERMEDIATES = 8
-# The expected number of nearest-neighbour interchanges tried for each inner branch.
-SWAP_CHANCE = 0.5
-# Cheaper, coarser settings for the consistency scores. The noise would hide any finer detail.
-COARSE: dict[str, Any] = {"seen_by_one": 3, "least_chance": 0.1}
 
-
-def perturbed(aligner: Aligner, seed: int, may_change_tree: bool, spread: float = NOISE) -> Aligner:
+def perturbed(aligner: Aligner, seed: int, may_change_tree: bool) -> Aligner:
     """A randomly changed aligner for one sample. One without consistency scores is unchanged.
 
     The posteriors are not recomputed. A random subset of the intermediates is used, and the scores
     along each stretch of a diagonal get a random factor, so that competing alignments win about as
     often as their posteriors suggest. If `may_change_tree`, subtrees are swapped across some short
-    branches of the guide tree. `spread` stands in for NOISE.
+    branches of the guide tree.
     """
     if not isinstance(aligner, FittedAligner) or not (scores := aligner.consistency):
         return aligner
     dice = np.random.default_rng(seed)
     weights, is_common = scores.chosen.weights.copy(), scores.chosen.compared.all(axis=1)
-    if is_common.sum() > INTERMEDIATES:
-        weights[dice.permutation(np.flatnonzero(is_common))[INTERMEDIATES:]] = 0
+    if is_common.sum() > SAMPLED_INTERMEDIATES:
+        weights[dice.permutation(np.flatnonzero(is_common))[SAMPLED_INTERMEDIATES:]] = 0
     # Log-normal factors with a mean of 1.
-    logs = spread * dice.standard_normal(1024) - spread**2 / 2
+    logs = LINK_NOISE * dice.standard_normal(1024) - LINK_NOISE**2 / 2
     noise = np.exp(logs).clip(1 / LARGEST_NOISE_FACTOR, LARGEST_NOISE_FACTOR).astype(np.float32)
     scores = replace(scores, chosen=replace(scores.chosen, weights=weights), noise=noise, **COARSE)
     tree = aligner.ancestry.tree

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmsa.constants import DRAWS_A_PAIR, FIRST_CYCLE, SEARCH_MARGIN, START_TEMPERATURE, WIDEST_BEAM
 from pmsa.core.sequences import Placement
 from pmsa.core.tree import leaves_under, restrict, swap_subtrees
 from pmsa.core.workers import derive_seed
@@ -21,18 +22,6 @@ from pmsa.paths.choosers import Chooser, choose
 from pmsa.progressive.aligner import Aligner, in_merge_order, merge_seed
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.walk import walk
-
-# The most profiles that the beam search keeps at a node.
-WIDEST_BEAM = 32
-# How many near-optimal paths the beam search draws for each pair of profiles.
-DRAWS_A_PAIR = 3
-# A near-optimal path may score this far below the optimum: in nats with consistency scores, and
-# otherwise as a share of the largest absolute substitution score.
-MARGIN = 0.3
-# The number of rounds in the first cooling cycle of simulated annealing.
-FIRST_CYCLE = 200
-# The temperature at the start of a cycle, as a share of the mean loss of worse proposals.
-START_TEMPERATURE = 0.1
 
 
 class Candidate(NamedTuple):
@@ -64,7 +53,7 @@ class SearchContext:
         typical = (
             1 if posteriors_of(aligner) else max(*map(abs, scoring.score_range), 1) / scoring.scale
         )
-        return replace(aligner, chooser=Chooser(within=MARGIN * typical)).with_path_cache()
+        return replace(aligner, chooser=Chooser(within=SEARCH_MARGIN * typical)).with_path_cache()
 
 
 def best_of(context: SearchContext, start: Candidate) -> Iterator[Candidate]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmsa.constants import LONGEST_STRAY, LONGEST_UNIT, STRAY_RATIO
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, check_choice, check_integer, check_number
 from pmsa.core.letters import (
@@ -15,25 +16,25 @@ from pmsa.core.letters import (
     detect_type,
     meanings,
 )
-from pmsa.core.sequences import GAP, Alignment
+from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, residue_columns
 from pmsa.io.reading import Source, load_alignment
 
 TOLERANCE = 1e-9  # so that 3 rows of 5 reach a threshold of 0.6
-# An overhang at either end is dropped if it has so few columns, and so many times fewer rows.
-LONGEST_STRAY, STRAY_RATIO = 3, 8
 
 
 class Votes(NamedTuple):
-    """Letter counts for each column. A row's leading and trailing gaps are not counted."""
+    """Letter counts for each column. Neither N or X nor a row's leading and trailing gaps count."""
 
     alphabet: str
     letters: Array  # (columns, alphabet). An ambiguous letter splits its vote; N or X has none.
-    residues: Array  # (columns,): the rows that have any letter there
-    depth: Array  # (columns,): the rows that span the column, with a letter or an inner gap
+    residues: Array  # (columns,): the rows that have a known letter there
+    depth: Array  # (columns,): those, and the rows with a gap between two known letters
+    spanning: Array  # (columns,): the rows that have begun and not yet ended
+    is_open: Array  # (columns,): whether a base may be there, if no row has a say
 
     @property
     def are_gaps(self) -> Array:
-        return (2 * self.residues < self.depth) | (self.residues == 0)
+        return np.where(self.depth > 0, 2 * self.residues < self.depth, ~self.is_open)
 
     @property
     def unknown(self) -> str:
@@ -43,11 +44,19 @@ class Votes(NamedTuple):
 def count_votes(alignment: Alignment, sequence_type: str) -> Votes:
     is_protein, width = sequence_type == "protein", alignment.width
     alphabet = AMINO_ACIDS + "UO*" if is_protein else BASES
-    counts, depth = np.zeros((width, 128), np.int32), np.zeros(width, np.int32)
+    counts, (spanning, bridging) = np.zeros((width, 128), np.int32), np.zeros((2, width), np.int32)
+    is_known = np.isin(
+        np.arange(128), as_bytes(alphabet + "".join(AMINO_ACID_CODES if is_protein else BASE_CODES))
+    )
     for row in alignment.rows:
-        start, inside = len(row) - len(row.lstrip(GAP)), row.strip(GAP).upper()
-        counts[np.arange(start, start + len(inside)), as_bytes(inside)] += 1
-        depth[start : start + len(inside)] += 1
+        columns, text = residue_columns(row), as_bytes(row.replace(GAP, "").upper())
+        if len(columns):
+            counts[columns, text] += 1
+            spanning[columns[0] : columns[-1] + 1] += 1
+            # A gap beside an unknown letter could lie anywhere in its run, so it says nothing.
+            says = is_known[text[:-1]] & is_known[text[1:]]
+            bridging[columns[0] : columns[-1]] += np.repeat(says, np.diff(columns))
+            bridging[columns[:-1]] -= says
     letters = np.zeros((width, len(alphabet)))
     for letter in map(chr, np.flatnonzero(counts.any(axis=0))):
         if letter in alphabet or letter in (AMINO_ACID_CODES if is_protein else BASE_CODES):
@@ -56,7 +65,17 @@ def count_votes(alignment: Alignment, sequence_type: str) -> Votes:
                 options
             )
     alphabet = alphabet.replace("T", "U") if sequence_type == "rna" else alphabet
-    return Votes(alphabet, letters, depth - counts[:, ord(GAP)], depth)
+    residues, filled = counts[:, is_known].sum(axis=1), counts.sum(axis=1)
+    # Between two stretches that rows reach lies one that none does. Its bases are there, unread.
+    is_between = np.maximum.accumulate(filled > 0) & np.maximum.accumulate(filled[::-1] > 0)[::-1]
+    return Votes(
+        alphabet,
+        letters,
+        residues,
+        residues + bridging,
+        spanning,
+        is_between & (2 * filled >= spanning),
+    )
 
 
 def _called(votes: Votes, threshold: float | None, ambiguity: bool) -> Array:
@@ -94,6 +113,44 @@ def _is_stray(depth: Array) -> Array:
     return is_stray
 
 
+def _with_commonest_lengths(aligned: Alignment, votes: Votes, is_kept: Array) -> Array:
+    """Which columns to keep, once each stretch with gaps has the length that most rows give it.
+
+    A vote by columns gives the median length of a repeat, or a mixture where rows put their gaps at
+    different places in it. A stretch runs on for as long as its gaps could slide.
+    """
+    grid, is_kept = aligned.to_array(), is_kept.copy()
+    is_disputed = (votes.residues > 0) & (votes.residues < votes.depth)
+    letters, used = votes.letters.argmax(axis=1), np.flatnonzero(votes.residues)
+    is_disputed, letters = is_disputed[used], letters[used]
+    in_stretch = is_disputed.copy()
+    for period in range(1, min(LONGEST_UNIT, len(used) - 1) + 1):
+        # The columns of a run of at least two copies of a unit of this many letters.
+        for start, end in _runs_of(letters[period:] == letters[:-period]):
+            if end - start >= period and is_disputed[start : end + period].any():
+                in_stretch[start : end + period] = True
+    is_known = ~np.isin(np.arange(256), as_bytes(votes.unknown + votes.unknown.lower() + "?"))
+    spans = np.array(
+        [(len(row) - len(row.lstrip(GAP)), len(row.rstrip(GAP))) for row in aligned.rows]
+    )
+    for start, end in _runs_of(in_stretch):
+        first, last = used[start], used[end - 1] + 1
+        part = grid[(spans[:, 0] < first) & (spans[:, 1] > last), first:last]
+        filled = part[is_known[part].all(axis=1)] != GAP_BYTE
+        lengths, own = filled.sum(axis=1), is_kept[first:last].sum()
+        counts = np.bincount(lengths, minlength=own + 1)
+        if counts.max() > max(counts[own], 1):
+            patterns, copies = np.unique(
+                filled[lengths == counts.argmax()], axis=0, return_counts=True
+            )
+            is_kept[first:last] = patterns[copies.argmax()]
+    return is_kept
+
+
+def _runs_of(flags: Array) -> list[list[int]]:
+    return np.flatnonzero(np.diff(np.r_[False, flags, False])).reshape(-1, 2).tolist()
+
+
 def consensus(
     alignment: Source,
     *,
@@ -107,14 +164,15 @@ def consensus(
     Parameters
     ----------
     alignment
-        As `read` takes it. Columns where more rows have a gap than a letter are left out.
+        As `read` takes it. Columns where more rows have a gap than a letter are left out, and a
+        repeat gets its commonest length. N and X have no vote, and what no row reaches is N or X.
     threshold
         The share of a column's letters that must agree, or else it gets N or X. By default the
         commonest letter wins, unless another ties with it.
     ambiguity
         Give the IUPAC code for the fewest letters that reach the threshold, by default 0.5.
     min_depth
-        A column that fewer rows span gets N or X.
+        A column on which fewer rows have a say gets N or X.
     type
         "protein", "dna" or "rna". By default it is detected.
 
@@ -135,8 +193,9 @@ def consensus(
     check_integer("the least depth", min_depth, 1)
     aligned = load_alignment(alignment)
     votes = count_votes(aligned, type or detect_type(aligned, aligned.source))
-    if not votes.residues.any():
+    if not any(aligned.ungapped().rows):
         raise PmsaError(f"{aligned.source}: it holds no residues")
     letters = _spelled(_called(votes, threshold, ambiguity), votes, ambiguity)
     letters[votes.depth < min_depth] = votes.unknown
-    return "".join(letters[~(votes.are_gaps | _is_stray(votes.depth))].tolist())
+    is_kept = _with_commonest_lengths(aligned, votes, ~votes.are_gaps)
+    return "".join(letters[is_kept & ~_is_stray(votes.spanning)].tolist())

@@ -1,6 +1,7 @@
 """The sum-of-pairs objective: the score of every pair of rows, with affine gap costs, added up."""
 
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -62,5 +63,5 @@ class Objective:
         empty_rows, lengths = len(self._starts) - 1 - self._members, self._encoded.lengths
         return int(pairs.sum()) // 2 - empty_rows * end * int((gap_open + extend * lengths).sum())
 
-    def plain(self, total: int) -> int | float:
+    def plain(self, total: Any) -> int | float:
         return plain_number(Fraction(total, self.unit))

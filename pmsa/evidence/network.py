@@ -18,7 +18,7 @@ import numpy as np
 from pmsa.constants import LARGEST_EXTENSION_CHANCE, USUAL_LENGTH
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
-from pmsa.evidence.base import Description, FeatureRates
+from pmsa.evidence.base import ClosePairs, Description, FeatureRates
 from pmsa.kernels.features import CHANNEL_STEP, run_network
 
 FITTED = Path(__file__).parents[1] / "fitted"
@@ -114,6 +114,12 @@ class Network:
         return FeatureRates(factors, rates.T[-6], transitions)
 
 
+def both_ways(close: ClosePairs) -> list[tuple[int, int, float]]:
+    """Each pair in both directions, as (first row, second row, distance)."""
+    pairs = zip(close.pairs.tolist(), close.times.tolist(), strict=True)
+    return [(x, y, time) for (a, b), time in pairs for x, y in ((a, b), (b, a))]
+
+
 class Excess(NamedTuple):
     """The result of a test: observed minus expected, and its variance if there is no structure."""
 
@@ -146,6 +152,11 @@ class Fitted(NamedTuple):
 
     networks: Mapping[str, Network]
     weights: Mapping[str, Any]  # as in weights.json; `model.weights` says what they mean
+
+    def part(self, kind: str, name: str) -> dict[str, float]:
+        """Some weights of a kind of evidence, with those that it takes from the kind it is like."""
+        own = self.weights[kind]
+        return (self.part(own["like"], name) if "like" in own else {}) | own.get(name, {})
 
 
 @functools.cache

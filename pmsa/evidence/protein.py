@@ -15,7 +15,7 @@ from pmsa.constants import (
 from pmsa.core.arrays import Array
 from pmsa.core.letters import AMINO_ACIDS
 from pmsa.evidence.base import NO_RESIDUE, ClosePairs, Description, Evidence
-from pmsa.evidence.network import Excess, Fitted, Network
+from pmsa.evidence.network import Excess, Fitted, Network, both_ways
 from pmsa.progressive.family import Family
 
 
@@ -59,7 +59,7 @@ def context_excess(close: ClosePairs, model: Network) -> Excess:
         np.add.at(sums, codes, context)
         own[is_residue] = context - sums[codes] / np.bincount(codes)[codes, None]
     score = variance = 0.0
-    for x, y, time in close.both_ways():
+    for x, y, time in both_ways(close):
         a, b = close.grid[x], close.grid[y]
         changed = np.flatnonzero((a != b) & (np.maximum(a, b) < letters))
         chances = (

@@ -4,12 +4,12 @@ from typing import Self
 
 import numpy as np
 
-from pmsa.constants import LIKELY_PAIR, PAIRING_PRIOR, PAIRING_STRENGTHS
+from pmsa.constants import LIKELY_PAIR, LONGEST_FOLDED, PAIRING_PRIOR, PAIRING_STRENGTHS
 from pmsa.core.arrays import Array
 from pmsa.evidence.base import NO_RESIDUE, ClosePairs, Description, Evidence
 from pmsa.evidence.letters import LetterEvidence
-from pmsa.evidence.network import Excess, Fitted, Network
-from pmsa.kernels.folding import LONGEST_FOLDED, pairing_chances
+from pmsa.evidence.network import Excess, Fitted, Network, both_ways
+from pmsa.kernels.folding import pairing_chances
 from pmsa.progressive.family import Family
 
 CAN_PAIR = np.array([[0, 0, 0, 1], [0, 0, 1, 0], [0, 1, 0, 1], [1, 0, 1, 0]])  # A-U, C-G and G-U
@@ -63,7 +63,7 @@ def pairing_excess(close: ClosePairs) -> Excess:
         chances = np.zeros((0, 0)) if chances is None else chances
         stems.append((columns[np.argwhere(chances > LIKELY_PAIR)], chances[chances > LIKELY_PAIR]))
     score = variance = 0.0
-    for x, y, time in close.both_ways():
+    for x, y, time in both_ways(close):
         (columns, strengths), changes = (
             stems[x],
             close.sites.changes(time).mean(axis=0) * (1 - np.eye(4)),

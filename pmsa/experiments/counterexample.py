@@ -62,11 +62,7 @@ def _three_way_optimum(rows: Rows, scores: dict[str, Any]) -> tuple[float, int]:
 
 def _best_progressive(rows: Rows, **keywords: Any) -> Sample:
     outcomes = sample(
-        dict(zip("abc", rows, strict=True)),
-        exhaustive=True,
-        tree=TREE,
-        threads=1,
-        **keywords,
+        dict(zip("abc", rows, strict=True)), exhaustive=True, tree=TREE, threads=1, **keywords
     )
     return max(outcomes, key=lambda one: one.objective)
 

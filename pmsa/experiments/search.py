@@ -90,12 +90,7 @@ def _run_strategy(
     # A family of one sequence has no rounds, so the loop above leaves efforts unfilled.
     reached += [(effort, 0, best) for effort in efforts[len(reached) :]]
     return [
-        (
-            effort,
-            rounds,
-            running.plain(one),
-            judge(running.alignment(one.placement)).sp,
-        )
+        (effort, rounds, running.plain(one), judge(running.alignment(one.placement)).sp)
         for effort, rounds, one in reached
     ]
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from pmsa.constants import (
     AGREEMENT,
-    EVEN_BASES,
     FRAMESHIFT,
     GENE_EDGE,
     GENE_PRIOR,
     INNER_STOP,
     LONGEST_TRANSLATED,
     OTHER_CODE_COST,
+    PRIOR_BASES,
     SAMPLED_FOR_GENES,
 )
 from pmsa.core.arrays import Array, offsets
@@ -72,7 +72,9 @@ class FrameFinder:
 
     @classmethod
     def for_rows(cls, encoded: Encoded, genetic_code: str, is_gene: bool = False) -> "FrameFinder":
-        counts = np.bincount(encoded.plain_codes(), minlength=5)[:4] + EVEN_BASES * len(encoded)
+        counts = np.bincount(encoded.plain_codes(), minlength=5)[:4] + PRIOR_BASES / 4 * len(
+            encoded
+        )
         return cls(tuple((counts / counts.sum()).tolist()), genetic_code, is_gene)
 
     @lazy
@@ -147,12 +149,12 @@ def frames_of(family: Family) -> FrameFinder:
 
 
 def with_genes_read(family: Family, longest: float = LONGEST_TRANSLATED) -> Family:
-    """The family with its genetic code and its translations, if it holds genes.
+    """A nucleotide family with its genetic code and its translations, if it holds genes.
 
     A family with a row of more than `longest` bases is not searched for them.
     """
     encoded = family.encoded
-    if not (family.are_genes or encoded.is_protein or encoded.lengths.max() > longest):
+    if not (family.are_genes or encoded.lengths.max() > longest):
         family = replace(family, genetic_code=_likeliest_code(family))
     if not family.genetic_code:
         return family

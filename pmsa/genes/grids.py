@@ -59,10 +59,24 @@ def with_stops_masked(grid: Alignment, genetic_code: str) -> Alignment:
     return replace(grid, rows=tuple(rows))
 
 
+def _better_codes(grid: Alignment) -> str:
+    """Advice that names the genetic codes under which most rows have no inner stop, if any do."""
+    from Bio.Data.CodonTable import unambiguous_dna_by_id as tables
+
+    inner = [set(_codons(fold_letters(row, False).rstrip(GAP))[:-1]) for row in grid.rows]
+    fitting = [
+        f"{number} ({table.names[0]})"
+        for number, table in tables.items()
+        if 2 * sum(own.isdisjoint(table.stop_codons) for own in inner) > len(grid)
+    ]
+    return f"--genetic-code {' or '.join(fitting[:4])} fits" if fitting else ""
+
+
 def with_stops_handled(grid: Alignment, genetic_code: str, stops: str) -> Alignment:
     proteins = translated(grid, genetic_code)
     inside = [name for name, row in proteins if "*" in row.rstrip(GAP)[:-1]]
-    doubt = f"a stop codon lies inside {listed(inside)}; check --genetic-code"
+    advice = _better_codes(grid) if 2 * len(inside) > len(grid) else ""
+    doubt = f"a stop codon lies inside {listed(inside)}; {advice or 'check --genetic-code'}"
     if stops == "mask":
         if inside:
             log.warning("%s: %s", grid.source, doubt)

@@ -38,7 +38,7 @@ def neighbor_joining(distances: Array, relaxed: bool = False, seed: int = 0) -> 
 def tree_from_links(
     count: int, pairs: Array, distances: Array, order: Array | None = None
 ) -> GuideTree:
-    """Join the clusters of each pair of leaves, as Kruskal's algorithm does: by default, nearest first."""
+    """Join the clusters of each pair of leaves, in `order` or else nearest first (Kruskal)."""
     parent = list(range(2 * count - 1))
     heights, lengths = [0.0] * count, np.zeros(2 * count - 1)
     children: list[tuple[int, int]] = []

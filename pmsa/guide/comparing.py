@@ -16,11 +16,11 @@ from pmsa.constants import (
     EVIDENCE_SCALE,
     FEWEST_FORKED,
     GENE_SIMILARITY,
-    GROUPS_A_TASK,
+    LARGE_MATRIX,
     LARGEST_EXACT,
     PLAINLY_CLOSE,
     REMEMBERED_RESIDUES,
-    SMALLEST_ESTIMATED,
+    ROWS_A_TASK,
     WORD_SAMPLING,
 )
 from pmsa.core.arrays import Array
@@ -167,10 +167,10 @@ class Comparer:
 
     def _block(self, targets: Array, queries: Array) -> Array:
         cells = np.outer(self._lengths[queries], self._lengths[targets])
-        if cells.max() < SMALLEST_ESTIMATED:
+        if cells.max() < LARGE_MATRIX:
             return self._aligned(targets, queries)
         found = np.zeros((3, *cells.shape))
-        for q, t in np.argwhere(cells >= SMALLEST_ESTIMATED).tolist():
+        for q, t in np.argwhere(cells >= LARGE_MATRIX).tolist():
             found[:, q, t] = self._estimated(int(queries[q]), int(targets[t]))
         hits = self._hits(found[0], found[1], cells)
         needs_aligning = (found[2] < PLAINLY_CLOSE) & (cells <= LARGEST_EXACT)
@@ -186,7 +186,7 @@ class Comparer:
     def pairs(self, pairs: Array, workers: Workers = SERIAL) -> Array:
         """The hits of the given pairs. Those with the same first sequence are computed together."""
         hits, (queries, targets) = np.zeros(len(pairs), HIT), pairs.reshape(-1, 2).T.copy()
-        is_large = self._lengths[queries] * self._lengths[targets] >= SMALLEST_ESTIMATED
+        is_large = self._lengths[queries] * self._lengths[targets] >= LARGE_MATRIX
         order = np.argsort(keys := 2 * queries + is_large, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(pairs) else []
         scores = np.zeros((3, len(pairs)), np.int64)
@@ -195,7 +195,7 @@ class Comparer:
             method = self._block if is_large[group[0]] else self._scores
             return method(targets[group], queries[group[:1]])
 
-        tasks = [groups[k : k + GROUPS_A_TASK] for k in range(0, len(groups), GROUPS_A_TASK)]
+        tasks = [groups[k : k + ROWS_A_TASK] for k in range(0, len(groups), ROWS_A_TASK)]
         workers = workers.forking(len(groups) >= FEWEST_FORKED and not is_large.any())
         done = (workers if len(tasks) > 1 else SERIAL).map(
             lambda task: [*map(compare, task)], tasks

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import numpy.typing as npt
 
-from pmsa.constants import CELLS_A_CALL
+from pmsa.constants import STEPS_A_CALL
 from pmsa.core.arrays import Array, narrowest_type
 from pmsa.core.letters import Encoded
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned, tracked
@@ -46,7 +46,7 @@ def all_pairs(
 
 def in_calls(queries: Array, cells: int) -> Iterator[Array]:
     """The queries in batches small enough that Ctrl-C is noticed soon. Each costs `cells`."""
-    step = max(CELLS_A_CALL // cells, 1)
+    step = max(STEPS_A_CALL // cells, 1)
     for start in range(0, len(queries), step):
         stop_if_abandoned()
         yield queries[start : start + step]

@@ -18,7 +18,8 @@ from pmsa.guide.comparing import Comparer, chance_related
 def rows_with_copies(encoded: Encoded, candidates: Array, shortest: int, workers: Workers) -> Array:
     """Those `candidates` in which two pieces of at least `shortest` residues are related."""
     counts = np.clip(encoded.lengths[candidates] // shortest, 2, MOST_PIECES)
-    pieces, pairs, owners = [], [], []
+    pieces: list[Array] = []
+    pairs, owners = [], []
     for row, count in zip(candidates.tolist(), counts.tolist(), strict=True):
         own = list(itertools.combinations(range(len(pieces), len(pieces) + count), 2))
         pairs += own

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 from pmsa.core.errors import PmsaError
 from pmsa.core.sequences import Alignment
-from pmsa.io.decode import Text
-from pmsa.io.letters import tidy_letters
+from pmsa.io.decode import Text, tidy_letters
 
 
 @dataclass(frozen=True, repr=False)

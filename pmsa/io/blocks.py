@@ -13,9 +13,8 @@ from pmsa.core.annotation import Annotation
 from pmsa.core.errors import PmsaError, listed, quoted
 from pmsa.core.letters import fold_letters, looks_like_nucleotides
 from pmsa.core.sequences import GAP, Alignment
-from pmsa.io.decode import Text
+from pmsa.io.decode import Text, clean_letters
 from pmsa.io.labels import one_word_labels
-from pmsa.io.letters import clean_letters
 
 Lines = Iterable[tuple[int, str]]
 

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable, Iterator
 
-from pmsa.core.errors import log
-from pmsa.core.sequences import Alignment, Sequences
-from pmsa.io.decode import Text
-from pmsa.io.letters import clean_letters, is_clean
+from pmsa.core.errors import listed, log
+from pmsa.core.sequences import GAP, Alignment, Sequences
+from pmsa.io.decode import Text, clean_letters, is_clean
 
 LINE_WIDTH = 60
 HEADER = re.compile(r"^[ \t\xa0]*>", re.MULTILINE)
+FRAMESHIFT_MARK = "!"  # as MACSE writes it. A line that starts with one and has words is a comment.
+_COMMENT = re.compile(r"\s*([;#]|!.*\S\s+\S|!\s+\S)")
 _EFA_NAME = re.compile(r"^[^\S\n]*<.*", re.MULTILINE)
 
 # This word in an EFA `<name` line says that the samples differ only in how ties were broken.
@@ -42,21 +43,25 @@ def skip_preamble(text: Text, preamble: str) -> None:
 def parse_fasta(text: Text, clean: Callable[[str, Text, int], str] = clean_letters) -> Sequences:
     preamble, *records = HEADER.split(text.content)
     skip_preamble(text, preamble)
-    names, rows = [], []
+    names, rows, shifted = [], [], []
     number = text.first_line + preamble.count("\n")
     for record in records:
         name, _, body = record.partition("\n")
         row = body.replace("\n", "")
         if not is_clean(row):
-            lines = enumerate(body.split("\n"), number + 1)
-            row = "".join(
-                clean(line, text, k)
-                for k, line in lines
-                if clean is not clean_letters or not line.lstrip().startswith((";", "#", "!"))
-            )
+            lines = list(enumerate(body.split("\n"), number + 1))
+            if clean is clean_letters:
+                lines = [(k, line) for k, line in lines if not _COMMENT.match(line)]
+                shifted += [name.strip()] * any(FRAMESHIFT_MARK in line for _, line in lines)
+                lines = [(k, line.replace(FRAMESHIFT_MARK, GAP)) for k, line in lines]
+            row = "".join(clean(line, text, k) for k, line in lines)
         names.append(name.strip())
         rows.append(row)
         number += record.count("\n")
+    if shifted:
+        log.warning(
+            "%s: read MACSE's frameshift mark ! as a gap in %s", text.source, listed(shifted)
+        )
     return Sequences(tuple(names), tuple(rows), text.source)
 
 

@@ -43,7 +43,7 @@ def marked_by_case(grid: Array) -> Array | None:
     is_marked = (
         has_lower.any() and has_upper.any() and not (has_lower & (has_upper | ~has_gap)).any()
     )
-    return ~has_lower if is_marked else None
+    return np.asarray(~has_lower) if is_marked else None
 
 
 def match_columns(alignment: Alignment) -> Array:

@@ -14,8 +14,7 @@ from pmsa.core.letters import AMINO_ACID_CODES, BASE_CODES, fold_letters, looks_
 from pmsa.core.sequences import GAP, Alignment, require_unique_names
 from pmsa.core.tree import quote_label
 from pmsa.io.charsets import parse_charset, write_charsets
-from pmsa.io.decode import Text
-from pmsa.io.letters import clean_letters
+from pmsa.io.decode import Text, clean_letters
 from pmsa.io.tokens import Token, tokenize
 
 # Commands that only structure the file. Dropping them loses no annotation, so needs no warning.

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from pmsa.core.errors import PmsaError
-from pmsa.core.files import FilePath, file_identity, replacing
+from pmsa.core.files import FilePath, file_identity, replacing, stream_identity
 
 COMPRESSORS: dict[str, Callable[[BinaryIO], Any]] = {
     # No name and no time in the header, so that the same result gives the same bytes.
@@ -41,10 +41,14 @@ def _resolved(path: Path) -> Path:
 
 def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[Any] = ()) -> None:
     """Raise an error if an output is not writable, or is the same file as an input or output."""
-    taken = {
-        file_identity(path): "an input" for path in inputs if isinstance(path, str | os.PathLike)
-    }
+    paths = (path for path in inputs if isinstance(path, str | os.PathLike))
+    identities = (
+        stream_identity(sys.stdin) if path == "-" else file_identity(path) for path in paths
+    )
+    taken = dict.fromkeys(filter(None, identities), "an input")
     for output in outputs:
+        if output == "-" and stream_identity(sys.stdout) in taken:
+            raise PmsaError("standard output: cannot write it: it is also an input")
         if output is None or output == "-":
             continue
         try:

@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterator
 
 from pmsa.core.errors import PmsaError, listed, log, quoted
 from pmsa.core.sequences import GAP, Alignment, Sequences, repeated
-from pmsa.io.decode import Text
+from pmsa.io.decode import Text, clean_letters
 from pmsa.io.labels import one_word_labels, plan_labels
-from pmsa.io.letters import clean_letters
 
 STRICT_NAME = 10  # characters in the name field of strict PHYLIP
 

@@ -4,9 +4,8 @@ import re
 
 from pmsa.core.errors import listed, log
 from pmsa.core.sequences import GAP, Sequences
-from pmsa.io.decode import Text
+from pmsa.io.decode import Text, clean_letters, is_clean
 from pmsa.io.fasta import HEADER, skip_preamble
-from pmsa.io.letters import clean_letters, is_clean
 
 _STARRED = re.compile(r"[A-Z][A-Z\d];(.*)\n(.*)\n((?s:.*))\*\s*(?:^[CRA];.*\s*)*", re.MULTILINE)
 _UNSTARRED = re.compile(r"(?:[PFD]1|[DR][LC]|N[13]|XX);(.*)\n(.*)\n(\s*\S(?s:.*))")

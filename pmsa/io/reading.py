@@ -9,8 +9,7 @@ from pmsa.core.errors import PmsaError, check_choice, listed, log, quoted
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP, Alignment, Sequences, first_word, repeated
 from pmsa.io import a3m, balibase, blocks, fasta, nexus, phylip, pir, records, stockholm
-from pmsa.io.decode import Text, decode, plain_name, read_text, text_of
-from pmsa.io.letters import tidy_letters
+from pmsa.io.decode import Text, decode, plain_name, read_text, text_of, tidy_letters
 
 Source: TypeAlias = FilePath | Sequences | Mapping[str, str] | Iterable[Any]
 

@@ -6,8 +6,7 @@ import warnings
 
 from pmsa.core.errors import PmsaError, quoted
 from pmsa.core.sequences import Sequences, first_word
-from pmsa.io.decode import Text
-from pmsa.io.letters import clean_letters
+from pmsa.io.decode import Text, clean_letters
 
 
 def parse_fastq(text: Text) -> Sequences:

@@ -71,7 +71,7 @@ def _weighted_means(
         weights[column, 0] = absent_weight + (1 - absent_weight) * present[column]
         share = weights[column, 0] / max(sums[column, WEIGHT], np.float32(1))
         means[column, len(factors) + side] = (
-            (1 - fast[column]) * absence * np.log(max(present[column], 1e-4))
+            max(1 - 2 * fast[column], 0) * absence * np.log(max(present[column], 1e-4))
         )
         for k in range(len(factors)):
             means[column, k] = sums[column, k] * share * factors[k]
@@ -82,7 +82,7 @@ def _weighted_means(
 def lay_out_columns(
     a: tuple[Array, Array, Array, Array],
     b: tuple[Array, Array, Array, Array],
-    sites: tuple[Array, Array, Array],
+    sites: tuple[Array, Array],
     weights: tuple[Array, float, float, float],
     padded: int,
 ) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
@@ -91,17 +91,14 @@ def lay_out_columns(
     From them `write_scores` computes, with f the mean features of a column,
 
         score(i, j) = w(i) w(j) (tree_weight * log2 odds + sum over k of factors[k] f(i, k) f(j, k))
-                      + absence * ((1 - fast(i)) log present(i) + (1 - fast(j)) log present(j))
+                      + absence * (s(i) log present(i) + s(j) log present(j))
 
     where w rises linearly from absent_weight to 1 with the probability of a residue. `sites` is the
-    prior, the transition probabilities over both branches together, and those in a fast stretch.
-    A column of B takes the latter with the chance fast(j). `weights` is (factors, tree_weight,
-    absent_weight, absence).
+    prior and the transition probabilities over both branches together. With the chance fast(j), a
+    site of B has changed past recognition. In such a stretch a rare column is no surprise either:
+    s = max(1 - 2 fast, 0). `weights` is (factors, tree_weight, absent_weight, absence).
     """
-    (prior, transitions, fast_transitions), (factors, tree_weight, absent_weight, absence) = (
-        sites,
-        weights,
-    )
+    (prior, transitions), (factors, tree_weight, absent_weight, absence) = (sites, weights)
     features_a, weights_a = _weighted_means(
         a[1], a[2], a[3], factors, absent_weight, absence, np.int64(0)
     )
@@ -117,12 +114,9 @@ def lay_out_columns(
     # The model is reversible, so the root can be put at A and B carried over both branches. If A is
     # a single sequence, most of its likelihoods then stay zero, and `write_scores` skips those.
     carried = carry(b[0], transitions)
-    for column, chance in enumerate(b[3]):
-        for x in range(0, len(prior) * (chance > 0), lanes(prior)):
-            mixed = load(carried, (column, x)) * (1 - chance)
-            for y in range(len(fast_transitions)):
-                mixed = mixed + chance * b[0][column, y] * load(fast_transitions, (y, x))
-            store(carried, (column, x), mixed)
+    for column, chance in enumerate(b[3]):  # likelihoods of 1 say nothing
+        for x in range(0, len(prior), lanes(prior)):
+            store(carried, (column, x), load(carried, (column, x)) * (1 - chance) + chance)
     theirs = _across(carried, padded)
     return (ours, features_a, weights_a), (
         theirs,

@@ -194,8 +194,8 @@ def add_agreement(
 ) -> None:
     """Add how far one intermediate agrees with an alignment of the representatives in `side`.
 
-    For each of their residues r, and each residue k of the intermediate, `share` * P(r matches k) is
-    multiplied by each of these, and added to the four rows of `sums`:
+    For each of their residues r, and each residue k of the intermediate, `share` * P(r matches k)
+    is multiplied by each of these, and added to the four rows of `sums`:
 
         the sum of P(s matches k) over the other residues s in r's column; the number of those s;
         that sum over the residues of other rows in any column; and 1.

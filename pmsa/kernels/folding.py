@@ -25,7 +25,6 @@ SMALLEST_SPAN = 5  # bases: a pair and a hairpin loop of three
 # Every base multiplies the partition function by this, so that it cannot overflow for up to
 # LONGEST_FOLDED bases. The factor cancels in the probabilities.
 SCALE_PER_BASE = 0.45
-LONGEST_FOLDED = 350
 
 
 @helper

@@ -22,7 +22,7 @@ from pmsa.kernels.likelihood import (
 
 @kernel
 def _rotated(window: Array, start: int, end: int, shift: int) -> Array:
-    """The window with the gaps of columns `start` to `end` moved `shift` to the right, in a ring."""
+    """The window with the gaps of columns `start` to `end` rotated `shift` to the right."""
     rotated = window.copy()
     for row in range(window.shape[1]):
         source = start
@@ -79,8 +79,8 @@ def join_shreds(
     """Sweep over `grid`, which has a row for each column, and keep it and `spans` up to date.
 
     The `settings` are: how many times as long as a shred its gaps are; the nats that joining it
-    may cost, for each factor of e in the rows that share it; the longest shred; and the most cells to examine for each row
-    that has a shred.
+    may cost, for each factor of e in the rows that share it; the longest shred; and the most cells
+    to examine for each row that has a shred.
     """
     ratio, tolerance, longest, most_cells = settings
     width, rows = grid.shape
@@ -94,25 +94,18 @@ def join_shreds(
             own = _run(grid, row, column, np.int64(1), False)
             if own > longest:
                 continue
-            left = (
-                width
-                if column == spans[row, 0]
-                else _run(grid, row, column - 1, np.int64(-1), True)
-            )
-            right = (
-                width
-                if column + own > spans[row, 1]
-                else _run(grid, row, column + own, np.int64(1), True)
-            )
+            left = _run(grid, row, column - 1, np.int64(-1), True)
+            right = _run(grid, row, column + own, np.int64(1), True)
+            # Beyond a row's end, the gap is as good as endless.
+            left = width if column == spans[row, 0] else left
+            right = width if column + own > spans[row, 1] else right
             if min(left, right) > ratio * own:
                 count, length = count + 1, max(length, own)
                 before, after = min(before, left), min(after, right + own)
         if not count or min(before, after) >= width:
             continue
-        left, right = (
-            column - before * (before < width),
-            column + max(length, after * (after < width)),
-        )
+        left = column - before * (before < width)
+        right = column + max(length, after * (after < width))
         first, end = max(left - 2, 0), min(right + 2, width)
         if (end - first) * rows > most_cells * count:
             continue
@@ -124,9 +117,8 @@ def join_shreds(
             if stop - start > length:
                 changed = start - first, stop - first
                 trial = _rotated(window, changed[0], changed[1], shift)
-                gain = _log_likelihood(trial, changed, beyond, model) - _log_likelihood(
-                    window, changed, beyond, model
-                )
+                gain = _log_likelihood(trial, changed, beyond, model)
+                gain -= _log_likelihood(window, changed, beyond, model)
                 if gain > best_gain:
                     best, best_gain = trial, gain
         for row in range(rows):

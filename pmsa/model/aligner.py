@@ -9,9 +9,9 @@ from pmsa.bands.merges import Anchored, QuickAligner
 from pmsa.consistency.scores import ConsistencyScores
 from pmsa.constants import (
     ANCHOR_MARGIN,
-    ANCHORING_FACTOR_WITH_POSTERIORS,
     CLOSE_BRANCH,
     LARGEST_LOG_ODDS,
+    LINKED_SIZE_FACTOR,
     MOST_REPRESENTATIVES,
     NEAREST_BY_CHANCE,
     SHORTEST_TESTED,
@@ -112,7 +112,7 @@ class LikelihoodScorer:
 
 def anchored(scorer: LikelihoodScorer) -> Anchored:
     """The scorer, wrapped so that long profiles are compared only near their shared k-mers."""
-    size_factor = ANCHORING_FACTOR_WITH_POSTERIORS if scorer.consistency else 1
+    size_factor = LINKED_SIZE_FACTOR if scorer.consistency else 1
     return Anchored(scorer, scorer.ancestry.encoded, ANCHOR_MARGIN, size_factor)
 
 

@@ -69,9 +69,10 @@ class Ancestry:
     def lone_row(self, codes: Array, weight: int = 1) -> Ancestor:
         """The ancestor of one sequence, which need not be on the tree.
 
-        Its `sums` hold for each residue its features, no indel yet, the gap propensity after it, and
-        1. All are multiplied by the sequence's weight, so that adding up a column gives weighted
-        sums and their total weight. They are padded to a multiple of 8 for vector instructions.
+        Its `sums` hold for each residue its features, no indel yet, the gap propensity after it,
+        and 1. All are multiplied by the sequence's weight, so that adding up a column gives
+        weighted sums and their total weight. They are padded to a multiple of 8 for vector
+        instructions.
         """
         features, propensity, _ = self.model.profile_evidence.describe(plain := self._index[codes])
         count = features.shape[1]
@@ -106,9 +107,9 @@ class Ancestry:
     def _join_input(self, side: Ancestor) -> tuple:
         """One child as `join_ancestors` takes it, with its branch's probabilities of change.
 
-        Above an inner node, only the fraction `lasting_share` of the allowance for errors (see `time`) is
-        used. Added in full at every node of a ladder-like tree, it would erase the signal of the
-        sequences that joined first.
+        Above an inner node, only the fraction `lasting_share` of the allowance for errors (see
+        `time`) is used. Added in full at every node of a ladder-like tree, it would erase the
+        signal of the sequences that joined first.
         """
         model = self._weights(side)
         own = model.time_scale * side.branch

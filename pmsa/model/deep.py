@@ -18,7 +18,7 @@ from pmsa.constants import (
     MOST_FOR_PASSES,
     NEAREST_BY_CHANCE,
     RARE_INDELS,
-    SAMPLED_FOR_DEPTH,
+    SAMPLED_ROWS,
 )
 from pmsa.core.arrays import Array
 from pmsa.core.errors import log
@@ -57,7 +57,7 @@ def is_deep(aligner: FittedAligner, profile: Profile) -> bool:
     has_few_indels = aligner.ancestry.model.rates.indel_rate < RARE_INDELS
     if len(whole) < FEWEST_FOR_PASSES or not fits or not has_few_indels:
         return False
-    sample = whole[:: max(len(whole) // SAMPLED_FOR_DEPTH, 1)]
+    sample = whole[:: max(len(whole) // SAMPLED_ROWS, 1)]
     identical, shared = identities_in(family, profile.placement(), sample)
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
     # Sequences that hardly overlap are either too remote to align, or fragments from different

@@ -11,14 +11,13 @@ import numpy as np
 
 from pmsa.constants import (
     FEWEST_SAMPLED,
+    LONG_EXTENSION,
     LONGEST_INDEL,
     NEGLIGIBLE,
     PRIOR_BASES,
+    PRIOR_EVENTS,
     PRIOR_INDELS,
-    PRIOR_LENGTHS,
     PRIOR_TIME,
-    PRIOR_TRANSVERSIONS,
-    REFIT_FACTOR,
     RELIABLE_TIME,
     SAMPLED_RESIDUES,
     SAMPLED_ROWS,
@@ -39,8 +38,7 @@ from pmsa.guide.comparing import Comparer
 from pmsa.guide.corrected import count_identical
 from pmsa.guide.weights import spread_over_tree
 from pmsa.model.aligner import fitted_aligner
-from pmsa.model.family import LONG_EXTENSION, USUAL_RATES, FamilyModel, FamilyRates, site_speeds
-from pmsa.model.weights import weights_of
+from pmsa.model.family import USUAL_RATES, FamilyModel, FamilyRates, site_speeds, weights_of
 from pmsa.paths.choosers import Chooser
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import placement_width
@@ -125,11 +123,11 @@ def _with_base_rates(near: Neighbours, rates: FamilyRates) -> FamilyRates:
     # transitions and transversions. Per site, transversions = -ln(1 - 2q) / 2, and transitions +
     # transversions / 2 = -ln(1 - 2p - q) / 2. The bias is 2 transitions / transversions.
     both, transversions = (-sites * np.log(max(x, 0.05)) / 2 for x in (1 - 2 * p - q, 1 - 2 * q))
-    bias = max(2 * both - transversions, 0) + PRIOR_TRANSVERSIONS * rates.transition_bias
+    bias = max(2 * both - transversions, 0) + PRIOR_EVENTS * rates.transition_bias
     return replace(
         rates,
         base_frequencies=tuple((counts / counts.sum()).tolist()),
-        transition_bias=float(bias / (transversions + PRIOR_TRANSVERSIONS)),
+        transition_bias=float(bias / (transversions + PRIOR_EVENTS)),
     )
 
 
@@ -151,10 +149,10 @@ def _with_indel_lengths(lengths: Array, weights: Array, usual: FamilyRates) -> F
         short = (1 - share) * (1 - extension) * extension ** (lengths - 1)
         long = share * (1 - LONG_EXTENSION) * LONG_EXTENSION ** (lengths - 1)
         short_weights = weights * short / (short + long)
-        longs = (weights - short_weights).sum() + PRIOR_LENGTHS * usual.long_share
-        residues = (short_weights * lengths).sum() + PRIOR_LENGTHS / (1 - usual.short_extension)
-        share = float(longs / (weights.sum() + PRIOR_LENGTHS))
-        extension = float(1 - (short_weights.sum() + PRIOR_LENGTHS) / residues)
+        longs = (weights - short_weights).sum() + PRIOR_EVENTS * usual.long_share
+        residues = (short_weights * lengths).sum() + PRIOR_EVENTS / (1 - usual.short_extension)
+        share = float(longs / (weights.sum() + PRIOR_EVENTS))
+        extension = float(1 - (short_weights.sum() + PRIOR_EVENTS) / residues)
     return replace(usual, short_extension=extension, long_share=share)
 
 
@@ -178,10 +176,6 @@ def estimate_rates(near: Neighbours, guide_times: Array) -> FamilyRates:
         / (substitutions + PRIOR_INDELS / usual.indel_rate),
         time_scale=(substitutions + PRIOR_TIME) / (by_guide + PRIOR_TIME),
     )
-
-
-def _logistic(log_odds: float) -> float:
-    return 1 / (1 + math.exp(-max(log_odds, -50)))
 
 
 def _sample(family: Family, tree: GuideTree, weights: Array) -> list[int]:
@@ -212,34 +206,22 @@ def neighbours_in(encoded: Encoded, placement: Placement) -> tuple[Neighbours, F
 
 
 def estimate_model(family: Family, tree: GuideTree, weights: Array, fitted: Fitted) -> FamilyModel:
-    """Align a sample, estimate its rates, and test whether the network suits it.
-
-    If the result is far from the starting model, this is done once more with the new model.
-    """
-    members = _sample(family, tree, weights)
-    few, their_tree = family.take(members), restrict(tree, members)
+    """Align a sample under the usual rates, estimate its own, and test the evidence on it."""
     evidence = next(filter(None, (source.for_family(family, fitted) for source in SOURCES)))
-    belief = float(evidence.kinds[0] != evidence.kinds[1])
-    near_and_far = (weights_of(fitted.weights, kind) for kind in evidence.kinds)
-    model = FamilyModel(USUAL_RATES[family.encoded.is_protein], evidence, belief, *near_and_far)
-    for _ in range(2 if len(members) > 1 else 0):
-        trial = fitted_aligner(few, their_tree, weights[members], model, Chooser("first"))
-        near, rates = neighbours_in(few.encoded, trial.run(0).placement())
-        close = ClosePairs(near.grid, near.pairs, near.times(rates), near.trust, rates.sites)
-        before, model = (
-            model,
-            replace(model, rates=rates, belief=_logistic(evidence.log_odds(close))),
-        )
-        moved = abs(math.log(rates.indel_rate / before.rates.indel_rate))
-        # Where the protein network decides, the rates hardly change the alignment.
-        matters = not (near.is_protein and model.belief > 0.5)
-        if (moved < math.log(REFIT_FACTOR) or not matters) and abs(
-            model.belief - before.belief
-        ) < 0.5:
-            break
-    if model.belief < NEGLIGIBLE:
-        return replace(model, evidence=LetterEvidence.for_family(family, fitted), belief=0.0)
-    return model
+    near, far = (weights_of(fitted, kind) for kind in evidence.kinds)
+    model = FamilyModel(
+        USUAL_RATES[family.encoded.is_protein], evidence, float(near != far), near, far
+    )
+    if len(members := _sample(family, tree, weights)) < 2:
+        return model
+    few = family.take(members)
+    trial = fitted_aligner(few, restrict(tree, members), weights[members], model, Chooser("first"))
+    pairs, rates = neighbours_in(few.encoded, trial.run(0).placement())
+    close = ClosePairs(pairs.grid, pairs.pairs, pairs.times(rates), pairs.trust, rates.sites)
+    belief = 1 / (1 + math.exp(-max(evidence.log_odds(close), -50)))
+    if belief < NEGLIGIBLE:
+        evidence, belief = LetterEvidence.for_family(family, fitted), 0.0
+    return replace(model, rates=rates, evidence=evidence, belief=belief)
 
 
 def reestimate_model(

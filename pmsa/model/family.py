@@ -9,9 +9,8 @@ import numpy as np
 
 from pmsa.consistency.posteriors import PairRates
 from pmsa.constants import (
-    DOUBTFUL_HALF_TIME,
+    LONG_EXTENSION,
     LONG_GAP_EXTENSION,
-    LONGEST_DISTANCE,
     SHARE_STEPS,
     STACKING_BONUS,
     TIME_FLOOR,
@@ -19,13 +18,13 @@ from pmsa.constants import (
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.evidence.base import Evidence, FeatureRates
+from pmsa.evidence.network import Fitted
 from pmsa.model.weights import MergeWeights, PairWeights, Weights
 from pmsa.scoring.local import local_scoring
 from pmsa.scoring.substitution import SiteModel, empirical_protein, hky, site_model
 
 # The mean of each quarter of the standard normal distribution.
 NORMAL_QUARTERS = np.array([-1.27, -0.32, 0.32, 1.27])
-LONG_EXTENSION = 0.94  # the chance that a long indel has one more residue: its mean length is 17
 
 _protein_model = functools.cache(empirical_protein)
 
@@ -104,6 +103,15 @@ def remoteness(time: Any) -> Any:
     return time**2 / (1 + time**2)
 
 
+def weights_of(fitted: Fitted, kind: str) -> Weights:
+    pair, linked, alone, mixing = (
+        fitted.part(kind, x) for x in ("pair", "linked", "alone", "mixing")
+    )
+    return Weights(
+        PairWeights(**pair), MergeWeights(**linked), MergeWeights(**linked | alone), **mixing
+    )
+
+
 def _for_rates(weights: MergeWeights, rates: FamilyRates) -> MergeWeights:
     """Adapt weights that were fitted for the usual rates to a family with other rates.
 
@@ -132,7 +140,7 @@ def _stacking(weights: MergeWeights, is_protein: bool) -> MergeWeights:
     A fast stretch is then one that has changed past recognition, so "unrelated" never beats it.
     """
     bonus = weights.match_bonus + STACKING_BONUS[is_protein]
-    return weights._replace(match_bonus=bonus, fast_time=LONGEST_DISTANCE, absence=0.0)
+    return weights._replace(match_bonus=bonus, fast_share=1.0, absence=0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +154,8 @@ class FamilyModel:
     _mixed: dict[tuple[int, bool], MergeWeights] = field(default_factory=dict, init=False)
 
     def __str__(self) -> str:
-        return f"{self.rates}; {self.evidence.claim}, with a chance of {self.belief:.0%}"
+        chance = f", with a chance of {self.belief:.0%}" * (0 < self.belief < 1)
+        return f"{self.rates}; {self.evidence.claim}{chance}"
 
     @lazy
     def profile_evidence(self) -> Evidence:
@@ -183,8 +192,7 @@ class FamilyModel:
 
     def network_share(self, time: Any) -> Any:
         """How far, from 0 to 1, the weights at this distance move from letters to network."""
-        half_time = max(self.by_network.half_time, (1 - self.belief) * DOUBTFUL_HALF_TIME)
-        return self.belief * time**3 / (time**3 + half_time**3 + 1e-12)
+        return self.belief * time**3 / (time**3 + self.by_network.half_time**3 + 1e-12)
 
     def _log_transitions(self, indels: Array) -> Array:
         """Each pair's log transition weights from the family's rates, ordered as in `kernels.odds`.

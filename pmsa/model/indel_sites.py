@@ -7,6 +7,8 @@ the finished alignment, a longer sequence explains each by one deletion and noth
 So at every site with indels the sequences are taken from the longest to the shortest, and each is
 realigned to the earlier one (its template) that explains it by the fewest changes. Templates may
 come from any clade, so sequences that share an indel get it in the same columns.
+
+Last, pieces that are left between long gaps join their neighbours; see `kernels.shreds`.
 """
 
 import math
@@ -46,7 +48,7 @@ def _sites(columns: Array, starts: Array, filled: Array, reach: int) -> Array:
 def with_indels_settled(
     family: Family, tree: GuideTree, profile: Profile, model: FamilyModel
 ) -> Rows:
-    """The alignment with its indels corrected. `indel_rate` is in indels per substitution."""
+    """The alignment with its indels corrected."""
     if family.shape[0].sum() > MOST_FOR_INDEL_SITES:
         return Rows(profile.rows(), profile.width)
     placement = profile.placement()
@@ -76,14 +78,10 @@ def with_indels_settled(
             share_indels(codes, columns, commonest, stretches)
         filled = np.bincount(columns)
         columns[:] = (np.cumsum(filled > 0, dtype=np.int32) - 1)[columns]  # drops emptied columns
-    if SHREDS and len(members) > 1:
+    if len(members) > 1:
         grid, spans = grid_of(encoded, rows, int(columns.max()) + 1)
-        join_shreds(
-            grid,
-            spans,
-            phylogeny_of(restrict(tree, members), model.rates, model.sites, encoded.letters),
-            SHREDS,
-        )
+        phylogeny = phylogeny_of(restrict(tree, members), model.rates, model.sites, encoded.letters)
+        join_shreds(grid, spans, phylogeny, SHREDS)
         filled = grid != ABSENT
         rows = [np.flatnonzero(row).astype(np.int32) for row in filled[filled.any(axis=1)].T]
     settled = dict(zip(members, rows, strict=True))

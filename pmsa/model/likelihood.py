@@ -7,19 +7,28 @@ data (Felsenstein, 1981). A residue that is left alone in its column pays for it
 
 Indels. An indel of k residues on a branch of length t has the probability
 speed * indel_rate * t / 2 * P(k), and a site that has none exp(-speed * indel_rate * t). Here too a
-column has one of four speeds. `kernels.likelihood.indel_terms` says which indels an alignment implies.
+column has one of four speeds. `kernels.likelihood.indel_terms` says which indels an alignment
+implies.
 
 Neighbouring columns tend to share their speeds, so both kinds of change crowd into stretches. The
 speeds are summed out by a hidden Markov model along the columns. The time is linear in the
 alignment's size. scripts/default_mode.py is a plain twin.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from pmsa.constants import INDEL_KEEPING, INDEL_SPREAD, LONG_INDEL, SHORTEST_BRANCH, SPEED_KEEPING
+from pmsa.constants import (
+    INDEL_KEEPING,
+    INDEL_SPREAD,
+    LONG_EXTENSION,
+    SHORTEST_BRANCH,
+    SPEED_KEEPING,
+    TIME_STEPS,
+)
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.machine import require_memory
@@ -28,7 +37,7 @@ from pmsa.core.tree import GuideTree
 from pmsa.kernels.likelihood import ABSENT, Phylogeny, along_columns, indel_terms, letter_terms
 from pmsa.model.family import FamilyRates, site_speeds
 from pmsa.progressive.profile import placement_width
-from pmsa.scoring.substitution import TIME_STEPS, SiteModel, time_step
+from pmsa.scoring.substitution import SiteModel, time_step
 
 
 def grid_of(encoded: Encoded, columns: Sequence[Array], width: int) -> tuple[Array, Array]:
@@ -46,7 +55,11 @@ def phylogeny_of(tree: GuideTree, rates: FamilyRates, sites: SiteModel, letters:
     for first, second in tree.children[-1:]:
         times[second] += times[first]
         times[first] = 0
-    lengths = rates.long_share, rates.short_extension, LONG_INDEL
+    lengths = (
+        rates.long_share,
+        rates.short_extension,
+        float(round(math.log(2) / (1 - LONG_EXTENSION))),
+    )
     changes = (
         rates.indel_rate * times,
         branches,

@@ -21,10 +21,11 @@ from pmsa.constants import (
     FAINT_LINK,
     FIRM_LINK,
     LARGEST_LOG_ODDS,
+    LEAST_FAST_SHARE,
     LINK_MARGIN,
     LONG_EXTEND,
     NAT,
-    PRIOR_CROWD,
+    REPLACED_BOOST,
     SHORTEST_REPLACED,
     SPEED_REACH,
 )
@@ -34,7 +35,7 @@ from pmsa.kernels.column_scores import Columns, lay_out_columns, write_scores
 from pmsa.kernels.gap_prices import WHOLE_SHARE, GapCosts, blended_presence, fill_gap_prices
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.kernels.links import LARGEST_NOISE_FACTOR, linked_corridor
-from pmsa.kernels.speeds import regional_speeds
+from pmsa.kernels.speeds import log_speeds
 from pmsa.kernels.traceback import COLUMN, ROW, STATE
 from pmsa.model.ancestors import Ancestor, Ancestry
 from pmsa.model.family import remoteness
@@ -66,6 +67,8 @@ def distance_between(a: Ancestor, b: Ancestor) -> float:
 
 
 class MergeScores:
+    """The scores and gap prices for aligning two profiles. scripts/default_mode.py is a twin."""
+
     def __init__(
         self,
         a: Profile,
@@ -87,10 +90,8 @@ class MergeScores:
         self._links, self._unit = no_links(a.width), NAT // 4
         if consistency and is_linked:
             growth = (weights.time_floor + distance) ** weights.consistency_slope
-            certain, sides = (
-                NAT * weights.consistency_weight * growth,
-                (ours.representatives, theirs.representatives),
-            )
+            certain = NAT * weights.consistency_weight * growth
+            sides = ours.representatives, theirs.representatives
             self._links = consistency.links(
                 *sides, (a.width, b.width), certain, weights.stem_weight
             )
@@ -114,37 +115,24 @@ class MergeScores:
         return costs, opening + weights.long_open
 
     def _speeds(self, side: Ancestor, replaced: Array | None) -> tuple[Array, Array]:
-        """Each column's chance of being fast, and its discount on gaps."""
-        weights = self.weights
-        by = weights.fast_by_sites, weights.fast_by_indels, weights.indel_crowding
-        if side.depth and any(by):
-            fast, discounts = regional_speeds(
-                side[:3], self._ancestry.sites.state_rates, (SPEED_REACH, PRIOR_CROWD), by
-            )
-        else:  # a single sequence shows no speeds
-            fast, discounts = np.zeros((2, len(side.present)), np.float32)
+        """Each column's chance of having changed past recognition, and its discount on gaps."""
+        weights, logs = self.weights, np.zeros(len(side.present), np.float32)
+        if side.depth and weights.fast_slope:  # a single sequence shows no speeds
+            logs = log_speeds(side.present, side.sums, SPEED_REACH)
+        fast = np.maximum(weights.fast_slope * logs, 0)
         if replaced is not None:
-            # Each side gives half of what a gap saves in the further time.
-            saving = weights.gap_open_slope * math.log(1 + weights.fast_time / self.time) / 2
-            fast[replaced], discounts[replaced] = 1, np.maximum(discounts[replaced], saving)
-        return fast, discounts
+            fast[replaced] = weights.fast_share + REPLACED_BOOST * fast[replaced]
+        return np.minimum(fast, 1), weights.indel_crowding * logs
 
     def _column_scores(self, a: tuple[Array, ...], b: tuple[Array, ...]) -> ScoreWriter:
         """Each side is as `lay_out_columns` takes it."""
-        weights, sites, head = (
-            self.weights,
-            self._ancestry.sites,
-            self._ancestry.model.profile_evidence.head,
-        )
+        weights, sites = self.weights, self._ancestry.sites
+        head = self._ancestry.model.profile_evidence.head
         sizes = self._distance + 0.01, a[1].sum() + 1, b[1].sum() + 1
         steps = (round(FACTOR_STEPS * math.log2(size)) for size in sizes)
         factors = _factors(head, sites.is_protein, *steps) * weights.feature_weight
         factors[-1] += NAT * self._bonus  # the last feature is 1 for every known letter
-        changes = (
-            sites.prior,
-            sites.backwards(self.time),
-            sites.backwards(self.time + weights.fast_time),
-        )
+        changes = sites.prior, sites.backwards(self.time)
         terms = (
             factors,
             NAT * math.log(2) * weights.tree_weight,
@@ -155,11 +143,8 @@ class MergeScores:
         return functools.partial(write_scores, Columns(*ours), Columns(*theirs), self._links)
 
     def _layout(self, costs: GapCosts, long_open: float, corridor: Array | None) -> LatticeLayout:
-        shape, links, unit = (
-            (self._profiles[0].width, self._profiles[1].width),
-            self._links,
-            self._unit,
-        )
+        (a, b), links, unit = self._profiles, self._links, self._unit
+        shape = a.width, b.width
         if corridor is None and len(links.scores) and min(shape) > 8 * LINK_MARGIN:
             corridor = linked_corridor(
                 links, shape[1], FAINT_LINK * unit, FIRM_LINK * unit, LINK_MARGIN
@@ -194,7 +179,9 @@ class MergeScores:
         other. Those stretches are then scored as fast ones, and the merge is done again.
         """
         scored = self.lattice(corridor)
-        if self.time > self.weights.fast_time:  # every stretch is that fast already
+        if (
+            self.weights.fast_share < LEAST_FAST_SHARE
+        ):  # as for remote rows, where every stretch is fast
             return Problem(scored.trace, scored.unit)
 
         def trace(budget: int, single: bool, largest: float = math.inf) -> PathGraph:
@@ -215,12 +202,8 @@ def _around_replacements(moves: Array) -> tuple[Array | None, list[Array]]:
     lengths = [np.bincount(gaps, moves == move) for move in (UP, LEFT)]
     is_replaced = (np.minimum(*lengths) >= SHORTEST_REPLACED)[gaps] & ~is_match
     # Chance matches at the edges of such a stretch must be free to move.
-    is_near = (
-        np.convolve(is_replaced, np.ones(2 * CORRIDOR_MARGIN + 1))[CORRIDOR_MARGIN:-CORRIDOR_MARGIN]
-        > 0
-    )
+    reach = CORRIDOR_MARGIN
+    is_near = np.convolve(is_replaced, np.ones(2 * reach + 1))[reach:-reach] > 0
     chain = np.column_stack([rows, columns])[:-1][is_match & ~is_near]
-    return corridor_around(chain, rows[-1], columns[-1], ANCHOR_MARGIN), [
-        is_replaced[moves != LEFT],
-        is_replaced[moves != UP],
-    ]
+    corridor = corridor_around(chain, rows[-1], columns[-1], ANCHOR_MARGIN)
+    return corridor, [is_replaced[moves != LEFT], is_replaced[moves != UP]]

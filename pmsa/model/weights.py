@@ -5,8 +5,7 @@ that it is `like`, and a weight that no kind lists keeps the neutral value below
 are in nats, and times in substitutions per site.
 """
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 class PairWeights(NamedTuple):
@@ -54,10 +53,11 @@ class MergeWeights(NamedTuple):
     match_bonus: float = 0  # added for every pair of known letters
     remote_bonus: float = 0  # added as well, times the two profiles' `remoteness`
     # Speeds along the family; see `kernels.speeds`.
-    fast_time: float = 0  # the further time that passes in a fast stretch
-    indel_crowding: float = 0  # the discount on opening where indels are e times as common
-    fast_by_indels: float = 0  # how fast a stretch is taken to be, for each such factor of e
-    fast_by_sites: float = 0  # the same for each factor of e in its substitutions
+    fast_share: float = (
+        0  # of the sites of a fast stretch, those that have changed past recognition
+    )
+    fast_slope: float = 0  # that share elsewhere, for each factor of e in a stretch's speed
+    indel_crowding: float = 0  # the discount on opening, for each such factor
     # Not fitted: from 0 to 1, how far the family's rates are taken at their word. It is 1 for
     # letters alone, and falls as a network takes over, which has learned its own rates.
     exactness: float = 1
@@ -70,17 +70,3 @@ class Weights(NamedTuple):
     linked: MergeWeights  # for merges with consistency scores
     alone: MergeWeights  # for those without; it lists only what differs from `linked`
     half_time: float = 0  # the distance at which these take half the place of the letters' weights
-
-
-def _part(numbers: Mapping[str, Any], kind: str, part: str) -> dict[str, float]:
-    own = numbers[kind]
-    return (_part(numbers, own["like"], part) if "like" in own else {}) | own.get(part, {})
-
-
-def weights_of(numbers: Mapping[str, Any], kind: str) -> Weights:
-    pair, linked, alone, mixing = (
-        _part(numbers, kind, x) for x in ("pair", "linked", "alone", "mixing")
-    )
-    return Weights(
-        PairWeights(**pair), MergeWeights(**linked), MergeWeights(**linked | alone), **mixing
-    )

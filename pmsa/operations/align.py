@@ -70,7 +70,8 @@ def prepare(
     plan = plan_for(family, method)
     if plan.mode != "classic" and not family.has_custom_scores:
         compile_common()
-        family = with_genes_read(family, longest_gene)
+        if family.type != "protein":
+            family = with_genes_read(family, longest_gene)
     workers = workers if len(family.encoded.codes) > FEW_RESIDUES else SERIAL
     # Among many close relatives, random ties would put one indel at different places in a repeat.
     chooser = chooser or (Chooser("first") if plan.mode == "fast" else UNIFORM)

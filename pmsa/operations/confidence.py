@@ -1,4 +1,4 @@
-"""`pmsa.confidence`: the expected share of each residue's pairs, and each column's, that are right."""
+"""`pmsa.confidence`: the expected share of a residue's or a column's pairs that are right."""
 
 import collections
 import math
@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from pmsa.consistency.confidence import Confidence, Features, agreement_of, logistic
-from pmsa.constants import LONGEST_RATED, MOST_RATED, RATED_MARGIN, RESIDUES_A_BATCH
+from pmsa.constants import LONG_ROW, MOST_KEPT, MOST_SEARCHED, RATED_MARGIN
 from pmsa.core.arrays import Array
 from pmsa.core.letters import detect_type
 from pmsa.core.machine import TooLarge, require_memory
@@ -53,10 +53,7 @@ def _rate_whole(
     )
     fit = shipped().networks["protein" if kind == "protein" else "nucleotide"].arrays["confidence"]
     # Rows that are identical and identically aligned are surely right about each other.
-    copies, batches = (
-        collections.Counter(aligned.rows),
-        family.encoded.starts[:-1] // RESIDUES_A_BATCH,
-    )
+    copies, batches = (collections.Counter(aligned.rows), family.encoded.starts[:-1] // MOST_KEPT)
     for batch in np.split(np.arange(len(family)), np.flatnonzero(np.diff(batches)) + 1):
         chances = np.split(
             logistic(features.of(batch.tolist()), fit),
@@ -83,15 +80,15 @@ def rate(
     for number, row in enumerate(aligned.rows):
         sizes[columns := residue_columns(row)] += 1
         lengths[number] = len(columns)
-    if not lengths.any() or (length := typical_length(lengths)) <= LONGEST_RATED:
+    if not lengths.any() or (length := typical_length(lengths)) <= LONG_ROW:
         residues = _rate_whole(aligned, kind, aligner, workers)
     else:
-        # Windows hold equally many residues, about half as many in a row as LONGEST_RATED.
+        # Windows hold equally many residues, about half as many in a row as LONG_ROW.
         passed, residues = (
             np.cumsum(sizes) * length / lengths.sum(),
             np.empty((len(aligned), aligned.width), np.float32),
         )
-        steps = np.linspace(0, length, int(2 * length / LONGEST_RATED) + 1)
+        steps = np.linspace(0, length, int(2 * length / LONG_ROW) + 1)
 
         def rate_window(number: int) -> None:
             first, start, end, last = np.searchsorted(
@@ -100,7 +97,7 @@ def rate(
                 + [-RATED_MARGIN, -1e-6, -1e-6, RATED_MARGIN],
             )
             end = aligned.width if number == len(steps) - 2 else end
-            window = _rate_whole(aligned[:, first:last], kind, None, SERIAL, MOST_RATED)
+            window = _rate_whole(aligned[:, first:last], kind, None, SERIAL, MOST_SEARCHED)
             residues[:, start:end] = window[:, start - first : end - first]
 
         list(tracked(workers.map(rate_window, range(len(steps) - 1)), len(steps) - 1, "windows"))

@@ -101,7 +101,7 @@ def objective(
     with resources.capped():
         aligned = load_alignment(alignment)
         family = gather_family(aligned.ungapped(), scores)
-        scorer = (
+        scorer: Likelihood | Objective = (
             likelihood_of(family, resources.workers) if kind == "likelihood" else Objective(family)
         )
         return scorer.plain(scorer.total(family.placement_in(aligned.rows)))

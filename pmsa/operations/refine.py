@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from pmsa.checks.relatives import inspected_family
+from pmsa.constants import LEAST_GAIN
 from pmsa.core.errors import log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP_BYTE, Alignment, Placement
@@ -25,9 +26,6 @@ from pmsa.progressive.profile import placement_width, without_empty_columns
 from pmsa.scoring.settings import Scores
 
 DEFAULT_ROUNDS = 20
-# The gain, in nats, that a region needs before it is replaced. A change that gains less is wrong as
-# often as it is right.
-LEAST_GAIN = 2
 
 
 def _better_parts(

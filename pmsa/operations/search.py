@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from pmsa.checks.relatives import inspected_family
+from pmsa.constants import MOST_BOUNDED
 from pmsa.core.errors import check_choice, log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP
@@ -20,9 +21,6 @@ from pmsa.paths.graph import Path
 from pmsa.scoring.settings import Scores
 
 DEFAULT_SECONDS = 10
-# The upper bound is computed for families of up to this many residues. It needs an alignment of
-# every pair, which for more would take too much time from the search.
-MOST_BOUNDED = 200_000
 
 
 def search(

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pmsa.constants import MOST_LOST, SURE_ENOUGH
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, check_integer, check_number, listed, log, warnings_copied
 from pmsa.core.letters import detect_type
@@ -18,10 +19,6 @@ from pmsa.genes.grids import require_codons
 from pmsa.io.reading import Source, load_alignment
 from pmsa.operations.confidence import rate
 from pmsa.scoring.settings import Scores
-
-# With no rule given, residues with less confidence than SURE are masked, the worst first, until the
-# share MOST_LOST of the pairs that seem right has gone with them.
-SURE, MOST_LOST = 0.9, 0.095
 
 
 @dataclass(frozen=True)
@@ -81,7 +78,7 @@ def _for_trees(confidence: Array, is_residue: Array, step: int) -> tuple[Array, 
         )
         return _summed(right * staying**2, step)[is_kept].sum() < (1 - MOST_LOST) * right.sum()
 
-    limits = np.linspace(0, SURE, 200).tolist()
+    limits = np.linspace(0, SURE_ENOUGH, 200).tolist()
     return choice(limits[bisect.bisect_left(limits, True, key=loses_too_much) - 1])
 
 

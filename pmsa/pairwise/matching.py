@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from pmsa.constants import STEPS_A_CALL
 from pmsa.core.errors import PmsaError, check_integer
 from pmsa.core.letters import encode
 from pmsa.io.reading import Source
 from pmsa.kernels.mismatches import count_mismatches
 from pmsa.pairwise.inputs import load_pair
-
-STEPS_A_CALL = 500_000_000  # letter comparisons; a kernel call cannot be stopped by Ctrl-C
 
 
 def hamming(a: Source, b: Source | None = None) -> int:

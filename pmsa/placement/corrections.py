@@ -19,7 +19,8 @@ from pmsa.progressive.profile import Profile
 def move_scores(merge: MergeScores, row: Profile, moves: Array) -> Array:
     """What each move scores, in nats. The whole cost of a gap lies on its first move."""
     scores = rescore(merge.lattice(corridor_along(moves)), moves) / NAT
-    # A letter that only continues a run of one letter would match anyone's run, so it earns nothing.
+    # A letter that only continues a run of one letter would match anyone's run, so it earns
+    # nothing.
     is_same = np.diff(_letters(row), prepend=-1) == 0
     in_run = np.convolve(is_same, np.ones(HOMOPOLYMER))[: row.width] == HOMOPOLYMER
     repeats = np.flatnonzero(moves != LEFT)[in_run]
@@ -59,7 +60,8 @@ def fitting_part(moves: Array, scores: Array, end_open: float) -> tuple[int, int
 def unaligned(moves: Array, first: int, second: int) -> Array:
     """The same residues and columns with no match: all moves of one kind, and then of the other."""
     return np.repeat(
-        np.uint8([first, second]), [np.isin(moves, (MATCH, move)).sum() for move in (first, second)]
+        np.array([first, second], np.uint8),
+        [np.isin(moves, (MATCH, move)).sum() for move in (first, second)],
     )
 
 
@@ -75,7 +77,8 @@ def stacked_stretches(
     """
     rows, columns = cells_along(moves)
     totals, unusual = np.r_[0, np.cumsum(scores)], np.r_[0, np.cumsum(~is_usual)][columns]
-    net, found = columns - rows, []
+    net = columns - rows
+    found: list[list[int]] = []
     for first, end in _inner_gaps(moves):
         if unusual[end] > unusual[first]:
             continue
@@ -97,8 +100,8 @@ def with_single_gaps(
 ) -> Array:
     """The path with just one gap in each stretch, where most letters then agree.
 
-    `phases` has each column's position in its codon, or 0 where there is none. A gap of whole codons
-    lies between two codons, even if it has to move by a base or two for that.
+    `phases` has each column's position in its codon, or 0 where there is none. A gap of whole
+    codons lies between two codons, even if it has to move by a base or two for that.
     """
     (rows, columns), letters, pieces, done = cells_along(moves), _letters(row), [], 0
     for first, end in stretches:
@@ -127,7 +130,8 @@ def with_single_gaps(
         pieces += [
             moves[done:first],
             np.repeat(
-                np.uint8([MATCH, LEFT if net > 0 else UP, MATCH]), [cut, abs(net), size - cut]
+                np.array([MATCH, LEFT if net > 0 else UP, MATCH], np.uint8),
+                [cut, abs(net), size - cut],
             ),
         ]
         done = end

@@ -73,7 +73,4 @@ def placed_rows(
             residues += last + 1 - first
         yield row
     if residues:
-        log.warning(
-            "dropped %d inserted residues, such as %s; %s",
-            *(residues, example, advice),
-        )
+        log.warning("dropped %d inserted residues, such as %s; %s", *(residues, example, advice))

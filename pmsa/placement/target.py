@@ -18,13 +18,7 @@ import numpy as np
 
 from pmsa.bands.merges import QuickAligner
 from pmsa.bands.runs import RunFinder, only, outside
-from pmsa.constants import (
-    LONGEST_GUESSED,
-    MOST_JOINED,
-    MOST_SEARCHED,
-    SHARED_WORD,
-    SMALLEST_ANCHORED,
-)
+from pmsa.constants import LARGE_MATRIX, LONG_ROW, MOST_JOINED, MOST_SEARCHED, SHARED_WORD
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.sequences import Placement
 from pmsa.core.workers import derive_seed
@@ -66,7 +60,7 @@ def _slots_along(moves: Array) -> Array:
 
 
 class Target:
-    """An alignment that new rows are placed in. Rows are codes, as the aligner's family has them."""
+    """An alignment that new rows are placed in. A row is codes, as in the aligner's family."""
 
     def __init__(
         self, aligner: Aligner, old: Placement, width: int, seed: int, stacks: bool = False
@@ -129,8 +123,8 @@ class Target:
         nearest: tuple[Profile, Array],
         time: float,
     ) -> Array:
-        """The row's path against `whole`, given its closest relative's leaf, columns and distance."""
-        aligner, seed = self._aligner, derive_seed(self._seed, zlib.crc32(leaf.counts))
+        """The row's path, given its closest relative's leaf, columns and distance."""
+        aligner, seed = self._aligner, derive_seed(self._seed, zlib.crc32(leaf.counts.data))
         if not isinstance(aligner, FittedAligner):
             return aligner.paths(leaf, whole).draw(seed).moves
         leaf = replace(leaf, summary=leaf.summary._replace(branch=time / 2))
@@ -151,7 +145,7 @@ class Target:
         return with_single_gaps(moves, stretches, leaf, whole, marks[:, 1]) if stretches else moves
 
     def place(self, row: Array) -> Found:
-        is_long = len(row) * self._profile.width >= SMALLEST_ANCHORED
+        is_long = len(row) * self._profile.width >= LARGE_MATRIX
         may_skip = is_long and not self._members and isinstance(self._aligner, QuickAligner)
         if (
             may_skip
@@ -161,7 +155,7 @@ class Target:
             return Found(slots, math.inf)
         hits = self._hits(row, self._searched_rows)
         best, evidence = strength(hits).argmax(), float(hits["evidence"].max())
-        if may_skip and len(row) > LONGEST_GUESSED and chance_related(evidence) < 0.5:
+        if may_skip and len(row) > LONG_ROW and chance_related(evidence) < 0.5:
             return Found(np.full(len(row), 2 * self.width), evidence)
         moves = self._moves(
             self._leaf(row),
@@ -218,7 +212,7 @@ class Target:
         return self._slot_of[slots] if fits else None
 
     def one_after_another(self, rows: Sequence[Array]) -> tuple[list[Array], Array]:
-        """Add rows so that each sees those before it. Gives their columns, and each column's slot."""
+        """Add rows, each seeing those before it. Gives their columns, and each column's slot."""
         whole, old_columns, leaves = self._profile, gapless_columns(self._profile.width), []
         near, their_rows = list(self._searched), list(self._searched_rows)
         for row in rows:

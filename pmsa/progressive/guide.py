@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.constants import MOST_FOR_OWN_TREE
+from pmsa.constants import MOST_FOR_PASSES
 from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.machine import require_memory, spare_memory
@@ -95,7 +95,7 @@ def guide_of_aligned(
 ) -> Guide:
     """As `build_guide`, but a large family takes its distances from `aligned`, which is cheaper."""
     count = len(family.distinct)
-    fits = count <= MOST_FOR_OWN_TREE and matrix_bytes(count) < spare_memory() / 2
+    fits = count <= MOST_FOR_PASSES and matrix_bytes(count) < spare_memory() / 2
     if plan.all_pairs or not fits or method.tree is not None or method.guide is not None:
         return build_guide(family, plan, method, workers)
     placement, members = family.placement_in(aligned.rows), np.array(family.distinct)

@@ -10,8 +10,8 @@ from pmsa.constants import (
     ALWAYS_NEEDED,
     CLASSIC_CELLS,
     COPIED_RESIDUE_BYTES,
-    FAST_COMMON,
     FAST_ONE_IN,
+    FAST_SET,
     FEWEST_FOR_NEAR,
     FEWEST_WHEN_FAST,
     INDELS_FOR_EACH,
@@ -21,17 +21,17 @@ from pmsa.constants import (
     MOST_FOR_ALL_PAIRS,
     MOST_FOR_CLASSIC,
     MOST_FOR_MATRIX,
-    MOST_WHEN_FAST,
     POSTERIOR_BYTES,
     POSTERIOR_CELLS,
     RESIDUE_BYTES,
     ROW_BYTES,
     WIDEST_BAND,
+    SetSize,
 )
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.machine import require_memory, spare_memory
-from pmsa.core.settings import Method, SetSize
+from pmsa.core.settings import Method
 from pmsa.progressive.family import Family
 
 
@@ -75,9 +75,9 @@ def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
     representatives = min(count, most.representatives, int(pairs / each))
     if mode == "fast":
         # Errors pile up at the top of a large tree, where a few representatives cost little.
-        representatives = min(representatives, count // FAST_ONE_IN, MOST_WHEN_FAST)
+        representatives = min(representatives, count // FAST_ONE_IN, FAST_SET.representatives)
         return (
-            SetSize(representatives, FAST_COMMON)
+            SetSize(representatives, FAST_SET.common)
             if representatives >= FEWEST_WHEN_FAST
             else SetSize()
         )

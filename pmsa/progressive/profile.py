@@ -101,11 +101,7 @@ def without_empty_columns(placement: Placement) -> Placement:
 
 
 def profile_of(
-    placement: Placement,
-    width: int,
-    encoded: Encoded,
-    weights: Array,
-    summary: Any = None,
+    placement: Placement, width: int, encoded: Encoded, weights: Array, summary: Any = None
 ) -> Profile:
     members = np.array(list(placement))
     counts = np.zeros((width, len(encoded.letters) + EXTRA_FIELDS), np.int32)

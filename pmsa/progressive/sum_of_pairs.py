@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+from pmsa.constants import RESOLUTION
 from pmsa.core.arrays import Array
 from pmsa.kernels.lattice import Lattice
 from pmsa.kernels.sum_of_pairs import price_gaps, score_terms
@@ -13,11 +14,6 @@ from pmsa.paths.layout import LatticeLayout
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.scorer import Problem
 from pmsa.scoring.integers import Scoring
-
-# Counts are scaled down so that a profile's total weight is at most its number of sequences,
-# clamped to this range. The low end keeps the scores of most merges within 32 bits, and the high
-# end keeps the rare letters of a large profile from being rounded to 0.
-RESOLUTION = 64, 256
 
 
 def _scaled_weight(profile: Profile) -> int:

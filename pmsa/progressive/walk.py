@@ -7,14 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pmsa.constants import LEAVES_A_BATCH, MOST_AHEAD, SUBTREES_A_THREAD
 from pmsa.core.tree import GuideTree, parents_of, subtree_sizes
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned, tracked
 
 Value = TypeVar("Value")
-
-SUBTREES_A_THREAD = 16
-LEAVES_A_BATCH = 40  # in the subtrees that are given to a fork at a time
-MOST_AHEAD = 200  # subtrees for each thread, whose values may wait for their turn
 
 
 def bottom_up(

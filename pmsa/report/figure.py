@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from pmsa.core.errors import PmsaError
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP
@@ -57,7 +59,7 @@ def _draw_block(axes: Any, view: View, start: int, top: float) -> None:
     write_line(y := top + len(view.alignment) + 0.3, "consensus", view.consensus[start:end], GREY)
     for (name, values), colour in zip(view.tracks.items(), ["#999", COLOURS[0]], strict=False):
         write_line(y := y + TRACK, name, "", GREY)
-        shares = values[start:end].tolist()
+        shares = np.nan_to_num(values[start:end]).tolist()
         boxes += [_box(x + 0.08, y + 1 - share, 0.84, share) for x, share in enumerate(shares)]
         fills += [colour] * len(shares)
     axes.add_collection(

@@ -1,6 +1,7 @@
 """The HTML report: one page that holds its own data, style and script."""
 
 import collections
+import math
 from pathlib import Path
 from typing import Any
 
@@ -94,7 +95,10 @@ def render_page(request: Request) -> str:
         "consensus": view.consensus[columns],
         "colours": letter_colours(alignment.rows),
         "codes": AMINO_ACID_CODES | {"X": ""} if view.family.type == "protein" else _BASE_MOTIFS,
-        "tracks": [[name, track[columns].round(3).tolist()] for name, track in view.tracks.items()],
+        "tracks": [
+            [name, [None if math.isnan(x) else x for x in track[columns].round(3).tolist()]]
+            for name, track in view.tracks.items()
+        ],
         "tree": _tree_layout(view.tree),
     }
     pages = jinja2.Environment(

@@ -17,14 +17,7 @@ from pmsa.report.lettering import prepare_text
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 # Safe for colour-blind readers.
-COLOURS = [
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#cc79a7",
-    "#e69f00",
-    "#56b4e9",
-]
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]
 
 Panel = tuple[Sequence[float], Mapping[str, float]]  # a histogram's values, and named lines on it
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmsa.constants import LONGEST_RATED
+from pmsa.constants import LONG_ROW
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, quoted
 from pmsa.core.sequences import Alignment
@@ -79,7 +79,7 @@ def view_of(request: Request, most_cells: int, advice: str = "") -> View:
     plan = plan_for(family, method)
     guide = guide_of_aligned(family, alignment, plan, method, workers)
     if not ensemble:
-        is_reused = plan.mode == "accurate" and typical_length(family.shape[0]) <= LONGEST_RATED
+        is_reused = plan.mode == "accurate" and typical_length(family.shape[0]) <= LONG_ROW
         known = prepare(family, method, workers, guide=guide) if is_reused else None
         tracks["confidence"] = np.full(alignment.width, np.nan)
         part = alignment if known else alignment[:, shown]

@@ -6,14 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from pmsa.constants import LONGEST_FOLDED
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.letters import AMINO_ACIDS, BASES, Encoded, meanings
 from pmsa.scoring.integers import Scoring, exact, scale_to_integers
 from pmsa.scoring.matrices import Matrix, load_matrix, named_matrix
 from pmsa.scoring.settings import Scores
-
-LONGEST_STRUCTURAL_RNA = 350  # bases
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ def default_scores(is_protein: bool, are_long: bool = False) -> Defaults:
 
 def are_long(lengths: Array) -> bool:
     """Whether most sequences are longer than structural RNAs usually are."""
-    return 2 * int((lengths > LONGEST_STRUCTURAL_RNA).sum()) > len(lengths)
+    return 2 * int((lengths > LONGEST_FOLDED).sum()) > len(lengths)
 
 
 def _stand_ins(matrix: Matrix, letter: str, is_protein: bool) -> str:

@@ -9,14 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pmsa.constants import LONGEST_TIME
 from pmsa.core.arrays import Array, narrowest_type
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import AMINO_ACIDS, BASES
 from pmsa.scoring.building import base_matrix
 from pmsa.scoring.matrices import named_matrix
 from pmsa.scoring.substitution import site_model
-
-LONGEST_TIME = 3.0  # substitutions per site; the greatest distance that `times` returns
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pmsa.constants import TIME_STEPS
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.letters import AMINO_ACIDS, BASES, meanings
@@ -45,8 +46,6 @@ class SubstitutionModel:
 
 # The relative rates of equally common classes of site, with a mean of 1. The key is `is_protein`.
 RATE_CLASSES = {True: (1.0,), False: (0.15, 0.5, 1.0, 2.35)}
-# Times are rounded to this many steps per doubling, so that their matrices can be cached.
-TIME_STEPS = 8
 
 
 def time_step(time: float) -> int:
@@ -69,7 +68,6 @@ class SiteModel:
         self.is_protein = model.letters == AMINO_ACIDS
         self.states = len(rates) * len(roots)
         self.prior = self.padded(np.tile(model.frequencies, len(rates)) / len(rates))
-        self.state_rates = self.prior * self.padded(np.repeat(rates, len(roots)))
         self._kept: dict[int, Array] = {}
         self._odds: dict[int, Array] = {}
 

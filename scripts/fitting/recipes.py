@@ -80,12 +80,12 @@ FOLDS = 3
 # The sets to which the weights are fitted: how much each counts, and how many of its families one
 # pass takes. Those without a reference are judged by their likelihood; see `tuning.Merit`.
 TUNED_ON = {
-    "gappy-dna": (0.8, 36), "simulated-dna": (1.2, 48), "damaged-dna": (1, 42),
+    "gappy-dna": (1.2, 36), "simulated-dna": (2, 48), "damaged-dna": (1, 42),
     "simulated-deep": (0.3, 4), "rfam": (1, 110), "bralibase": (1, 80),
-    "gappy-protein": (1, 36), "simulated-protein": (0.7, 48), "damaged-protein": (1.2, 42),
+    "gappy-protein": (1.2, 36), "simulated-protein": (1.2, 48), "damaged-protein": (1.2, 42),
     "simulated-gene": (1, 32), "damaged-gene": (1, 42), "ox-as-dna": (0.5, 24),
     "sabre-as-dna": (0.5, 24), "balibase": (2, 110), "sabre": (1.5, 212), "ox": (1, 198),
-    "hiv": (0.6, 4), "treebase": (0.7, 12), "loci": (1.5, 10), "orthologues": (1.5, 30),
+    "hiv": (1, 4), "treebase": (0.7, 12), "loci": (1.5, 10), "orthologues": (1.5, 30),
 }  # fmt: skip
 # The sets that are aligned out of fold, and every how many families.
 TESTED_ON = {

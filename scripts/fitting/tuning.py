@@ -20,7 +20,7 @@ from measuring.sets import Case
 
 # The size of a typical change: a factor's log for the first kind, and an amount for the second.
 FACTORS = {
-    "time_floor": 0.4, "time_scale": 0.2, "depth_share": 0.5, "turnover": 0.5, "fast_time": 0.25,
+    "time_floor": 0.4, "time_scale": 0.2, "depth_share": 0.5, "turnover": 0.5,
     "tree_weight": 0.2, "feature_weight": 0.2, "gap_open": 0.15, "gap_extend": 0.3,
     "long_open": 0.25, "end_open": 0.3, "consistency_weight": 0.35, "stem_weight": 0.4,
     "letter_weight": 0.12, "indel_scale": 0.4, "half_time": 0.3,
@@ -30,8 +30,8 @@ AMOUNTS = {  # with the least and the most that the weight may be
     "gap_open_slope": (0.2, 0, 3), "swap_discount": (0.12, 0, 0.9), "step_cost": (0.1, 0, 2),
     "gap_discount": (0.12, 0, 0.9), "loop_discount": (0.08, 0, 1),
     "consistency_slope": (0.25, -1, 3), "lasting_share": (0.15, 0, 1), "occupancy": (0.1, 0, 1),
-    "absence": (0.12, 0, 1), "indel_crowding": (0.2, 0, 1), "fast_by_indels": (0.15, 0, 2),
-    "fast_by_sites": (0.25, 0, 3), "out_of_frame": (0.15, 0, 4), "inside_codon": (0.25, 0, 4),
+    "absence": (0.12, 0, 1), "indel_crowding": (0.2, 0, 1), "fast_slope": (0.1, 0, 2),
+    "fast_share": (0.08, 0, 1), "out_of_frame": (0.15, 0, 4), "inside_codon": (0.25, 0, 4),
     # With cheaper flanks, the ends of short peptides slip. No training set would show that.
     "flank": (0.7, -12, 1), "swap": (0.8, -12, 1),
 }  # fmt: skip
@@ -41,7 +41,7 @@ MOST_CELLS = 1.5e7  # its residues times its longest row; a larger family would 
 REAL_SETS = "hiv", "treebase", "loci"  # they have so few families that none is too large
 # For a family with no reference: the merit of 1% more likelihood, of 1% fewer columns, and of one
 # island fewer in each row. On the same scale, 0.001 of SP is worth about 0.001.
-BY_LIKELIHOOD, BY_WIDTH, BY_ISLANDS = 0.004, 0.0006, 0.002
+BY_LIKELIHOOD, BY_WIDTH, BY_ISLANDS = 0.004, 0.0004, 0.001
 
 Knob = tuple[str, str, str]  # kind, part and name
 

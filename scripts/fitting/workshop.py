@@ -99,7 +99,8 @@ def _family(case: Case) -> Family:
 
 @functools.lru_cache(maxsize=2000)
 def _guide(case: Case, mode: str) -> Guide:
-    family, method = with_genes_read(_family(case)), Method(mode)
+    family, method = _family(case), Method(mode)
+    family = family if family.type == "protein" else with_genes_read(family)
     return build_guide(family, plan_for(family, method), method, SERIAL)
 
 

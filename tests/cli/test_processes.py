@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import pmsa
+from pmsa.compiling import backends
 from tests.places import CLEAN, DATA
 
 resource = pytest.importorskip("resource", reason="these tests need POSIX signals and limits")
@@ -118,3 +119,44 @@ def test_a_limit_on_the_address_space_is_respected(tmp_path):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30)),
     )
     assert (done.returncode, "the limit is 1,024 MB" in done.stderr) == (2, True)
+
+
+def test_a_file_that_the_shell_redirects_is_not_overwritten(tmp_path):
+    (source := tmp_path / "in.fasta").write_text(text := ">a\nACGTACGT\n")
+    with source.open("a") as appended, source.open() as read:
+        adding = [*PMSA, "add", source, "--to", source, "--keep-length"]
+        refusals = [
+            subprocess.run(adding, stdout=appended, stderr=subprocess.PIPE, text=True),
+            subprocess.run(
+                [*PMSA, "align", "-", "-o", source], stdin=read, stderr=subprocess.PIPE, text=True
+            ),
+        ]
+    assert [(one.returncode, "it is also an input" in one.stderr) for one in refusals] == [
+        (2, True)
+    ] * 2
+    assert source.read_text() == text
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs ulimit -v")
+def test_too_little_address_space_gives_one_message():
+    command = ["bash", "-c", 'ulimit -v 250000; exec "$@"', "-", *PMSA, "align", CLEAN]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n"), "out of memory" in done.stderr) == (
+        2,
+        1,
+        True,
+    )
+
+
+def test_a_compiling_helper_ends_with_its_parent(tmp_path):
+    command = [sys.executable, "-c", "from pmsa.compiling.backends import serve; serve()"]
+    job, fresh = (
+        backends.COMMON.read_text().splitlines()[0],
+        os.environ | {"PMSA_CACHE_DIR": str(tmp_path)},
+    )
+    # Its input ends at once, as it would with a parent that is killed.
+    assert (
+        subprocess.run(command, input=job + "\n", env=fresh, capture_output=True, text=True).stdout
+        == ""
+    )
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]

@@ -1,10 +1,13 @@
 import collections
+from unittest import mock
 
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import pmsa
+from pmsa.evaluate import consensus as voting
+from tests.places import REPORTS
 
 
 def plain_consensus(rows, threshold, least_depth):
@@ -15,7 +18,12 @@ def plain_consensus(rows, threshold, least_depth):
         ]
         votes = collections.Counter(letter for letter in spanning if letter != "-").most_common()
         total = sum(count for _, count in votes)
-        if votes and total >= spanning.count("-"):
+        if not spanning and all(
+            "".join(part).strip("-")
+            for part in zip(*((row[:column], row[column:]) for row in rows), strict=True)
+        ):
+            letters.append("N")
+        elif votes and total >= spanning.count("-"):
             is_tie = len(votes) > 1 and votes[1][1] == votes[0][1]
             is_weak = votes[0][1] < (threshold or 0) * total - 1e-9 or len(spanning) < least_depth
             letters.append("N" if is_tie or is_weak else votes[0][0])
@@ -29,7 +37,8 @@ def plain_consensus(rows, threshold, least_depth):
 )
 def test_against_a_plain_count(rows, threshold, depth):
     assume("".join(rows).strip("-"))
-    found = pmsa.consensus(rows, threshold=threshold, min_depth=depth, type="dna")
+    with mock.patch.object(voting, "_with_commonest_lengths", lambda *given: given[-1]):
+        found = pmsa.consensus(rows, threshold=threshold, min_depth=depth, type="dna")
     assert found == plain_consensus(rows, threshold, depth)
 
 
@@ -64,3 +73,21 @@ def test_the_command(cli):
 def test_a_stray_letter_beyond_all_other_reads_is_dropped_but_a_long_overhang_is_not():
     assert pmsa.consensus(["GACGTACGTT", *["-ACGTACGT-"] * 9]) == "ACGTACGT"
     assert pmsa.consensus(["ACGTACGTTGCA", *["ACGTACGT----"] * 9]) == "ACGTACGTTGCA"
+
+
+def test_n_has_no_vote_and_what_no_row_reaches_stays():
+    masked = pmsa.read(REPORTS / "consensus_masked.fasta")
+    assert pmsa.consensus(masked) == masked[0].replace("-", "")
+    assert pmsa.consensus(masked, min_depth=3) == masked[0][:8] + "N" * 16 + masked[0][30:]
+    uncovered = pmsa.read(REPORTS / "consensus_uncovered.fasta")
+    assert pmsa.consensus(uncovered) == uncovered[0][:22] + "N" * 14 + uncovered[2][36:]
+    assert pmsa.consensus(["AC--GT", "AC--GT"]) == "ACGT"
+
+
+def test_the_commonest_length_of_a_repeat_wins():
+    reads = pmsa.read(REPORTS / "consensus_repeat.fasta")
+    assert pmsa.consensus(pmsa.align(reads)) == reads[0]
+    rows = ["TTGA" + ("CAG" * k).ljust(27, "-") + "TTCC" for k in (5, 5, 5, 6, 7, 8, 9)]
+    assert pmsa.consensus(rows) == "TTGA" + "CAG" * 5 + "TTCC"  # the median is 6
+    scattered = ["TC" + "A" * k + "-" + "A" * (6 - k) + "GT" for k in (0, 2, 4, 6)]
+    assert pmsa.consensus([*scattered, "TCAAAAAAAGT"]) == "TCAAAAAAGT"

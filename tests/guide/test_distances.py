@@ -135,7 +135,7 @@ def test_long_close_pairs_are_estimated_well_from_their_words(identity, monkeypa
     a, b = pmsa.simulate(2, 6000, identity=identity).sequences.rows
     encoded = encode([a[:5000], b[2000:]], is_protein=False)
     estimated = Comparer(encoded).matrix()[0, 1]
-    monkeypatch.setattr(comparing, "SMALLEST_ESTIMATED", 10**9)
+    monkeypatch.setattr(comparing, "LARGE_MATRIX", 10**9)
     assert estimated.tolist()[:2] == pytest.approx(
         Comparer(encoded).matrix()[0, 1].tolist()[:2], rel=0.1
     )

@@ -212,3 +212,9 @@ def test_objects_of_biopython_and_ete3_and_open_files():
             pmsa.align(CLEAN, mode="classic", tree=tree).tree.to_newick()
             == aligned.tree.to_newick()
         )
+
+
+def test_macse_frameshifts_are_no_comments(cli):
+    result = cli("convert", REPORTS / "macse_wrapped.fasta")
+    assert pmsa.read(result.out)["b"] == "ATGGCTAAAGGT-CTGAAGATTTCGGTACCTAA"
+    assert "frameshift mark ! as a gap in 'b'" in result.err

@@ -20,13 +20,13 @@ SCORES = {"match": 2, "mismatch": -3, "gap_open": 5, "gap_extend": 2}
 
 @pytest.fixture
 def kept_shares(monkeypatch):
-    shares, only = [], abridging._only
+    shares, only = [], abridging.only
 
     def recording(profile, columns):
         shares.append(len(columns) / profile.width)
         return only(profile, columns)
 
-    monkeypatch.setattr(abridging, "_only", recording)
+    monkeypatch.setattr(abridging, "only", recording)
     return shares
 
 
@@ -37,7 +37,7 @@ def test_close_genomes_align_as_if_whole(seed, scores, kept_shares, monkeypatch)
     rows[0], rows[1] = rows[0][700:], rows[1][:2000] + "N" * 300 + rows[1][2300:]
     aligned = pmsa.align(rows, mode="fast", **scores)
     assert np.mean(kept_shares) < 0.4
-    monkeypatch.setattr(abridging, "RUN_MARGIN", 10**6)
+    monkeypatch.setattr(abridging, "CORRIDOR_MARGIN", 10**6)
     assert aligned == pmsa.align(rows, mode="fast", **scores)
 
 
@@ -45,7 +45,7 @@ def test_a_path_that_leaves_a_stretch_brings_the_whole_lattice_back(monkeypatch)
     a, b = pmsa.simulate(2, 3000, identity=0.99, indel_rate=0.3).sequences.rows
     expected = pmsa.align([a, b], mode="fast")
     wrong = np.array([[1000, 1005, 200]])
-    monkeypatch.setattr(abridging, "settled_stretches", lambda *_: wrong)
+    monkeypatch.setattr(abridging.RunFinder, "__call__", lambda *_: wrong)
     assert pmsa.align([a, b], mode="fast") == expected
 
 
@@ -73,3 +73,16 @@ def test_anchors_are_a_longest_chain_of_words_that_each_side_has_once(a, b):
     chain = chain_anchors(np.array(a, np.int64), np.array(b, np.int64))
     assert len(chain) == max(longest.values(), default=0)
     assert set(map(tuple, chain.tolist())) <= set(unique) and (np.diff(chain, axis=0) > 0).all()
+
+
+@given(st.integers(0, 10**6), st.sampled_from([4, 20]))
+def test_runs_are_in_order_and_take_the_chain_that_covers_most(seed, size):
+    a, moved, b, c = np.random.default_rng(seed).integers(size, size=(4, 300)).astype(np.uint8)
+    unknown = np.full(40, size, np.uint8)
+    row = np.r_[moved[:90], a, unknown, b[40:], b[200:], c]
+    runs = abridging.RunFinder(reference := np.r_[a, b, c, moved], size)(row)
+    for first, start, length in runs:
+        ours = row[first : first + length]
+        assert (ours == reference[start : start + length])[ours < size].all() and length % 3 == 0
+    assert (runs[1:, :2] > runs[:-1, :2] + runs[:-1, 2:]).all()
+    assert len(runs) == 2 and 790 < runs[:, 2].sum() < 830

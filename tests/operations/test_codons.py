@@ -63,3 +63,14 @@ def test_added_codons_stay_whole_and_so_do_the_old_ones(seed, keeps_length):
 def test_adding_needs_an_alignment_of_codons():
     with pytest.raises(pmsa.PmsaError, match="no multiple of 3"):
         pmsa.add([WHOLE], [WHOLE[1:]], codon=True)
+
+
+def test_stops_in_most_rows_name_the_code_that_fits():
+    mitochondrial = [
+        WHOLE[:30] + "TGA" + WHOLE[33:90].replace("AG", "AC") + codon for codon in ("GCT", "GCC")
+    ]
+    mitochondrial = [
+        row.replace("AGA", "ACA").replace("AGG", "ACG") + "TAA" for row in mitochondrial
+    ]
+    said = pmsa.align(mitochondrial, codon=True, stops="mask").notices[0]
+    assert "--genetic-code 2 (Vertebrate Mitochondrial) or 3" in said

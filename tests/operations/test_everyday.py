@@ -8,6 +8,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import pmsa
+from pmsa.constants import SetSize
 from pmsa.paths import graph
 from pmsa.progressive import plan as planning
 from tests.operations.helpers import gene, letters, truth
@@ -229,7 +230,7 @@ def test_a_graph_of_ties_that_is_too_large_gives_way_to_one_path(monkeypatch, ca
 
 
 def test_columns_that_no_representative_fills_are_rated(monkeypatch):
-    monkeypatch.setattr(planning, "LARGEST_SETS", {0: (planning.SetSize(2, 2), 1)})
+    monkeypatch.setattr(planning, "LARGEST_SETS", {0: (SetSize(2, 2), 1)})
     core = pmsa.simulate(30, 100, type="protein", identity=0.8, indel_rate=0).alignment
     tails = [letters("protein", 30, k // 2) for k in range(30)]
     rows = [

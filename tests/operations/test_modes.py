@@ -5,6 +5,7 @@ import pytest
 
 import pmsa
 from pmsa.bands import pairs as bands
+from pmsa.constants import SetSize
 from pmsa.core.settings import Method
 from pmsa.evaluate.trees import robinson_foulds
 from pmsa.model import deep
@@ -62,7 +63,7 @@ def test_genomes_with_runs_of_n_ragged_ends_and_a_large_deletion(mode, monkeypat
 @pytest.mark.kernels
 @pytest.mark.parametrize("identity", [0.7, 0.9, 0.99])
 def test_the_corridor_holds_the_optimum(identity, monkeypatch):
-    monkeypatch.setattr("pmsa.bands.merges.SMALLEST_ANCHORED", 0)
+    monkeypatch.setattr("pmsa.bands.merges.LARGE_MATRIX", 0)
     scores = {"match": 2, "mismatch": -3, "gap_open": 5, "gap_extend": 2, "end_gaps": "charged"}
     for seed in range(5):
         pair = pmsa.simulate(2, 1500, identity=identity, indel_rate=0.1, seed=seed).sequences
@@ -97,7 +98,7 @@ def test_auto_honours_the_users_scores():
 
 
 def test_a_consistency_set_smaller_than_the_family(monkeypatch):
-    monkeypatch.setattr(planning, "LARGEST_SETS", {0: (planning.SetSize(20, 8, 6), 1)})
+    monkeypatch.setattr(planning, "LARGEST_SETS", {0: (SetSize(20, 8, 6), 1)})
     truth = pmsa.simulate(80, 100, type="protein")
     aligned = pmsa.align(truth.sequences)
     assert pmsa.score(aligned, truth.alignment).sp > 0.95

@@ -9,9 +9,8 @@ from pmsa.core.errors import listed, log, quoted
 from pmsa.core.letters import AMINO_ACIDS, BASES
 from pmsa.core.sequences import GAP, Alignment, Sequences
 from pmsa.core.tree import GuideTree
-from pmsa.io.decode import Text, read_text
+from pmsa.io.decode import Text, any_symbols, read_text
 from pmsa.io.fasta import parse_fasta
-from pmsa.io.letters import any_symbols
 from pmsa.io.reading import format_of, load, parse
 from pmsa.scoring.matrices import Matrix, parse_matrix
 

@@ -185,7 +185,7 @@ function describe({ offsetX, offsetY }) {
   const row = offsetY < TOP ? undefined : rowAt(Math.floor((offsetY - TOP + viewer.scrollTop) / rowHeight));
   const parts = [];
   if (offsetX >= left && column < width) {
-    parts.push(`column ${skippedColumns + column + 1}`, ...tracks.map(([name, values]) => `${name} ${values[column]}`));
+    parts.push(`column ${skippedColumns + column + 1}`, ...tracks.map(([name, values]) => `${name} ${values[column] ?? "none"}`));
     if (row < rows.length && rows[row][column] !== "-") {
       parts.push(`residue ${skippedResidues[row] + rows[row].slice(0, column + 1).replaceAll("-", "").length}`);
     }

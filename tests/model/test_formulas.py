@@ -1,0 +1,152 @@
+"""Single formulas of the default mode, each against its definition."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from Bio.Seq import translate
+
+import pmsa
+from pmsa.constants import PRIOR_INDELS, PRIOR_TIME, REMOTE_PROTEINS, TIME_FLOOR
+from pmsa.core.letters import STANDARD_CODE, encode
+from pmsa.evidence import rna
+from pmsa.evidence.base import NO_RESIDUE, ClosePairs
+from pmsa.evidence.codons import CodonEvidence, GeneWeights
+from pmsa.evidence.letters import LetterEvidence
+from pmsa.evidence.network import shipped
+from pmsa.evidence.protein import ProteinEvidence
+from pmsa.genes.frames import FrameFinder
+from pmsa.guide.comparing import HIT
+from pmsa.model import family as family_model
+from pmsa.model.estimation import Neighbours, estimate_rates
+from pmsa.model.family import USUAL_RATES, FamilyModel
+from pmsa.scoring.local import local_scoring
+from tests.operations.helpers import gene, letters
+
+
+@pytest.mark.parametrize("is_protein", [False, True])
+def test_a_gap_costs_the_negative_log_of_its_rate(is_protein):
+    usual = USUAL_RATES[is_protein]
+    fitted = family_model.weights_of(shipped(), "dna").linked
+    rates = replace(
+        usual, indel_rate=usual.indel_rate / 5, short_extension=0.7, long_share=0.2, time_scale=2
+    )
+    ours = family_model._for_rates(fitted, rates)
+
+    def short(one):
+        """The rate of short gaps of k residues, over extension ** k."""
+        return (
+            one.indel_rate * (1 - one.long_share) * (1 - one.short_extension) / one.short_extension
+        )
+
+    assert ours.gap_open - fitted.gap_open == pytest.approx(math.log(short(usual) / short(rates)))
+    long_rise = ours.gap_open + ours.long_open - fitted.gap_open - fitted.long_open
+    assert long_rise == pytest.approx(math.log(5 * usual.long_share / 0.2))
+    assert ours.gap_extend / fitted.gap_extend == pytest.approx(
+        math.log(0.7, usual.short_extension)
+    )
+    assert (ours.turnover * 5, ours.time_scale / 2) == pytest.approx(
+        (fitted.turnover, fitted.time_scale)
+    )
+    assert family_model._for_rates(own := fitted._replace(exactness=0), rates) == own
+
+
+def test_a_network_takes_over_with_distance_and_belief():
+    near, far = (
+        family_model.weights_of(shipped(), kind) for kind in ("protein letters", "protein")
+    )
+    evidence = ProteinEvidence(shipped().networks["protein"])
+    model = FamilyModel(USUAL_RATES[True], evidence, 0.5, near, far)
+    assert model.network_share(np.array([0, far.half_time, 1e3])) == pytest.approx([0, 0.25, 0.5])
+    assert model.merging(0, True) == near.linked
+    assert model.merging(1e3, False).gap_open == pytest.approx(
+        (near.alone.gap_open + far.alone.gap_open) / 2
+    )
+    assert near.alone.swap_discount == shipped().weights["dna"]["linked"]["swap_discount"]
+
+
+def test_a_pairs_gaps_follow_the_familys_rates():
+    weights, rates = family_model.weights_of(shipped(), "dna"), USUAL_RATES[False]
+    hits = np.array([(50, local_scoring(False).similarity(0.2), 0)], HIT)
+    found = FamilyModel(rates, LetterEvidence(), 0, weights, weights).pair_rates(
+        hits, (100, np.array([100]))
+    )
+    time = 0.2 * weights.pair.time_scale + TIME_FLOOR
+    each_side = (1 - math.exp(-time * rates.indel_rate * weights.pair.indel_scale)) / 2
+    short, long, extend_short, extend_long, flank = found.network.transitions[0]
+    assert found.times[0] == pytest.approx(time, rel=0.02)
+    assert short / (1 - extend_short) + long / (1 - extend_long) == pytest.approx(
+        each_side, rel=0.02
+    )
+    assert long / (1 - extend_long) == pytest.approx(each_side * rates.long_share, rel=0.02)
+    assert math.log(flank) == pytest.approx(weights.pair.flank)
+
+
+def test_the_test_of_pairing_counts_each_changed_base_pair(monkeypatch):
+    chances = np.zeros((4, 4))
+    chances[0, 3], chances[1, 2] = 0.8, 0.5
+    monkeypatch.setattr(rna, "folded", lambda _: chances)
+    sites = replace(USUAL_RATES[False], transition_bias=1).sites  # every change is as likely
+    grid = np.array([["ACGT".index(x) for x in row] for row in ("GACC", "AACT")], np.uint8)
+    found = rna.pairing_excess(
+        ClosePairs(grid, np.array([[0, 1]]), np.array([0.3]), np.ones(1), sites)
+    )
+    # Of the nine ways to change both bases, G-C has three that pair again, and so has A-U.
+    assert found == pytest.approx((2 * 0.8 * (1 - 3 / 9), 2 * 0.8**2 * (3 / 9) * (6 / 9)))
+
+
+def test_a_gene_is_described_by_its_protein_on_either_strand():
+    text = "ATG" + gene(120, 0)
+    encoded, network = encode([text], False), shipped().networks["protein"].first
+    evidence = CodonEvidence(
+        FrameFinder.for_rows(encoded, STANDARD_CODE), network, GeneWeights(1.0, 0.7)
+    )
+    protein = network.describe(encode([translate(text)], True).plain_codes())
+    count, power = protein.features.shape[1], network.rates(REMOTE_PROTEINS).propensity_power
+    for codes, step in (encoded.plain_codes(), 1), (3 - encoded.plain_codes()[::-1], -1):
+        features, propensity = (x[::step] for x in evidence.describe(codes)[:2])
+        assert features[91:271:3, :count] == pytest.approx(protein.features[30:90], abs=0.1)
+        assert features[90:270:3, :count] == pytest.approx(0, abs=0.1)
+        assert propensity[90:270:3] == pytest.approx(power * protein.propensity[30:90], abs=0.05)
+        assert propensity[91:271:3] == pytest.approx(-0.7, abs=0.05)
+    described, factors = (
+        evidence.describe(encoded.plain_codes()).features,
+        evidence.head(0.3, 0, (300, 300)).factors,
+    )
+    assert described[90] * described[93] @ factors == pytest.approx(0, abs=0.1)
+    assert described[90] * described[92] @ factors * math.log(2) == pytest.approx(-1, abs=0.1)
+
+
+def test_the_rate_of_indels_is_their_count_over_the_substitutions():
+    a = np.array(["ACGT".index(x) for x in letters("dna", 4000, 0)], np.uint8)
+    b = a.copy()
+    b[::50] ^= 2
+    for start in range(110, 3000, 200):
+        b[start : start + 2] = NO_RESIDUE
+    near = Neighbours(np.array([a, b]), False)
+    rates = estimate_rates(near, np.array([0.01]))
+    substitutions, usual = near.sites[0] * near.times(rates)[0], USUAL_RATES[False].indel_rate
+    assert substitutions == pytest.approx(82, abs=3)
+    assert rates.indel_rate == pytest.approx(
+        (15 + PRIOR_INDELS) / (substitutions + PRIOR_INDELS / usual), rel=0.01
+    )
+    assert rates.time_scale == pytest.approx(
+        (substitutions + PRIOR_TIME) / (39.7 + PRIOR_TIME), rel=0.01
+    )
+
+
+def test_a_new_source_of_evidence_needs_only_its_own_class(monkeypatch):
+    described = []
+
+    class Counting(LetterEvidence):
+        def describe(self, plain_codes):
+            described.append(len(plain_codes))
+            return super().describe(plain_codes)
+
+        def log_odds(self, close):
+            return math.inf
+
+    monkeypatch.setattr("pmsa.model.estimation.SOURCES", (Counting,))
+    assert pmsa.align(["MKTAYIAKQR", "MKTAYAKQR"]).rows[1] == "MKTAY-AKQR"
+    assert sorted(described) == [9, 9, 9, 10, 10, 10]  # for the trial, the pairs and the merges
