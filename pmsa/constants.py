@@ -244,6 +244,7 @@ INDEL_SPREAD = 1.5  # the standard deviation of the log of a column's indel spee
 MOST_FOR_INDEL_SITES = 20_000_000  # residues; a larger family is not corrected
 SAME_SITE = 10  # indels within so many columns may be one event that was placed in two ways
 CLOSE_TEMPLATE = 0.05  # a row may copy another's gaps if at most this fraction then mismatches
+IDENTICAL_WORD = {True: 10, False: 24}  # letters; two copies at one site are surely homologous
 REPEAT_REACH = 2  # how far a gap may move along a repeat, as a multiple of its own length
 # A shred has gaps over twice its length on both sides. Joining it may cost 1.2 nats for each factor
 # of e in the rows that share it, since a reader is better served. It has at most 12 residues, and

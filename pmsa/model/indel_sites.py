@@ -8,18 +8,28 @@ So at every site with indels the sequences are taken from the longest to the sho
 realigned to the earlier one (its template) that explains it by the fewest changes. Templates may
 come from any clade, so sequences that share an indel get it in the same columns.
 
-Last, pieces that are left between long gaps join their neighbours; see `kernels.shreds`.
+Identical words are then given the same columns. Last, pieces that are left between long gaps join
+their neighbours; see `kernels.shreds`.
 """
 
 import math
 
 import numpy as np
 
-from pmsa.constants import CLOSE_TEMPLATE, MOST_FOR_INDEL_SITES, REPEAT_REACH, SAME_SITE, SHREDS
-from pmsa.core.arrays import Array
+from pmsa.constants import (
+    CLOSE_TEMPLATE,
+    IDENTICAL_WORD,
+    MOST_FOR_INDEL_SITES,
+    REPEAT_REACH,
+    SAME_SITE,
+    SHREDS,
+)
+from pmsa.core.arrays import Array, offsets
+from pmsa.core.letters import Encoded
 from pmsa.core.tree import GuideTree, restrict
 from pmsa.kernels.likelihood import ABSENT
 from pmsa.kernels.shreds import join_shreds
+from pmsa.kernels.similarity import kmer_words
 from pmsa.kernels.templates import follow_templates, share_indels
 from pmsa.model.family import FamilyModel
 from pmsa.model.likelihood import grid_of, phylogeny_of
@@ -43,6 +53,29 @@ def _sites(columns: Array, starts: Array, filled: Array, reach: int) -> Array:
     opened, closed = (np.bincount(x.clip(0, width), minlength=width + 1) for x in (left, right))
     is_inside = np.r_[False, np.cumsum(opened - closed) > 0]
     return np.flatnonzero(np.diff(is_inside)).reshape(-1, 2) - [0, 1]
+
+
+def _share_words(encoded: Encoded, columns: Array) -> None:
+    """Give all copies of a word that begin and end in the same columns the same columns between.
+
+    They take those of the copy whose letters agree best with the rest of the family.
+    """
+    k, starts = IDENTICAL_WORD[encoded.is_protein], encoded.starts
+    spans = columns[k - 1 :] - columns[: 1 - k]
+    firsts = np.flatnonzero(spans >= k)  # a word with no gap has no choice
+    firsts = firsts[firsts + k <= starts[np.searchsorted(starts, firsts, "right")]]
+    words = kmer_words(encoded.plain_codes(), encoded.plain_letters, k)[firsts + k - 1]
+    cells = columns * len(encoded.letters) + encoded.codes
+    totals = offsets(np.bincount(cells)[cells])
+    agreement = totals[firsts + k] - totals[firsts]
+    order = np.lexsort([-agreement, spans[firsts], columns[firsts], words])
+    firsts, words, agreement = firsts[order], words[order], agreement[order]
+    is_best = np.diff([words, columns[firsts], spans[firsts]], prepend=-2).any(axis=0)
+    best = np.flatnonzero(is_best)[np.cumsum(is_best) - 1]
+    is_worse = (agreement < agreement[best]) & (words >= 0)
+    for own, other in zip(firsts[is_worse].tolist(), firsts[best[is_worse]].tolist(), strict=True):
+        if columns[own] == columns[other] and columns[own + k - 1] == columns[other + k - 1]:
+            columns[own : own + k] = columns[other : other + k]
 
 
 def with_indels_settled(
@@ -79,6 +112,7 @@ def with_indels_settled(
         filled = np.bincount(columns)
         columns[:] = (np.cumsum(filled > 0, dtype=np.int32) - 1)[columns]  # drops emptied columns
     if len(members) > 1:
+        _share_words(encoded, columns)
         grid, spans = grid_of(encoded, rows, int(columns.max()) + 1)
         phylogeny = phylogeny_of(restrict(tree, members), model.rates, model.sites, encoded.letters)
         join_shreds(grid, spans, phylogeny, SHREDS)
