@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pmsa.core.sequences import Alignment, Sequences
     from pmsa.core.tree import GuideTree
     from pmsa.ensemble.agreement import Summary, summarize
+    from pmsa.ensemble.moves import Moves, Part, Strategy
     from pmsa.ensemble.search import SearchResult, Step
     from pmsa.evaluate.consensus import consensus
     from pmsa.evaluate.reference import Accuracy, score
@@ -23,9 +24,12 @@ if TYPE_CHECKING:
     from pmsa.io.writing import write
     from pmsa.operations.add import add
     from pmsa.operations.align import align
+    from pmsa.operations.compare import Comparison, Stretch, compare
     from pmsa.operations.confidence import confidence
+    from pmsa.operations.guide_tree import distances, guide_tree
     from pmsa.operations.merge import merge
     from pmsa.operations.objective import objective
+    from pmsa.operations.posteriors import posteriors
     from pmsa.operations.refine import refine
     from pmsa.operations.sample import Sample, sample
     from pmsa.operations.search import search
@@ -42,27 +46,36 @@ __version__ = "0.2.0"
 __all__ = [
     "Accuracy",
     "Alignment",
+    "Comparison",
     "Confidence",
     "GuideTree",
+    "Moves",
     "PairAlignment",
     "PairResult",
+    "Part",
     "PmsaError",
     "Sample",
     "SearchResult",
     "Sequences",
     "Simulation",
     "Step",
+    "Strategy",
+    "Stretch",
     "Summary",
     "TieCounts",
     "add",
     "align",
+    "compare",
     "confidence",
     "consensus",
+    "distances",
     "find",
+    "guide_tree",
     "hamming",
     "merge",
     "objective",
     "pair",
+    "posteriors",
     "read",
     "read_ensemble",
     "refine",
@@ -78,30 +91,34 @@ __all__ = [
 ]
 
 _HOMES = {
+    "consistency.confidence": ["Confidence"],
     "core.errors": ["PmsaError"],
     "core.sequences": ["Alignment", "Sequences"],
     "core.tree": ["GuideTree"],
-    "operations.sample": ["Sample", "sample"],
-    "operations.refine": ["refine"],
-    "ensemble.search": ["SearchResult", "Step"],
-    "operations.search": ["search"],
     "ensemble.agreement": ["Summary", "summarize"],
-    "operations.trim": ["trim"],
+    "ensemble.moves": ["Moves", "Part", "Strategy"],
+    "ensemble.search": ["SearchResult", "Step"],
     "evaluate.consensus": ["consensus"],
-    "operations.objective": ["objective"],
     "evaluate.reference": ["Accuracy", "score"],
     "io.ensembles": ["read_ensemble", "write_ensemble"],
     "io.reading": ["read"],
     "io.writing": ["write"],
+    "operations.add": ["add"],
+    "operations.align": ["align"],
+    "operations.compare": ["Comparison", "Stretch", "compare"],
+    "operations.confidence": ["confidence"],
+    "operations.guide_tree": ["distances", "guide_tree"],
+    "operations.merge": ["merge"],
+    "operations.objective": ["objective"],
+    "operations.posteriors": ["posteriors"],
+    "operations.refine": ["refine"],
+    "operations.sample": ["Sample", "sample"],
+    "operations.search": ["search"],
+    "operations.trim": ["trim"],
     "pairwise.alignment": ["PairAlignment"],
     "pairwise.matching": ["find", "hamming"],
     "pairwise.pair": ["PairResult", "pair"],
     "pairwise.ties": ["TieCounts"],
-    "operations.align": ["align"],
-    "consistency.confidence": ["Confidence"],
-    "operations.confidence": ["confidence"],
-    "operations.add": ["add"],
-    "operations.merge": ["merge"],
     "report.writing": ["write_report"],
     "simulation.evolution": ["Simulation", "simulate"],
 }

@@ -299,9 +299,16 @@ SEARCH_MARGIN = 0.3
 FIRST_CYCLE = 200
 # The temperature at the start of a cycle, as a share of the mean loss of worse proposals.
 START_TEMPERATURE = 0.1
-# The gain, in nats, that a region needs before it is replaced. A change that gains less is wrong as
-# often as it is right.
-LEAST_GAIN = 2
+# A stretch is clearly better if it gains so many nats, about the price of one indel. The accurate
+# mode's score counts so many times, where its evidence surely applies.
+CLEAR_GAIN, EVIDENCE_WEIGHT = 8, 4
+WINDOW = 32, 96  # columns; a chain's windows have widths between these, to pass over most indels
+# A chain changes a rate or a branch by up to this factor at a time, if that gains so many nats. The
+# second keeps a small family's rates from running off to extremes.
+CHAIN_STEP, LEAST_REFIT = 1.8, 0.3
+# A consensus is of at most so many of a chain's alignments, less the share that came first. It is
+# begun when this share of the search is spent, and then polished in so many sweeps.
+MOST_AVERAGED, BURN_IN, CONCLUDING, POLISHING_SWEEPS = 128, 0.1, 0.9, 3
 # The upper bound is computed for families of up to this many residues. It needs an alignment of
 # every pair, which for more would take too much time from the search.
 MOST_BOUNDED = 200_000

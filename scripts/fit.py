@@ -2,6 +2,7 @@
 """Rebuild the fitted models from reference sets, and report their out-of-fold accuracy.
 
     python scripts/fit.py BENCHMARKS --work DIR
+    python scripts/fit.py BENCHMARKS --work DIR --language-model M     after that, for M's head
 
 Needs the extra "fit". docs/benchmarks.md lists the public sets that BENCHMARKS must hold; the rest
 are generated. DIR keeps the networks and weights of each fold; delete one to fit it again. The
@@ -20,7 +21,8 @@ import numpy as np
 
 import pmsa
 from fitting import calibration
-from fitting.recipes import FOLDS, TASKS, TESTED_ON
+from fitting.language import LanguageWorkshop, train_heads
+from fitting.recipes import FOLDS, HEAD_LAYERS, TASKS, TESTED_ON
 from fitting.training import train_networks
 from fitting.tuning import tune
 from fitting.workshop import Workshop
@@ -36,7 +38,8 @@ CALIBRATED_AS = {name: kind for kind, task in TASKS.items() for name in task.cal
 def evaluate(shop: Workshop, mode: str, case: Case) -> tuple:
     """Out of fold: the family's accuracy, and any labels for confidence."""
     aligner, alignment = shop.align(case, mode)
-    folder = shop.folder / "alignments" / case.set_name / f"{mode}-out-of-fold"
+    name = shop.own_folder.name if isinstance(shop, LanguageWorkshop) else mode
+    folder = shop.folder / "alignments" / case.set_name / f"{name}-out-of-fold"
     folder.mkdir(parents=True, exist_ok=True)
     pmsa.write(alignment, folder / f"{case.input.stem}.fasta")
     if not case.reference.exists():
@@ -72,6 +75,9 @@ def calibrate(labelled: list[tuple[Case, int, list[calibration.Labelled]]]) -> n
 
 
 def ship(shop: Workshop, labelled: dict[str, list]) -> None:
+    if isinstance(shop, LanguageWorkshop):
+        shop.ship(calibrate(labelled["protein"]))
+        return
     for kind in TASKS:
         network = np.load(shop.network_file(kind, FOLDS))
         np.savez(FITTED / f"{kind}.npz", **network, confidence=calibrate(labelled[kind]))
@@ -84,17 +90,28 @@ def main() -> None:
     )
     parser.add_argument("benchmarks", type=Path, help="a folder of sets, each with in/ and ref/")
     parser.add_argument("--work", type=Path, required=True)
-    parser.add_argument("--sets", nargs="+", default=list(TESTED_ON), help="the sets to test on")
+    parser.add_argument("--sets", nargs="+", help="the sets to test on")
+    parser.add_argument("--language-model", choices=HEAD_LAYERS)
     parser.add_argument("--mode", choices=["auto", "fast"], default="auto", help="the mode to test")
     arguments = parser.parse_args()
     arguments.work.mkdir(parents=True, exist_ok=True)
     shop, labelled = Workshop(arguments.benchmarks, arguments.work), collections.defaultdict(list)
+    sets, needed = list(TESTED_ON), set(CALIBRATED_AS)
+    if arguments.language_model:
+        shop = LanguageWorkshop(arguments.benchmarks, arguments.work, arguments.language_model)
+        sets, needed = (
+            [*TASKS["protein"].calibrated_on, "balifam1000"],
+            set(TASKS["protein"].calibrated_on),
+        )
+    sets = arguments.sets or sets
     logging.getLogger("pmsa").setLevel(logging.ERROR)
     with ProcessPoolExecutor(usable_cores()) as pool:
         for kind in TASKS:
             train_networks(shop, kind, pool)
+        if arguments.language_model:
+            train_heads(shop, pool)
         tune(shop, pool)
-        for name in arguments.sets:
+        for name in sets:
             cases = shop.cases(name, TESTED_ON.get(name, 1))
             results = list(pool.map(functools.partial(evaluate, shop, arguments.mode), cases))
             if results[0][0] is None:
@@ -108,7 +125,7 @@ def main() -> None:
             for case, (_, labels) in zip(cases, results, strict=True):
                 if labels:
                     labelled[CALIBRATED_AS[name]].append((case, shop.fold(case), labels))
-    if arguments.mode == "auto" and CALIBRATED_AS.keys() <= set(arguments.sets):
+    if arguments.mode == "auto" and needed <= set(sets):
         ship(shop, labelled)
         print("replaced the shipped models")
 

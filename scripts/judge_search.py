@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""How well settling indels, `refine` and accurate samples do on a folder with in/ and ref/."""
+"""How well settling indels, search, `refine` and samples do on a folder with in/ and ref/."""
 
 import argparse
 import subprocess
@@ -18,10 +18,13 @@ from measuring.sets import Case, cases_in
 from measuring.tools import is_installed, run_tool
 from pmsa.core.sequences import residue_columns
 from pmsa.core.settings import Method
-from pmsa.core.workers import derive_seed
+from pmsa.core.workers import SERIAL, derive_seed
 from pmsa.evaluate.reference import core_residues
-from pmsa.operations.align import prepare
+from pmsa.model.chain import Chain, climbing
+from pmsa.model.likelihood import Likelihood
+from pmsa.operations.align import align_family, prepare
 from pmsa.progressive.family import gather_family
+from pmsa.progressive.profile import placement_width
 from pmsa.scoring.settings import Scores
 
 
@@ -32,18 +35,53 @@ def out_of_fold(cases: list[Case], shop: Workshop) -> Iterator[Case]:
             yield case
 
 
+def print_gains(scores: list[tuple[pmsa.Accuracy, pmsa.Accuracy]]) -> None:
+    """Of the second alignment of each family over the first."""
+    sps, precisions = np.array([[(x.sp, x.precision) for x in own] for own in scores]).T
+    before, after = sps.mean(axis=1)
+    print(
+        f"SP {before:.4f} to {after:.4f}, {paired(sps[1] - sps[0])}; "
+        f"{1 - (1 - after) / (1 - before):.0%} of the missed pairs found; "
+        "precision {:.4f} to {:.4f}".format(*precisions.mean(axis=1))
+    )
+
+
+def searching(cases: Iterator[Case], _: Path, seconds: int) -> None:
+    found = []
+    for case in cases:
+        start = pmsa.align(case.input)
+        best = pmsa.search(case.input, objective="likelihood", time=seconds, threads=1).alignment
+        found.append((pmsa.score(start, case.reference), pmsa.score(best, case.reference)))
+    print_gains(found)
+
+
+def climbing_last(cases: Iterator[Case], *_: object) -> None:
+    """What one greedy sweep of the chain would gain and cost, as a last step of `align`."""
+    found, seconds = [], []
+    for case in cases:
+        family, clock = gather_family(pmsa.read(case.input), Scores()), [time.process_time()]
+        start, _, aligner = align_family(family, Method(), SERIAL, keeps_posteriors=True)
+        clock.append(time.process_time())
+        likelihood = Likelihood(family.encoded, aligner.ancestry.tree, aligner.ancestry.model.rates)
+        chain = Chain(family, likelihood, family.placement_in(start.rows), 0, SERIAL)
+        chain.sweep(climbing(2))
+        end = family.alignment(chain.placement(), placement_width(chain.placement()))
+        seconds.append(np.diff([*clock, time.process_time()]))
+        found.append((pmsa.score(start, case.reference), pmsa.score(end, case.reference)))
+    print_gains(found)
+    aligning, sweeping = np.sum(seconds[1:], axis=0)  # the first family loads the kernels
+    print(f"the sweep adds {sweeping / aligning:.0%} to the time")
+
+
 def refining(cases: Iterator[Case], work: Path, _: int) -> None:
     found = []
     for case in cases:
-        run_tool("kalign", [case.input], work)
-        starts = pmsa.read(work / f"{case.input.stem}.fasta"), pmsa.align(case.input)
-        refined = (pmsa.refine(start).alignment for start in starts)
-        found.append([pmsa.score(one, case.reference).sp for one in (*starts, *refined)])
-    theirs, ours, theirs_refined, ours_refined = np.mean(found, axis=0)
-    print(
-        f"Kalign {theirs:.4f}, refined {theirs_refined:.4f}; pmsa {ours:.4f}, refined "
-        f"{ours_refined:.4f}; {(theirs_refined - theirs) / (ours - theirs):.0%} of the gap closes"
-    )
+        run_tool("mafft", [case.input], work)
+        theirs, ours = pmsa.read(work / f"{case.input.stem}.fasta"), pmsa.align(case.input)
+        refined = (pmsa.refine(start).alignment for start in (theirs, case.reference))
+        found.append([pmsa.score(one, case.reference).sp for one in (ours, theirs, *refined)])
+    labels = "pmsa {:.4f}; MAFFT {:.4f}, refined {:.4f}; the reference, refined {:.4f}"
+    print(labels.format(*np.mean(found, axis=0)))
 
 
 def indel_sites(cases: Iterator[Case], *_: object) -> None:
@@ -111,12 +149,14 @@ def sampling(cases: Iterator[Case], work: Path, count: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parts = {part.__name__: part for part in (indel_sites, refining, sampling)}
+    parts = {
+        part.__name__: part for part in (indel_sites, climbing_last, searching, refining, sampling)
+    }
     parser.add_argument("part", choices=parts)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--work", type=Path, required=True, help="the folder of fit.py")
     parser.add_argument("--every", type=int, default=1, metavar="K", help="use every Kth family")
-    parser.add_argument("-n", type=int, default=100, help="samples of each family")
+    parser.add_argument("-n", type=int, default=100, help="samples, or seconds, for each family")
     arguments = parser.parse_args()
     shop = Workshop(arguments.folder.parent, arguments.work)
     (kept := arguments.work / arguments.part / arguments.folder.name).mkdir(

@@ -3,6 +3,7 @@
 
     python scripts/judge_uses.py trees SET      beside MAFFT and PRANK, on families of up to 16 rows
     python scripts/judge_uses.py trimming SET   beside ClipKIT
+    python scripts/judge_uses.py confidence SET against the true share of each residue's pairs
     python scripts/judge_uses.py consensus      beside abPOA
 
 SET has in/, ref/ and tree/. Trees come from FastTree.
@@ -20,11 +21,12 @@ from pathlib import Path
 import numpy as np
 
 import pmsa
+from fitting.calibration import describe_calibration, true_shares
 from measuring.sets import Case, cases_in
 from pmsa.core.letters import looks_like_nucleotides
 from pmsa.core.settings import Resources
+from pmsa.core.tree import robinson_foulds
 from pmsa.evaluate.reference import match_rows
-from pmsa.evaluate.trees import robinson_foulds
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.operations.trim import Rules, trimmed
 
@@ -98,6 +100,17 @@ def trimming(folder: Path, work: Path) -> Iterator[tuple[str, tuple]]:
             yield name, (true, 1 - false, *tree_errors(result, case, work))
 
 
+def confidence(folder: Path, _: Path) -> Iterator[tuple[str, tuple]]:
+    found = []
+    for case in cases_in(folder):
+        aligned = pmsa.align(case.input)
+        truth = true_shares(aligned, pmsa.read(case.reference))
+        both = np.array([pmsa.confidence(aligned).residues, truth])[:, ~np.isnan(truth)]
+        found.append(both)
+        yield "predicted, right", tuple(both.mean(axis=1))
+    print(describe_calibration(*np.hstack(found)))
+
+
 def _read_of(source: str, dice: random.Random) -> str:
     """With 4% substitutions, 3% deletions and 3% insertions."""
 
@@ -123,7 +136,7 @@ def consensus(*_: Path) -> Iterator[tuple[str, tuple]]:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (trees, trimming, consensus)}
+    parts = {part.__name__: part for part in (trees, trimming, confidence, consensus)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

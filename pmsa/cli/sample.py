@@ -8,6 +8,7 @@ from pmsa.cli import flags
 from pmsa.cli.tally import LABELS, Tally, big_number
 from pmsa.core.errors import log
 from pmsa.core.sequences import require_unique_names
+from pmsa.core.settings import SCORED_BY
 from pmsa.core.workers import tracked
 from pmsa.io.fasta import ONLY_TIES_NOTICE
 from pmsa.io.output import check_outputs, write_text
@@ -42,6 +43,7 @@ def _tree_of_paths(sampler: "Sampler") -> str:
 @flags.chooser
 @flags.file("--reference", "Score each sample against this alignment.")
 @flags.rule
+@flags.choice("--objective", SCORED_BY, "What each sample is scored by.", "sum-of-pairs")
 @flags.file("--scores", "Write each sample's objective, its SP and TC, and its log probability.")
 @flags.file("--tree-out", "Write the guide tree, labelled with each merge's number of paths.")
 @flags.file("--plot", "Draw a histogram of the scores.")
@@ -58,6 +60,7 @@ def sample(
     output: str | None,
     reference: str | None,
     rule: str,
+    objective: str,
     scores: str | None,
     tree_out: str | None,
     plot: str | None,
@@ -82,7 +85,7 @@ def sample(
     check_picture(plot)
     chooser = Chooser(*(keywords.pop(name) for name in ("ties", "within", "temperature")))
     sampler = make_sampler(
-        load_unaligned(source), *flags.settings_among(keywords), chooser, reference, rule
+        load_unaligned(source), *flags.settings_among(keywords), chooser, reference, rule, objective
     )
     if tree_out:
         require_unique_names(sampler.aligner.family.sequences, "--tree-out")

@@ -22,6 +22,6 @@ def search(source: str, **keywords: Any) -> None:
 
     \b
     Example:
-      pmsa search family.fasta --time 30 -o best.fasta --trace trace.tsv
+      pmsa search family.fasta --objective likelihood --time 30 -o best.fasta --trace trace.tsv
     """
     run_search(pmsa.search, source, keywords)

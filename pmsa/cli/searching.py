@@ -29,7 +29,10 @@ def search_flags(objective: str) -> Callable[[Any], Any]:
             "--rounds", type=int, help="Stop after this many rounds, which is reproducible."
         ),
         flags.choice(
-            "--objective", OBJECTIVES, "accuracy is the accurate mode's own score.", objective
+            "--objective",
+            OBJECTIVES,
+            "likelihood gives the best alignments; accuracy is the accurate mode's own score.",
+            objective,
         ),
         flags.file(
             "--reference", "Add the SP against this alignment to the trace. It never steers."

@@ -88,7 +88,8 @@ class Tally:
             yield "  mean of all possible", f"{values.mean():{fewer}}"
         elif weighted and weighted.importance.is_reliable:
             mean, error = weighted.importance.mean(weighted.values[measure])
-            yield "  mean of all possible", f"{mean:{fewer}} ± {error:.2g}"
+            is_exact = error <= 1e-9 * abs(mean)  # equal values leave only an error of rounding
+            yield "  mean of all possible", f"{mean:{fewer}}" + f" ± {error:.2g}" * (not is_exact)
         for name, mark in marks.items():
             value = getattr(mark, measure)
             below, above = (

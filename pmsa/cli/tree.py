@@ -1,5 +1,4 @@
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import click
@@ -13,7 +12,7 @@ from pmsa.io.decode import plain_name
 from pmsa.io.labels import one_word_labels, renamed
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.io.output import check_outputs, write_text
-from pmsa.io.reading import as_alignment, load, load_unaligned
+from pmsa.io.reading import load, load_unaligned
 from pmsa.io.tables import table
 
 DENOMINATORS = {
@@ -76,15 +75,10 @@ def tree(
     """
     changes = names_table(output) if names == "safe" else None
     check_outputs([output, distances, identities, changes], [source, compare, keywords["matrix"]])
-    from pmsa.constants import LONGEST_DISTANCE, MOST_FOR_MATRIX
+    from pmsa.core.letters import detect_type
+    from pmsa.core.tree import robinson_foulds
     from pmsa.evaluate.identity import identity_matrix
-    from pmsa.evaluate.trees import robinson_foulds
-    from pmsa.guide.builders import build_tree
-    from pmsa.guide.corrected import alignment_distances
-    from pmsa.operations.align import align
-    from pmsa.progressive.family import gather_family
-    from pmsa.progressive.guide import build_guide, row_distances
-    from pmsa.progressive.plan import plan_for
+    from pmsa.operations.guide_tree import aligned, corrected_relations, guiding_relations
     from pmsa.report.trees import draw_tree
 
     scores, method, resources = flags.settings_among(keywords)
@@ -93,32 +87,20 @@ def tree(
         sequences = load_unaligned(loaded.ungapped())
         require_unique_names(sequences, "a tree")
         other = fit_tree(*load_tree(compare), given) if compare else None
-        family = gather_family(sequences, scores)
-        is_protein, is_aligned = family.type == "protein", loaded.rows != sequences.rows
         if identities or corrected:
-            alignment = as_alignment(loaded) if is_aligned else align(sequences, **keywords)
+            alignment = aligned(loaded, scores, method, resources.workers)
         if corrected:
-            matrix = alignment_distances(alignment, is_protein)
-            builder = method.guide or ("nj" if len(matrix) <= MOST_FOR_MATRIX["nj"] else "rnj")
-            guide = replace(build_tree(matrix, builder), names=sequences.names)
-            if saturated := int((matrix >= LONGEST_DISTANCE).sum()) // 2:
-                log.warning(
-                    "%d pairs share no columns or look unrelated, and get a distance of %g",
-                    saturated,
-                    LONGEST_DISTANCE,
-                )
+            relations = corrected_relations(alignment, scores, method)
         else:
-            plan = plan_for(family, method)
-            built = build_guide(family, plan, method, resources.workers)
-            guide = family.named_tree(built.tree)
-            if distances:
-                matrix = row_distances(family, plan, built, resources.workers)
-                log.info(
-                    "these are the guide tree's distances; --corrected gives evolutionary ones"
-                )
+            relations = guiding_relations(loaded, scores, method, resources.workers)
+        guide = relations.tree()
+        if distances and not corrected:
+            log.info("these are the guide tree's distances; --corrected gives evolutionary ones")
         if distances:
+            matrix = relations.distances()
             write_text(_matrix_text(matrix, sequences, distances, "distance"), distances)
         if identities:
+            is_protein = (scores.type or detect_type(sequences, sequences.source)) == "protein"
             matrix = identity_matrix(alignment, is_protein, denominator)
             meaning = f"identical residues over {DENOMINATORS[denominator]}"
             log.info("identity is %s", meaning)

@@ -13,6 +13,7 @@ def exercise_kernels() -> None:
     with notices_kept():
         for family in proteins, bases:
             pmsa.confidence(pmsa.refine(pmsa.align(family), rounds=1).alignment)
+        pmsa.search(bases, objective="likelihood", rounds=3)
         for guide in GUIDES:
             pmsa.align(proteins, mode="fast", guide=guide)
         pmsa.align(bases, codon=True, adjust_direction=True)

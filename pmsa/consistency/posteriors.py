@@ -17,7 +17,7 @@ from pmsa.constants import (
 )
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
-from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
+from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned, tracked
 from pmsa.evidence.base import Description, Evidence, FeatureRates
 from pmsa.kernels.log_posteriors import posteriors_in_logs
 from pmsa.kernels.odds import TILE, Rates, Tiled
@@ -133,7 +133,8 @@ class PairSource:
             return _Member(codes, bands.profile(codes), tiled(described, codes), pairs)
 
         self._describe = functools.lru_cache(MOST_DESCRIBED)(describe)
-        described = (workers if len(kept) > 50 else SERIAL).run(describe, kept.tolist())
+        workers = workers if len(kept) > 50 or evidence.is_slow else SERIAL
+        described = tracked(workers.map(describe, kept.tolist(), len(kept)), len(kept), "sequences")
         self._kept = dict(zip(kept.tolist(), described, strict=True))
 
     def _described(self, member: int) -> _Member:

@@ -20,7 +20,8 @@ WEIGHTINGS = ("tree", "equal")
 STOP_RULES = ("keep", "mask")
 ORDERS = ("input", "tree")
 STRATEGIES = ("anneal", "beam", "best-of", "subtree", "tree")
-OBJECTIVES = ("sum-of-pairs", "accuracy")
+OBJECTIVES = ("sum-of-pairs", "accuracy", "likelihood")  # of a search
+SCORED_BY = ("sum-of-pairs", "likelihood")  # the objectives that any alignment has, in any mode
 TIE_RULES = ("uniform", "coin", "first")
 MOST_THREADS = 1024
 
@@ -37,6 +38,7 @@ class Method:
     seed: int = 0
     weights: str = "tree"
     compact: bool = False  # whether what cannot be aligned is stacked anyway
+    language_model: FilePath | None = None  # a name on the hub, or a folder
 
     def __post_init__(self) -> None:
         check_choice("weights", self.weights, WEIGHTINGS)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pmsa.core.arrays import Array
+from pmsa.core.errors import PmsaError
 
 NO_NODE = -1
 
@@ -45,6 +46,13 @@ class GuideTree:
         """The leaves from left to right."""
         leaves = len(self)
         return [node for node in self.preorder() if node < leaves]
+
+    def robinson_foulds(self, other: "GuideTree") -> int:
+        """The number of splits that only one of the two trees has. Leaves are matched by name."""
+        leaf_of = {name: leaf for leaf, name in enumerate(self.names)}
+        if len(leaf_of) < len(self) or sorted(self.names) != sorted(other.names):
+            raise PmsaError("the two trees must have the same names, each on one leaf")
+        return robinson_foulds(self, relabel(other, [leaf_of[name] for name in other.names]))[0]
 
     def to_newick(self) -> str:
         return self._newick({})
@@ -181,3 +189,30 @@ def swap_subtrees(tree: GuideTree, node: int, side: int) -> GuideTree:
     return GuideTree(
         np.argsort(order)[np.array(children)[order[leaves:] - leaves]], tree.lengths[order]
     )
+
+
+def splits(tree: GuideTree) -> dict[int, int]:
+    """A fingerprint of the split that each inner branch makes, keyed by the node below it.
+
+    Each leaf gets a random 128-bit number, and a set of leaves gets the XOR of its numbers. The
+    smaller of the two sides' values is used, so the position of the root does not matter.
+    """
+    dice = np.random.default_rng(0)
+    marks, sizes = [int.from_bytes(dice.bytes(16)) for _ in range(len(tree))], [1] * len(tree)
+    for first, second in tree.children.tolist():
+        marks.append(marks[first] ^ marks[second])
+        sizes.append(sizes[first] + sizes[second])
+    return {
+        node: min(mark, mark ^ marks[-1])
+        for node, (mark, size) in enumerate(zip(marks, sizes, strict=True))
+        if 1 < size < len(tree) - 1
+    }
+
+
+def robinson_foulds(tree: GuideTree, other: GuideTree) -> tuple[int, int]:
+    """The splits that only one of two trees has (Robinson and Foulds, 1981), and the most possible.
+
+    The leaves must be numbered alike. ete3 gives the same, but recurses and so fails on deep trees.
+    """
+    ours, theirs = set(splits(tree).values()), set(splits(other).values())
+    return len(ours ^ theirs), len(ours) + len(theirs)

@@ -1,27 +1,17 @@
-"""Running a search: its objective, its limits and its trace."""
+"""Running a search: its limits and its trace."""
 
 import contextlib
 import itertools
 import time as clock
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from pmsa.core.errors import PmsaError, check_choice, check_integer, check_number, log
+from pmsa.core.errors import PmsaError, check_integer, check_number
 from pmsa.core.sequences import Alignment, Placement
-from pmsa.core.settings import OBJECTIVES, Method
-from pmsa.core.workers import OutOfTime, deadline, started
-from pmsa.ensemble.strategies import Candidate, SearchContext
-from pmsa.evaluate.accuracy import AccuracyObjective
-from pmsa.evaluate.objective import Objective
+from pmsa.core.workers import OutOfTime, Workers, deadline, started, stop_if_abandoned
+from pmsa.ensemble.moves import Moves, Part, Strategy
+from pmsa.ensemble.objectives import Objectives
 from pmsa.evaluate.reference import Judge
-from pmsa.model.aligner import FittedAligner
-from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.profile import placement_width
-from pmsa.scoring.settings import Scores
-
-Goal = str | Callable[[Alignment], float]  # one of OBJECTIVES, or the user's own
-Strategy = Callable[[SearchContext, Candidate], Iterator[Candidate]]
 
 
 class Step(NamedTuple):
@@ -53,82 +43,44 @@ class Limit:
         self.rounds, self.began = rounds, started.get() or clock.monotonic()
         self.deadline = None if time is None else self.began + time
 
+    def progress(self, round: int) -> float:
+        """The share of the limit that is spent during this round."""
+        if self.deadline is None:
+            return round / self.rounds if self.rounds else 0.0
+        return min((clock.monotonic() - self.began) / max(self.deadline - self.began, 1e-9), 1)
 
-def settings_for(goal: Goal, scores: Scores, method: Method) -> tuple[Scores, Method]:
-    """The scores and method to use for an objective.
 
-    The objective "accuracy" needs the fitted models, so it drops custom scores and replaces the
-    classic mode by "auto".
+def run_search(
+    objectives: Objectives,
+    strategy: Strategy,
+    start: Placement,
+    seed: int,
+    workers: Workers,
+    limit: Limit,
+    judge: Judge | None = None,
+) -> SearchResult:
+    """Search until the limit, Ctrl-C or the strategy's end, and record each improvement.
+
+    The `judge` scores the recorded steps against a reference. It never affects the search.
     """
-    if not callable(goal):
-        check_choice("objective", goal, OBJECTIVES)
-    if goal != "accuracy":
-        return scores, method
-    if scores.are_custom:
-        log.warning("the objective accuracy comes from fitted models, not from the scoring flags")
-    mode = "auto" if method.mode == "classic" else method.mode
-    return Scores(scores.type), replace(method, mode=mode)
+    trace: list[Step] = []
+    true_sp: list[float] = []
+    done, moves = 0, Moves(objectives, seed, workers, lambda: limit.progress(done + 1))
 
+    def record(part: Part) -> None:
+        trace.append(Step(done, clock.monotonic() - limit.began, part.objective))
+        true_sp.extend([judge(part.alignment).sp] if judge else [])
 
-class Search:
-    """A search in progress. Iteration runs it, and gives the best candidate after each round."""
-
-    def __init__(
-        self, aligner: Aligner, strategy: Strategy, start: Placement, goal: Goal, seed: int
-    ) -> None:
-        self._aligner, self._strategy, self._start, self._seed = (
-            aligner.with_path_cache(),
-            strategy,
-            start,
-            seed,
-        )
-        self._user_objective = goal if callable(goal) else None
-        self._builtin: Any
-        if goal == "accuracy" and isinstance(aligner, FittedAligner):
-            self._builtin = AccuracyObjective(aligner)
-        else:
-            self._builtin = Objective(aligner.family)
-
-    def alignment(self, placement: Placement) -> Alignment:
-        return self._aligner.family.alignment(placement, placement_width(placement))
-
-    def _evaluate(self, placement: Placement) -> float:
-        if self._user_objective is None:
-            return self._builtin.total(placement)
-        check_number("the objective", value := self._user_objective(self.alignment(placement)))
-        return value
-
-    def plain(self, candidate: Candidate) -> int | float:
-        """A candidate's objective in the user's units, not in the internal integers."""
-        return (
-            candidate.value if self._user_objective else self._builtin.plain(int(candidate.value))
-        )
-
-    def __iter__(self) -> Iterator[Candidate]:
-        yield (best := Candidate(self._evaluate(self._start), self._start))
-        if len(self._aligner.family) > 1:
-            context = SearchContext(self._aligner, self._builtin, self._evaluate, self._seed)
-            for candidate in self._strategy(context, best):
-                yield (best := candidate if candidate.value > best.value else best)
-
-    def run(self, limit: Limit, judge: Judge | None) -> SearchResult:
-        """Search until the limit or Ctrl-C, and record each improvement.
-
-        The `judge` scores the recorded steps against a reference. It never affects the search.
-        """
-        trace: list[Step] = []
-        true_sp: list[float] = []
-
-        def record(number: int, candidate: Candidate) -> None:
-            trace.append(Step(number, clock.monotonic() - limit.began, self.plain(candidate)))
-            true_sp.extend([judge(self.alignment(candidate.placement)).sp] if judge else [])
-
-        candidates = iter(self)
-        record(number := 0, best := next(candidates))
-        with deadline(limit.deadline) as interrupted, contextlib.suppress(OutOfTime):
-            for number, candidate in enumerate(itertools.islice(candidates, limit.rounds), 1):
-                if candidate is not best:
-                    record(number, best := candidate)
-        record(number, best)
-        found = self.alignment(best.placement), self.plain(best), tuple(trace)
-        return SearchResult(*found, interrupted.is_set(), tuple(true_sp) if judge else None)
+    record(best := Part(moves, start))
+    parts = strategy(moves, best) if len(start) > 1 else ()
+    with deadline(limit.deadline) as interrupted, contextlib.suppress(OutOfTime):
+        for done, part in enumerate(itertools.islice(parts, limit.rounds), 1):  # noqa: B007
+            if not isinstance(part, Part) or len(part) < len(start):
+                raise PmsaError("a strategy must yield parts that hold all the rows")
+            if part.objective > best.objective:
+                record(best := part)
+            if part is not best:
+                stop_if_abandoned()
+    record(best)
+    found = best.alignment, best.objective, tuple(trace), interrupted.is_set()
+    return SearchResult(*found, tuple(true_sp) if judge else None)

@@ -1,100 +1,59 @@
-"""Search strategies. Each is an endless generator of candidate alignments, one for each round."""
+"""Search strategies. They use only the public `Moves`, so each is a model for one's own."""
 
-import functools
 import heapq
 import itertools
 import math
 import random
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from operator import attrgetter
 
-import numpy as np
+from pmsa.constants import (
+    BURN_IN,
+    CLEAR_GAIN,
+    CONCLUDING,
+    DRAWS_A_PAIR,
+    FIRST_CYCLE,
+    MOST_AVERAGED,
+    START_TEMPERATURE,
+    WIDEST_BEAM,
+)
+from pmsa.core.workers import OutOfTime, deadline, derive_seed
+from pmsa.ensemble.moves import Moves, Part, Strategy
+from pmsa.ensemble.objectives import Goal
 
-from pmsa.constants import DRAWS_A_PAIR, FIRST_CYCLE, SEARCH_MARGIN, START_TEMPERATURE, WIDEST_BEAM
-from pmsa.core.sequences import Placement
-from pmsa.core.tree import leaves_under, restrict, swap_subtrees
-from pmsa.core.workers import derive_seed
-from pmsa.evaluate.accuracy import AccuracyObjective
-from pmsa.evaluate.objective import Objective
-from pmsa.model.aligner import FittedAligner, posteriors_of
-from pmsa.paths.choosers import Chooser, choose
-from pmsa.progressive.aligner import Aligner, in_merge_order, merge_seed
-from pmsa.progressive.profile import Profile
-from pmsa.progressive.walk import walk
-
-
-class Candidate(NamedTuple):
-    """An alignment and its value of the objective."""
-
-    value: float
-    placement: Placement
+by_objective = attrgetter("objective")
 
 
-@dataclass(frozen=True)
-class SearchContext:
-    """What every search strategy needs: the aligner, the objective and the seed."""
-
-    aligner: Aligner
-    objective: Objective | AccuracyObjective
-    evaluate: Callable[[Placement], float]  # the objective in integers, or the user's own
-    seed: int
-
-    def rated(self, profile: Profile) -> Candidate:
-        """A finished profile as a candidate, with its value of the objective."""
-        placement = profile.placement()
-        return Candidate(self.evaluate(placement), placement)
-
-    def near_optimal_aligner(self) -> Aligner:
-        """The aligner that also takes near-optimal paths, unless the user set a chooser."""
-        aligner, scoring = self.aligner, self.aligner.family.scoring
-        if aligner.chooser != Chooser():
-            return aligner
-        typical = (
-            1 if posteriors_of(aligner) else max(*map(abs, scoring.score_range), 1) / scoring.scale
-        )
-        return replace(aligner, chooser=Chooser(within=SEARCH_MARGIN * typical)).with_path_cache()
-
-
-def best_of(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
+def best_of(moves: Moves, start: Part) -> Iterator[Part]:
     """Draw an independent progressive alignment in each round."""
     for number in itertools.count(1):
-        yield context.rated(context.aligner.run(derive_seed(context.seed, number)))
+        yield moves.align(derive_seed(moves.seed, number))
 
 
-def beam(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
-    """Beam search: keep the best few profiles at each node, from optimal and near-optimal paths.
+def beam(moves: Moves, start: Part) -> Iterator[Part]:
+    """Beam search: keep the best few parts at each node, from optimal and near-optimal paths.
 
     Each round is a new run up the tree with a wider beam, up to WIDEST_BEAM.
     """
-    tight, loose = context.aligner, context.near_optimal_aligner()
-
-    def merge(left: list[Profile], right: list[Profile], width: int, seed: int) -> list[Profile]:
-        ranks = sorted(itertools.product(range(len(left)), range(len(right))), key=sum)[:width]
-        found: dict[tuple[int, int, bytes], Profile] = {}
-        for x, y in ranks:
-            a, b = in_merge_order(left[x], right[y])
-            near = loose.paths(a, b)
-            for draw, paths in enumerate([tight.paths(a, b), *[near] * DRAWS_A_PAIR]):
-                moves = choose(paths, merge_seed(derive_seed(seed, x, y, draw), a, b))[0]
-                found[x, y, moves.tobytes()] = tight.join(a, b, moves)
-        return heapq.nlargest(
-            width, found.values(), lambda one: context.objective.total(one.placement())
-        )
-
+    choosers, tree = [moves, *[moves.using(within=moves.margin)] * DRAWS_A_PAIR], moves.tree
     for number in itertools.count(1):
-        width, seed = min(2 * number, WIDEST_BEAM), derive_seed(context.seed, number)
-        kept = walk(
-            tight.tree,
-            lambda member: [tight.leaf(member)],
-            functools.partial(merge, width=width, seed=seed),
-        )
-        yield max(map(context.rated, kept), key=lambda candidate: candidate.value)
+        width, seed = min(2 * number, WIDEST_BEAM), derive_seed(moves.seed, number)
+        kept: dict[int, list[Part]] = {}
+        for node, children in enumerate(tree.children.tolist(), len(tree)):
+            left, right = (kept.pop(k, []) or [moves.align(seed, k)] for k in children)
+            ranks = sorted(itertools.product(range(len(left)), range(len(right))), key=sum)[:width]
+            found = dict.fromkeys(
+                own.merge(left[x], right[y], derive_seed(seed, x, y, draw))
+                for x, y in ranks
+                for draw, own in enumerate(choosers)
+            )
+            kept[node] = heapq.nlargest(width, found, by_objective)
+        yield kept[node][0]
 
 
 def _annealed(
-    start: Candidate, propose: Callable[[Placement, random.Random], Candidate], seed: int
-) -> Iterator[Candidate]:
+    start: Part, propose: Callable[[Part, random.Random], Part], seed: int
+) -> Iterator[Part]:
     """Simulated annealing with the Metropolis rule.
 
     The temperature falls linearly to 0 in each cycle, and each cycle is twice as long as the one
@@ -105,8 +64,8 @@ def _annealed(
     for cycle in itertools.count():
         rounds = FIRST_CYCLE << cycle
         for step in range(rounds):
-            proposal = propose(current.placement, dice)
-            loss = current.value - proposal.value
+            proposal = propose(current, dice)
+            loss = current.objective - proposal.objective
             if loss > 0:
                 mean_loss += 0.05 * (loss - mean_loss)
             temperature = START_TEMPERATURE * mean_loss * (1 - step / rounds)
@@ -115,66 +74,75 @@ def _annealed(
             yield proposal
 
 
-def unweighted(aligner: Aligner) -> Aligner:
-    """The aligner with equal sequence weights, as the sum-of-pairs objective has them.
+def anneal(moves: Moves, start: Part) -> Iterator[Part]:
+    """Simulated annealing. A move splits the rows at a random branch and realigns the two sides.
 
-    An aligner with fitted models is returned unchanged.
+    Rows weigh equally, as they do in the sum of pairs.
     """
-    if isinstance(aligner, FittedAligner):
-        return aligner
-    return replace(aligner, weights=np.ones_like(aligner.weights), memo=None)
+    tight, branches = moves.using(weights="equal"), 2 * len(moves.tree) - 2
+    choosers = [tight, tight.using(within=moves.margin)]
+
+    def propose(current: Part, dice: random.Random) -> Part:
+        own = dice.choice(choosers)
+        return own.merge(*own.split(current, dice.randrange(branches)), dice.getrandbits(63))
+
+    return _annealed(start, propose, moves.seed)
 
 
-def anneal(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
-    """Simulated annealing. A move splits the rows at a random branch and realigns the two sides."""
-    aligners = [unweighted(context.aligner), unweighted(context.near_optimal_aligner())]
-    tree = context.aligner.tree
+def averaged(moves: Moves, start: Part) -> Iterator[Part]:
+    """Annealing for a likelihood, which stays at a temperature of 1 and ends with a consensus.
 
-    def propose(placement: Placement, dice: random.Random) -> Candidate:
-        aligner = dice.choice(aligners)
-        node = dice.randrange(2 * len(tree) - 2)
-        return context.rated(aligner.merge(*aligner.split(placement, node), dice.getrandbits(63)))
+    The likeliest alignment has fewer indels than the true one, so cooling to it gains little. What
+    the likely alignments agree on is right more often (Lunter and others, 2008).
+    """
+    visited, stride = [start], 1
+    try:
+        for number, part in enumerate(moves.wander(start, moves.seed)):
+            visited += [part] * (number % stride == 0)
+            if len(visited) > MOST_AVERAGED:
+                visited, stride = visited[::2], 2 * stride
+            if moves.progress >= CONCLUDING:
+                break
+            yield start
+    except OutOfTime:
+        pass
+    agreed = moves.consensus(visited[int(BURN_IN * len(visited)) :])
+    with deadline(None):
+        agreed = moves.mix(agreed, start, CLEAR_GAIN)
+    yield agreed
 
-    return _annealed(start, propose, context.seed)
 
-
-def subtree(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
+def subtree(moves: Moves, start: Part) -> Iterator[Part]:
     """Simulated annealing. A move aligns a random subtree afresh and merges it with the rest."""
-    aligner, tree = unweighted(context.aligner).with_path_cache(), context.aligner.tree
+    own, branches = moves.using(weights="equal"), 2 * len(moves.tree) - 2
 
-    def propose(placement: Placement, dice: random.Random) -> Candidate:
-        node, seed = dice.randrange(2 * len(tree) - 2), dice.getrandbits(63)
-        group = sorted(leaves_under(tree, node))
-        fresh = walk(
-            restrict(tree, group),
-            lambda leaf: aligner.leaf(group[leaf]),
-            lambda a, b: aligner.merge(a, b, seed),
-        )
-        return context.rated(aligner.merge(fresh, aligner.split(placement, node)[1], seed))
+    def propose(current: Part, dice: random.Random) -> Part:
+        node, seed = dice.randrange(branches), dice.getrandbits(63)
+        return own.merge(own.align(seed, node), own.split(current, node)[1], seed)
 
-    return _annealed(start, propose, context.seed)
+    return _annealed(start, propose, moves.seed)
 
 
-def change_tree(context: SearchContext, start: Candidate) -> Iterator[Candidate]:
+def change_tree(moves: Moves, start: Part) -> Iterator[Part]:
     """Realign after a nearest-neighbour interchange, and keep the new tree unless it is worse."""
-    dice, aligner, value = random.Random(context.seed), context.aligner, start.value
+    dice, current, leaves = random.Random(moves.seed), start, len(moves.tree)
     while True:
-        tree = aligner.ancestry.tree if isinstance(aligner, FittedAligner) else aligner.tree
-        if len(tree) > 2:
-            tree = swap_subtrees(
-                tree, dice.randrange(len(tree), 2 * len(tree) - 2), dice.randrange(2)
-            )
-        trial = aligner.on_tree(tree)
-        candidate = context.rated(trial.run(dice.getrandbits(63)))
-        if candidate.value >= value:
-            aligner, value = trial, candidate.value
-        yield candidate
+        trial = moves
+        if leaves > 2:
+            trial = moves.interchange(dice.randrange(leaves, 2 * leaves - 2), dice.randrange(2))
+        yield (part := trial.align(dice.getrandbits(63)))
+        if part.objective >= current.objective:
+            moves, current = trial, part
 
 
-STRATEGIES = {
+STRATEGIES: dict[str, Strategy] = {
     "anneal": anneal,
     "beam": beam,
     "best-of": best_of,
     "subtree": subtree,
     "tree": change_tree,
 }
+
+
+def strategy_named(name: str, goal: Goal) -> Strategy:
+    return averaged if (name, goal) == ("anneal", "likelihood") else STRATEGIES[name]

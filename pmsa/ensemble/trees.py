@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pmsa.core.sequences import require_unique_names
+from pmsa.core.tree import splits
 from pmsa.ensemble.agreement import Ensemble
-from pmsa.evaluate.trees import splits
 from pmsa.guide.builders import build_tree
 from pmsa.guide.corrected import alignment_distances
 

@@ -59,6 +59,7 @@ class Evidence(abc.ABC):
     claim: str  # what must be true of a family for this source to apply, for --verbose
     # The names of the fitted weights for close rows and for remote ones, in `fitted/weights.json`.
     kinds: tuple[str, str]
+    is_slow = False  # whether describing even a few rows is worth threads and a progress bar
 
     @classmethod
     @abc.abstractmethod

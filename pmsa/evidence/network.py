@@ -8,7 +8,7 @@ effect, which is little above 0 where the structure that a network learned is ab
 import functools
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ import numpy as np
 from pmsa.constants import LARGEST_EXTENSION_CHANCE, USUAL_LENGTH
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
-from pmsa.evidence.base import ClosePairs, Description, FeatureRates
+from pmsa.evidence.base import ClosePairs, Description, Evidence, FeatureRates
 from pmsa.kernels.features import CHANNEL_STEP, run_network
 
 FITTED = Path(__file__).parents[1] / "fitted"
@@ -58,8 +58,8 @@ class Network:
             layers.append(zip(weights, np.pad(bias, [(0, 0), outputs]), strict=True))
         return list(zip(*layers, strict=True))
 
-    def describe(self, plain_codes: Array, pairing: Array | None = None) -> Description:
-        """`pairing` holds further inputs for each residue, if the network was trained with any."""
+    def describe(self, plain_codes: Array, further: Sequence[Array] = ()) -> Description:
+        """`further` is what other inputs add to each network's features and, last, its propensity."""
         networks, letters, count = self.arrays["base"].shape
         features = np.ones((len(plain_codes), networks * count + 1), np.float32)
         propensity = np.zeros(len(plain_codes) + 1, np.float32)
@@ -69,8 +69,8 @@ class Network:
                 context = run_network(plain_codes, self._layers[network])
                 own += context[:, :count]
                 own_propensity = 3 * np.tanh(context[:-1, count] / 3)
-            if pairing is not None:
-                context = np.einsum("ik,kj->ij", pairing, self.arrays["pairing"][network])
+            if further:
+                context = further[network]
                 own += context[:, :-1]
                 own_propensity = context[:-1, -1]
             features[:, network * count : (network + 1) * count] = own
@@ -152,6 +152,7 @@ class Fitted(NamedTuple):
 
     networks: Mapping[str, Network]
     weights: Mapping[str, Any]  # as in weights.json; `model.weights` says what they mean
+    asked_for: tuple[type[Evidence], ...] = ()  # sources that go before the usual ones
 
     def part(self, kind: str, name: str) -> dict[str, float]:
         """Some weights of a kind of evidence, with those that it takes from the kind it is like."""

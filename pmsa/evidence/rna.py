@@ -45,7 +45,8 @@ class PairingEvidence(Evidence):
 
     def describe(self, plain_codes: Array) -> Description:
         profile = pairing_profile(len(plain_codes), chances := folded(plain_codes))
-        return self._network.describe(plain_codes, profile)._replace(pairing=chances)
+        further = [np.einsum("ik,kj->ij", profile, own) for own in self._network.arrays["pairing"]]
+        return self._network.describe(plain_codes, further)._replace(pairing=chances)
 
     def log_odds(self, close: ClosePairs) -> float:
         return self._prior + pairing_excess(close).log_odds(*PAIRING_STRENGTHS)

@@ -1,4 +1,4 @@
-"""The objective and the true accuracy that each search strategy reaches, for the same effort."""
+"""How true accuracy moves with each objective and with time, for each search strategy."""
 
 import contextlib
 import functools
@@ -12,24 +12,29 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, notices_kept
-from pmsa.core.settings import STRATEGIES, Method, Resources
-from pmsa.core.workers import derive_seed, tracked
-from pmsa.ensemble import strategies
+from pmsa.core.sequences import Placement
+from pmsa.core.settings import OBJECTIVES, STRATEGIES, Method, Resources
+from pmsa.core.workers import SERIAL, derive_seed, tracked
 from pmsa.ensemble.estimates import Importance
-from pmsa.ensemble.search import Search
-from pmsa.ensemble.strategies import Candidate
+from pmsa.ensemble.moves import Moves, Part, Strategy
+from pmsa.ensemble.objectives import Objectives, settings_for
+from pmsa.ensemble.search import Limit, SearchResult, run_search
+from pmsa.ensemble.strategies import averaged, strategy_named
+from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge
 from pmsa.experiments.families import Case, cases_in
 from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup
+from pmsa.operations.align import merge_all
+from pmsa.operations.objective import likelihood_of
 from pmsa.operations.sample import Sampler, make_sampler
 from pmsa.paths.choosers import UNIFORM
-from pmsa.progressive.aligner import Aligner
+from pmsa.progressive.profile import placement_width
 from pmsa.report.plots import figure
 from pmsa.scoring.settings import Scores
 
 FLAGS = (*SIMULATION_FLAGS, "rows", "time", "families", "weights")
 IDENTITIES = (0.6,)
-TRIAL_SAMPLES = 40  # samples from which the number of possible alignments is estimated
+TRIAL_SAMPLES = 40  # from which the number of alignments is estimated, or the best one is picked
 MOST_LISTED = 5000  # alignments; a family that seems to have more is not listed
 
 
@@ -49,54 +54,66 @@ def _best_progressive(sampler: Sampler) -> float:
     return math.nan
 
 
+class CpuLimit(Limit):
+    """A limit in this thread's CPU seconds, so that families may be searched side by side."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__(None, None if seconds else 0)
+        self._seconds, self._spent = seconds, time.thread_time()
+
+    def progress(self, round: int) -> float:
+        return min((time.thread_time() - self._spent) / self._seconds, 1)
+
+
+def _in_time(strategy: Strategy, moves: Moves, start: Part) -> Iterator[Part]:
+    """The rounds that end in time. A closing consensus may run over, as it does in `search`."""
+    parts = strategy(moves, start)
+    return itertools.takewhile(lambda _: moves.progress < 1 or strategy is averaged, parts)
+
+
+def _searches(
+    objectives: Objectives, name: str, start: Placement, efforts: list[float], seed: int
+) -> Iterator[SearchResult]:
+    """A search for each of the `efforts`, which are CPU seconds after the first alignment."""
+    strategy = strategy_named(name, objectives.goal)
+    run_search(objectives, strategy, start, seed, SERIAL, Limit(None, 1))  # loads the kernels
+    for effort in efforts:
+        timed = functools.partial(_in_time, strategy)
+        yield run_search(objectives, timed, start, seed, SERIAL, CpuLimit(effort))
+
+
 def _search_family(
     case: Case, scores: dict[str, Any], efforts: list[float], method: Method
 ) -> list[tuple[Any, ...]]:
+    judge, rows = Judge(case.reference, case.sequences), []
     with notices_kept():  # no warnings: benchmarks include distant sequences on purpose
-        sampler = make_sampler(case.sequences, Scores(**scores), method, Resources(1), UNIFORM)
-    marks = _best_progressive(sampler), sampler.objective.plain(sampler.objective.upper_bound())
-    judge = Judge(case.reference, case.sequences)
-    return [
-        (strategy, case.name, *values, *marks)
-        for strategy in STRATEGIES
-        for values in _run_strategy(sampler.aligner, strategy, judge, efforts, method.seed)
-    ]
+        classic, accurate = (
+            make_sampler(case.sequences, *own, Resources(1), UNIFORM)
+            for own in (settings_for(goal, Scores(**scores), method) for goal in OBJECTIVES[:2])
+        )
+        starts = {
+            sampler: dict(merge_all(sampler.aligner, sampler.method).rows().columns)
+            for sampler in (classic, accurate)
+        }
+    family, pairs = accurate.aligner.family, Objective(classic.aligner.family)
+    likelihood = functools.cache(lambda: likelihood_of(family))
+    limits = _best_progressive(classic), pairs.plain(pairs.upper_bound())
+    marks = (
+        judge(family.alignment(starts[accurate], placement_width(starts[accurate]))).sp,
+        max(judge(one.alignment).sp for one in accurate.samples(TRIAL_SAMPLES)),
+    )
+    for goal, name in itertools.product(OBJECTIVES, STRATEGIES):
+        sampler, own = (classic, limits) if goal == "sum-of-pairs" else (accurate, [math.nan] * 2)
+        objectives = Objectives(sampler.aligner, goal, likelihood)
+        found = _searches(objectives, name, starts[sampler], efforts, method.seed)
+        for effort, one in zip(efforts, found, strict=True):
+            reached = one.trace[-1].round, one.objective, judge(one.alignment).sp
+            rows.append((name, case.name, effort, *reached, *own, goal, *marks))
+    return rows
 
 
-def _run_strategy(
-    aligner: Aligner, strategy: str, judge: Judge, efforts: list[float], seed: int
-) -> list[tuple[Any, ...]]:
-    """Run one strategy, and give (effort, rounds, objective, SP) for each of the `efforts`.
-
-    An effort is a number of CPU seconds after the first alignment. The objective and SP are those
-    of the best alignment finished by then.
-    """
-    start = aligner.run(derive_seed(seed, 0)).placement()
-    running = Search(aligner, strategies.STRATEGIES[strategy], start, "sum-of-pairs", seed)
-    # Run one round before timing, so that loading kernels is not charged to the strategy.
-    list(itertools.islice(running, 2))
-    candidates = iter(running)
-    best, began = next(candidates), time.thread_time()
-    reached: list[tuple[float, int, Candidate]] = []
-    for rounds, candidate in enumerate(candidates):
-        reached += [
-            (effort, rounds, best)
-            for effort in efforts[len(reached) :]
-            if effort < time.thread_time() - began
-        ]
-        best = candidate
-        if len(reached) == len(efforts):
-            break
-    # A family of one sequence has no rounds, so the loop above leaves efforts unfilled.
-    reached += [(effort, 0, best) for effort in efforts[len(reached) :]]
-    return [
-        (effort, rounds, running.plain(one), judge(running.alignment(one.placement)).sp)
-        for effort, rounds, one in reached
-    ]
-
-
-def _summary(values: Array) -> str:
-    """The text summary. `values` has the shape (families, strategies, efforts, 4).
+def _summary(goal: str, values: Array) -> Iterator[str]:
+    """The lines for one objective. `values` has the shape (families, strategies, efforts, 4).
 
     Its last axis holds the objective, SP, the best progressive objective and the upper bound.
     """
@@ -104,38 +121,56 @@ def _summary(values: Array) -> str:
         ("start", values[:, 0, 0]),
         *zip(STRATEGIES, values[:, :, -1].swapaxes(0, 1), strict=True),
     ]
-    lines, listed = [], np.count_nonzero(~np.isnan(values[:, 0, 0, 2]))
+    listed = np.count_nonzero(~np.isnan(values[:, 0, 0, 2]))
+    yield f"{goal}:"
     for name, end in ends:
         objectives, sps, best, _ = end.T
-        lines.append(f"{name:8} objective {objectives.mean():.1f}, SP {sps.mean():.3f}")
-        if listed:
-            lines[-1] += (
-                f"; reached the best progressive alignment in {(objectives >= best).sum()} of "
-                f"{listed} families, and passed it in {(objectives > best).sum()}"
-            )
-    return "\n".join([*lines, f"upper bound {values[..., 3].mean():.1f}"])
+        passing = (
+            f"; reached the best progressive alignment in {(objectives >= best).sum()} of "
+            f"{listed} families, and passed it in {(objectives > best).sum()}"
+        )
+        means = f"{name:8} objective {objectives.mean():.1f}, SP {sps.mean():.3f}"
+        yield means + passing * bool(listed)
+    if not math.isnan(bound := values[..., 3].mean()):
+        yield f"upper bound {bound:.1f}"
+
+
+def _draw(setup: Setup, efforts: list[float], means: Array, marks: dict[str, float]) -> None:
+    """A column for each objective: SP against time, and SP against the objective."""
+    with figure(setup.picture, 2, len(OBJECTIVES), (4.0, 3.2)) as panels:
+        for goal, own, (timed, scored) in zip(
+            OBJECTIVES, means, panels.reshape(2, -1).T, strict=True
+        ):
+            for name, (objectives, sps, *_) in zip(STRATEGIES, own.swapaxes(1, 2), strict=True):
+                timed.plot(efforts, sps, marker="o", markersize=3, label=name)
+                scored.plot(objectives - objectives[0], sps, marker="o", markersize=3)
+            for (name, sp), style in zip(marks.items(), ("--", ":"), strict=True):
+                for axes in timed, scored:
+                    axes.axhline(sp, color="grey", linestyle=style, label=name)
+            timed.set(title=goal, xlabel="CPU seconds", ylabel="mean SP")
+            scored.set(xlabel="mean gain in the objective", ylabel="mean SP")
+        panels[0].legend(loc="center right", ncols=2)
 
 
 def run(setup: Setup) -> Findings:
     shape, scores = (setup.value("rows", 10, 5), setup.value("length", 500, 100)), setup.scores()
     cases = list(cases_in(setup.folder, ()) if setup.folder else _simulated(setup, shape))
     longest = setup.value("time", 3.0, 0.05)
-    efforts = [0.0, *(longest / 2**halvings for halvings in range(6, -1, -1))]
+    efforts = [0.0, *(longest / 4**step for step in range(3, -1, -1))]
     search = functools.partial(_search_family, scores=scores, efforts=efforts, method=setup.method)
     searched = tracked(setup.workers.map(search, cases), len(cases), "families")
     rows = [row for found in searched for row in found]
-    values = np.array([row[-4:] for row in rows], float).reshape(len(cases), len(STRATEGIES), -1, 4)
-    with figure(setup.picture, columns=2) as panels:
-        for measure, (axes, label) in enumerate(
-            zip(panels, ["mean objective", "mean SP against the truth"], strict=True)
-        ):
-            for strategy, means in zip(STRATEGIES, values.mean(axis=0), strict=True):
-                axes.plot(efforts, means[:, measure], marker="o", markersize=3, label=strategy)
-            axes.set(xlabel="CPU seconds", ylabel=label)
-        panels[1].legend(loc="lower right", ncols=3)
+    values = np.array([row[4:8] for row in rows], float)
+    values = values.reshape(len(cases), len(OBJECTIVES), len(STRATEGIES), len(efforts), 4)
+    labels = "pmsa align", f"the best of {TRIAL_SAMPLES} samples"
+    marks = dict(zip(labels, np.mean([row[-2:] for row in rows], axis=0).tolist(), strict=True))
+    _draw(setup, efforts, values.mean(axis=0), marks)
     settings = {"scores": scores, "families": len(cases), "cpu_seconds": efforts}
     if not setup.folder:
         identities = setup.value("identities", IDENTITIES)
         settings |= {"sequences": shape[0], "length": shape[1], "identities": identities}
     header = ["strategy", "family", "cpu_seconds", "rounds", "objective", "sp"]
-    return Findings(settings, [*header, "best_progressive", "upper_bound"], rows, _summary(values))
+    header += ["best_progressive", "upper_bound", "kind", "default_sp", "best_sample_sp"]
+    lines = [x for k, goal in enumerate(OBJECTIVES) for x in _summary(goal, values[:, k])]
+    lines += [f"{name}: SP {sp:.3f}" for name, sp in marks.items()]
+    return Findings(settings, header, rows, "\n".join(lines))

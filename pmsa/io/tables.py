@@ -6,6 +6,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def _cell(value: object) -> str:
+    if value is None:  # a number that is not known
+        return "nan"
     if isinstance(value, float):
         return f"{value:.10g}"
     if not isinstance(value, str):

@@ -5,13 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.compiling.jit import helper, kernel
-from pmsa.compiling.vector import lane_sum, lanes, load, splat, store
+from pmsa.compiling.vector import Vector, lane_sum, lanes, load, splat, store
 from pmsa.core.arrays import Array
 
 ABSENT = 255  # a gap, in a grid of letter codes
 # The fields of a column's indel terms: the number of indels that start in it, the number expected
 # there, and the log probability of the branches and the lengths of those that do.
 OBSERVED, EXPECTED, LOG_CHANCE = range(3)
+# What happens to a column on a branch. It is UNSEEN if neither end of the branch has it.
+UNSEEN, KEPT, GAINED, LOST = range(4)
+# The fields of a column's history, each with a value for every node: the residues under the node,
+# the rows under it that span the column, whether the node had it, and what happened on its branch.
+RESIDUES, SPANNING, HAD, EVENT = range(4)
 
 
 class Phylogeny(NamedTuple):
@@ -26,6 +31,21 @@ class Phylogeny(NamedTuple):
     classes: int
     # The share of long indels, the chance that a short one goes on, and a long one's median length.
     lengths: tuple[float, float, float]
+    indel_speeds: Array  # the relative indel rates of equally common classes of column
+    # The chances that a column keeps the class of the one before: for substitutions and for indels.
+    keeping: tuple[float, float]
+
+
+@helper
+def carried(model: Phylogeny, node: int, likelihoods: Array, row: int, x: int) -> Vector:
+    """A row of `likelihoods`, carried along the branch above `node`, for the states from x on."""
+    states, step = model.transitions.shape[1], model.steps[node]
+    letters, total = states // model.classes, splat(model.prior, 0)
+    # A site keeps its class, so only the classes of these lanes contribute.
+    end = min(-(-(x + lanes(model.prior)) // letters) * letters, states)
+    for y in range(x // letters * letters, end):
+        total = total + likelihoods[row, y] * load(model.transitions, (step, y, x))
+    return total
 
 
 @kernel
@@ -55,16 +75,7 @@ def letter_terms(grid: Array, model: Phylogeny) -> Array:
                 product = splat(prior, 1)
                 for child in first, second:
                     if has_residue[child]:
-                        carried, step = splat(prior, 0), model.steps[child]
-                        # A site keeps its class, so only the classes of these lanes contribute.
-                        start = x // letters * letters
-                        for y in range(
-                            start, min(-(-(x + lanes(prior)) // letters) * letters, states)
-                        ):
-                            carried = carried + below[child, y] * load(
-                                model.transitions, (step, y, x)
-                            )
-                        product = product * carried
+                        product = product * carried(model, child, below, child, x)
                 store(below, (node, x), product)
                 total = total + product * load(prior, x)
             scale = lane_sum(total)
@@ -81,7 +92,7 @@ def letter_terms(grid: Array, model: Phylogeny) -> Array:
 
 
 @helper
-def _log_chance_of_length(length: int, lengths: tuple[float, float, float]) -> float:
+def log_chance_of_length(length: int, lengths: tuple[float, float, float]) -> float:
     """Short indels are geometric, and long ones follow a power law."""
     long_share, extension, median = lengths
     short = (1 - extension) * extension ** (length - 1.0)
@@ -89,49 +100,67 @@ def _log_chance_of_length(length: int, lengths: tuple[float, float, float]) -> f
     return np.log((1 - long_share) * short + long_share * long)
 
 
+@helper
+def trace_history(history: Array, children: Array) -> None:
+    """Fill in a column's history from the RESIDUES and SPANNING of its leaves.
+
+    A column is gained once, so a node had it if it lies on a path between two of its residues.
+    Nothing is known beyond a row's ends, so a branch is seen only where rows span both its sides.
+    """
+    rows, root = len(children) + 1, 2 * len(children)
+    for row in range(rows):
+        history[HAD, row] = history[RESIDUES, row]
+    for node in range(rows, root + 1):
+        first, second = children[node - rows, 0], children[node - rows, 1]
+        for field in RESIDUES, SPANNING:
+            history[field, node] = history[field, first] + history[field, second]
+    history[EVENT, root] = UNSEEN
+    for node in range(rows, root + 1):
+        first, second = children[node - rows, 0], children[node - rows, 1]
+        sides = (history[RESIDUES, first] > 0) + (history[RESIDUES, second] > 0)
+        had = sides + (history[RESIDUES, root] > history[RESIDUES, node]) >= 2
+        # The root's two branches are one, which is counted as its second child's.
+        history[HAD, node] = had = history[HAD, first] > 0 if node == root else had
+        for child in first, second:
+            event = (KEPT if had else GAINED) if history[HAD, child] else (LOST if had else UNSEEN)
+            history[EVENT, child] = event * (0 < history[SPANNING, child] < history[SPANNING, root])
+
+
 @kernel
 def indel_terms(grid: Array, spans: Array, model: Phylogeny) -> Array:
     """The indel terms of each column. `spans` has each row's first and last column.
 
-    A column is gained once, so a node had it if it lies on a path between two of its residues. On
-    a branch, a run of gained columns is one insertion, and a run of lost ones is one deletion.
-    Nothing is known beyond a row's ends, so a branch counts only where rows span both its sides.
+    On a branch, a run of gained columns is one insertion, and a run of lost ones is one deletion.
     """
     rows, nodes = grid.shape[1], 2 * grid.shape[1] - 1
-    residues, spanning = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
-    had, terms = np.empty(nodes, np.bool_), np.zeros((len(grid), 3))
-    # The indel that is under way on each branch: 1 for a gain or -1 for a loss, its length so far,
-    # and its first column.
+    history, terms = np.zeros((4, nodes), np.int32), np.zeros((len(grid), 3))
+    # The indel that is under way on each branch: its kind, its length so far, and its first column.
     kinds, lengths, starts = np.zeros((3, nodes), np.int64)
     for column in range(len(grid) + 1):
         is_past_end = column == len(grid)
-        for row in range(rows):
-            had[row] = residues[row] = not is_past_end and grid[column, row] != ABSENT
-            spanning[row] = spans[row, 0] <= column <= spans[row, 1]
-        for node in range(rows, nodes):
-            first, second = model.children[node - rows, 0], model.children[node - rows, 1]
-            residues[node] = residues[first] + residues[second]
-            spanning[node] = spanning[first] + spanning[second]
-        for node in range(rows, nodes):
-            first, second = model.children[node - rows, 0], model.children[node - rows, 1]
-            sides = (residues[first] > 0) + (residues[second] > 0) + (residues[-1] > residues[node])
-            # The root's two branches are one, which is counted as its second child's.
-            had[node] = had[first] if node == nodes - 1 else sides >= 2
-            for child in first, second:
-                is_seen = 0 < spanning[child] < spanning[-1] and (had[child] or had[node])
-                kind = (int(had[child]) - int(had[node])) * is_seen
-                if kinds[child] and kind != kinds[child] and (is_seen or is_past_end):
-                    terms[starts[child], OBSERVED] += 1
-                    terms[starts[child], LOG_CHANCE] += np.log(
-                        model.indel_rates[child] / 2
-                    ) + _log_chance_of_length(lengths[child], model.lengths)
-                    kinds[child] = 0
-                if kind:
-                    if not kinds[child]:
-                        kinds[child], lengths[child], starts[child] = kind, 0, column
-                    lengths[child] += 1
-                elif is_seen:
-                    terms[column, EXPECTED] += model.indel_rates[child]
+        if not is_past_end:
+            for row in range(rows):
+                history[RESIDUES, row] = grid[column, row] != ABSENT
+                history[SPANNING, row] = spans[row, 0] <= column <= spans[row, 1]
+            trace_history(history, model.children)
+        expected = 0.0
+        for node in range(nodes):
+            event = KEPT if is_past_end else history[EVENT, node]
+            if event == UNSEEN:
+                continue
+            if lengths[node] and event != kinds[node]:
+                log_chance = log_chance_of_length(lengths[node], model.lengths)
+                terms[starts[node], OBSERVED] += 1
+                terms[starts[node], LOG_CHANCE] += np.log(model.indel_rates[node] / 2) + log_chance
+                lengths[node] = 0
+            if event == KEPT:
+                expected += model.indel_rates[node]
+                continue
+            if not lengths[node]:
+                kinds[node], starts[node] = event, column
+            lengths[node] += 1
+        if not is_past_end:
+            terms[column, EXPECTED] = expected
     return terms
 
 
@@ -156,3 +185,35 @@ def along_columns(logs: Array, keeping: float) -> Array:
         for k in range(classes):
             chances[k] = keeping * chances[k] / total + (1 - keeping) / classes
     return terms
+
+
+@kernel
+def indel_likelihoods(grid: Array, spans: Array, model: Phylogeny) -> Array:
+    """The log probability of each column's indels, with its indel speed summed out."""
+    terms, speeds = indel_terms(grid, spans, model), model.indel_speeds
+    by_speed = np.empty((len(grid), len(speeds)))
+    for k, speed in enumerate(speeds):
+        log_speed = np.log(speed)
+        for column in range(len(grid)):
+            observed, expected = terms[column, OBSERVED], terms[column, EXPECTED]
+            by_speed[column, k] = (
+                terms[column, LOG_CHANCE] + observed * log_speed - expected * speed
+            )
+    return along_columns(by_speed, model.keeping[1])
+
+
+@kernel
+def spans_in(window: Array, beyond: Array) -> Array:
+    """The first and last column that each row spans in a window of the grid.
+
+    `beyond` says of each row whether it has residues before the window, and after it.
+    """
+    spans = np.empty((window.shape[1], 2), np.int64)
+    for row in range(window.shape[1]):
+        first, last = 0, len(window) - 1
+        while not beyond[row, 0] and first < len(window) and window[first, row] == ABSENT:
+            first += 1
+        while not beyond[row, 1] and last >= 0 and window[last, row] == ABSENT:
+            last -= 1
+        spans[row, 0], spans[row, 1] = first, last
+    return spans

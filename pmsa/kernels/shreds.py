@@ -17,6 +17,7 @@ from pmsa.kernels.likelihood import (
     along_columns,
     indel_terms,
     letter_terms,
+    spans_in,
 )
 
 
@@ -39,19 +40,8 @@ def _rotated(window: Array, start: int, end: int, shift: int) -> Array:
 def _log_likelihood(
     window: Array, changed: tuple[int, int], beyond: Array, model: Phylogeny
 ) -> float:
-    """Of a window, but for the letters outside the `changed` columns, and with all speeds equal.
-
-    `beyond` says of each row whether it has residues before the window, and after it.
-    """
-    spans = np.empty((window.shape[1], 2), np.int64)
-    for row in range(window.shape[1]):
-        first, last = 0, len(window) - 1
-        while not beyond[row, 0] and first < len(window) and window[first, row] == ABSENT:
-            first += 1
-        while not beyond[row, 1] and last >= 0 and window[last, row] == ABSENT:
-            last -= 1
-        spans[row, 0], spans[row, 1] = first, last
-    indels, total = indel_terms(window, spans, model), 0.0
+    """Of a window, but for the letters outside the `changed` columns, and with all speeds equal."""
+    indels, total = indel_terms(window, spans_in(window, beyond), model), 0.0
     for column in range(len(indels)):
         total += indels[column, LOG_CHANCE] - indels[column, EXPECTED]
     letters = letter_terms(window[changed[0] : changed[1]], model)

@@ -207,7 +207,8 @@ def neighbours_in(encoded: Encoded, placement: Placement) -> tuple[Neighbours, F
 
 def estimate_model(family: Family, tree: GuideTree, weights: Array, fitted: Fitted) -> FamilyModel:
     """Align a sample under the usual rates, estimate its own, and test the evidence on it."""
-    evidence = next(filter(None, (source.for_family(family, fitted) for source in SOURCES)))
+    sources = *fitted.asked_for, *SOURCES
+    evidence = next(filter(None, (source.for_family(family, fitted) for source in sources)))
     near, far = (weights_of(fitted, kind) for kind in evidence.kinds)
     model = FamilyModel(
         USUAL_RATES[family.encoded.is_protein], evidence, float(near != far), near, far

@@ -9,9 +9,12 @@ import numpy as np
 
 from pmsa.consistency.posteriors import PairRates
 from pmsa.constants import (
+    INDEL_KEEPING,
+    INDEL_SPREAD,
     LONG_EXTENSION,
     LONG_GAP_EXTENSION,
     SHARE_STEPS,
+    SPEED_KEEPING,
     STACKING_BONUS,
     TIME_FLOOR,
 )
@@ -38,6 +41,12 @@ def site_speeds(spread: float) -> Array:
     return speeds / speeds.mean()
 
 
+@functools.lru_cache(maxsize=16)
+def _sites(is_protein: bool, spread: float, bases: tuple[float, ...], bias: float) -> SiteModel:
+    model = _protein_model() if is_protein else hky(np.array(bases), bias)
+    return SiteModel(model, tuple(site_speeds(spread)))
+
+
 @dataclass(frozen=True)
 class FamilyRates:
     """The evolutionary model of one family. Time is in substitutions per site.
@@ -54,13 +63,16 @@ class FamilyRates:
     time_scale: float = 1.0
     base_frequencies: tuple[float, ...] = (0.25,) * 4
     transition_bias: float = 2.4  # kappa: the ratio of transition to transversion rates
+    # How changes crowd into stretches; see `likelihood`. Only a `Chain` estimates these.
+    speed_keeping: float = SPEED_KEEPING
+    indel_keeping: float = INDEL_KEEPING
+    indel_spread: float = INDEL_SPREAD
 
     @lazy
     def sites(self) -> SiteModel:
-        speeds = tuple(site_speeds(self.speed_spread))
-        if self.is_protein:
-            return SiteModel(_protein_model(), speeds)
-        return SiteModel(hky(np.array(self.base_frequencies), self.transition_bias), speeds)
+        return _sites(
+            self.is_protein, self.speed_spread, self.base_frequencies, self.transition_bias
+        )
 
     @property
     def short_opening(self) -> float:

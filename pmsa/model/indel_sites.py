@@ -27,12 +27,11 @@ from pmsa.constants import (
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
 from pmsa.core.tree import GuideTree, restrict
-from pmsa.kernels.likelihood import ABSENT
 from pmsa.kernels.shreds import join_shreds
 from pmsa.kernels.similarity import kmer_words
 from pmsa.kernels.templates import follow_templates, share_indels
 from pmsa.model.family import FamilyModel
-from pmsa.model.likelihood import grid_of, phylogeny_of
+from pmsa.model.likelihood import columns_in, grid_of, phylogeny_of
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import Profile, Rows
 
@@ -113,10 +112,9 @@ def with_indels_settled(
         columns[:] = (np.cumsum(filled > 0, dtype=np.int32) - 1)[columns]  # drops emptied columns
     if len(members) > 1:
         _share_words(encoded, columns)
-        grid, spans = grid_of(encoded, rows, int(columns.max()) + 1)
+        grid, spans = grid_of(encoded, dict(enumerate(rows)))
         phylogeny = phylogeny_of(restrict(tree, members), model.rates, model.sites, encoded.letters)
         join_shreds(grid, spans, phylogeny, SHREDS)
-        filled = grid != ABSENT
-        rows = [np.flatnonzero(row).astype(np.int32) for row in filled[filled.any(axis=1)].T]
+        rows = columns_in(grid)
     settled = dict(zip(members, rows, strict=True))
     return Rows.of({member: settled[first] for member, first in enumerate(family.duplicate_of)})

@@ -16,36 +16,56 @@ alignment's size. scripts/default_mode.py is a plain twin.
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from pmsa.constants import (
-    INDEL_KEEPING,
-    INDEL_SPREAD,
     LONG_EXTENSION,
     SHORTEST_BRANCH,
-    SPEED_KEEPING,
     TIME_STEPS,
 )
 from pmsa.core.arrays import Array
+from pmsa.core.lazy import lazy
 from pmsa.core.letters import Encoded
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import Placement
 from pmsa.core.tree import GuideTree
-from pmsa.kernels.likelihood import ABSENT, Phylogeny, along_columns, indel_terms, letter_terms
+from pmsa.kernels.likelihood import (
+    ABSENT,
+    Phylogeny,
+    along_columns,
+    indel_likelihoods,
+    letter_terms,
+)
 from pmsa.model.family import FamilyRates, site_speeds
 from pmsa.progressive.profile import placement_width
 from pmsa.scoring.substitution import SiteModel, time_step
 
 
-def grid_of(encoded: Encoded, columns: Sequence[Array], width: int) -> tuple[Array, Array]:
-    """The letter codes with a row for each column, and each sequence's first and last column."""
-    grid = np.full((width, len(columns)), ABSENT, np.uint8)
-    for row, own in enumerate(columns):
-        grid[own, row] = encoded[row]
-    return grid, np.array([(own[0], own[-1]) for own in columns], np.int64)
+def grid_of(encoded: Encoded, placement: Placement) -> tuple[Array, Array]:
+    """The letter codes with a row for each column, and each member's first and last column.
+
+    A member that is not placed spans no column.
+    """
+    shape = placement_width(placement), len(encoded.lengths)
+    require_memory(math.prod(shape), "the likelihood")
+    grid, spans = np.full(shape, ABSENT, np.uint8), np.full((shape[1], 2), -1, np.int64)
+    for member, own in placement.items():
+        grid[own, member], spans[member] = encoded[member], (own[0], own[-1])
+    return grid, spans
+
+
+def columns_in(grid: Array) -> list[Array]:
+    """The columns of each member's residues in a grid, not counting the empty columns."""
+    filled = grid != ABSENT
+    return [np.flatnonzero(row).astype(np.int32) for row in filled[filled.any(axis=1)].T]
+
+
+def column_likelihoods(grid: Array, spans: Array, model: Phylogeny) -> Array:
+    """The log likelihood of each column, as odds against its letters being unrelated."""
+    letters = along_columns(letter_terms(grid, model), model.keeping[0])
+    return letters + indel_likelihoods(grid, spans, model)
 
 
 def phylogeny_of(tree: GuideTree, rates: FamilyRates, sites: SiteModel, letters: str) -> Phylogeny:
@@ -67,7 +87,8 @@ def phylogeny_of(tree: GuideTree, rates: FamilyRates, sites: SiteModel, letters:
         sites.likelihoods(letters),
         sites.prior,
     )
-    return Phylogeny(tree.children, *changes, len(sites.rates), lengths)
+    speeds = site_speeds(rates.indel_spread), (rates.speed_keeping, rates.indel_keeping)
+    return Phylogeny(tree.children, *changes, len(sites.rates), lengths, *speeds)
 
 
 class Likelihood:
@@ -75,22 +96,19 @@ class Likelihood:
 
     def __init__(self, encoded: Encoded, tree: GuideTree, rates: FamilyRates) -> None:
         """The tree's branch lengths, times `rates.time_scale`, are in substitutions per site."""
-        self._encoded, sites = encoded, rates.sites
-        self._model = phylogeny_of(tree, rates, sites, encoded.letters)
-        # The kernel gives odds against unrelated letters, so these are added to them.
-        self._log_chances = -np.log(self._model.leaves.max(axis=1), dtype=float)
+        self.encoded, self.tree, self.rates = encoded, tree, rates
+
+    @lazy
+    def _model(self) -> Phylogeny:
+        return phylogeny_of(self.tree, self.rates, self.rates.sites, self.encoded.letters)
 
     def by_column(self, placement: Placement) -> Array:
-        rows = [placement[member] for member in range(len(placement))]
-        require_memory((width := placement_width(placement)) * len(rows), "the likelihood")
-        grid, spans = grid_of(self._encoded, rows, width)
-        terms = along_columns(letter_terms(grid, self._model), SPEED_KEEPING)
-        for member, own in enumerate(rows):
-            terms[own] += self._log_chances[self._encoded[member]]
-        observed, expected, log_chance = indel_terms(grid, spans, self._model).T
-        speeds = site_speeds(INDEL_SPREAD)
-        by_speed = np.outer(observed, np.log(speeds)) - np.outer(expected, speeds)
-        return terms + log_chance + along_columns(by_speed, INDEL_KEEPING)
+        terms = column_likelihoods(*grid_of(self.encoded, placement), self._model)
+        # Those are odds against unrelated letters, so the chances of such letters are added.
+        log_chances = -np.log(self._model.leaves.max(axis=1), dtype=float)
+        for member, own in placement.items():
+            terms[own] += log_chances[self.encoded[member]]
+        return terms
 
     def total(self, placement: Placement) -> float:
         return float(self.by_column(placement).sum())

@@ -12,6 +12,7 @@ The classic mode has only steps 1, 2 and 5, and scores columns by the sum of pai
 """
 
 import functools
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -54,6 +55,14 @@ from pmsa.progressive.sum_of_pairs import SumOfPairs
 from pmsa.scoring.settings import Scores
 
 
+def fitted_for(family: Family, method: Method, mode: str) -> Fitted:
+    if method.language_model is None:
+        return shipped()
+    from pmsa.evidence.language import with_language_model
+
+    return with_language_model(os.fspath(method.language_model), family, mode)
+
+
 def prepare(
     family: Family,
     method: Method,
@@ -68,6 +77,7 @@ def prepare(
 ) -> Aligner:
     """Steps 1 to 4: all that the merges need. `fitted` stands in for the shipped models."""
     plan = plan_for(family, method)
+    fitted = fitted or fitted_for(family, method, plan.mode)
     if plan.mode != "classic" and not family.has_custom_scores:
         compile_common()
         if family.type != "protein":
@@ -87,7 +97,7 @@ def prepare(
         return QuickAligner(family, tree, weights, scorer, chooser)
 
     timed = tree if linkage else in_substitutions(tree, family.encoded, workers)
-    model, consistency = estimate_model(family, timed, weights, fitted or shipped()), None
+    model, consistency = estimate_model(family, timed, weights, fitted), None
     log.debug("%s: %s", family.sequences.source, model)
     model = replace(model, is_compact=method.compact)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pmsa.constants import MOST_FOR_EXACT_NJ
 from pmsa.core.errors import PmsaError, check_choice, check_integer
 from pmsa.core.files import FilePath
-from pmsa.core.settings import Method, Resources
+from pmsa.core.settings import SCORED_BY, Method, Resources
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.evaluate.objective import Objective
 from pmsa.evidence.network import Fitted
@@ -17,8 +17,6 @@ from pmsa.model.likelihood import Likelihood
 from pmsa.operations.align import merge_all, prepare
 from pmsa.progressive.family import Family, gather_family
 from pmsa.scoring.settings import Scores
-
-KINDS = ("sum-of-pairs", "likelihood")
 
 
 def likelihood_of(
@@ -40,6 +38,10 @@ def likelihood_of(
         tree = tree_from_alignment(family, placement, "nj", 0)
         model = reestimate_model(model, family, tree, aligner.weights, placement)
     return Likelihood(family.encoded, tree, model.rates)
+
+
+def scorer_of(family: Family, kind: str, workers: Workers) -> Likelihood | Objective:
+    return likelihood_of(family, workers) if kind == "likelihood" else Objective(family)
 
 
 def objective(
@@ -93,7 +95,7 @@ def objective(
     True
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    check_choice("kind", kind, KINDS)
+    check_choice("kind", kind, SCORED_BY)
     check_integer("seed", seed)
     if kind == "likelihood" and scores.are_custom:
         raise PmsaError("the likelihood comes from the family's own rates, and takes no scores")
@@ -101,7 +103,5 @@ def objective(
     with resources.capped():
         aligned = load_alignment(alignment)
         family = gather_family(aligned.ungapped(), scores)
-        scorer: Likelihood | Objective = (
-            likelihood_of(family, resources.workers) if kind == "likelihood" else Objective(family)
-        )
-        return scorer.plain(scorer.total(family.placement_in(aligned.rows)))
+        scorer = scorer_of(family, kind, resources.workers)
+        return scorer.plain(scorer.total(family.placement_in(aligned.without_empty_columns().rows)))

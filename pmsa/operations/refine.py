@@ -10,67 +10,50 @@ from dataclasses import replace
 import numpy as np
 
 from pmsa.checks.relatives import inspected_family
-from pmsa.constants import LEAST_GAIN
+from pmsa.constants import CLEAR_GAIN
 from pmsa.core.errors import log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP_BYTE, Alignment, Placement
 from pmsa.core.settings import Method, Resources
-from pmsa.ensemble.regions import cuts_of
-from pmsa.ensemble.search import Goal, Limit, Search, SearchResult, settings_for
-from pmsa.ensemble.strategies import Candidate, SearchContext, unweighted
-from pmsa.evaluate.accuracy import AccuracyObjective
+from pmsa.core.workers import deadline
+from pmsa.ensemble.moves import Moves, Part
+from pmsa.ensemble.objectives import Goal, Objectives, settings_for
+from pmsa.ensemble.search import Limit, SearchResult, run_search
+from pmsa.ensemble.strategies import averaged, by_objective
 from pmsa.evaluate.reference import Judge
 from pmsa.io.reading import Source, load_alignment, warn_of_lost_annotation
 from pmsa.operations.align import merge_all, prepare
-from pmsa.progressive.profile import placement_width, without_empty_columns
+from pmsa.operations.objective import likelihood_of
+from pmsa.progressive.profile import without_empty_columns
 from pmsa.scoring.settings import Scores
 
 DEFAULT_ROUNDS = 20
 
 
-def _better_parts(
-    context: SearchContext, objective: AccuracyObjective, a: Placement, b: Placement
-) -> Placement:
-    """Combine two alignments region by region, keeping `a` unless `b` scores clearly higher.
+def _proposals(fresh: Part, moves: Moves, start: Part, is_cautious: bool) -> Iterator[Part]:
+    """The first round tries `fresh`, pmsa's own alignment of the sequences. Each later one splits
+    the best alignment at a branch of the guide tree, and realigns the two sides.
 
-    The regions lie between the cuts (see `cuts_of`) that the two alignments share.
+    If it `is_cautious`, only the stretches that are clearly better are taken.
     """
-    cuts_a, cuts_b = (
-        cuts_of(context.aligner.family.alignment(one, placement_width(one))) for one in (a, b)
-    )
-    shared = set(cuts_a) & set(cuts_b)
-    bounds = [np.flatnonzero([cut in shared for cut in cuts]) for cuts in (cuts_a, cuts_b)]
-    score_a, score_b = (
-        np.add.reduceat(objective.by_column(one), own[:-1])
-        for one, own in zip((a, b), bounds, strict=True)
-    )
-    takes_b = objective.plain(score_b - score_a) > LEAST_GAIN
-    starts = np.r_[0, np.cumsum(np.where(takes_b, np.diff(bounds[1]), np.diff(bounds[0])))]
-    mixed = {}
-    for member, columns in a.items():
-        part = np.searchsorted(bounds[0], columns, "right") - 1
-        within = np.where(takes_b[part], b[member] - bounds[1][part], columns - bounds[0][part])
-        mixed[member] = (starts[part] + within).astype(np.int32)
-    return mixed
-
-
-def polish(fresh: Placement, context: SearchContext, start: Candidate) -> Iterator[Candidate]:
-    """The search strategy of `refine`.
-
-    The first round tries `fresh`, pmsa's own alignment of the sequences. Each later round splits
-    the best alignment at a branch of the guide tree and realigns the two sides. Under the accuracy
-    objective, only the regions that improve are taken.
-    """
-    aligner, dice, best = unweighted(context.aligner), random.Random(context.seed), start
-    nodes, other = aligner.tree.children.ravel()[:-1].tolist(), fresh
+    own, dice, best, other = moves.using(weights="equal"), random.Random(moves.seed), start, fresh
+    nodes = moves.tree.children.ravel()[:-1].tolist()
     for node in itertools.cycle(dice.sample(nodes, len(nodes))):
-        if isinstance(context.objective, AccuracyObjective):
-            other = _better_parts(context, context.objective, best.placement, other)
-        yield (trial := Candidate(context.evaluate(other), other))
-        best = max(best, trial, key=lambda candidate: candidate.value)
-        other = aligner.merge(
-            *aligner.split(best.placement, node), dice.getrandbits(63)
-        ).placement()
+        yield (trial := own.mix(best, other, CLEAR_GAIN) if is_cautious else other)
+        best = max(best, trial, key=by_objective)
+        other = own.merge(*own.split(best, node), dice.getrandbits(63))
+
+
+def _refining(fresh: Placement, goal: Goal, moves: Moves, start: Part) -> Iterator[Part]:
+    """The search strategy of `refine`."""
+    own, first = Part(moves, fresh), None
+    if goal != "likelihood":
+        yield from _proposals(own, moves, start, is_cautious=goal == "accuracy")
+        return
+    for part in averaged(moves, own):
+        with deadline(None):
+            mixed = first if part is own and first else moves.mix(start, part, CLEAR_GAIN)
+        yield (first := mixed)
 
 
 def _columns_of(alignment: Alignment) -> list[bytes]:
@@ -119,7 +102,8 @@ def refine(
     time, rounds
         Stop after this many seconds or, reproducibly, this many rounds (20 by default).
     objective
-        "accuracy" for the accurate mode's own score, "sum-of-pairs", or `objective(alignment)`.
+        "accuracy" for the accurate mode's own score, "likelihood", "sum-of-pairs", or
+        `objective(alignment)`. Under the first two, a stretch changes only on clear evidence.
     reference
         Gives the result a `true_sp` for each step of its trace. It never steers the search.
     type
@@ -155,11 +139,12 @@ def refine(
         aligner, rows = merge_all(
             prepare(family, method, resources.workers), method, resources.workers
         )
-        start, strategy = (
-            without_empty_columns(family.placement_in(given.rows)),
-            functools.partial(polish, dict(rows().columns)),
+        start = without_empty_columns(family.placement_in(given.rows))
+        strategy = functools.partial(_refining, dict(rows().columns), objective)
+        objectives = Objectives(
+            aligner, objective, lambda: likelihood_of(family, resources.workers)
         )
-        result = Search(aligner, strategy, start, objective, seed).run(limit, judge)
+        result = run_search(objectives, strategy, start, seed, resources.workers, limit, judge)
         if log.isEnabledFor(logging.INFO):
             _report_changes(given, result.alignment)
         return replace(result, alignment=replace(result.alignment, notices=tuple(notices)))

@@ -9,19 +9,19 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from pmsa.checks.relatives import inspected_family
-from pmsa.core.errors import PmsaError, check_integer
+from pmsa.core.errors import PmsaError, check_choice, check_integer
 from pmsa.core.files import FilePath
 from pmsa.core.forks import CAN_FORK
 from pmsa.core.sequences import Alignment, Placement, Sequences
-from pmsa.core.settings import Method, Resources
+from pmsa.core.settings import SCORED_BY, Method, Resources
 from pmsa.core.tree import GuideTree, parents_of
 from pmsa.core.workers import Workers, derive_seed
 from pmsa.ensemble.perturbation import perturbed
-from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge, match_rows
 from pmsa.io.reading import Source, load_alignment, load_unaligned
 from pmsa.model.aligner import posteriors_of
 from pmsa.operations.align import merge_all, prepare
+from pmsa.operations.objective import scorer_of
 from pmsa.paths.choosers import UNIFORM, Chooser, Paths, exact_chances
 from pmsa.paths.graph import Path
 from pmsa.progressive.aligner import Aligner, in_merge_order
@@ -45,7 +45,8 @@ class Sample:
     sp: float | None = None  # with a reference
     tc: float | None = None
     probability: Chance | None = None  # in an exhaustive listing
-    # The log probability of the paths that were drawn for it; None if a user's chooser drew them.
+    # The log probability of the paths that were drawn for it. None if a user's chooser drew them,
+    # or if its scores and tree were random too, as in the accurate mode.
     log_probability: float | None = None
 
 
@@ -58,24 +59,30 @@ class Sampler:
     """Draws and scores the alignments of one family."""
 
     def __init__(
-        self, aligner: Aligner, method: Method, resources: Resources, judge: Judge | None
+        self,
+        aligner: Aligner,
+        method: Method,
+        resources: Resources,
+        judge: Judge | None,
+        objective: str = "sum-of-pairs",
     ) -> None:
         self.aligner, self.judge = aligner, judge
         self.method, self.resources = method, resources
-        self.objective = Objective(aligner.family)
+        self.objective = scorer_of(aligner.family, objective, resources.workers)
         # With consistency scores, each sample also gets random changes.
         self.is_perturbed = posteriors_of(aligner) is not None
 
     def scored(self, profile: Profile, probability: Chance | None = None) -> Sample:
         log_chance = profile.log_chance if probability is None else _log_of(probability)
         sample = self._score(profile.placement(), profile.width, probability)
-        return replace(sample, log_probability=None if math.isnan(log_chance) else log_chance)
+        is_known = not self.is_perturbed and not math.isnan(log_chance)
+        return replace(sample, log_probability=log_chance if is_known else None)
 
     def rate(self, other: Alignment) -> Sample:
         """Another program's alignment of the family, scored as a sample is."""
         family = self.aligner.family
-        rows = other.take_rows(match_rows(other, family.sequences)).rows
-        return self._score(family.placement_in(rows), other.width)
+        other = other.take_rows(match_rows(other, family.sequences)).without_empty_columns()
+        return self._score(family.placement_in(other.rows), other.width)
 
     def _score(self, placement: Placement, width: int, probability: Chance | None = None) -> Sample:
         alignment = self.aligner.family.alignment(placement, width)
@@ -186,7 +193,9 @@ def make_sampler(
     chooser: Chooser,
     reference: Source | None = None,
     rule: str = "core",
+    objective: str = "sum-of-pairs",
 ) -> Sampler:
+    check_choice("objective", objective, SCORED_BY)
     with resources.capped():
         # A reference that does not fit is refused before the work.
         judge = None if reference is None else Judge(load_alignment(reference), sequences, rule)
@@ -194,7 +203,7 @@ def make_sampler(
         if posteriors_of(aligner):
             last = merge_all(replace(aligner, chooser=UNIFORM), method, resources.workers)
             aligner = replace(last.aligner, chooser=chooser)
-        return Sampler(aligner.with_path_cache(), method, resources, judge)
+        return Sampler(aligner.with_path_cache(), method, resources, judge, objective)
 
 
 def sample(
@@ -208,6 +217,7 @@ def sample(
     chooser: Callable[[Paths, int], Path] | None = None,
     reference: Source | None = None,
     rule: str = "core",
+    objective: str = "sum-of-pairs",
     scheduler: str | None = None,
     type: str | None = None,
     matrix: FilePath | None = None,
@@ -240,6 +250,8 @@ def sample(
         `chooser(paths, seed)` replaces the random choice at each merge, and returns one of `paths`.
     reference, rule
         Score each sample against this alignment, by this rule of `score`.
+    objective
+        What each sample's `objective` is: its "sum-of-pairs" or its "likelihood".
     scheduler
         The address of a Dask cluster to run on.
     type
@@ -281,5 +293,6 @@ def sample(
         Chooser(ties, within, temperature, chooser),
         reference,
         rule,
+        objective,
     )
     return sampler.everything() if n is None else sampler.samples(n, scheduler)

@@ -10,12 +10,15 @@ from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP
 from pmsa.core.settings import Method, Resources
 from pmsa.core.tree import GuideTree
-from pmsa.ensemble.search import Goal, Limit, Search, SearchResult, settings_for
-from pmsa.ensemble.strategies import STRATEGIES
+from pmsa.ensemble.moves import Strategy
+from pmsa.ensemble.objectives import Goal, Objectives, settings_for
+from pmsa.ensemble.search import Limit, SearchResult, run_search
+from pmsa.ensemble.strategies import STRATEGIES, strategy_named
 from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge
 from pmsa.io.reading import Source, load, load_alignment, load_unaligned
 from pmsa.operations.align import merge_all, prepare
+from pmsa.operations.objective import likelihood_of
 from pmsa.paths.choosers import Chooser, Paths
 from pmsa.paths.graph import Path
 from pmsa.scoring.settings import Scores
@@ -28,7 +31,7 @@ def search(
     *,
     time: float | None = None,
     rounds: int | None = None,
-    strategy: str = "anneal",
+    strategy: str | Strategy = "anneal",
     objective: Goal | None = None,
     reference: Source | None = None,
     ties: str = "uniform",
@@ -59,10 +62,11 @@ def search(
     time, rounds
         Stop after this many seconds (10 by default) or, reproducibly, this many rounds.
     strategy
-        "anneal", "beam", "best-of", "subtree" or "tree".
+        "anneal", "beam", "best-of", "subtree", "tree", or your own `Strategy`.
     objective
         What is maximised: "sum-of-pairs" (the default), "accuracy" for the accurate mode's own
-        score, or your own `objective(alignment)`.
+        score, "likelihood", or your own `objective(alignment)`. The likelihood finds the most
+        accurate alignments. It and "accuracy" start from the alignment that `align` gives.
     reference
         Gives the result a `true_sp` for each step of its trace. It never steers the search.
     ties
@@ -101,7 +105,8 @@ def search(
     >>> found.objective >= found.trace[0].objective
     True
     """
-    check_choice("strategy", strategy, STRATEGIES)
+    if not callable(strategy):
+        check_choice("strategy", strategy, STRATEGIES)
     limit = Limit(DEFAULT_SECONDS if time is None and rounds is None else time, rounds)
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
     goal = "sum-of-pairs" if objective is None else objective
@@ -113,6 +118,11 @@ def search(
             log.warning(
                 "%s: search starts afresh; pmsa refine starts from this alignment", given.source
             )
+        if method.mode == "classic" and goal == "sum-of-pairs":
+            log.info(
+                "pmsa align is usually more accurate than any alignment of the classic mode; to "
+                "improve on it, run pmsa search --objective likelihood"
+            )
         family = inspected_family(load_unaligned(given), scores)
         judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
         aligner = prepare(family, method, resources.workers, picking)
@@ -120,6 +130,8 @@ def search(
         start, bound = dict(rows().columns), None
         if goal == "sum-of-pairs" and len(family.encoded.codes) <= MOST_BOUNDED:
             bound = (pairs := Objective(family)).plain(pairs.upper_bound(resources.workers))
-        result = Search(aligner, STRATEGIES[strategy], start, goal, seed).run(limit, judge)
+        objectives = Objectives(aligner, goal, lambda: likelihood_of(family, resources.workers))
+        chosen = strategy if callable(strategy) else strategy_named(strategy, goal)
+        result = run_search(objectives, chosen, start, seed, resources.workers, limit, judge)
         alignment = replace(result.alignment, notices=tuple(notices))
         return replace(result, alignment=alignment, upper_bound=bound)

@@ -31,18 +31,24 @@ class Example:
     pairs: tuple[np.ndarray, np.ndarray]
 
 
-def examples_of(case: Case) -> list[Example]:
+def examples_of(case: Case, most_rows: int | None = None) -> list[Example]:
     """Pairs of the reference's rows, and of their close relatives among the other input rows.
 
     The relatives' labels are model-labelled, by the classic mode. Without them the network learns
-    the few reference sequences by heart.
+    the few reference sequences by heart. With `most_rows`, only so many of the reference's rows are
+    used, and no relatives.
     """
-    reference = load_alignment(case.reference)
-    family = gather_family(load_unaligned(case.input), Scores())
+    reference, sequences = load_alignment(case.reference), load_unaligned(case.input)
+    if most_rows:
+        rows = random.Random(0).sample(range(len(reference)), min(most_rows, len(reference)))
+        grid = np.where(core_residues(reference), np.arange(reference.width), -1)[rows]
+        sequences = (reference := reference.take_rows(rows)).ungapped()
+    else:
+        grid = np.where(core_residues(reference), np.arange(reference.width), -1)
+    family = gather_family(sequences, Scores("protein" if most_rows else None))
     hits = Comparer(family.encoded).matrix()
     similarity = hits["similarity"]
     members = [family.rows.index(row) for row in match_rows(family.sequences, reference)]
-    grid = np.where(core_residues(reference), np.arange(reference.width), -1)
     present = reference.to_array() != GAP_BYTE
     labels = {member: grid[row][present[row]] for row, member in enumerate(members)}
     origin = {member: member for member in members}

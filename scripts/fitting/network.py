@@ -1,9 +1,9 @@
-"""The pair model in PyTorch, and its training. `pmsa.consistency.pair_model` runs the result."""
+"""The pair model in PyTorch, and its training. `pmsa.evidence.network` runs the result."""
 
 import functools
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import torch
@@ -15,14 +15,40 @@ from fitting.recipes import Recipe
 from pmsa.evidence.network import pair_terms
 from pmsa.evidence.rna import folded, pairing_profile
 
+Embed = Callable[[np.ndarray], np.ndarray]  # from a sequence's codes to a row for each residue
+
 
 @functools.cache
 def _pairing(codes: bytes) -> np.ndarray:
     return pairing_profile(len(codes), folded(np.frombuffer(codes, np.uint8).copy()))
 
 
+class Projection(nn.Module):
+    """A linear map from a language model's outputs to features and a propensity."""
+
+    def __init__(self, embed: Embed, sample: list[np.ndarray], recipe: Recipe) -> None:
+        """A few outputs are far larger than the rest, so all are standardized on the `sample`."""
+        super().__init__()
+        self._embed, self._dropout = embed, recipe.dropout
+        outputs = self._outputs(sample)
+        self._mean, self._scale = outputs.mean(0), recipe.input_scale / outputs.std(0)
+        self._scale /= math.sqrt(len(self._mean))
+        self.weights = nn.Parameter(0.1 * torch.randn(recipe.features, len(self._mean)))
+
+    def _outputs(self, sequences: Sequence[np.ndarray]) -> torch.Tensor:
+        return torch.from_numpy(np.vstack([self._embed(codes) for codes in sequences])).float()
+
+    def forward(self, sequences: Sequence[np.ndarray]) -> torch.Tensor:
+        weights = self.weights * nn.functional.dropout(self._scale, self._dropout, self.training)
+        return self._outputs(sequences) @ weights.T - weights @ self._mean
+
+    def export(self) -> dict[str, torch.Tensor]:
+        weights = self.weights * self._scale
+        return {"projection": weights, "shift": -weights @ self._mean}
+
+
 class Network(nn.Module):
-    def __init__(self, log_odds: np.ndarray, recipe: Recipe) -> None:
+    def __init__(self, log_odds: np.ndarray, recipe: Recipe, projection: Projection | None) -> None:
         """Start from a substitution matrix in nats, factored into signed features."""
         super().__init__()
         letters, features, channels = len(log_odds) + 1, recipe.features - 1, recipe.channels
@@ -36,7 +62,7 @@ class Network(nn.Module):
         rates[0] = [*signs, -0.1, 1.0, math.log(0.02), math.log(0.005), 0.0, 2.5, 0.0]
         self.base = nn.Parameter(torch.tensor(base, dtype=torch.float32))
         self.rates = nn.Parameter(torch.tensor(rates, dtype=torch.float32))
-        self.recipe = recipe
+        self.recipe, self.projection = recipe, projection
         if recipe.folds_rna:
             self.pairing = nn.Parameter(0.3 * torch.eye(3, features + 1).roll(len(kept), 1))
         if channels:
@@ -83,6 +109,10 @@ class Network(nn.Module):
                 torch.tensor(np.pad(np.concatenate(profiles), ((0, spare), (0, 0)))) @ self.pairing
             )
             features, propensity = features + context[:, :-1], context[:, -1]
+        if self.projection:
+            context = torch.zeros(len(codes), features.shape[1] + 1)
+            context[real] = self.projection(sequences)
+            features, propensity = features + context[:, :-1], context[:, -1]
         known = torch.tensor(codes != len(self.base) - 1)[:, None]
         features = nn.functional.pad(features, (0, 1), value=1) * known  # the 1 carries the bias
         sizes = [size for codes in sequences for size in (len(codes), margin)]
@@ -107,6 +137,8 @@ class Network(nn.Module):
         arrays = {"base": self.base, "rates": self.rates}
         if self.recipe.folds_rna:
             arrays["pairing"] = self.pairing
+        if self.projection:
+            arrays |= self.projection.export()
         if self.recipe.channels:
             for number, layer in enumerate([self.first, *self.deeper, self.last]):
                 arrays[f"weights{number}"] = layer.weight.permute(2, 1, 0)
@@ -149,12 +181,14 @@ def train(
     log_odds: np.ndarray,
     recipe: Recipe,
     seed: int,
+    embed: Embed | None = None,
 ) -> dict[str, np.ndarray]:
-    """Fit on pairs drawn from `families` with the given chances."""
+    """Fit on pairs drawn from `families` with the given chances. `embed` is a language model."""
     torch.manual_seed(seed)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    dice, network = random.Random(seed), Network(log_odds, recipe)
+    projection = embed and Projection(embed, [family[0].a for family in families[::8]], recipe)
+    dice, network = random.Random(seed), Network(log_odds, recipe, projection)
     layers = [value for name, value in network.named_parameters() if name not in ("base", "rates")]
     optimizer = torch.optim.AdamW(
         [

@@ -26,6 +26,7 @@ class Recipe:
     decay: float = 0.5
     dropout: float = 0.1
     boost: float = 3.0
+    input_scale: float = 2.0  # of a language model's outputs, which sets how fast they are learned
 
 
 @dataclass(frozen=True)
@@ -93,3 +94,19 @@ TESTED_ON = {
     "hiv": 1, "imgtv": 1, "treebase": 1, "loci": 1, "orthologues": 1,
     "prefab4": 8, "rv10": 1, "balifam1000": 1, "balifam10000": 1,
 }  # fmt: skip
+
+
+# The head of a language model. Reading a row is slow, so it is trained on few rows of each family.
+HEAD = Recipe(networks=1, features=48, channels=0, steps=2500)
+HEAD_ROWS, HEAD_VARIANTS = 8, 400
+HEAD_LAYERS = {
+    "facebook/esm2_t6_8M_UR50D": (3, 4, 5, 6),
+    "facebook/esm2_t12_35M_UR50D": (6, 8, 10, 12),
+}
+# The weights that are tuned for a head, each from the protein network's value.
+HEAD_WEIGHTS = {
+    "pair": ("feature_weight", "letter_weight"),
+    "linked": ("gap_open", "consistency_weight", "consistency_slope", "feature_weight"),
+    "mixing": ("half_time",),
+}
+HEAD_TUNED_ON = {"balibase": (2, 55), "sabre": (1.5, 212), "ox": (1, 130)}

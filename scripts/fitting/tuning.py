@@ -14,7 +14,7 @@ from concurrent.futures import Executor
 import numpy as np
 
 import pmsa
-from fitting.recipes import FOLDS, TUNED_ON
+from fitting.recipes import FOLDS
 from fitting.workshop import Numbers, Workshop
 from measuring.sets import Case
 
@@ -35,7 +35,6 @@ AMOUNTS = {  # with the least and the most that the weight may be
     # With cheaper flanks, the ends of short peptides slip. No training set would show that.
     "flank": (0.7, -12, 1), "swap": (0.8, -12, 1),
 }  # fmt: skip
-PASSES = 8
 LARGEST_EFFECT = 0.1  # one family's jump must not steer the fit
 MOST_CELLS = 1.5e7  # its residues times its longest row; a larger family would take too long
 REAL_SETS = "hiv", "treebase", "loci"  # they have so few families that none is too large
@@ -105,7 +104,7 @@ def tune(shop: Workshop, pool: Executor) -> None:
     start, dice = shop.numbers(FOLDS), np.random.default_rng(0)
     knobs = [
         (kind, part, name)
-        for kind in start
+        for kind in shop.tuned_kinds or start
         for part in start[kind]
         if part != "like"
         for name in start[kind][part]
@@ -115,17 +114,17 @@ def tune(shop: Workshop, pool: Executor) -> None:
         name: [
             case for case in shop.cases(name) if name in REAL_SETS or shop.cells(case) < MOST_CELLS
         ]
-        for name in TUNED_ON
+        for name in shop.tuned_on
     }
     centres, visited = np.zeros((FOLDS, len(knobs))), []
-    for number in range(PASSES):
+    for number in range(shop.passes):
         trials, jobs = [], []
-        for name, (weight, count) in TUNED_ON.items():
+        for name, (weight, count) in shop.tuned_on.items():
             cases = [usable[name][k] for k in dice.permutation(len(usable[name]))[:count]]
             for case in cases:
                 # One of the other folds learns from this family. A third also try the fast mode.
                 fold = (shop.fold(case) + dice.integers(1, FOLDS)) % FOLDS
-                for mode in ["auto", "fast"][: 1 + (dice.random() < 1 / 3)]:
+                for mode in shop.tuned_modes[: 1 + (dice.random() < 1 / 3)]:
                     change = dice.choice([-1.0, 1.0], len(knobs)) * (is_alone == (mode == "fast"))
                     both = centres[fold] + change, centres[fold] - change
                     jobs.append((case, mode, [moved(start, knobs, steps) for steps in both]))
@@ -144,7 +143,7 @@ def tune(shop: Workshop, pool: Executor) -> None:
         # Each slope counts in standard errors, so the weights that matter move fastest.
         centres += (0.5 - 0.03 * number) * slopes / np.sqrt(noise + 1e-12)
         visited.append(centres.copy())
-        print(f"tuning: pass {number + 1} of {PASSES}", flush=True)
+        print(f"tuning: pass {number + 1} of {shop.passes}", flush=True)
     centres = np.mean(visited[-2:], axis=0)
     # Noise alone moves a weight by about one step, so small moves are believed only in part.
     centres *= centres**2 / (centres**2 + 1)

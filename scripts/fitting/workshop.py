@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fitting.clusters import cluster, deal_folds
-from fitting.recipes import FOLDS, TASKS
+from fitting.recipes import FOLDS, TASKS, TUNED_ON
 from fitting.simulated import SETS, TRANSLATED, write_simulated
 from measuring.sets import Case, cases_in
 from pmsa.core.sequences import Alignment
@@ -41,6 +41,9 @@ class Workshop:
     benchmarks: Path
     folder: Path
 
+    # What `tuning` does: on which sets, for which kinds of weights if not all, and how long.
+    tuned_on, tuned_kinds, tuned_modes, passes = TUNED_ON, (), ("auto", "fast"), 8
+
     def cases(self, name: str, every: int = 1) -> list[Case]:
         if name in SETS and not (self.folder / name).exists():
             write_simulated(name, self.folder / name, self.benchmarks)
@@ -56,7 +59,9 @@ class Workshop:
     def fold(self, case: Case) -> int:
         """Simulated families have no relatives, so their names decide."""
         key = f"{TRANSLATED.get(case.set_name, [case.set_name])[0]}/{case.input.stem}"
-        return _folds(self).get(key, zlib.crc32(key.encode()) % FOLDS)
+        return _folds(Workshop(self.benchmarks, self.folder)).get(
+            key, zlib.crc32(key.encode()) % FOLDS
+        )
 
     def numbers(self, fold: int) -> Numbers:
         """Until they are fitted, the values where the fit starts."""

@@ -55,13 +55,14 @@ def test_a_closed_pipe_ends_quietly():
         assert b"Error" not in process.stderr.read()
 
 
-def test_ctrl_c_leaves_no_half_written_file(tmp_path):
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGHUP", 129)])
+def test_a_signal_leaves_no_half_written_file(tmp_path, name, status):
     with start_endless_sampling("-o", str(tmp_path / "out.efa")) as process:
         while not any(path.stat().st_size for path in tmp_path.iterdir()):
             with pytest.raises(subprocess.TimeoutExpired):
                 process.wait(0.05)
-        process.send_signal(signal.SIGINT)
-        assert process.wait(60) == 130
+        process.send_signal(getattr(signal, name))
+        assert process.wait(60) == status
         assert (b"Traceback" in process.stderr.read(), list(tmp_path.iterdir())) == (False, [])
 
 

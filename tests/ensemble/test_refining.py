@@ -9,6 +9,7 @@ import pmsa
 from pmsa.core.settings import Method
 from pmsa.evaluate.accuracy import AccuracyObjective
 from pmsa.operations.align import prepare
+from pmsa.paths.choosers import first_path
 from pmsa.progressive.aligner import in_merge_order
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.walk import walk
@@ -29,14 +30,14 @@ def test_the_accuracy_objective_adds_up_the_optima_of_the_merges(seed, kind):
 
     def merge(x, y):
         a, b = in_merge_order(x, y)
-        optima.append(aligner.likelihood.scored(a, b, None).trace().optimum)
-        return aligner.join(a, b, aligner.paths(a, b).draw(seed).moves)
+        optima.append(aligner.likelihood.scores(a, b).lattice().trace().optimum)
+        return aligner.join(a, b, first_path(aligner.likelihood.scores(a, b).lattice().trace))
 
     placement = walk(aligner.tree, aligner.leaf, merge).placement()
     assert AccuracyObjective(aligner).total(placement) == sum(optima)
 
 
-@pytest.mark.parametrize("objective", ["accuracy", "sum-of-pairs"])
+@pytest.mark.parametrize("objective", ["accuracy", "likelihood", "sum-of-pairs"])
 @pytest.mark.parametrize("seed", range(3))
 def test_refine_never_lowers_the_objective(objective, seed):
     truth = pmsa.simulate(7, 120, type="protein", identity=0.5, indel_rate=0.08, seed=seed)
@@ -102,3 +103,18 @@ def test_refine_keeps_what_it_cannot_clearly_better_and_says_what_changed(cli):
         result = cli("refine", "in.fasta")
         assert list(pmsa.read(result.out).rows) == good
         assert "changed 16 of the input's 62 columns" in result.err
+
+
+@pytest.mark.parametrize("objective", ["accuracy", "likelihood"])
+def test_a_true_alignment_survives_and_a_poor_one_is_mended(objective):
+    sps = []
+    for seed in range(4):
+        truth = pmsa.simulate(8, 300, identity=0.7, indel_rate=0.1, indel_length=2, seed=seed)
+        starts = truth.alignment, pmsa.read(padded(truth.sequences))
+        found = [pmsa.refine(start, objective=objective).alignment for start in starts]
+        sps.append(
+            [pmsa.score(x, truth.alignment).sp for x in (*found, pmsa.align(truth.sequences))]
+        )
+    kept, mended, default = (sum(own) / 4 for own in zip(*sps, strict=True))
+    assert kept > 0.98 > default
+    assert mended > default - 0.01

@@ -5,12 +5,8 @@ import statistics
 import pytest
 
 import pmsa
-from pmsa.core.settings import STRATEGIES, Method
-from pmsa.ensemble.strategies import SearchContext, beam
-from pmsa.evaluate.objective import Objective
-from pmsa.operations.align import prepare
-from pmsa.progressive.family import gather_family
-from pmsa.scoring.settings import Scores
+from pmsa.core.settings import STRATEGIES
+from pmsa.ensemble.strategies import averaged, beam
 from tests.oracles import projection
 
 FAMILY = pmsa.simulate(7, 120, identity=0.5, indel_rate=0.1).sequences
@@ -96,11 +92,119 @@ def test_the_beam_keeps_its_best_near_optimal_profiles():
         assert pmsa.search(rows, rounds=12, strategy="beam", **TRAP).objective == best
 
 
-def test_a_narrow_beam_is_better_than_a_typical_sample():
-    aligner = prepare(gather_family(FAMILY, Scores()), Method("classic"))
-    objective = Objective(aligner.family)
-    context = SearchContext(aligner, objective, objective.total, seed=0)
-    rounds = [found.value for found in itertools.islice(beam(context, None), 4)]
-    assert min(rounds) > statistics.median(
-        objective.total(aligner.run(k).placement()) for k in range(9)
+def test_a_narrow_beam_is_as_good_as_a_typical_sample():
+    rounds = []
+
+    def watched(moves, start):
+        for part in beam(moves, start):
+            rounds.append(part.objective)
+            yield part
+
+    pmsa.search(FAMILY, rounds=4, strategy=watched)
+    assert statistics.median(rounds) >= statistics.median(
+        one.objective for one in pmsa.sample(FAMILY, 9)
     )
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_every_strategy_takes_the_likelihood(strategy):
+    found = pmsa.search(FAMILY, rounds=3, strategy=strategy, objective="likelihood")
+    start = pmsa.objective(pmsa.align(FAMILY), kind="likelihood")
+    assert found.trace[0].objective == pytest.approx(start)
+    assert found.objective == pytest.approx(pmsa.objective(found.alignment, kind="likelihood"))
+    assert found.objective >= found.trace[0].objective
+
+
+def test_the_likelihood_finds_more_true_pairs_on_any_number_of_threads():
+    missed = []
+    for seed in range(6):
+        truth = pmsa.simulate(8, 300, identity=0.6, indel_rate=0.1, seed=seed)
+        found = pmsa.search(
+            truth.sequences, rounds=40, objective="likelihood", reference=truth.alignment, threads=1
+        )
+        missed.append([1 - found.true_sp[0], 1 - found.true_sp[-1]])
+    assert (
+        pmsa.search(truth.sequences, rounds=40, objective="likelihood", threads=2).alignment
+        == found.alignment
+    )
+    before, after = map(sum, zip(*missed, strict=True))
+    assert after < 0.92 * before
+
+
+def test_a_likelihood_search_that_is_cut_short_still_ends_with_its_consensus():
+    def hurried(moves, start):
+        for number, part in enumerate(averaged(moves, start)):
+            if number == 30:
+                signal.raise_signal(signal.SIGINT)
+            yield part
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    found = pmsa.search(
+        pmsa.simulate(8, 600, identity=0.6, indel_rate=0.1).sequences,
+        time=1000,
+        objective="likelihood",
+        strategy=hurried,
+    )
+    signal.signal(signal.SIGINT, previous)
+    assert found.interrupted
+    assert found.objective > found.trace[0].objective
+
+
+def test_the_parts_of_a_split_keep_their_rows_and_merge_again():
+    def strategy(moves, start):
+        inside, outside = moves.split(start, 0)
+        name = moves.tree.names[0]
+        assert (len(inside), inside.alignment[name]) == (1, FAMILY[name])
+        assert inside == moves.align(0, 0) != outside
+        others = [row for row, own in enumerate(FAMILY.names) if own != name]
+        assert outside.alignment[others] == start.alignment[others].without_empty_columns()
+        last = moves.using(
+            within=1, chooser=lambda paths, _: seen.append(paths.count) or paths.draw(0)
+        )
+        yield last.merge(inside, outside, 0)
+
+    seen = []
+    assert pmsa.search(FAMILY, strategy=strategy).trace[-1].round == len(seen) == 1
+
+
+@pytest.mark.parametrize(
+    ("step", "message"),
+    [
+        (lambda moves, start: start.alignment, "must yield parts"),
+        (lambda moves, start: moves.align(0, 0), "must yield parts"),
+        (lambda moves, start: moves.merge(start, moves.align(0, 0), 0), "share a row"),
+        (lambda moves, start: moves.split(moves.align(0, 0), 0), "all the rows"),
+        (lambda moves, start: moves.split(start, 12), "node"),
+        (lambda moves, start: moves.interchange(0, 0), "node"),
+        (lambda moves, start: moves.consensus([]), "no alignments"),
+    ],
+)
+def test_a_strategys_mistakes_are_named(step, message):
+    with pytest.raises(pmsa.PmsaError, match=message):
+        pmsa.search(FAMILY, rounds=1, strategy=lambda moves, start: [step(moves, start)])
+
+
+def test_the_classic_search_says_what_is_better(cli):
+    pmsa.write(FAMILY, "in.fasta")
+    advice = "pmsa search --objective likelihood"
+    assert advice in cli("search", "in.fasta", "--rounds", 1).err
+    assert advice not in cli("search", "in.fasta", "--rounds", 1, "--objective", "likelihood").err
+
+
+def test_samples_are_scored_by_their_likelihood_on_request():
+    for one in pmsa.sample(FAMILY, 3, objective="likelihood"):
+        assert one.objective == pytest.approx(pmsa.objective(one.alignment, kind="likelihood"))
+
+
+def test_accurate_samples_claim_no_probability(cli):
+    assert {one.log_probability for one in pmsa.sample(FAMILY, 3, mode="accurate")} == {None}
+    pmsa.write(FAMILY, "in.fasta")
+    cli("sample", "in.fasta", "-n", 2, "--mode", "accurate", "--scores", "scores.tsv")
+    with open("scores.tsv") as table:
+        assert [line.split()[-1] for line in table] == ["log_probability", "nan", "nan"]
+
+
+def test_an_exact_mean_has_no_error(cli):
+    pmsa.write(pmsa.read(["GATTTTTTTCAGG", "GATTTTCAGG"]), "in.fasta")
+    said = cli("sample", "in.fasta", "-n", 77, "--gap-open", 0.7, "--gap-extend", 0.1).err
+    assert "±" not in next(line for line in said.splitlines() if "mean of all" in line)

@@ -4,21 +4,20 @@ import itertools
 import math
 import random
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import pmsa
 from pmsa.core.settings import Method
-from pmsa.core.tree import GuideTree
+from pmsa.core.tree import GuideTree, robinson_foulds
 from pmsa.ensemble import strategies
 from pmsa.ensemble.agreement import Ensemble
-from pmsa.ensemble.strategies import Candidate
-from pmsa.evaluate.objective import Objective
-from pmsa.evaluate.trees import robinson_foulds
 from pmsa.guide.builders import neighbor_joining
 from pmsa.operations.align import prepare
 from pmsa.paths.choosers import Chooser, choose
+from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 
@@ -34,21 +33,22 @@ def test_annealing_takes_every_gain_and_small_setbacks_but_no_large_one():
     changes, seen = itertools.cycle([-100, 1, -0.001]), []
 
     def propose(current, _):
-        seen.append(current)
-        return Candidate(value := current + next(changes), value)
+        seen.append(current.objective)
+        return SimpleNamespace(objective=current.objective + next(changes))
 
-    list(itertools.islice(strategies._annealed(Candidate(0, 0), propose, seed=0), 31))
+    list(itertools.islice(strategies._annealed(SimpleNamespace(objective=0), propose, seed=0), 31))
     assert np.diff(seen) == pytest.approx([0, 1, -0.001] * 10)
 
 
-def test_a_search_of_trees_leaves_a_harmful_swap_behind():
-    aligner = classic(pmsa.simulate(8, 40).sequences)
-    trees, plain = [], aligner.on_tree
-    object.__setattr__(aligner, "on_tree", lambda tree: trees.append(tree) or plain(tree))
-    context = strategies.SearchContext(aligner, Objective(aligner.family), lambda _: 0, seed=0)
-    list(itertools.islice(strategies.change_tree(context, Candidate(1, {})), 12))
+def test_a_search_of_trees_leaves_a_harmful_swap_behind(monkeypatch):
+    family, trees, plain = pmsa.simulate(8, 40).sequences, [], Aligner.on_tree
+    monkeypatch.setattr(
+        Aligner, "on_tree", lambda old, tree: trees.append(tree) or plain(old, tree)
+    )
+    ever_worse = itertools.count(0, -1)
+    pmsa.search(family, rounds=12, strategy="tree", objective=lambda _: next(ever_worse))
     assert len(trees) == 12
-    assert all(robinson_foulds(tree, aligner.tree)[0] <= 2 for tree in trees)
+    assert all(robinson_foulds(tree, classic(family).tree)[0] <= 2 for tree in trees)
 
 
 def test_each_merge_draws_on_its_own():

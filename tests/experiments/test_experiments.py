@@ -29,7 +29,8 @@ def test_the_saved_command_reproduces_the_table(cli, name):
     assert Path(f"{name}.png").read_bytes().startswith(b"\x89PNG")
     rows = rows_of(name)
     if name == "search":  # effort is CPU time, so only the start repeats
-        assert len({row["objective"] for row in rows if row["cpu_seconds"] == "0"}) == 1
+        assert len({row["objective"] for row in rows if row["cpu_seconds"] == "0"}) == 3
+        assert len({(row["kind"], row["strategy"]) for row in rows}) == 15
     elif name == "counterexample":
         greedy, better = ([row[key].removeprefix("'") for key in "abc"] for row in rows)
         scores = {key: value for key, value in SCORES.items() if key != "type"}
@@ -142,6 +143,6 @@ def test_searches_of_ones_own_families_are_set_beside_the_best_progressive_align
     flags = "--families", "own", "--time", 0.01, "--weights", "equal"
     assert "of 2 families" in cli("experiment", "search", *flags).out
     listed = pmsa.sample("own/in/f1.fasta", exhaustive=True, weights="equal")
-    last = rows_of("search")[-1]
+    last = [row for row in rows_of("search") if row["kind"] == "sum-of-pairs"][-1]
     assert float(last["best_progressive"]) == max(one.objective for one in listed)
     assert float(last["upper_bound"]) >= float(last["objective"])

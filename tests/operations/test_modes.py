@@ -7,7 +7,7 @@ import pmsa
 from pmsa.bands import pairs as bands
 from pmsa.constants import SetSize
 from pmsa.core.settings import Method
-from pmsa.evaluate.trees import robinson_foulds
+from pmsa.core.tree import robinson_foulds
 from pmsa.model import deep
 from pmsa.progressive import plan as planning
 from pmsa.scoring.substitution import f84

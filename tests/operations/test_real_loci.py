@@ -19,6 +19,7 @@ from pmsa.io.match_columns import match_columns
 from pmsa.kernels.likelihood import ABSENT
 from pmsa.kernels.shreds import join_shreds
 from pmsa.model.family import USUAL_RATES
+from pmsa.model.indel_sites import _share_words
 from pmsa.model.likelihood import grid_of, phylogeny_of
 from pmsa.scoring.substitution import site_model
 from tests.operations.helpers import gaps, letters, mutated, truth
@@ -63,7 +64,7 @@ def test_a_loop_that_changes_in_every_lineage_is_stacked():
 def test_a_shred_joins_its_neighbour_unless_its_letters_pay():
     def joined(rows):
         encoded = encode([row.replace("-", "") for row in rows], is_protein=True)
-        grid, spans = grid_of(encoded, list(map(residue_columns, rows)), len(rows[0]))
+        grid, spans = grid_of(encoded, dict(enumerate(map(residue_columns, rows))))
         tree = GuideTree(np.array([[0, 1], [3, 2]]), np.full(5, 0.05))
         join_shreds(
             grid,
@@ -80,6 +81,18 @@ def test_a_shred_joins_its_neighbour_unless_its_letters_pay():
     assert joined([whole, whole, paid]) == [whole, whole, paid]
     shred = "MSDEAK-----------K-----VLPQRSTGEDKHH"
     assert len(gaps(joined([whole, whole, shred])[2])) == 1
+
+
+def test_copies_of_a_word_take_the_columns_of_the_one_that_fits_best():
+    rows = [
+        "MSDEAKLPQGRTWHCYFND",
+        "MSDEAKLPQGRTWHCYFND",
+        "MSDEAKL---RTWHCYFND",
+        "MSDEA---KLRTWHCYFND",
+    ]
+    encoded = encode([row.replace("-", "") for row in rows], is_protein=True)
+    _share_words(encoded, columns := np.concatenate(list(map(residue_columns, rows))))
+    assert columns[-16:].tolist() == columns[-32:-16].tolist() == residue_columns(rows[2]).tolist()
 
 
 @pytest.mark.parametrize("count", [20, 120])
