@@ -131,7 +131,8 @@ TIME_STEPS, FACTOR_STEPS, SHARE_STEPS = 8, 6, 16
 # --- Whether a source of evidence applies to a family ---
 NEGLIGIBLE = 0.03  # a network is not run if the probability that it applies is lower
 # Prior log odds that proteins evolve as folded ones do, and that DNA or RNA keeps its base pairs.
-FOLDED_PRIOR, PAIRING_PRIOR = 2.5, {"dna": 0.0, "rna": 3.0}
+FOLDED_PRIOR, PAIRING_PRIOR = 2.5, {"dna": -1.0, "rna": 3.0}
+SHORTEST_FOLD = 40  # residues; below this, the odds of a fold fall with the square of the length
 # The mean and the standard deviation of each test's strength (see `evidence.network`), first among
 # our simulated families and then among the real ones that the networks were trained on. The folding
 # model predicts some real RNAs only poorly, so they get a second, weaker strength.

@@ -252,6 +252,7 @@ class Merge:
     def best(self):
         """The best score and its moves. Gotoh's recurrence does the same, in fewer steps."""
         a, b = self.a, self.b
+        long_a, long_b = (functools.cache(functools.partial(self.long_gap, x)) for x in (a, b))
 
         @functools.cache
         def up_to(i, j, following):
@@ -265,30 +266,49 @@ class Merge:
                 steps.append(((i, m), LEFT, -self.gap(b, m, j, a, i)))
                 # One stretch in place of another is one event, so it costs less than two.
                 for k in range(i):
-                    cost = self.long_gap(a, k, i) + self.long_gap(b, m, j)
+                    cost = long_a(k, i) + long_b(m, j)
                     steps.append(((k, m), UP, self.swap_discount * self.long_open - cost))
-            options = [(-math.inf, ())]
-            for (k, m), move, gain in steps:
-                score, moves = up_to(k, m, move)
-                own = (MATCH,) if move == MATCH else (UP,) * (i - k) + (LEFT,) * (j - m)
-                options.append((score + gain, moves + own))
-            return max(options)
+            if not steps:
+                return -math.inf, ()
+            (k, m), move, gain = max(steps, key=lambda x: up_to(*x[0], x[1])[0] + x[2])
+            score, moves = up_to(k, m, move)
+            own = (MATCH,) if move == MATCH else (UP,) * (i - k) + (LEFT,) * (j - m)
+            return score + gain, moves + own
 
         return up_to(len(a.present), len(b.present), MATCH)
 
 
-def best_moves(a, b, rates, weights, links=0, shortest=6):
-    """Merge two groups. A stretch stays apart only if that is better than calling it fast."""
-    _, moves = Merge(a, b, rates, weights, links).best()
-    replaced, i, j = ([], []), 0, 0
-    for is_match, run in itertools.groupby(moves, lambda move: move == MATCH):
-        run = list(run)
+def replaced_stretches(moves, shortest=6):
+    """Where both groups have columns opposite gaps, with at most chance matches in between."""
+    stretches, i, j, matches = [], 0, 0, 0
+    runs = [list(run) for _, run in itertools.groupby(moves, lambda move: move == MATCH)]
+    for number, run in enumerate(runs):
         ours, theirs = (len(run) - run.count(absent) for absent in (LEFT, UP))
-        if not is_match and min(ours, theirs) >= shortest:
-            replaced[0].extend(range(i, i + ours))
-            replaced[1].extend(range(j, j + theirs))
+        if run[0] == MATCH:
+            matches = len(run)
+        elif 0 < number < len(runs) - 1:
+            if not stretches or matches >= min(len(run), len(runs[number - 2])):
+                stretches.append([i, j, 0, 0, 0, 0])
+            *_, skipped_a, skipped_b = stretches[-1]
+            stretches[-1][2:] = i + ours, j + theirs, skipped_a + ours, skipped_b + theirs
         i, j = i + ours, j + theirs
-    return Merge(a, b, rates, weights, links, replaced).best()
+    return [(range(i, k), range(j, m)) for i, j, k, m, *own in stretches if min(own) >= shortest]
+
+
+def best_moves(a, b, rates, weights, links=0):
+    """Merge two groups. A stretch stays apart only if most of it does when it is called fast."""
+
+    @functools.cache
+    def best_with(*fast):
+        marked = [[k for stretch in fast for k in stretch[side]] for side in (0, 1)]
+        heard = links * ~np.isin(np.arange(len(b.present)), marked[1])  # no links in a fast stretch
+        return Merge(a, b, rates, weights, heard, marked).best()
+
+    stretches = replaced_stretches(best_with()[1])
+    is_matched = [move == MATCH for move in best_with(*stretches)[1] if move != LEFT]
+    return best_with(
+        *[(x, y) for x, y in stretches if 2 * sum(is_matched[k] for k in x) >= min(len(x), len(y))]
+    )
 
 
 # 4. The likelihood of an alignment. A tree is a row's number, or two of (tree, branch length).

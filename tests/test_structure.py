@@ -41,7 +41,7 @@ def test_imports_point_one_way(layer):
 def test_the_layers_are_the_subpackages_and_the_manual_maps_them():
     assert sorted(LAYERS) == sorted(p.parent.name for p in (ROOT / "pmsa").glob("*/__init__.py"))
     manual = (ROOT / "docs" / "algorithms.md").read_text()
-    assert re.findall(r"^\| `(\w+)` \|", manual, re.MULTILINE) == LAYERS
+    assert re.findall(r"^\| `(\w+)` \|", manual.split("\n## ")[0], re.MULTILINE) == LAYERS
     assert not set(LAYERS) & set(pmsa.__all__)  # importing it would hide the function
 
 

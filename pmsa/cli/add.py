@@ -71,6 +71,7 @@ def _stream(new: str, to: str, output: str | None, keywords: dict[str, Any]) -> 
 @flags.output
 @flags.format
 @flags.aligning("auto")
+@flags.language_model
 def add(
     new: str, to: str, output: str | None, format: str | None, proteins: str | None, **keywords: Any
 ) -> None:

@@ -32,6 +32,7 @@ from pmsa.io.writing import check_names, choose_format, render, write
 @click.option("--resume", is_flag=True, help="With --out-dir, skip the inputs whose output exists.")
 @flags.scheduler
 @flags.aligning("auto")
+@flags.language_model
 @flags.guiding
 @flags.file("--tree-out", "Write the guide tree as Newick.")
 @flags.file(

@@ -14,6 +14,7 @@ from pmsa.io.reading import load_alignment
 @flags.output
 @flags.file("--residue-confidence", "Write the same for each residue.")
 @flags.sequence_type
+@flags.language_model
 @flags.threads
 @flags.max_memory
 def confidence(

@@ -113,6 +113,11 @@ rule = choice(
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask distributed cluster."
 )
+language_model = click.option(
+    "--language-model",
+    metavar="M",
+    help="Read proteins with a language model: facebook/esm2_t12_35M_UR50D, say, or a folder.",
+)
 
 scores = together(
     sequence_type,

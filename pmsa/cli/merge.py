@@ -14,6 +14,7 @@ from pmsa.io.writing import write
 @flags.output
 @flags.format
 @flags.aligning("auto")
+@flags.language_model
 def merge(a: str, b: str, output: str | None, format: str | None, **keywords: Any) -> None:
     """Align the alignments A and B with each other, keeping each intact.
 

@@ -35,7 +35,8 @@ def aligned_with_products(
         proteins = presented(translated(grid, family.genetic_code), settings)
         grid = grid.without_empty_columns()
     if is_rated:
-        rated = rate(grid, family.type, workers, aligner)
+        model = None if settings.codon else method.language_model  # bases are rated as bases
+        rated = rate(grid, family.type, workers, aligner, model)
         if settings.order == "tree" and grid.tree:
             rated = replace(rated, residues=rated.residues[grid.tree.leaf_order()])
     return Products(presented(grid, settings), proteins, rated)

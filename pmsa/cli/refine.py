@@ -11,6 +11,7 @@ from pmsa.cli.searching import run_search, search_flags
 @click.argument("source", metavar="ALIGNMENT")
 @search_flags("accuracy")
 @flags.scoring
+@flags.language_model
 def refine(source: str, **keywords: Any) -> None:
     """Improve an alignment from any program. The objective never falls.
 

@@ -52,6 +52,7 @@ def _tree_of_paths(sampler: "Sampler") -> str:
 )
 @flags.scheduler
 @flags.aligning("classic")
+@flags.language_model
 @flags.guiding
 def sample(
     source: str,
@@ -76,7 +77,7 @@ def sample(
     """
     outputs = [output, scores, plot, tree_out]
     check_outputs(outputs, [source, reference, *mark, *flags.inputs_among(keywords)])
-    from pmsa.ensemble.particles import weighted_estimates
+    from pmsa.operations.particles import weighted_estimates
     from pmsa.operations.sample import check_request, make_sampler
     from pmsa.paths.choosers import Chooser
     from pmsa.report.plots import check_picture, plot_histograms

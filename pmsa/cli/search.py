@@ -14,6 +14,7 @@ from pmsa.core.settings import STRATEGIES
 @flags.choice("--strategy", STRATEGIES, "How to look for better alignments.", "anneal")
 @flags.chooser
 @flags.aligning("classic")
+@flags.language_model
 @flags.guiding
 def search(source: str, **keywords: Any) -> None:
     """Search for the alignment with the best objective.

@@ -12,7 +12,7 @@ from pmsa.io.fasta import ONLY_TIES, write_efa_block
 from pmsa.io.tables import table
 
 if TYPE_CHECKING:
-    from pmsa.ensemble.particles import Weighted
+    from pmsa.operations.particles import Weighted
     from pmsa.operations.sample import Sample
 
 LABELS = {"objective": "objective", "sp": "SP", "tc": "TC"}

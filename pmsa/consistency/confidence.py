@@ -65,7 +65,10 @@ def agreement_of(scores: ConsistencyScores, placement: Placement, width: int) ->
     posteriors = scores.posteriors._replace(chances=BYTE_TO_POSTERIOR)
     for intermediate, share in enumerate(scores.chosen.weights.tolist()):
         stop_if_abandoned()
-        add_agreement(posteriors, intermediate, side, share, width, sums)
+        # Beyond its own ends an intermediate has only chance matches, as one read has with others.
+        member = int(scores.chosen.representatives[scores.chosen.intermediates[intermediate]])
+        span = int(placement[member][0]), int(placement[member][-1])
+        add_agreement(posteriors, intermediate, span, side, share, width, sums)
     return dict(
         zip(scores.in_order(chosen), np.split(sums, side.offsets[1:-1], axis=1), strict=True)
     )
@@ -143,8 +146,12 @@ class Features:
             np.log(np.minimum(heard, 1) + FAINT_HEARING),
             *(_smoothed(_logit(share), say, reach) for reach in (2, 8)),
         ])  # fmt: skip
-        # Folds are rated apart from families that evolve as simulations do.
-        posteriors = np.hstack([posteriors, posteriors * self._columns[0, 1]])
+        # Posteriors mean more in some families than in others: in folds, and among close rows.
+        _, belief, _, closeness = self._columns[0, :4]
+        # Borrowed ones cannot show that the row itself is out of place, so its letters count more.
+        is_borrowed = np.repeat([m not in self._agreement for m in members], [*map(len, own)])
+        borrowed = letters * is_borrowed[:, None]
+        posteriors = np.hstack([posteriors, posteriors * belief, posteriors * closeness, borrowed])
         return np.hstack(
             [np.hstack([letters, posteriors]) * say[:, None], letters * (1 - say[:, None])]
         )

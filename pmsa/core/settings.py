@@ -49,6 +49,10 @@ class Method:
             if self.tree is not None:
                 raise PmsaError("give either --tree or --guide, not both")
 
+    def past_classic(self) -> "Method":
+        """With `auto` in place of the classic mode, for work that needs the fitted models."""
+        return dataclasses.replace(self, mode="auto") if self.mode == "classic" else self
+
 
 @dataclass(frozen=True)
 class Resources:

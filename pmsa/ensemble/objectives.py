@@ -1,7 +1,7 @@
 """What a search can maximise, and how it weighs two alignments of one stretch."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from pmsa.constants import EVIDENCE_WEIGHT
 from pmsa.core.arrays import Array
@@ -29,11 +29,10 @@ def settings_for(goal: Goal, scores: Scores, method: Method) -> tuple[Scores, Me
     if not callable(goal):
         check_choice("objective", goal, OBJECTIVES)
     if callable(goal) or goal == "sum-of-pairs":
-        return scores, method
+        return scores, method.past_classic() if method.language_model else method
     if scores.are_custom:
         log.warning("the objective %s comes from fitted models, not from the scoring flags", goal)
-    mode = "auto" if method.mode == "classic" else method.mode
-    return Scores(scores.type), replace(method, mode=mode)
+    return Scores(scores.type), method.past_classic()
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """What a protein language model knows of each residue, for --language-model.
 
-The model stays as it was published. A small *head*, which scripts/fit.py trains, turns the outputs of
-some of its layers into features, and takes the place of the protein network in the posteriors. So
-only the representatives are read, and the merges still describe every row by the quick network.
+The model stays as it was published. A small *head*, which scripts/fit.py trains, turns the outputs
+of some of its layers into features, and takes the place of the protein network in the posteriors.
+So only the representatives are read, and the merges still describe every row by the quick network.
 """
 
 import functools

@@ -59,7 +59,7 @@ class Network:
         return list(zip(*layers, strict=True))
 
     def describe(self, plain_codes: Array, further: Sequence[Array] = ()) -> Description:
-        """`further` is what other inputs add to each network's features and, last, its propensity."""
+        """`further` is what other inputs add to each network's features and its propensity."""
         networks, letters, count = self.arrays["base"].shape
         features = np.ones((len(plain_codes), networks * count + 1), np.float32)
         propensity = np.zeros(len(plain_codes) + 1, np.float32)
@@ -153,6 +153,11 @@ class Fitted(NamedTuple):
     networks: Mapping[str, Network]
     weights: Mapping[str, Any]  # as in weights.json; `model.weights` says what they mean
     asked_for: tuple[type[Evidence], ...] = ()  # sources that go before the usual ones
+
+    def confidence(self, is_protein: bool) -> Array:
+        """The coefficients of `consistency.confidence`, which suit the posteriors' network."""
+        usual = self.networks["protein" if is_protein else "nucleotide"]
+        return self.networks.get("language", usual).arrays["confidence"]
 
     def part(self, kind: str, name: str) -> dict[str, float]:
         """Some weights of a kind of evidence, with those that it takes from the kind it is like."""

@@ -10,6 +10,7 @@ from pmsa.constants import (
     CLUSTERING_STRENGTHS,
     CONTEXT_STRENGTHS,
     FOLDED_PRIOR,
+    SHORTEST_FOLD,
     TESTED_SIMILARITY,
 )
 from pmsa.core.arrays import Array
@@ -34,7 +35,8 @@ class ProteinEvidence(Evidence):
 
     def log_odds(self, close: ClosePairs) -> float:
         context = context_excess(close, self._network.first).log_odds(*CONTEXT_STRENGTHS)
-        return FOLDED_PRIOR + (context + clustering_excess(close).log_odds(*CLUSTERING_STRENGTHS))
+        prior = FOLDED_PRIOR + 2 * min(math.log(close.grid.shape[1] / SHORTEST_FOLD), 0)
+        return prior + (context + clustering_excess(close).log_odds(*CLUSTERING_STRENGTHS))
 
     @property
     def for_profiles(self) -> Evidence:

@@ -190,12 +190,18 @@ def link_columns(
 
 @kernel
 def add_agreement(
-    posteriors: PosteriorTable, intermediate: int, side: Side, share: float, width: int, sums: Array
+    posteriors: PosteriorTable,
+    intermediate: int,
+    span: tuple[int, int],
+    side: Side,
+    share: float,
+    width: int,
+    sums: Array,
 ) -> None:
     """Add how far one intermediate agrees with an alignment of the representatives in `side`.
 
-    For each of their residues r, and each residue k of the intermediate, `share` * P(r matches k)
-    is multiplied by each of these, and added to the four rows of `sums`:
+    For each of their residues r in the `span` of columns, and each residue k of the intermediate,
+    `share` * P(r matches k) is multiplied by each of these, and added to the four rows of `sums`:
 
         the sum of P(s matches k) over the other residues s in r's column; the number of those s;
         that sum over the residues of other rows in any column; and 1.
@@ -226,7 +232,7 @@ def add_agreement(
                     anywhere - own,
                     1.0,
                 )
-                for k in range(4):
+                for k in range(4 * (span[0] <= column <= span[1])):
                     sums[k, place] += share * chance * terms[k]
         for entry in range(count):
             tally.sums[tally.places[entry]] = 0

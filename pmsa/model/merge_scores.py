@@ -8,7 +8,7 @@ follow the speed of their stretch. One nat is NAT integer units.
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -33,10 +33,9 @@ from pmsa.core.arrays import Array
 from pmsa.evidence.base import Head
 from pmsa.kernels.column_scores import Columns, lay_out_columns, write_scores
 from pmsa.kernels.gap_prices import WHOLE_SHARE, GapCosts, blended_presence, fill_gap_prices
-from pmsa.kernels.lattice import LEFT, MATCH, UP
-from pmsa.kernels.links import LARGEST_NOISE_FACTOR, linked_corridor
-from pmsa.kernels.speeds import log_speeds
-from pmsa.kernels.traceback import COLUMN, ROW, STATE
+from pmsa.kernels.lattice import MATCH
+from pmsa.kernels.links import LARGEST_NOISE_FACTOR, Links, linked_corridor
+from pmsa.kernels.speeds import log_speeds, replaced_stretches
 from pmsa.model.ancestors import Ancestor, Ancestry
 from pmsa.model.family import remoteness
 from pmsa.paths.choosers import first_path
@@ -124,7 +123,9 @@ class MergeScores:
             fast[replaced] = weights.fast_share + REPLACED_BOOST * fast[replaced]
         return np.minimum(fast, 1), weights.indel_crowding * logs
 
-    def _column_scores(self, a: tuple[Array, ...], b: tuple[Array, ...]) -> ScoreWriter:
+    def _column_scores(
+        self, a: tuple[Array, ...], b: tuple[Array, ...], links: Links
+    ) -> ScoreWriter:
         """Each side is as `lay_out_columns` takes it."""
         weights, sites = self.weights, self._ancestry.sites
         head = self._ancestry.model.profile_evidence.head
@@ -140,7 +141,7 @@ class MergeScores:
             NAT * weights.absence,
         )
         ours, theirs = lay_out_columns(a, b, changes, terms, padded(len(b[1])))
-        return functools.partial(write_scores, Columns(*ours), Columns(*theirs), self._links)
+        return functools.partial(write_scores, Columns(*ours), Columns(*theirs), links)
 
     def _layout(self, costs: GapCosts, long_open: float, corridor: Array | None) -> LatticeLayout:
         (a, b), links, unit = self._profiles, self._links, self._unit
@@ -170,40 +171,73 @@ class MergeScores:
             sides.append((side.likelihoods, present, side.sums, fast))
         rebate = long_open * self.weights.swap_discount
         lattice = layout.unscored_lattice(gaps, int(NAT * long_open), int(NAT * rebate))
-        return ScoredLattice(lattice, self._column_scores(*sides), self._unit)
+        links = self._links
+        if replaced[1] is not None:  # the posteriors know of no fast stretches, so they have no say
+            links = links._replace(scores=links.scores * ~replaced[1][links.columns])
+        return ScoredLattice(lattice, self._column_scores(sides[0], sides[1], links), self._unit)
 
     def problem(self, corridor: Array | None = None) -> Problem:
         """The merge, in which "unrelated" has to beat "fast".
 
         The best path may leave a stretch of each profile opposite a gap, as if one had replaced the
-        other. Those stretches are then scored as fast ones, and the merge is done again.
+        other. Those stretches are scored as fast ones, and the merge is done again. Where most of
+        one then still stays apart, "unrelated" has won, and it is scored as it was at first.
         """
-        scored = self.lattice(corridor)
-        if (
-            self.weights.fast_share < LEAST_FAST_SHARE
-        ):  # as for remote rows, where every stretch is fast
+        scored, share = self.lattice(corridor), self.weights.fast_share
+        if share < LEAST_FAST_SHARE:  # as for remote rows, where every stretch is fast
             return Problem(scored.trace, scored.unit)
 
         def trace(budget: int, single: bool, largest: float = math.inf) -> PathGraph:
             best = scored.trace(0, single, largest)
-            matched = best.nodes[best.nodes[:, STATE] == MATCH][::-1, [ROW, COLUMN]]
-            if not (np.diff(matched, axis=0).min(axis=1) > SHORTEST_REPLACED).any():
-                return scored.trace(budget, single, largest) if budget else best
-            moves = first_path(lambda *_: best)
-            return self.lattice(*_around_replacements(moves)).trace(budget, single, largest)
+            matched, chosen = _matches_in(best), scored
+            stretches = replaced_stretches(matched, SHORTEST_REPLACED)
+            if len(stretches := np.concatenate([stretches, *self._beside_unknown(matched)])):
+                fast = self._with_fast(stretches, matched)
+                again = fast.trace(0, single, largest)
+                stacked = np.diff(np.searchsorted(_matches_in(again)[:, 0], stretches[:, 0]))
+                is_fast = (2 * stacked >= np.diff(stretches).min(axis=1)).ravel() | (share >= 1)
+                if is_fast.all():
+                    best, chosen = again, fast
+                elif is_fast.any():
+                    return self._with_fast(stretches[is_fast], matched).trace(
+                        budget, single, largest
+                    )
+            return chosen.trace(budget, single, largest) if budget else best
 
         return Problem(trace, scored.unit)
 
+    def _beside_unknown(self, matched: Array) -> Iterator[Array]:
+        """Further stretches to try as fast ones: where gaps cancel around a run of N or X.
 
-def _around_replacements(moves: Array) -> tuple[Array | None, list[Array]]:
-    """A corridor around a path, and which columns of each profile lie in a replaced stretch."""
-    is_match, (rows, columns) = moves == MATCH, cells_along(moves)
-    gaps = np.cumsum(is_match)  # the moves between two matches share a number
-    lengths = [np.bincount(gaps, moves == move) for move in (UP, LEFT)]
-    is_replaced = (np.minimum(*lengths) >= SHORTEST_REPLACED)[gaps] & ~is_match
-    # Chance matches at the edges of such a stretch must be free to move.
-    reach = CORRIDOR_MARGIN
-    is_near = np.convolve(is_replaced, np.ones(2 * reach + 1))[reach:-reach] > 0
-    chain = np.column_stack([rows, columns])[:-1][is_match & ~is_near]
-    corridor = corridor_around(chain, rows[-1], columns[-1], ANCHOR_MARGIN)
-    return corridor, [is_replaced[moves != LEFT], is_replaced[moves != UP]]
+        Such a run has about its true length. The letters beside it are often miscalled, and would
+        otherwise go looking for chance matches.
+        """
+        encoded = self._ancestry.encoded
+        if (is_plain := encoded.plain_index() < encoded.plain_letters).all():
+            return
+        a, b = (x.counts[:, : len(is_plain)] @ is_plain > 0 for x in self._profiles)
+        is_unknown = np.r_[False, ~(a[matched[:, 0]] & b[matched[:, 1]]), False]
+        for start, end in np.flatnonzero(np.diff(is_unknown)).reshape(-1, 2).tolist():
+            near = matched[max(start - CORRIDOR_MARGIN, 0) : end + CORRIDOR_MARGIN]
+            steps = np.diff(near, axis=0)
+            gaps = np.flatnonzero(steps.max(axis=1) > 1)
+            if end - start >= SHORTEST_REPLACED and len(gaps) and not np.diff(steps).sum():
+                yield np.column_stack([near[0], near[-1] + 1])[None]
+
+    def _with_fast(self, stretches: Array, matched: Array) -> ScoredLattice:
+        """The lattice near a path's matches, with these stretches scored as surely fast."""
+        a, b = self._profiles
+        marks, is_near = [np.zeros(x.width, bool) for x in (a, b)], np.zeros(len(matched), bool)
+        for ours, theirs in stretches.tolist():
+            marks[0][slice(*ours)] = marks[1][slice(*theirs)] = True
+            # Chance matches in such a stretch, and at its edges, must be free to move.
+            first, end = np.searchsorted(matched[:, 0], ours)
+            is_near[max(first - CORRIDOR_MARGIN, 0) : end + CORRIDOR_MARGIN] = True
+        corridor = corridor_around(matched[~is_near], a.width, b.width, ANCHOR_MARGIN)
+        return self.lattice(corridor, marks)
+
+
+def _matches_in(graph: PathGraph) -> Array:
+    """The two columns of each match on the first of a graph's paths."""
+    moves = first_path(lambda *_: graph)
+    return np.column_stack(cells_along(moves))[:-1][moves == MATCH]

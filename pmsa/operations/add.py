@@ -37,6 +37,8 @@ def addition_to(
         require_nucleotides(existing, scores.type, "--adjust-direction")
     if settings.codon:
         require_codons(existing, scores.type)
+    if method.language_model and method.mode == "auto":  # that would take no posteriors here
+        method = replace(method, mode="accurate")
     kind = scores.type or detect_type([*existing, *new], f"{existing.source} and {new.source}")
     return Addition(
         existing,
@@ -82,6 +84,7 @@ def add(
     max_memory: int | str | None = None,
     mode: str = "auto",
     scheduler: str | None = None,
+    language_model: FilePath | None = None,
 ) -> Alignment:
     """Add sequences or fragments to an alignment whose columns stay as they are.
 
@@ -112,6 +115,8 @@ def add(
         "classic", "fast", "accurate", or "auto" for the best that is affordable.
     scheduler
         With `keep_length`, the address of a Dask cluster to run on.
+    language_model
+        For proteins: a protein language model, by its name on Hugging Face's hub or as a folder.
 
     Returns
     -------
@@ -124,7 +129,10 @@ def add(
     '---AYIAK--'
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    method, resources = Method(mode, seed=seed), Resources(threads, max_memory)
+    method, resources = (
+        Method(mode, seed=seed, language_model=language_model),
+        Resources(threads, max_memory),
+    )
     settings = RowSettings("input", codon, genetic_code, adjust_direction, None, stops)
     if (insertions or scheduler) and not keep_length:
         raise PmsaError("--insertions and --scheduler need --keep-length")

@@ -6,6 +6,7 @@
     4. Consistency  Compute the posteriors of some pairs of rows.   consistency/
     5. Merges       Align profiles up the tree.                     progressive/aligner.py
                     The model scores their columns and gaps.        model/merge_scores.py
+                    The family's rates adjust those prices.         model/family.py
     6. Indel sites  Let rows that share an indel agree on it.       model/indel_sites.py
 
 The classic mode has only steps 1, 2 and 5, and scores columns by the sum of pairs.
@@ -25,7 +26,7 @@ from pmsa.checks.strands import require_nucleotides, with_direction_adjusted
 from pmsa.compiling.backends import compile_common
 from pmsa.consistency.scores import build_consistency
 from pmsa.constants import FEW_RESIDUES, FEWEST_FOR_PASSES, LONGEST_TRANSLATED
-from pmsa.core.errors import log, warnings_copied
+from pmsa.core.errors import PmsaError, log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.machine import memory_reserved
 from pmsa.core.sequences import Alignment, Sequences
@@ -188,6 +189,8 @@ def _align_codons(
     genes = replace(genes, genetic_code=code, are_genes=True)
     # The classic mode and the user's own scores apply to the amino acids.
     by_proteins = method.mode == "classic" or scores.are_custom
+    if by_proteins and method.language_model:
+        raise PmsaError("--language-model cannot go with --mode classic or with scoring flags")
     guiding, *_ = align_family(
         genes,
         Method(seed=method.seed, compact=method.compact) if by_proteins else method,
@@ -269,6 +272,7 @@ def align(
     guide: str | None = None,
     tree: GuideTree | FilePath | None = None,
     weights: str = "tree",
+    language_model: FilePath | None = None,
 ) -> Alignment:
     """Align a family of sequences.
 
@@ -305,6 +309,8 @@ def align(
         How to build the guide tree ("nj", "rnj", "upgma" or "single"), or your own tree.
     weights
         Close relatives share their weight by the "tree", or all rows are "equal".
+    language_model
+        For proteins: a protein language model, by its name on Hugging Face's hub or as a folder.
 
     Returns
     -------
@@ -318,7 +324,7 @@ def align(
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
     method, resources = (
-        Method(mode, guide, tree, seed, weights, compact),
+        Method(mode, guide, tree, seed, weights, compact, language_model),
         Resources(threads, max_memory),
     )
     settings = RowSettings(order, codon, genetic_code, adjust_direction, ties, stops)

@@ -8,16 +8,16 @@ import numpy as np
 from pmsa.consistency.confidence import Confidence, Features, agreement_of, logistic
 from pmsa.constants import LONG_ROW, MOST_KEPT, MOST_SEARCHED, RATED_MARGIN
 from pmsa.core.arrays import Array
+from pmsa.core.files import FilePath
 from pmsa.core.letters import detect_type
 from pmsa.core.machine import TooLarge, require_memory
 from pmsa.core.sequences import Alignment, residue_columns
 from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import SERIAL, Workers, tracked
-from pmsa.evidence.network import shipped
 from pmsa.guide.weights import spread_over_tree
 from pmsa.io.reading import Source, load_alignment
 from pmsa.model.aligner import FittedAligner, posteriors_of
-from pmsa.operations.align import prepare
+from pmsa.operations.align import fitted_for, prepare
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.plan import typical_length
@@ -25,7 +25,12 @@ from pmsa.scoring.settings import Scores
 
 
 def _rate_whole(
-    aligned: Alignment, kind: str, aligner: Aligner | None, workers: Workers, most: float = math.inf
+    aligned: Alignment,
+    kind: str,
+    method: Method,
+    aligner: Aligner | None,
+    workers: Workers,
+    most: float = math.inf,
 ) -> Array:
     """Each residue's confidence, with posteriors for at most `most` of the rows."""
     family = gather_family(aligned.ungapped(), Scores(kind))
@@ -40,7 +45,7 @@ def _rate_whole(
                 np.array(family.distinct), family.encoded.lengths, int(most)
             ).tolist()
         aligner = prepare(
-            family.take(members) if len(members) < len(family) else family, Method(), workers
+            family.take(members) if len(members) < len(family) else family, method, workers
         )
     if not (isinstance(aligner, FittedAligner) and aligner.consistency):
         raise TooLarge(f"{aligned.source}: there is too little memory to rate it; see --max-memory")
@@ -51,7 +56,7 @@ def _rate_whole(
     features = Features(
         family.encoded, placement, aligned.width, agreement, aligner.ancestry.model.belief
     )
-    fit = shipped().networks["protein" if kind == "protein" else "nucleotide"].arrays["confidence"]
+    fit = fitted_for(family, method, "accurate").confidence(kind == "protein")
     # Rows that are identical and identically aligned are surely right about each other.
     copies, batches = (collections.Counter(aligned.rows), family.encoded.starts[:-1] // MOST_KEPT)
     for batch in np.split(np.arange(len(family)), np.flatnonzero(np.diff(batches)) + 1):
@@ -67,7 +72,11 @@ def _rate_whole(
 
 
 def rate(
-    aligned: Alignment, kind: str, workers: Workers, aligner: Aligner | None = None
+    aligned: Alignment,
+    kind: str,
+    workers: Workers,
+    aligner: Aligner | None = None,
+    language_model: FilePath | None = None,
 ) -> Confidence:
     """The confidence of an alignment. `aligner` may hold its family's posteriors already.
 
@@ -76,12 +85,13 @@ def rate(
     require_memory(
         6 * len(aligned) * aligned.width, f"{aligned.source}: the confidence of every residue"
     )
+    method = Method(language_model=language_model)
     sizes, lengths = np.zeros(aligned.width), np.zeros(len(aligned))
     for number, row in enumerate(aligned.rows):
         sizes[columns := residue_columns(row)] += 1
         lengths[number] = len(columns)
     if not lengths.any() or (length := typical_length(lengths)) <= LONG_ROW:
-        residues = _rate_whole(aligned, kind, aligner, workers)
+        residues = _rate_whole(aligned, kind, method, aligner, workers)
     else:
         # Windows hold equally many residues, about half as many in a row as LONG_ROW.
         passed, residues = (
@@ -97,7 +107,7 @@ def rate(
                 + [-RATED_MARGIN, -1e-6, -1e-6, RATED_MARGIN],
             )
             end = aligned.width if number == len(steps) - 2 else end
-            window = _rate_whole(aligned[:, first:last], kind, None, SERIAL, MOST_SEARCHED)
+            window = _rate_whole(aligned[:, first:last], kind, method, None, SERIAL, MOST_SEARCHED)
             residues[:, start:end] = window[:, start - first : end - first]
 
         list(tracked(workers.map(rate_window, range(len(steps) - 1)), len(steps) - 1, "windows"))
@@ -113,6 +123,7 @@ def confidence(
     type: str | None = None,
     threads: int | None = None,
     max_memory: int | str | None = None,
+    language_model: FilePath | None = None,
 ) -> Confidence:
     """Rate any alignment, without a reference.
 
@@ -124,6 +135,8 @@ def confidence(
         "protein", "dna" or "rna". By default it is detected.
     threads, max_memory
         Limits, such as 4 and "2G". By default, all that the machine allows.
+    language_model
+        For proteins: a protein language model, by its name on Hugging Face's hub or as a folder.
 
     Returns
     -------
@@ -141,6 +154,5 @@ def confidence(
     resources = Resources(threads, max_memory)
     with resources.capped():
         aligned = load_alignment(alignment)
-        return rate(
-            aligned, Scores(type).type or detect_type(aligned, aligned.source), resources.workers
-        )
+        kind = Scores(type).type or detect_type(aligned, aligned.source)
+        return rate(aligned, kind, resources.workers, language_model=language_model)

@@ -66,6 +66,7 @@ def merge(
     threads: int | None = None,
     max_memory: int | str | None = None,
     mode: str = "auto",
+    language_model: FilePath | None = None,
 ) -> Alignment:
     """Align two alignments with each other. Every column that holds a residue stays as it is.
 
@@ -86,6 +87,8 @@ def merge(
         Limits, such as 4 and "2G". By default, all that the machine allows.
     mode
         "classic", "fast", "accurate", or "auto" for the best that is affordable.
+    language_model
+        For proteins: a protein language model, by its name on Hugging Face's hub or as a folder.
 
     Returns
     -------
@@ -98,7 +101,10 @@ def merge(
     'MK-AYIAKQR'
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    method, resources = Method(mode, seed=seed), Resources(threads, max_memory)
+    method, resources = (
+        Method(mode, seed=seed, language_model=language_model),
+        Resources(threads, max_memory),
+    )
     with resources.capped(), warnings_copied() as notices:
         first, second = load_alignment(a), load_alignment(b)
         for given in first, second:

@@ -34,7 +34,7 @@ def likelihood_of(
     )
     assert isinstance(aligner, FittedAligner)
     tree, model, placement = aligner.ancestry.tree, aligner.ancestry.model, dict(rows().columns)
-    if len(family.distinct) <= MOST_FOR_EXACT_NJ:
+    if 1 < len(family.distinct) <= MOST_FOR_EXACT_NJ:
         tree = tree_from_alignment(family, placement, "nj", 0)
         model = reestimate_model(model, family, tree, aligner.weights, placement)
     return Likelihood(family.encoded, tree, model.rates)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pmsa.consistency.posteriors import PairSource
 from pmsa.core.errors import PmsaError, check_integer, quoted
+from pmsa.core.files import FilePath
 from pmsa.core.sequences import Sequences, first_word
 from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import SERIAL
@@ -35,6 +36,7 @@ def posteriors(
     type: str | None = None,
     threads: int | None = None,
     max_memory: int | str | None = None,
+    language_model: FilePath | None = None,
 ) -> Any:
     """The match posteriors of two rows, as the accurate mode computes them.
 
@@ -48,6 +50,8 @@ def posteriors(
         "protein", "dna" or "rna". By default it is detected.
     threads, max_memory
         Limits, such as 4 and "2G". By default, all that the machine allows.
+    language_model
+        For proteins: a protein language model, by its name on Hugging Face's hub or as a folder.
 
     Returns
     -------
@@ -63,6 +67,7 @@ def posteriors(
     """
     from scipy.sparse import csr_array
 
+    method = Method("accurate", language_model=language_model)
     resources = Resources(threads, max_memory)
     with resources.capped():
         given = load_unaligned(sequences)
@@ -71,7 +76,7 @@ def posteriors(
         if not all(shape):
             return csr_array(shape, dtype=np.float32)
         family = gather_family(given, Scores(type))
-        aligner = prepare(family, Method(), resources.workers, with_consistency=False)
+        aligner = prepare(family, method, resources.workers, with_consistency=False)
         assert isinstance(aligner, FittedAligner)
         model, encoded = aligner.ancestry.model, aligner.family.encoded
         a, b = members = np.array([family.rows.index(row) for row in rows])

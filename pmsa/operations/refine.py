@@ -11,7 +11,7 @@ import numpy as np
 
 from pmsa.checks.relatives import inspected_family
 from pmsa.constants import CLEAR_GAIN
-from pmsa.core.errors import log, warnings_copied
+from pmsa.core.errors import PmsaError, log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP_BYTE, Alignment, Placement
 from pmsa.core.settings import Method, Resources
@@ -92,6 +92,7 @@ def refine(
     seed: int = 0,
     threads: int | None = None,
     max_memory: int | str | None = None,
+    language_model: FilePath | None = None,
 ) -> SearchResult:
     """Improve an alignment from any program. The objective never falls.
 
@@ -114,6 +115,8 @@ def refine(
         Fixes every random choice.
     threads, max_memory
         Limits, such as 4 and "2G". By default, all that the machine allows.
+    language_model
+        For proteins: a protein language model, by its name on Hugging Face's hub or as a folder.
 
     Returns
     -------
@@ -127,7 +130,13 @@ def refine(
     """
     limit = Limit(time, DEFAULT_ROUNDS if time is None and rounds is None else rounds)
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    scores, method = settings_for(objective, scores, Method("auto", seed=seed))
+    scores, method = settings_for(
+        objective, scores, Method("auto", seed=seed, language_model=language_model)
+    )
+    if language_model and objective == "sum-of-pairs":
+        raise PmsaError(
+            "--language-model has no part in the sum of pairs; give another --objective"
+        )
     resources = Resources(threads, max_memory)
     with resources.capped(), warnings_copied() as notices:
         warn_of_lost_annotation(given := load_alignment(alignment))

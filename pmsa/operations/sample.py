@@ -196,6 +196,7 @@ def make_sampler(
     objective: str = "sum-of-pairs",
 ) -> Sampler:
     check_choice("objective", objective, SCORED_BY)
+    method = method.past_classic() if method.language_model else method
     with resources.capped():
         # A reference that does not fit is refused before the work.
         judge = None if reference is None else Judge(load_alignment(reference), sequences, rule)
@@ -233,6 +234,7 @@ def sample(
     guide: str | None = None,
     tree: GuideTree | FilePath | None = None,
     weights: str = "tree",
+    language_model: FilePath | None = None,
 ) -> Iterator[Sample]:
     """Draw alignments of a family, lazily. Sample k depends only on the seed and k.
 
@@ -271,6 +273,8 @@ def sample(
         How to build the guide tree ("nj", "rnj", "upgma" or "single"), or your own tree.
     weights
         Close relatives share their weight by the "tree", or all rows are "equal".
+    language_model
+        For proteins: a protein language model, by its name on Hugging Face's hub or as a folder.
 
     Returns
     -------
@@ -288,7 +292,7 @@ def sample(
     sampler = make_sampler(
         load_unaligned(sequences),
         Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps),
-        Method(mode, guide, tree, seed, weights),
+        Method(mode, guide, tree, seed, weights, language_model=language_model),
         Resources(threads, max_memory),
         Chooser(ties, within, temperature, chooser),
         reference,

@@ -52,6 +52,7 @@ def search(
     guide: str | None = None,
     tree: GuideTree | FilePath | None = None,
     weights: str = "tree",
+    language_model: FilePath | None = None,
 ) -> SearchResult:
     """Improve on a progressive alignment, until a limit or Ctrl-C.
 
@@ -92,6 +93,8 @@ def search(
         How to build the guide tree ("nj", "rnj", "upgma" or "single"), or your own tree.
     weights
         Close relatives share their weight by the "tree", or all rows are "equal".
+    language_model
+        For proteins: a protein language model, by its name on Hugging Face's hub or as a folder.
 
     Returns
     -------
@@ -110,7 +113,9 @@ def search(
     limit = Limit(DEFAULT_SECONDS if time is None and rounds is None else time, rounds)
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
     goal = "sum-of-pairs" if objective is None else objective
-    scores, method = settings_for(goal, scores, Method(mode, guide, tree, seed, weights))
+    scores, method = settings_for(
+        goal, scores, Method(mode, guide, tree, seed, weights, language_model=language_model)
+    )
     resources, picking = Resources(threads, max_memory), Chooser(ties, within, temperature, chooser)
     with resources.capped(), warnings_copied() as notices:
         given = load(sequences)

@@ -1,6 +1,7 @@
 """Fitting and checking the logistic function behind `pmsa.confidence`."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from pmsa.core.sequences import GAP_BYTE, Alignment
 from pmsa.evaluate.reference import core_residues, match_rows
 from pmsa.model.aligner import FittedAligner
 
-RESIDUES_A_FAMILY = 400
+RESIDUES_A_FAMILY = 400  # at least; a family with more rows has more pairs, and gives more
 WELL_FILLED = 200
 MOST_FOR_CLASSIC = 30  # rows
 
@@ -51,7 +52,7 @@ def label(
     aligner: FittedAligner,
     alignment: Alignment,
     reference: Alignment,
-    count: int = RESIDUES_A_FAMILY,
+    count: int | None = None,
     heard: float = 1,
 ) -> Labelled:
     """A sample of the residues. Only the share `heard` of the rows keep their posteriors."""
@@ -68,6 +69,7 @@ def label(
     )
     shares = true_shares(alignment, reference)
     truth = np.concatenate([shares[family.rows[m], placement[m]] for m in members])
+    count = count or max(RESIDUES_A_FAMILY, 40 * min(len(members), 40))
     drawn = dice.permutation(np.flatnonzero(~np.isnan(truth)))[:count]
     return Labelled(features.of(members)[drawn], truth[drawn])
 
@@ -78,7 +80,7 @@ def label_others(aligner: FittedAligner, alignment: Alignment, reference: Alignm
     Those are rows with no posteriors, and the mistakes of other programs: shifted rows, and
     unrelated stretches laid over each other.
     """
-    dice, few = np.random.default_rng(len(alignment) + alignment.width), RESIDUES_A_FAMILY // 8
+    dice, few = np.random.default_rng(len(alignment) + alignment.width), RESIDUES_A_FAMILY // 10
     gaps, shifted = (
         "-" * dice.integers(1, 5),
         dice.permutation(len(alignment)) < dice.integers(1, len(alignment)),
@@ -87,9 +89,11 @@ def label_others(aligner: FittedAligner, alignment: Alignment, reference: Alignm
         gaps + row if moves else row + gaps
         for row, moves in zip(alignment.rows, shifted, strict=True)
     ]
-    others = [(alignment, few), (Alignment(alignment.names, rows), few // 5)]
+    others = [(alignment, few), (Alignment(alignment.names, rows), few // 3)]
     if len(alignment) <= MOST_FOR_CLASSIC:
         others.append((pmsa.align(alignment.ungapped(), mode="classic", threads=1), few))
+        stacked = aligner.with_model(replace(aligner.ancestry.model, is_compact=True))
+        others.append((stacked.alignment(stacked.run(0)), few))
     return pooled(
         label(aligner, other, reference, count, heard)
         for other, count in others

@@ -141,7 +141,7 @@ def test_a_folder_that_others_can_write_to_is_passed_over(tmp_path, monkeypatch,
 def test_under_a_tight_memory_limit_each_kernel_gets_a_process_of_its_own(backend, monkeypatch):
     batches = []
     monkeypatch.setattr(backends, "memory_limit", lambda: 250 << 20)
-    monkeypatch.setattr(helpers, "compiled_by_helpers", lambda jobs, _: batches.append(jobs) or [])
+    monkeypatch.setattr(helpers, "compiled_by_helpers", lambda jobs, *_: batches.append(jobs) or [])
     backends.compile_common.__wrapped__()
     assert kernel(doubled)(4) == 8
     assert [len(jobs) for jobs in batches] == [1]

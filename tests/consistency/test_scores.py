@@ -58,7 +58,7 @@ def test_links_sum_the_products_of_posteriors_through_each_intermediate(merge):
         share * projected(z, sides[0], shape[0]).T @ projected(z, sides[1], shape[1])
         for z, share in zip(heard, shares, strict=True)
     )
-    found = dense(scores.links(*sides, shape, 1.0, 1, 0), shape[1])
+    found = dense(scores.links(*sides, shape, 1.0, 0), shape[1])
     assert found == pytest.approx(expected * (expected > LEAST_SCORE), abs=1e-5)
 
 
@@ -72,7 +72,7 @@ def test_base_pairs_raise_the_links_whose_partners_are_linked(merge):
             sums[tuple(columns[scores.stems.pairs[own]].T)] += weight * scores.stems.strengths[own]
         return sums * (sums > stems.LEAST_PAIRING_STRENGTH)
 
-    plain, raised = (dense(scores.links(*sides, shape, 9.0, 1, k), shape[1]) for k in (0, 2))
+    plain, raised = (dense(scores.links(*sides, shape, 9.0, k), shape[1]) for k in (0, 2))
     roots, (a, b) = np.sqrt(plain), map(pairing, sides, shape)
     bonus = roots * (a @ roots @ b.T + a.T @ roots @ b)
     assert bonus.max() > 0.5

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import pmsa
 from pmsa.core.settings import Method, Resources
 from pmsa.ensemble.estimates import Importance
-from pmsa.ensemble.particles import weighted_estimates
+from pmsa.operations.particles import weighted_estimates
 from pmsa.operations.sample import make_sampler
 from pmsa.paths.choosers import Chooser
 from pmsa.scoring.settings import Scores

@@ -89,7 +89,7 @@ def test_confidence_from_the_shell(cli):
     source = DATA / "family.true.fasta"
     lines = cli("confidence", source, "--residue-confidence", "r.tsv").out.splitlines()
     values = [float(line.split()[1]) for line in lines[1:]]
-    assert values == pytest.approx(pmsa.confidence(source).columns, abs=1e-4)
+    assert values == pytest.approx(pmsa.confidence(source).columns, abs=1e-4, nan_ok=True)
     assert Path("r.tsv").read_text().count("\n") == 1 + len(
         "".join(pmsa.read(source).ungapped().rows)
     )

@@ -66,7 +66,7 @@ def test_charsets_move_with_added_columns(cli):
     pmsa.write(pmsa.add(INSERTED, NEXUS), "out.nex")
     assert Nexus("out.nex").charsets == {
         "left": list(range(16)),
-        "third": [2, 5, 8, 15, 18, 21],
+        "third": [2, 5, 8, 11, 15, 18, 21],
         "both": [*range(16), 23],
     }
 

@@ -22,7 +22,8 @@ from pmsa.model import family as family_model
 from pmsa.model.estimation import Neighbours, estimate_rates
 from pmsa.model.family import USUAL_RATES, FamilyModel
 from pmsa.scoring.local import local_scoring
-from tests.operations.helpers import gene, letters
+from tests.operations.helpers import back_translated, letters
+from tests.places import DATA
 
 
 @pytest.mark.parametrize("is_protein", [False, True])
@@ -92,12 +93,12 @@ def test_the_test_of_pairing_counts_each_changed_base_pair(monkeypatch):
     found = rna.pairing_excess(
         ClosePairs(grid, np.array([[0, 1]]), np.array([0.3]), np.ones(1), sites)
     )
-    # Of the nine ways to change both bases, G-C has three that pair again, and so has A-U.
-    assert found == pytest.approx((2 * 0.8 * (1 - 3 / 9), 2 * 0.8**2 * (3 / 9) * (6 / 9)))
+    # Of the nine ways to change both bases, G-C has four that pair again, and so has A-U.
+    assert found == pytest.approx((2 * 0.8 * (1 - 4 / 9), 2 * 0.8**2 * (4 / 9) * (5 / 9)))
 
 
 def test_a_gene_is_described_by_its_protein_on_either_strand():
-    text = "ATG" + gene(120, 0)
+    text = "ATG" + back_translated(pmsa.read(DATA / "globins.fasta")[0] * 2)
     encoded, network = encode([text], False), shipped().networks["protein"].first
     evidence = CodonEvidence(
         FrameFinder.for_rows(encoded, STANDARD_CODE), network, GeneWeights(1.0, 0.7)

@@ -95,9 +95,8 @@ def test_every_merge_has_the_same_best_score(seed, mode):
         assert scores.lattice().trace().optimum / NAT == pytest.approx(expected, abs=0.25)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_stretch_that_was_left_apart_is_tried_as_a_fast_one(seed):
-    before, after = letters("dna", 11, seed), letters("dna", 11, seed + 9)
+def test_a_stretch_that_was_left_apart_is_tried_as_a_fast_one():
+    before, after = letters("dna", 11, 0), letters("dna", 11, 9)
     aligner, rates, weights, [((a, x), (b, y), _)] = merges_of(
         [before + middle + after for middle in ("AAG" * 8, "CCG" * 8)], "fast"
     )

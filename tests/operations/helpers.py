@@ -1,6 +1,8 @@
 import random
 import re
 
+from Bio.Seq import translate
+
 import pmsa
 from pmsa.core.letters import AMINO_ACIDS
 from tests.places import REPORTS
@@ -18,6 +20,12 @@ def letters(kind, length, seed):
 
 def gene(codons, seed):
     return "".join(random.Random(seed).choices(SENSE, k=codons))
+
+
+def back_translated(protein):
+    """Unlike `gene`, it has a real protein's composition, so even a short one shows its frame."""
+    dice = random.Random(0)
+    return "".join(dice.choice([x for x in SENSE if translate(x) == acid]) for acid in protein)
 
 
 def mutated(row, share, dice):

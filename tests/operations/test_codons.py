@@ -72,5 +72,5 @@ def test_stops_in_most_rows_name_the_code_that_fits():
     mitochondrial = [
         row.replace("AGA", "ACA").replace("AGG", "ACG") + "TAA" for row in mitochondrial
     ]
-    said = pmsa.align(mitochondrial, codon=True, stops="mask").notices[0]
+    said = " ".join(pmsa.align(mitochondrial, codon=True, stops="mask").notices)
     assert "--genetic-code 2 (Vertebrate Mitochondrial) or 3" in said

@@ -116,7 +116,7 @@ def test_stacked_stretches_that_share_nothing_are_rated_low(kind):
     dice, (before, after, *exons) = random.Random(0), (letters(kind, 90, k) for k in range(4))
     rows = [mutated(before + exons[k % 2] + after, 0.03, dice) for k in range(8)]
     rated = pmsa.confidence(rows).columns
-    assert np.median(rated[90:180]) < 0.3
+    assert np.median(rated[90:180]) < 0.6  # three of a residue's seven pairs are right
     assert np.median(rated[:90]) > 0.9
 
 
