@@ -21,6 +21,7 @@ class SetSize(NamedTuple):
 # shared words, it is rated in windows, and its base pairs earn no bonus.
 LONG_ROW = 2000
 LARGE_MATRIX = LONG_ROW**2  # cells
+SHARED_WORD = {True: 5, False: 12}  # letters; such a word is seldom shared by chance
 LONGEST_FOLDED = 350  # bases: a structural RNA is seldom longer, and folding takes cubic time
 # A sequence is full-length if it has this fraction of its relatives' length, and else a fragment.
 FULL_LENGTH_SHARE = 0.6
@@ -55,6 +56,7 @@ INDELS_FOR_EACH, ALWAYS_NEEDED = 0.005, 48
 # The fast mode takes one sequence in FAST_ONE_IN as a representative, up to this set. If that gives
 # fewer than FEWEST_WHEN_FAST, it uses no consistency.
 FAST_ONE_IN, FEWEST_WHEN_FAST, FAST_SET = 8, 36, SetSize(1200, 10)
+ALWAYS_READ = 250  # representatives, under `auto` with a language model; or that one in FAST_ONE_IN
 # Measured bytes: per entry of a distance matrix while a tree is built from it, and per residue of
 # each intermediate-representative pair at the peak.
 MATRIX_BYTES, POSTERIOR_BYTES = 32, 70
@@ -256,7 +258,6 @@ SHREDS = 2.0, 1.2, 12, 5000
 CHUNK_LETTERS = 2_000_000  # with --keep-length, rows stream through in chunks of so many letters
 MOST_SEARCHED = 128  # rows that stand for an alignment, in the search for a closest relative
 MOST_JOINED = 16  # newly added sequences with insertions that are searched as well
-SHARED_WORD = {True: 5, False: 12}  # letters; such a word is seldom shared by chance
 HOMOPOLYMER = 4  # a letter that follows so many of its kind is no evidence of homology
 NEAREST_FACTOR = 16  # the most by which clades near a realigned branch are upweighted
 
@@ -271,6 +272,7 @@ SHORTEST_CIRCLE, CIRCLE_WORD = 200, 14  # bases, of a circle that is tested and 
 LONGEST_WORD, MOST_REMEMBERED = 11, 50
 
 # --- Confidence, trimming and consensus ---
+MANY_ROWS = 50  # confidence is calibrated on few larger families, so these all count as this size
 RATED_MARGIN = 100  # residues by which the windows of a long alignment overlap
 FAINT_HEARING = 0.02  # with this much weight of intermediates, posteriors have half the say
 # With no rule given, residues with less confidence than SURE_ENOUGH are masked, the worst first,

@@ -295,20 +295,25 @@ def replaced_stretches(moves, shortest=6):
     return [(range(i, k), range(j, m)) for i, j, k, m, *own in stretches if min(own) >= shortest]
 
 
-def best_moves(a, b, rates, weights, links=0):
+def best_moves(a, b, rates, weights, links=0, word=12):
     """Merge two groups. A stretch stays apart only if most of it does when it is called fast."""
 
     @functools.cache
-    def best_with(*fast):
+    def best_with(fast=(), apart=()):
         marked = [[k for stretch in fast for k in stretch[side]] for side in (0, 1)]
         heard = links * ~np.isin(np.arange(len(b.present)), marked[1])  # no links in a fast stretch
-        return Merge(a, b, rates, weights, heard, marked).best()
+        merge = Merge(a, b, rates, weights, heard, marked)
+        merge.matches[:, [k for _, theirs in apart for k in theirs]] = -math.inf
+        return merge.best()
 
-    stretches = replaced_stretches(best_with()[1])
-    is_matched = [move == MATCH for move in best_with(*stretches)[1] if move != LEFT]
-    return best_with(
-        *[(x, y) for x, y in stretches if 2 * sum(is_matched[k] for k in x) >= min(len(x), len(y))]
-    )
+    def matches(ours, *fast):
+        is_matched = [move == MATCH for move in best_with(*fast)[1] if move != LEFT]
+        return sum(is_matched[k] for k in ours)
+
+    every = tuple(replaced_stretches(best_with()[1]))
+    fast = tuple((x, y) for x, y in every if 2 * matches(x, every) >= min(len(x), len(y)))
+    chance = tuple((x, y) for x, y in every if (x, y) not in fast and 0 < matches(x) < word)
+    return best_with(fast, chance) if every else best_with()
 
 
 # 4. The likelihood of an alignment. A tree is a row's number, or two of (tree, branch length).

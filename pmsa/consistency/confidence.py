@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmsa.consistency.scores import ConsistencyScores
-from pmsa.constants import FAINT_HEARING
+from pmsa.constants import FAINT_HEARING, MANY_ROWS
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
@@ -151,7 +151,11 @@ class Features:
         # Borrowed ones cannot show that the row itself is out of place, so its letters count more.
         is_borrowed = np.repeat([m not in self._agreement for m in members], [*map(len, own)])
         borrowed = letters * is_borrowed[:, None]
-        posteriors = np.hstack([posteriors, posteriors * belief, posteriors * closeness, borrowed])
+        # A profile of many rows is right more often than its pairs' posteriors say.
+        size = letters[:, :2] * np.log(min(len(self._placement), MANY_ROWS) / MANY_ROWS)
+        posteriors = np.hstack(
+            [posteriors, posteriors * belief, posteriors * closeness, borrowed, size]
+        )
         return np.hstack(
             [np.hstack([letters, posteriors]) * say[:, None], letters * (1 - say[:, None])]
         )

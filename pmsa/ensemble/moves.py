@@ -181,13 +181,11 @@ class Moves:
 
         Stretches are judged by the likelihood and the evidence, whatever the objective.
         """
-        stretches = Stretches(*(sides := (self._whole(a), self._whole(b))))
+        stretches = Stretches(self._whole(a), self._whole(b))
         if not len(stretches):
             return a
         likelihood = a._fitted or b._fitted or self._objectives.likelihood
-        is_better = (
-            stretches.gains(*(self._objectives.merit(x, likelihood) for x in sides)) > least_gain
-        )
+        is_better = self._objectives.gains(stretches, likelihood) > least_gain
         return Part(self, stretches.mixed(is_better), likelihood) if is_better.any() else a
 
     def _chain(self, part: Part, seed: int) -> Chain:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from pmsa.constants import EVIDENCE_WEIGHT
 from pmsa.core.arrays import Array
 from pmsa.core.errors import check_choice, check_number, log
@@ -11,6 +13,7 @@ from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import OBJECTIVES, Method
 from pmsa.evaluate.accuracy import AccuracyObjective
 from pmsa.evaluate.objective import Objective
+from pmsa.evaluate.stretches import Stretches
 from pmsa.model.aligner import FittedAligner
 from pmsa.model.likelihood import Likelihood
 from pmsa.progressive.aligner import Aligner
@@ -62,16 +65,17 @@ class Objectives:
         check_number("the objective", value)
         return value
 
-    def merit(self, placement: Placement, likelihood: Likelihood) -> Array:
-        """For each column, in nats: the likelihood, plus the evidence where that applies.
+    def gains(self, stretches: Stretches, likelihood: Likelihood) -> Array:
+        """The nats by which the second alignment is better in each stretch.
 
         The likelihood reads letters alone, which mislead among remote proteins and folded RNAs. The
-        accurate mode's score knows the evidence, and counts by the odds that its network applies.
+        accurate mode's score knows the evidence, so it may object, as far as the evidence applies.
         """
-        merit = likelihood.by_column(placement)
+        gains = stretches.gains(*map(likelihood.by_column, stretches.sides))
         if isinstance(self.aligner, FittedAligner) and (
             belief := self.aligner.ancestry.model.belief
         ):
             accuracy = AccuracyObjective(self.aligner)
-            merit += EVIDENCE_WEIGHT * belief * accuracy.plain(accuracy.by_column(placement))
-        return merit
+            own = accuracy.plain(stretches.gains(*map(accuracy.by_column, stretches.sides)))
+            gains += EVIDENCE_WEIGHT * belief * np.minimum(own, 0)
+        return gains

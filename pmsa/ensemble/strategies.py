@@ -108,7 +108,7 @@ def averaged(moves: Moves, start: Part) -> Iterator[Part]:
         pass
     agreed = moves.consensus(visited[int(BURN_IN * len(visited)) :])
     with deadline(None):
-        agreed = moves.mix(agreed, start, CLEAR_GAIN)
+        agreed = moves.mix(start, agreed, -CLEAR_GAIN)
     yield agreed
 
 

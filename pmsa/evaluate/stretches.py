@@ -15,7 +15,7 @@ class Stretches:
     """Neither alignment may have an empty column."""
 
     def __init__(self, a: Placement, b: Placement) -> None:
-        self._sides, widths = (a, b), (placement_width(a), placement_width(b))
+        self.sides, widths = (a, b), (placement_width(a), placement_width(b))
         # For each column of a, the first and the last column of b that its residues lie in.
         first, last = np.full(widths[0] + 1, widths[1]), np.full(widths[0] + 1, -1)
         for member, own in a.items():
@@ -44,7 +44,7 @@ class Stretches:
 
     def mixed(self, takes_b: Array) -> Placement:
         """The alignment a, with b's columns in the stretches that are marked."""
-        (a, b), (ours, theirs) = self._sides, self.columns[:, takes_b]
+        (a, b), (ours, theirs) = self.sides, self.columns[:, takes_b]
         if not len(ours):
             return a
         shifts = offsets((np.diff(theirs) - np.diff(ours)).ravel())

@@ -26,6 +26,7 @@ from pmsa.constants import (
     LONG_EXTEND,
     NAT,
     REPLACED_BOOST,
+    SHARED_WORD,
     SHORTEST_REPLACED,
     SPEED_REACH,
 )
@@ -157,9 +158,14 @@ class MergeScores:
         return LatticeLayout.fitting(shape, (-largest, largest + linked), gaps, corridor)
 
     def lattice(
-        self, corridor: Array | None = None, replaced: Sequence[Array | None] = (None, None)
+        self,
+        corridor: Array | None = None,
+        replaced: Sequence[Array | None] = (None, None),
+        apart: Array | None = None,
     ) -> ScoredLattice:
-        """`replaced` marks columns of each profile that are to be scored as surely fast."""
+        """`replaced` marks columns of each profile that are to be scored as surely fast, and
+        `apart` those of the second that match nothing.
+        """
         costs, long_open = self._gap_costs()
         layout = self._layout(costs, long_open, corridor)
         gaps, sides = layout.blank_gaps(), []
@@ -172,6 +178,8 @@ class MergeScores:
         rebate = long_open * self.weights.swap_discount
         lattice = layout.unscored_lattice(gaps, int(NAT * long_open), int(NAT * rebate))
         links = self._links
+        if apart is not None:
+            sides[1] = np.where(apart[:, None], np.float32(1e-6), sides[1][0]), *sides[1][1:]
         if replaced[1] is not None:  # the posteriors know of no fast stretches, so they have no say
             links = links._replace(scores=links.scores * ~replaced[1][links.columns])
         return ScoredLattice(lattice, self._column_scores(sides[0], sides[1], links), self._unit)
@@ -181,9 +189,11 @@ class MergeScores:
 
         The best path may leave a stretch of each profile opposite a gap, as if one had replaced the
         other. Those stretches are scored as fast ones, and the merge is done again. Where most of
-        one then still stays apart, "unrelated" has won, and it is scored as it was at first.
+        one then still stays apart, "unrelated" has won, and it is scored as it was at first. If it
+        had too few matches for a word, they were chance, and it gets none.
         """
         scored, share = self.lattice(corridor), self.weights.fast_share
+        word = SHARED_WORD[self._ancestry.encoded.is_protein]
         if share < LEAST_FAST_SHARE:  # as for remote rows, where every stretch is fast
             return Problem(scored.trace, scored.unit)
 
@@ -192,16 +202,20 @@ class MergeScores:
             matched, chosen = _matches_in(best), scored
             stretches = replaced_stretches(matched, SHORTEST_REPLACED)
             if len(stretches := np.concatenate([stretches, *self._beside_unknown(matched)])):
-                fast = self._with_fast(stretches, matched)
-                again = fast.trace(0, single, largest)
-                stacked = np.diff(np.searchsorted(_matches_in(again)[:, 0], stretches[:, 0]))
-                is_fast = (2 * stacked >= np.diff(stretches).min(axis=1)).ravel() | (share >= 1)
+                chosen = self._rescored(matched, stretches, stretches[:0])
+                again = chosen.trace(0, single, largest)
+                before, after = (
+                    _matches_inside(stretches, x) for x in (matched, _matches_in(again))
+                )
+                is_fast = (2 * after >= np.diff(stretches).min(axis=1).ravel()) | (share >= 1)
+                is_chance = ~is_fast & (before > 0) & (before < word)
                 if is_fast.all():
-                    best, chosen = again, fast
-                elif is_fast.any():
-                    return self._with_fast(stretches[is_fast], matched).trace(
-                        budget, single, largest
-                    )
+                    best = again
+                elif is_fast.any() or is_chance.any():
+                    chosen = self._rescored(matched, stretches[is_fast], stretches[is_chance])
+                    return chosen.trace(budget, single, largest)
+                else:
+                    chosen = scored
             return chosen.trace(budget, single, largest) if budget else best
 
         return Problem(trace, scored.unit)
@@ -224,17 +238,27 @@ class MergeScores:
             if end - start >= SHORTEST_REPLACED and len(gaps) and not np.diff(steps).sum():
                 yield np.column_stack([near[0], near[-1] + 1])[None]
 
-    def _with_fast(self, stretches: Array, matched: Array) -> ScoredLattice:
-        """The lattice near a path's matches, with these stretches scored as surely fast."""
+    def _rescored(self, matched: Array, fast: Array, apart: Array) -> ScoredLattice:
+        """The lattice near a path's matches, with some stretches as fast ones and others apart."""
         a, b = self._profiles
-        marks, is_near = [np.zeros(x.width, bool) for x in (a, b)], np.zeros(len(matched), bool)
-        for ours, theirs in stretches.tolist():
-            marks[0][slice(*ours)] = marks[1][slice(*theirs)] = True
-            # Chance matches in such a stretch, and at its edges, must be free to move.
-            first, end = np.searchsorted(matched[:, 0], ours)
+        is_near = np.zeros(len(matched), bool)
+        # Chance matches in such a stretch, and at its edges, must be free to move.
+        for first, end in np.searchsorted(matched[:, 0], np.vstack([fast[:, 0], apart[:, 0]])):
             is_near[max(first - CORRIDOR_MARGIN, 0) : end + CORRIDOR_MARGIN] = True
         corridor = corridor_around(matched[~is_near], a.width, b.width, ANCHOR_MARGIN)
-        return self.lattice(corridor, marks)
+        marks = _marked(fast[:, 0], a.width), _marked(fast[:, 1], b.width)
+        return self.lattice(corridor, marks, _marked(apart[:, 1], b.width))
+
+
+def _marked(spans: Array, width: int) -> Array:
+    marks = np.zeros(width, bool)
+    for start, end in spans.tolist():
+        marks[start:end] = True
+    return marks
+
+
+def _matches_inside(stretches: Array, matched: Array) -> Array:
+    return np.diff(np.searchsorted(matched[:, 0], stretches[:, 0])).ravel()
 
 
 def _matches_in(graph: PathGraph) -> Array:

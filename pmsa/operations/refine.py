@@ -10,50 +10,92 @@ from dataclasses import replace
 import numpy as np
 
 from pmsa.checks.relatives import inspected_family
-from pmsa.constants import CLEAR_GAIN
+from pmsa.constants import CLEAR_GAIN, SURE_ENOUGH
+from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP_BYTE, Alignment, Placement
 from pmsa.core.settings import Method, Resources
-from pmsa.core.workers import deadline
+from pmsa.core.workers import Workers, deadline
 from pmsa.ensemble.moves import Moves, Part
 from pmsa.ensemble.objectives import Goal, Objectives, settings_for
 from pmsa.ensemble.search import Limit, SearchResult, run_search
 from pmsa.ensemble.strategies import averaged, by_objective
 from pmsa.evaluate.reference import Judge
+from pmsa.evaluate.stretches import Stretches
 from pmsa.io.reading import Source, load_alignment, warn_of_lost_annotation
+from pmsa.model.aligner import FittedAligner
 from pmsa.operations.align import merge_all, prepare
+from pmsa.operations.confidence import rate
 from pmsa.operations.objective import likelihood_of
-from pmsa.progressive.profile import without_empty_columns
+from pmsa.progressive.profile import placement_width, without_empty_columns
 from pmsa.scoring.settings import Scores
 
 DEFAULT_ROUNDS = 20
 
 
-def _proposals(fresh: Part, moves: Moves, start: Part, is_cautious: bool) -> Iterator[Part]:
-    """The first round tries `fresh`, pmsa's own alignment of the sequences. Each later one splits
-    the best alignment at a branch of the guide tree, and realigns the two sides.
+class Caution:
+    """Takes from a proposal only the stretches that are clearly better.
 
-    If it `is_cautious`, only the stretches that are clearly better are taken.
+    Where a fold or a frame shapes the rows, a curator may know more than their letters show. So as
+    far as that is believed, a stretch must also be one that pmsa aligns with confidence.
     """
-    own, dice, best, other = moves.using(weights="equal"), random.Random(moves.seed), start, fresh
-    nodes = moves.tree.children.ravel()[:-1].tolist()
+
+    def __init__(
+        self, objectives: Objectives, fresh: Placement, workers: Workers, method: Method
+    ) -> None:
+        aligner, family = objectives.aligner, objectives.aligner.family
+        assert isinstance(aligner, FittedAligner)
+        self._objectives = objectives
+        self._doubts: dict[int, Array] = {}
+        if belief := aligner.ancestry.model.belief:
+            rated = rate(
+                family.alignment(fresh, placement_width(fresh)),
+                family.type,
+                workers,
+                aligner,
+                method.language_model,
+            )
+            for member, own in fresh.items():
+                confidence = rated.residues[family.rows[member], own]
+                self._doubts[member] = np.nan_to_num(belief * SURE_ENOUGH - confidence)
+
+    def __call__(self, moves: Moves, old: Part, new: Part) -> Part:
+        stretches = Stretches(old._placement, new._placement)
+        doubts = np.zeros(placement_width(old._placement) + 1)
+        for member, own in self._doubts.items():
+            doubts[old._placement[member] + 1] += own
+        is_sure = np.diff(np.cumsum(doubts)[stretches.columns[0]]).ravel() <= 0
+        if not is_sure.any():
+            return old
+        gains = self._objectives.gains(stretches, new._fitted or self._objectives.likelihood)
+        return Part(moves, stretches.mixed(is_sure & (gains > CLEAR_GAIN)))
+
+
+def _refining(
+    fresh: Placement, goal: Goal, caution: Caution | None, moves: Moves, start: Part
+) -> Iterator[Part]:
+    """The search strategy of `refine`.
+
+    The first round tries `fresh`, pmsa's own alignment of the sequences. Each later one splits the
+    best alignment at a branch of the guide tree, and realigns the two sides. Under the likelihood,
+    the later rounds are a search from `fresh`.
+    """
+    own, dice, best = moves.using(weights="equal"), random.Random(moves.seed), start
+    other, nodes = Part(moves, fresh), moves.tree.children.ravel()[:-1].tolist()
+    if caution and goal == "likelihood":
+        yield (best := caution(moves, start, other))
+        for part in averaged(moves, other):
+            with deadline(None):
+                best = best if part is other else caution(moves, start, part)
+            yield best
+        return
+    if caution:
+        other = moves.consensus([other])  # that of one alignment only polishes it
     for node in itertools.cycle(dice.sample(nodes, len(nodes))):
-        yield (trial := own.mix(best, other, CLEAR_GAIN) if is_cautious else other)
+        yield (trial := caution(moves, best, other) if caution else other)
         best = max(best, trial, key=by_objective)
         other = own.merge(*own.split(best, node), dice.getrandbits(63))
-
-
-def _refining(fresh: Placement, goal: Goal, moves: Moves, start: Part) -> Iterator[Part]:
-    """The search strategy of `refine`."""
-    own, first = Part(moves, fresh), None
-    if goal != "likelihood":
-        yield from _proposals(own, moves, start, is_cautious=goal == "accuracy")
-        return
-    for part in averaged(moves, own):
-        with deadline(None):
-            mixed = first if part is own and first else moves.mix(start, part, CLEAR_GAIN)
-        yield (first := mixed)
 
 
 def _columns_of(alignment: Alignment) -> list[bytes]:
@@ -149,10 +191,12 @@ def refine(
             prepare(family, method, resources.workers), method, resources.workers
         )
         start = without_empty_columns(family.placement_in(given.rows))
-        strategy = functools.partial(_refining, dict(rows().columns), objective)
         objectives = Objectives(
             aligner, objective, lambda: likelihood_of(family, resources.workers)
         )
+        fresh, is_cautious = dict(rows().columns), objective in ("accuracy", "likelihood")
+        caution = Caution(objectives, fresh, resources.workers, method) if is_cautious else None
+        strategy = functools.partial(_refining, fresh, objective, caution)
         result = run_search(objectives, strategy, start, seed, resources.workers, limit, judge)
         if log.isEnabledFor(logging.INFO):
             _report_changes(given, result.alignment)

@@ -8,6 +8,7 @@ from pmsa.constants import (
     ALL_PAIRS_CELLS,
     ALWAYS_ALL_PAIRS,
     ALWAYS_NEEDED,
+    ALWAYS_READ,
     CLASSIC_CELLS,
     COPIED_RESIDUE_BYTES,
     FAST_ONE_IN,
@@ -138,6 +139,9 @@ def make_plan(
         size = _affordable_set(lengths, mode, room)
         is_affordable = size.representatives and typical_length(lengths) <= LONGEST_FOR_AUTO
         mode = "accurate" if is_affordable else "fast"
+        if method.language_model:  # reading a row takes far longer than its posteriors
+            most = max(ALWAYS_READ, count // FAST_ONE_IN)
+            size = size._replace(representatives=min(size.representatives, most))
     elif mode == "accurate" and not (size := _affordable_set(lengths, mode, room)).representatives:
         raise PmsaError(
             "these sequences are too long for --mode accurate in this memory; use --mode fast"

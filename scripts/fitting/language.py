@@ -25,6 +25,7 @@ from fitting.recipes import (
 from fitting.variants import Variants
 from fitting.workshop import Numbers, Workshop, clusters_of
 from pmsa.core.files import replacing
+from pmsa.core.settings import Method
 from pmsa.esm.hub import Tensors, weights_file
 from pmsa.esm.transformer import Transformer
 from pmsa.evidence.language import Head, head_file, with_head
@@ -54,7 +55,7 @@ class LanguageWorkshop(Workshop):
         return self.own_folder / f"head-{fold}.npz"
 
     def embed(self, codes: np.ndarray) -> np.ndarray:
-        """The model's outputs. They are kept on disk, in half precision: 4 kB for each residue."""
+        """The model's outputs. They are kept on disk, in half precision: 2 kB for each residue."""
         name = hashlib.sha256(codes.astype(np.uint8).tobytes()).hexdigest()[:24]
         if not (file := self.own_folder / "outputs" / f"{name}.npy").exists():
             file.parent.mkdir(parents=True, exist_ok=True)
@@ -64,6 +65,9 @@ class LanguageWorkshop(Workshop):
                     np.vstack(list(_transformer(self.model).windows(codes))).astype(np.float16),
                 )
         return np.load(file)
+
+    def method(self, mode: str) -> Method:
+        return Method(mode, language_model=self.model)
 
     def numbers(self, fold: int) -> Numbers:
         usual = Workshop(self.benchmarks, self.folder).numbers(fold)

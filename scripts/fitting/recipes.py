@@ -26,7 +26,7 @@ class Recipe:
     decay: float = 0.5
     dropout: float = 0.1
     boost: float = 3.0
-    input_scale: float = 2.0  # of a language model's outputs, which sets how fast they are learned
+    input_scale: float = 4.0  # of a language model's outputs, which sets how fast they are learned
 
 
 @dataclass(frozen=True)
@@ -97,11 +97,11 @@ TESTED_ON = {
 
 
 # The head of a language model. Reading a row is slow, so it is trained on few rows of each family.
-HEAD = Recipe(networks=1, features=48, channels=0, steps=2500)
+HEAD = Recipe(networks=1, features=48, channels=0, steps=2000)
 HEAD_ROWS, HEAD_VARIANTS = 8, 400
 HEAD_LAYERS = {
-    "facebook/esm2_t6_8M_UR50D": (3, 4, 5, 6),
-    "facebook/esm2_t12_35M_UR50D": (6, 8, 10, 12),
+    "facebook/esm2_t6_8M_UR50D": (5, 6),
+    "facebook/esm2_t12_35M_UR50D": (10, 12),
 }
 # The weights that are tuned for a head, each from the protein network's value.
 HEAD_WEIGHTS = {

@@ -85,10 +85,13 @@ class Workshop:
     def log_likelihood(self, case: Case, alignment: Alignment) -> float:
         return _likelihood(self, case).total(_family(case).placement_in(alignment.rows))
 
+    def method(self, mode: str) -> Method:
+        return Method(mode)
+
     def aligner(self, case: Case, mode: str, numbers: Numbers | None = None) -> FittedAligner:
         """With networks that never saw the family, and by default with such weights too."""
         fitted = self.fitted(self.fold(case), numbers)
-        return prepare(_family(case), Method(mode), guide=_guide(case, mode), fitted=fitted)
+        return prepare(_family(case), self.method(mode), guide=_guide(case, mode), fitted=fitted)
 
     def align(
         self, case: Case, mode: str, numbers: Numbers | None = None

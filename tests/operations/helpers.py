@@ -1,3 +1,4 @@
+import collections
 import random
 import re
 
@@ -24,8 +25,10 @@ def gene(codons, seed):
 
 def back_translated(protein):
     """Unlike `gene`, it has a real protein's composition, so even a short one shows its frame."""
-    dice = random.Random(0)
-    return "".join(dice.choice([x for x in SENSE if translate(x) == acid]) for acid in protein)
+    dice, codons = random.Random(0), collections.defaultdict(list)
+    for codon in SENSE:
+        codons[translate(codon)].append(codon)
+    return "".join(dice.choice(codons[acid]) for acid in protein)
 
 
 def mutated(row, share, dice):

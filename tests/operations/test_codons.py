@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pmsa
-from tests.operations.helpers import gaps, gene
+from tests.operations.helpers import back_translated, gaps, gene
+from tests.places import DATA
 
 WHOLE = "ATG" + gene(80, 1) + "TAA"
 GENES = {
@@ -66,11 +67,8 @@ def test_adding_needs_an_alignment_of_codons():
 
 
 def test_stops_in_most_rows_name_the_code_that_fits():
-    mitochondrial = [
-        WHOLE[:30] + "TGA" + WHOLE[33:90].replace("AG", "AC") + codon for codon in ("GCT", "GCC")
-    ]
-    mitochondrial = [
-        row.replace("AGA", "ACA").replace("AGG", "ACG") + "TAA" for row in mitochondrial
-    ]
+    protein = pmsa.read(DATA / "globins.fasta")[0].replace("R", "K")  # AGA would be a stop
+    coding = "".join("TGA" if acid == "W" else back_translated(acid) for acid in protein)
+    mitochondrial = [f"ATG{coding}{codon}TAA" for codon in ("GCT", "GCC")]
     said = " ".join(pmsa.align(mitochondrial, codon=True, stops="mask").notices)
     assert "--genetic-code 2 (Vertebrate Mitochondrial) or 3" in said

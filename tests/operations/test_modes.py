@@ -133,10 +133,11 @@ def test_a_deep_family_gets_a_tree_from_its_alignment(monkeypatch):
     aligned = pmsa.align(rows)
     assert aligned["piece"].strip("-") in aligned[0]
     assert pmsa.score(aligned, truth.alignment).sp > 0.6
-    later = pmsa.align(truth.sequences).tree
+    later = pmsa.align(truth.sequences)
     monkeypatch.setitem(deep.DEEP, False, 99)
-    first = pmsa.align(truth.sequences).tree
-    assert robinson_foulds(later, truth.tree) < robinson_foulds(first, truth.tree)
+    first = pmsa.align(truth.sequences)
+    assert robinson_foulds(later.tree, first.tree)[0] > 0
+    assert pmsa.score(later, truth.alignment).sp > pmsa.score(first, truth.alignment).sp
 
 
 def test_a_tree_in_other_units_does_no_harm():

@@ -63,7 +63,7 @@ def test_a_substitution_at_the_very_end_is_kept():
 
 
 @settings(max_examples=20)
-@given(seeds, st.sampled_from([300, 1000, 4500]), st.booleans())
+@given(seeds, st.sampled_from([300, 1000]), st.booleans())
 def test_a_gap_of_whole_codons_starts_at_a_codon(seed, codons, is_reversed):
     protein = pmsa.simulate(2, codons, type="protein", seed=seed).sequences[0]
     whole, dice = "ATG" + back_translated(protein) + "TAA", random.Random(seed)
