@@ -303,7 +303,7 @@ FIRST_CYCLE = 200
 # The temperature at the start of a cycle, as a share of the mean loss of worse proposals.
 START_TEMPERATURE = 0.1
 # A stretch is clearly better if it gains so many nats, about the price of one indel. The accurate
-# mode's score counts so many times, where its evidence surely applies.
+# mode's score may object, and counts so many times where its evidence surely applies.
 CLEAR_GAIN, EVIDENCE_WEIGHT = 8, 4
 WINDOW = 32, 96  # columns; a chain's windows have widths between these, to pass over most indels
 # A chain changes a rate or a branch by up to this factor at a time, if that gains so many nats. The

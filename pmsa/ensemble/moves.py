@@ -179,7 +179,7 @@ class Moves:
     def mix(self, a: Part, b: Part, least_gain: float = 0) -> Part:
         """`a`, with each stretch of `b` that is better by more than `least_gain` nats.
 
-        Stretches are judged by the likelihood and the evidence, whatever the objective.
+        Stretches are judged by the likelihood, whatever the objective, and the evidence may object.
         """
         stretches = Stretches(self._whole(a), self._whole(b))
         if not len(stretches):

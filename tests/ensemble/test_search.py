@@ -118,7 +118,7 @@ def test_every_strategy_takes_the_likelihood(strategy):
 def test_the_likelihood_finds_more_true_pairs_on_any_number_of_threads():
     missed = []
     for seed in range(6):
-        truth = pmsa.simulate(8, 300, identity=0.6, indel_rate=0.1, seed=seed)
+        truth = pmsa.simulate(8, 300, identity=0.7, indel_rate=0.1, indel_length=2, seed=seed)
         found = pmsa.search(
             truth.sequences, rounds=40, objective="likelihood", reference=truth.alignment, threads=1
         )

@@ -8,20 +8,26 @@ import pytest
 from Bio.Seq import translate
 
 import pmsa
-from pmsa.constants import PRIOR_INDELS, PRIOR_TIME, REMOTE_PROTEINS, TIME_FLOOR
+from pmsa.consistency.library import _common_intermediates
+from pmsa.constants import GENE_SIMILARITY, PRIOR_INDELS, PRIOR_TIME, REMOTE_PROTEINS, TIME_FLOOR
 from pmsa.core.letters import STANDARD_CODE, encode
+from pmsa.core.settings import Method
 from pmsa.evidence import rna
 from pmsa.evidence.base import NO_RESIDUE, ClosePairs
 from pmsa.evidence.codons import CodonEvidence, GeneWeights
 from pmsa.evidence.letters import LetterEvidence
 from pmsa.evidence.network import shipped
-from pmsa.evidence.protein import ProteinEvidence
+from pmsa.evidence.protein import ProteinEvidence, context_excess
 from pmsa.genes.frames import FrameFinder
 from pmsa.guide.comparing import HIT
 from pmsa.model import family as family_model
+from pmsa.model import unrelated
 from pmsa.model.estimation import Neighbours, estimate_rates
 from pmsa.model.family import USUAL_RATES, FamilyModel
+from pmsa.operations.align import prepare
+from pmsa.progressive.family import gather_family
 from pmsa.scoring.local import local_scoring
+from pmsa.scoring.settings import Scores
 from tests.operations.helpers import back_translated, letters
 from tests.places import DATA
 
@@ -151,3 +157,49 @@ def test_a_new_source_of_evidence_needs_only_its_own_class(monkeypatch):
     monkeypatch.setattr("pmsa.model.estimation.SOURCES", (Counting,))
     assert pmsa.align(["MKTAYIAKQR", "MKTAYAKQR"]).rows[1] == "MKTAY-AKQR"
     assert sorted(described) == [9, 9, 9, 10, 10, 10]  # for the trial, the pairs and the merges
+
+
+def test_the_test_of_context_counts_each_substitution_once():
+    """With no structure, the score's variance is the one that it reports."""
+    network, sites, ratios = shipped().networks["protein"].first, USUAL_RATES[True].sites, []
+    for seed in range(150):
+        pair = pmsa.simulate(
+            2, 150, type="protein", identity=0.6, indel_rate=0, seed=seed
+        ).sequences
+        grid = encode(list(pair.rows), True).plain_codes().reshape(2, -1)
+        close = ClosePairs(grid, np.array([[0, 1]]), np.array([0.6]), np.ones(1), sites)
+        score, variance = context_excess(close, network)
+        ratios.append(score / math.sqrt(variance))
+    assert 0.45 < np.var(ratios) < 1
+
+
+def test_the_transition_bias_is_kimuras():
+    truth = pmsa.simulate(2, 30_000, identity=0.8, indel_rate=0, ts_tv=3)  # so kappa is 6
+    grid = encode(list(truth.sequences.rows), False).plain_codes().reshape(2, -1)
+    assert estimate_rates(Neighbours(grid, False), np.ones(1)).transition_bias == pytest.approx(
+        6, rel=0.1
+    )
+
+
+def test_a_genes_gaps_are_its_proteins_for_each_base():
+    network = shipped().networks["protein"].first
+    evidence = CodonEvidence(None, network, GeneWeights(1.0, 0.7))
+    by_base = evidence.head(0.04, 0, (600, 600)).transitions
+    by_codon = network.rates(0.04 / GENE_SIMILARITY, 0, (200, 200)).transitions
+    assert [*3 * by_base[:2], *by_base[2:4] ** 3] == pytest.approx(by_codon[:4])
+
+
+def test_outliers_are_the_likeliest_intermediates():
+    shares = np.r_[np.ones(64), np.full(16, 2.0)]  # their squares weigh as much as all the others'
+    places, weights = _common_intermediates(shares, 8)
+    assert np.count_nonzero(places >= 64) == 4
+    assert weights[0] / weights[-1] == pytest.approx(math.sqrt(2))
+
+
+def test_groups_that_share_only_their_composition_are_unrelated():
+    def are_related(rows):
+        aligner = prepare(gather_family(pmsa.read(rows), Scores("protein")), Method("fast"))
+        return unrelated.are_related(aligner.leaf(0), aligner.leaf(1), aligner.ancestry)
+
+    assert not are_related(["WC" * 50 + "W", "WC" * 40 + "W"])
+    assert are_related(pmsa.read(DATA / "globins.fasta").rows[1:3])

@@ -1,5 +1,6 @@
 """Fast stretches, shreds, repeats, --compact, match columns and the likelihood."""
 
+import collections
 import math
 import random
 import re
@@ -28,6 +29,18 @@ from tests.places import REPORTS
 
 def islands(aligned):
     return sum(len(re.findall(r"(?<=-{5})\w\w?(?=-{5})", row.strip("-"))) for row in aligned.rows)
+
+
+def torn_words(aligned, size=14):
+    """Peptides that two rows start in one column, and then place differently."""
+    ways = collections.defaultdict(set)
+    for row in aligned.rows:
+        columns, text = residue_columns(row).tolist(), row.replace("-", "")
+        for k in range(len(text) - size + 1):
+            ways[text[k : k + size], columns[k], columns[k + size - 1]].add(
+                tuple(columns[k : k + size])
+            )
+    return sum(len(own) > 1 for own in ways.values())
 
 
 @pytest.mark.parametrize("kind", ["dna", "protein"])
@@ -118,6 +131,7 @@ def test_compact_stacks_what_the_default_leaves_apart_and_confidence_says_so(cli
 def test_real_loci_are_narrow_and_whole(benchmarks):
     fish = pmsa.align(benchmarks / "loci/in/fish_16S.fasta")
     assert (fish.width < 2100, islands(fish) < 100) == (True, True)
+    assert torn_words(pmsa.align(benchmarks / "orthologues/in/RefOG063.fasta")) == 0
     annexins = pmsa.align(benchmarks / "repeats/in/annexin_100.fasta")
     assert pmsa.score(annexins, benchmarks / "repeats/ref/annexin_100.fasta").sp > 0.97
 
