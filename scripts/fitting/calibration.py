@@ -54,8 +54,9 @@ def label(
     reference: Alignment,
     count: int | None = None,
     heard: float = 1,
+    among: np.ndarray | None = None,
 ) -> Labelled:
-    """A sample of the residues. Only the share `heard` of the rows keep their posteriors."""
+    """A sample of residues, `among` some rows. The share `heard` of the rows keep posteriors."""
     family, dice = aligner.family, np.random.default_rng(0)
     placement, members = family.placement_in(alignment.rows), family.distinct
     agreement = agreement_of(aligner.consistency, placement, alignment.width)
@@ -68,6 +69,8 @@ def label(
         family.encoded, placement, alignment.width, agreement, aligner.ancestry.model.belief
     )
     shares = true_shares(alignment, reference)
+    if among is not None:
+        shares[~among] = np.nan
     truth = np.concatenate([shares[family.rows[m], placement[m]] for m in members])
     count = count or max(RESIDUES_A_FAMILY, 40 * min(len(members), 40))
     drawn = dice.permutation(np.flatnonzero(~np.isnan(truth)))[:count]
@@ -83,20 +86,21 @@ def label_others(aligner: FittedAligner, alignment: Alignment, reference: Alignm
     dice, few = np.random.default_rng(len(alignment) + alignment.width), RESIDUES_A_FAMILY // 10
     gaps, shifted = (
         "-" * dice.integers(1, 5),
-        dice.permutation(len(alignment)) < dice.integers(1, len(alignment)),
+        dice.permutation(len(alignment))
+        <= (len(alignment) - 1) * dice.random() ** 3,  # often just one
     )
     rows = [
         gaps + row if moves else row + gaps
         for row, moves in zip(alignment.rows, shifted, strict=True)
     ]
-    others = [(alignment, few), (Alignment(alignment.names, rows), few // 3)]
+    others = [(alignment, few, None), (Alignment(alignment.names, rows), few // 3, shifted)]
     if len(alignment) <= MOST_FOR_CLASSIC:
-        others.append((pmsa.align(alignment.ungapped(), mode="classic", threads=1), few))
+        others.append((pmsa.align(alignment.ungapped(), mode="classic", threads=1), few, None))
         stacked = aligner.with_model(replace(aligner.ancestry.model, is_compact=True))
-        others.append((stacked.alignment(stacked.run(0)), few))
+        others.append((stacked.alignment(stacked.run(0)), few, None))
     return pooled(
-        label(aligner, other, reference, count, heard)
-        for other, count in others
+        label(aligner, other, reference, count, heard, among)
+        for other, count, among in others
         for heard in (0, 0.3, 1)
     )
 

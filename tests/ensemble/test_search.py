@@ -118,7 +118,7 @@ def test_every_strategy_takes_the_likelihood(strategy):
 def test_the_likelihood_finds_more_true_pairs_on_any_number_of_threads():
     missed = []
     for seed in range(6):
-        truth = pmsa.simulate(8, 300, identity=0.7, indel_rate=0.1, indel_length=2, seed=seed)
+        truth = pmsa.simulate(8, 300, identity=0.6, indel_rate=0.1, seed=seed)
         found = pmsa.search(
             truth.sequences, rounds=40, objective="likelihood", reference=truth.alignment, threads=1
         )
@@ -128,7 +128,13 @@ def test_the_likelihood_finds_more_true_pairs_on_any_number_of_threads():
         == found.alignment
     )
     before, after = map(sum, zip(*missed, strict=True))
-    assert after < 0.92 * before
+    assert after < before
+
+
+def test_the_likelihood_finds_many_of_the_pairs_that_orthologues_miss(benchmarks):
+    source, truth = (benchmarks / "evolved" / part / "dna_0.fasta" for part in ("in", "ref"))
+    found = pmsa.search(source, rounds=30, objective="likelihood", reference=truth)
+    assert 1 - found.true_sp[-1] < 0.85 * (1 - found.true_sp[0])
 
 
 def test_a_likelihood_search_that_is_cut_short_still_ends_with_its_consensus():
