@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pmsa.operations.add import add
     from pmsa.operations.align import align
     from pmsa.operations.compare import Comparison, Stretch, compare
+    from pmsa.operations.concat import Supermatrix, concat
     from pmsa.operations.confidence import confidence
     from pmsa.operations.guide_tree import distances, guide_tree
     from pmsa.operations.merge import merge
@@ -62,10 +63,12 @@ __all__ = [
     "Strategy",
     "Stretch",
     "Summary",
+    "Supermatrix",
     "TieCounts",
     "add",
     "align",
     "compare",
+    "concat",
     "confidence",
     "consensus",
     "distances",
@@ -106,6 +109,7 @@ _HOMES = {
     "operations.add": ["add"],
     "operations.align": ["align"],
     "operations.compare": ["Comparison", "Stretch", "compare"],
+    "operations.concat": ["Supermatrix", "concat"],
     "operations.confidence": ["confidence"],
     "operations.guide_tree": ["distances", "guide_tree"],
     "operations.merge": ["merge"],

@@ -206,6 +206,7 @@ SPEED_REACH = 12.0  # sites; about the length of a loop, over which a speed is t
 # Stretches of at least so many columns that a merge left apart are scored again as fast ones. What
 # the family shows of their speed then counts so many times as much, since the merge has agreed.
 SHORTEST_REPLACED, REPLACED_BOOST = 6, 5
+SURELY_APART = 8  # words; in a longer stretch that stays apart, less than a word matches by chance
 LEAST_FAST_SHARE = 0.1  # a smaller `fast_share` would not pay for scoring them again
 # Under --compact, what a match earns: enough for unrelated letters in a fast stretch to be stacked.
 STACKING_BONUS = {True: 1.0, False: 0.55}
@@ -270,6 +271,12 @@ TELLING_WORDS, MOST_COMPARED = 6, 500
 SHORTEST_CIRCLE, CIRCLE_WORD = 200, 14  # bases, of a circle that is tested and of its k-mers
 # The test of strands fills a table of all k-mers, up to this k, from so many of the longest rows.
 LONGEST_WORD, MOST_REMEMBERED = 11, 50
+
+# A row is suspect if it has less than this share of the median length; if its frame is shifted for
+# so many bases; or if a stretch of so many letters is likelier at random, by so many nats. A letter
+# that is only inserted counts that share of one that replaces another.
+VERY_SHORT, SHORTEST_SHIFT, SHORTEST_FOREIGN = 0.5, 15, {True: 15, False: 45}
+FOREIGN_ODDS, INSERTED_SHARE = 25, 0.25
 
 # --- Confidence, trimming and consensus ---
 MANY_ROWS = 50  # confidence is calibrated on few larger families, so these all count as this size

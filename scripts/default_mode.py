@@ -301,8 +301,7 @@ def best_moves(a, b, rates, weights, links=0, word=12):
     @functools.cache
     def best_with(fast=(), apart=()):
         marked = [[k for stretch in fast for k in stretch[side]] for side in (0, 1)]
-        heard = links * ~np.isin(np.arange(len(b.present)), marked[1])  # no links in a fast stretch
-        merge = Merge(a, b, rates, weights, heard, marked)
+        merge = Merge(a, b, rates, weights, links, marked)
         merge.matches[:, [k for _, theirs in apart for k in theirs]] = -math.inf
         return merge.best()
 
@@ -312,7 +311,8 @@ def best_moves(a, b, rates, weights, links=0, word=12):
 
     every = tuple(replaced_stretches(best_with()[1]))
     fast = tuple((x, y) for x, y in every if 2 * matches(x, every) >= min(len(x), len(y)))
-    chance = tuple((x, y) for x, y in every if (x, y) not in fast and 0 < matches(x) < word)
+    long = [(x, y) for x, y in every if (x, y) not in fast and min(len(x), len(y)) > 8 * word]
+    chance = tuple((x, y) for x, y in long if 0 < matches(x) < word)
     return best_with(fast, chance) if every else best_with()
 
 

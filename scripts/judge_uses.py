@@ -91,7 +91,7 @@ def trimming(folder: Path, work: Path) -> Iterator[tuple[str, tuple]]:
         before = pair_counts(aligned, truth, np.ones(grid.shape, bool))
         for name, (result, kept) in {
             "untrimmed": (aligned, np.ones(aligned.width, bool)),
-            "pmsa trim": trimmed(aligned, Rules(), None, Resources()),
+            "pmsa trim": trimmed(aligned, Rules(), None, Resources().workers),
             "ClipKIT": clipped(aligned, work),
         }.items():
             is_left = np.zeros(grid.shape, bool)

@@ -1,9 +1,14 @@
 """Running a page's examples as printed. Blocks marked `console` or `text` are for reading only."""
 
+import glob
 import re
 import shlex
 
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def _expanded(word):
+    return (sorted(glob.glob(word)) if "*" in word else []) or [word]
 
 
 def run_examples(text, cli):
@@ -15,4 +20,4 @@ def run_examples(text, cli):
         for line in block.replace("\\\n", "").splitlines():
             program, *arguments = shlex.split(line, comments=True)
             assert program == "pmsa"
-            cli(*arguments)
+            cli(*(path for word in arguments for path in _expanded(word)))

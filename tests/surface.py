@@ -14,7 +14,12 @@ def _results():
     yield from (pmsa.read(rows), aligned, aligned.tree, paired, paired.alignment)
     yield from (paired.graph_ties(), found, found.trace[0], next(pmsa.sample(rows, 1)))
     yield from (pmsa.summarize([aligned]), pmsa.confidence(aligned), pmsa.score(aligned, aligned))
-    yield pmsa.simulate()
+    yield from (pmsa.simulate(), pmsa.concat([aligned]))
+    yield (compared := pmsa.compare(["ACCT", "A-CT"], ["ACCT", "AC-T"]))
+    yield compared.stretches[0]
+    given = []
+    pmsa.search(rows, strategy=lambda *both: given.extend(both) or [])
+    yield from given
 
 
 def _parameters(function):

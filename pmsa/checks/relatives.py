@@ -26,13 +26,13 @@ from pmsa.scoring.local import local_scoring
 from pmsa.scoring.settings import Scores
 
 
-def _names(family: Family, places: Array) -> list[str]:
-    """The names of some of the distinct sequences and of their duplicates, in the input's order."""
+def _rows(family: Family, places: Array) -> list[int]:
+    """The rows of some of the distinct sequences and of their duplicates, in the input's order."""
     firsts = set(np.array(family.distinct)[places].tolist())
     rows = (
         row for row, first in zip(family.rows, family.duplicate_of, strict=True) if first in firsts
     )
-    return [family.sequences.names[row] for row in sorted(rows)]
+    return sorted(rows)
 
 
 def _best_evidence(encoded: Encoded) -> Array:
@@ -56,21 +56,25 @@ def is_long_enough(lengths: Array, longest: int, tries: int, is_protein: bool) -
     return chance_related(evidence / 2 - math.log(tries)) > 0.5
 
 
-def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
-    """Warn of sequences with no significant hit in the family.
+def find_unrelated(family: Family, evidence: Array | None = None) -> list[int]:
+    """The rows with no significant hit in the family.
 
     `evidence` is -ln(E-value) of each distinct sequence's best hit, if the guide tree computed it.
     """
     encoded = family.encoded.take(family.distinct)
     if len(encoded) < 2:
-        return
+        return []
     lengths, tries = encoded.lengths, len(encoded) - 1
     is_alone = is_long_enough(lengths, lengths.max(), tries, encoded.is_protein)
     is_alone &= family.shape[1] == 1  # one that has a duplicate is not reported
     if is_alone.any():
         best = _best_evidence(encoded) if evidence is None else evidence
         is_alone &= chance_related(best - math.log(tries)) < 0.5
-    if names := _names(family, np.flatnonzero(is_alone)):
+    return _rows(family, np.flatnonzero(is_alone))
+
+
+def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
+    if names := [family.sequences.names[row] for row in find_unrelated(family, evidence)]:
         log.warning(
             "%s: no significant similarity to any other row in %s, so its alignment is a guess",
             family.sequences.source,
@@ -105,11 +109,11 @@ def warn_of_rotated(family: Family) -> None:
 
     reference = words(members[lengths[places].argmax()])
     differs = np.array([_is_rotated(words(member), reference) for member in members])
-    if differs.any():
+    if rows := _rows(family, places[differs if differs.mean() <= 0.5 else ~differs]):
         log.warning(
             "%s: %s may be circular and start elsewhere than the rest; rotate to a shared start",
             family.sequences.source,
-            listed(_names(family, places[differs if differs.mean() <= 0.5 else ~differs])),
+            listed(family.sequences.names[row] for row in rows),
         )
 
 

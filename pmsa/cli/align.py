@@ -1,21 +1,30 @@
 import functools
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import click
 
 from pmsa.cli import flags
-from pmsa.cli.batch import Files, align_batch
-from pmsa.cli.printing import certainty_lines, names_table, write_confidence, write_name_changes
+from pmsa.cli.batch import run_batch, targets_in
+from pmsa.cli.printing import names_table, write_confidence, write_name_changes
+from pmsa.core.errors import check_choice, log
 from pmsa.core.forks import CAN_FORK
-from pmsa.core.sequences import require_unique_names
+from pmsa.core.sequences import Sequences, require_unique_names
 from pmsa.core.settings import ORDERS, TIE_RULES, picked
 from pmsa.io.labels import renamed, warn_of_awkward_names
 from pmsa.io.newick import fit_tree, load_tree
-from pmsa.io.output import check_outputs, write_text
+from pmsa.io.output import check_outputs, make_folder, write_text
 from pmsa.io.reading import load_unaligned
-from pmsa.io.stockholm import write_stockholm
-from pmsa.io.writing import check_names, choose_format, render, write
+from pmsa.io.tables import table_line
+from pmsa.io.writing import FORMATS, check_names, choose_format, write
+
+
+def _write_suspects(lines: Iterable[str], path: str) -> None:
+    from pmsa.evaluate.suspects import FIELDS
+
+    write_text([table_line(FIELDS), text := "".join(lines)], path)
+    log.info("%s lists the rows that deserve a look: %d", path, text.count("\n"))
 
 
 @click.command()
@@ -29,6 +38,12 @@ from pmsa.io.writing import check_names, choose_format, render, write
     metavar="DIR",
     help="Align each input as a family of its own, into DIR/<stem>.fasta.",
 )
+@click.option(
+    "--also",
+    metavar="proteins,confidence",
+    help="With --out-dir, write these too, into DIR/proteins and DIR/confidence.",
+)
+@flags.file("--suspects", "Write one table of the rows that deserve a look, and why.")
 @click.option("--resume", is_flag=True, help="With --out-dir, skip the inputs whose output exists.")
 @flags.scheduler
 @flags.aligning("auto")
@@ -56,6 +71,8 @@ def align(
     input_format: str | None,
     names: str,
     out_dir: str | None,
+    also: str | None,
+    suspects: str | None,
     resume: bool,
     scheduler: str | None,
     tree_out: str | None,
@@ -69,21 +86,28 @@ def align(
     \b
     Examples:
       pmsa align family.fasta -o aligned.fasta
-      pmsa align families/*.fasta --out-dir aligned
+      pmsa align families/*.fasta --out-dir aligned --suspects suspects.tsv
     """
     outputs = [output, tree_out, confidence, residue_confidence, proteins]
-    if proteins and not keywords["codon"]:
-        raise click.UsageError("--proteins needs --codon")
-    if out_dir is None and (len(inputs) > 1 or resume or scheduler):
-        raise click.UsageError("several inputs, --resume and --scheduler need --out-dir")
+    parts = [*dict.fromkeys(also.split(",") if also else [])]
+    for part in parts:
+        check_choice("--also", part, ("proteins", "confidence"))
+    if (proteins or "proteins" in parts) and not keywords["codon"]:
+        raise click.UsageError(
+            "--proteins needs --codon" if proteins else "--also proteins needs --codon"
+        )
+    if out_dir is None and (len(inputs) > 1 or resume or scheduler or also):
+        raise click.UsageError("several inputs, --also, --resume and --scheduler need --out-dir")
     if out_dir is not None and (any(outputs) or keywords["tree"]):
         raise click.UsageError(
-            "-o, --tree and the other files of one family cannot go with --out-dir"
+            "-o, --tree and the other files of one family cannot go with --out-dir; see --also"
         )
     changes = names_table(output, tree_out) if names == "safe" else None
-    check_outputs([*outputs, changes], [*inputs, *flags.inputs_among(keywords)])
+    if out_dir is not None:
+        make_folder(out_dir)  # the suspects may go there
+    check_outputs([*outputs, changes, suspects], [*inputs, *flags.inputs_among(keywords)])
 
-    from pmsa.cli.products import aligned_with_products
+    from pmsa.cli.products import aligned_with_products, rendered, texts_of
     from pmsa.core.settings import RowSettings
 
     scores, method, resources = flags.settings_among(keywords)
@@ -91,17 +115,35 @@ def align(
     scores = scores.with_matrix_loaded()
     with resources.capped():
         if out_dir is not None:
-            aligning = functools.partial(
-                aligned_with_products, scores=scores, method=method, settings=row_settings
+            # Each family's suspects are kept in a hidden folder, so that --resume has them too.
+            suffix, parts = FORMATS[format][1][0], [*parts, *["suspects"] * bool(suspects)]
+            places = {
+                "proteins": ("proteins", suffix),
+                "confidence": ("confidence", ".tsv"),
+                "suspects": (".suspects", ".tsv"),
+            }
+            targets = targets_in(out_dir, inputs, [("", suffix), *map(places.__getitem__, parts)])
+
+            def read(source: str) -> Sequences:
+                family = renamed(given := load_unaligned(source, input_format), names)
+                if names == "safe":
+                    write_name_changes(given, family, names_table(str(targets[source][0])))
+                return family
+
+            job = functools.partial(
+                texts_of,
+                parts=tuple(parts),
+                format=format,
+                scores=scores,
+                method=method,
+                settings=row_settings,
             )
-            align_batch(
-                inputs,
-                out_dir,
-                Files(input_format, names, format, resume),
-                aligning,
-                resources,
-                scheduler,
-            )
+            try:
+                run_batch(targets, read, job, resources, resume, scheduler)
+            finally:
+                if suspects:
+                    kept = (own[-1] for own in targets.values() if own[-1].exists())
+                    _write_suspects((path.read_text("utf-8") for path in kept), suspects)
             return
         sequences = renamed(given := load_unaligned(inputs[0], input_format), names)
         if method.tree is not None and names != "whole":
@@ -116,14 +158,15 @@ def align(
         workers = replace(resources.workers, may_fork=CAN_FORK and resources.max_memory is None)
         settings = scores, method, row_settings, workers
         is_rated = bool(confidence or residue_confidence)
-        alignment, translation, rated = aligned_with_products(sequences, *settings, is_rated)
+        products = aligned_with_products(sequences, *settings, is_rated, bool(suspects))
+        alignment, translation, rated, doubtful = products
+        if suspects:
+            _write_suspects(map(table_line, doubtful), suspects)
         if rated:
             write_confidence(alignment, rated, confidence, residue_confidence)
         if proteins and translation:
             write(translation, proteins)
-        text = render(alignment, format)
-        if rated and format == "stockholm":
-            text = write_stockholm(alignment, certainty_lines(alignment, rated))
+        text = rendered(alignment, rated, format)
     if tree_out and alignment.tree:
         write_text([alignment.tree.to_newick(), "\n"], tree_out)
     write_text(text, output)

@@ -1,13 +1,12 @@
-"""`pmsa align --out-dir`: aligning many families. One that fails does not stop the others."""
+"""--out-dir: the same work on many files. One that fails does not stop the others."""
 
 import contextlib
 import functools
 import os
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from pmsa.cli.printing import names_table, write_name_changes
 from pmsa.core.errors import PmsaError, log, notices_kept, repeat_notices
 from pmsa.core.files import file_identity
 from pmsa.core.machine import spare_memory
@@ -15,61 +14,49 @@ from pmsa.core.sequences import Sequences
 from pmsa.core.settings import Resources
 from pmsa.core.workers import Workers, tracked
 from pmsa.io.decode import plain_name
-from pmsa.io.labels import renamed
 from pmsa.io.output import check_outputs, make_folder, write_text
-from pmsa.io.reading import load_unaligned
-from pmsa.io.writing import FORMATS, check_names, render
 
-Aligning = Callable[..., Any]  # called with a family and `workers`
-# The text of a family's alignment, or the error that prevented it, and the notices to log.
-Outcome = tuple[str | PmsaError, list[tuple[int, str]]]
-
-
-class Files(NamedTuple):
-    """How a batch reads and writes."""
-
-    input_format: str | None
-    names: str
-    format: str
-    resume: bool
+Job = Callable[[Any, Workers], list[str]]  # from what was read, the text of each of its outputs
+# Those texts, or the error that prevented them, and the notices to log.
+Outcome = tuple[list[str] | PmsaError, list[tuple[int, str]]]
+Targets = dict[str, list[Path]]  # the outputs of each input
 
 
-def _destinations(inputs: Sequence[str], folder: str, suffix: str) -> dict[str, Path]:
-    targets: dict[str, Path] = {}
+def targets_in(folder: str, inputs: Sequence[str], places: Sequence[tuple[str, str]]) -> Targets:
+    """Each of the `places` is a subfolder and a suffix. Those folders are made."""
+    targets: Targets = {}
     writers: dict[Hashable, str] = {}
     for source in inputs:
-        target = Path(folder, ("stdin" if source == "-" else plain_name(source).stem) + suffix)
-        if (key := file_identity(target)) in writers:
-            raise PmsaError(f"{writers[key]} and {source} would both be written to {target}")
-        targets[source], writers[key] = target, source
+        stem = "stdin" if source == "-" else plain_name(source).stem
+        own = targets[source] = [Path(folder, part, stem + suffix) for part, suffix in places]
+        if (key := file_identity(own[0])) in writers:
+            raise PmsaError(f"{writers[key]} and {source} would both be written to {own[0]}")
+        writers[key] = source
+    for part, _ in places:
+        make_folder(Path(folder, part))
+    check_outputs([path for own in targets.values() for path in own], inputs)
     return targets
 
 
-def _align_one(
-    family: Sequences | PmsaError, aligning: Aligning, resources: Resources, format: str
-) -> Outcome:
-    """Align one family. It may run on another machine, so errors and notices are returned."""
-    if isinstance(family, PmsaError):
-        return family, []
+def _do_one(given: Sequences | PmsaError, job: Job, resources: Resources) -> Outcome:
+    """It may run on another machine, so errors and notices are returned."""
+    if isinstance(given, PmsaError):
+        return given, []
     with notices_kept() as notices, resources.capped():
         try:
-            check_names(family, format)
-            return "".join(render(aligning(family, workers=resources.workers)[0], format)), notices
+            return job(given, resources.workers), notices
         except PmsaError as error:
             return error, notices
         except MemoryError:
             return PmsaError("out of memory; try fewer --threads"), notices
 
 
-def _families(
-    sources: Sequence[str], files: Files, targets: dict[str, Path]
+def _each_read(
+    sources: Sequence[str], read: Callable[[str], Sequences]
 ) -> Iterator[Sequences | PmsaError]:
     for source in sources:
         try:
-            family = renamed(given := load_unaligned(source, files.input_format), files.names)
-            if files.names == "safe":
-                write_name_changes(given, family, names_table(str(targets[source])))
-            yield family
+            yield read(source)
         except PmsaError as error:
             yield error
 
@@ -80,33 +67,30 @@ def _size(path: str) -> int:
     return 0
 
 
-def align_batch(
-    inputs: Sequence[str],
-    folder: str,
-    files: Files,
-    aligning: Aligning,
+def run_batch(
+    targets: Targets,
+    read: Callable[[str], Sequences],
+    job: Job,
     resources: Resources,
-    scheduler: str | None,
+    resume: bool = False,
+    scheduler: str | None = None,
 ) -> None:
-    targets = _destinations(inputs, folder, FORMATS[files.format][1][0])
-    make_folder(folder)
-    check_outputs(targets.values(), inputs)
+    inputs = list(targets)
+    pending = [x for x in inputs if not (resume and all(path.exists() for path in targets[x]))]
     # The largest go first, so that no worker is left with a long one at the end.
-    pending = sorted(
-        (s for s in inputs if not (files.resume and targets[s].exists())), key=_size, reverse=True
-    )
+    pending.sort(key=_size, reverse=True)
     if len(pending) < len(inputs):
         log.info("skipped %d finished of %d families", len(inputs) - len(pending), len(inputs))
 
     threads = resources.workers.threads
     at_once = max(min(threads, len(pending)), 1)
     each = Resources(1 if scheduler else threads // at_once, resources.max_memory)
-    task = functools.partial(_align_one, aligning=aligning, resources=each, format=files.format)
+    task = functools.partial(_do_one, job=job, resources=each)
     largest = max(map(_size, pending[:1]), default=0)
     # Read fewer families ahead of the workers when the files are large for the spare memory.
     ahead = min(max(spare_memory() // (40 * at_once * (largest + 1)), 1), 8)
     outcomes = Workers(at_once, scheduler).map(
-        task, _families(pending, files, targets), ahead, on_loss=lambda error: (error, [])
+        task, _each_read(pending, read), ahead, on_loss=lambda error: (error, [])
     )
     failures = []
     for source, (result, notices) in zip(
@@ -117,7 +101,8 @@ def align_batch(
             name = "standard input" if source == "-" else source
             failures.append(str(result) if name in str(result) else f"{name}: {result}")
         else:
-            write_text([result], targets[source])
+            for text, path in zip(result, targets[source], strict=True):
+                write_text([text], path)
     if failures:
         raise PmsaError(
             f"{len(failures)} of {len(inputs)} families failed:\n  " + "\n  ".join(sorted(failures))

@@ -28,14 +28,15 @@ def fields(items: Iterable[tuple[str, object]]) -> Iterator[str]:
     return (f"{label:{margin}}{value}\n" for label, value in items)
 
 
+def confidence_table(confidence: "Confidence") -> Iterator[str]:
+    return table(["column", "confidence"], enumerate(confidence.columns.round(4).tolist(), 1))
+
+
 def write_confidence(
     alignment: Alignment, confidence: "Confidence", by_column: str | None, by_residue: str | None
 ) -> None:
     if by_column:
-        write_text(
-            table(["column", "confidence"], enumerate(confidence.columns.round(4).tolist(), 1)),
-            by_column,
-        )
+        write_text(confidence_table(confidence), by_column)
     if by_residue:
         rows = (
             (name, residue, column + 1, row[column], round(float(values[column]), 4))

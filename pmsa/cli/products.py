@@ -1,13 +1,18 @@
 """An alignment, and what `pmsa align` can write beside it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from pmsa.cli.printing import certainty_lines, confidence_table
 from pmsa.consistency.confidence import Confidence
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, RowSettings
 from pmsa.core.workers import Workers
 from pmsa.genes.grids import translated
+from pmsa.io.stockholm import write_stockholm
+from pmsa.io.tables import table_line
+from pmsa.io.writing import check_names, render
 from pmsa.operations.align import align_rows, presented
 from pmsa.operations.confidence import rate
 from pmsa.scoring.settings import Scores
@@ -17,6 +22,7 @@ class Products(NamedTuple):
     alignment: Alignment
     proteins: Alignment | None  # its translation, under --codon
     confidence: Confidence | None
+    suspects: list[tuple[str, ...]]
 
 
 def aligned_with_products(
@@ -26,10 +32,18 @@ def aligned_with_products(
     settings: RowSettings,
     workers: Workers,
     is_rated: bool = False,
+    is_checked: bool = False,
 ) -> Products:
     """The confidence reuses the accurate mode's posteriors where it can."""
     reuses = is_rated and method.mode != "fast"
-    grid, family, aligner = align_rows(sequences, scores, method, settings, workers, reuses)
+    grid, family, aligner, unmasked = align_rows(
+        sequences, scores, method, settings, workers, reuses
+    )
+    found = []
+    if is_checked:
+        from pmsa.evaluate.suspects import suspects
+
+        found = suspects(sequences, unmasked or grid, family)
     proteins = rated = None
     if settings.codon:
         proteins = presented(translated(grid, family.genetic_code), settings)
@@ -39,4 +53,25 @@ def aligned_with_products(
         rated = rate(grid, family.type, workers, aligner, model)
         if settings.order == "tree" and grid.tree:
             rated = replace(rated, residues=rated.residues[grid.tree.leaf_order()])
-    return Products(presented(grid, settings), proteins, rated)
+    return Products(presented(grid, settings), proteins, rated, found)
+
+
+def texts_of(
+    sequences: Sequences, workers: Workers, *, parts: tuple[str, ...], format: str, **settings: Any
+) -> list[str]:
+    """For a batch: the text of the alignment, and then of each of the further `parts`."""
+    check_names(sequences, format)
+    wanted = {"is_rated": "confidence" in parts, "is_checked": "suspects" in parts}
+    alignment, proteins, rated, suspects = aligned_with_products(
+        sequences, workers=workers, **settings, **wanted
+    )
+    texts = {"": rendered(alignment, rated, format), "suspects": map(table_line, suspects)}
+    texts |= {"proteins": render(proteins, format)} if proteins and "proteins" in parts else {}
+    texts |= {"confidence": confidence_table(rated)} if rated else {}
+    return ["".join(texts[part]) for part in ("", *parts)]
+
+
+def rendered(alignment: Alignment, rated: Confidence | None, format: str) -> Iterator[str]:
+    if rated and format == "stockholm":
+        return write_stockholm(alignment, certainty_lines(alignment, rated))
+    return render(alignment, format)

@@ -19,7 +19,10 @@ def _without_broken_pairs(structure: str, kept: Sequence[int]) -> str:
     """A base whose partner's column is dropped becomes unpaired, so the brackets still balance."""
     marks, is_kept = list(structure), set(kept)
     open_at: dict[str, list[int]] = {opener: [] for opener in _OPENERS.values()}
+    # Some programs open a pseudoknot with the lower-case letter.
+    firsts = {mark.upper(): mark for mark in reversed(structure) if mark.isalpha()}
     for column, mark in enumerate(structure):
+        mark = mark.swapcase() if firsts.get(mark.upper(), "").islower() else mark
         if mark in open_at:
             open_at[mark].append(column)
         elif waiting := open_at.get(_OPENERS.get(mark, "")):
@@ -30,7 +33,9 @@ def _without_broken_pairs(structure: str, kept: Sequence[int]) -> str:
 
 
 def _marks_at(tag: str, marks: str, columns: Sequence[int]) -> str:
-    if tag.startswith("SS") and re.search(r"[<(\[{]", marks):
+    # A protein's structure is letters too, but they do not come in upper and lower case alike.
+    is_paired = re.search(r"[<(\[{]", marks) or sorted(marks) == sorted(marks.swapcase())
+    if tag.startswith("SS") and is_paired:
         marks = _without_broken_pairs(marks, columns)
     return "".join(marks[column] for column in columns)
 

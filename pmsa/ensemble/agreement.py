@@ -72,7 +72,8 @@ class Ensemble:
         self.order: list[int] = []  # which distinct alignment each sample is
         for alignment in load_ensemble(source):
             if not seen:
-                if ONLY_TIES_NOTICE in alignment.notices:
+                self.only_ties = ONLY_TIES_NOTICE in alignment.notices
+                if self.only_ties:
                     log.info(ONLY_TIES_NOTICE)
                 unaligned = alignment.ungapped()
                 kind = "dna" if looks_like_nucleotides(unaligned.rows) else "protein"

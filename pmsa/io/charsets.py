@@ -1,7 +1,7 @@
 """NEXUS charsets: named sets of columns, such as `charset third = 3-600\\3;`."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -54,11 +54,38 @@ def _ranges(mask: Array) -> Iterator[str]:
         start = end
 
 
-def write_charsets(column_sets: Mapping[str, Array]) -> Iterator[str]:
-    """A SETS block. A set that has lost all its columns is left out, as programs refuse it."""
+def write_charsets(
+    column_sets: Mapping[str, Array], block: str = "sets", label: Callable[[str], str] = quote_label
+) -> Iterator[str]:
+    """A block of them. A set that has lost all its columns is left out, as programs refuse it."""
     lines = [
-        f"  charset {quote_label(name)} = {' '.join(_ranges(mask))};\n"
+        f"  charset {label(name)} = {' '.join(_ranges(mask))};\n"
         for name, mask in column_sets.items()
         if mask.any()
     ]
-    yield from ["begin sets;\n", *lines, "end;\n"] if lines else []
+    yield from [f"begin {block};\n", *lines, "end;\n"] if lines else []
+
+
+class Ranges(Mapping[str, Array]):
+    """Charsets that are each one range. A mask is made when asked for, since there may be many."""
+
+    def __init__(self, ranges: Mapping[str, range], width: int) -> None:
+        self._ranges, self._width = ranges, width
+
+    def __getitem__(self, name: str) -> Array:
+        own, mask = self._ranges[name], np.zeros(self._width, bool)
+        mask[own.start : own.stop : own.step] = True
+        return mask
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._ranges)
+
+    def __len__(self) -> int:
+        return len(self._ranges)
+
+
+def write_partitions(partitions: Mapping[str, range], is_protein: bool) -> Iterator[str]:
+    """As RAxML-NG and IQ-TREE read them. Each line starts with a common model, to be changed."""
+    for name, own in partitions.items():
+        stride = f"\\{own.step}" * (own.step > 1)
+        yield f"{'LG' if is_protein else 'GTR'}+G, {name} = {own.start + 1}-{own.stop}{stride}\n"

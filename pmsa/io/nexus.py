@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -206,18 +206,23 @@ def parse_nexus(text: Text) -> Alignment:
     return Alignment(tuple(rows), tuple(rows.values()), text.source, _annotation=annotation)
 
 
-def write_nexus(alignment: Alignment) -> Iterator[str]:
-    require_unique_names(alignment, "NEXUS")
-    labels = [quote_label(name) for name in alignment.names]
-    margin = max(map(len, labels)) + 2
-    datatype = "protein"
+def data_block(alignment: Alignment, labels: Sequence[str], longest_line: int) -> Iterator[str]:
+    margin, datatype = max(map(len, labels)) + 2, "protein"
     if looks_like_nucleotides(alignment.rows):
         datatype = "rna" if any("U" in row.upper() for row in alignment.rows) else "dna"
+    layout = " interleave=yes" * (alignment.width > longest_line)
     yield (
         f"#NEXUS\nbegin data;\n  dimensions ntax={len(alignment)} nchar={alignment.width};\n"
-        f"  format datatype={datatype} missing=? gap=-;\n  matrix\n"
+        f"  format datatype={datatype} missing=? gap=-{layout};\n  matrix\n"
     )
-    for label, row in zip(labels, alignment.rows, strict=True):
-        yield f"{label:{margin}}{row}\n"
+    for start in range(0, alignment.width or 1, longest_line or 1):
+        yield "\n" * (start > 0)
+        for label, row in zip(labels, alignment.rows, strict=True):
+            yield f"{label:{margin}}{row[start : start + longest_line]}\n"
     yield "  ;\nend;\n"
+
+
+def write_nexus(alignment: Alignment) -> Iterator[str]:
+    require_unique_names(alignment, "NEXUS")
+    yield from data_block(alignment, list(map(quote_label, alignment.names)), alignment.width)
     yield from write_charsets(alignment._annotation.column_sets)

@@ -98,7 +98,8 @@ def _write(alignment: Alignment, labels: list[str], margin: int) -> Iterator[str
 
 def write_phylip(alignment: Alignment) -> Iterator[str]:
     labels = one_word_labels(alignment, "PHYLIP")
-    return _write(alignment, labels, max(*map(len, labels), STRICT_NAME - 1) + 1)
+    # PAML ends a name only at two spaces.
+    return _write(alignment, labels, max(*map(len, labels), STRICT_NAME - 2) + 2)
 
 
 def strict_labels(sequences: Sequences) -> list[str]:

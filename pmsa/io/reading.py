@@ -275,8 +275,9 @@ def warn_of_lost_annotation(sequences: Sequences, format: str | None = None) -> 
     if not isinstance(sequences, Alignment):
         return
     annotation = sequences._annotation
+    family = "nexus" if format == "mrbayes" else format
     held_by = {"stockholm": annotation.stockholm_parts(), "nexus": annotation.nexus_parts()}
-    lost = {holder: parts for holder, parts in held_by.items() if parts and holder != format}
+    lost = {holder: parts for holder, parts in held_by.items() if parts and holder != family}
     if parts := [*(part for some in lost.values() for part in some), *annotation.unread]:
         advice = (
             f"; --format {holder} keeps {'it' if some == parts else listed(some, 3)}"

@@ -8,7 +8,7 @@ from typing import IO, Any
 from pmsa.core.errors import PmsaError, check_choice
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import Sequences, require_unique_names
-from pmsa.io import a3m, blocks, fasta, nexus, phylip, stockholm
+from pmsa.io import a3m, blocks, dialects, fasta, nexus, phylip, stockholm
 from pmsa.io.decode import plain_name
 from pmsa.io.labels import plan_labels
 from pmsa.io.output import write_text
@@ -25,6 +25,8 @@ FORMATS: dict[str, tuple[Callable[[Any], Iterator[str]], list[str]]] = {
     "msf": (blocks.write_msf, [".msf"]),
     "a2m": (a3m.write_a2m, [".a2m"]),
     "a3m": (a3m.write_a3m, [".a3m"]),
+    "paml": (dialects.write_paml, [".phy"]),
+    "mrbayes": (dialects.write_mrbayes, [".nex"]),
 }
 
 
@@ -43,6 +45,8 @@ def check_names(sequences: Sequences, format: str) -> None:
         require_unique_names(sequences, f"the {format} format")
     if format == "phylip-strict":
         phylip.strict_labels(sequences)
+    elif format in ("paml", "mrbayes"):
+        dialects.plain_labels(sequences, "PAML" if format == "paml" else "MrBayes")
     elif format in ("clustal", "stockholm", "phylip", "msf"):
         plan_labels(sequences, format)
 

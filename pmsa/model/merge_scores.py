@@ -8,7 +8,8 @@ follow the speed of their stretch. One nat is NAT integer units.
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from pmsa.constants import (
     SHARED_WORD,
     SHORTEST_REPLACED,
     SPEED_REACH,
+    SURELY_APART,
 )
 from pmsa.core.arrays import Array
 from pmsa.evidence.base import Head
@@ -64,6 +66,14 @@ def _factors(head: Head, is_protein: bool, *steps: int) -> Array:
 def distance_between(a: Ancestor, b: Ancestor) -> float:
     """The mean distance between the sequences of two profiles, in substitutions per site."""
     return a.depth + a.branch + b.depth + b.branch
+
+
+class Marks(NamedTuple):
+    """Columns that are scored otherwise when a merge is done again; see `MergeScores.problem`."""
+
+    fast: tuple[Array, Array]  # of each profile
+    apart: Array  # of the second profile: those that match nothing
+    unlinked: Array  # of the second profile: those around a run of N, whose posteriors are a guess
 
 
 class MergeScores:
@@ -157,18 +167,10 @@ class MergeScores:
         gaps = 4 * int(NAT * long_open), int(NAT * step) + WHOLE_SHARE
         return LatticeLayout.fitting(shape, (-largest, largest + linked), gaps, corridor)
 
-    def lattice(
-        self,
-        corridor: Array | None = None,
-        replaced: Sequence[Array | None] = (None, None),
-        apart: Array | None = None,
-    ) -> ScoredLattice:
-        """`replaced` marks columns of each profile that are to be scored as surely fast, and
-        `apart` those of the second that match nothing.
-        """
+    def lattice(self, corridor: Array | None = None, marks: Marks | None = None) -> ScoredLattice:
         costs, long_open = self._gap_costs()
         layout = self._layout(costs, long_open, corridor)
-        gaps, sides = layout.blank_gaps(), []
+        gaps, sides, replaced = layout.blank_gaps(), [], marks.fast if marks else (None, None)
         for profile, own, prices in zip(self._profiles, replaced, gaps, strict=True):
             side, counts = profile.summary, profile.counts
             present = blended_presence(side.present, counts, self.weights.occupancy)
@@ -178,10 +180,9 @@ class MergeScores:
         rebate = long_open * self.weights.swap_discount
         lattice = layout.unscored_lattice(gaps, int(NAT * long_open), int(NAT * rebate))
         links = self._links
-        if apart is not None:
-            sides[1] = np.where(apart[:, None], np.float32(1e-6), sides[1][0]), *sides[1][1:]
-        if replaced[1] is not None:  # the posteriors know of no fast stretches, so they have no say
-            links = links._replace(scores=links.scores * ~replaced[1][links.columns])
+        if marks:
+            sides[1] = np.where(marks.apart[:, None], np.float32(1e-6), sides[1][0]), *sides[1][1:]
+            links = links._replace(scores=links.scores * ~marks.unlinked[links.columns])
         return ScoredLattice(lattice, self._column_scores(sides[0], sides[1], links), self._unit)
 
     def problem(self, corridor: Array | None = None) -> Problem:
@@ -190,7 +191,7 @@ class MergeScores:
         The best path may leave a stretch of each profile opposite a gap, as if one had replaced the
         other. Those stretches are scored as fast ones, and the merge is done again. Where most of
         one then still stays apart, "unrelated" has won, and it is scored as it was at first. If it
-        had too few matches for a word, they were chance, and it gets none.
+        is long and had too few matches for a word, they were chance, and it gets none.
         """
         scored, share = self.lattice(corridor), self.weights.fast_share
         word = SHARED_WORD[self._ancestry.encoded.is_protein]
@@ -207,8 +208,11 @@ class MergeScores:
                 before, after = (
                     _matches_inside(stretches, x) for x in (matched, _matches_in(again))
                 )
-                is_fast = (2 * after >= np.diff(stretches).min(axis=1).ravel()) | (share >= 1)
-                is_chance = ~is_fast & (before > 0) & (before < word)
+                lengths = np.diff(stretches).min(axis=1).ravel()
+                is_fast = (2 * after >= lengths) | (share >= 1)
+                is_chance = (
+                    ~is_fast & (before > 0) & (before < word) & (lengths > SURELY_APART * word)
+                )
                 if is_fast.all():
                     best = again
                 elif is_fast.any() or is_chance.any():
@@ -246,8 +250,9 @@ class MergeScores:
         for first, end in np.searchsorted(matched[:, 0], np.vstack([fast[:, 0], apart[:, 0]])):
             is_near[max(first - CORRIDOR_MARGIN, 0) : end + CORRIDOR_MARGIN] = True
         corridor = corridor_around(matched[~is_near], a.width, b.width, ANCHOR_MARGIN)
-        marks = _marked(fast[:, 0], a.width), _marked(fast[:, 1], b.width)
-        return self.lattice(corridor, marks, _marked(apart[:, 1], b.width))
+        unlinked = np.concatenate([fast[:0], *self._beside_unknown(matched)])
+        theirs = [_marked(own[:, 1], b.width) for own in (fast, apart, unlinked)]
+        return self.lattice(corridor, Marks((_marked(fast[:, 0], a.width), theirs[0]), *theirs[1:]))
 
 
 def _marked(spans: Array, width: int) -> Array:

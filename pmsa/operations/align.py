@@ -160,6 +160,7 @@ class Aligned(NamedTuple):
     alignment: Alignment
     family: Family
     aligner: Aligner | None = None  # with its posteriors, if they were asked for
+    unmasked: Alignment | None = None  # under --codon, before any stop was masked
 
 
 def align_family(
@@ -206,7 +207,7 @@ def _align_codons(
         warn_of_unrelated(gather_family(codons.proteins, Scores("protein")), None)
         placement = codons.as_bases_are()
     grid = replace(genes.alignment(placement, grid_width(placement)), tree=guiding.tree)
-    return Aligned(with_stops_handled(grid, code, settings.stops), genes)
+    return Aligned(with_stops_handled(grid, code, settings.stops), genes, unmasked=grid)
 
 
 def _chooser(settings: RowSettings) -> Chooser | None:

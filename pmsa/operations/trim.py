@@ -5,16 +5,26 @@ expected share of its pairs that are right.
 """
 
 import bisect
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pmsa.constants import MOST_LOST, SURE_ENOUGH
 from pmsa.core.arrays import Array
-from pmsa.core.errors import PmsaError, check_integer, check_number, listed, log, warnings_copied
+from pmsa.core.errors import (
+    PmsaError,
+    check_integer,
+    check_number,
+    listed,
+    log,
+    quoted,
+    warnings_copied,
+)
 from pmsa.core.letters import detect_type
-from pmsa.core.sequences import GAP_BYTE, Alignment
+from pmsa.core.sequences import GAP_BYTE, Alignment, first_word, residue_columns
 from pmsa.core.settings import Resources
+from pmsa.core.workers import Workers
 from pmsa.genes.grids import require_codons
 from pmsa.io.reading import Source, load_alignment
 from pmsa.operations.confidence import rate
@@ -27,15 +37,21 @@ class Rules:
     max_gaps: float | None = None
     mask: float | None = None
     codon: bool = False
+    ends: bool = False
+    region: str | None = None
+    min_row: float | None = None
+    drop_lone: bool = False
 
     def __post_init__(self) -> None:
-        for name in "min_confidence", "max_gaps", "mask":
+        for name in "min_confidence", "max_gaps", "mask", "min_row":
             if (value := getattr(self, name)) is not None:
                 check_number(name.replace("_", "-"), value, 0, 1)
 
     @property
     def are_default(self) -> bool:
-        return self.min_confidence is None and self.max_gaps is None and self.mask is None
+        """`min_row` and `drop_lone` add to the default, and any other rule takes its place."""
+        others = self.min_confidence, self.max_gaps, self.mask, self.region
+        return not self.ends and all(rule is None for rule in others)
 
 
 def _summed(values: Array, step: int) -> Array:
@@ -87,8 +103,67 @@ def _masked(alignment: Alignment, is_doubtful: Array, letter: str) -> Alignment:
     return replace(alignment, rows=tuple(row.tobytes().decode() for row in grid))
 
 
+def _region_of(alignment: Alignment, region: str, step: int) -> Array:
+    """Which columns or codons lie within some of one row's own positions."""
+    if not (found := re.fullmatch(r"(.+):(\d{1,12})-(\d{1,12})", str(region))):
+        raise PmsaError(
+            f"--region takes a row and its positions, as in cat:10-200, not {quoted(str(region))}"
+        )
+    name, first, last = found[1], int(found[2]), int(found[3])
+    rows = [row for own, row in alignment if own == name]
+    rows = rows or [row for own, row in alignment if first_word(own) == name]
+    if len(rows) != 1:
+        raise PmsaError(
+            f"{alignment.source}: --region needs one row named {quoted(name)}, not {len(rows)}"
+        )
+    if not 1 <= first <= last <= len(columns := residue_columns(rows[0]) // step):
+        raise PmsaError(
+            f"{alignment.source}: {quoted(name)} has positions 1-{len(columns)}, "
+            f"and not {first}-{last}"
+        )
+    places = np.arange(alignment.width // step)
+    return (columns[first - 1] <= places) & (places <= columns[last - 1])
+
+
+def _between_first_and_last(is_good: Array) -> Array:
+    return np.maximum.accumulate(is_good) & np.maximum.accumulate(is_good[::-1])[::-1]
+
+
+def _by_confidence(
+    alignment: Alignment, rules: Rules, kind: str, is_residue: Array, workers: Workers
+) -> tuple[Array, Array]:
+    """Which columns or codons to keep, and which residues to mask."""
+    step, sizes = 3 if rules.codon else 1, is_residue.sum(axis=0)
+    is_trusted, is_doubtful = np.ones(alignment.width // step, bool), np.zeros_like(is_residue)
+    if rules.are_default or rules.min_confidence is not None or rules.mask is not None:
+        confidence = rate(alignment, kind, workers).residues
+        np.nan_to_num(confidence, copy=False)
+        confidence[:, sizes == 1] = is_residue[:, sizes == 1]  # what pairs nothing cannot be wrong
+        if rules.are_default:
+            return _for_trees(confidence, is_residue, step)
+        least = (rules.min_confidence or 0) - 1e-6
+        is_trusted = _column_confidence(confidence, sizes, step) >= least
+        if rules.mask is not None:
+            is_doubtful = _below(rules.mask, confidence, is_residue, step)
+    return is_trusted, is_doubtful
+
+
+def _rows_kept(alignment: Alignment, is_residue: Array, is_left: Array, least: float) -> Array:
+    """Those of which this share is left, in columns where another row is left too."""
+    lengths, is_shared = is_residue.sum(axis=1), is_left.sum(axis=0) >= min(len(is_left), 2)
+    shares = (is_left & is_shared).sum(axis=1) / np.maximum(lengths, 1)
+    for row in np.flatnonzero(is_dropped := shares < least - 1e-9).tolist():
+        log.warning(
+            "%s: dropped %r, of which %.0f%% is left and aligned",
+            *(alignment.source, alignment.names[row], 100 * shares[row]),
+        )
+    if is_dropped.all():
+        raise PmsaError(f"{alignment.source}: no row would be left")
+    return ~is_dropped
+
+
 def trimmed(
-    alignment: Alignment, rules: Rules, sequence_type: str | None, resources: Resources
+    alignment: Alignment, rules: Rules, sequence_type: str | None, workers: Workers
 ) -> tuple[Alignment, Array]:
     """Also which of the columns were kept."""
     source, step = alignment.source, 3 if rules.codon else 1
@@ -98,39 +173,41 @@ def trimmed(
     is_residue = alignment.to_array() != GAP_BYTE
     sizes = is_residue.sum(axis=0)
     gaps = 1 - _summed(sizes, step) / (step * len(alignment))
-    is_kept = (gaps < 1) & (gaps <= (1 if rules.max_gaps is None else rules.max_gaps + 1e-9))
-    said = [f"{step * np.count_nonzero(~is_kept):,} for their gaps"]
-    is_doubtful = np.zeros_like(is_residue)
-    if rules.are_default or rules.min_confidence is not None or rules.mask is not None:
-        confidence = rate(alignment, kind, resources.workers).residues
-        np.nan_to_num(confidence, copy=False)
-        confidence[:, sizes == 1] = is_residue[:, sizes == 1]  # what pairs nothing cannot be wrong
-        if rules.are_default:
-            is_trusted, is_doubtful = _for_trees(confidence, is_residue, step)
-        else:
-            is_trusted = (
-                _column_confidence(confidence, sizes, step) >= (rules.min_confidence or 0) - 1e-6
-            )
-        if rules.mask is not None:
-            is_doubtful = _below(rules.mask, confidence, is_residue, step)
-        said.append(f"{step * np.count_nonzero(is_kept & ~is_trusted):,} as doubtful")
-        is_kept &= is_trusted
+    most_gaps = (0.5 if rules.ends else 1) if rules.max_gaps is None else rules.max_gaps
+    tests = {}  # for each reason to drop a column or codon, those that pass
+    if rules.region is not None:
+        tests["outside the region"] = _region_of(alignment, rules.region, step)
+    tests["for their gaps"] = (gaps < 1) & (gaps <= most_gaps + 1e-9)
+    tests["as doubtful"], is_doubtful = _by_confidence(alignment, rules, kind, is_residue, workers)
+    if rules.ends:
+        is_inner = _between_first_and_last(np.all([*tests.values()], axis=0)) & (gaps < 1)
+        tests = {reason: passes | is_inner for reason, passes in tests.items()}
+    is_left = is_residue & ~is_doubtful & np.repeat(np.all([*tests.values()], axis=0), step)
+    rows = _rows_kept(alignment, is_residue, is_left, rules.min_row or 0)
+    tests["with the rows"] = _summed(is_residue[rows].sum(axis=0), step) > 0
+    if rules.drop_lone:
+        tests["for one residue"] = _summed(is_left[rows].sum(axis=0) > 1, step) > 0
+    is_kept, said = np.ones(len(gaps), bool), []
+    for reason, passes in tests.items():
+        if dropped := step * np.count_nonzero(is_kept & ~passes):
+            said.append(f"{dropped:,} {reason}")
+        is_kept &= passes
     if not is_kept.any():
         raise PmsaError(f"{source}: no column would be left")
     is_kept, letter = np.repeat(is_kept, step), "X" if kind == "protein" else "N"
-    is_doubtful &= is_kept
+    masked, is_left = np.count_nonzero(is_doubtful[rows] & is_kept), is_left & is_kept
     result = _masked(alignment, is_doubtful, letter).take_columns(is_kept)
     log.info(
-        "%s: kept %s of %s columns and %.1f%% of the residues; dropped %s%s",
+        "%s: kept %s of %s columns and %.1f%% of the residues%s%s",
         *(source, f"{result.width:,}", f"{alignment.width:,}"),
-        100 * (sizes[is_kept].sum() - is_doubtful.sum()) / sizes.sum(),
-        " and ".join(said),
-        f"; masked {is_doubtful.sum():,} residues with {letter}" * bool(is_doubtful.any()),
+        100 * np.count_nonzero(is_left[rows]) / sizes.sum(),
+        f"; dropped {' and '.join(said)}" * bool(said),
+        f"; masked {masked:,} residues with {letter}" * bool(masked),
     )
-    is_emptied = is_residue.any(axis=1) & ~(is_residue & is_kept & ~is_doubtful).any(axis=1)
+    is_emptied = rows & is_residue.any(axis=1) & ~is_left.any(axis=1)
     if emptied := [alignment.names[row] for row in np.flatnonzero(is_emptied)]:
-        log.warning("%s: no residue is left in %s", source, listed(emptied))
-    return result, is_kept
+        log.warning("%s: no residue is left in %s; see --min-row", source, listed(emptied))
+    return result if rows.all() else result.take_rows(np.flatnonzero(rows)), is_kept
 
 
 def trim(
@@ -140,6 +217,10 @@ def trim(
     max_gaps: float | None = None,
     mask: float | None = None,
     codon: bool = False,
+    ends: bool = False,
+    region: str | None = None,
+    min_row: float | None = None,
+    drop_lone: bool = False,
     type: str | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -149,7 +230,8 @@ def trim(
 
     With no rule, it does what suits tree building: it masks the most doubtful residues, drops the
     columns that hold mostly such residues, and keeps nine tenths of the residue pairs that seem
-    right. Empty columns always go.
+    right. Any rule but `min_row` and `drop_lone` takes the place of that, so `max_gaps` alone masks
+    nothing. Empty columns always go.
 
     Parameters
     ----------
@@ -163,6 +245,14 @@ def trim(
         Write N or X for the residues of whose pairs less than this share seems right.
     codon
         Judge every three columns together.
+    ends
+        Drop columns only at the two ends: by default, up to the first that half the rows fill.
+    region
+        Keep only the columns of one row's own positions, such as "human:10-200", from 1.
+    min_row
+        Drop the rows of which less than this share is left and aligned with another row.
+    drop_lone
+        Drop the columns that are left with one residue, which tell a tree nothing.
     type
         "protein", "dna" or "rna". By default it is detected.
     seed
@@ -181,7 +271,10 @@ def trim(
     ('MKTAYAKQR', 'MKTAYAKQR', 'MK-AYAKQR')
     """
     check_integer("seed", seed)
-    rules, resources = Rules(min_confidence, max_gaps, mask, codon), Resources(threads, max_memory)
+    rules, resources = (
+        Rules(min_confidence, max_gaps, mask, codon, ends, region, min_row, drop_lone),
+        Resources(threads, max_memory),
+    )
     with resources.capped(), warnings_copied() as notices:
-        result, _ = trimmed(load_alignment(alignment), rules, type, resources)
+        result, _ = trimmed(load_alignment(alignment), rules, type, resources.workers)
         return replace(result, notices=tuple(notices))

@@ -76,6 +76,7 @@ def _ensemble_facts(view: View, ensemble: Ensemble, summary: Summary) -> dict[st
     ]
     return {
         "summary": summary,
+        "only_ties": ensemble.only_ties,
         "bins": list(zip(counts.tolist(), edges.tolist(), edges[1:].tolist(), strict=False)),
         "regions": sorted(shown, key=lambda region: region["start"]),
         "all_regions": len(regions),
@@ -87,7 +88,9 @@ def render_page(request: Request) -> str:
 
     view = view_of(request, MOST_CELLS)
     alignment, columns = view.alignment, view.columns
+    title = Path(alignment.source.partition(", alignment at line")[0]).name
     data = {
+        "title": title,
         "names": alignment.names,
         "rows": alignment[:, columns].rows,
         "skippedColumns": columns.start,
@@ -105,7 +108,7 @@ def render_page(request: Request) -> str:
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")), autoescape=True
     )
     return pages.get_template("report.html").render(
-        title=Path(alignment.source.partition(", alignment at line")[0]).name,
+        title=title,
         data=data,
         legend=colour_groups(alignment.rows),
         alignment=alignment,

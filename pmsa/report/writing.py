@@ -1,18 +1,25 @@
 """`pmsa.write_report`."""
 
+import mimetypes
 import os
 from typing import Any
 
+from pmsa.core.errors import PmsaError
 from pmsa.core.files import FilePath
 from pmsa.core.settings import Method, Resources
 from pmsa.core.tree import GuideTree
+from pmsa.io.decode import plain_name
 from pmsa.io.output import write_text
 from pmsa.io.reading import as_ensemble
+from pmsa.io.writing import FORMATS
 from pmsa.report.figure import draw_alignment
 from pmsa.report.html import render_page
 from pmsa.report.plots import PICTURE_FORMATS
 from pmsa.report.view import Request
 from pmsa.scoring.settings import Scores
+
+SEQUENCE_SUFFIXES = {suffix for _, own in FORMATS.values() for suffix in own}
+SEQUENCE_SUFFIXES |= {".fa", ".faa", ".fna", ".fas", ".afa", ".efa"}
 
 
 def report_to(
@@ -23,6 +30,13 @@ def report_to(
     resources: Resources,
     columns: str | None,
 ) -> None:
+    suffix = plain_name(path).suffix.lower()
+    is_picture = (mimetypes.guess_type(f"x{suffix}")[0] or "").startswith("image/")
+    if suffix in SEQUENCE_SUFFIXES or (is_picture and suffix[1:] not in PICTURE_FORMATS):
+        raise PmsaError(
+            f"{path}: a report is a page (.html) or a figure (.png, .svg or .pdf), and not {suffix}"
+            + "; pmsa trim --region and pmsa convert write sequences" * (not is_picture)
+        )
     with resources.capped():
         request = Request(source, scores, method, resources.workers, columns)
         if os.path.splitext(path)[1][1:].lower() in PICTURE_FORMATS:

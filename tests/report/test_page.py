@@ -151,3 +151,18 @@ def test_reads_count_only_between_their_own_ends(cli):
     page = cli("report", "in.fasta").out
     data = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
     assert (data["consensus"], set(dict(data["tracks"])["conservation"])) == (whole, {1})
+
+
+def test_samples_of_ties_say_what_their_agreement_is_worth(cli):
+    for flags, is_said in ((), True), (("--temperature", 2), False):
+        cli("sample", DATA / "example.fasta", "-n", 5, *flags, "-o", "samples.efa")
+        assert ("no measure of being right" in cli("report", "samples.efa").out) == is_said
+
+
+@pytest.mark.parametrize("name", ["part.fasta", "part.fa.gz", "view.jpg", "view.TIFF"])
+def test_a_page_is_not_written_under_another_formats_name(cli, name):
+    assert (
+        "a page (.html) or a figure"
+        in cli("report", DATA / "family.true.fasta", "-o", name, status=2).err
+    )
+    assert not Path(name).exists()
