@@ -61,9 +61,9 @@ def texts_of(
 ) -> list[str]:
     """For a batch: the text of the alignment, and then of each of the further `parts`."""
     check_names(sequences, format)
-    wanted = {"is_rated": "confidence" in parts, "is_checked": "suspects" in parts}
+    settings |= {"is_rated": "confidence" in parts, "is_checked": "suspects" in parts}
     alignment, proteins, rated, suspects = aligned_with_products(
-        sequences, workers=workers, **settings, **wanted
+        sequences, workers=workers, **settings
     )
     texts = {"": rendered(alignment, rated, format), "suspects": map(table_line, suspects)}
     texts |= {"proteins": render(proteins, format)} if proteins and "proteins" in parts else {}

@@ -17,6 +17,7 @@ from pmsa.io.match_columns import marked_by_case, match_columns
 # HH-suite's records of secondary structure and solvent accessibility, which are not sequences.
 ANNOTATION = re.compile(r"^>(?:ss_(?:pred|conf|dssp)|sa_dssp)\b[^>]*", re.MULTILINE)
 _LOWER = string.ascii_lowercase.encode()
+_IS_LOWER = bytes(byte in _LOWER for byte in range(256))
 
 
 def _match_columns(row: str) -> int:
@@ -95,7 +96,7 @@ def aligned_fasta(sequences: Sequences) -> Alignment:
     if (
         could_be_a3m
         and GAP not in rows[0]
-        and len({re.sub("[a-z]", "x", re.sub("[^a-z]", "-", row)) for row in rows}) > 1
+        and len({row.encode().translate(_IS_LOWER) for row in rows}) > 1
     ):
         log.warning("%s: ambiguous, and read as aligned FASTA; %s", sequences.source, hint)
     return alignment

@@ -111,9 +111,10 @@ def concat(
     ('ACGT---', range(4, 7), 1.0)
     """
     pattern, genes, kind, kinds = _pattern(taxon), _named(alignments), Scores(type).type, {}
-    pieces: dict[str, dict[int, str]] = collections.defaultdict(dict)
-    partitions, blanks, start = {}, [], 0
-    for number, (name, source) in enumerate(genes):
+    joined: dict[str, bytearray] = collections.defaultdict(bytearray)
+    held: collections.Counter[str] = collections.Counter()
+    partitions, start = {}, 0
+    for name, source in genes:
         gene = load_alignment(source)
         kind = type or detect_type(gene, gene.source)
         kinds[kind == "protein"] = gene.source
@@ -124,19 +125,16 @@ def concat(
         if codon:
             require_codons(gene, kind)
         for own, row in _rows_by_taxon(gene, pattern).items():
-            pieces[own][number] = row
-        blanks.append(GAP * gene.width)
+            joined[own] += (GAP * (start - len(joined[own])) + row).encode()
+            held[own] += bool(row.strip(GAP))
         end, step = start + gene.width, 3 if codon else 1
         for k in range(step):
             partitions[f"{name}_pos{k + 1}" if codon else name] = range(start + k, end, step)
-        require_memory(len(pieces) * (start := end), "the supermatrix")
-    occupancy = {
-        name: sum(row != blanks[k] for k, row in own.items()) / len(genes)
-        for name, own in pieces.items()
-    }
-    if len(genes) > 1 and max(map(len, pieces.values())) == 1:
+        require_memory(len(joined) * (start := end), "the supermatrix")
+    occupancy = {name: held[name] / len(genes) for name in joined}
+    if len(genes) > 1 and max(held.values()) == 1:
         log.warning("no taxon is in two genes; if the headers name the gene too, use --taxon")
-    # Each taxon's pieces go as its row is made, so the matrix is never held twice.
-    rows = ("".join(map(pieces.pop(name).get, range(len(genes)), blanks)) for name in occupancy)
+    # Each taxon's bytes go as its row is made, so the matrix is never held twice.
+    rows = (joined.pop(name).decode().ljust(start, GAP) for name in occupancy)
     alignment = Alignment(tuple(occupancy), tuple(rows), "the supermatrix")
     return Supermatrix(alignment, str(kind), partitions, occupancy)

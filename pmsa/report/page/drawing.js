@@ -39,6 +39,31 @@ function drawRow(view, row, y, height) {
   }
 }
 
+// A colour as the four bytes of a pixel.
+const pixelOf = Object.fromEntries([...Object.values(colours), "#ddd"].map((colour) => {
+  pen.fillStyle = colour; // reading it back gives it as #rrggbb
+  return [colour, [1, 3, 5].map((k) => Number.parseInt(pen.fillStyle.slice(k, k + 2), 16)).concat(255)];
+}));
+
+// Zoomed out, there are too many cells for a rectangle each, so they become the pixels of one image.
+function drawCells(view) {
+  const across = view.right - view.left, down = view.bottom - view.top, other = referenceLetters();
+  if (cell >= SMALLEST_LETTER || across < 1 || down < 1) {
+    for (let position = view.top; position < view.bottom; position++) drawRow(view, rowAt(position), position * rowHeight, rowHeight);
+    return;
+  }
+  const image = new ImageData(across, down), sheet = Object.assign(document.createElement("canvas"), { width: across, height: down });
+  for (let y = 0; y < down; y++) {
+    for (let x = 0; x < across; x++) {
+      const [, colour] = appearance(rowAt(view.top + y), view.left + x, other);
+      if (colour) image.data.set(pixelOf[colour], 4 * (y * across + x));
+    }
+  }
+  sheet.getContext("2d").putImageData(image, 0, 0);
+  pen.imageSmoothingEnabled = false;
+  pen.drawImage(sheet, view.left * cell, view.top * rowHeight, across * cell, down * rowHeight);
+}
+
 function drawSelection() {
   const box = selection();
   if (box) {
@@ -129,7 +154,7 @@ function draw() {
   if (cellsTop > HEAD) drawPinnedRow(view);
   drawOverview(view);
   clipped(cellsLeft, cellsTop, () => {
-    for (let position = view.top; position < view.bottom; position++) drawRow(view, rowAt(position), position * rowHeight, rowHeight);
+    drawCells(view);
     drawMatches(view);
     drawSelection();
   });
