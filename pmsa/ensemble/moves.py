@@ -204,7 +204,7 @@ class Moves:
             yield Part(self, chain.placement(), chain.likelihood())
 
     def consensus(self, parts: Sequence[Part]) -> Part:
-        """What the parts agree on, then changed wherever that is clearly likelier.
+        """What the parts agree on, then changed wherever that is clearly likelier, with few shreds.
 
         It may run past the search's time, so that a strategy can end with it.
         """
@@ -214,6 +214,7 @@ class Moves:
             chain = self._chain(agreed, self.seed)
             for _ in range(POLISHING_SWEEPS):
                 chain.sweep(climbing(CLEAR_GAIN))
+                chain.join_shreds()
             return Part(self, chain.placement(), agreed._fitted)
 
 
