@@ -89,7 +89,8 @@ class Tensors(Mapping[str, Array]):
         self.model = next(filter(self._is, MODELS), "")
         if not self.model:
             raise PmsaError(f"{file}: pmsa has no fitted head for these weights; {CHOICES}")
-        require_memory(2 * file.stat().st_size, f"the language model {self.model}")
+        # Building the graph holds several copies of the weights for a moment.
+        require_memory(3.5 * file.stat().st_size, f"the language model {self.model}")
 
     def _is(self, name: str) -> bool:
         key = self._keys.get(f"encoder.layer.{MODELS[name].layers - 1}.output.dense.weight")
