@@ -7,7 +7,7 @@ import pytest
 
 import pmsa
 from pmsa.consistency.scores import normalised
-from pmsa.constants import LEAST_SCORE
+from pmsa.constants import LEAST_SCORE, NEARNESS
 from pmsa.core.settings import Method
 from pmsa.kernels import stems
 from pmsa.kernels.intermediates import weigh_intermediates
@@ -52,7 +52,7 @@ def test_links_sum_the_products_of_posteriors_through_each_intermediate(merge):
         return chances
 
     known = chosen.intermediates, chosen.weights, chosen.compared, chosen.hits["similarity"]
-    heard, shares = weigh_intermediates(known, sides, 1.0)
+    heard, shares = weigh_intermediates(known, sides, NEARNESS)
     assert len(heard) == 6 and shares.sum() == pytest.approx(1)
     expected = sum(
         share * projected(z, sides[0], shape[0]).T @ projected(z, sides[1], shape[1])

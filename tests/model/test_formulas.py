@@ -9,7 +9,14 @@ from Bio.Seq import translate
 
 import pmsa
 from pmsa.consistency.library import _common_intermediates
-from pmsa.constants import GENE_SIMILARITY, PRIOR_INDELS, PRIOR_TIME, REMOTE_PROTEINS, TIME_FLOOR
+from pmsa.constants import (
+    GENE_SIMILARITY,
+    NAT,
+    PRIOR_INDELS,
+    PRIOR_TIME,
+    REMOTE_PROTEINS,
+    TIME_FLOOR,
+)
 from pmsa.core.letters import STANDARD_CODE, encode
 from pmsa.core.settings import Method
 from pmsa.evidence import rna
@@ -28,7 +35,7 @@ from pmsa.operations.align import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.local import local_scoring
 from pmsa.scoring.settings import Scores
-from tests.operations.helpers import back_translated, letters
+from tests.operations.helpers import back_translated, gene, letters
 from tests.places import DATA
 
 
@@ -203,3 +210,39 @@ def test_groups_that_share_only_their_composition_are_unrelated():
 
     assert not are_related(["WC" * 50 + "W", "WC" * 40 + "W"])
     assert are_related(pmsa.read(DATA / "globins.fasta").rows[1:3])
+
+
+def test_a_frames_features_count_by_its_chance():
+    class Unsure:
+        amino_acids = FrameFinder((0.25,) * 4, STANDARD_CODE, False).amino_acids
+
+        def __call__(self, codons):
+            chances = np.zeros((len(codons), 7))
+            chances[np.arange(len(codons)), np.arange(len(codons)) % 3], chances[:, 6] = 0.3, 0.7
+            return chances, 0.0
+
+    text, network = gene(20, 0), shipped().networks["protein"].first
+    codes = encode([text], False).plain_codes()
+    found = CodonEvidence(Unsure(), network, GeneWeights(1.0, 0.7)).describe(codes).features
+    expected = 0.3 * network.describe(encode([translate(text)], True).plain_codes()).features
+    assert found[1::3, : expected.shape[1]] == pytest.approx(expected, abs=1e-6)
+
+
+def last_merge(rows):
+    aligner = prepare(gather_family(pmsa.read(rows), Scores("dna")), Method())
+    sides = aligner.split(aligner.run(0).placement(), int(aligner.tree.children[-1, 0]))
+    return aligner.likelihood.scores(*sides), [side.summary for side in sides]
+
+
+def test_a_certain_link_is_worth_more_with_distance():
+    scores, sides = last_merge(pmsa.simulate(4, 400, identity=0.85).sequences)
+    weights, distance = scores.weights, sum(side.depth + side.branch for side in sides)
+    growth = (weights.time_floor + distance) ** weights.consistency_slope
+    assert scores.lattice().unit == pytest.approx(NAT * weights.consistency_weight * growth, abs=1)
+
+
+def test_gaps_are_cheaper_where_indels_crowd():
+    whole = letters("dna", 500, 0)
+    scores, sides = last_merge([whole[: 240 + 5 * k] + whole[242 + 5 * k :] for k in range(9)])
+    _, discounts = scores._speeds(max(sides, key=lambda side: side.sums[0, -1]), None)
+    assert discounts[262] > 0.2 > 0 > discounts[50]
