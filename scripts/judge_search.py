@@ -20,6 +20,7 @@ from pmsa.core.sequences import residue_columns
 from pmsa.core.settings import Method
 from pmsa.core.workers import SERIAL, derive_seed
 from pmsa.evaluate.reference import core_residues
+from pmsa.evidence.network import shipped
 from pmsa.model.chain import Chain, climbing
 from pmsa.model.likelihood import Likelihood
 from pmsa.operations.align import align_family, prepare
@@ -31,7 +32,10 @@ from pmsa.scoring.settings import Scores
 def out_of_fold(cases: list[Case], shop: Workshop) -> Iterator[Case]:
     """Each case in turn, while pmsa uses models that were fitted without it."""
     for case in cases:
-        with mock.patch("pmsa.operations.align.shipped", return_value=shop.fitted(shop.fold(case))):
+        fitted = shop.fitted(shop.fold(case))
+        for name, network in fitted.networks.items():  # confidence is fitted only to all folds
+            network.arrays["confidence"] = shipped().networks[name].arrays["confidence"]
+        with mock.patch("pmsa.operations.align.shipped", return_value=fitted):
             yield case
 
 

@@ -103,7 +103,7 @@ def align(
             "-o, --tree and the other files of one family cannot go with --out-dir; see --also"
         )
     changes = names_table(output, tree_out) if names == "safe" else None
-    if out_dir is not None:
+    if out_dir is not None and suspects:
         make_folder(out_dir)  # the suspects may go there
     check_outputs([*outputs, changes, suspects], [*inputs, *flags.inputs_among(keywords)])
 

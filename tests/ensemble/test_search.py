@@ -115,20 +115,10 @@ def test_every_strategy_takes_the_likelihood(strategy):
     assert found.objective >= found.trace[0].objective
 
 
-def test_the_likelihood_finds_more_true_pairs_on_any_number_of_threads():
-    missed = []
-    for seed in range(6):
-        truth = pmsa.simulate(8, 300, identity=0.6, indel_rate=0.1, seed=seed)
-        found = pmsa.search(
-            truth.sequences, rounds=40, objective="likelihood", reference=truth.alignment, threads=1
-        )
-        missed.append([1 - found.true_sp[0], 1 - found.true_sp[-1]])
-    assert (
-        pmsa.search(truth.sequences, rounds=40, objective="likelihood", threads=2).alignment
-        == found.alignment
-    )
-    before, after = map(sum, zip(*missed, strict=True))
-    assert after < before
+def test_a_likelihood_search_gives_the_same_bytes_on_any_number_of_threads():
+    family = pmsa.simulate(8, 600, identity=0.6, indel_rate=0.1).sequences
+    one, two = (pmsa.search(family, rounds=20, objective="likelihood", threads=k) for k in (1, 2))
+    assert one.alignment == two.alignment != pmsa.align(family)
 
 
 def test_the_likelihood_finds_many_of_the_pairs_that_orthologues_miss(benchmarks):

@@ -48,7 +48,8 @@ def test_a_format_keeps_annotation_or_says_that_it_cannot(cli, format):
         ("in.nex", "nexus", "charset third"),
     ):
         result = cli("convert", source, "--format", format)
-        assert (word in result.out, word in result.err) == (format == holder, format != holder)
+        holds = format == holder or (format, holder) == ("mrbayes", "nexus")
+        assert (word in result.out, word in result.err) == (holds, not holds)
 
 
 def test_stockholm_annotation_moves_with_added_columns(cli):

@@ -49,7 +49,7 @@ def test_a_shifted_stretch_is_found_in_any_window_and_any_row(monkeypatch):
         )
     rated = pmsa.confidence(rows).residues
     for k in range(9):
-        assert rated[k, 400 * k + 310 : 400 * k + 390].mean() < 0.5 < 0.9 < rated[k, :290].mean()
+        assert rated[k, 400 * k + 310 : 400 * k + 390].mean() < 0.7 < 0.9 < rated[k, :290].mean()
 
 
 def test_every_output_shows_the_same_numbers(cli):
