@@ -48,8 +48,9 @@ def test_a_shifted_stretch_is_found_in_any_window_and_any_row(monkeypatch):
             row[: 400 * k + 300] + row[400 * k + 302 : 400 * k + 400] + "--" + row[400 * k + 400 :]
         )
     rated = pmsa.confidence(rows).residues
-    for k in range(9):
-        assert rated[k, 400 * k + 310 : 400 * k + 390].mean() < 0.7 < 0.9 < rated[k, :290].mean()
+    shifted = np.array([rated[k, 400 * k + 310 : 400 * k + 390].mean() for k in range(9)])
+    assert shifted.max() < 0.9 < rated[:, :290].mean(axis=1).min()  # so trim would mask them
+    assert shifted.mean() < 0.5
 
 
 def test_every_output_shows_the_same_numbers(cli):
