@@ -251,9 +251,11 @@ CLOSE_TEMPLATE = 0.05  # a row may copy another's gaps if at most this fraction 
 IDENTICAL_WORD = {True: 10, False: 24}  # letters; two copies at one site are surely homologous
 REPEAT_REACH = 2  # how far a gap may move along a repeat, as a multiple of its own length
 # A shred has gaps over twice its length on both sides. Joining it may cost 1.2 nats for each factor
-# of e in the rows that share it, since a reader is better served. It has at most 12 residues, and
-# at most 5,000 cells are examined for each of those rows, which keeps large families quick.
-SHREDS = 2.0, 1.2, 12, 5000
+# of e in the rows that share it, since a reader is better served. It has at most 12 residues.
+SHREDS = 2.0, 1.2, 12
+# The most cells that are examined for each row with a shred, and for one shred of every row. A
+# large family is left with no more shreds under the second limit than under the first.
+CELLS_A_SHRED, CELLS_FOR_SHREDS = 5000, 1_000_000
 
 # --- Adding rows ---
 CHUNK_LETTERS = 2_000_000  # with --keep-length, rows stream through in chunks of so many letters

@@ -97,7 +97,7 @@ def _is_rotated(words: Array, reference: Array) -> bool:
 
 def warn_of_rotated(family: Family) -> None:
     """Warn of circular sequences that start at another point, and so can only partly align."""
-    encoded, index = family.encoded, family.encoded.plain_index()
+    encoded = family.encoded
     lengths = encoded.lengths[family.distinct]
     places = np.flatnonzero(lengths >= max(SHORTEST_CIRCLE, lengths.max() / 2))
     if len(places) < 2:
@@ -105,7 +105,7 @@ def warn_of_rotated(family: Family) -> None:
     members = np.array(family.distinct)[places].tolist()
 
     def words(member: int) -> Array:
-        return sampled_words(index[encoded[member]], 4, CIRCLE_WORD, WORD_SAMPLING)
+        return sampled_words(encoded.plain(encoded[member]), 4, CIRCLE_WORD, WORD_SAMPLING)
 
     reference = words(members[lengths[places].argmax()])
     differs = np.array([_is_rotated(words(member), reference) for member in members])

@@ -1,6 +1,5 @@
 """Consistency scores of two groups of rows: posteriors summed through intermediates (ProbCons)."""
 
-import functools
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -121,9 +120,14 @@ def build_consistency(
 
     def compare(targets: Array, queries: Array) -> Array:
         if linkage is None or linkage.matrix is None:
-            block = functools.partial(Comparer(family.encoded).block, targets)
-            parts = np.split(queries, range(ROWS_A_TASK, len(queries), ROWS_A_TASK))
-            return np.vstack(workers.run(block, parts))
+            # The many queries fill the lanes, in order of length so that little is padding.
+            order, comparer = (
+                np.argsort(family.encoded.lengths[queries], kind="stable"),
+                Comparer(family.encoded),
+            )
+            parts = np.split(queries[order], range(ROWS_A_TASK, len(queries), ROWS_A_TASK))
+            hits = np.hstack(workers.run(lambda part: comparer.block(part, targets), parts))
+            return hits.T[np.argsort(order)]
         return linkage.matrix[
             np.ix_(*(np.searchsorted(family.distinct, some) for some in (queries, targets)))
         ]

@@ -1,5 +1,6 @@
 """What letters mean: sequence types, ambiguity codes and the numbers that kernels see."""
 
+import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.errors import PmsaError, listed
+from pmsa.core.lazy import lazy
 
 TYPES = ("protein", "dna", "rna")
 AMINO_ACIDS = "ARNDCQEGHILKMFPSTWYV"
@@ -114,6 +116,13 @@ def detect_type(sequences: Iterable[tuple[str, str]], source: str, may_mix: bool
     return "rna" if uracil > thymine else "dna"
 
 
+@functools.lru_cache(maxsize=64)
+def _plain_index(letters: str, is_protein: bool) -> Array:
+    plain = AMINO_ACIDS if is_protein else BASES
+    options = [meanings(letter, is_protein) for letter in letters]
+    return np.array([plain.index(o) if len(o) == 1 else len(plain) for o in options], np.uint8)
+
+
 @dataclass(frozen=True, eq=False)
 class Encoded:
     """Sequences laid end to end, each letter as its index in `letters`."""
@@ -130,7 +139,7 @@ class Encoded:
     def __getitem__(self, index: int) -> Array:
         return self.codes[self.starts[index] : self.starts[index + 1]]
 
-    @property
+    @lazy
     def lengths(self) -> Array:
         return np.diff(self.starts)
 
@@ -161,12 +170,15 @@ class Encoded:
 
     def plain_index(self) -> Array:
         """Each letter's index in AMINO_ACIDS or BASES, or one past the end if it is ambiguous."""
-        plain = AMINO_ACIDS if self.is_protein else BASES
-        options = [meanings(letter, self.is_protein) for letter in self.letters]
-        return np.array([plain.index(o) if len(o) == 1 else len(plain) for o in options], np.uint8)
+        return _plain_index(self.letters, self.is_protein)
+
+    def plain(self, codes: Array) -> Array:
+        """`plain_index()[codes]`, without widening each code to the 8 bytes of an index."""
+        table = self.plain_index().tobytes().ljust(256)
+        return np.frombuffer(bytearray(codes.data).translate(table), np.uint8)
 
     def plain_codes(self) -> Array:
-        return self.plain_index()[self.codes]
+        return self.plain(self.codes)
 
 
 def fold_letters(row: str, is_protein: bool) -> str:

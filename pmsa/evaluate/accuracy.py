@@ -8,9 +8,9 @@ from pmsa.constants import NAT
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
 from pmsa.kernels.profiles import moves_between
+from pmsa.kernels.rescoring import corridor_along
 from pmsa.model.aligner import FittedAligner
 from pmsa.model.clades import Placed
-from pmsa.paths.rescoring import corridor_along, rescore
 from pmsa.progressive.aligner import in_merge_order
 from pmsa.progressive.profile import placement_width
 from pmsa.progressive.walk import walk
@@ -40,7 +40,7 @@ class AccuracyObjective:
             x, y = (x, y) if in_merge_order(x.profile, y.profile)[0] is x.profile else (y, x)
             moves, columns = moves_between(x.columns, y.columns)
             scored = aligner.likelihood.scores(x.profile, y.profile).lattice(corridor_along(moves))
-            scores[columns] += rescore(scored, moves)
+            scores[columns] += scored.rescore(moves)
             return Placed(aligner.join(x.profile, y.profile, moves), columns)
 
         walk(aligner.tree, leaf, merge)

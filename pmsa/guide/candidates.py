@@ -105,8 +105,8 @@ def word_links(encoded: Encoded) -> Links:
         math.ceil(math.log(total, letters)) + (1 if encoded.is_protein else 3),
         total // MOST_WORDS + 1,
     )
-    order, index = np.argsort(-encoded.lengths, kind="stable"), encoded.plain_index()
-    words = [sampled_words(index[encoded[member]], letters, k, one_in) for member in order]
+    order = np.argsort(-encoded.lengths, kind="stable")
+    words = [sampled_words(encoded.plain(encoded[member]), letters, k, one_in) for member in order]
     owners = np.repeat(order, [len(some) for some in words])
     first = first_places(np.concatenate(words))
     keys, shared = np.unique(owners * count + owners[first], return_counts=True)

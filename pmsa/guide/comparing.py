@@ -65,7 +65,7 @@ class Comparer:
 
     def __init__(self, encoded: Encoded) -> None:
         self.scoring = local_scoring(encoded.is_protein)
-        self._encoded, self._index, self._lengths = encoded, encoded.plain_index(), encoded.lengths
+        self._encoded, self._lengths = encoded, encoded.lengths
         # The models were fitted to similarities under the default scores, whatever the user's are.
         defaults = build_scoring(Scores(), default_scores(encoded.is_protein), encoded)
         self._whole = Similarity(encoded, defaults)
@@ -120,7 +120,7 @@ class Comparer:
 
     def _sampled(self, member: int) -> Array:
         if (words := self._words.get(member)) is None:
-            codes, letters = self._index.take(self._encoded[member]), self._encoded.plain_letters
+            codes, letters = self._encoded.plain(self._encoded[member]), self._encoded.plain_letters
             words = sampled_words(codes, letters, self._word, WORD_SAMPLING)
             if len(self._words) <= self._most_remembered:
                 self._words[member] = words

@@ -39,9 +39,10 @@ def _kmer_distances(encoded: Encoded) -> BlockFunction:
     bits = math.ceil(math.log2(8 * encoded.lengths.mean()))
     size = 1 << min(bits, LARGEST_SKETCH_BITS)
     sketches = np.zeros((len(encoded), size // 64), np.int64)
-    index = encoded.plain_index()
     for member, sketch in enumerate(sketches):
-        mark_words(kmer_words(index.take(encoded[member]), encoded.plain_letters, k), bits, sketch)
+        mark_words(
+            kmer_words(encoded.plain(encoded[member]), encoded.plain_letters, k), bits, sketch
+        )
     marked = np.array(
         [np.bitwise_count(sketch.view(np.uint64)).sum() for sketch in sketches], float
     )

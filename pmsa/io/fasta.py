@@ -40,8 +40,20 @@ def skip_preamble(text: Text, preamble: str) -> None:
         log.warning("%s: skipped %s before the first record", text.source, count)
 
 
+def _split_at_headers(content: str) -> list[str]:
+    """As HEADER.split, which tries every position, and so takes ten times as long."""
+    pieces, start, mark = [], 0, -1
+    while (mark := content.find(">", mark + 1)) >= 0:
+        if HEADER.match(content, line := content.rfind("\n", 0, mark) + 1):
+            pieces.append(content[start:line])
+            start = mark + 1
+        if (mark := content.find("\n", mark)) < 0:
+            break
+    return [*pieces, content[start:]]
+
+
 def parse_fasta(text: Text, clean: Callable[[str, Text, int], str] = clean_letters) -> Sequences:
-    preamble, *records = HEADER.split(text.content)
+    preamble, *records = _split_at_headers(text.content)
     skip_preamble(text, preamble)
     names, rows, shifted = [], [], []
     number = text.first_line + preamble.count("\n")

@@ -217,3 +217,16 @@ def spans_in(window: Array, beyond: Array) -> Array:
             last -= 1
         spans[row, 0], spans[row, 1] = first, last
     return spans
+
+
+@kernel
+def read_columns(grid: Array, starts: Array, columns: Array) -> None:
+    """Write the columns of each row's residues from its start on. Empty columns are not counted."""
+    places, count = starts.copy(), 0
+    for column in range(len(grid)):
+        is_filled = False
+        for row in range(grid.shape[1]):
+            if grid[column, row] != ABSENT:
+                columns[places[row]], is_filled = count, True
+                places[row] += 1
+        count += is_filled

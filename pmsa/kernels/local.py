@@ -6,7 +6,16 @@ Each vector lane holds one target, as `kernels.targets` describes.
 import numpy as np
 
 from pmsa.compiling.jit import helper, kernel
-from pmsa.compiling.vector import Vector, lanes, load, maximum, splat, store
+from pmsa.compiling.vector import (
+    Vector,
+    count_bits,
+    lanes,
+    lanes_above,
+    load,
+    maximum,
+    splat,
+    store,
+)
 from pmsa.core.arrays import Array
 from pmsa.kernels.targets import STRIP, lay_out_targets, load_strip, longest_of, store_strip
 
@@ -67,21 +76,25 @@ def _score_query(
 
 
 @helper
-def _count_known(letters: Array, unknown: int) -> int:
-    count = 0
-    for place in range(len(letters)):
-        count += letters[place] < unknown
-    return count
+def _mark_peaks(tops: Vector, below_best: Vector, place: int, waiting: int, ends: Array) -> int:
+    """Note `place` in `ends` for each lane that first reaches its best score here.
+
+    `waiting` has a bit for each lane that has not yet done so. Returns what is left of it.
+    """
+    found = lanes_above(tops, below_best) & waiting
+    waiting ^= found
+    while found:
+        ends[count_bits((found & -found) - 1)] = place
+        found &= found - 1
+    return waiting
 
 
 @helper
-def _peak(tops: Array, letters: Array, unknown: int) -> tuple[int, int, int]:
-    """The best of `tops`, and the numbers of known letters up to its first place and after."""
-    best = end = 0
-    for place in range(len(letters)):
-        if tops[place] > best:
-            best, end = tops[place], place + 1
-    return best, _count_known(letters[:end], unknown), _count_known(letters[end:], unknown)
+def _count_known(codes: Array, first: int, end: int, unknown: int) -> int:
+    count = 0
+    for place in range(np.uint64(first), np.uint64(end)):
+        count += codes[place] < unknown
+    return count
 
 
 @kernel
@@ -105,7 +118,8 @@ def local_scores(
     step, unknown, height = lanes(table), len(table) - 2, longest_of(starts, queries)
     rows = np.empty((height, 3, step), table.dtype)
     scores = np.empty((len(queries), len(targets)), np.int64)
-    overlaps, tops = np.empty_like(scores), np.empty(longest_of(starts, targets), table.dtype)
+    overlaps, ends = np.empty_like(scores), np.empty((2, step), np.int64)
+    bests = np.empty(step, table.dtype)
     for first in range(0, len(targets), step):
         group = targets[first : first + step]
         profile = lay_out_targets(codes, starts, group, table)
@@ -113,12 +127,22 @@ def local_scores(
         for q, query in enumerate(queries):
             ours = codes[starts[query] : starts[query + 1]]
             _score_query(ours, profile, gap_open, extend, rows, strip_tops)
+            best = splat(rows, 0)
+            for i in range(len(ours)):
+                best = maximum(best, load(rows, (i, TOP, 0)))
+            store(bests, 0, best)
+            waiting = scoring = lanes_above(best, splat(rows, 0))
+            for i in range(len(ours)):
+                waiting = _mark_peaks(load(rows, (i, TOP, 0)), best - 1, i + 1, waiting, ends[0])
+            waiting = scoring
+            for j in range(STRIP * len(profile)):
+                tops = load(strip_tops, (j // STRIP, j % STRIP * step))
+                waiting = _mark_peaks(tops, best - 1, j + 1, waiting, ends[1])
             for lane, target in enumerate(group):
-                theirs = codes[starts[target] : starts[target + 1]]
-                for column in range(len(theirs)):
-                    tops[column] = strip_tops[column // STRIP, column % STRIP * step + lane]
-                score, i, rest_i = _peak(rows[:, TOP, lane], ours, unknown)
-                _, j, rest_j = _peak(tops, theirs, unknown)
-                scores[q, first + lane] = score
-                overlaps[q, first + lane] = min(i, j) + min(rest_i, rest_j)
+                before = after = len(codes)
+                for side, member in enumerate((query, target)):
+                    peak = starts[member] + ends[side, lane] * (bests[lane] > 0)
+                    before = min(before, _count_known(codes, starts[member], peak, unknown))
+                    after = min(after, _count_known(codes, peak, starts[member + 1], unknown))
+                scores[q, first + lane], overlaps[q, first + lane] = bests[lane], before + after
     return scores, overlaps

@@ -89,3 +89,20 @@ def moves_between(a: Array, b: Array) -> tuple[Array, Array]:
         moves[step], columns[step] = move, b[j] if move == LEFT else a[i]
         i, j = i + (move != LEFT), j + (move != UP)
     return moves, columns
+
+
+@brief_kernel
+def fill_slots(row: Array, letters: Array, slots: Array) -> Array:
+    """Put each letter whose slot is 2c + 1 in row[c].
+
+    The others are insertions. Returns the first and the end letter of each.
+    """
+    inserted, count = np.empty((len(letters), 2), np.int32), 0
+    for k, slot in enumerate(slots):
+        if slot & 1:
+            row[np.uint64(slot >> 1)] = letters[k]
+        elif k and slot == slots[k - 1]:
+            inserted[count - 1, 1] = k + 1
+        else:
+            inserted[count, 0], inserted[count, 1], count = k, k + 1, count + 1
+    return inserted[:count]

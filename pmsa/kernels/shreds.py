@@ -51,11 +51,12 @@ def _log_likelihood(
 
 
 @helper
-def _run(grid: Array, row: int, column: int, step: int, is_gap: bool) -> int:
-    """How many gaps, or residues, a row has from this column on in one direction."""
+def _run(grid: Array, row: int, column: int, step: int, is_gap: bool, most: int) -> int:
+    """How many gaps, or residues, a row has from this column on in one direction, up to `most`."""
     count = 0
     while (
-        0 <= column + step * count < len(grid)
+        count < most
+        and 0 <= column + step * count < len(grid)
         and (grid[column + step * count, row] == ABSENT) == is_gap
     ):
         count += 1
@@ -74,21 +75,22 @@ def join_shreds(
     """
     ratio, tolerance, longest, most_cells = settings
     width, rows = grid.shape
-    beyond = np.empty((rows, 2), np.bool_)
+    beyond, ahead, back = np.empty((rows, 2), np.bool_), np.int64(1), np.int64(-1)
     for column in range(width):
         # The rows with a shred that starts here: their number, its length, and its shortest gaps.
         count, length, before, after = 0, 0, width, width
         for row in range(rows):
             if grid[column, row] == ABSENT or (column > 0 and grid[column - 1, row] != ABSENT):
                 continue
-            own = _run(grid, row, column, np.int64(1), False)
+            own = _run(grid, row, column, ahead, False, longest + 1)
             if own > longest:
                 continue
-            left = _run(grid, row, column - 1, np.int64(-1), True)
-            right = _run(grid, row, column + own, np.int64(1), True)
-            # Beyond a row's end, the gap is as good as endless.
-            left = width if column == spans[row, 0] else left
-            right = width if column + own > spans[row, 1] else right
+            # Beyond a row's end, the gap is as good as endless. Only the shortest gaps matter.
+            left, right, enough = width, width, int(ratio * own) + 1
+            if column > spans[row, 0]:
+                left = _run(grid, row, column - 1, back, True, max(before, enough))
+            if column + own <= spans[row, 1] and left >= enough:
+                right = _run(grid, row, column + own, ahead, True, max(after, enough))
             if min(left, right) > ratio * own:
                 count, length = count + 1, max(length, own)
                 before, after = min(before, left), min(after, right + own)
@@ -111,10 +113,11 @@ def join_shreds(
                 gain -= _log_likelihood(window, changed, beyond, model)
                 if gain > best_gain:
                     best, best_gain = trial, gain
-        for row in range(rows):
-            for place in range(len(window)):
+        for place in range(len(window)):
+            for row in range(rows):
                 window[place, row] = best[place, row]
+        for row in range(rows):
             if first <= spans[row, 0] < end:
-                spans[row, 0] = first + _run(grid, row, first, np.int64(1), True)
+                spans[row, 0] = first + _run(grid, row, first, ahead, True, width)
             if first <= spans[row, 1] < end:
-                spans[row, 1] = end - 1 - _run(grid, row, end - 1, np.int64(-1), True)
+                spans[row, 1] = end - 1 - _run(grid, row, end - 1, back, True, width)

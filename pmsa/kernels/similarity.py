@@ -49,7 +49,7 @@ def lcs_lengths(codes: Array, starts: Array, letters: int, targets: Array, queri
 
 
 @helper
-def _scramble(word: int, bits: int) -> int:
+def scramble(word: int, bits: int) -> int:
     """A multiplicative hash of `word`, `bits` bits long."""
     return np.int64((np.uint64(word) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(64 - bits))  # type: ignore[return-value]
 
@@ -76,7 +76,7 @@ def sampled_words(codes: Array, letters: int, k: int, one_in: int) -> Array:
     words, kept = kmer_words(codes, letters, k), 0
     for word in words:
         words[kept] = word
-        kept += word >= 0 and _scramble(word ^ word >> 7, 32) % one_in == 0
+        kept += word >= 0 and scramble(word ^ word >> 7, 32) % one_in == 0
     return words[:kept].copy()
 
 
@@ -87,7 +87,7 @@ def mark_words(words: Array, bits: int, sketch: Array) -> None:
     Hashes past the end of `sketch` are dropped, so a small sketch holds a sample of the words.
     """
     for word in words:
-        slot = _scramble(word, bits)
+        slot = scramble(word, bits)
         if word >= 0 and slot >> 6 < len(sketch):
             sketch[slot >> 6] |= 1 << (slot & 63)
 
@@ -113,7 +113,7 @@ def first_places(words: Array) -> Array:
         bits += 1
     table, firsts = np.zeros(1 << bits, np.int32), np.empty(len(words), np.int64)
     for place, word in enumerate(words):  # a slot holds a place plus one
-        slot = _scramble(word, bits)
+        slot = scramble(word, bits)
         while table[slot] and words[table[slot] - 1] != word:
             slot = (slot + 1) & ((1 << bits) - 1)
         table[slot] = table[slot] or place + 1

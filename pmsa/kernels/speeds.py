@@ -41,27 +41,3 @@ def log_speeds(present: Array, sums: Array, reach: float) -> Array:
         excess = counts[column] * length / max(indels * sites[column], 1e-9) - 1
         counts[column] = np.log(1 + real_share * excess)
     return counts
-
-
-@brief_kernel
-def replaced_stretches(matched: Array, shortest: int) -> Array:
-    """Where a path leaves at least `shortest` columns of each profile opposite gaps.
-
-    `matched` has the two columns of each match. A run of matches that is shorter than the gaps on
-    both its sides may be chance, and ends no stretch. For each stretch and profile, the result has
-    the first column and one past the last.
-    """
-    found, count = np.empty((len(matched), 2, 2), np.int64), 0
-    first = last = size = ours = theirs = 0
-    for k in range(1, len(matched) + 1):
-        up = matched[k, 0] - matched[k - 1, 0] - 1 if k < len(matched) else 0
-        left = matched[k, 1] - matched[k - 1, 1] - 1 if k < len(matched) else 0
-        if k < len(matched) and not up + left:
-            continue
-        if k - last >= min(size, up + left):
-            for side in range(2 * (min(ours, theirs) >= shortest)):
-                found[count, side, 0] = matched[first - 1, side] + 1
-                found[count, side, 1] = matched[last, side]
-            count, first, ours, theirs = count + (min(ours, theirs) >= shortest), k, 0, 0
-        last, size, ours, theirs = k, up + left, ours + up, theirs + left
-    return found[:count]

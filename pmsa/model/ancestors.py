@@ -57,7 +57,10 @@ class Ancestry:
             has_links,
         )
         self.tree, self.parents, self.branches = tree, parents_of(tree), tree.lengths.tolist()
-        self._row_weights, self._index = weights, encoded.plain_index()
+        self._row_weights = weights
+        self.known_letters = np.flatnonzero(
+            encoded.plain_index() < encoded.plain_letters
+        )  # not N or X
         self._letters = self.sites.likelihoods(encoded.letters)
         self._kept: dict[int, Ancestor] = {}
 
@@ -74,7 +77,9 @@ class Ancestry:
         weighted sums and their total weight. They are padded to a multiple of 8 for vector
         instructions.
         """
-        features, propensity, _ = self.model.profile_evidence.describe(plain := self._index[codes])
+        features, propensity, _ = self.model.profile_evidence.describe(
+            plain := self.encoded.plain(codes)
+        )
         count = features.shape[1]
         sums = np.zeros((len(codes), count + 3 + -(count + 3) % 8), np.float32)
         sums[:, :count], sums[:, PROPENSITY], sums[:, WEIGHT] = features, propensity[1:], 1

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from pmsa.constants import CHAIN_STEP, LEAST_REFIT, SHORTEST_BRANCH, SHREDS, STEPS_A_CALL, WINDOW
-from pmsa.core.arrays import Array
+from pmsa.core.arrays import Array, offsets
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import Placement
 from pmsa.core.tree import GuideTree, parents_of, relabel, restrict, swap_subtrees
@@ -86,7 +86,8 @@ class Chain:
         return spans_in(self._grid, np.zeros((len(self._members), 2), bool))
 
     def placement(self) -> Placement:
-        own = dict(zip(self._members.tolist(), columns_in(self._grid), strict=True))
+        rows = columns_in(self._grid, offsets(self._family.encoded.lengths[self._members]))
+        own = dict(zip(self._members.tolist(), rows, strict=True))
         return {member: own[first] for member, first in enumerate(self._family.duplicate_of)}
 
     def sweep(self, heat: Heat) -> None:

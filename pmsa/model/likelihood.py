@@ -37,6 +37,7 @@ from pmsa.kernels.likelihood import (
     along_columns,
     indel_likelihoods,
     letter_terms,
+    read_columns,
 )
 from pmsa.model.family import FamilyRates, site_speeds
 from pmsa.progressive.profile import placement_width
@@ -56,10 +57,13 @@ def grid_of(encoded: Encoded, placement: Placement) -> tuple[Array, Array]:
     return grid, spans
 
 
-def columns_in(grid: Array) -> list[Array]:
-    """The columns of each member's residues in a grid, not counting the empty columns."""
-    filled = grid != ABSENT
-    return [np.flatnonzero(row).astype(np.int32) for row in filled[filled.any(axis=1)].T]
+def columns_in(grid: Array, starts: Array) -> list[Array]:
+    """The columns of each member's residues in a grid, not counting the empty columns.
+
+    `starts` is as in `Encoded`.
+    """
+    read_columns(grid, starts, columns := np.empty(starts[-1], np.int32))
+    return np.split(columns, starts[1:-1])
 
 
 def column_likelihoods(grid: Array, spans: Array, model: Phylogeny) -> Array:

@@ -8,7 +8,6 @@ follow the speed of their stretch. One nat is NAT integer units.
 
 import functools
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -36,15 +35,13 @@ from pmsa.core.arrays import Array
 from pmsa.evidence.base import Head
 from pmsa.kernels.column_scores import Columns, lay_out_columns, write_scores
 from pmsa.kernels.gap_prices import WHOLE_SHARE, GapCosts, blended_presence, fill_gap_prices
-from pmsa.kernels.lattice import MATCH
 from pmsa.kernels.links import LARGEST_NOISE_FACTOR, Links, linked_corridor
-from pmsa.kernels.speeds import log_speeds, replaced_stretches
+from pmsa.kernels.speeds import log_speeds
+from pmsa.kernels.stretches import beside_unknown, first_matches, replaced_stretches
 from pmsa.model.ancestors import Ancestor, Ancestry
 from pmsa.model.family import remoteness
-from pmsa.paths.choosers import first_path
 from pmsa.paths.graph import PathGraph, ScoredLattice
 from pmsa.paths.layout import LatticeLayout, padded
-from pmsa.paths.rescoring import cells_along
 from pmsa.paths.strips import ScoreWriter
 from pmsa.progressive.profile import Profile
 from pmsa.progressive.scorer import Problem
@@ -200,13 +197,14 @@ class MergeScores:
 
         def trace(budget: int, single: bool, largest: float = math.inf) -> PathGraph:
             best = scored.trace(0, single, largest)
-            matched, chosen = _matches_in(best), scored
+            matched, chosen = first_matches(best.nodes, best.edges), scored
             stretches = replaced_stretches(matched, SHORTEST_REPLACED)
-            if len(stretches := np.concatenate([stretches, *self._beside_unknown(matched)])):
+            if len(stretches := np.concatenate([stretches, self._beside_unknown(matched)])):
                 chosen = self._rescored(matched, stretches, stretches[:0])
                 again = chosen.trace(0, single, largest)
                 before, after = (
-                    _matches_inside(stretches, x) for x in (matched, _matches_in(again))
+                    _matches_inside(stretches, x)
+                    for x in (matched, first_matches(again.nodes, again.edges))
                 )
                 lengths = np.diff(stretches).min(axis=1).ravel()
                 is_fast = (2 * after >= lengths) | (share >= 1)
@@ -224,23 +222,12 @@ class MergeScores:
 
         return Problem(trace, scored.unit)
 
-    def _beside_unknown(self, matched: Array) -> Iterator[Array]:
-        """Further stretches to try as fast ones: where gaps cancel around a run of N or X.
-
-        Such a run has about its true length. The letters beside it are often miscalled, and would
-        otherwise go looking for chance matches.
-        """
-        encoded = self._ancestry.encoded
-        if (is_plain := encoded.plain_index() < encoded.plain_letters).all():
-            return
-        a, b = (x.counts[:, : len(is_plain)] @ is_plain > 0 for x in self._profiles)
-        is_unknown = np.r_[False, ~(a[matched[:, 0]] & b[matched[:, 1]]), False]
-        for start, end in np.flatnonzero(np.diff(is_unknown)).reshape(-1, 2).tolist():
-            near = matched[max(start - CORRIDOR_MARGIN, 0) : end + CORRIDOR_MARGIN]
-            steps = np.diff(near, axis=0)
-            gaps = np.flatnonzero(steps.max(axis=1) > 1)
-            if end - start >= SHORTEST_REPLACED and len(gaps) and not np.diff(steps).sum():
-                yield np.column_stack([near[0], near[-1] + 1])[None]
+    def _beside_unknown(self, matched: Array) -> Array:
+        a, b = self._profiles
+        letters = self._ancestry.known_letters
+        return beside_unknown(
+            matched, a.counts, b.counts, letters, SHORTEST_REPLACED, CORRIDOR_MARGIN
+        )
 
     def _rescored(self, matched: Array, fast: Array, apart: Array) -> ScoredLattice:
         """The lattice near a path's matches, with some stretches as fast ones and others apart."""
@@ -250,7 +237,7 @@ class MergeScores:
         for first, end in np.searchsorted(matched[:, 0], np.vstack([fast[:, 0], apart[:, 0]])):
             is_near[max(first - CORRIDOR_MARGIN, 0) : end + CORRIDOR_MARGIN] = True
         corridor = corridor_around(matched[~is_near], a.width, b.width, ANCHOR_MARGIN)
-        unlinked = np.concatenate([fast[:0], *self._beside_unknown(matched)])
+        unlinked = self._beside_unknown(matched)
         theirs = [_marked(own[:, 1], b.width) for own in (fast, apart, unlinked)]
         return self.lattice(corridor, Marks((_marked(fast[:, 0], a.width), theirs[0]), *theirs[1:]))
 
@@ -264,9 +251,3 @@ def _marked(spans: Array, width: int) -> Array:
 
 def _matches_inside(stretches: Array, matched: Array) -> Array:
     return np.diff(np.searchsorted(matched[:, 0], stretches[:, 0])).ravel()
-
-
-def _matches_in(graph: PathGraph) -> Array:
-    """The two columns of each match on the first of a graph's paths."""
-    moves = first_path(lambda *_: graph)
-    return np.column_stack(cells_along(moves))[:-1][moves == MATCH]

@@ -13,8 +13,9 @@ from pmsa.core.machine import TooLarge, require_memory, spare_memory
 from pmsa.kernels import traceback
 from pmsa.kernels.lattice import MATCH, Lattice
 from pmsa.kernels.paths import count_paths, weigh_paths
+from pmsa.kernels.rescoring import scores_along
 from pmsa.kernels.traceback import EDGES, HIGH, LOSS, NODES, NONE, SINK, START
-from pmsa.paths.strips import ScoreWriter, Strips
+from pmsa.paths.strips import ScoreWriter, Strips, scratch_cells
 
 
 class Path(NamedTuple):
@@ -144,3 +145,13 @@ class ScoredLattice(NamedTuple):
 
     def trace(self, budget: int = 0, single: bool = False, largest: float = np.inf) -> PathGraph:
         return trace_graph(self.lattice, budget, single, self.write_scores, largest)
+
+    def rescore(self, moves: Array) -> Array:
+        """The score of each move of a path, which must lie inside the lattice's corridor.
+
+        The whole cost of a gap is put on its first move.
+        """
+        lattice = self.lattice
+        cells = scratch_cells(int(lattice.spans[-1, 2]), lattice.table.dtype)
+        self.write_scores(lattice.spans, cells, 0, lattice.height, lattice.width)
+        return scores_along(lattice, cells, moves)

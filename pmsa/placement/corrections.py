@@ -11,14 +11,14 @@ from pmsa.constants import HOMOPOLYMER, NAT
 from pmsa.core.arrays import Array
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.kernels.profiles import EXTRA_FIELDS
+from pmsa.kernels.rescoring import cells_along, corridor_along
 from pmsa.model.merge_scores import MergeScores
-from pmsa.paths.rescoring import cells_along, corridor_along, rescore
 from pmsa.progressive.profile import Profile
 
 
 def move_scores(merge: MergeScores, row: Profile, moves: Array) -> Array:
     """What each move scores, in nats. The whole cost of a gap lies on its first move."""
-    scores = rescore(merge.lattice(corridor_along(moves)), moves) / NAT
+    scores = merge.lattice(corridor_along(moves)).rescore(moves) / NAT
     # A letter that only continues a run of one letter would match anyone's run, so it earns
     # nothing.
     is_same = np.diff(_letters(row), prepend=-1) == 0

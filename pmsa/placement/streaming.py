@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmsa.core.arrays import Array, as_bytes
+from pmsa.core.arrays import Array
 from pmsa.core.errors import log, quoted, repeat_notices
 from pmsa.core.sequences import GAP_BYTE, Sequences
 from pmsa.core.workers import Workers, tracked
+from pmsa.kernels.profiles import fill_slots
 
 INSERTION_FIELDS = ("name", "first_residue", "last_residue", "after_column", "letters")
 
@@ -33,15 +34,17 @@ class PlacedRow(NamedTuple):
 
 
 def placed_row(name: str, letters: str, slots: Array, width: int) -> PlacedRow:
-    row, is_dropped = np.full(width + 1, GAP_BYTE, np.uint8), slots & 1 == 0
-    row[np.where(is_dropped, width, slots >> 1)] = as_bytes(letters)
-    dropped = np.flatnonzero(is_dropped)
-    pieces = np.split(dropped, np.flatnonzero(np.diff(slots[dropped])) + 1) if len(dropped) else []
+    row = np.full(width, GAP_BYTE, np.uint8)
+    dropped = fill_slots(
+        row,
+        np.frombuffer(bytearray(letters, "ascii"), np.uint8),
+        slots.astype(np.int32, copy=False),
+    )
     insertions = [
-        Insertion(first + 1, last + 1, int(slots[first]) // 2, letters[first : last + 1])
-        for first, last in (piece[[0, -1]].tolist() for piece in pieces)
+        Insertion(first + 1, end, int(slots[first]) // 2, letters[first:end])
+        for first, end in dropped.tolist()
     ]
-    return PlacedRow(name, row[:width].tobytes().decode(), insertions)
+    return PlacedRow(name, row.tobytes().decode(), insertions)
 
 
 # Places a chunk, perhaps on another machine, and so gives back its notices too.

@@ -28,7 +28,7 @@ from pmsa.guide.weights import spread_over_tree
 from pmsa.kernels.lattice import LEFT, UP
 from pmsa.kernels.profiles import split_columns
 from pmsa.kernels.runs import consensus_codes
-from pmsa.kernels.similarity import kmer_words
+from pmsa.kernels.similarity import first_places, kmer_words
 from pmsa.model.aligner import FittedAligner, posteriors_of
 from pmsa.model.pruning import near_row
 from pmsa.placement.corrections import (
@@ -71,15 +71,16 @@ class Target:
         # Columns that are empty in every row say nothing, so the profile has only the others.
         filled = np.flatnonzero(np.bincount(np.concatenate(list(old.values()))))
         self._slot_of = np.r_[0, np.column_stack([2 * filled + 1, 2 * filled + 2]).ravel()]
+        self._slot_of = self._slot_of.astype(np.int32)
         self._profile = aligner.group(old := without_empty_columns(old))
         order = np.array([leaf for leaf in aligner.tree.leaf_order() if leaf in old])
         searched = spread_over_tree(order, aligner.weights * encoded.lengths, MOST_SEARCHED)
         self._searched = [(aligner.leaf(member), old[member]) for member in searched.tolist()]
         self._searched_rows = [encoded[member] for member in searched.tolist()]
-        self._index = encoded.plain_index()
         codes, self._consensus = consensus_codes(
-            self._profile.counts, self._index, encoded.plain_letters
+            self._profile.counts, encoded.plain_index(), encoded.plain_letters
         )
+        self._consensus_slots = self._slot_of[2 * self._consensus + 1]
         self._runs = RunFinder(codes, encoded.plain_letters)
         # For each column: whether it is part of the consensus, and its position in a codon.
         self._marks = np.zeros((self._profile.width, 2), np.int8)
@@ -149,7 +150,7 @@ class Target:
         may_skip = is_long and not self._members and isinstance(self._aligner, QuickAligner)
         if (
             may_skip
-            and len(runs := self._runs(self._index[row]))
+            and len(runs := self._runs(self._encoded.plain(row)))
             and (slots := self._between(row, runs)) is not None
         ):
             return Found(slots, math.inf)
@@ -172,44 +173,46 @@ class Target:
         starts, ends = self._consensus[places], self._consensus[places + lengths - 1] + 1
         ours, theirs = (
             outside(firsts, lengths, len(row)),
-            outside(starts, ends - starts, self._profile.width),
+            outside(starts, ends - starts, self._profile.width).astype(np.int32),
         )
-        # For each row that is searched: which of its residues are left, and in which columns.
-        left = []
-        for _, columns in self._searched:
-            at = np.searchsorted(columns, theirs).clip(max=len(columns) - 1)
-            left.append(
-                (at[is_left := columns[at] == theirs], np.flatnonzero(is_left).astype(np.int32))
-            )
-        # The closest relative shares the most words with what is left. A word survives with the
-        # probability identity ** k, and nearly all the row's differences lie in this part.
-        k, letters = SHARED_WORD[self._encoded.is_protein], self._encoded.plain_letters
-        words = kmer_words(self._index[row[ours]], letters, k)
-        words = words[words >= 0]
-        pieces = (
-            self._index[own[residues]]
-            for own, (residues, _) in zip(self._searched_rows, left, strict=True)
-        )
-        shared = [
-            np.isin(words, kmer_words(piece, letters, k), kind="sort").sum() for piece in pieces
-        ]
-        best = int(np.argmax(shared))
-        if not shared[best]:
+        if not (found := self._nearest_outside_runs(row[ours], theirs, len(row))):
             return None
-        time = -math.log(shared[best] / len(words)) / k * len(words) / len(row)
-        nearest = only(self._searched[best][0], left[best][0]), left[best][1]
         leaf, part = self._leaf(row[ours]), only(self._profile, theirs)
-        moves = self._moves(leaf, part, self._marks[theirs], nearest, time)
-        slots, own = np.empty(len(row), np.int64), _slots_along(moves)
-        slots[ours] = np.where(
-            own % 2, 2 * theirs.take(own // 2, mode="clip") + 1, 2 * np.r_[0, theirs + 1][own // 2]
-        )
+        own = _slots_along(self._moves(leaf, part, self._marks.take(theirs, axis=0), *found))
+        # Slot 2k of the part lies just after its column k - 1, and slot 2k + 1 in its column k.
+        of_part = np.zeros(2 * len(theirs) + 1, np.int64)
+        of_part[1::2], of_part[2::2] = 2 * theirs + 1, 2 * theirs + 2
+        slots = np.empty(len(row), np.int32)
+        slots[ours] = self._slot_of[of_part[own]]
         for first, place, length in runs.tolist():
-            slots[first : first + length] = 2 * self._consensus[place : place + length] + 1
-        fits = (slots[firsts - 1] <= 2 * starts).all() and (
-            slots[firsts + lengths] >= 2 * ends
-        ).all()
-        return self._slot_of[slots] if fits else None
+            slots[first : first + length] = self._consensus_slots[place : place + length]
+        fits = (slots[firsts - 1] < slots[firsts]) & (
+            slots[firsts + lengths] > slots[firsts + lengths - 1]
+        )
+        return slots if fits.all() else None
+
+    def _nearest_outside_runs(
+        self, left: Array, columns: Array, length: int
+    ) -> tuple[tuple[Profile, Array], float] | None:
+        """A row's closest relative, cut to `columns`, and its distance; None if it has none.
+
+        That relative shares the most words with what is `left` of the row. A word survives with the
+        probability identity ** k, and nearly all the row's differences lie in this part.
+        """
+        k, letters = SHARED_WORD[self._encoded.is_protein], self._encoded.plain_letters
+        words = kmer_words(self._encoded.plain(left), letters, k)
+        words, most = words[words >= 0], 0
+        for (leaf, own), codes in zip(self._searched, self._searched_rows, strict=True):
+            at = np.minimum(np.searchsorted(own, columns), len(own) - 1)
+            residues = at[is_left := own[at] == columns]
+            theirs = kmer_words(self._encoded.plain(codes[residues]), letters, k)
+            firsts = first_places(np.concatenate([theirs, words]))[len(theirs) :]
+            if (shared := np.count_nonzero(firsts < len(theirs))) > most:
+                most, best = shared, (leaf, residues, is_left)
+        if not most:
+            return None
+        nearest = only(best[0], best[1]), np.flatnonzero(best[2]).astype(np.int32)
+        return nearest, -math.log(most / len(words)) / k * len(words) / length
 
     def one_after_another(self, rows: Sequence[Array]) -> tuple[list[Array], Array]:
         """Add rows, each seeing those before it. Gives their columns, and each column's slot."""

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import pmsa
-from pmsa.constants import SHREDS
+from pmsa.constants import CELLS_A_SHRED, SHREDS
 from pmsa.core.letters import encode
 from pmsa.core.sequences import residue_columns
 from pmsa.core.tree import GuideTree
@@ -83,7 +83,7 @@ def test_a_shred_joins_its_neighbour_unless_its_letters_pay():
             grid,
             spans,
             phylogeny_of(tree, USUAL_RATES[True], site_model(True), encoded.letters),
-            SHREDS,
+            (*SHREDS, CELLS_A_SHRED),
         )
         return ["".join("-" if x == ABSENT else encoded.letters[x] for x in row) for row in grid.T]
 
