@@ -29,7 +29,7 @@ def mark_regions(
     """
     for row in range(len(starts) - 1):
         for residue in range(starts[row] + 1, starts[row + 1]):
-            left, right = np.int64(columns[residue - 1]), np.int64(columns[residue]) + 1
+            left, right = columns[residue - 1], columns[residue] + 1
             if right > left + 2:
                 wide = reach * (right - left)
                 left = min(left, max(left - wide, core[0] + margin)) - margin

@@ -101,7 +101,7 @@ def with_indels_settled(
             stretches = stretches[np.argsort(-stretches[:, 1], kind="stable")]
             follow_templates(codes, columns, filled, stretches, gap_cost, CLOSE_TEMPLATE)
             share_indels(codes, columns, commonest, stretches)
-        _drop_empty_columns(rows, _counts(encoded, columns).any(axis=1))
+        _drop_empty_columns(rows, _counts(encoded, columns).sum(axis=1) > 0)
     if len(members) > 1:
         _share_words(encoded, columns)
         grid, spans = grid_of(encoded, dict(enumerate(rows)))

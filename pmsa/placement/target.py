@@ -207,7 +207,7 @@ class Target:
             residues = at[is_left := own[at] == columns]
             theirs = kmer_words(self._encoded.plain(codes[residues]), letters, k)
             firsts = first_places(np.concatenate([theirs, words]))[len(theirs) :]
-            if (shared := np.count_nonzero(firsts < len(theirs))) > most:
+            if (shared := int(np.count_nonzero(firsts < len(theirs)))) > most:
                 most, best = shared, (leaf, residues, is_left)
         if not most:
             return None
