@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.constants import CHAIN_STEP, LEAST_REFIT, SHORTEST_BRANCH, SHREDS, STEPS_A_CALL, WINDOW
+from pmsa.constants import CHAIN_STEP, LEAST_REFIT, SHORTEST_BRANCH, STEPS_A_CALL, WINDOW
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import Placement
@@ -21,8 +21,8 @@ from pmsa.core.workers import Workers, stop_if_abandoned
 from pmsa.kernels.branch_weights import Tour
 from pmsa.kernels.likelihood import ABSENT, Phylogeny, spans_in
 from pmsa.kernels.realigning import Heat, realign_window
-from pmsa.kernels.shreds import join_shreds
 from pmsa.model.family import FamilyRates
+from pmsa.model.indel_sites import mend_shreds
 from pmsa.model.likelihood import Likelihood, column_likelihoods, columns_in, grid_of, phylogeny_of
 from pmsa.progressive.family import Family
 from pmsa.progressive.guide import with_duplicates
@@ -114,7 +114,7 @@ class Chain:
 
     def join_shreds(self) -> None:
         """As the last step of `align` does, for a reader's sake."""
-        join_shreds(self._grid, self._spans(), self._model(self.tree, self.rates), SHREDS)
+        mend_shreds(self._grid, self._spans(), self._model(self.tree, self.rates))
         self._grid = self._grid[(self._grid != ABSENT).any(axis=1)]
 
     def _endless_changes(self) -> Iterator[str | int]:

@@ -29,6 +29,7 @@ from pmsa.constants import (
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.tree import GuideTree, restrict
+from pmsa.kernels.likelihood import Phylogeny
 from pmsa.kernels.shreds import join_shreds
 from pmsa.kernels.sites import count_letters, mark_regions, share_words
 from pmsa.kernels.templates import follow_templates, share_indels
@@ -70,6 +71,12 @@ def _drop_empty_columns(rows: list[Array], is_filled: Array) -> None:
             row[:] = renumbered.take(row)
 
 
+def mend_shreds(grid: Array, spans: Array, phylogeny: Phylogeny) -> None:
+    """`join_shreds`, within a budget that the rows of a large family share."""
+    most_cells = min(CELLS_A_SHRED, CELLS_FOR_SHREDS // len(spans))
+    join_shreds(grid, spans, phylogeny, (*SHREDS, most_cells))
+
+
 def with_indels_settled(
     family: Family, tree: GuideTree, profile: Profile, model: FamilyModel
 ) -> Rows:
@@ -106,8 +113,7 @@ def with_indels_settled(
         _share_words(encoded, columns)
         grid, spans = grid_of(encoded, dict(enumerate(rows)))
         phylogeny = phylogeny_of(restrict(tree, members), model.rates, model.sites, encoded.letters)
-        most_cells = min(CELLS_A_SHRED, CELLS_FOR_SHREDS // len(members))
-        join_shreds(grid, spans, phylogeny, (*SHREDS, most_cells))
+        mend_shreds(grid, spans, phylogeny)
         rows = columns_in(grid, starts)
     settled = dict(zip(members, rows, strict=True))
     return Rows.of({member: settled[first] for member, first in enumerate(family.duplicate_of)})
