@@ -284,9 +284,10 @@ FOREIGN_ODDS, INSERTED_SHARE = 25, 0.25
 MANY_ROWS = 50  # confidence is calibrated on few larger families, so these all count as this size
 RATED_MARGIN = 100  # residues by which the windows of a long alignment overlap
 FAINT_HEARING = 0.02  # with this much weight of intermediates, posteriors have half the say
-# With no rule given, residues with less confidence than SURE_ENOUGH are masked, the worst first,
-# until the share MOST_LOST of the pairs that seem right has gone with them.
-SURE_ENOUGH, MOST_LOST = 0.9, 0.095
+# With no rule given, `trim` masks the worst residues first, and gives up at most the share MOST_LOST
+# of the right pairs. It stops sooner if every pair left has the chance SURE_ENOUGH, and at most the
+# share FEW_FALSE of them all are false: a tree would not notice those.
+MOST_LOST, SURE_ENOUGH, FEW_FALSE = 0.098, 0.9, 0.005
 # An overhang at either end is dropped if it has so few columns, and so many times fewer rows.
 LONGEST_STRAY, STRAY_RATIO = 3, 8
 LONGEST_UNIT = 6  # letters; a repeat of a unit up to this long gets its commonest length

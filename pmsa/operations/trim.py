@@ -4,13 +4,11 @@ A tree is built from pairs of residues, so a residue or a column is judged by it
 expected share of its pairs that are right.
 """
 
-import bisect
 import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pmsa.constants import MOST_LOST, SURE_ENOUGH
 from pmsa.core.arrays import Array
 from pmsa.core.errors import (
     PmsaError,
@@ -25,6 +23,7 @@ from pmsa.core.letters import detect_type
 from pmsa.core.sequences import GAP_BYTE, Alignment, first_word, residue_columns
 from pmsa.core.settings import Resources
 from pmsa.core.workers import Workers
+from pmsa.evaluate.masking import masked_for_trees
 from pmsa.genes.grids import require_codons
 from pmsa.io.reading import Source, load_alignment
 from pmsa.operations.confidence import rate
@@ -73,29 +72,11 @@ def _below(least: float, confidence: Array, is_residue: Array, step: int) -> Arr
 
 
 def _for_trees(confidence: Array, is_residue: Array, step: int) -> tuple[Array, Array]:
-    """The default: which columns or codons to keep, and which residues to mask.
-
-    Dropping a column for a few stray rows would lose the signal of all the others, so it goes only
-    when most of its residues are doubtful.
-    """
-    sizes, totals = is_residue.sum(axis=0), confidence.sum(axis=0, dtype=float)
-    right = totals * (sizes - 1)
-    is_paired = is_residue & (sizes > 1)
-
-    def choice(least: float) -> tuple[Array, Array]:
-        is_doubtful = _below(least, confidence, is_paired, step)
-        return 2 * _summed(is_doubtful.sum(axis=0), step) <= _summed(sizes, step), is_doubtful
-
-    def loses_too_much(least: float) -> bool:
-        # A right pair stays if both of its residues do.
-        is_kept, is_doubtful = choice(least)
-        staying = 1 - confidence.sum(axis=0, dtype=float, where=is_doubtful) / np.maximum(
-            totals, 1e-9
-        )
-        return _summed(right * staying**2, step)[is_kept].sum() < (1 - MOST_LOST) * right.sum()
-
-    limits = np.linspace(0, SURE_ENOUGH, 200).tolist()
-    return choice(limits[bisect.bisect_left(limits, True, key=loses_too_much) - 1])
+    """The default: which columns or codons to keep, and which residues to mask."""
+    counts = _summed(is_residue.astype(np.float32), step)
+    counts[counts == 0] = np.nan
+    is_kept, is_doubtful = masked_for_trees(_summed(confidence, step) / counts)
+    return is_kept, is_residue & np.repeat(is_doubtful, step, axis=1)
 
 
 def _masked(alignment: Alignment, is_doubtful: Array, letter: str) -> Alignment:
