@@ -45,6 +45,11 @@ def files(cli):
     rich = "GAGCTGACGATCGGATCAGCTAGCGACGTGAC"
     pmsa.write({"rich": rich, "usual": rich + "MKEFLIQPWRSDVLEFKIQPLMERSHY"}, "rich.fa")
     pmsa.write({"piece": GENE[20:60], "whole": GENE}, "piece.fa")
+    pmsa.write({"long": LONGER, "short": GENE[5:40] + "---" + GENE[40:]}, "other.fa")
+    pmsa.write({"masked": GENE[:33] + "NNnNNN" + GENE[39:], "lost": "N" * 40 + GENE[40:]}, "n.fa")
+    pmsa.write({"new": LONGER.replace("GTTTT", "GAAAT"), "piece": GENE[20:60]}, "untied.fa")
+    Path("all.txt").write_text("1 2 0.1 0.1\n3 4 0.1 0.1\n1 3 0.1 0.2\n")
+    Path("old.txt").write_text("1 2 0.1 0.1\n")
     Path("symbols.fa").write_text(f">a\n{GENE[:30]}!!{GENE[32:]}\n>b\n{GENE}\n")
     Path("groups.txt").write_text("1 2 # the old ones\n")
     Path("tree.txt").write_text("1 3 0.1 0.1\n1 2 0.1 0.2\n")
@@ -74,7 +79,12 @@ LINES = [
     "--compactmapout --add ends.fa old.fa",
     "--merge groups.txt groups.fa",
     "--seed old.fa piece.fa",
+    "--seed old.fa --seed other.fa /dev/null",
+    "--seed old.fa /dev/null",
     "--treein tree.txt dna.fa",
+    "--treein all.txt --add untied.fa old.fa",
+    "--treein all.txt --reorder --keeplength --add new.fa old.fa",
+    "--treein old.txt --addfragments new.fa old.fa",
     "--anysymbol symbols.fa",
     "rich.fa",
 ]
@@ -99,6 +109,16 @@ def test_the_answer_is_the_real_programs(files, line):
     skipped = "--clustalout" in line  # the title names the program
     assert ours.out.splitlines()[skipped:] == theirs.splitlines()[skipped:]
     assert maps == _side_files()
+
+
+def test_runs_of_n_are_cut_as_the_real_program_cuts_them(files):
+    line = ["--maxambiguous", "0.5", "--anysymbol", "--add", "n.fa", "old.fa"]
+    ours = files("mafft", *line)
+    assert "cut each run of N to one letter in 'masked'" in ours.err
+    assert pmsa.read(ours.out).ungapped().rows[2:] == (GENE[:33] + "n" + GENE[39:],)
+    if shutil.which("mafft"):
+        theirs = subprocess.run(["mafft", *line], capture_output=True, text=True).stdout
+        assert pmsa.read(theirs).ungapped() == pmsa.read(ours.out).ungapped()
 
 
 def test_case_direction_order_and_tree(files):

@@ -102,8 +102,13 @@ def test_patterns_are_expanded_and_launchers_are_batch_files(windows, cli, monke
         Path(name).touch()
     monkeypatch.setattr(sys, "argv", ["pmsa", "*.fa", "MK*", "[a].fa"])
     assert main._arguments() == ["a.fa", "b.fa", "MK*", "[a].fa"]
+    # Only Windows can make its programs, so scripts/check-windows runs those.
+    monkeypatch.setattr("pmsa.cli.as_mafft.launchers._write_programs", (folders := []).append)
     for _ in range(2):
         cli("mafft", "--install", "bin")
+    assert folders == ["bin", "bin"]
+    Path("bin/linsi.exe").write_text("theirs")
+    assert "'linsi.exe'" in cli("mafft", "--install", "bin", status=2).err
     assert Path("bin/mafft.bat").read_bytes().endswith(b'" -P -m pmsa mafft %*\r\n')
 
 

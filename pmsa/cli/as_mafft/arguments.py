@@ -82,7 +82,7 @@ class Request:
     merge_table: str | None = None
     matrix: str | None = None
     seeds: tuple[str, ...] = ()  # files of alignments that stay intact
-    most_ambiguous: float = 1  # the largest share of ambiguous letters in an added row
+    most_ambiguous: float | None = None  # the largest share of ambiguous letters in an added row
     mode: str = "auto"
     type: str | None = None
     format: str = "fasta"
@@ -140,8 +140,8 @@ def parse_arguments(arguments: Sequence[str]) -> Request:
         raise click.UsageError("--keeplength and --mapout need --add, --addfragments or --addfull")
     if len(settings.keys() & {"add", "merge_table", "seeds"}) > 1:
         raise click.UsageError("give only one of --add, --merge and --seed")
-    if "add" in settings and "tree" in settings:
-        raise click.UsageError("--treein cannot go with --add, which needs no tree of the new rows")
+    if not 0 <= settings.get("most_ambiguous", 0) <= 1:
+        raise click.UsageError("--maxambiguous takes a share from 0 to 1")
     return Request(files[0], **settings)
 
 

@@ -15,8 +15,10 @@ from pmsa.io.reading import format_of, load, parse
 from pmsa.scoring.matrices import Matrix, parse_matrix
 
 
-def read_rows(path: str, takes_any_symbol: bool) -> Sequences:
+def read_rows(path: str, takes_any_symbol: bool, may_be_empty: bool = False) -> Sequences:
     text = read_text(path)
+    if may_be_empty and not text.content.strip():
+        return Sequences((), (), text.source)
     if takes_any_symbol and text.content.lstrip().startswith(">") and format_of(text) == "fasta":
         return parse_fasta(text, any_symbols)
     return load(parse(text))
@@ -36,14 +38,25 @@ def spelled(sequences: Sequences, sequence_type: str, is_aligned: bool) -> Seque
 
 
 def without_ambiguous(new: Sequences, sequence_type: str, most: float) -> Sequences:
-    """For --maxambiguous: drop the rows in which the share of ambiguous letters exceeds `most`."""
-    plain = (AMINO_ACIDS if sequence_type == "protein" else BASES + "U").encode()
+    """For --maxambiguous: drop the rows in which the share of ambiguous letters exceeds `most`.
+
+    In the others, MAFFT cuts each run of N or X down to one letter.
+    """
+    plain, unknown = (AMINO_ACIDS, "X") if sequence_type == "protein" else (BASES + "U", "n")
     is_clear = [
-        len(row.encode().upper().translate(None, plain)) <= most * len(row) for row in new.rows
+        len(row.encode().upper().translate(None, plain.encode())) <= most * len(row)
+        for row in new.rows
     ]
     if removed := [name for name, clear in zip(new.names, is_clear, strict=True) if not clear]:
         log.warning("%s: --maxambiguous removed %s", new.source, listed(removed))
-    return new[is_clear] if removed else new
+        new = new[is_clear]
+    rows = tuple(re.sub(f"(?i){unknown}+", unknown, row) for row in new.rows)
+    if cut := [name for (name, old), row in zip(new, rows, strict=True) if len(row) < len(old)]:
+        log.warning(
+            "%s: --maxambiguous cut each run of %s to one letter in %s, as MAFFT does",
+            *(new.source, unknown.upper(), listed(cut)),
+        )
+    return replace(new, rows=rows)
 
 
 def _row_number(word: str, count: int, text: Text, line: int) -> int:
@@ -57,13 +70,14 @@ def _lines(text: Text) -> list[tuple[int, list[str]]]:
     return [(number, words) for number, words in lines if words]
 
 
-def read_tree(path: str, count: int) -> GuideTree:
-    """Read a guide tree in the format of MAFFT's --treein.
+def read_tree(path: str, count: int, old_count: int | None = None) -> GuideTree:
+    """Read a guide tree in the format of MAFFT's --treein, of all rows or of the first `old_count`.
 
     Each line joins two groups. It names each by the number of its first row, and then gives their
     two branch lengths.
     """
     text, children = read_text(path), []
+    count = old_count if old_count and len(_lines(text)) < old_count else count
     tops, lengths = {row: row for row in range(count)}, np.zeros(2 * count - 1)
     for line, words in _lines(text):
         if len(words) != 4 or not all(re.fullmatch(r"-?\d*\.?\d+([eE]-?\d+)?", w) for w in words):

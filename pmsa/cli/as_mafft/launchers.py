@@ -11,34 +11,54 @@ from pmsa.io.output import check_outputs, make_folder, write_text
 STRATEGIES = ("linsi", "ginsi", "einsi", "fftns", "fftnsi")
 NAMES = ("mafft", *STRATEGIES, *(f"mafft-{name}" for name in STRATEGIES))
 MARK = "Written by pmsa mafft --install. It runs pmsa, not MAFFT."
+# Windows gets a program with this script inside it.
+EXE_SCRIPT = f"""# {MARK}
+import sys
+from %(module)s import %(func)s
+sys.argv.insert(1, "mafft")
+%(func)s()
+"""
+LARGEST_LAUNCHER = 1 << 20  # bytes
 
 
-def _launcher() -> tuple[str, str, str]:
-    """A launcher script's suffix, the first lines that mark it as pmsa's, and its command."""
+def _script() -> tuple[str, str]:
+    """A launcher script's suffix and text."""
     # -P keeps a folder named pmsa in the caller's directory from being imported.
     arguments = "-P -m pmsa mafft"
     if sys.platform == "win32":
         python = sys.executable.replace("%", "%%")
-        return ".bat", f"@echo off\r\nrem {MARK}\r\n", f'"{python}" {arguments} %*\r\n'
-    return "", f"#!/bin/sh\n# {MARK}\n", f'exec {shlex.quote(sys.executable)} {arguments} "$@"\n'
+        return ".bat", f'@echo off\r\nrem {MARK}\r\n"{python}" {arguments} %*\r\n'
+    return "", f'#!/bin/sh\n# {MARK}\nexec {shlex.quote(sys.executable)} {arguments} "$@"\n'
 
 
-def _is_ours(path: Path, head: str) -> bool:
+def _write_programs(folder: str) -> None:
+    """Without a shell, Windows finds only an .exe by its bare name. These are made as pip's are."""
+    from distlib.scripts import ScriptMaker
+
+    maker = ScriptMaker(None, folder)
+    maker.script_template, maker.variants, maker.clobber = EXE_SCRIPT, {""}, True
+    maker.make_multiple([f"{name} = pmsa.cli.main:main" for name in NAMES])
+
+
+def _is_ours(path: Path) -> bool:
     if path.is_symlink() or not path.is_file() or not os.access(path, os.R_OK):
         return False
     with path.open("rb") as stream:
-        return stream.read(len(head)) == head.encode()
+        return MARK.encode() in stream.read(LARGEST_LAUNCHER)
 
 
 def install_launchers(folder: str) -> None:
-    suffix, head, command = _launcher()
-    paths = [make_folder(folder) / (name + suffix) for name in NAMES]
-    if foreign := [one.name for one in paths if os.path.lexists(one) and not _is_ours(one, head)]:
+    (suffix, text), is_windows = _script(), sys.platform == "win32"
+    scripts = [make_folder(folder) / (name + suffix) for name in NAMES]
+    paths = scripts + [script.with_suffix(".exe") for script in scripts] * is_windows
+    if foreign := [one.name for one in paths if os.path.lexists(one) and not _is_ours(one)]:
         raise PmsaError(f"{folder}: it already holds {listed(foreign)}, which pmsa did not write")
     check_outputs(paths)
-    for path in paths:
-        write_text([head, command], path)
-        path.chmod(0o755)
+    for script in scripts:
+        write_text([text], script)
+        script.chmod(0o755)
+    if is_windows:
+        _write_programs(folder)
     log.info(
         "wrote %s; put %s first on the PATH of a program to make it call pmsa",
         ", ".join(NAMES),

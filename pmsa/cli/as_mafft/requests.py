@@ -12,6 +12,7 @@ from pmsa.core.errors import PmsaError
 from pmsa.core.letters import detect_type, reverse_complement
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources, RowSettings
+from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
 from pmsa.guide.corrected import alignment_distances
 from pmsa.io.chunks import chunks_of
@@ -61,14 +62,23 @@ def _added_keeping_length(
 
 
 def _added(request: Request, base: Addition, new: Sequences, workers: Workers) -> Alignment:
-    if request.most_ambiguous < 1:
+    old = base.alignment
+    if request.most_ambiguous is not None:
         new = inputs.without_ambiguous(new, str(base.scores.type), request.most_ambiguous)
     if request.adjust_direction and base.scores.type != "protein" and len(new):
-        new = _with_direction_adjusted(new, base.alignment)
+        new = _with_direction_adjusted(new, old)
+    tree = inputs.read_tree(request.tree, len(old) + len(new), len(old)) if request.tree else None
+    if tree and len(tree) < len(old) + len(new):
+        tree = None  # it does not say where the new rows belong
     if request.keep_length or not len(new):
         alignment = _added_keeping_length(request, base, new, workers)
+    elif tree:
+        both = Sequences(old.names + new.names, old.rows + new.rows, new.source)
+        alignment = _aligned(request, both, [list(range(len(old)))], tree, base.scores, workers)
     else:
         alignment = base.whole(new, workers).without_empty_columns()
+    if tree:
+        return replace(alignment, tree=replace(tree, names=alignment.names))
     if request.reorder or request.tree_out:
         family = gather_family(alignment.ungapped(), base.scores)
         quick = replace(base.method, mode="fast")
@@ -78,14 +88,18 @@ def _added(request: Request, base: Addition, new: Sequences, workers: Workers) -
 
 
 def _aligned(
-    request: Request, given: Sequences, groups: list[list[int]], scores: Scores, workers: Workers
+    request: Request,
+    given: Sequences,
+    groups: list[list[int]],
+    tree: GuideTree | None,
+    scores: Scores,
+    workers: Workers,
 ) -> Alignment:
     """Align the rows. Each of `groups` lists rows that keep their alignment with each other."""
     method, names = Method(request.mode, seed=request.seed, compact=True), given.names
-    if request.tree:  # its leaves are numbers, so names need not be unique
+    if tree:  # its leaves are numbers, so names need not be unique
         given = replace(given, names=outputs.row_numbers(len(given)))
-        tree = replace(inputs.read_tree(request.tree, len(given)), names=given.names)
-        method = replace(method, tree=tree)
+        method = replace(method, tree=replace(tree, names=given.names))
     if not groups:
         alignment = align_rows(given, scores, method, RowSettings(), workers).alignment
         return replace(alignment, names=names)
@@ -107,12 +121,12 @@ def _result(request: Request, workers: Workers) -> tuple[Alignment, str]:
     """The alignment, and the type of its rows."""
     paths = [request.source] if request.add else request.seeds
     kept = [as_alignment(inputs.read_rows(path, request.keeps_case)) for path in paths]
-    new = inputs.read_rows(request.add or request.source, request.keeps_case)
+    new = inputs.read_rows(request.add or request.source, request.keeps_case, bool(request.seeds))
     for alignment in kept:
         warn_of_lost_annotation(alignment)
     groups = inputs.read_groups(request.merge_table, new) if request.merge_table else []
     new = new if groups else without_gaps(new.ungapped())
-    if not any(new.rows):
+    if not any(new.rows) and not request.seeds:
         raise PmsaError(f"{new.source}: it holds no sequences")
     rows = (row for some in (*kept, new) for row in some)
     kind = request.type or detect_type(rows, new.source, may_mix=True)
@@ -135,7 +149,8 @@ def _result(request: Request, workers: Workers) -> tuple[Alignment, str]:
         new = _with_direction_adjusted(new, kept[0] if kept else None)
     if kept:
         new, groups = inputs.with_seeds(kept, new)
-    return _aligned(request, new, groups, scores, workers), kind
+    tree = inputs.read_tree(request.tree, len(new)) if request.tree else None
+    return _aligned(request, new, groups, tree, scores, workers), kind
 
 
 def run_request(request: Request) -> None:
