@@ -2,6 +2,9 @@
 
 import contextlib
 import functools
+import pickle
+import sys
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
@@ -13,17 +16,30 @@ from pmsa.core.errors import PmsaError, log
 WORKER_WAIT = 600
 # Seconds to wait for the scheduler, at the start and after a broken connection.
 CONNECTING = 10
-# An expression that a worker evaluates to report its version of pmsa, or "none".
-VERSION_THERE = (
-    "__import__('pmsa').__version__ "
-    "if __import__('importlib.util').util.find_spec('pmsa') else 'none'"
+# An expression that gives the versions that must be the same on the client and on every worker.
+VERSIONS = (
+    "{'Python': '%d.%d' % __import__('sys').version_info[:2], "
+    "'pmsa': __import__('pmsa').__version__ "
+    "if __import__('importlib.util').util.find_spec('pmsa') else 'none'}"
 )
 
 
-def _call(version: str, function: Callable[[Any], Any], item: Any) -> Any:
-    if version != __version__:  # a worker that joined after the first check
-        raise PmsaError(f"a worker has pmsa {__version__}, and the client {version}")
-    return function(item)
+def _versions() -> dict[str, str]:
+    return {"Python": "{}.{}".format(*sys.version_info), "pmsa": __version__}
+
+
+def _require_same(theirs: dict[str, str], who: str, ours: dict[str, str]) -> None:
+    for name, version in theirs.items():
+        if version != ours[name]:
+            raise PmsaError(f"{who} has {name} {version}, and the client has {ours[name]}")
+
+
+def _call(versions: dict[str, str], function: bytes, item: bytes) -> Any:
+    _require_same(_versions(), "a worker", versions)  # it may have joined after the first check
+    return _unpickled(function)(pickle.loads(item))
+
+
+_unpickled = functools.lru_cache(maxsize=1)(pickle.loads)  # so that a function keeps its caches
 
 
 def _check_workers(client: Any, address: str) -> None:
@@ -35,11 +51,12 @@ def _check_workers(client: Any, address: str) -> None:
             client.wait_for_workers(1, timeout=WORKER_WAIT)
         except TimeoutError:
             raise PmsaError(f"no worker joined the scheduler at {address}") from None
-    # The builtin `eval` is sent because a function of pmsa's could not even be unpickled on a
-    # worker that lacks pmsa.
-    for worker, version in client.run(eval, VERSION_THERE, {}).items():
-        if version != __version__:
-            raise PmsaError(f"the worker at {worker} has pmsa {version}, and this is {__version__}")
+    # The builtin `eval` is sent because a function of pmsa's could not even be unpickled where pmsa
+    # is missing.
+    for worker, versions in client.run(eval, VERSIONS, {}).items():
+        _require_same(versions, f"the worker at {worker}", _versions())
+    scheduler = client.run_on_scheduler(eval, VERSIONS, {})
+    _require_same(scheduler, f"the scheduler at {address}", _versions())
 
 
 @contextlib.contextmanager
@@ -59,7 +76,9 @@ def cluster(
     if address.startswith("tls:") and not Security().get_tls_config_for_role("client")["cert"]:
         raise PmsaError(f"{address} needs a client certificate, and Dask's settings name none")
     try:
-        client = Client(address, timeout=CONNECTING, set_as_default=False)
+        with warnings.catch_warnings():  # versions are checked below, with a plainer message
+            warnings.filterwarnings("ignore", "Mismatched versions")
+            client = Client(address, timeout=CONNECTING, set_as_default=False)
     except (OSError, ValueError) as error:
         raise PmsaError(f"cannot reach the scheduler at {address}: {error}") from None
 
@@ -85,8 +104,9 @@ def cluster(
         return on_loss(loss)
 
     def submit(item: Any) -> Callable[[], Any]:
+        pickled = pickle.dumps(item)
         try:
-            future = client.submit(_call, __version__, shared, item, pure=False)
+            future = client.submit(_call, _versions(), shared, pickled, pure=False)
         except Exception:  # Dask raises several kinds once its connection is gone
             if client.status == "running":
                 raise
@@ -96,5 +116,6 @@ def cluster(
     with client:
         _check_workers(client, address)
         # As a task, the function and its data are sent once and survive the loss of a worker.
-        shared = client.submit(lambda: function, pure=False)
+        # Unlike Dask's own, this pickler sends functions only by name, and never as bytecode.
+        shared = client.submit(bytes, pickle.dumps(function), pure=False)
         yield submit, max(sum(client.nthreads().values()), 1)

@@ -1,6 +1,7 @@
 """A real Dask scheduler and two worker processes, all on loopback."""
 
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -77,10 +78,21 @@ def test_samples_are_the_same_when_a_worker_is_killed_midway(cluster):
     assert early + list(samples) == expected
 
 
-def test_a_worker_of_another_version_is_refused(cluster, monkeypatch):
-    monkeypatch.setattr(running, "__version__", "0.0.1")
-    with pytest.raises(pmsa.PmsaError, match=f"has pmsa {pmsa.__version__}, and this is 0.0.1"):
+@pytest.mark.parametrize("name", ["pmsa", "Python"])
+def test_a_worker_of_another_version_is_refused(name, cluster, monkeypatch):
+    real = running._versions()
+    monkeypatch.setattr(running, "_versions", lambda: real | {name: "0.1"})
+    with pytest.raises(pmsa.PmsaError, match=f"has {name} {real[name]}, and the client has 0.1"):
         list(pmsa.sample(CLEAN, 2, scheduler=cluster[0]))
+
+
+def test_no_bytecode_is_sent(cluster):
+    with pytest.raises((AttributeError, pickle.PicklingError), match="local"):
+        Workers(1, cluster[0]).run(lambda k: k, range(2))
+
+
+def deadly_at_one(number):
+    return os._exit(1) if number == 1 else number
 
 
 def test_a_scheduler_with_no_workers_is_named(monkeypatch, caplog):
@@ -104,9 +116,7 @@ def test_a_task_that_kills_its_workers_and_a_lost_scheduler_lose_nothing_else(mo
     with distributed.LocalCluster(**settings, silence_logs=50) as local:
         local.scheduler.allowed_failures = 0
         workers = Workers(1, local.scheduler_address)
-        results = workers.map(
-            lambda k: os._exit(1) if k == 1 else k, range(6), ahead=1, on_loss=str
-        )
+        results = workers.map(deadly_at_one, range(6), ahead=1, on_loss=str)
         assert [next(results), next(results)[:25], next(results)] == [
             0,
             "its task killed every wor",
