@@ -47,7 +47,7 @@ MOST_FOR_MATRIX = {"nj": 5_000, "rnj": 20_000, "upgma": 20_000, "single": 20_000
 LARGEST_SETS = {
     0: (SetSize(300, 7, 3), 1),
     300: (SetSize(1200, 8, 6), 1),
-    3000: (SetSize(2400, 14, 6), 2.5),
+    3000: (SetSize(1400, 14, 6), 2.5),
 }
 FEWEST_FOR_NEAR = 60  # with fewer representatives, the common intermediates are near enough
 # One representative is needed for each so many indels per site, summed over the tree's branches,
@@ -55,7 +55,7 @@ FEWEST_FOR_NEAR = 60  # with fewer representatives, the common intermediates are
 INDELS_FOR_EACH, ALWAYS_NEEDED = 0.005, 48
 # The fast mode takes one sequence in FAST_ONE_IN as a representative, up to this set. If that gives
 # fewer than FEWEST_WHEN_FAST, it uses no consistency.
-FAST_ONE_IN, FEWEST_WHEN_FAST, FAST_SET = 8, 36, SetSize(1200, 10)
+FAST_ONE_IN, FEWEST_WHEN_FAST, FAST_SET = 8, 36, SetSize(700, 10)
 ALWAYS_READ = 250  # representatives, under `auto` with a language model; or that one in FAST_ONE_IN
 # Measured bytes: per entry of a distance matrix while a tree is built from it, and per residue of
 # each intermediate-representative pair at the peak.
@@ -66,6 +66,7 @@ RESIDUE_BYTES, COPIED_RESIDUE_BYTES, ROW_BYTES = 12, 6, 1500
 # --- Threads and forks ---
 FEW_RESIDUES = 3000  # a family of up to this many residues is quicker on a single thread
 ROWS_A_TASK = 64  # sequences that a worker compares with their partners at a time
+PAIRS_A_TASK = 512  # pairs that a worker scores at a time
 FEWEST_FORKED = 3000  # pairs, or batches of them; fewer do not pay for starting forks
 # Fewer sequences do not pay for a fork. For longer ones, threads do as well.
 FEWEST_ROWS_FORKED, LONGEST_FORKED = 400, 1000
@@ -95,14 +96,15 @@ LONGEST_FOR_LCS, LARGEST_SKETCH_BITS = 3000, 18
 COLUMNS_A_STEP = 1024  # identities are counted over this many columns at a time, to save memory
 
 # --- Guide trees ---
-# Up to this many sequences get quick distances for all pairs, or the second number if they are too
-# long for the LCS. A larger family is split into parts; see `guide.candidates`.
-LARGEST_PART, LARGEST_PART_OF_LONG = 3000, 500
+# By whether the rows are too long for the LCS: up to so many get quick distances for all pairs.
+# A larger family is split into parts of at most so many; see `guide.candidates`.
+LARGEST_PARTS = {False: (3000, 1000), True: (500, 300)}
 SEEDS = 16  # a split assigns each sequence to the nearest of so many, which must fit one SIMD block
-SPLITS = 3  # independent splits, so that relatives separated by one can meet in another
+SPLITS = 2  # independent splits, so that relatives separated by one can meet in another
 # Partners proposed for each sequence: by quick distance, and by shared k-mers, which find the
-# sequence that a fragment is from. A family with more than MOST_WORDS k-mers is subsampled.
-NEAREST, SHARING, MOST_WORDS = 8, 4, 2_000_000
+# sequence that a fragment is from. Rows too long for the LCS need fewer, as they are then compared
+# by k-mers again. A family with more than MOST_WORDS k-mers is subsampled.
+NEAREST, SHARING, MOST_WORDS = {False: 5, True: 2}, {False: 3, True: 2}, 2_000_000
 MOST_PIECES = 8  # a long row is cut into at most this many, to see whether it repeats a domain
 # A tree's branch lengths are taken for substitutions per site if the distances that they imply are,
 # in total, within this factor of the measured ones.
@@ -176,6 +178,7 @@ CUTOFF = 0.03
 MOST_DESCRIBED = 200  # the features of this many proteins are held at once
 # Near intermediates are chosen from a pool: one in so many representatives, up to this many.
 POOL_ONE_IN, LARGEST_POOL = 4, 96
+SHORTLIST = 2  # for each near intermediate, so many of the pool are picked by quick distance
 NEARNESS = 0.5  # an intermediate weighs in proportion to this power of its similarity to a merge
 MOST_REPRESENTATIVES = 64  # of a profile; more would cost time and add little
 # A link is the consistency score of two columns, here as a fraction of that of a certain match. It
@@ -220,7 +223,7 @@ SHORTEST_TESTED = {True: 60, False: 150}  # columns; fewer cannot show remote ho
 # --- Lattices and paths ---
 # The most bytes of rows held at once; a larger lattice is refilled in strips from checkpoints. Rows
 # that are filled only to reach a checkpoint take the second, which should fit the CPU's cache.
-STRIP_BYTES, PASSING_BYTES = 48 << 20, 8 << 20
+STRIP_BYTES, PASSING_BYTES = 24 << 20, 8 << 20
 CHECKPOINTS_A_PASS = 48  # the most rows that one pass saves
 # The most bytes for a graph of good paths. Outside the classic mode, ties that need more than the
 # second, as in a run of N, give way to one path.
@@ -253,14 +256,15 @@ REPEAT_REACH = 2  # how far a gap may move along a repeat, as a multiple of its 
 # A shred has gaps over twice its length on both sides. Joining it may cost 1.2 nats for each factor
 # of e in the rows that share it, since a reader is better served. It has at most 12 residues.
 SHREDS = 2.0, 1.2, 12
-# The most cells that are examined for each row with a shred, and for one shred of every row. A
-# large family is left with no more shreds under the second limit than under the first.
-CELLS_A_SHRED, CELLS_FOR_SHREDS = 5000, 1_000_000
+# The most cells that are examined for each row with a shred. Past the second number of rows this
+# falls as the power 3/2: a large family's islands are mostly cut by other rows' insertions.
+CELLS_A_SHRED, ROWS_FOR_SHREDS = 5000, 200
 
 # --- Adding rows ---
 CHUNK_LETTERS = 2_000_000  # with --keep-length, rows stream through in chunks of so many letters
 MOST_SEARCHED = 128  # rows that stand for an alignment, in the search for a closest relative
 MOST_JOINED = 16  # newly added sequences with insertions that are searched as well
+MOST_MERGED = 200  # distinct rows that stand for an alignment when two are merged
 HOMOPOLYMER = 4  # a letter that follows so many of its kind is no evidence of homology
 NEAREST_FACTOR = 16  # the most by which clades near a realigned branch are upweighted
 
@@ -284,9 +288,9 @@ FOREIGN_ODDS, INSERTED_SHARE = 25, 0.25
 MANY_ROWS = 50  # confidence is calibrated on few larger families, so these all count as this size
 RATED_MARGIN = 100  # residues by which the windows of a long alignment overlap
 FAINT_HEARING = 0.02  # with this much weight of intermediates, posteriors have half the say
-# With no rule given, `trim` masks the worst residues first, and gives up at most the share MOST_LOST
-# of the right pairs. It stops sooner if every pair left has the chance SURE_ENOUGH, and at most the
-# share FEW_FALSE of them all are false: a tree would not notice those.
+# With no rule given, `trim` masks the worst residues first, and gives up at most the share
+# MOST_LOST of the right pairs. It stops sooner if every pair left has the chance SURE_ENOUGH, and
+# at most the share FEW_FALSE of them all are false: a tree would not notice those.
 MOST_LOST, SURE_ENOUGH, FEW_FALSE = 0.098, 0.9, 0.005
 # An overhang at either end is dropped if it has so few columns, and so many times fewer rows.
 LONGEST_STRAY, STRAY_RATIO = 3, 8

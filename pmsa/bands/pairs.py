@@ -31,8 +31,8 @@ def most_cells() -> int:
 
 def area(band: Array) -> int:
     """The number of cells in a band."""
-    first, end = band.sum(axis=0).tolist()
-    return ROWS * (end - first)
+    edges = band.ravel().tolist()  # on so few numbers, Python is quicker than NumPy
+    return ROWS * (sum(edges[1::2]) - sum(edges[::2]))
 
 
 def widened(band: Array, tiles: int, width: int) -> Array:

@@ -117,11 +117,15 @@ def warn_of_rotated(family: Family) -> None:
         )
 
 
+def warn_of_misplaced(family: Family) -> None:
+    """Warn of nucleotide rows that lie on the other strand, or start elsewhere on a circle."""
+    if family.type != "protein":
+        warn_of_reversed(family.sequences)
+        warn_of_rotated(family)
+
+
 def inspected_family(sequences: Sequences, scores: Scores) -> Family:
     """The family, after a warning of anything that is likely to be a mistake."""
     warn_of_repeated_names(sequences)
-    family = gather_family(sequences, scores)
-    if family.type != "protein":
-        warn_of_reversed(sequences)
-        warn_of_rotated(family)
+    warn_of_misplaced(family := gather_family(sequences, scores))
     return family

@@ -5,18 +5,12 @@ import math
 import numpy as np
 
 from pmsa.constants import LONGEST_WORD, MOST_REMEMBERED
-from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, listed, log
 from pmsa.core.letters import detect_type, encode, fold_letters, reverse_complement
 from pmsa.core.sequences import Sequences
 from pmsa.kernels.similarity import kmer_words
 
 _COMPLEMENTS = np.array([3, 2, 1, 0, 4], np.uint8)  # of the plain codes, the last being unknown
-
-
-def _words(codes: Array, k: int) -> Array:
-    words = kmer_words(codes, 4, k)
-    return words[words >= 0]
 
 
 def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list[int]:
@@ -27,29 +21,29 @@ def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list
     given, the first `fixed` rows define the strand instead of the majority.
     """
     encoded = encode(sequences.rows, is_protein=False)
-    index, lengths = encoded.plain_index(), encoded.lengths.tolist()
+    lengths = encoded.lengths.tolist()
     k = min(
         round(math.log(encoded.lengths.max() * min(len(lengths), MOST_REMEMBERED), 4)) + 3,
         LONGEST_WORD,
     )
-    seen = np.zeros(4**k, bool)
+    seen = np.zeros(4**k + 1, bool)  # the last stands for the words with an unknown letter
     order = sorted(
         range(len(lengths)),
         key=lambda row: (row >= fixed, -lengths[row], fold_letters(sequences.rows[row], True)),
     )
     flipped, kept = [], []
     for rank, row in enumerate(order):
-        codes = index.take(encoded[row])
-        forward, backward = _words(codes, k), _words(_COMPLEMENTS.take(codes[::-1]), k)
-        along, against = int(seen[forward].sum()), int(seen[backward].sum())
+        codes = encoded.plain(encoded[row])
+        forward, backward = (kmer_words(x, 4, k) for x in (codes, _COMPLEMENTS.take(codes[::-1])))
+        along, against = (np.count_nonzero(seen.take(words)) for words in (forward, backward))
         # Shared k-mers come in runs, so the variance is taken as twice that of Poisson counts.
         is_reversed = row >= fixed and against - along > surprise * math.sqrt(2 * (along + against))
         if is_reversed:
             flipped.append(row)
-        elif len(forward):
+        elif forward.max(initial=-1) >= 0:
             kept.append(row)
         if rank < MOST_REMEMBERED or 0 <= rank - fixed < MOST_REMEMBERED:
-            seen[backward if is_reversed else forward] = True
+            seen[backward if is_reversed else forward], seen[-1] = True, False
     return sorted(flipped if fixed or len(flipped) <= len(kept) else kept)
 
 

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pmsa.cli.printing import certainty_lines, confidence_table
-from pmsa.consistency.confidence import Confidence
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, RowSettings
 from pmsa.core.workers import Workers
@@ -14,14 +13,16 @@ from pmsa.io.stockholm import write_stockholm
 from pmsa.io.tables import table_line
 from pmsa.io.writing import check_names, render
 from pmsa.operations.align import align_rows, presented
-from pmsa.operations.confidence import rate
 from pmsa.scoring.settings import Scores
+
+if TYPE_CHECKING:  # a plain alignment starts sooner without it
+    from pmsa.consistency.confidence import Confidence
 
 
 class Products(NamedTuple):
     alignment: Alignment
     proteins: Alignment | None  # its translation, under --codon
-    confidence: Confidence | None
+    confidence: "Confidence | None"
     suspects: list[tuple[str, ...]]
 
 
@@ -49,6 +50,8 @@ def aligned_with_products(
         proteins = presented(translated(grid, family.genetic_code), settings)
         grid = grid.without_empty_columns()
     if is_rated:
+        from pmsa.operations.confidence import rate
+
         model = None if settings.codon else method.language_model  # bases are rated as bases
         rated = rate(grid, family.type, workers, aligner, model)
         if settings.order == "tree" and grid.tree:
@@ -71,7 +74,7 @@ def texts_of(
     return ["".join(texts[part]) for part in ("", *parts)]
 
 
-def rendered(alignment: Alignment, rated: Confidence | None, format: str) -> Iterator[str]:
+def rendered(alignment: Alignment, rated: "Confidence | None", format: str) -> Iterator[str]:
     if rated and format == "stockholm":
         return write_stockholm(alignment, certainty_lines(alignment, rated))
     return render(alignment, format)

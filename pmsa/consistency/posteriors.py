@@ -148,55 +148,55 @@ class PairSource:
             Stems(starts, np.concatenate(pairs), np.concatenate(strengths)) if starts[-1] else None
         )
 
-    def _posteriors(
-        self, a: _Member, b: _Member, rates: PairRates, k: int, band: Array
-    ) -> Posteriors:
-        """Under row k of `rates`."""
-        factors, power, transitions = (field[k] for field in rates.network)
-        letters = rates.sites.log2_odds(rates.times[k])
-        letters = letters * np.float32(rates.letter_weights[k])
-        letters[:-1, :-1] += rates.bonuses[k]
-        own = Rates(
-            factors, power, transitions, letters.take(b.whole.codes, axis=1), float(rates.swaps[k])
-        )
-        return pair_posteriors(a.whole, b.whole, own, band)
+    def _under(self, a: _Member, others: list[_Member], rates: PairRates) -> list[Posteriors]:
+        """The posteriors of one row with others, each under its own row of `rates`."""
+        letters = np.array([rates.sites.log2_odds(time) for time in rates.times.tolist()])
+        letters *= rates.letter_weights.astype(np.float32)[:, None, None]
+        letters[:, :-1, :-1] += rates.bonuses[:, None, None]
+        each = zip(others, *rates.network, letters, rates.swaps.tolist(), strict=True)
+        return [
+            pair_posteriors(
+                a.whole,
+                b.whole,
+                Rates(factors, power, transitions, odds.take(b.whole.codes, axis=1), swap),
+                self._bands(a.codes, b.codes, b.profile),
+            )
+            for b, factors, power, transitions, odds, swap in each
+        ]
 
-    def _closer(
-        self, a: _Member, b: _Member, found: Posteriors, time: float, scale: float
-    ) -> float | None:
-        """The pair's distance where it is related, if that is well below `time`.
+    def _distances(self, counts: Array, times: Array, scale: float) -> Array:
+        """The pairs' distances where they are related, from what `count_sure_matches` gives.
 
-        A stretch that the two do not share, such as an alternative exon, makes close rows look
+        A stretch that two rows do not share, such as an alternative exon, makes close rows look
         remote. Remote rows tolerate many mismatches, so that stretch would then be aligned.
         """
-        _, identities, times = self._local.decay
-        same, sure = count_sure_matches(*found, a.codes, b.codes, len(self._local.table))
-        same += PRIOR_EVENTS * np.interp(-time, -times, identities)
-        measured = np.interp(same / (sure + PRIOR_EVENTS), identities, times)
-        measured /= min(scale, 1)
-        is_closer = measured + TIME_FLOOR < CLOSER_RATIO * (time + TIME_FLOOR)
-        return float(measured) if is_closer else None
+        _, identities, grid = self._local.decay
+        same = counts[:, 0] + PRIOR_EVENTS * np.interp(-times, -grid, identities)
+        return np.interp(same / (counts[:, 1] + PRIOR_EVENTS), identities, grid) / min(scale, 1)
 
     def __call__(
         self, first: int, seconds: list[int], hits: Array
     ) -> tuple[list[Posteriors], dict[tuple[int, int], float]]:
         """Also the distances of those pairs that turned out closer than their hits say."""
-        a, height, found, closer = self._described(first), self._lengths[first], [], {}
-        rates = self._model(hits, (height, self._lengths[seconds]))
-        times = self._local.times(hits["similarity"]).tolist()
-        for k, (second, time) in enumerate(zip(seconds, times, strict=True)):
-            if first == second:
-                steps = np.arange(height + 1, dtype=np.int32)
-                found.append(Posteriors(steps, steps[:-1], np.ones(height, np.float32)))
-                continue
-            b = self._described(second)
-            pair = self._posteriors(
-                a, b, rates, k, band := self._bands(a.codes, b.codes, b.profile)
-            )
-            while (time := self._closer(a, b, pair, time, rates.time_scale)) is not None:
-                closer[first, second], hit = time, hits[k : k + 1].copy()
-                hit["similarity"] = self._local.similarity(time)
-                again = self._model(hit, (height, self._lengths[[second]]))
-                pair = self._posteriors(a, b, again, 0, band)
-            found.append(pair)
-        return found, closer
+        a, height = self._described(first), self._lengths[first]
+        closer: dict[tuple[int, int], float] = {}
+        steps = np.arange(height + 1, dtype=np.int32)
+        found = {first: Posteriors(steps, steps[:-1], np.ones(height, np.float32))}
+        members = np.array(seconds)
+        members, hits = members[members != first], hits[members != first]
+        times, unknown = self._local.times(hits["similarity"]), len(self._local.table)
+        while len(members):
+            others = [self._described(member) for member in members.tolist()]
+            rates = self._model(hits, (height, self._lengths[members]))
+            pairs = self._under(a, others, rates)
+            found.update(zip(members.tolist(), pairs, strict=True))
+            counts = [
+                count_sure_matches(*pair, a.codes, b.codes, unknown)
+                for pair, b in zip(pairs, others, strict=True)
+            ]
+            measured = self._distances(np.array(counts), times, rates.time_scale)
+            is_closer = measured + TIME_FLOOR < CLOSER_RATIO * (times + TIME_FLOOR)
+            members, hits, times = members[is_closer], hits[is_closer], measured[is_closer]
+            hits["similarity"] = [self._local.similarity(time) for time in times.tolist()]
+            closer |= {(first, k): t for k, t in zip(members.tolist(), times.tolist(), strict=True)}
+        return [found[second] for second in seconds], closer

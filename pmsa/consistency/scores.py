@@ -6,14 +6,17 @@ import numpy as np
 
 from pmsa.consistency.library import ConsistencySet, build_library, select_set
 from pmsa.consistency.posteriors import PairModel
-from pmsa.constants import LEAST_SCORE, LONG_ROW, NEARNESS, ROWS_A_TASK, SetSize
+from pmsa.constants import LEAST_SCORE, LONG_ROW, NEARNESS, SHORTLIST, SetSize
 from pmsa.core.arrays import Array, offsets
+from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers, stop_if_abandoned
 from pmsa.evidence.base import Evidence
-from pmsa.guide.comparing import Comparer
+from pmsa.guide.comparing import HIT, Comparer
+from pmsa.guide.gotoh import BLOCK
 from pmsa.guide.linkage import Linkage
+from pmsa.guide.quick import quick_distances
 from pmsa.guide.weights import spread_over_tree
 from pmsa.kernels.consistency import PosteriorTable, link_columns
 from pmsa.kernels.intermediates import weigh_intermediates
@@ -106,6 +109,25 @@ def no_links(height: int) -> Links:
     return Links(np.zeros(height + 1, np.int64), *_NO_ENTRIES, NO_NOISE)
 
 
+def _shortlisted_hits(
+    encoded: Encoded, intermediates: Array, representatives: Array, size: SetSize, workers: Workers
+) -> Array:
+    """Each representative's hits with the common intermediates, and the likeliest of the pool."""
+    is_wanted = np.ones((len(representatives), len(intermediates)), bool)
+    if len(pool := intermediates[size.common :]) > SHORTLIST * size.near > 0:
+        quick = quick_distances(encoded.take(np.r_[pool, representatives]))
+        blocks = np.split(np.arange(len(pool)), range(BLOCK, len(pool), BLOCK))
+        others = len(pool) + np.arange(len(representatives))
+        distances = np.hstack(workers.run(lambda block: quick(block, others), blocks))
+        distances[representatives[:, None] == pool] = np.inf
+        ranks = distances.argsort(axis=1, kind="stable").argsort(axis=1)
+        is_wanted[:, size.common :] = ranks < SHORTLIST * size.near
+    hits, (rows, columns) = np.zeros(is_wanted.shape, HIT), is_wanted.nonzero()
+    pairs = np.column_stack([intermediates[columns], representatives[rows]])
+    hits[is_wanted] = Comparer(encoded).pairs(pairs, workers)
+    return hits
+
+
 def build_consistency(
     family: Family,
     tree: GuideTree,
@@ -120,14 +142,7 @@ def build_consistency(
 
     def compare(targets: Array, queries: Array) -> Array:
         if linkage is None or linkage.matrix is None:
-            # The many queries fill the lanes, in order of length so that little is padding.
-            order, comparer = (
-                np.argsort(family.encoded.lengths[queries], kind="stable"),
-                Comparer(family.encoded),
-            )
-            parts = np.split(queries[order], range(ROWS_A_TASK, len(queries), ROWS_A_TASK))
-            hits = np.hstack(workers.run(lambda part: comparer.block(part, targets), parts))
-            return hits.T[np.argsort(order)]
+            return _shortlisted_hits(family.encoded, targets, queries, size, workers)
         return linkage.matrix[
             np.ix_(*(np.searchsorted(family.distinct, some) for some in (queries, targets)))
         ]

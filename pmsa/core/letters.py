@@ -31,6 +31,7 @@ OTHER_CODES = (
 
 _COMPLEMENTS = "ACGTURYKMBVDH", "TGCAAYRMKVBHD"
 _PROTEIN_ONLY = "EFIJLOPQZ"
+_UPPER_CASE = bytes(range(256)).upper()
 # Residues handled at a time by steps that need 8 bytes for each, to bound their memory.
 _CHUNK_RESIDUES = 1 << 20
 # A row needs this many informative letters to be called protein on its own, and twice as many to be
@@ -67,7 +68,7 @@ def _type_evidence(text: str) -> tuple[bytes, int, int]:
 
     Every letter is informative except N, X, *, ? and gaps.
     """
-    row = text.encode("ascii", "replace").upper().translate(None, b"NX-*?")
+    row = text.encode("ascii", "replace").translate(_UPPER_CASE, b"NXnx-*?")
     others = row.translate(None, b"ACGTU")
     return row, len(row) - len(others), len(others) - _length_without(others, _PROTEIN_ONLY)
 
@@ -160,7 +161,10 @@ class Encoded:
         step = max(_CHUNK_RESIDUES // int(self.lengths.max()), 1)
         pieces = (self.starts[first : first + step + 1] for first in range(0, len(self), step))
         return np.concatenate(
-            [np.add.reduceat(values[self.codes[at[0] : at[-1]]], at[:-1] - at[0]) for at in pieces]
+            [
+                np.add.reduceat(values.take(self.codes[at[0] : at[-1]]), at[:-1] - at[0])
+                for at in pieces
+            ]
         )
 
     @property
@@ -183,35 +187,31 @@ class Encoded:
 
 def fold_letters(row: str, is_protein: bool) -> str:
     """A row as scoring sees it: case plays no part, and U is T in nucleotides."""
-    if row.isascii() and row.encode().isupper() and (is_protein or "U" not in row):
-        return row  # already folded, so save the memory of a copy
     folded = row.upper()
+    if folded == row and (is_protein or "U" not in row):
+        return row  # already folded, so save the memory of a copy
     if len(folded) != len(row):  # such as the German sharp s, which would become two letters
         folded = "".join(c.upper() if len(c.upper()) == 1 else c for c in row)
     return folded if is_protein else folded.replace("U", "T")
 
 
-def _distinct_points(points: Array) -> Array:
-    """The code points that occur. `np.bincount` copies its input to 64 bits, hence the chunks."""
-    seen = np.zeros(256 if points.itemsize == 1 else int(points.max()) + 1, np.int64)
-    for start in range(0, len(points), _CHUNK_RESIDUES):
-        seen += np.bincount(points[start : start + _CHUNK_RESIDUES], minlength=len(seen))
-    return seen.nonzero()[0]
-
-
 def encode(rows: Sequence[str], is_protein: bool) -> Encoded:
     """Number the letters that occur in `rows`, in alphabetical order."""
-    starts, is_ascii = offsets([len(row) for row in rows]), all(map(str.isascii, rows))
-    points = np.empty(starts[-1], np.uint8 if is_ascii else "<u4")
-    for start, row in zip(starts.tolist(), rows, strict=False):
-        text = fold_letters(row, is_protein).encode(
-            "ascii" if is_ascii else "utf-32-le", "surrogatepass"
-        )
-        points[start : start + len(row)] = np.frombuffer(text, points.dtype)
-    found = _distinct_points(points)
-    if len(found) > 255:
+    rows, seen = [fold_letters(row, is_protein) for row in rows], set[str]()
+    known = b""
+    for row in rows:  # deleting bytes is far quicker than adding letters to a set
+        if new := row.encode().translate(None, known).decode() if row.isascii() else row:
+            seen.update(new)
+            known = "".join(seen).encode("ascii", "ignore")
+    if len(letters := "".join(sorted(seen))) > 255:
         raise PmsaError("the sequences use more than 255 different letters, which is the limit")
-    numbers = np.zeros(found[-1] + 1 if len(found) else 0, np.uint8)
-    numbers[found] = np.arange(len(found))
-    letters = "".join(map(chr, found.tolist()))
-    return Encoded(numbers[points], starts, letters, is_protein)
+    starts = offsets([len(row) for row in rows])
+    numbers = {ord(letter): code for code, letter in enumerate(letters)}
+    codes, table = bytearray(starts[-1]), bytes(numbers.get(byte, 0) for byte in range(256))
+    for start, row in zip(starts.tolist(), rows, strict=False):
+        codes[start : start + len(row)] = (
+            row.encode().translate(table)
+            if row.isascii()
+            else row.translate(numbers).encode("latin-1")
+        )
+    return Encoded(np.frombuffer(codes, np.uint8), starts, letters, is_protein)

@@ -53,25 +53,21 @@ class CodonEvidence(Evidence):
         propensity = np.zeros(len(codons) + 1, np.float32)
         codon_ends = chances[:-1, FORWARD + 2] + chances[:-1, REVERSE + 2]
         propensity[1:-1] = self.weights.inside_codon * (codon_ends - features[:-1, -2])
+        is_likely = chances[:, FORWARD + 1 : NOT_CODING : 3] > FAINTEST_FRAME
         for strand, direction in enumerate((1, -1)):
-            for frame in range(3):
-                middles = np.arange(frame, len(codons), 3)[::direction]
+            likely = is_likely[:, strand].nonzero()[0]
+            frames = likely % 3
+            for frame in np.bincount(frames).nonzero()[0].tolist():
+                own = likely[frames == frame]
+                middles = np.arange(own[0], own[-1] + 1, 3)[::direction]
                 shares = chances[middles, 3 * strand + 1]
-                if len(likely := np.flatnonzero(shares > FAINTEST_FRAME)):
-                    gene = slice(likely[0], likely[-1] + 1)
-                    middles, shares = middles[gene], shares[gene]
-                    protein = self.protein.describe(
-                        self.frames.amino_acids[strand, codons[middles]]
-                    )
-                    features[middles, :count] += shares[:, None] * protein.features
-                    codon_propensity = (
-                        shares * protein.propensity[1:] * self._protein_rates.propensity_power
-                    )
-                    np.add.at(
-                        propensity,
-                        np.clip(middles + (2 if direction > 0 else -1), 0, len(codons)),
-                        codon_propensity,
-                    )
+                protein = self.protein.describe(self.frames.amino_acids[strand, codons[middles]])
+                features[middles, :count] += shares[:, None] * protein.features
+                ends = np.minimum(
+                    np.maximum(middles + (2 if direction > 0 else -1), 0), len(codons)
+                )
+                power = self._protein_rates.propensity_power
+                propensity[ends] += shares * protein.propensity[1:] * power
         features[plain_codes > 3] = 0
         return Description(features, propensity)
 

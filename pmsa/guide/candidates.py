@@ -7,27 +7,27 @@ find the longer sequence that a fragment comes from.
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from pmsa.constants import (
-    LARGEST_PART,
-    LARGEST_PART_OF_LONG,
-    LONGEST_FOR_LCS,
+    LARGEST_PARTS,
     MOST_WORDS,
     NEAREST,
+    ROWS_A_TASK,
     SEEDS,
     SHARING,
     SPLITS,
 )
-from pmsa.core.arrays import Array
+from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
 from pmsa.core.workers import SERIAL, Workers, tracked
 from pmsa.guide.builders import spanning_links, spanning_tree
 from pmsa.guide.gotoh import BlockFunction, all_pairs
-from pmsa.guide.quick import quick_distances
+from pmsa.guide.quick import is_too_long_for_lcs, quick_distances
 from pmsa.kernels.similarity import first_places, sampled_words
 
 Links = tuple[Array, Array]  # pairs of sequences, and their distances
@@ -36,14 +36,14 @@ Links = tuple[Array, Array]  # pairs of sequences, and their distances
 def _near_links(
     compare: BlockFunction, lengths: Array, members: Array, workers: Workers = SERIAL
 ) -> Links:
-    """Links from each member to its NEAREST closest ones, plus a minimum spanning tree."""
+    """Links from each member to its closest ones, plus a minimum spanning tree."""
     matrix = all_pairs(
         lambda t, q: compare(members[t], members[q]), lengths[members], np.float32, workers
     )
     pairs, everyone = [spanning_tree(matrix)], np.arange(len(members))
     distances = [matrix[tuple(pairs[0].T)]]
     np.fill_diagonal(matrix, np.inf)
-    for _ in range(min(NEAREST, len(members) - 1)):
+    for _ in range(min(max(NEAREST.values()), len(members) - 1)):
         nearest = matrix.argmin(axis=1)
         pairs.append(np.column_stack([everyone, nearest]))
         distances.append(matrix[everyone, nearest])
@@ -83,8 +83,8 @@ def _split(
 
 def _quick_links(encoded: Encoded, seed: int, workers: Workers) -> Links:
     compare, lengths = quick_distances(encoded), encoded.lengths
-    largest = LARGEST_PART_OF_LONG if lengths.mean() > LONGEST_FOR_LCS else LARGEST_PART
-    if len(encoded) <= largest:
+    whole, largest = LARGEST_PARTS[is_too_long_for_lcs(encoded)]
+    if len(encoded) <= whole:
         return _near_links(compare, lengths, np.arange(len(encoded)), workers)
     dice = np.random.default_rng(seed)
     parts = [
@@ -107,9 +107,13 @@ def word_links(encoded: Encoded) -> Links:
     )
     order = np.argsort(-encoded.lengths, kind="stable")
     words = [sampled_words(encoded.plain(encoded[member]), letters, k, one_in) for member in order]
-    owners = np.repeat(order, [len(some) for some in words])
-    first = first_places(np.concatenate(words))
-    keys, shared = np.unique(owners * count + owners[first], return_counts=True)
+    starts, first = offsets([len(some) for some in words]), first_places(np.concatenate(words))
+    del words
+    owners, found = np.repeat(order.astype(np.int32), np.diff(starts)), []
+    for start, end in itertools.pairwise([*starts[:-1:ROWS_A_TASK], starts[-1]]):  # saves memory
+        keys = owners[start:end] * np.int64(count) + owners[first[start:end]]
+        found.append(np.unique(keys, return_counts=True))
+    keys, shared = map(np.concatenate, zip(*found, strict=True))
     return np.column_stack(divmod(keys, count)), -shared
 
 
@@ -126,9 +130,13 @@ def _best_few(links: Links, few: int, count: int) -> Array:
 
 
 def candidate_pairs(encoded: Encoded, seed: int, workers: Workers) -> Array:
-    """About a dozen pairs for each sequence, which together connect them all."""
-    count = len(encoded)
-    near = _best_few(_quick_links(encoded, seed, workers), NEAREST, count)
-    pairs = np.concatenate([near, _best_few(word_links(encoded), SHARING, count)])
+    """A few pairs for each sequence, which together connect them all.
+
+    The sequence with more partners comes first in a pair, since its pairs are scored at once.
+    """
+    count, is_long = len(encoded), is_too_long_for_lcs(encoded)
+    near = _best_few(_quick_links(encoded, seed, workers), NEAREST[is_long], count)
+    pairs = np.concatenate([near, _best_few(word_links(encoded), SHARING[is_long], count)])
     _, distinct = np.unique(pairs.min(axis=1) * count + pairs.max(axis=1), return_index=True)
-    return pairs[distinct]
+    partners = np.bincount((pairs := pairs[distinct]).ravel())[pairs]
+    return np.where(partners[:, :1] < partners[:, 1:], pairs[:, ::-1], pairs)

@@ -5,6 +5,7 @@ look unrelated. A local score sees that overlap, but misses the thin signal that
 spread over their whole length. A pair's similarity is the greater of the two.
 """
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -18,9 +19,9 @@ from pmsa.constants import (
     GENE_SIMILARITY,
     LARGE_MATRIX,
     LARGEST_EXACT,
+    PAIRS_A_TASK,
     PLAINLY_CLOSE,
     REMEMBERED_RESIDUES,
-    ROWS_A_TASK,
     WORD_SAMPLING,
 )
 from pmsa.core.arrays import Array
@@ -136,7 +137,8 @@ class Comparer:
         chain = chain_anchors(a, b)
         if len(chain) * WORD_SAMPLING < 2 * self._word:  # no more than one chance match
             return 0, min(self._lengths[first], self._lengths[second]), 0
-        words = int(np.minimum(*np.diff(chain, axis=0).T).sum()) + 1
+        steps = chain[1:] - chain[:-1]
+        words = int(np.minimum(steps[:, 0], steps[:, 1]).sum()) + 1
         overlap = words + chain[0].min() + ((len(a), len(b)) - chain[-1]).min() - 1
         identity, (scores, identities, _) = (
             (len(chain) / words) ** (1 / self._word),
@@ -187,15 +189,19 @@ class Comparer:
         """The hits of the given pairs. Those with the same first sequence are computed together."""
         hits, (queries, targets) = np.zeros(len(pairs), HIT), pairs.reshape(-1, 2).T.copy()
         is_large = self._lengths[queries] * self._lengths[targets] >= LARGE_MATRIX
-        order = np.argsort(keys := 2 * queries + is_large, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(pairs) else []
+        # Targets of like length share a vector, so that little of it is padding.
+        order = np.lexsort([self._lengths[targets], keys := 2 * queries + is_large])
+        ranks = np.arange(len(pairs)) - np.searchsorted(keys[order], keys[order])
+        firsts = np.flatnonzero(ranks % PAIRS_A_TASK == 0)
+        groups = [order[first:end] for first, end in itertools.pairwise([*firsts, len(pairs)])]
         scores = np.zeros((3, len(pairs)), np.int64)
 
         def compare(group: Array) -> Array:
             method = self._block if is_large[group[0]] else self._scores
             return method(targets[group], queries[group[:1]])
 
-        tasks = [groups[k : k + ROWS_A_TASK] for k in range(0, len(groups), ROWS_A_TASK)]
+        cuts = np.flatnonzero(np.diff(firsts // PAIRS_A_TASK, prepend=-1))
+        tasks = [groups[first:end] for first, end in itertools.pairwise([*cuts, len(groups)])]
         workers = workers.forking(len(groups) >= FEWEST_FORKED and not is_large.any())
         done = (workers if len(tasks) > 1 else SERIAL).map(
             lambda task: [*map(compare, task)], tasks

@@ -59,6 +59,10 @@ def _kmer_distances(encoded: Encoded) -> BlockFunction:
     return compare
 
 
+def is_too_long_for_lcs(encoded: Encoded) -> bool:
+    return bool(encoded.lengths.mean() > LONGEST_FOR_LCS)
+
+
 def quick_distances(encoded: Encoded) -> BlockFunction:
-    is_long = encoded.lengths.mean() > LONGEST_FOR_LCS
-    return _kmer_distances(encoded) if is_long else _lcs_distances(encoded)
+    """A function of up to `gotoh.BLOCK` targets, and of any number of queries."""
+    return _kmer_distances(encoded) if is_too_long_for_lcs(encoded) else _lcs_distances(encoded)

@@ -8,6 +8,7 @@ from pmsa.core.sequences import GAP, Alignment, Sequences
 from pmsa.io.decode import Text, clean_letters, is_clean
 
 LINE_WIDTH = 60
+_LINES = re.compile(f".{{1,{LINE_WIDTH}}}", re.DOTALL)
 HEADER = re.compile(r"^[ \t\xa0]*>", re.MULTILINE)
 FRAMESHIFT_MARK = "!"  # as MACSE writes it. A line that starts with one and has words is a comment.
 _COMMENT = re.compile(r"\s*([;#]|!.*\S\s+\S|!\s+\S)")
@@ -78,8 +79,7 @@ def parse_fasta(text: Text, clean: Callable[[str, Text, int], str] = clean_lette
 
 
 def fasta_record(name: str, row: str) -> str:
-    lines = [row[start : start + LINE_WIDTH] for start in range(0, len(row), LINE_WIDTH)]
-    return "\n".join([f">{name}", *lines, ""])
+    return "\n".join([f">{name}", *_LINES.findall(row), ""])
 
 
 def write_fasta(sequences: Sequences) -> Iterator[str]:

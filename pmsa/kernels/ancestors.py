@@ -12,7 +12,7 @@ Each column holds three things:
 import numpy as np
 
 from pmsa.compiling.jit import helper, kernel
-from pmsa.compiling.vector import lane_sum, lanes, load, splat, store
+from pmsa.compiling.vector import lane_sum, lanes, lanes_above, load, splat, store
 from pmsa.core.arrays import Array
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 
@@ -31,11 +31,17 @@ def carry(likelihoods: Array, transitions: Array) -> Array:
     columns are done at a time, so the processor can work on four independent sums.
     """
     carried, last = np.empty_like(likelihoods), len(likelihoods) - 1
+    # A site keeps its rate class, so most transitions are 0. These are the states y that count.
+    spans = np.zeros((transitions.shape[1], 2), np.int64)
+    for y in range(len(transitions)):
+        for x in range(0, transitions.shape[1], lanes(transitions)):
+            if lanes_above(load(transitions, (y, x)), splat(transitions, 0)):
+                spans[x, 0], spans[x, 1] = spans[x, 0] if spans[x, 1] else y, y + 1
     for c0 in range(0, len(likelihoods), 4):
         c1, c2, c3 = min(c0 + 1, last), min(c0 + 2, last), min(c0 + 3, last)
         for x in range(0, transitions.shape[1], lanes(transitions)):
             s0 = s1 = s2 = s3 = splat(transitions, 0)
-            for y in range(len(transitions)):
+            for y in range(np.uint64(spans[x, 0]), np.uint64(spans[x, 1])):
                 chances = load(transitions, (y, x))
                 s0, s1 = s0 + likelihoods[c0, y] * chances, s1 + likelihoods[c1, y] * chances
                 s2, s3 = s2 + likelihoods[c2, y] * chances, s3 + likelihoods[c3, y] * chances

@@ -65,3 +65,25 @@ def scores_along(lattice: Lattice, cells: Array, moves: Array) -> Array:
                 scores[start] += max(lattice.swap_rebate - last_as_long - as_long, 0)
             start, last_as_long = k + 1, as_long
     return scores
+
+
+@brief_kernel
+def cap_repeats(scores: Array, moves: Array, letters: Array, run: int) -> None:
+    """Let each of A's `letters` earn nothing if it follows at least `run` of its kind."""
+    i = before = 0
+    for k, move in enumerate(moves):
+        if move != LEFT:
+            before = before + 1 if i and letters[i] == letters[i - 1] else 0
+            scores[k] = min(scores[k], 0) if before >= run else scores[k]
+            i += 1
+
+
+@brief_kernel
+def inner_gaps(moves: Array) -> Array:
+    """The first and the end move of each run of gaps between two matches."""
+    gaps, count, first = np.empty((len(moves) // 2 + 1, 2), np.int64), 0, 0
+    for k, move in enumerate(moves):
+        if move == MATCH:
+            gaps[count, 0], gaps[count, 1] = first, k
+            count, first = count + (0 < first < k), k + 1
+    return gaps[:count]

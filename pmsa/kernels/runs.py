@@ -7,6 +7,7 @@ Both sequences are plain codes, and either may be the consensus of a profile.
 import numpy as np
 
 from pmsa.compiling.jit import helper, kernel
+from pmsa.compiling.vector import lanes, lanes_above, load, splat
 from pmsa.core.arrays import Array
 from pmsa.kernels.profiles import BEGINS, ENDS, FILLED
 
@@ -26,10 +27,12 @@ def consensus_codes(counts: Array, plain_index: Array, unknown: int) -> tuple[Ar
     codes, columns = np.empty(len(counts), np.uint8), np.empty(len(counts), np.int64)
     length = spanning = 0
     for column in range(len(counts)):
-        codes[length], columns[length], heaviest = unknown, column, 0
+        # The weight, and below it the letter's place, so that a maximum needs no branch.
+        heaviest = 0
         for letter, code in enumerate(plain_index):
-            if code != unknown and counts[column, letter] > heaviest:
-                codes[length], heaviest = code, counts[column, letter]
+            heaviest = max(heaviest, (code != unknown) * counts[column, letter] << 8 | 255 - letter)
+        codes[length] = plain_index[255 - (heaviest & 255)] if heaviest >> 8 else unknown
+        columns[length] = column
         spanning += counts[column, BEGINS]
         length += 2 * counts[column, FILLED] >= spanning
         spanning -= counts[column, ENDS]
@@ -71,13 +74,30 @@ def index_words(reference: Array, letters: int, table: Array) -> None:
 
 
 @helper
+def _count_identical(row: Array, reference: Array, i: int, j: int, most: int, letters: int) -> int:
+    """How many known letters are the same from (i, j) on, in whole vectors and up to `most`."""
+    count, zero, last_known = 0, splat(row, 0), splat(row, letters - 1)
+    while count + lanes(row) <= most:
+        ours, theirs = load(row, i + count), load(reference, j + count)
+        # Lanes are compared as signed numbers, so BARRIER's top bit is tested apart.
+        if lanes_above((ours ^ theirs) & 127 | ours >> 7, zero) | lanes_above(ours, last_known):
+            break
+        count += lanes(row)
+    return count
+
+
+@helper
 def _extend(
     row: Array, reference: Array, at: tuple[int, int, int], most: int, scores: tuple[int, int, int]
 ) -> int:
     """How many letters a run extends, up to `most`. `at` is (i, j, step), where step is 1 or -1."""
     (i, j, step), (letters, mismatch, largest_drop) = at, scores
-    score = best = reach = 0
-    for k in range(most):
+    score = best = reach = k = 0
+    while k < most:
+        if step > 0 and score == best and k % lanes(row) == 0:
+            same = _count_identical(row, reference, i + k, j + k, most - k - 1, letters)
+            score = best = best + same
+            reach, k = k + same if same else reach, k + same
         ours, theirs = row[i + step * k], reference[j + step * k]
         if ours < letters and theirs < letters:
             score += 1 if ours == theirs else -mismatch
@@ -87,6 +107,7 @@ def _extend(
                 return reach
         elif max(ours, theirs) == BARRIER:
             return reach
+        k += 1
     # If either sequence ends here, take in the trailing unknown letters or one last mismatch too.
     is_end = not (0 <= i + step * most < len(row) and 0 <= j + step * most < len(reference))
     return most if is_end and score >= best - mismatch else reach

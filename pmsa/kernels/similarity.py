@@ -74,9 +74,13 @@ def sampled_words(codes: Array, letters: int, k: int, one_in: int) -> Array:
     They are chosen by their hash, so all sequences keep the same k-mers.
     """
     words, kept = kmer_words(codes, letters, k), 0
+    # A hash times `inverse` wraps round to less than `inverse` only if `one_in` divides it, which
+    # spares a division.
+    inverse = np.uint64(0xFFFFFFFFFFFFFFFF) // np.uint64(one_in) + np.uint64(1)
     for word in words:
         words[kept] = word
-        kept += word >= 0 and scramble(word ^ word >> 7, 32) % one_in == 0
+        remainder = np.uint64(scramble(word ^ word >> 7, 32)) * inverse
+        kept += (word >= 0) & (remainder <= inverse - np.uint64(1))
     return words[:kept].copy()
 
 

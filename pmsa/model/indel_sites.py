@@ -18,11 +18,11 @@ import numpy as np
 
 from pmsa.constants import (
     CELLS_A_SHRED,
-    CELLS_FOR_SHREDS,
     CLOSE_TEMPLATE,
     IDENTICAL_WORD,
     MOST_FOR_INDEL_SITES,
     REPEAT_REACH,
+    ROWS_FOR_SHREDS,
     SAME_SITE,
     SHREDS,
 )
@@ -73,7 +73,7 @@ def _drop_empty_columns(rows: list[Array], is_filled: Array) -> None:
 
 def mend_shreds(grid: Array, spans: Array, phylogeny: Phylogeny) -> None:
     """`join_shreds`, within a budget that the rows of a large family share."""
-    most_cells = min(CELLS_A_SHRED, CELLS_FOR_SHREDS // len(spans))
+    most_cells = int(CELLS_A_SHRED * min(ROWS_FOR_SHREDS / len(spans), 1) ** 1.5)
     join_shreds(grid, spans, phylogeny, (*SHREDS, most_cells))
 
 

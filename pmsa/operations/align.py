@@ -28,6 +28,7 @@ from pmsa.consistency.scores import build_consistency
 from pmsa.constants import FEW_RESIDUES, FEWEST_FOR_PASSES, LONGEST_TRANSLATED
 from pmsa.core.errors import PmsaError, log, warnings_copied
 from pmsa.core.files import FilePath
+from pmsa.core.forks import fork_barrier
 from pmsa.core.machine import memory_reserved
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources, RowSettings
@@ -45,8 +46,6 @@ from pmsa.model.deep import after_further_passes, is_deep, is_full_length, reest
 from pmsa.model.estimation import estimate_model
 from pmsa.model.indel_sites import with_indels_settled
 from pmsa.paths.choosers import UNIFORM, Chooser
-from pmsa.placement.extending import extended
-from pmsa.placement.target import Target
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
 from pmsa.progressive.guide import Guide, build_guide
@@ -139,6 +138,10 @@ def _fragments_last(aligner: FittedAligner, method: Method, workers: Workers) ->
 
     In such a family a fragment's best hit is often a chance one, which would spoil the tree.
     """
+    with fork_barrier:  # few runs need these, so start-up does not pay for them
+        from pmsa.placement.extending import extended
+        from pmsa.placement.target import Target
+
     family, seed = aligner.family, derive_seed(method.seed, 0)
     members = np.array(family.distinct)[is_full_length(family)].tolist()
     own = prepare(family.take(members), method, workers, aligner.chooser)

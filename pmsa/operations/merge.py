@@ -1,36 +1,48 @@
-"""`pmsa.merge`: a single profile merge of two alignments that stay intact."""
+"""`pmsa.merge`: a single profile merge of two alignments that stay intact.
 
+A large alignment is stood for by a sample of its rows, so the cost is little more than reading it.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 
-from pmsa.checks.relatives import inspected_family
+import numpy as np
+
+from pmsa.checks.relatives import warn_of_misplaced
+from pmsa.constants import MOST_MERGED
+from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, warnings_copied
 from pmsa.core.files import FilePath
-from pmsa.core.sequences import Alignment, Placement, Sequences
+from pmsa.core.machine import require_memory
+from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, Placement, Sequences
 from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import derive_seed
-from pmsa.io.reading import Source, load_alignment, warn_of_lost_annotation
+from pmsa.guide.weights import spread_over_tree
+from pmsa.io.reading import Source, load_alignment, warn_of_lost_annotation, warn_of_repeated_names
 from pmsa.operations.align import prepare
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.family import Family
+from pmsa.progressive.family import Family, gather_family
 from pmsa.progressive.profile import Profile, without_empty_columns
 from pmsa.progressive.walk import walk
 from pmsa.scoring.settings import Scores
 
 
-def gather_both(
-    first: Sequences, second: Sequences, scores: Scores
-) -> tuple[Family, Placement, Placement]:
-    """One family of the rows of both inputs, and the columns of its members in each input."""
+def _together(first: Sequences, second: Sequences) -> Sequences:
     source = f"{first.source} and {second.source}"
-    both = Sequences(first.names + second.names, first.rows + second.rows, source)
-    for part in first, second:
+    return Sequences(first.names + second.names, first.rows + second.rows, source)
+
+
+def _gather_both(samples: list[Alignment], scores: Scores) -> tuple[Family, list[Placement]]:
+    """One family of the rows of both alignments, and the columns of its members in each."""
+    for part in samples:
         if not any(part.ungapped().rows):
             raise PmsaError(f"{part.source}: it holds no residues")
-    family = inspected_family(both.ungapped(), scores)
-    sides: tuple[Placement, Placement] = {}, {}
+    family = gather_family((both := _together(*samples)).ungapped(), scores)
+    warn_of_misplaced(family)
+    sides: list[Placement] = [{}, {}]
     for member, columns in family.placement_in(both.rows).items():
-        sides[family.rows[member] >= len(first)][member] = columns
-    return family, *sides
+        sides[family.rows[member] >= len(samples[0])][member] = columns
+    return family, sides
 
 
 def merged_groups(aligner: Aligner, groups: list[Placement], seed: int) -> Alignment:
@@ -49,6 +61,49 @@ def merged_groups(aligner: Aligner, groups: list[Placement], seed: int) -> Align
     merged = walk(aligner.tree, leaf, merge)
     assert merged is not None
     return aligner.family.alignment(merged.placement(), merged.width)
+
+
+def _standing_for(side: Alignment) -> Alignment:
+    """Up to MOST_MERGED distinct rows, whatever their order. Long ones are likelier."""
+    rows = sorted({row: number for number, row in enumerate(side.rows)}.items())
+    if len(rows) <= MOST_MERGED:
+        return side
+    lengths = np.array([len(row) - row.count(GAP) for row in side.rows])
+    order = np.array([number for _, number in rows if lengths[number]])
+    return side.take_rows(spread_over_tree(order, lengths, MOST_MERGED).tolist())
+
+
+def _filled(rows: Sequence[str]) -> Array:
+    """The columns that hold a residue."""
+    is_filled = np.zeros(len(rows[0]), bool)
+    for row in rows:
+        is_filled |= as_bytes(row) != GAP_BYTE
+    return np.flatnonzero(is_filled)
+
+
+def _following(merged: Alignment, samples: list[Alignment], sides: list[Alignment]) -> Alignment:
+    """The two `sides` laid out as their `samples` are in `merged`.
+
+    A column that a sample leaves empty is a rare insertion, and follows the column before it.
+    """
+    parts, filled = (merged.rows[: len(samples[0])], merged.rows[len(samples[0]) :]), []
+    keys = []  # of each filled column: its place in `merged`, and then among those that follow that
+    for number, (part, sample, side) in enumerate(zip(parts, samples, sides, strict=True)):
+        known, places = _filled(sample.rows), _filled(part)
+        filled.append(own := _filled(side.rows))
+        anchors = np.r_[places[0] - 1, places][np.searchsorted(known, own, "right")]
+        ranks = np.where(np.isin(own, known), -1, own + number * sides[0].width)
+        keys.append(np.column_stack([anchors, ranks]))
+    order, columns = np.unique(np.vstack(keys), axis=0, return_inverse=True)
+    rows: list[str] = []
+    require_memory(len(order) * sum(map(len, sides)), f"{merged.source}: the merged alignment")
+    for side, old, new in zip(
+        sides, filled, np.split(columns.ravel(), [len(keys[0])]), strict=True
+    ):
+        sources = np.full(len(order), side.width)  # that of a gap added to each row
+        sources[new] = old
+        rows += (as_bytes(row + GAP).take(sources).tobytes().decode() for row in side.rows)
+    return Alignment(sides[0].names + sides[1].names, tuple(rows), merged.source)
 
 
 def merge(
@@ -106,9 +161,15 @@ def merge(
         Resources(threads, max_memory),
     )
     with resources.capped(), warnings_copied() as notices:
-        first, second = load_alignment(a), load_alignment(b)
-        for given in first, second:
-            warn_of_lost_annotation(given)
-        family, *sides = gather_both(first, second, scores)
-        merged = merged_groups(prepare(family, method, resources.workers), sides, seed)
+        sides = [load_alignment(a), load_alignment(b)]
+        for side in sides:
+            warn_of_lost_annotation(side)
+        # The sum of pairs counts every row. For the fitted scores a sample says as much.
+        is_exact = mode == "classic" or scores.are_custom
+        samples = sides if is_exact else [_standing_for(side) for side in sides]
+        warn_of_repeated_names(_together(*sides))
+        family, groups = _gather_both(samples, scores)
+        merged = merged_groups(prepare(family, method, resources.workers), groups, seed)
+        if len(merged) < sum(map(len, sides)):
+            merged = _following(merged, samples, sides)
         return replace(merged, notices=tuple(notices))

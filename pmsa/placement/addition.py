@@ -1,7 +1,7 @@
 """Adding named rows to a user's alignment, with warnings of those that do not belong."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -83,7 +83,7 @@ class Addition:
 
     def _placed(
         self, new: Sequences, workers: Workers
-    ) -> tuple[Target, Sequences, list[Array], list[Array]]:
+    ) -> tuple[Target, Sequences, Iterator[Array], list[Array]]:
         """The target, and the new rows as they were turned, with their codes and their slots."""
         target, family = self.target_for(new, workers)
         has_strands, is_turning = family.type != "protein", self.settings.adjust_direction
@@ -130,13 +130,13 @@ class Addition:
         return (
             target,
             replace(new, rows=rows),
-            [family.codes_of(row) for row in rows],
+            map(family.codes_of, rows),
             [one.slots for one in found],
         )
 
     def _extended(self, new: Sequences, workers: Workers) -> tuple[Family, Extended]:
-        target, new, codes, slots = self._placed(new, workers)
-        family, old = self._family(new)
+        target, new, coded, slots = self._placed(new, workers)
+        (family, old), codes = self._family(new), list(coded)
         members = [member for member in range(len(family)) if member not in old]
         rows = [family.rows[member] - len(self.alignment) for member in members]
         columns, old_columns, width = extended(

@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from pmsa.constants import HOMOPOLYMER, NAT
-from pmsa.core.arrays import Array
+from pmsa.core.arrays import Array, offsets
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.kernels.profiles import EXTRA_FIELDS
-from pmsa.kernels.rescoring import cells_along, corridor_along
+from pmsa.kernels.rescoring import cap_repeats, cells_along, corridor_along, inner_gaps
 from pmsa.model.merge_scores import MergeScores
 from pmsa.progressive.profile import Profile
 
@@ -19,12 +19,8 @@ from pmsa.progressive.profile import Profile
 def move_scores(merge: MergeScores, row: Profile, moves: Array) -> Array:
     """What each move scores, in nats. The whole cost of a gap lies on its first move."""
     scores = merge.lattice(corridor_along(moves)).rescore(moves) / NAT
-    # A letter that only continues a run of one letter would match anyone's run, so it earns
-    # nothing.
-    is_same = np.diff(_letters(row), prepend=-1) == 0
-    in_run = np.convolve(is_same, np.ones(HOMOPOLYMER))[: row.width] == HOMOPOLYMER
-    repeats = np.flatnonzero(moves != LEFT)[in_run]
-    scores[repeats] = np.minimum(scores[repeats], 0)
+    # A letter that only continues a run of one letter would match anyone's run.
+    cap_repeats(scores, moves, _letters(row), HOMOPOLYMER)
     return scores
 
 
@@ -32,10 +28,11 @@ def _letters(row: Profile) -> Array:
     return row.counts[:, :-EXTRA_FIELDS].argmax(axis=1)
 
 
-def _inner_gaps(moves: Array) -> list[list[int]]:
-    """The first and the end move of each run of gaps between two matches."""
-    matches = np.flatnonzero(moves == MATCH)
-    return np.column_stack([matches[:-1] + 1, matches[1:]])[np.diff(matches) > 1].tolist()
+def _totals(scores: Array) -> Array:
+    """The score before each move, and after the last."""
+    totals = np.zeros(len(scores) + 1)
+    np.add.accumulate(scores, out=totals[1:])
+    return totals
 
 
 def fitting_part(moves: Array, scores: Array, end_open: float) -> tuple[int, int]:
@@ -46,15 +43,16 @@ def fitting_part(moves: Array, scores: Array, end_open: float) -> tuple[int, int
     It goes if it loses more than an end gap costs, and more than one last substitution could.
     """
     cost, scores = max(end_open, 0.1 - scores[moves == MATCH].min()), scores.copy()
-    for first, end in _inner_gaps(moves):  # a gap of k has had k places to find a chance match in
+    for first, end in inner_gaps(
+        moves
+    ).tolist():  # a gap of k has had k places to find a chance match in
         scores[first] -= math.log(end - first) * (scores[first] < -end_open)
     first, last = np.flatnonzero(moves == MATCH)[[0, -1]].tolist()
-    totals = np.cumsum(np.r_[0, scores[first : last + 1]])
+    totals = _totals(scores[first : last + 1])
     end = int((totals - np.minimum.accumulate(totals)).argmax())
     start = int(totals[: end + 1].argmin())
-    return first + start if totals[start] < -cost else 0, first + end if totals[end] - totals[
-        -1
-    ] > cost else len(moves)
+    is_head_foreign, is_tail_foreign = totals[start] < -cost, totals[end] - totals[-1] > cost
+    return first + start if is_head_foreign else 0, first + end if is_tail_foreign else len(moves)
 
 
 def unaligned(moves: Array, first: int, second: int) -> Array:
@@ -76,10 +74,10 @@ def stacked_stretches(
     stretch with a column that is not usual, as that of a rare insertion, is left as it is.
     """
     rows, columns = cells_along(moves)
-    totals, unusual = np.r_[0, np.cumsum(scores)], np.r_[0, np.cumsum(~is_usual)][columns]
+    totals, unusual = _totals(scores), offsets(~is_usual)[columns]
     net = columns - rows
     found: list[list[int]] = []
-    for first, end in _inner_gaps(moves):
+    for first, end in inner_gaps(moves).tolist():
         if unusual[end] > unusual[first]:
             continue
         start = first
@@ -120,7 +118,7 @@ def with_single_gaps(
         size = min(len(ours), len(theirs))
         left = whole.counts[theirs[:size], ours[:size]]
         right = whole.counts[theirs[len(theirs) - size :], ours[len(ours) - size :]]
-        agreement = np.r_[0, np.cumsum(left - right)] / whole.weight
+        agreement = offsets(left - right) / whole.weight
         cut = int(
             (
                 agreement

@@ -56,7 +56,8 @@ class Found(NamedTuple):
 
 def _slots_along(moves: Array) -> Array:
     """The slot of each residue of a new sequence, from its path against the alignment."""
-    return (2 * np.cumsum(moves != UP) - (moves != UP))[moves != LEFT]
+    has_column = moves != UP
+    return (2 * offsets(has_column)[1:] - has_column)[moves != LEFT]
 
 
 class Target:

@@ -87,7 +87,7 @@ def test_spanning_trees_match_scipy(count, seed):
 
 @pytest.mark.parametrize("largest_part", [40, 3000])
 def test_likely_pairs_keep_clusters_together(monkeypatch, largest_part):
-    monkeypatch.setattr(candidates, "LARGEST_PART", largest_part)
+    monkeypatch.setattr(candidates, "LARGEST_PARTS", {False: (largest_part, largest_part)})
     clusters = (
         pmsa.simulate(50, 80, type="protein", divergence=0.3, seed=seed) for seed in range(4)
     )

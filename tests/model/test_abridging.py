@@ -9,8 +9,8 @@ import pmsa
 from pmsa.bands import runs as abridging
 from pmsa.core.letters import encode
 from pmsa.core.sequences import residue_columns
-from pmsa.kernels.runs import consensus_codes
-from pmsa.kernels.similarity import chain_anchors
+from pmsa.kernels.runs import BARRIER, consensus_codes, find_runs
+from pmsa.kernels.similarity import chain_anchors, kmer_words, sampled_words
 from pmsa.progressive.profile import profile_of
 
 pytestmark = pytest.mark.kernels
@@ -48,6 +48,28 @@ def test_a_path_that_leaves_a_stretch_brings_the_whole_lattice_back(monkeypatch)
     wrong = np.array([[1000, 1005, 200]])
     monkeypatch.setattr(abridging.RunFinder, "__call__", lambda *_: wrong)
     assert pmsa.align([a, b], mode="fast") == expected
+
+
+@given(st.integers(80, 320), st.sampled_from(["barriers", "barrier", "mismatches", "unknown"]))
+def test_a_run_ends_at_an_obstacle_wherever_it_lies_in_a_vector(place, obstacle):
+    reference = np.random.default_rng(0).integers(4, size=400).astype(np.uint8)
+    row, stretch = reference.copy(), slice(place, place + 4)
+    row[stretch] = {"mismatches": 3 - row[stretch], "unknown": 4}.get(obstacle, BARRIER)
+    if obstacle in ("barriers", "unknown"):
+        reference[stretch] = row[stretch]
+    finder = abridging.RunFinder(reference, 4)
+    runs = find_runs(row, reference, finder._table, finder._scores, 50).tolist()
+    apart = [[0, 0, place], [place + 4, place + 4, 396 - place]]
+    assert runs == ([[0, 0, 400]] if obstacle == "unknown" else apart)
+
+
+@given(st.integers(1, 40))
+def test_words_are_sampled_by_the_remainder_of_their_hash(one_in):
+    codes = np.random.default_rng(one_in).integers(5, size=600).astype(np.uint8)
+    words = [word for word in kmer_words(codes, 4, 6).tolist() if word >= 0]
+    hashes = [(word ^ word >> 7) * 0x9E3779B97F4A7C15 % 2**64 >> 32 for word in words]
+    expected = [word for word, mixed in zip(words, hashes, strict=True) if mixed % one_in == 0]
+    assert sampled_words(codes, 4, 6, one_in).tolist() == expected
 
 
 def test_the_consensus_leaves_out_rare_insertions_but_not_lone_ends():

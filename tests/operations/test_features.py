@@ -30,6 +30,21 @@ def test_merge_and_add_keep_alignments_intact(seed, mode, cut):
     assert pmsa.add(second.ungapped(), first, mode=mode, keep_length=True).rows[:cut] == first.rows
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_large_alignments_are_merged_through_a_sample_of_their_rows(seed, monkeypatch):
+    truth = pmsa.simulate(40, 90, type="protein", identity=0.7, indel_rate=0.1, seed=seed).alignment
+    first, second = truth.take_rows(range(0, 40, 2)), truth.take_rows(range(1, 40, 2))
+    by_all = pmsa.merge(first, second)
+    monkeypatch.setattr("pmsa.operations.merge.MOST_MERGED", 5)
+    merged = pmsa.merge(first, second)
+    assert merged.names == first.names + second.names
+    assert projection(merged.rows[:20]) == projection(first.rows)
+    assert projection(merged.rows[20:]) == projection(second.rows)
+    assert projection(merged.rows) == merged.rows
+    assert pmsa.score(merged, truth).sp > pmsa.score(by_all, truth).sp - 0.02
+    assert pmsa.merge(first.take_rows(range(19, -1, -1)), second).rows[:20] == merged.rows[19::-1]
+
+
 @pytest.mark.parametrize("mode", ["classic", "accurate"])
 def test_fragments_find_their_place_and_drops_are_reported(mode, caplog):
     old = {"a": "MKTAYIAKQRQISFVKSHFSRQLEERLGLIEVQ", "b": "MKTAYIAKQR-ISFVKSHFSRQDEERLGLIEVQ"}

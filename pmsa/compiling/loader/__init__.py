@@ -12,7 +12,7 @@ import llvmlite
 import numpy as np
 
 MACHINES = ("x86_64", "aarch64")
-PYTHONS = ((3, 11), (3, 12), (3, 13))
+PYTHONS = ((3, 11), (3, 12), (3, 13), (3, 14))
 NUMPY, LLVMLITE, NUMBA = "2.", "0.50.", "0.68."  # how their version numbers start
 
 
