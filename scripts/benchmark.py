@@ -55,7 +55,7 @@ def paired(differences: np.ndarray) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--tools", nargs="+", default=TOOLS, help=f"some of {', '.join(TOOLS)}")
+    parser.add_argument("--tools", nargs="+", default=["auto"], help=f"some of {', '.join(TOOLS)}")
     parser.add_argument("--every", type=int, default=1, metavar="K", help="use every Kth family")
     parser.add_argument("--threads", type=int, default=1, help="for pmsa")
     parser.add_argument(

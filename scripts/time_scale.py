@@ -62,10 +62,10 @@ def crowded(work: Path, _: Path) -> None:
 def threads(work: Path, benchmarks: Path) -> None:
     pmsa.write(pmsa.simulate(10, 500, identity=0.6).sequences, family := work / "family.fasta")
     batch = [case.input for case in cases_in(benchmarks / "balibase")]
-    large = [*cases_in(benchmarks / "balifam10000", 3), *cases_in(benchmarks / "balifam1000")[:1]]
+    families = cases_in(benchmarks / "balifam1000", 9) + cases_in(benchmarks / "balifam10000")[:1]
     for label, arguments in {
         "a classic batch": ["align", *batch, "--out-dir", work / "out", "--mode", "classic"],
-        **{case.key: ["align", case.input] for case in large},
+        **{case.key: ["align", case.input] for case in families},
         "1,000 samples": ["sample", family, "-n", 1000],
     }.items():
         turns = [
@@ -174,15 +174,46 @@ def long_pair(work: Path, _: Path) -> None:
     show("two sequences of 100,000 bases", cost_of(pmsa_command("pair", work / "pair.fasta")))
 
 
-def many(work: Path, _: Path) -> None:
-    costs = []
-    for count in 10_000, 100_000:
-        pmsa.write(pmsa.simulate(count, 200, type="protein").sequences, work / "many.fasta")
-        command = pmsa_command(
-            "align", work / "many.fasta", "--mode", "fast", "--threads", 1, "-o", os.devnull
-        )
-        costs.append(show(f"{count:,} proteins", cost_of(command)))
-    print(f"ratio {costs[1].cpu / costs[0].cpu:.1f}")
+def _beside_famsa(source: Path, reference: Path, work: Path) -> None:
+    for tool in filter(is_installed, ["auto", "fast", "famsa"]):
+        cost = run_tool(tool, [source], work / tool)
+        sp = pmsa.score(work / tool / source.name, reference).sp
+        show(f"{source.stem}, {tool}: SP {sp:.3f}", cost)
+
+
+def large(work: Path, benchmarks: Path) -> None:
+    case = cases_in(benchmarks / "balifam10000")[0]
+    _beside_famsa(case.input, case.reference, work)
+
+
+def _mutant(row: str, dice: random.Random) -> str:
+    """With 15% of its letters drawn again from the row, and an indel for every 100."""
+    letters = [dice.choice(row) if dice.random() < 0.15 else letter for letter in row]
+    for place in range(len(letters)):
+        if dice.random() < 0.01:
+            letters[place] = dice.choice(["", letters[place] + dice.choice(row)])
+    return "".join(letters)
+
+
+def many(work: Path, benchmarks: Path) -> None:
+    """A real family of 10,000 proteins, and the same with 90,000 mutants of its rows."""
+    case = next(one for one in cases_in(benchmarks / "balifam10000") if "PF03129" in one.key)
+    family, dice = pmsa.read(case.input), random.Random(0)
+    mutants = {f"mutant{k}": _mutant(dice.choice(family.rows), dice) for k in range(90_000)}
+    pmsa.write(dict(iter(family)) | mutants, enlarged := work / "enlarged.fasta")
+    for source in case.input, enlarged:
+        _beside_famsa(source, case.reference, work)
+
+
+def merging(work: Path, benchmarks: Path) -> None:
+    """A family's reference alignment is merged into the alignment of its 10,000 other rows."""
+    case = cases_in(benchmarks / "balifam10000")[0]
+    known = set(pmsa.read(case.reference).names)
+    others = {name: row for name, row in pmsa.read(case.input) if name not in known}
+    pmsa.write(others, source := work / "others.fasta")
+    show("aligning them", run_tool("auto", [source], work / "out"))
+    command = pmsa_command("merge", work / "out" / source.name, case.reference, "--threads", 1)
+    show("merging into them", cost_of(command))
 
 
 def genomes(work: Path, benchmarks: Path) -> None:
@@ -215,7 +246,7 @@ PARTS = {
     part.__name__: part
     for part in (
         startup, crowded, threads, growth, memory, report, summary, sampling, search, simulated,
-        long_pair, many, genomes, trees,
+        long_pair, large, many, merging, genomes, trees,
     )
 }  # fmt: skip
 
@@ -226,7 +257,7 @@ if __name__ == "__main__":
         "--benchmarks",
         type=Path,
         default=os.environ.get("PMSA_BENCHMARKS", "benchmarks"),
-        help="for threads, search and genomes",
+        help="for the parts that take real families",
     )
     arguments = parser.parse_args()
     cost_of(pmsa_command("warmup"))

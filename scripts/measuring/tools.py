@@ -19,7 +19,10 @@ PROGRAMS = {
     "clustalo": "clustalo -i {i} -o {o} --threads 1 --force",
 }
 LIBRARIES = {"famsa": "pyfamsa", "kalign-python": "kalign"}
-MODES = ["classic", "fast", "auto", "accurate"]
+MODES = {mode: ("--mode", mode) for mode in ("classic", "fast", "auto", "accurate")} | {
+    "esm-8M": ("--language-model", "facebook/esm2_t6_8M_UR50D"),
+    "esm-35M": ("--language-model", "facebook/esm2_t12_35M_UR50D"),
+}
 TOOLS = [*MODES, *PROGRAMS, *LIBRARIES]
 
 
@@ -59,9 +62,7 @@ def run_tool(tool: str, inputs: list[Path], folder: Path, threads: int = 1) -> C
     folder.mkdir(parents=True, exist_ok=True)
     if tool in MODES:
         cost.add_run(
-            pmsa_command(
-                "align", *inputs, "--out-dir", folder, "--mode", tool, "--threads", threads
-            )
+            pmsa_command("align", *inputs, "--out-dir", folder, *MODES[tool], "--threads", threads)
         )
     elif tool in LIBRARIES:
         script = Path(__file__).with_name("library_peers.py")
