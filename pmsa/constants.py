@@ -264,7 +264,8 @@ CELLS_A_SHRED, ROWS_FOR_SHREDS = 5000, 200
 CHUNK_LETTERS = 2_000_000  # with --keep-length, rows stream through in chunks of so many letters
 MOST_SEARCHED = 128  # rows that stand for an alignment, in the search for a closest relative
 MOST_JOINED = 16  # newly added sequences with insertions that are searched as well
-MOST_MERGED = 200  # distinct rows that stand for an alignment when two are merged
+# When two alignments are merged, so many distinct rows stand for each, picked from so many.
+MOST_MERGED, MOST_WEIGHED = 200, 2000
 HOMOPOLYMER = 4  # a letter that follows so many of its kind is no evidence of homology
 NEAREST_FACTOR = 16  # the most by which clades near a realigned branch are upweighted
 

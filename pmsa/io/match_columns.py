@@ -9,30 +9,33 @@ from pmsa.core.arrays import Array
 from pmsa.core.sequences import GAP, GAP_BYTE, Alignment
 
 
+def position_weights(grid: Array) -> Array:
+    """Henikoff and Henikoff's (1994) weight of each row: high if its letters are unusual."""
+    counts = np.zeros((grid.shape[1], 32), np.int32)  # the low five bits of a letter ignore case
+    for row in grid:
+        counts[columns := np.flatnonzero(row != GAP_BYTE), row[columns] & 31] += 1
+    kinds, sizes, weights = np.count_nonzero(counts, axis=1), counts.sum(axis=1), []
+    for row in grid:
+        columns = np.flatnonzero(row != GAP_BYTE)
+        shares = 1 / (kinds[columns] * counts[columns, row[columns] & 31])
+        # A column says as much about a row's weight as it has residues.
+        weights.append((shares * sizes[columns]).sum() / max(sizes[columns].sum(), 1))
+    return np.array(weights)
+
+
 def _by_occupancy(grid: Array) -> Array:
-    """The columns that at least half of the rows fill, with Henikoff and Henikoff's (1994) weights.
+    """The columns that at least half of the rows fill, by their `position_weights`.
 
     A fragment does not vote beyond its ends. Whether a row is one depends on its residues, and not
     on the columns that it spans, which other rows' insertions would sway.
     """
     lengths = np.array([np.count_nonzero(row != GAP_BYTE) for row in grid])
-    counts = np.zeros((grid.shape[1], 32), np.int32)  # the low five bits of a letter ignore case
-    for row in grid:
-        counts[columns := np.flatnonzero(row != GAP_BYTE), row[columns] & 31] += 1
-    kinds, is_fragment = (
-        np.count_nonzero(counts, axis=1),
-        2 * lengths < np.average(lengths, weights=lengths + 1e-9),
-    )
+    is_fragment = 2 * lengths < np.average(lengths, weights=lengths + 1e-9)
     filled, voting = np.zeros((2, grid.shape[1]))
-    for row, is_partial in zip(grid[lengths > 0], is_fragment[lengths > 0], strict=True):
-        columns = np.flatnonzero(row != GAP_BYTE)
-        # A column says as much about a row's weight as it has residues.
-        sizes = counts[columns].sum(axis=1)
-        weight = np.average(
-            1 / (kinds[columns] * counts[columns, row[columns] & 31]), weights=sizes
-        )
-        filled[columns] += weight
-        voting[slice(columns[0], columns[-1] + 1) if is_partial else slice(None)] += weight
+    for row, weight, is_partial in zip(grid, position_weights(grid), is_fragment, strict=True):
+        if len(columns := np.flatnonzero(row != GAP_BYTE)):
+            filled[columns] += weight
+            voting[slice(columns[0], columns[-1] + 1) if is_partial else slice(None)] += weight
     return (filled > 0) & (2 * filled >= voting * (1 - 1e-9))
 
 

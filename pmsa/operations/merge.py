@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from pmsa.checks.relatives import warn_of_misplaced
-from pmsa.constants import MOST_MERGED
+from pmsa.constants import MOST_MERGED, MOST_WEIGHED
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, warnings_copied
 from pmsa.core.files import FilePath
@@ -18,6 +18,7 @@ from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, Placement, Sequences
 from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import derive_seed
 from pmsa.guide.weights import spread_over_tree
+from pmsa.io.match_columns import position_weights
 from pmsa.io.reading import Source, load_alignment, warn_of_lost_annotation, warn_of_repeated_names
 from pmsa.operations.align import prepare
 from pmsa.progressive.aligner import Aligner
@@ -64,13 +65,15 @@ def merged_groups(aligner: Aligner, groups: list[Placement], seed: int) -> Align
 
 
 def _standing_for(side: Alignment) -> Alignment:
-    """Up to MOST_MERGED distinct rows, whatever their order. Long ones are likelier."""
+    """Up to MOST_MERGED distinct rows, whatever their order. Long and unusual ones are likelier."""
     rows = sorted({row: number for number, row in enumerate(side.rows)}.items())
     if len(rows) <= MOST_MERGED:
         return side
     lengths = np.array([len(row) - row.count(GAP) for row in side.rows])
     order = np.array([number for _, number in rows if lengths[number]])
-    return side.take_rows(spread_over_tree(order, lengths, MOST_MERGED).tolist())
+    pool = side.take_rows((order := spread_over_tree(order, lengths, MOST_WEIGHED)).tolist())
+    weights = position_weights(pool.to_array()) ** 2 * lengths[order]
+    return pool.take_rows(spread_over_tree(np.arange(len(pool)), weights, MOST_MERGED).tolist())
 
 
 def _filled(rows: Sequence[str]) -> Array:
