@@ -130,11 +130,15 @@ def serve() -> None:
     from pmsa.compiling.helpers import parse_job
 
     def listen() -> None:
-        for job in sys.stdin:
+        for job in requests:
             jobs.put(job)
         discard_unfinished()  # the parent has ended, however it did, so nobody waits for this job
         os._exit(0)
 
+    # On Windows, a library that is being loaded looks at standard input, and waits for as long as
+    # another thread is reading it. So the jobs are read through another handle.
+    requests = os.fdopen(os.dup(0))
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     gc.disable()  # this process ends soon, and collecting would take a tenth of its time
     jobs: queue.SimpleQueue[str] = queue.SimpleQueue()
     threading.Thread(target=listen, daemon=True).start()
