@@ -12,6 +12,7 @@ from pmsa.kernels.profiles import BEGINS, ENDS, FILLED, UNBROKEN
 
 # Gap costs are multiplied by an integer share at each boundary. This share means the full cost.
 WHOLE_SHARE = 16
+LEAST_ROUNDED_UP = 0.1  # a price, in integer units
 
 
 @brief_kernel
@@ -87,7 +88,7 @@ def fill_gap_prices(
         chances[column] = chance + exactness * (exact - chance)
     present = chances
     price, long_sum, inside = unit / WHOLE_SHARE, 0.0, 0
-    after = 1.0
+    after, owed = 1.0, 0.0
     for column, chance in enumerate(present):
         propensity = sums[column, PROPENSITY] / max(sums[column, WEIGHT], 1)
         factor = 1 - loop_discount * propensity - discounts[column] / gap_open
@@ -103,9 +104,12 @@ def fill_gap_prices(
             closing += exactness * (1 - present[boundary]) * max(together - chance, 0)
         gaps[OPEN, boundary] = 1 + int(price * opening * gap_open / 2 * before)
         gaps[CLOSE, boundary] = 1 + int(price * closing * gap_open / 2 * after)
-        gaps[EXTEND, boundary] = 1 + int(
-            price * (chance * extend + step_cost * step * gap_open / 2)
-        )
+        extension = price * (chance * extend + step_cost * step * gap_open / 2)
+        # A large family has thousands of nearly empty columns. Rounded up, their prices would
+        # outweigh all that a row's matches earn, so they are saved up until they make a unit.
+        owed += extension * (extension < LEAST_ROUNDED_UP)
+        gaps[EXTEND, boundary] = int(owed) if extension < LEAST_ROUNDED_UP else 1 + int(extension)
+        owed -= int(owed)
         gaps[EXTEND_SUM, boundary] = gaps[EXTEND_SUM, column] + gaps[EXTEND, boundary]
         long_sum += chance
         gaps[LONG_SUM, boundary] = int(long_sum) * max(int(unit * long_extend), 1)

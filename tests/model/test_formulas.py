@@ -27,6 +27,8 @@ from pmsa.evidence.network import shipped
 from pmsa.evidence.protein import ProteinEvidence, context_excess
 from pmsa.genes.frames import FrameFinder
 from pmsa.guide.comparing import HIT
+from pmsa.kernels.gap_prices import WHOLE_SHARE, GapCosts, fill_gap_prices
+from pmsa.kernels.lattice import EXTEND_SUM, GAP_ROWS
 from pmsa.model import family as family_model
 from pmsa.model import unrelated
 from pmsa.model.estimation import Neighbours, estimate_rates
@@ -246,3 +248,12 @@ def test_gaps_are_cheaper_where_indels_crowd():
     scores, sides = last_merge([whole[: 240 + 5 * k] + whole[242 + 5 * k :] for k in range(9)])
     _, discounts = scores._speeds(max(sides, key=lambda side: side.sums[0, -1]), None)
     assert discounts[262] > 0.2 > 0 > discounts[50]
+
+
+def test_thousands_of_nearly_empty_columns_cost_only_their_sum():
+    present = np.full(5000, 1e-4, np.float32)
+    sums, counts = np.zeros((5000, 8), np.float32), np.ones((5000, 8), np.int32)
+    costs = GapCosts(4.0, 0.5, 0.002, 1.0, 0.0, 0.0, 0.0, 0.0)
+    gaps = np.zeros((GAP_ROWS, 5032), np.int32)
+    fill_gap_prices(present, sums, counts, np.zeros_like(present), costs, NAT, gaps)
+    assert gaps[EXTEND_SUM, 5000] * WHOLE_SHARE / NAT == pytest.approx(5000 * 1e-4 * 0.5, abs=0.02)
