@@ -34,11 +34,13 @@ def aligned_with_products(
     workers: Workers,
     is_rated: bool = False,
     is_checked: bool = False,
+    is_fasta: bool = False,
 ) -> Products:
     """The confidence reuses the accurate mode's posteriors where it can."""
     reuses = is_rated and method.mode != "fast"
+    is_read_once = is_fasta and not is_rated and not is_checked
     grid, family, aligner, unmasked = align_rows(
-        sequences, scores, method, settings, workers, reuses
+        sequences, scores, method, settings, workers, reuses, is_read_once
     )
     found = []
     if is_checked:

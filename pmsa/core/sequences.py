@@ -190,6 +190,32 @@ def spread_row(letters: str, columns: Array, width: int) -> str:
     return row.tobytes().decode()
 
 
+class SpreadRows(Sequence[str]):
+    """Gapped rows that are spelled out each time they are read."""
+
+    def __init__(self, letters: Sequence[str], columns: Placement, width: int) -> None:
+        self._letters, self._columns, self._width = letters, columns, width
+
+    def __len__(self) -> int:
+        return len(self._letters)
+
+    def __getitem__(self, row: Any) -> Any:
+        letters = self._letters[row]
+        return (
+            spread_row(letters, self._columns[row], self._width) if letters else GAP * self._width
+        )
+
+
+class SparseAlignment(Alignment):
+    """An alignment whose `rows` are `SpreadRows`, for writing row by row.
+
+    The width of a large family grows with its rows, so its text would grow as their square.
+    """
+
+    def __post_init__(self) -> None:
+        pass
+
+
 def first_word(name: str) -> str:
     return (name.split(maxsplit=1) or [""])[0]
 

@@ -71,10 +71,12 @@ def _drop_empty_columns(rows: list[Array], is_filled: Array) -> None:
             row[:] = renumbered.take(row)
 
 
+def _cells_a_shred(rows: int) -> int:
+    return int(CELLS_A_SHRED * min(ROWS_FOR_SHREDS / rows, 1) ** 1.5)
+
+
 def mend_shreds(grid: Array, spans: Array, phylogeny: Phylogeny) -> None:
-    """`join_shreds`, within a budget that the rows of a large family share."""
-    most_cells = int(CELLS_A_SHRED * min(ROWS_FOR_SHREDS / len(spans), 1) ** 1.5)
-    join_shreds(grid, spans, phylogeny, (*SHREDS, most_cells))
+    join_shreds(grid, spans, phylogeny, (*SHREDS, _cells_a_shred(len(spans))))
 
 
 def with_indels_settled(
@@ -111,9 +113,13 @@ def with_indels_settled(
         _drop_empty_columns(rows, _counts(encoded, columns).sum(axis=1) > 0)
     if len(members) > 1:
         _share_words(encoded, columns)
+    # With fewer cells hardly a shred would be examined, so a large family is spared the grid.
+    if len(members) > 1 and _cells_a_shred(len(members)) >= 2 * SHREDS[2]:
         grid, spans = grid_of(encoded, dict(enumerate(rows)))
         phylogeny = phylogeny_of(restrict(tree, members), model.rates, model.sites, encoded.letters)
         mend_shreds(grid, spans, phylogeny)
         rows = columns_in(grid, starts)
+    else:
+        _drop_empty_columns(rows, np.bincount(columns) > 0)
     settled = dict(zip(members, rows, strict=True))
     return Rows.of({member: settled[first] for member, first in enumerate(family.duplicate_of)})

@@ -173,6 +173,7 @@ def align_family(
     chooser: Chooser | None = None,
     warns: bool = False,
     keeps_posteriors: bool = False,
+    may_be_sparse: bool = False,
 ) -> Aligned:
     """All the steps, once other threads have left room for them."""
     # Twice the estimate, for the working space that threads keep from one family to the next.
@@ -182,7 +183,7 @@ def align_family(
         )
         tree, kept = aligner.tree, aligner if keeps_posteriors else None
         del aligner
-        return Aligned(family.alignment(*rows(), tree), family, kept)
+        return Aligned(family.alignment(*rows(), tree, may_be_sparse), family, kept)
 
 
 def _align_codons(
@@ -224,6 +225,7 @@ def align_rows(
     settings: RowSettings,
     workers: Workers,
     keeps_posteriors: bool = False,
+    may_be_sparse: bool = False,
 ) -> Aligned:
     """Check the rows, and align them in the input's order.
 
@@ -242,7 +244,9 @@ def align_rows(
         genes = inspected_family(sequences, Scores(scores.type))
         return _align_codons(genes, scores, method, settings, workers)
     family = inspected_family(sequences, scores)
-    return align_family(family, method, workers, _chooser(settings), True, keeps_posteriors)
+    return align_family(
+        family, method, workers, _chooser(settings), True, keeps_posteriors, may_be_sparse
+    )
 
 
 def presented(alignment: Alignment, settings: RowSettings) -> Alignment:

@@ -3,6 +3,7 @@
 import string
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,16 @@ from pmsa.core.errors import PmsaError
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import Encoded, detect_type, encode, fold_letters
 from pmsa.core.machine import require_memory
-from pmsa.core.sequences import GAP, Alignment, Placement, Sequences, residue_columns, spread_row
+from pmsa.core.sequences import (
+    GAP,
+    Alignment,
+    Placement,
+    Sequences,
+    SparseAlignment,
+    SpreadRows,
+    residue_columns,
+    spread_row,
+)
 from pmsa.core.tree import GuideTree, add_siblings, relabel
 from pmsa.scoring.building import are_long, build_scoring, default_scores, residue_gap_costs
 from pmsa.scoring.integers import Scoring
@@ -98,14 +108,21 @@ class Family:
         placement: Placement | Iterable[tuple[int, Array]],
         width: int,
         tree: GuideTree | None = None,
+        may_be_sparse: bool = False,
     ) -> Alignment:
-        source = self.sequences.source
+        """If it `may_be_sparse`, it is held in whichever form is the smaller."""
+        source, named = self.sequences.source, tree and self.named_tree(tree)
+        members = placement.items() if isinstance(placement, dict) else placement
+        if may_be_sparse and width > 4 * self.encoded.lengths.mean():  # a column takes 4 bytes
+            by_row = {self.rows[member]: columns for member, columns in members}
+            sparse: Any = SpreadRows(self.sequences.rows, by_row, width)
+            return SparseAlignment(self.sequences.names, sparse, source, named)
         require_memory(width * len(self.sequences), f"{source}: an alignment of {width:,} columns")
         rows = [GAP * width] * len(self.sequences)
-        for member, columns in placement.items() if isinstance(placement, dict) else placement:
+        for member, columns in members:
             row = self.rows[member]
             rows[row] = spread_row(self.sequences.rows[row], columns, width)
-        return Alignment(self.sequences.names, tuple(rows), source, tree and self.named_tree(tree))
+        return Alignment(self.sequences.names, tuple(rows), source, named)
 
 
 def gather_family(sequences: Sequences, scores: Scores, is_open: bool = False) -> Family:

@@ -5,6 +5,7 @@ import pytest
 
 import pmsa
 from pmsa.cli.main import COMMANDS
+from pmsa.core.sequences import SpreadRows
 from pmsa.io.newick import load_tree
 from tests.places import CLEAN, DATA, INPUTS
 
@@ -263,3 +264,14 @@ def test_tree_and_its_matrices(cli):
     for denominator, identity in ("pairs", "0.75"), ("columns", "0.5"), ("shorter", "0.6"):
         cli("tree", "in.fasta", "--identities", "i.tsv", "--denominator", denominator)
         assert table("i.tsv")[1] == ["'=a", "1", identity]
+
+
+@pytest.mark.parametrize("order", ["input", "tree"])
+def test_a_wide_alignment_is_written_row_by_row_with_the_same_bytes(cli, order, monkeypatch):
+    whole = pmsa.simulate(2, 400, type="protein").sequences.rows[0]
+    rows = [whole[start : start + 30] for start in range(0, 360, 30)] + ["", whole, whole[:30]]
+    pmsa.write(rows, "in.fasta")
+    held, make = [], SpreadRows.__init__
+    monkeypatch.setattr(SpreadRows, "__init__", lambda *both: held.append(make(*both)))
+    written = cli("align", "in.fasta", "--order", order, "--tree-out", "tree.nwk").out
+    assert (pmsa.read(written), len(held)) == (pmsa.align(rows, order=order), 1)
