@@ -77,10 +77,10 @@ def test_every_output_shows_the_same_numbers(cli):
 
 
 def test_default_trimming_stops_at_its_share_of_the_right_pairs():
-    confidence, is_residue = np.ones((10, 1000)), np.ones((10, 1000), bool)
-    confidence[:2] = np.linspace(0.5, 0.85, 1000)
-    is_kept, is_masked = trimming._for_trees(confidence, is_residue, 1)
-    # A pair is right with the chance of its two residues together, and stays if both do.
-    staying = np.where(is_masked, 0, confidence).sum(axis=0) ** 2 / confidence.sum(axis=0)
+    # The pairs of the first two rows are right with these chances, and all the others surely.
+    chances, confidence = np.linspace(0.5, 0.85, 1000), np.empty((10, 1000))
+    confidence[:2], confidence[2:] = chances, (7 + 2 * chances) / 9
+    is_kept, is_masked = trimming._for_trees(confidence, np.ones((10, 1000), bool), 1)
     assert is_kept.all() and is_masked[:2, :300].all() and not is_masked[2:].any()
-    assert staying.sum() / confidence.sum() == pytest.approx(1 - MOST_LOST + 0.002, abs=0.002)
+    lost = 17 * chances[is_masked[0]].sum() / (28 + 17 * chances).sum()  # of 45 pairs a column
+    assert MOST_LOST - 0.002 < lost <= MOST_LOST
