@@ -264,6 +264,7 @@ CELLS_A_SHRED, ROWS_FOR_SHREDS = 5000, 200
 # --- Adding rows ---
 CHUNK_LETTERS = 2_000_000  # with --keep-length, rows stream through in chunks of so many letters
 MOST_SEARCHED = 128  # rows that stand for an alignment, in the search for a closest relative
+MOST_RESTS = 2000  # placings of what lies between a row's runs that are remembered
 MOST_JOINED = 16  # newly added sequences with insertions that are searched as well
 # When two alignments are merged, so many distinct rows stand for each, picked from so many.
 MOST_MERGED, MOST_WEIGHED = 200, 2000

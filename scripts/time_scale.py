@@ -13,6 +13,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from Bio.SeqIO.FastaIO import SimpleFastaParser
+
 import pmsa
 from measuring.sets import cases_in
 from measuring.tools import Cost, is_installed, pmsa_command, run_tool
@@ -174,10 +176,18 @@ def long_pair(work: Path, _: Path) -> None:
     show("two sequences of 100,000 bases", cost_of(pmsa_command("pair", work / "pair.fasta")))
 
 
+def _rows_named(names: set[str], path: Path) -> dict[str, str]:
+    """A file of 100,000 aligned rows is too large to read whole."""
+    with path.open() as stream:
+        return {name: row for name, row in SimpleFastaParser(stream) if name in names}
+
+
 def _beside_famsa(source: Path, reference: Path, work: Path) -> None:
+    (output := work / "out" / source.name).parent.mkdir(exist_ok=True)
     for tool in filter(is_installed, ["auto", "fast", "famsa"]):
-        cost = run_tool(tool, [source], work / tool)
-        sp = pmsa.score(work / tool / source.name, reference).sp
+        command = pmsa_command("align", source, "--mode", tool, "--threads", 1, "-o", output)
+        cost = run_tool(tool, [source], output.parent) if tool == "famsa" else cost_of(command)
+        sp = pmsa.score(_rows_named(set(pmsa.read(reference).names), output), reference).sp
         show(f"{source.stem}, {tool}: SP {sp:.3f}", cost)
 
 

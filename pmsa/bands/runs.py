@@ -26,16 +26,24 @@ class RunFinder:
         self._table = np.full((2, 2 << len(reference).bit_length()), EMPTY)
         index_words(reference, letters, self._table)
 
-    def __call__(self, codes: Array) -> Array:
+    def __call__(self, codes: Array, to_ends: bool = False) -> Array:
         """What may be left out, as (start in `codes`, start in the reference, length).
 
         A run keeps a margin at each end, into which a nearby gap can slide. What goes is whole
-        codons, so that what stays is still in its reading frame.
+        codons, so that what stays is still in its reading frame. With `to_ends`, a run that reaches
+        an end of `codes` keeps both margins on its other side.
         """
-        runs = find_runs(codes, self._reference, self._table, self._scores, 2 * CORRIDOR_MARGIN + 3)
-        runs += [CORRIDOR_MARGIN, CORRIDOR_MARGIN, -2 * CORRIDOR_MARGIN]
-        runs[:, 2] -= runs[:, 2] % 3
-        return runs
+        found = find_runs(
+            codes, self._reference, self._table, self._scores, 2 * CORRIDOR_MARGIN + 3
+        )
+        runs = []
+        for first, place, length in found.tolist():
+            is_head, is_tail = to_ends and first == 0, to_ends and first + length == len(codes)
+            before = CORRIDOR_MARGIN * (1 + is_tail) * (not is_head)
+            length -= before + CORRIDOR_MARGIN * (1 + is_head) * (not is_tail)
+            length -= 0 if is_head or is_tail else length % 3
+            runs.append((first + before, place + before, length))
+        return np.array(runs, np.int64).reshape(-1, 3)
 
 
 def outside(starts: Array, lengths: Array, width: int) -> Array:

@@ -8,6 +8,7 @@
 A residue's *slot* is 2c + 1 if it goes in column c, and 2c if it is inserted before that column.
 """
 
+import functools
 import math
 import zlib
 from collections.abc import Sequence
@@ -18,7 +19,14 @@ import numpy as np
 
 from pmsa.bands.merges import QuickAligner
 from pmsa.bands.runs import RunFinder, only, outside
-from pmsa.constants import LARGE_MATRIX, LONG_ROW, MOST_JOINED, MOST_SEARCHED, SHARED_WORD
+from pmsa.constants import (
+    LARGE_MATRIX,
+    LONG_ROW,
+    MOST_JOINED,
+    MOST_RESTS,
+    MOST_SEARCHED,
+    SHARED_WORD,
+)
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.sequences import Placement
 from pmsa.core.workers import derive_seed
@@ -83,6 +91,7 @@ class Target:
         )
         self._consensus_slots = self._slot_of[2 * self._consensus + 1]
         self._runs = RunFinder(codes, encoded.plain_letters)
+        self._remembered = functools.lru_cache(MOST_RESTS)(self._slots_of_rest)
         # For each column: whether it is part of the consensus, and its position in a codon.
         self._marks = np.zeros((self._profile.width, 2), np.int8)
         self._marks[self._consensus, 0] = 1
@@ -151,7 +160,7 @@ class Target:
         may_skip = is_long and not self._members and isinstance(self._aligner, QuickAligner)
         if (
             may_skip
-            and len(runs := self._runs(self._encoded.plain(row)))
+            and len(runs := self._runs(self._encoded.plain(row), to_ends=True))
             and (slots := self._between(row, runs)) is not None
         ):
             return Found(slots, math.inf)
@@ -172,28 +181,41 @@ class Target:
         """The row's slots with its runs on the consensus, or None if the rest contradicts a run."""
         firsts, places, lengths = runs.T
         starts, ends = self._consensus[places], self._consensus[places + lengths - 1] + 1
-        ours, theirs = (
-            outside(firsts, lengths, len(row)),
-            outside(starts, ends - starts, self._profile.width).astype(np.int32),
-        )
-        if not (found := self._nearest_outside_runs(row[ours], theirs, len(row))):
+        has_head, has_tail = firsts[0] == 0, firsts[-1] + lengths[-1] == len(row)
+        slots = np.empty(len(row), np.int32)
+        for first, place, length in runs.tolist():
+            slots[first : first + length] = self._consensus_slots[place : place + length]
+        if not len(ours := outside(firsts, lengths, len(row))):
+            return slots
+        # The columns beyond a run that ends the row are of no use to the rest of it.
+        theirs = outside(starts, ends - starts, self._profile.width).astype(np.int32)
+        theirs = theirs[(theirs >= starts[0] * has_head) & ((theirs < ends[-1]) | ~has_tail)]
+        # Related genomes have the same indels, so what is left is often the same too.
+        merge = self._remembered if len(ours) + len(theirs) <= LONG_ROW else self._slots_of_rest
+        if (own := merge(row[ours].tobytes(), theirs.tobytes(), float(f"{len(row):.2g}"))) is None:
             return None
-        leaf, part = self._leaf(row[ours]), only(self._profile, theirs)
+        slots[ours] = own
+        befores, afters = firsts[int(has_head) :], (firsts + lengths)[: len(runs) - has_tail]
+        is_in_order = (slots[befores - 1] < slots[befores]).all()
+        is_in_order &= (slots[afters] > slots[afters - 1]).all()
+        # Beside such a run the rest has no free end, so there it must have been matched.
+        is_matched = own[0] % 2 >= has_head and own[-1] % 2 >= has_tail
+        return slots if is_in_order and is_matched else None
+
+    def _slots_of_rest(self, letters: bytes, columns: bytes, length: float) -> Array | None:
+        """The slots of what lies outside the runs of a row of about this length."""
+        left, theirs = np.frombuffer(letters, np.uint8).copy(), np.frombuffer(columns, np.int32)
+        if not (found := self._nearest_outside_runs(left, theirs, length)):
+            return None
+        leaf, part = self._leaf(left), only(self._profile, theirs)
         own = _slots_along(self._moves(leaf, part, self._marks.take(theirs, axis=0), *found))
         # Slot 2k of the part lies just after its column k - 1, and slot 2k + 1 in its column k.
         of_part = np.zeros(2 * len(theirs) + 1, np.int64)
         of_part[1::2], of_part[2::2] = 2 * theirs + 1, 2 * theirs + 2
-        slots = np.empty(len(row), np.int32)
-        slots[ours] = self._slot_of[of_part[own]]
-        for first, place, length in runs.tolist():
-            slots[first : first + length] = self._consensus_slots[place : place + length]
-        fits = (slots[firsts - 1] < slots[firsts]) & (
-            slots[firsts + lengths] > slots[firsts + lengths - 1]
-        )
-        return slots if fits.all() else None
+        return self._slot_of[of_part[own]]
 
     def _nearest_outside_runs(
-        self, left: Array, columns: Array, length: int
+        self, left: Array, columns: Array, length: float
     ) -> tuple[tuple[Profile, Array], float] | None:
         """A row's closest relative, cut to `columns`, and its distance; None if it has none.
 

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pmsa
+from pmsa.placement.target import Target
 from tests.operations.helpers import back_translated, gaps, gene, letters, mutated
 from tests.places import REPORTS
 
@@ -118,3 +119,18 @@ def test_new_columns_continue_a_charset_with_a_stride(cli, at):
     pmsa.write({"b": whole[:at] + "GGCCTA" + whole[at:]}, "new.fasta")
     text = cli("add", "new.fasta", "--to", "old.nex", "--format", "nexus").out
     assert re.findall(r"charset p\d = (.*);", text) == [f"{k}-{93 + k}\\3" for k in (1, 2, 3)]
+
+
+def test_genomes_that_share_an_indel_share_its_merge_whatever_their_ends(monkeypatch):
+    whole = pmsa.simulate(2, 6500, seed=3).sequences.rows[0][:6040]
+    is_moved = [a != b for a, b in zip(whole, whole[7:], strict=False)]
+    at = next(k for k in range(3000, 3100) if is_moved[k - 1] and is_moved[k])  # so no gap ties
+    gapped = whole[:at] + "-" * 7 + whole[at + 7 :]
+    ends = (0, 0), (11, 0), (0, 13), (31, 20), (3, 41)
+    expected = [("-" * a + gapped[a : len(whole) - b]).ljust(len(whole), "-") for a, b in ends]
+    expected.append("-" * 5 + whole[5:])
+    merges, moves = [], Target._moves
+    monkeypatch.setattr(Target, "_moves", lambda *given: merges.append(1) or moves(*given))
+    rows = [row.replace("-", "") for row in expected]
+    added = pmsa.add(rows, {"reference": whole}, keep_length=True, threads=1)
+    assert (list(added.rows[1:]), len(merges)) == (expected, 1)
