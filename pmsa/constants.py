@@ -54,9 +54,9 @@ FEWEST_FOR_NEAR = 60  # with fewer representatives, the common intermediates are
 # One representative is needed for each so many indels per site, summed over the tree's branches,
 # but never fewer than the second number.
 INDELS_FOR_EACH, ALWAYS_NEEDED = 0.005, 48
-# The fast mode takes one sequence in FAST_ONE_IN as a representative, up to this set. If that gives
-# fewer than FEWEST_WHEN_FAST, it uses no consistency.
-FAST_ONE_IN, FEWEST_WHEN_FAST, FAST_SET = 8, 36, SetSize(700, 10)
+# The fast mode takes one sequence in FAST_ONE_IN as a representative, up to half the largest set.
+# If that gives fewer than FEWEST_WHEN_FAST, it uses no consistency.
+FAST_ONE_IN, FEWEST_WHEN_FAST, FAST_INTERMEDIATES = 8, 36, 10
 ALWAYS_READ = 250  # representatives, under `auto` with a language model; or that one in FAST_ONE_IN
 # Measured bytes: per entry of a distance matrix while a tree is built from it, and per residue of
 # each intermediate-representative pair at the peak.
@@ -224,7 +224,7 @@ SHORTEST_TESTED = {True: 60, False: 150}  # columns; fewer cannot show remote ho
 # --- Lattices and paths ---
 # The most bytes of rows held at once; a larger lattice is refilled in strips from checkpoints. Rows
 # that are filled only to reach a checkpoint take the second, which should fit the CPU's cache.
-STRIP_BYTES, PASSING_BYTES = 24 << 20, 8 << 20
+STRIP_BYTES, PASSING_BYTES = 48 << 20, 8 << 20
 CHECKPOINTS_A_PASS = 48  # the most rows that one pass saves
 # The most bytes for a graph of good paths. Outside the classic mode, ties that need more than the
 # second, as in a run of N, give way to one path.

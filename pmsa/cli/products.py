@@ -67,6 +67,7 @@ def texts_of(
     """For a batch: the text of the alignment, and then of each of the further `parts`."""
     check_names(sequences, format)
     settings |= {"is_rated": "confidence" in parts, "is_checked": "suspects" in parts}
+    settings["is_fasta"] = format == "fasta"
     alignment, proteins, rated, suspects = aligned_with_products(
         sequences, workers=workers, **settings
     )

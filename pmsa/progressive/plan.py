@@ -11,8 +11,8 @@ from pmsa.constants import (
     ALWAYS_READ,
     CLASSIC_CELLS,
     COPIED_RESIDUE_BYTES,
+    FAST_INTERMEDIATES,
     FAST_ONE_IN,
-    FAST_SET,
     FEWEST_FOR_NEAR,
     FEWEST_WHEN_FAST,
     INDELS_FOR_EACH,
@@ -76,12 +76,9 @@ def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
     representatives = min(count, most.representatives, int(pairs / each))
     if mode == "fast":
         # Errors pile up at the top of a large tree, where a few representatives cost little.
-        representatives = min(representatives, count // FAST_ONE_IN, FAST_SET.representatives)
-        return (
-            SetSize(representatives, FAST_SET.common)
-            if representatives >= FEWEST_WHEN_FAST
-            else SetSize()
-        )
+        representatives = min(representatives, count // FAST_ONE_IN, most.representatives // 2)
+        is_worth_it = representatives >= FEWEST_WHEN_FAST
+        return SetSize(representatives, FAST_INTERMEDIATES) if is_worth_it else SetSize()
     near = most.near if representatives >= FEWEST_FOR_NEAR else 0
     return SetSize(representatives, each - near, near)
 
