@@ -205,8 +205,13 @@ def neighbours_in(encoded: Encoded, placement: Placement) -> tuple[Neighbours, F
     )
 
 
-def estimate_model(family: Family, tree: GuideTree, weights: Array, fitted: Fitted) -> FamilyModel:
-    """Align a sample under the usual rates, estimate its own, and test the evidence on it."""
+def estimate_model(
+    family: Family, tree: GuideTree, weights: Array, fitted: Fitted, given: Placement | None = None
+) -> FamilyModel:
+    """Align a sample under the usual rates, estimate its own, and test the evidence on it.
+
+    A `given` alignment of the family spares that trial.
+    """
     sources = *fitted.asked_for, *SOURCES
     evidence = next(filter(None, (source.for_family(family, fitted) for source in sources)))
     near, far = (weights_of(fitted, kind) for kind in evidence.kinds)
@@ -217,7 +222,8 @@ def estimate_model(family: Family, tree: GuideTree, weights: Array, fitted: Fitt
         return model
     few = family.take(members)
     trial = fitted_aligner(few, restrict(tree, members), weights[members], model, Chooser("first"))
-    pairs, rates = neighbours_in(few.encoded, trial.run(0).placement())
+    rows = {k: given[m] for k, m in enumerate(members)} if given else trial.run(0).placement()
+    pairs, rates = neighbours_in(few.encoded, rows)
     close = ClosePairs(pairs.grid, pairs.pairs, pairs.times(rates), pairs.trust, rates.sites)
     belief = 1 / (1 + math.exp(-max(evidence.log_odds(close), -50)))
     if belief < NEGLIGIBLE:

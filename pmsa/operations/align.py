@@ -30,7 +30,7 @@ from pmsa.core.errors import PmsaError, log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.forks import fork_barrier
 from pmsa.core.machine import memory_reserved
-from pmsa.core.sequences import Alignment, Sequences
+from pmsa.core.sequences import Alignment, Placement, Sequences
 from pmsa.core.settings import Method, Resources, RowSettings
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import SERIAL, Workers, derive_seed
@@ -74,6 +74,7 @@ def prepare(
     guide: Guide | None = None,
     fitted: Fitted | None = None,
     longest_gene: float = LONGEST_TRANSLATED,
+    trial: Placement | None = None,
 ) -> Aligner:
     """Steps 1 to 4: all that the merges need. `fitted` stands in for the shipped models."""
     plan = plan_for(family, method)
@@ -97,7 +98,7 @@ def prepare(
         return QuickAligner(family, tree, weights, scorer, chooser)
 
     timed = tree if linkage else in_substitutions(tree, family.encoded, workers)
-    model, consistency = estimate_model(family, timed, weights, fitted), None
+    model, consistency = estimate_model(family, timed, weights, fitted, trial), None
     log.debug("%s: %s", family.sequences.source, model)
     model = replace(model, is_compact=method.compact)
 

@@ -1,7 +1,6 @@
 """`pmsa.confidence`: the expected share of a residue's or a column's pairs that are right."""
 
 import collections
-import math
 
 import numpy as np
 
@@ -30,9 +29,13 @@ def _rate_whole(
     method: Method,
     aligner: Aligner | None,
     workers: Workers,
-    most: float = math.inf,
+    is_window: bool = False,
 ) -> Array:
-    """Each residue's confidence, with posteriors for at most `most` of the rows."""
+    """Each residue's confidence.
+
+    A window is one of many, so it has posteriors for fewer rows, and its rates are read off the
+    alignment as it is.
+    """
     family = gather_family(aligned.ungapped(), Scores(kind))
     placement, residues = (
         family.placement_in(aligned.rows),
@@ -40,13 +43,12 @@ def _rate_whole(
     )
     members = list(range(len(family)))
     if aligner is None or not posteriors_of(aligner):
-        if len(family.distinct) > most:
-            members = spread_over_tree(
-                np.array(family.distinct), family.encoded.lengths, int(most)
-            ).tolist()
-        aligner = prepare(
-            family.take(members) if len(members) < len(family) else family, method, workers
-        )
+        if is_window and len(family.distinct) > MOST_SEARCHED:
+            order, lengths = np.array(family.distinct), family.encoded.lengths
+            members = spread_over_tree(order, lengths, MOST_SEARCHED).tolist()
+        trial = {k: placement[m] for k, m in enumerate(members)} if is_window else None
+        rated = family.take(members) if len(members) < len(family) else family
+        aligner = prepare(rated, method, workers, trial=trial)
     if not (isinstance(aligner, FittedAligner) and aligner.consistency):
         raise TooLarge(f"{aligned.source}: there is too little memory to rate it; see --max-memory")
     found = agreement_of(
@@ -107,7 +109,7 @@ def rate(
                 + [-RATED_MARGIN, -1e-6, -1e-6, RATED_MARGIN],
             )
             end = aligned.width if number == len(steps) - 2 else end
-            window = _rate_whole(aligned[:, first:last], kind, method, None, SERIAL, MOST_SEARCHED)
+            window = _rate_whole(aligned[:, first:last], kind, method, None, SERIAL, is_window=True)
             residues[:, start:end] = window[:, start - first : end - first]
 
         list(tracked(workers.map(rate_window, range(len(steps) - 1)), len(steps) - 1, "windows"))
