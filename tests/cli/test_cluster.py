@@ -54,7 +54,8 @@ def test_batches_and_experiments_match_local_runs_with_no_shared_disk(cli, clust
         cli("experiment", "ties", "--quick", "--out-dir", folder, *flags)
         return notices, {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
-    assert outputs("remote", "--scheduler", cluster[0]) == outputs("local")
+    # The local run goes first, so that the workers do not both compile the same kernels.
+    assert outputs("local") == outputs("remote", "--scheduler", cluster[0])
 
 
 def test_added_rows_match_a_local_run(cli, cluster, monkeypatch):
