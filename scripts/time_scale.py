@@ -64,7 +64,10 @@ def crowded(work: Path, _: Path) -> None:
 def threads(work: Path, benchmarks: Path) -> None:
     pmsa.write(pmsa.simulate(10, 500, identity=0.6).sequences, family := work / "family.fasta")
     batch = [case.input for case in cases_in(benchmarks / "balibase")]
-    families = cases_in(benchmarks / "balifam1000", 9) + cases_in(benchmarks / "balifam10000")[:1]
+    names = "PF00009", "PF00155", "PF00343"
+    families = [
+        case for case in cases_in(benchmarks / "balifam1000") if case.input.stem[:7] in names
+    ]
     for label, arguments in {
         "a classic batch": ["align", *batch, "--out-dir", work / "out", "--mode", "classic"],
         **{case.key: ["align", case.input] for case in families},
