@@ -202,6 +202,15 @@ LINKED_SIZE_FACTOR = 8  # links give a corridor of their own, so anchors begin a
 # score, so three mismatches in a row still pass.
 RUN_MISMATCH, RUN_DROP = 6, 20
 
+# --- Contigs; see `bands.contigs` ---
+# A family is aligned by its contigs from so many distinct rows, or so many residues.
+FEWEST_FOR_CONTIGS, RESIDUES_FOR_CONTIGS = 3000, 5_000_000
+# In place of RUN_MISMATCH and RUN_DROP. Amino acids match by chance less often than bases.
+CONTIG_RUN = {True: (1, 6), False: (RUN_MISMATCH, RUN_DROP)}
+CONTIG_GROWTH = 16  # a contig may grow at each end by one part in so many: ragged ends, no more
+CONTIG_SAMPLING = {True: 2, False: 8}  # one word in so many is looked up
+CONTIG_WORDS = 16, 4  # the table of words has so many slots for each row, and contigs in each slot
+
 # --- Scoring a merge ---
 NAT = 1024  # dynamic programming runs on integers, and this many make one nat
 LARGEST_LOG_ODDS = 24  # the bound on a column's score in nats, for integers that cannot overflow
@@ -225,6 +234,7 @@ SHORTEST_TESTED = {True: 60, False: 150}  # columns; fewer cannot show remote ho
 # The most bytes of rows held at once; a larger lattice is refilled in strips from checkpoints. Rows
 # that are filled only to reach a checkpoint take the second, which should fit the CPU's cache.
 STRIP_BYTES, PASSING_BYTES = 48 << 20, 8 << 20
+LARGE_LATTICE_SHARE = 0.25  # of a thread's cells; if fewer lie in larger lattices, the second holds
 CHECKPOINTS_A_PASS = 48  # the most rows that one pass saves
 # The most bytes for a graph of good paths. Outside the classic mode, ties that need more than the
 # second, as in a run of N, give way to one path.
@@ -258,8 +268,9 @@ REPEAT_REACH = 2  # how far a gap may move along a repeat, as a multiple of its 
 # of e in the rows that share it, since a reader is better served. It has at most 12 residues.
 SHREDS = 2.0, 1.2, 12
 # The most cells that are examined for each row with a shred. Past the second number of rows this
-# falls as the power 3/2: a large family's islands are mostly cut by other rows' insertions.
-CELLS_A_SHRED, ROWS_FOR_SHREDS = 5000, 200
+# falls as the power 3/2: a large family's islands are mostly cut by other rows' insertions. Past
+# the third, hardly a shred would be examined, so none is.
+CELLS_A_SHRED, ROWS_FOR_SHREDS, MOST_FOR_SHREDS = 5000, 200, 2000
 
 # --- Adding rows ---
 CHUNK_LETTERS = 2_000_000  # with --keep-length, rows stream through in chunks of so many letters

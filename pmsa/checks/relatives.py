@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pmsa.checks.strands import warn_of_reversed
+from pmsa.checks.strands import both_ends, warn_of_reversed
 from pmsa.constants import (
     CIRCLE_WORD,
     MOST_COMPARED,
@@ -104,11 +104,11 @@ def warn_of_rotated(family: Family) -> None:
         return
     members = np.array(family.distinct)[places].tolist()
 
-    def words(member: int) -> Array:
-        return sampled_words(encoded.plain(encoded[member]), 4, CIRCLE_WORD, WORD_SAMPLING)
+    def words(codes: Array) -> Array:
+        return sampled_words(encoded.plain(codes), 4, CIRCLE_WORD, WORD_SAMPLING)
 
-    reference = words(members[lengths[places].argmax()])
-    differs = np.array([_is_rotated(words(member), reference) for member in members])
+    reference = words(encoded[members[lengths[places].argmax()]])
+    differs = np.array([_is_rotated(words(both_ends(encoded[k])), reference) for k in members])
     if rows := _rows(family, places[differs if differs.mean() <= 0.5 else ~differs]):
         log.warning(
             "%s: %s may be circular and start elsewhere than the rest; rotate to a shared start",

@@ -4,13 +4,19 @@ import math
 
 import numpy as np
 
-from pmsa.constants import LONGEST_WORD, MOST_REMEMBERED
+from pmsa.constants import LONG_ROW, LONGEST_WORD, MOST_REMEMBERED
+from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, listed, log
 from pmsa.core.letters import detect_type, encode, fold_letters, reverse_complement
 from pmsa.core.sequences import Sequences
 from pmsa.kernels.similarity import kmer_words
 
 _COMPLEMENTS = np.array([3, 2, 1, 0, 4], np.uint8)  # of the plain codes, the last being unknown
+
+
+def both_ends(codes: Array) -> Array:
+    """A row without its middle, if it is long. The ends show how it lies, at a fixed cost."""
+    return codes if len(codes) <= 2 * LONG_ROW else np.r_[codes[:LONG_ROW], codes[-LONG_ROW:]]
 
 
 def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list[int]:
@@ -31,18 +37,28 @@ def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list
         range(len(lengths)),
         key=lambda row: (row >= fixed, -lengths[row], fold_letters(sequences.rows[row], True)),
     )
-    flipped, kept = [], []
-    for rank, row in enumerate(order):
-        codes = encoded.plain(encoded[row])
+
+    def both_strands(codes: Array) -> tuple[Array, Array, float]:
+        """The k-mers of each strand, and the reverse one's lead in standard deviations."""
+        codes = encoded.plain(codes)
         forward, backward = (kmer_words(x, 4, k) for x in (codes, _COMPLEMENTS.take(codes[::-1])))
         along, against = (np.count_nonzero(seen.take(words)) for words in (forward, backward))
         # Shared k-mers come in runs, so the variance is taken as twice that of Poisson counts.
-        is_reversed = row >= fixed and against - along > surprise * math.sqrt(2 * (along + against))
+        return forward, backward, (against - along) / math.sqrt(2 * (along + against) or 1)
+
+    flipped, kept = [], []
+    for rank, row in enumerate(order):
+        is_remembered = rank < MOST_REMEMBERED or 0 <= rank - fixed < MOST_REMEMBERED
+        codes = encoded[row] if is_remembered else both_ends(encoded[row])
+        forward, backward, lead = both_strands(codes)
+        if lead > -surprise and len(codes) < lengths[row]:  # the ends leave a doubt
+            forward, backward, lead = both_strands(encoded[row])
+        is_reversed = row >= fixed and lead > surprise
         if is_reversed:
             flipped.append(row)
         elif forward.max(initial=-1) >= 0:
             kept.append(row)
-        if rank < MOST_REMEMBERED or 0 <= rank - fixed < MOST_REMEMBERED:
+        if is_remembered:
             seen[backward if is_reversed else forward], seen[-1] = True, False
     return sorted(flipped if fixed or len(flipped) <= len(kept) else kept)
 

@@ -31,28 +31,32 @@ class Linkage:
 
 
 def _strongest_links(
-    encoded: Encoded, all_pairs: bool, seed: int, workers: Workers
-) -> tuple[Array, Array, Array, Array | None]:
-    """The links that connect the rows and their hits, then the last two fields of a `Linkage`."""
-    comparer, count = Comparer(encoded), len(encoded)
-    if all_pairs:
-        matrix = comparer.matrix(workers)
+    encoded: Encoded, matrix: Array | None, seed: int, workers: Workers
+) -> tuple[Array, Array, Array]:
+    """The links that connect the rows, their hits, and the `evidence` of a `Linkage`.
+
+    Without a `matrix` of all hits, only likely pairs are compared.
+    """
+    count = len(encoded)
+    if matrix is not None:
         links = spanning_tree(-strength(matrix))
         best = matrix["evidence"].max(axis=1, initial=-np.inf, where=~np.eye(count, dtype=bool))
-        return links, matrix[tuple(links.T)], best, matrix
+        return links, matrix[tuple(links.T)], best
     pairs, best = candidate_pairs(encoded, seed, workers), np.full(count, -np.inf)
-    hits = comparer.pairs(pairs, workers)
+    hits = Comparer(encoded).pairs(pairs, workers)
     kept = spanning_links(count, pairs, -strength(hits))
     np.maximum.at(best, pairs, hits["evidence"][:, None])
-    return pairs[kept], hits[kept], best, None
+    return pairs[kept], hits[kept], best
 
 
 def local_linkage(encoded: Encoded, all_pairs: bool, seed: int, workers: Workers) -> Linkage:
-    links, hits, best, matrix = _strongest_links(encoded, all_pairs, seed, workers)
+    matrix = Comparer(encoded).matrix(workers) if all_pairs else None
+    links, hits, best = _strongest_links(encoded, matrix, seed, workers)
     is_early, short = np.zeros(len(links), bool), int(np.sort(encoded.lengths)[len(encoded) // 4])
     long = np.flatnonzero(encoded.lengths * FULL_LENGTH_SHARE > short)
     if len(long) > 1 and len(long := rows_with_copies(encoded, long, short, workers)) > 1:
-        own, their_hits, *_ = _strongest_links(encoded.take(long), all_pairs, seed, workers)
+        among = None if matrix is None else matrix[np.ix_(long, long)]
+        own, their_hits, _ = _strongest_links(encoded.take(long), among, seed, workers)
         is_sure = chance_related(their_hits["evidence"]) > 0.5
         links, hits = np.r_[links, long[own[is_sure]]], np.r_[hits, their_hits[is_sure]]
         is_early = np.r_[is_early, is_sure[is_sure]]

@@ -49,7 +49,7 @@ def _place_of(words: Array, word: int) -> int:
 
 
 @helper
-def _with_letter(word: int, known: int, code: int, letters: int) -> tuple[int, int]:
+def with_letter(word: int, known: int, code: int, letters: int) -> tuple[int, int]:
     """The word after one more letter, and for how many bits it has had no unknown one."""
     bits = 2 if letters == 4 else 5
     return (word << bits | code & ((1 << bits) - 1)) & ((1 << WORD_BITS) - 1), (known + bits) * (
@@ -66,7 +66,7 @@ def index_words(reference: Array, letters: int, table: Array) -> None:
     """
     word = known = 0
     for position, code in enumerate(reference):
-        word, known = _with_letter(word, known, code, letters)
+        word, known = with_letter(word, known, code, letters)
         if known >= WORD_BITS:
             place = _place_of(table[0], word)
             table[1, place] = position if table[0, place] == EMPTY else REPEATED
@@ -87,7 +87,7 @@ def _count_identical(row: Array, reference: Array, i: int, j: int, most: int, le
 
 
 @helper
-def _extend(
+def run_length(
     row: Array, reference: Array, at: tuple[int, int, int], most: int, scores: tuple[int, int, int]
 ) -> int:
     """How many letters a run extends, up to `most`. `at` is (i, j, step), where step is 1 or -1."""
@@ -146,11 +146,11 @@ def find_runs(
     runs, count = np.empty((len(row) // shortest + 1, 3), np.int64), 0
     i = word = known = done = 0
     while i < len(row):
-        word, known = _with_letter(word, known, row[i], scores[0])
+        word, known = with_letter(word, known, row[i], scores[0])
         j = table[1, _place_of(table[0], word)] if known >= WORD_BITS else EMPTY
         if j >= 0:
-            back = _extend(row, reference, (i, j, np.int64(-1)), min(i - done, j) + 1, scores) - 1
-            ahead = _extend(
+            back = run_length(row, reference, (i, j, np.int64(-1)), min(i - done, j) + 1, scores) - 1
+            ahead = run_length(
                 row, reference, (i, j, np.int64(1)), min(len(row) - i, len(reference) - j), scores
             )
             if back + ahead >= shortest:

@@ -42,6 +42,7 @@ from pmsa.model.family import USUAL_RATES, FamilyModel, FamilyRates, site_speeds
 from pmsa.paths.choosers import Chooser
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import placement_width
+from pmsa.scoring.local import local_scoring
 from pmsa.scoring.substitution import SiteModel
 
 TIMES = np.linspace(0, 6**0.5, 50) ** 2  # distances to interpolate between, denser near 0
@@ -192,25 +193,37 @@ def _sample(family: Family, tree: GuideTree, weights: Array) -> list[int]:
     return sorted({order[k] for place in places.tolist() for k in (place, abs(place - 1))})
 
 
-def neighbours_in(encoded: Encoded, placement: Placement) -> tuple[Neighbours, FamilyRates]:
-    """The closest pairs among some aligned members, and the rates estimated from them."""
+def neighbours_in(
+    encoded: Encoded, placement: Placement, hits: Array | None = None
+) -> tuple[Neighbours, FamilyRates]:
+    """The closest pairs among some aligned members, and the rates estimated from them.
+
+    `hits` are those of every two sequences of `encoded`, if they are known.
+    """
     members, index = np.array(list(placement)), encoded.plain_index()
     grid = np.full((len(members), placement_width(placement)), NO_RESIDUE, np.uint8)
     for row, (member, columns) in zip(grid, placement.items(), strict=True):
         row[columns] = index[encoded[member]]
     near = Neighbours(grid[:, (grid != NO_RESIDUE).any(axis=0)], encoded.is_protein)
-    comparer = Comparer(encoded.take(members))
-    return near, estimate_rates(
-        near, comparer.scoring.times(comparer.pairs(near.pairs)["similarity"])
-    )
+    if hits is None:
+        own = Comparer(encoded.take(members)).pairs(near.pairs)
+    else:
+        own = hits[tuple(members[near.pairs].T)]
+    return near, estimate_rates(near, local_scoring(encoded.is_protein).times(own["similarity"]))
 
 
 def estimate_model(
-    family: Family, tree: GuideTree, weights: Array, fitted: Fitted, given: Placement | None = None
+    family: Family,
+    tree: GuideTree,
+    weights: Array,
+    fitted: Fitted,
+    given: Placement | None = None,
+    hits: Array | None = None,
 ) -> FamilyModel:
     """Align a sample under the usual rates, estimate its own, and test the evidence on it.
 
-    A `given` alignment of the family spares that trial.
+    A `given` alignment of the family spares that trial. The `hits` of all pairs of distinct rows
+    spare comparing some of them again.
     """
     sources = *fitted.asked_for, *SOURCES
     evidence = next(filter(None, (source.for_family(family, fitted) for source in sources)))
@@ -220,10 +233,14 @@ def estimate_model(
     )
     if len(members := _sample(family, tree, weights)) < 2:
         return model
-    few = family.take(members)
-    trial = fitted_aligner(few, restrict(tree, members), weights[members], model, Chooser("first"))
-    rows = {k: given[m] for k, m in enumerate(members)} if given else trial.run(0).placement()
-    pairs, rates = neighbours_in(few.encoded, rows)
+    few, places = family.take(members), np.searchsorted(family.distinct, members)
+    if given:
+        rows = {k: given[member] for k, member in enumerate(members)}
+    else:
+        tree, weights = restrict(tree, members), weights[members]
+        rows = fitted_aligner(few, tree, weights, model, Chooser("first")).run(0).placement()
+    hits = None if hits is None else hits[np.ix_(places, places)]
+    pairs, rates = neighbours_in(few.encoded, rows, hits)
     close = ClosePairs(pairs.grid, pairs.pairs, pairs.times(rates), pairs.trust, rates.sites)
     belief = 1 / (1 + math.exp(-max(evidence.log_odds(close), -50)))
     if belief < NEGLIGIBLE:

@@ -21,6 +21,7 @@ from pmsa.constants import (
     CLOSE_TEMPLATE,
     IDENTICAL_WORD,
     MOST_FOR_INDEL_SITES,
+    MOST_FOR_SHREDS,
     REPEAT_REACH,
     ROWS_FOR_SHREDS,
     SAME_SITE,
@@ -113,8 +114,7 @@ def with_indels_settled(
         _drop_empty_columns(rows, _counts(encoded, columns).sum(axis=1) > 0)
     if len(members) > 1:
         _share_words(encoded, columns)
-    # With fewer cells hardly a shred would be examined, so a large family is spared the grid.
-    if len(members) > 1 and _cells_a_shred(len(members)) >= 2 * SHREDS[2]:
+    if 1 < len(members) <= MOST_FOR_SHREDS:
         grid, spans = grid_of(encoded, dict(enumerate(rows)))
         phylogeny = phylogeny_of(restrict(tree, members), model.rates, model.sites, encoded.letters)
         mend_shreds(grid, spans, phylogeny)

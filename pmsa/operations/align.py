@@ -20,12 +20,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmsa.bands.contigs import Contigs
 from pmsa.bands.merges import Anchored, QuickAligner
 from pmsa.checks.relatives import inspected_family, warn_of_unrelated
 from pmsa.checks.strands import require_nucleotides, with_direction_adjusted
 from pmsa.compiling.backends import compile_common
 from pmsa.consistency.scores import build_consistency
-from pmsa.constants import FEW_RESIDUES, FEWEST_FOR_PASSES, LONGEST_TRANSLATED
+from pmsa.constants import (
+    FEW_RESIDUES,
+    FEWEST_FOR_CONTIGS,
+    FEWEST_FOR_PASSES,
+    LONGEST_TRANSLATED,
+    RESIDUES_FOR_CONTIGS,
+)
 from pmsa.core.errors import PmsaError, log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.forks import fork_barrier
@@ -98,7 +105,8 @@ def prepare(
         return QuickAligner(family, tree, weights, scorer, chooser)
 
     timed = tree if linkage else in_substitutions(tree, family.encoded, workers)
-    model, consistency = estimate_model(family, timed, weights, fitted, trial), None
+    hits = linkage.matrix if linkage else None
+    model, consistency = estimate_model(family, timed, weights, fitted, trial, hits), None
     log.debug("%s: %s", family.sequences.source, model)
     model = replace(model, is_compact=method.compact)
 
@@ -167,6 +175,15 @@ class Aligned(NamedTuple):
     unmasked: Alignment | None = None  # under --codon, before any stop was masked
 
 
+def _contigs_of(family: Family, method: Method) -> Contigs | None:
+    """A large family's contigs, unless the user has asked for something that needs every row."""
+    lengths = family.shape[0]
+    is_large = len(lengths) >= FEWEST_FOR_CONTIGS or lengths.sum() >= RESIDUES_FOR_CONTIGS
+    has_own_tree = method.tree is not None or method.guide or method.weights != "tree"
+    is_free = method.mode in ("auto", "fast") and not has_own_tree and not family.has_custom_scores
+    return Contigs(family) if is_large and is_free else None
+
+
 def align_family(
     family: Family,
     method: Method,
@@ -177,14 +194,17 @@ def align_family(
     may_be_sparse: bool = False,
 ) -> Aligned:
     """All the steps, once other threads have left room for them."""
+    contigs = _contigs_of(family, method)
+    merged = contigs.family if contigs else family
     # Twice the estimate, for the working space that threads keep from one family to the next.
-    with memory_reserved(2 * peak_bytes(plan_for(family, method), *family.shape)):
+    with memory_reserved(2 * peak_bytes(plan_for(merged, method), *merged.shape)):
         aligner, rows = merge_all(
-            prepare(family, method, workers, chooser, warns=warns), method, workers
+            prepare(merged, method, workers, chooser, warns=warns), method, workers
         )
-        tree, kept = aligner.tree, aligner if keeps_posteriors else None
+        tree, kept = aligner.tree, aligner if keeps_posteriors and not contigs else None
         del aligner
-        return Aligned(family.alignment(*rows(), tree, may_be_sparse), family, kept)
+        found, tree = (contigs.rows(rows()), contigs.tree(tree)) if contigs else (rows(), tree)
+        return Aligned(family.alignment(*found, tree, may_be_sparse), family, kept)
 
 
 def _align_codons(

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pmsa.constants import CHECKPOINTS_A_PASS, PASSING_BYTES, STRIP_BYTES
+from pmsa.constants import CHECKPOINTS_A_PASS, LARGE_LATTICE_SHARE, PASSING_BYTES, STRIP_BYTES
 from pmsa.core.arrays import Array, aligned_empty
 from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.workers import stop_if_abandoned
@@ -31,6 +31,19 @@ def scratch_cells(count: int, dtype: np.dtype) -> Array:
     return _scratch.memory[:size].view(dtype)
 
 
+def _strip_bytes(size: int) -> int:
+    """The most memory for a lattice of `size` bytes. It does not affect the result.
+
+    A lattice that does not fit is filled twice. More memory is taken only while large lattices are
+    much of this thread's work, and so not for the few wide merges at the top of a large family.
+    """
+    large, every = getattr(_scratch, "filled", (0, 0))
+    large, every = _scratch.filled = large + size * (size > PASSING_BYTES), every + size
+    if large < LARGE_LATTICE_SHARE * every:
+        return max(PASSING_BYTES, len(getattr(_scratch, "memory", ())))
+    return min(STRIP_BYTES, max(spare_memory() // 4, PASSING_BYTES))
+
+
 class Strips:
     """The filled rows of one lattice, a strip at a time.
 
@@ -44,10 +57,8 @@ class Strips:
         self.best_match = lattice.unreachable
         self._offsets = lattice.spans[:, 2]
         dtype, room = lattice.table.dtype, int(self._offsets[-1])
-        most = min(STRIP_BYTES, max(spare_memory() // 4, PASSING_BYTES))
-        self.fits_in_one_strip = (
-            room * dtype.itemsize <= most
-        )  # the whole lattice fits in one strip
+        most = _strip_bytes(room * dtype.itemsize)
+        self.fits_in_one_strip = room * dtype.itemsize <= most
         if not self.fits_in_one_strip:
             widest = int(np.diff(self._offsets).max())
             passes = np.log(room * dtype.itemsize / most) // np.log(CHECKPOINTS_A_PASS) + 1

@@ -52,6 +52,7 @@ class Family:
     genetic_code: str = ""  # the amino acid of each codon, if the rows are known to hold genes
     # Whether the user has said that each row is a coding sequence from end to end.
     are_genes: bool = False
+    multiplicities: Array | None = None  # the rows that each member stands for, if it is a contig
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -64,7 +65,8 @@ class Family:
     @property
     def shape(self) -> tuple[Array, Array]:
         """The length of each distinct sequence, and its number of copies."""
-        return self.encoded.lengths[self.distinct], np.bincount(self.duplicate_of)[self.distinct]
+        copies = np.bincount(self.duplicate_of, self.multiplicities).astype(np.int64)
+        return self.encoded.lengths[self.distinct], copies[self.distinct]
 
     def take(self, members: list[int]) -> "Family":
         """The family of only these members, which must be distinct and in ascending order."""
@@ -78,6 +80,7 @@ class Family:
             rows=numbers,
             encoded=self.encoded.take(members),
             duplicate_of=numbers,
+            multiplicities=None,
         )
 
     @lazy
