@@ -11,6 +11,7 @@ from numba import types
 
 from pmsa.compiling import intrinsics
 from pmsa.compiling.kinds import ArrayKind, Kind, Source, TupleKind
+from pmsa.compiling.stand_ins import with_stand_ins
 
 SCALAR_TYPES = {"bool": types.boolean, "int": types.int64, "float": types.float64}
 
@@ -42,13 +43,28 @@ def new_dispatcher(source: Source, **options: bool) -> Any:
     compiler = numba.njit(
         error_model="numpy", nogil=source.releases_gil, no_cfunc_wrapper=True, **options
     )
-    return compiler(source.function)
+    return compiler(with_stand_ins(source.function))
+
+
+def _without_literals(given: Any) -> Any:
+    if isinstance(given, types.Tuple | types.UniTuple):
+        return types.BaseTuple.from_types([_without_literals(item) for item in given])
+    return types.unliteral(given)
 
 
 @functools.cache
 def inner_dispatcher(source: Source) -> Any:
-    """The dispatcher for calls from compiled code. It has no Python wrapper, to compile faster."""
-    return new_dispatcher(source, no_cpython_wrapper=True)
+    """The dispatcher for calls from compiled code. It has no Python wrapper, to compile faster.
+
+    Numba gives each constant a type of its own, and would compile the function again for it. LLVM
+    puts in the constant anyway when it inlines the call.
+    """
+    dispatcher = new_dispatcher(source, no_cpython_wrapper=True)
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, names: resolve(
+        tuple(map(_without_literals, args)), names
+    )
+    return dispatcher
 
 
 def callee_type(source: Source) -> Any:

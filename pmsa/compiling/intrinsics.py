@@ -72,7 +72,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, vector: Vect
     return builder.bitcast(pointer, context.get_value_type(vector).as_pointer())
 
 
-def _register(function: Any, result_type: Callable[..., Any], emit: Emitter) -> None:
+def register(function: Any, result_type: Callable[..., Any], emit: Emitter) -> None:
     """Tell Numba the result type of `function`, and how to emit its instructions."""
     type_callable(function)(lambda _: result_type)
     lower_builtin(function, types.VarArg(types.Any))(emit)
@@ -212,19 +212,19 @@ def _reduction(combine: Emitter) -> Emitter:
 
 def teach_numba() -> None:
     """Register every function of `vector`, and arithmetic on vectors, with Numba."""
-    _register(
+    register(
         names.load,
         lambda array, _, count=None: _vector_of(array, count) if array.layout == "C" else None,
         _load,
     )
-    _register(
+    register(
         names.store,
         lambda a, _, vector: types.none if a.layout == "C" and a.dtype == vector.dtype else None,
         _store,
     )
-    _register(names.store_converted, lambda array, index, vector: types.none, _store)
-    _register(names.lanes, lambda array: types.intp, _lanes)
-    _register(
+    register(names.store_converted, lambda array, index, vector: types.none, _store)
+    register(names.lanes, lambda array: types.intp, _lanes)
+    register(
         names.splat,
         lambda array, value, count=None: _vector_of(array, count),
         lambda context, builder, s, args: _broadcast(
@@ -256,6 +256,6 @@ def teach_numba() -> None:
         (names.count_bits, lambda word: types.int64, ir.IRBuilder.ctpop),
     ]
     for function, result_type, emit in plain:
-        _register(
+        register(
             function, result_type, lambda _, builder, __, args, emit=emit: emit(builder, *args)
         )

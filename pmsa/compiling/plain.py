@@ -15,6 +15,7 @@ import numba
 from pmsa.compiling import cache
 from pmsa.compiling.dispatchers import compiler_enabled, new_dispatcher, numba_setting, numba_type
 from pmsa.compiling.kinds import Entry, Kind, Source
+from pmsa.compiling.stand_ins import with_stand_ins
 
 # The name of the file that holds a checksum of Numba's files in the same folder. Numba itself does
 # not check them, and would run damaged code.
@@ -52,7 +53,7 @@ def _folder_of(source: Source, kind: Kind) -> Path | None:
 
 
 def _entry(source: Source, kind: Kind, folder: Path | None) -> Entry:
-    Locator.wanted = (source.function, folder) if folder else None
+    Locator.wanted = (with_stand_ins(source.function), folder) if folder else None
     # Numba's own locators follow, for any function that another thread defines meanwhile.
     locators = f"{__name__}.Locator,{NUMBAS_LOCATORS}"
     with compiler_enabled():

@@ -99,13 +99,9 @@ def lay_out_columns(
     s = max(1 - 2 fast, 0). `weights` is (factors, tree_weight, absent_weight, absence).
     """
     (prior, transitions), (factors, tree_weight, absent_weight, absence) = (sites, weights)
-    features_a, weights_a = _weighted_means(
-        a[1], a[2], a[3], factors, absent_weight, absence, np.int64(0)
-    )
+    features_a, weights_a = _weighted_means(a[1], a[2], a[3], factors, absent_weight, absence, 0)
     ones = np.ones(len(factors), np.float32)
-    features_b, weights_b = _weighted_means(
-        b[1], b[2], b[3], ones, absent_weight, absence, np.int64(1)
-    )
+    features_b, weights_b = _weighted_means(b[1], b[2], b[3], ones, absent_weight, absence, 1)
     ours = np.empty_like(a[0])
     for column in range(len(ours)):
         weights_a[column, 0] *= tree_weight

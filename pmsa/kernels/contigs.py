@@ -32,9 +32,9 @@ def _list_words(row: Array, letters: int, one_in: int, slots: int, words: Array)
 def _fit(row: Array, contig: Array, i: int, j: int, scores: tuple[int, int, int]) -> int:
     """The number of equal letters, if a run through (i, j) reaches an end both ways. Else 0."""
     before, after = min(i, j), min(len(row) - i, len(contig) - j)
-    if run_length(row, contig, (i, j, np.int64(1)), after, scores) < after:
+    if run_length(row, contig, (i, j, 1), after, scores) < after:
         return 0
-    if run_length(row, contig, (i, j, np.int64(-1)), before + 1, scores) <= before:
+    if run_length(row, contig, (i, j, -1), before + 1, scores) <= before:
         return 0
     same = 0
     for k in range(before + after):

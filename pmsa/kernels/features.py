@@ -73,4 +73,4 @@ def run_network(codes: Array, layers: tuple[tuple[Array, Array], ...]) -> Array:
                     load(more, (position, k), CHANNEL_STEP), 0
                 )
                 store(hidden, (position, k), total)
-    return _convolve(hidden, layers[-1][0], layers[-1][1], np.int64(1))
+    return _convolve(hidden, layers[-1][0], layers[-1][1], 1)

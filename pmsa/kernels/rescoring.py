@@ -51,7 +51,7 @@ def scores_along(lattice: Lattice, cells: Array, moves: Array) -> Array:
     for k, move in enumerate(moves):
         i, j = i + (move != LEFT), j + (move != UP)
         if move == MATCH:
-            scores[k], start = cells[row_origin(lattice.spans, i, np.int64(0))[0] + j], k + 1
+            scores[k], start = cells[row_origin(lattice.spans, i, 0)[0] + j], k + 1
         elif k + 1 == len(moves) or moves[k + 1] != move:
             own, last, other, at = lattice.gaps_a, i, lattice.gaps_b, j
             if move == LEFT:

@@ -149,9 +149,9 @@ def find_runs(
         word, known = with_letter(word, known, row[i], scores[0])
         j = table[1, _place_of(table[0], word)] if known >= WORD_BITS else EMPTY
         if j >= 0:
-            back = run_length(row, reference, (i, j, np.int64(-1)), min(i - done, j) + 1, scores) - 1
+            back = run_length(row, reference, (i, j, -1), min(i - done, j) + 1, scores) - 1
             ahead = run_length(
-                row, reference, (i, j, np.int64(1)), min(len(row) - i, len(reference) - j), scores
+                row, reference, (i, j, 1), min(len(row) - i, len(reference) - j), scores
             )
             if back + ahead >= shortest:
                 runs[count, 0], runs[count, 1], runs[count, 2] = i - back, j - back, back + ahead

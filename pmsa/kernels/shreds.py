@@ -75,7 +75,7 @@ def join_shreds(
     """
     ratio, tolerance, longest, most_cells = settings
     width, rows = grid.shape
-    beyond, ahead, back = np.empty((rows, 2), np.bool_), np.int64(1), np.int64(-1)
+    beyond, ahead, back = np.empty((rows, 2), np.bool_), 1, -1
     for column in range(width):
         # The rows with a shred that starts here: their number, its length, and its shortest gaps.
         count, length, before, after = 0, 0, width, width

@@ -238,11 +238,9 @@ def trace_at_once(
 
     No nodes are returned if `room` nodes are not enough.
     """
-    # Numba gives a literal 0 a type of its own, and would compile the functions below again for it.
-    top = np.int64(0)
-    fill_rows(lattice, cells, top, lattice.height, lattice.width)
-    optimum = corner_score(lattice, cells, top)
+    fill_rows(lattice, cells, 0, lattice.height, lattice.width)
+    optimum = corner_score(lattice, cells, 0)
     nodes, edges, frontier, counters = start_traceback(lattice, room)
     traceback = Traceback(nodes, edges, frontier, counters, optimum, budget, single)
-    is_done = trace_rows(lattice, cells, top, (top, lattice.height), traceback) < 0
+    is_done = trace_rows(lattice, cells, 0, (0, lattice.height), traceback) < 0
     return nodes[: counters[NODES] * is_done].copy(), edges[: counters[EDGES]].copy(), optimum

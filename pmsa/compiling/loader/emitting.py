@@ -24,11 +24,35 @@ def _kind(given: Any) -> Kind | None:
     return names[types.unliteral(given)]
 
 
-def stop_making_code_to_run() -> None:
-    """Stop Numba from also making machine code for this process, to save an eighth of its time.
+def _tidy(library: Any, module: Any) -> None:
+    """Only shrink new code: put its variables in registers, and drop needless reference counts."""
+    module.data_layout = library.codegen._data_layout
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_instruction_combine_pass()
+    passes.add_refprune_pass()
+    passes.run(module, library.codegen._pass_builder())
 
-    After this, the process can compile kernels for the cache but cannot run them through Numba.
+
+def _optimise(module: Any, machine: Any) -> None:
+    for function in module.functions:
+        if not function.is_declaration and function.name != "entry":
+            function.linkage = "internal"
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(2))
+    passes = builder.getModulePassManager()
+    passes.add_refprune_pass()
+    passes.run(module, builder)
+
+
+def only_compile_for_others() -> None:
+    """Spare Numba the work that object code does not need, which is a third of its time.
+
+    It would optimise each function again inside every caller, and make machine code for this
+    process. After this, the process can compile kernels for the cache but cannot run them.
     """
+    codegen.CPUCodeLibrary._optimize_functions = _tidy
+    codegen.CPUCodeLibrary._optimize_final_module = lambda _: None
     codegen.JITCodeLibrary._finalize_specific = lambda _: None
     codegen.JITCodeLibrary.get_pointer_to_function = lambda own, _: own._ensure_finalized() or 0
     codegen.JITCPUCodegen.set_env = lambda *_: None
@@ -58,4 +82,5 @@ def object_code(source: Source, kind: Kind) -> bytes:
     header = f'target triple = "{module.triple}"\ntarget datalayout = "{module.data_layout}"\n'
     module.link_in(llvm.parse_assembly(header + entry))
     module.verify()
+    _optimise(module, machine)
     return machine.emit_object(module)

@@ -90,7 +90,7 @@ def build(source: Source, kind: Kind) -> Entry:
 
 def build_for_others(source: Source, kind: Kind) -> None:
     """Compile the kernel into the cache, for other processes. Numba can then run nothing here."""
-    from pmsa.compiling.loader.emitting import object_code, stop_making_code_to_run
+    from pmsa.compiling.loader.emitting import object_code, only_compile_for_others
 
-    stop_making_code_to_run()
+    only_compile_for_others()
     cache.save(cache.place_of(source, kind, ".o"), object_code(source, kind))
