@@ -26,10 +26,8 @@ def _allocator(result_type: Callable[..., Any], filling: Callable[..., Any] | No
     """A function that makes an array. `filling` gives the value of its items, and their type."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind, shape = signature.return_type, signature.args[0]
-        is_tuple = isinstance(shape, types.BaseTuple)
-        given = zip(cgutils.unpack_tuple(builder, args[0]), shape, strict=True) if is_tuple else ()
-        sizes = [context.cast(builder, *size, types.intp) for size in given or [(args[0], shape)]]
+        kind = signature.return_type
+        sizes = arrayobj._parse_shape(context, builder, signature.args[0], args[0])
         array = arrayobj._empty_nd_impl(context, builder, kind, sizes)
         if filling:
             value = context.cast(builder, *filling(context, signature, args), kind.dtype)
@@ -79,7 +77,7 @@ def _extreme(is_better: str) -> Any:
 def _stand_ins() -> dict[str, Any]:
     numpy = python_types.ModuleType("numpy")
     vars(numpy).update(vars(np))
-    if hasattr(arrayobj, "_empty_nd_impl"):  # it is no public part of Numba
+    if {"_parse_shape", "_empty_nd_impl"} <= set(vars(arrayobj)):  # they are not public
         vars(numpy).update(
             empty=_allocator(_array_type, None),
             zeros=_allocator(_array_type, _constant(0)),

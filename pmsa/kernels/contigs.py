@@ -12,8 +12,11 @@ from pmsa.kernels.runs import WORD_BITS, run_length, with_letter
 from pmsa.kernels.similarity import scramble
 
 FIRST, END, LOWEST, HIGHEST = range(4)  # a contig's letters, and the limits of its room
-CONTIG, PLACE = range(2)
+CONTIG, PLACE = range(2)  # of a word, or of a row
 NO_CONTIG = -1
+# Each contig notes the last row that was tried on it, that try's PLACE, and the row's tries so far.
+MEMBER, TRIES = 0, 2
+MOST_TRIES = 16  # a piece may fit several copies of a repeat, but a satellite has too many to try
 
 
 @helper
@@ -40,6 +43,36 @@ def _fit(row: Array, contig: Array, i: int, j: int, scores: tuple[int, int, int]
     for k in range(before + after):
         same += row[np.uint64(i - before + k)] == contig[np.uint64(j - before + k)]
     return same
+
+
+@helper
+def _best_place(
+    member: int,
+    row: Array,
+    words: Array,
+    tables: tuple[Array, Array],
+    bounds: Array,
+    laid: Array,
+    scores: tuple[int, int, int],
+) -> tuple[int, int]:
+    """The contig and place where a row fits best, of those that its words suggest."""
+    (seen, tried), best, chosen, chosen_place = tables, 0, NO_CONTIG, 0
+    for k in range(len(words)):
+        slot, i = words[k, 0], words[k, 1]
+        for rank in range(seen.shape[1]):
+            contig = seen[slot, rank, CONTIG]
+            if contig == NO_CONTIG:
+                break
+            place = bounds[contig, LOWEST] + seen[slot, rank, PLACE] - i
+            tries = tried[contig, TRIES] if tried[contig, MEMBER] == member else 0
+            is_new = tries == 0 or (tries < MOST_TRIES and place != tried[contig, PLACE])
+            if is_new and bounds[contig, LOWEST] <= place <= bounds[contig, HIGHEST] - len(row):
+                tried[contig, MEMBER], tried[contig, PLACE] = member, place
+                tried[contig, TRIES], first = tries + 1, bounds[contig, FIRST]
+                same = _fit(row, laid[first : bounds[contig, END]], i, place + i - first, scores)
+                if same > best:
+                    best, chosen, chosen_place = same, contig, place
+    return chosen, chosen_place
 
 
 @helper
@@ -77,32 +110,20 @@ def lay_rows(
     bounds, found = np.empty((len(order), 4), np.int64), np.empty((len(starts) - 1, 2), np.int64)
     longest, differing = starts[order[0] + 1] - starts[order[0]], np.empty(len(found))
     plain, words = np.empty(longest, np.uint8), np.empty((longest + 1, 2), np.int64)
-    tried_for, contigs, used = np.empty(len(order), np.int64), 0, 0
+    tried, contigs, used = np.full((len(order), 3), -1), 0, 0
     for member in order:
         row = plain[: starts[member + 1] - starts[member]]
         for k, code in enumerate(codes[starts[member] : starts[member + 1]]):
             row[np.uint64(k)] = plain_index[code]
         count = _list_words(row, unknown, one_in, len(seen), words)
-        best, chosen, place = 0, contigs, used + len(row) // parts
-        for k in range(count):
-            slot, i = words[k, 0], words[k, 1]
-            for rank in range(seen.shape[1]):
-                contig = seen[slot, rank, CONTIG]
-                if contig == NO_CONTIG or tried_for[contig] == member:
-                    continue
-                tried_for[contig], first = member, bounds[contig, FIRST]
-                start = bounds[contig, LOWEST] + seen[slot, rank, PLACE] - i
-                if bounds[contig, LOWEST] <= start <= bounds[contig, HIGHEST] - len(row):
-                    letters = laid[first : bounds[contig, END]]
-                    same = _fit(row, letters, i, start + i - first, scores)
-                    if same > best:
-                        best, chosen, place = same, contig, start
-        if chosen == contigs:
+        chosen, place = _best_place(member, row, words[:count], (seen, tried), bounds, laid, scores)
+        if chosen == NO_CONTIG:
+            chosen, place = contigs, used + len(row) // parts
             bounds[chosen, FIRST] = bounds[chosen, END] = place
             bounds[chosen, LOWEST], bounds[chosen, HIGHEST] = used, 2 * place - used + len(row)
             for k in range(used, bounds[chosen, HIGHEST]):
                 laid[k] = unknown
-            tried_for[chosen], contigs, used = member, contigs + 1, bounds[chosen, HIGHEST]
+            contigs, used = contigs + 1, bounds[chosen, HIGHEST]
 
         # The row gives the contig the letters that it lacks: past its ends, and under a run of N.
         under, different = laid[place : place + len(row)], 0

@@ -9,7 +9,8 @@
                     The family's rates adjust those prices.         model/family.py
     6. Indel sites  Let rows that share an indel agree on it.       model/indel_sites.py
 
-The classic mode has only steps 1, 2 and 5, and scores columns by the sum of pairs.
+The classic mode has only steps 1, 2 and 5, and scores columns by the sum of pairs. A large family
+takes these steps with only its contigs, as bands/contigs.py explains.
 """
 
 import functools
@@ -194,10 +195,10 @@ def align_family(
     may_be_sparse: bool = False,
 ) -> Aligned:
     """All the steps, once other threads have left room for them."""
-    contigs = _contigs_of(family, method)
-    merged = contigs.family if contigs else family
     # Twice the estimate, for the working space that threads keep from one family to the next.
-    with memory_reserved(2 * peak_bytes(plan_for(merged, method), *merged.shape)):
+    with memory_reserved(2 * peak_bytes(plan_for(family, method), *family.shape)):
+        contigs = _contigs_of(family, method)
+        merged = contigs.family if contigs else family
         aligner, rows = merge_all(
             prepare(merged, method, workers, chooser, warns=warns), method, workers
         )

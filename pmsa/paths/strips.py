@@ -39,9 +39,9 @@ def _strip_bytes(size: int) -> int:
     """
     large, every = getattr(_scratch, "filled", (0, 0))
     large, every = _scratch.filled = large + size * (size > PASSING_BYTES), every + size
-    if large < LARGE_LATTICE_SHARE * every:
-        return max(PASSING_BYTES, len(getattr(_scratch, "memory", ())))
-    return min(STRIP_BYTES, max(spare_memory() // 4, PASSING_BYTES))
+    is_usual = large >= LARGE_LATTICE_SHARE * every
+    room = spare_memory() // 4 if is_usual else len(getattr(_scratch, "memory", ()))
+    return min(STRIP_BYTES, max(room, PASSING_BYTES))
 
 
 class Strips:

@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pmsa
+from pmsa.checks.relatives import inspected_family
+from pmsa.scoring.settings import Scores
 from tests.oracles import projection
 
 modes = st.sampled_from(["classic", "fast", "accurate"])
@@ -82,6 +84,17 @@ def test_reversed_sequences_are_noticed_and_turned(caplog):
     assert "'seq2', 'seq5' may be on the other strand" in caplog.text
     assert pmsa.align(turned, mode="fast", adjust_direction=True) == expected
     assert caplog.text.count("reverse-complemented") == 2
+
+
+@pytest.mark.parametrize("shift", [150, 3000, 8800])
+def test_long_rows_that_are_turned_or_rotated_are_found_among_many(shift, caplog):
+    rows = dict(iter(pmsa.simulate(60, 9000, identity=0.97).sequences))
+    rows["turned"] = reverse_complement(rows["seq1"][:8000])
+    rows["masked"] = "N" * 2100 + rows["turned"][:3000] + "N" * 2100
+    rows["rotated"] = rows["seq2"][shift:] + rows["seq2"][: shift - 50]
+    inspected_family(pmsa.read(rows), Scores())
+    assert ": 'turned', 'masked' may be on the other strand" in caplog.text
+    assert ": 'rotated' may be circular" in caplog.text
 
 
 @pytest.mark.parametrize("mode", ["auto", "accurate"])
