@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.checks.relatives import warn_of_misplaced
+from pmsa.checks.relatives import inspected_family
 from pmsa.constants import MOST_MERGED, MOST_WEIGHED
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, warnings_copied
@@ -19,7 +19,7 @@ from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import derive_seed
 from pmsa.guide.weights import spread_over_tree
 from pmsa.io.match_columns import position_weights
-from pmsa.io.reading import Source, load_alignment, warn_of_lost_annotation, warn_of_repeated_names
+from pmsa.io.reading import Source, load_alignment, warn_of_lost_annotation
 from pmsa.operations.align import prepare
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
@@ -35,11 +35,7 @@ def _together(first: Sequences, second: Sequences) -> Sequences:
 
 def _gather_both(samples: list[Alignment], scores: Scores) -> tuple[Family, list[Placement]]:
     """One family of the rows of both alignments, and the columns of its members in each."""
-    for part in samples:
-        if not any(part.ungapped().rows):
-            raise PmsaError(f"{part.source}: it holds no residues")
     family = gather_family((both := _together(*samples)).ungapped(), scores)
-    warn_of_misplaced(family)
     sides: list[Placement] = [{}, {}]
     for member, columns in family.placement_in(both.rows).items():
         sides[family.rows[member] >= len(samples[0])][member] = columns
@@ -167,10 +163,12 @@ def merge(
         sides = [load_alignment(a), load_alignment(b)]
         for side in sides:
             warn_of_lost_annotation(side)
+            if not any(row.strip(GAP) for row in side.rows):
+                raise PmsaError(f"{side.source}: it holds no residues")
+        scores = replace(scores, type=inspected_family(_together(*sides).ungapped(), scores).type)
         # The sum of pairs counts every row. For the fitted scores a sample says as much.
         is_exact = mode == "classic" or scores.are_custom
         samples = sides if is_exact else [_standing_for(side) for side in sides]
-        warn_of_repeated_names(_together(*sides))
         family, groups = _gather_both(samples, scores)
         merged = merged_groups(prepare(family, method, resources.workers), groups, seed)
         if len(merged) < sum(map(len, sides)):

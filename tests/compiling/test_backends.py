@@ -32,13 +32,8 @@ def scaled(values, scaling, count):
 def with_stand_ins(number, rows):
     filled = np.full((rows, 2), number), np.full(rows, number, np.int16), np.ones(rows, np.bool_)
     zeros = np.zeros((2, rows, 3), np.float32), np.zeros(rows)
-    return (
-        filled,
-        zeros,
-        min(number, rows),
-        max(rows, -2, number),
-        max(np.uint8(200), np.uint8(1)) / 2,
-    )
+    unsigned = max(np.uint8(200), np.uint8(1)) / 2
+    return filled, zeros, min(number, rows), max(rows, -2, number), unsigned
 
 
 def doubled(number):
@@ -86,10 +81,9 @@ def test_every_kind_of_value_passes_both_ways_and_is_loaded_again(backend, tmp_p
         loaded([1], Scaling(1.0, True), 1)
 
 
-@pytest.mark.parametrize("numbers", [(-7, 9), (-7.5, 9.5)])
-def test_the_stand_ins_give_what_numpy_and_python_do(numbers):
+def test_the_stand_ins_give_what_numpy_and_python_do(backend):
     compiled = kernel(with_stand_ins)
-    for number in numbers:
+    for number in -7, 9, -7.5, 9.5:
         found, expected = compiled(number, 3), with_stand_ins(number, 3)
         assert found[2:] == expected[2:]
         for ours, theirs in zip(sum(found[:2], ()), sum(expected[:2], ()), strict=True):

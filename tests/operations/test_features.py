@@ -47,6 +47,13 @@ def test_large_alignments_are_merged_through_a_sample_of_their_rows(seed, monkey
     assert pmsa.merge(first.take_rows(range(19, -1, -1)), second).rows[:20] == merged.rows[19::-1]
 
 
+def test_a_large_merge_checks_the_rows_outside_its_sample_too(monkeypatch):
+    rows = pmsa.simulate(30, 200, identity=0.9, indel_rate=0).alignment.rows
+    monkeypatch.setattr("pmsa.operations.merge._standing_for", lambda side: side[:5])
+    first = dict(enumerate(rows[:25])) | {"turned": reverse_complement(rows[25])}
+    assert "'turned' may be on the other strand" in pmsa.merge(first, rows[26:]).notices[0]
+
+
 @pytest.mark.parametrize("mode", ["classic", "accurate"])
 def test_fragments_find_their_place_and_drops_are_reported(mode, caplog):
     old = {"a": "MKTAYIAKQRQISFVKSHFSRQLEERLGLIEVQ", "b": "MKTAYIAKQR-ISFVKSHFSRQDEERLGLIEVQ"}
