@@ -1,6 +1,7 @@
 import click
 
 import pmsa
+from pmsa.constants import FEWEST_FOR_CONTIGS
 from pmsa.core.errors import PmsaError, log, notices_kept
 from pmsa.core.settings import GUIDES
 
@@ -18,7 +19,10 @@ def exercise_kernels() -> None:
             pmsa.align(proteins, mode="fast", guide=guide)
         pmsa.align(bases, codon=True, adjust_direction=True)
         pmsa.trim(pmsa.align(proteins))
-        pmsa.align(pmsa.simulate(1200, 30, type="protein").sequences, mode="fast")
+        pmsa.align(
+            pmsa.simulate(FEWEST_FOR_CONTIGS + 200, 30, type="protein", identity=0.3).sequences,
+            mode="fast",
+        )
         for identity in 0.98, 0.5:
             genomes = pmsa.simulate(3, 9000, identity=identity).sequences
             pmsa.align(genomes, mode="accurate")

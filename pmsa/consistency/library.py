@@ -30,7 +30,7 @@ from pmsa.evidence.base import Evidence
 from pmsa.guide.comparing import strength
 from pmsa.guide.gotoh import BlockFunction
 from pmsa.guide.weights import spread_over_tree
-from pmsa.kernels.consistency import PosteriorTable, packed
+from pmsa.kernels.consistency import PosteriorTable, levels_of
 from pmsa.kernels.stems import Stems
 
 
@@ -94,7 +94,8 @@ class _Block(NamedTuple):
     pairs: list[tuple[int, int]]  # intermediate, representative
     rows: Array  # where each pair's starts begin
     starts: Array
-    entries: Array
+    partners: Array
+    levels: Array
     closer: dict[tuple[int, int], float]  # as `PairSource` gives them
 
 
@@ -104,13 +105,8 @@ def _block_of(
     starts, columns, values = zip(*found.values(), strict=True)
     rows, firsts = offsets([len(some) for some in starts]), offsets([len(some) for some in values])
     shifted = np.concatenate(starts) + np.repeat(firsts[:-1].astype(np.int32), np.diff(rows))
-    return _Block(
-        list(found),
-        rows[:-1],
-        shifted,
-        packed(np.concatenate(columns), np.concatenate(values)),
-        closer,
-    )
+    entries = np.concatenate(columns), levels_of(np.concatenate(values))
+    return _Block(list(found), rows[:-1], shifted, *entries, closer)
 
 
 def _append(array: Array, used: int, values: Array) -> int:
@@ -122,18 +118,20 @@ def _append(array: Array, used: int, values: Array) -> int:
 
 
 def _table_of(
-    blocks: Iterable[_Block], shape: tuple[int, ...], heights: Array
+    blocks: Iterable[_Block], shape: tuple[int, ...], heights: Array, longest: int
 ) -> tuple[PosteriorTable, dict[tuple[int, int], float]]:
     """The arrays grow in place as the blocks arrive, so that nothing is held twice."""
-    pairs, starts, entries = np.full(shape, -1), np.empty(0, np.int32), np.empty(0, np.uint32)
+    pairs, starts, levels = np.full(shape, -1), np.empty(0, np.int32), np.empty(0, np.uint8)
+    partners = np.empty(0, np.uint16 if longest <= 1 << 16 else np.int32)
     rows = count = 0
     closer: dict[tuple[int, int], float] = {}
     for block in blocks:
         pairs[tuple(zip(*block.pairs, strict=True))] = rows + block.rows
         rows = _append(starts, rows, block.starts + count)
-        count = _append(entries, count, block.entries)
+        _append(partners, count, block.partners)
+        count = _append(levels, count, block.levels)
         closer |= block.closer
-    return PosteriorTable(pairs, starts[:rows], entries[:count], heights), closer
+    return PosteriorTable(pairs, starts[:rows], partners[:count], levels[:count], heights), closer
 
 
 def build_library(
@@ -177,5 +175,5 @@ def build_library(
     workers = workers.forking(own.sum() >= FEWEST_FORKED)
     found = workers.map(lambda batch: list(map(compare, batch)), batches, 8 if is_small else 2)
     blocks = itertools.chain.from_iterable(tracked(found, len(batches), "posteriors"))
-    table, closer = _table_of(blocks, own.shape, heights)
+    table, closer = _table_of(blocks, own.shape, heights, encoded.lengths.max())
     return table, source.stems(), closer

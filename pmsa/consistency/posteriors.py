@@ -11,8 +11,8 @@ from pmsa.constants import (
     CLOSER_RATIO,
     CUTOFF,
     LEAST_PAIRING,
-    MOST_DESCRIBED,
     PRIOR_EVENTS,
+    ROWS_A_TASK,
     TIME_FLOOR,
 )
 from pmsa.core.arrays import Array, offsets
@@ -132,7 +132,7 @@ class PairSource:
             pairs = _likely_pairs(described.pairing)
             return _Member(codes, bands.profile(codes), tiled(described, codes), pairs)
 
-        self._describe = functools.lru_cache(MOST_DESCRIBED)(describe)
+        self._describe = functools.lru_cache(ROWS_A_TASK * workers.threads)(describe)
         workers = workers if len(kept) > 50 or evidence.is_slow else SERIAL
         described = tracked(workers.map(describe, kept.tolist(), len(kept)), len(kept), "sequences")
         self._kept = dict(zip(kept.tolist(), described, strict=True))

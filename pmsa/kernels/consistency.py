@@ -25,36 +25,34 @@ class PosteriorTable(NamedTuple):
     """The sparse posteriors of the intermediates against the representatives, in shared arrays.
 
     For residue k of intermediate z against representative x, let r = pairs[z, x] + k. Its
-    posteriors are entries[starts[r] : starts[r + 1]]. An entry holds the position of a residue of x
-    in its upper 24 bits, and the posterior in its lowest byte.
+    posteriors are the entries from starts[r] up to starts[r + 1] of `partners` and `levels`.
     """
 
     pairs: Array  # (intermediates, representatives); -1 where a pair was not compared
     starts: Array
-    entries: Array
+    partners: Array  # the position of a residue of x, in 16 bits unless a row is too long for that
+    levels: Array  # its posterior, as a byte
     lengths: Array  # (intermediates,)
     chances: Array = BYTE_TO_SOFTENED  # the probability that each value of the byte stands for
 
 
 @kernel
-def packed(columns: Array, values: Array) -> Array:
-    """Pack residue positions and their posteriors as entries of a `PosteriorTable`.
+def levels_of(posteriors: Array) -> Array:
+    """The bytes that stand for posteriors in a `PosteriorTable`.
 
     Posteriors are raised to the power 3/4. That gives more weight to a pair's less likely matches,
     which other pairs may turn out to support.
     """
-    entries = np.empty(len(columns), np.uint32)
-    for k, value in enumerate(values):
-        entries[k] = columns[k] << 8 | min(
-            int(CERTAIN * math.sqrt(value * math.sqrt(value)) + 0.5), CERTAIN
-        )
-    return entries
+    levels = np.empty(len(posteriors), np.uint8)
+    for k, value in enumerate(posteriors):
+        levels[k] = min(int(CERTAIN * math.sqrt(value * math.sqrt(value)) + 0.5), CERTAIN)
+    return levels
 
 
 @helper
-def _unpacked(posteriors: PosteriorTable, place: int) -> tuple[int, float]:
-    entry = np.int64(posteriors.entries[np.uint64(place)])
-    return entry >> 8, posteriors.chances[entry & CERTAIN]  # type: ignore[return-value]
+def _partner_and_chance(posteriors: PosteriorTable, place: int) -> tuple[int, float]:
+    entry = np.uint64(place)
+    return posteriors.partners[entry], posteriors.chances[posteriors.levels[entry]]
 
 
 class Tally(NamedTuple):
@@ -104,7 +102,7 @@ def _project(
         row = np.uint64(posteriors.pairs[intermediate, representative] + residue)
         weight, offset = side.weights[member], side.offsets[member]
         for entry in range(posteriors.starts[row], posteriors.starts[row + np.uint64(1)]):
-            partner, chance = _unpacked(posteriors, entry)
+            partner, chance = _partner_and_chance(posteriors, entry)
             count = _add(tally, count, side.columns[np.uint64(offset + partner)], weight * chance)
     return count
 
@@ -221,9 +219,9 @@ def add_agreement(
         for member, representative in enumerate(seen.representatives):
             row, own = posteriors.pairs[intermediate, representative] + residue, 0.0
             for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
-                own += _unpacked(posteriors, entry)[1]
+                own += _partner_and_chance(posteriors, entry)[1]
             for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
-                partner, chance = _unpacked(posteriors, entry)
+                partner, chance = _partner_and_chance(posteriors, entry)
                 place = seen.offsets[member] + partner
                 column = side.columns[place]
                 terms = (

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import pmsa
+from pmsa.consistency import library
+from pmsa.consistency.posteriors import Posteriors
 from pmsa.consistency.scores import normalised
 from pmsa.constants import LEAST_SCORE, NEARNESS
 from pmsa.core.settings import Method
@@ -47,8 +49,8 @@ def test_links_sum_the_products_of_posteriors_through_each_intermediate(merge):
         chances = np.zeros((table.lengths[z], width))
         for x, columns, weight in rows_of(side):
             for k in range(len(chances)):
-                entries = table.entries[slice(*table.starts[table.pairs[z, x] + k :][:2])]
-                chances[k, columns[entries >> 8]] += weight * (entries & 255) / 255
+                entries = slice(*table.starts[table.pairs[z, x] + k :][:2])
+                chances[k, columns[table.partners[entries]]] += weight * table.levels[entries] / 255
         return chances
 
     known = chosen.intermediates, chosen.weights, chosen.compared, chosen.hits["similarity"]
@@ -77,3 +79,11 @@ def test_base_pairs_raise_the_links_whose_partners_are_linked(merge):
     bonus = roots * (a @ roots @ b.T + a.T @ roots @ b)
     assert bonus.max() > 0.5
     assert raised == pytest.approx(plain + 2 * bonus, rel=1e-4)
+
+
+def test_a_position_past_16_bits_keeps_its_place_in_the_table():
+    block = library._block_of(
+        {(0, 0): Posteriors(np.arange(2), np.array([70_000]), np.ones(1))}, {}
+    )
+    table, _ = library._table_of([block], (1, 1), np.ones(1, int), 70_001)
+    assert (table.partners.tolist(), table.levels.tolist()) == ([70_000], [255])
