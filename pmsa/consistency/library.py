@@ -92,7 +92,7 @@ class _Block(NamedTuple):
     """The posteriors that one intermediate's task made, laid out as in the table."""
 
     pairs: list[tuple[int, int]]  # intermediate, representative
-    rows: Array  # where each pair's starts begin
+    places: Array  # (2, pairs): where each pair's starts begin, and where its entries do
     starts: Array
     partners: Array
     levels: Array
@@ -103,35 +103,44 @@ def _block_of(
     found: dict[tuple[int, int], Posteriors], closer: dict[tuple[int, int], float]
 ) -> _Block:
     starts, columns, values = zip(*found.values(), strict=True)
-    rows, firsts = offsets([len(some) for some in starts]), offsets([len(some) for some in values])
-    shifted = np.concatenate(starts) + np.repeat(firsts[:-1].astype(np.int32), np.diff(rows))
+    places = np.array([offsets(list(map(len, some)))[:-1] for some in (starts, values)])
     entries = np.concatenate(columns), levels_of(np.concatenate(values))
-    return _Block(list(found), rows[:-1], shifted, *entries, closer)
+    return _Block(list(found), places, np.concatenate(starts), *entries, closer)
 
 
-def _append(array: Array, used: int, values: Array) -> int:
-    """Gives how much of the array is then used. Nothing else may refer to its memory."""
-    if (end := used + len(values)) > len(array):
-        array.resize(end + end // 32, refcheck=False)
-    array[used:end] = values
-    return end
+class _Growing:
+    """An array that grows in place, so that nothing is held twice. It widens only if it must."""
+
+    def __init__(self, dtype: type) -> None:
+        self._array: Array = np.empty(0, dtype)
+        self.used = 0
+
+    def append(self, values: Array) -> None:
+        if values.max(initial=0) > np.iinfo(self._array.dtype).max:
+            self._array = self._array.astype(values.dtype)
+        if (end := self.used + len(values)) > len(self._array):
+            self._array.resize(end + end // 32, refcheck=False)
+        self._array[self.used : end], self.used = values, end
+
+    def finished(self) -> Array:
+        return self._array[: self.used]
 
 
 def _table_of(
-    blocks: Iterable[_Block], shape: tuple[int, ...], heights: Array, longest: int
+    blocks: Iterable[_Block], shape: tuple[int, ...], heights: Array
 ) -> tuple[PosteriorTable, dict[tuple[int, int], float]]:
-    """The arrays grow in place as the blocks arrive, so that nothing is held twice."""
-    pairs, starts, levels = np.full(shape, -1), np.empty(0, np.int32), np.empty(0, np.uint8)
-    partners = np.empty(0, np.uint16 if longest <= 1 << 16 else np.int32)
-    rows = count = 0
+    pairs, firsts = np.full(shape, -1), np.zeros(shape, np.int64)
+    starts, partners, levels = map(_Growing, (np.uint16, np.uint16, np.uint8))
     closer: dict[tuple[int, int], float] = {}
     for block in blocks:
-        pairs[tuple(zip(*block.pairs, strict=True))] = rows + block.rows
-        rows = _append(starts, rows, block.starts + count)
-        _append(partners, count, block.partners)
-        count = _append(levels, count, block.levels)
+        own = tuple(zip(*block.pairs, strict=True))
+        pairs[own], firsts[own] = starts.used + block.places[0], levels.used + block.places[1]
+        starts.append(block.starts)
+        partners.append(block.partners)
+        levels.append(block.levels)
         closer |= block.closer
-    return PosteriorTable(pairs, starts[:rows], partners[:count], levels[:count], heights), closer
+    arrays = starts.finished(), partners.finished(), levels.finished()
+    return PosteriorTable(pairs, firsts, *arrays, heights), closer
 
 
 def build_library(
@@ -175,5 +184,5 @@ def build_library(
     workers = workers.forking(own.sum() >= FEWEST_FORKED)
     found = workers.map(lambda batch: list(map(compare, batch)), batches, 8 if is_small else 2)
     blocks = itertools.chain.from_iterable(tracked(found, len(batches), "posteriors"))
-    table, closer = _table_of(blocks, own.shape, heights, encoded.lengths.max())
+    table, closer = _table_of(blocks, own.shape, heights)
     return table, source.stems(), closer

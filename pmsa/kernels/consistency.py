@@ -25,12 +25,14 @@ class PosteriorTable(NamedTuple):
     """The sparse posteriors of the intermediates against the representatives, in shared arrays.
 
     For residue k of intermediate z against representative x, let r = pairs[z, x] + k. Its
-    posteriors are the entries from starts[r] up to starts[r + 1] of `partners` and `levels`.
+    posteriors are the entries of `partners` and `levels` from firsts[z, x] + starts[r] up to
+    firsts[z, x] + starts[r + 1]. So `starts` and `partners` are small, and 16 bits usually do.
     """
 
     pairs: Array  # (intermediates, representatives); -1 where a pair was not compared
+    firsts: Array  # the same shape
     starts: Array
-    partners: Array  # the position of a residue of x, in 16 bits unless a row is too long for that
+    partners: Array  # the position of a residue of x
     levels: Array  # its posterior, as a byte
     lengths: Array  # (intermediates,)
     chances: Array = BYTE_TO_SOFTENED  # the probability that each value of the byte stands for
@@ -47,6 +49,16 @@ def levels_of(posteriors: Array) -> Array:
     for k, value in enumerate(posteriors):
         levels[k] = min(int(CERTAIN * math.sqrt(value * math.sqrt(value)) + 0.5), CERTAIN)
     return levels
+
+
+@helper
+def _entries(
+    posteriors: PosteriorTable, intermediate: int, representative: int, residue: int
+) -> tuple[int, int]:
+    """The first and the end entry of one residue of the intermediate."""
+    row = np.uint64(posteriors.pairs[intermediate, representative] + residue)
+    first = posteriors.firsts[intermediate, representative]
+    return first + posteriors.starts[row], first + posteriors.starts[row + np.uint64(1)]
 
 
 @helper
@@ -99,9 +111,9 @@ def _project(
     """
     count = 0
     for member, representative in enumerate(side.representatives):
-        row = np.uint64(posteriors.pairs[intermediate, representative] + residue)
+        first, end = _entries(posteriors, intermediate, representative, residue)
         weight, offset = side.weights[member], side.offsets[member]
-        for entry in range(posteriors.starts[row], posteriors.starts[row + np.uint64(1)]):
+        for entry in range(first, end):
             partner, chance = _partner_and_chance(posteriors, entry)
             count = _add(tally, count, side.columns[np.uint64(offset + partner)], weight * chance)
     return count
@@ -124,7 +136,7 @@ def _count_entries(posteriors: PosteriorTable, intermediate: int, side: Side) ->
     total = 0
     for representative in side.representatives:
         row = posteriors.pairs[intermediate, representative]
-        total += posteriors.starts[row + posteriors.lengths[intermediate]] - posteriors.starts[row]
+        total += posteriors.starts[row + posteriors.lengths[intermediate]]
     return total
 
 
@@ -217,10 +229,10 @@ def add_agreement(
         for entry in range(count):
             anywhere += tally.sums[tally.places[entry]]
         for member, representative in enumerate(seen.representatives):
-            row, own = posteriors.pairs[intermediate, representative] + residue, 0.0
-            for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
+            (first, end), own = _entries(posteriors, intermediate, representative, residue), 0.0
+            for entry in range(first, end):
                 own += _partner_and_chance(posteriors, entry)[1]
-            for entry in range(posteriors.starts[row], posteriors.starts[row + 1]):
+            for entry in range(first, end):
                 partner, chance = _partner_and_chance(posteriors, entry)
                 place = seen.offsets[member] + partner
                 column = side.columns[place]

@@ -49,7 +49,7 @@ def test_links_sum_the_products_of_posteriors_through_each_intermediate(merge):
         chances = np.zeros((table.lengths[z], width))
         for x, columns, weight in rows_of(side):
             for k in range(len(chances)):
-                entries = slice(*table.starts[table.pairs[z, x] + k :][:2])
+                entries = slice(*table.firsts[z, x] + table.starts[table.pairs[z, x] + k :][:2])
                 chances[k, columns[table.partners[entries]]] += weight * table.levels[entries] / 255
         return chances
 
@@ -81,9 +81,11 @@ def test_base_pairs_raise_the_links_whose_partners_are_linked(merge):
     assert raised == pytest.approx(plain + 2 * bonus, rel=1e-4)
 
 
-def test_a_position_past_16_bits_keeps_its_place_in_the_table():
-    block = library._block_of(
-        {(0, 0): Posteriors(np.arange(2), np.array([70_000]), np.ones(1))}, {}
-    )
-    table, _ = library._table_of([block], (1, 1), np.ones(1, int), 70_001)
-    assert (table.partners.tolist(), table.levels.tolist()) == ([70_000], [255])
+def test_the_table_widens_for_numbers_past_16_bits():
+    short = Posteriors(np.array([0, 1]), np.array([5]), np.ones(1))
+    long = Posteriors(np.array([0, 70_000]), np.arange(70_000), np.ones(70_000))
+    blocks = [library._block_of({(0, x): pair}, {}) for x, pair in enumerate([short, long])]
+    assert library._table_of(blocks[:1], (1, 2), np.ones(1, int))[0].partners.itemsize == 2
+    table, _ = library._table_of(blocks, (1, 2), np.ones(1, int))
+    assert (table.starts.tolist(), table.firsts.tolist()) == ([0, 1, 0, 70_000], [[0, 1]])
+    assert table.partners.tolist() == [5, *range(70_000)]
