@@ -129,6 +129,8 @@ def guide_tree(
 ) -> GuideTree:
     """The tree that `align` starts with, or one from corrected distances.
 
+    It is built from all rows, even in a family so large that `align` merges only its contigs.
+
     Parameters
     ----------
     sequences
