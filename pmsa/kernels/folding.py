@@ -53,22 +53,28 @@ def _stack(codes: Array, i: int, j: int) -> float:
     return math.exp((_strength(codes, i, j) + _strength(codes, i + 1, j - 1)) / THERMAL_ENERGY)
 
 
+@helper
+def _add_multiple(target: Array, factor: float, source: Array) -> None:
+    """The cubic work is all in this form, which runs in vectors and sums in one fixed order."""
+    for k in range(len(source)):
+        target[k] += factor * source[k]
+
+
 @kernel
 def pairing_chances(codes: Array) -> Array:
     """At [i, j], the chance that base i pairs with a later base j."""
     size = len(codes) + 1
     free, closed = np.zeros((size, size)), np.zeros((size, size))
+    transposed = np.zeros((size, size))  # of `closed`, so that its columns can be read as rows
     for i in range(size - 1, -1, -1):
         for j in range(i + SMALLEST_SPAN, size):
             if _strength(codes, i, j):
                 inner = _stack(codes, i, j) * closed[i + 1, j - 1] + LOOP * free[i + 1, j - 1]
-                closed[i, j] = SCALE_PER_BASE**2 * inner
+                closed[i, j] = transposed[j, i] = SCALE_PER_BASE**2 * inner
         free[i, i] = 1.0
         for k in range(i, size - 1):
-            before = free[i, k]
-            free[i, k + 1] += SCALE_PER_BASE * before
-            for j in range(k + SMALLEST_SPAN, size):
-                free[i, j] += before * closed[k, j]
+            free[i, k + 1] += SCALE_PER_BASE * free[i, k]
+            _add_multiple(free[i, k + SMALLEST_SPAN :], free[i, k], closed[k, k + SMALLEST_SPAN :])
 
     # The outside pass runs the same steps backwards. by_free and by_closed are the derivatives of
     # ln Z, where Z is the whole partition function, and a pair's probability is closed * by_closed.
@@ -76,12 +82,12 @@ def pairing_chances(codes: Array) -> Array:
     chances = np.zeros((len(codes), len(codes)), np.float32)
     by_free[0, size - 1] = 1 / free[0, size - 1]
     for i in range(size - 1):
-        for k in range(size - 2, i - 1, -1):
-            before, total = free[i, k], SCALE_PER_BASE * by_free[i, k + 1]
-            for j in range(k + SMALLEST_SPAN, size):
-                total += by_free[i, j] * closed[k, j]
-                by_closed[k, j] += by_free[i, j] * before
-            by_free[i, k] += total
+        for j in range(size - 1, i, -1):
+            by_free[i, j - 1] += SCALE_PER_BASE * by_free[i, j]
+            _add_multiple(by_free[i, i:], by_free[i, j], transposed[j, i:j])
+        for k in range(i, size - SMALLEST_SPAN):
+            first = k + SMALLEST_SPAN
+            _add_multiple(by_closed[k, first:], free[i, k], by_free[i, first:])
         for j in range(i + SMALLEST_SPAN, size):
             if _strength(codes, i, j):
                 chances[i, j - 1] = closed[i, j] * by_closed[i, j]
