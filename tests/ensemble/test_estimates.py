@@ -53,7 +53,8 @@ def test_equal_weights_give_the_usual_standard_errors():
 
 
 def test_the_summary_withholds_what_it_cannot_tell_and_lists_what_it_can(cli):
-    said = cli("sample", DATA / "family.fasta", "-n", 12, "--temperature", 1).err
+    pmsa.write(pmsa.simulate(8, 60, identity=0.6).sequences, "family.fasta")
+    said = cli("sample", "family.fasta", "-n", 12, "--temperature", 1).err
     assert ("not estimated" in said, "mean of all" in said) == (True, False)
     pmsa.write(["GATTTCA", "GATTCA"], "in.fasta")
     said = cli("sample", "in.fasta", "--exhaustive").err

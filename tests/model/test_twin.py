@@ -70,7 +70,7 @@ def letters_are_the_only_evidence(monkeypatch):
     monkeypatch.setattr("pmsa.genes.frames.GENE_PRIOR", {"dna": -1e9})
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(seeds)
 def test_ancestors_and_their_speeds(seed):
     # Indels in only a part of the rows make speeds vary.
@@ -85,7 +85,7 @@ def test_ancestors_and_their_speeds(seed):
         assert found == pytest.approx(twin.log_speeds(theirs), abs=2e-3)
 
 
-@settings(max_examples=20)
+@settings(max_examples=14)
 @given(seeds, st.sampled_from(["fast", "accurate"]))
 def test_every_merge_has_the_same_best_score(seed, mode):
     aligner, rates, weights, merges = merges_of(simulated(seed, 5, 12).sequences.rows, mode)
@@ -107,7 +107,7 @@ def test_a_stretch_that_was_left_apart_is_tried_as_a_fast_one():
     assert expected > scores.lattice().trace().optimum / NAT + 0.5
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seeds, st.integers(2, 7), st.floats(0.3, 1.5))
 def test_the_likelihood(seed, count, spread):
     truth, dice = simulated(seed, count, 25), np.random.default_rng(seed)

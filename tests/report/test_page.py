@@ -127,9 +127,9 @@ def test_some_columns_keep_their_numbers(cli):
 
 
 def test_a_long_pdf_has_pages(cli):
-    pmsa.write(pmsa.simulate(24, 500, identity=0.95).alignment, "in.fasta")
+    pmsa.write(pmsa.simulate(24, 250, identity=0.95).alignment, "in.fasta")
     cli("report", "in.fasta", "-o", "out.pdf")
-    assert re.search(rb"/Count (\d+)", Path("out.pdf").read_bytes())[1] == b"4"
+    assert re.search(rb"/Count (\d+)", Path("out.pdf").read_bytes())[1] == b"2"
 
 
 def test_a_motif_is_found_across_gaps_and_by_its_codes(cli):
