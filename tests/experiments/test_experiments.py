@@ -25,7 +25,8 @@ def rows_of(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_saved_command_reproduces_the_table(cli, name):
-    cli("experiment", name, "--quick", "--threads", 2)
+    seed = 3 if name == "counterexample" else 0  # its triple has fewer alignments to list
+    cli("experiment", name, "--quick", "--threads", 2, "--seed", seed)
     assert Path(f"{name}.png").read_bytes().startswith(b"\x89PNG")
     rows = rows_of(name)
     if name == "search":  # effort is CPU time, so only the start repeats
