@@ -176,7 +176,7 @@ class Aligned(NamedTuple):
     unmasked: Alignment | None = None  # under --codon, before any stop was masked
 
 
-def _contigs_of(family: Family, method: Method) -> Contigs | None:
+def contigs_of(family: Family, method: Method) -> Contigs | None:
     """A large family's contigs, unless the user has asked for something that needs every row."""
     lengths = family.shape[0]
     is_large = len(lengths) >= FEWEST_FOR_CONTIGS or lengths.sum() >= RESIDUES_FOR_CONTIGS
@@ -197,7 +197,7 @@ def align_family(
     """All the steps, once other threads have left room for them."""
     # Twice the estimate, for the working space that threads keep from one family to the next.
     with memory_reserved(2 * peak_bytes(plan_for(family, method), *family.shape)):
-        contigs = _contigs_of(family, method)
+        contigs = contigs_of(family, method)
         merged = contigs.family if contigs else family
         aligner, rows = merge_all(
             prepare(merged, method, workers, chooser, warns=warns), method, workers

@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 import pmsa
 from pmsa.bands.contigs import Contigs
 from pmsa.core.letters import AMINO_ACIDS
+from pmsa.evidence.network import shipped
 from pmsa.operations import align as aligning
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
+from tests.places import ROOT
 
 pytestmark = pytest.mark.kernels
 
@@ -105,3 +107,16 @@ def test_a_large_family_is_rated_and_keeps_its_codons(cli):
     grid = (aligned := pmsa.read("out.fasta")).to_array().reshape(12, -1, 3) == ord("-")
     assert (grid.any(axis=2) == grid.all(axis=2)).all()
     assert len(np.loadtxt("sure.tsv", str)) == aligned.width + 1
+
+
+def test_the_fit_measures_the_alignment_that_users_get(monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    from fitting.workshop import Case, Workshop
+
+    monkeypatch.setattr(Workshop, "fold", lambda *_: 0)
+    monkeypatch.setattr(Workshop, "fitted", lambda *_: shipped())
+    rows = pmsa.simulate(40, 150, type="protein", identity=0.7, indel_rate=0.04, seed=3).sequences
+    pmsa.write(rows, source := tmp_path / "family.fasta")
+    aligner, measured = Workshop(tmp_path, tmp_path).align(Case(source, source), "auto")
+    assert len(aligner.family) == len(contigs_of(rows)) < len(rows)
+    assert measured == pmsa.align(rows)
