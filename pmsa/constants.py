@@ -106,7 +106,6 @@ SPLITS = 2  # independent splits, so that relatives separated by one can meet in
 # sequence that a fragment is from. Rows too long for the LCS need fewer, as they are then compared
 # by k-mers again. A family with more than MOST_WORDS k-mers is subsampled.
 NEAREST, SHARING, MOST_WORDS = {False: 5, True: 2}, {False: 3, True: 2}, 2_000_000
-MOST_PIECES = 8  # a long row is cut into at most this many, to see whether it repeats a domain
 # A tree's branch lengths are taken for substitutions per site if the distances that they imply are,
 # in total, within this factor of the measured ones.
 BRANCH_LENGTH_TOLERANCE = 3.0
@@ -181,6 +180,7 @@ MOST_DESCRIBED = 200  # the features of this many proteins are held at once
 POOL_ONE_IN, LARGEST_POOL = 4, 96
 SHORTLIST = 2  # for each near intermediate, so many of the pool are picked by quick distance
 NEARNESS = 0.5  # an intermediate weighs in proportion to this power of its similarity to a merge
+SHORT_SAY = 0.01  # the weight that a short intermediate keeps, in a merge of long rows
 MOST_REPRESENTATIVES = 64  # of a profile; more would cost time and add little
 # A link is the consistency score of two columns, here as a fraction of that of a certain match. It
 # is dropped below the first value. A merge keeps to a corridor that holds every link above the
@@ -202,15 +202,6 @@ LINKED_SIZE_FACTOR = 8  # links give a corridor of their own, so anchors begin a
 # score, so three mismatches in a row still pass.
 RUN_MISMATCH, RUN_DROP = 6, 20
 
-# --- Contigs; see `bands.contigs` ---
-# A family is aligned by its contigs from so many distinct rows, or so many residues.
-FEWEST_FOR_CONTIGS, RESIDUES_FOR_CONTIGS = 3000, 5_000_000
-# In place of RUN_MISMATCH and RUN_DROP. Amino acids match by chance less often than bases.
-CONTIG_RUN = {True: (1, 6), False: (RUN_MISMATCH, RUN_DROP)}
-CONTIG_GROWTH = 16  # a contig may grow at each end by one part in so many: ragged ends, no more
-CONTIG_SAMPLING = {True: 2, False: 8}  # one word in so many is looked up
-CONTIG_WORDS = 16, 4  # the table of words has so many slots for each row, and contigs in each slot
-
 # --- Scoring a merge ---
 NAT = 1024  # dynamic programming runs on integers, and this many make one nat
 LARGEST_LOG_ODDS = 24  # the bound on a column's score in nats, for integers that cannot overflow
@@ -224,11 +215,6 @@ LEAST_FAST_SHARE = 0.1  # a smaller `fast_share` would not pay for scoring them 
 # Under --compact, what a match earns: enough for unrelated letters in a fast stretch to be stacked.
 STACKING_BONUS = {True: 1.0, False: 0.55}
 MOST_KEPT = 200_000  # the most residues whose features are held at once
-# Two groups are tested for being unrelated (see `model.unrelated`) if each full-length row joins
-# another within the first distance, and they are at least the second apart, as strangers seem to
-# be.
-CLOSE_BRANCH, NEAREST_BY_CHANCE = 0.2, 0.7
-SHORTEST_TESTED = {True: 60, False: 150}  # columns; fewer cannot show remote homology
 
 # --- Lattices and paths ---
 # The most bytes of rows held at once; a larger lattice is refilled in strips from checkpoints. Rows
@@ -249,21 +235,36 @@ TRIES_WITHIN_BUDGET = 6  # paths that are drawn so that one is nearly always wit
 # A family is deep if its median distance exceeds this. Twenty letters saturate more slowly than
 # four.
 DEEP = {True: 4.0, False: 2.5}
+NEAREST_BY_CHANCE = 0.7  # unrelated rows seem to be at least this far apart
 RARE_INDELS = 0.01  # per substitution; with more, merges without posteriors do too badly
 # With fewer full-length sequences the passes gain nothing. With more than the second number, a tree
 # from an alignment costs too much, and with more than the third it is by relaxed neighbor joining.
 FEWEST_FOR_PASSES, MOST_FOR_PASSES, MOST_FOR_EXACT_NJ = 200, 3000, 1500
 
-# --- The likelihood, and the last corrections of an alignment ---
+# --- The likelihood ---
 SHORTEST_BRANCH = 0.002  # identical rows may still differ by an indel
 # The chance that a column keeps the speed of the one before: for substitutions and for indels.
 SPEED_KEEPING, INDEL_KEEPING = 0.5, 0.95
 INDEL_SPREAD = 1.5  # the standard deviation of the log of a column's indel speed
-MOST_FOR_INDEL_SITES = 20_000_000  # residues; a larger family is not corrected
-SAME_SITE = 10  # indels within so many columns may be one event that was placed in two ways
-CLOSE_TEMPLATE = 0.05  # a row may copy another's gaps if at most this fraction then mismatches
-IDENTICAL_WORD = {True: 10, False: 24}  # letters; two copies at one site are surely homologous
-REPEAT_REACH = 2  # how far a gap may move along a repeat, as a multiple of its own length
+
+# --- The last check; see `repair` ---
+# The judge has half of its trust in letters at this distance. Below the second value for a whole
+# family, its sites are not realigned, since no proposal could gain enough.
+TRUSTED_DISTANCE, LEAST_TRUST = 0.6, 0.25
+# A neighbourhood has up to so many rows of its own, and so many guests from all over the family.
+MOST_NEIGHBOURS, SPREAD_GUESTS = 64, 16
+LEAST_OVERLAP = 20  # columns; fewer do not tell the distance of two rows
+PAIR_DISTANCE = 0.5  # two proteins alone score their log odds at this distance
+PAIR_GAP_COSTS = 5.5, 0.625, 13.0  # to open a gap, for each residue, and at most
+# A pair's own path is proposed where it gains the first. It may score as little as the second
+# against a stretch whose letters say nothing; a worse one only rearranges unrelated letters.
+PAIR_GAIN, LEAST_SHARED = 7.0, -4.0
+COLUMN_COST = 0.5  # for each column that a proposal adds
+CONTEXT_COLUMNS = 3  # on each side of a proposal, for the judge to see which gaps it lengthens
+# A site is its gaps and so many columns on each side. It is realigned in windows of about the
+# second number of columns, in up to so many tours of the tree.
+SITE_MARGIN, SITE_WIDTH, MOST_TOURS = 8, 32, 3
+NEARLY_EQUAL = 0.01  # the mean share of mismatches up to which a group follows its parent
 # A shred has gaps over twice its length on both sides. Joining it may cost 1.2 nats for each factor
 # of e in the rows that share it, since a reader is better served. It has at most 12 residues.
 SHREDS = 2.0, 1.2, 12
@@ -279,6 +280,7 @@ MOST_RESTS = 2000  # placings of what lies between a row's runs that are remembe
 MOST_JOINED = 16  # newly added sequences with insertions that are searched as well
 # When two alignments are merged, so many distinct rows stand for each, picked from so many.
 MOST_MERGED, MOST_WEIGHED = 200, 2000
+SAME_SITE = 10  # indels within so many columns may be one event that was placed in two ways
 HOMOPOLYMER = 4  # a letter that follows so many of its kind is no evidence of homology
 NEAREST_FACTOR = 16  # the most by which clades near a realigned branch are upweighted
 

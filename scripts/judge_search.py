@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""How well settling indels, search, `refine` and samples do on a folder with in/ and ref/."""
+"""How well the last step, search, `refine` and samples do on a folder with in/ and ref/."""
 
 import argparse
 import subprocess
@@ -23,7 +23,8 @@ from pmsa.evaluate.reference import core_residues
 from pmsa.evidence.network import shipped
 from pmsa.model.chain import Chain, climbing
 from pmsa.model.likelihood import Likelihood
-from pmsa.operations.align import align_family, prepare
+from pmsa.operations.align import align_family
+from pmsa.operations.pipeline import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.profile import placement_width
 from pmsa.scoring.settings import Scores
@@ -88,7 +89,7 @@ def refining(cases: Iterator[Case], work: Path, _: int) -> None:
     print(labels.format(*np.mean(found, axis=0)))
 
 
-def indel_sites(cases: Iterator[Case], *_: object) -> None:
+def last_step(cases: Iterator[Case], *_: object) -> None:
     """What the last step of `align` gains."""
     found = []
     for case in cases:
@@ -154,7 +155,7 @@ def sampling(cases: Iterator[Case], work: Path, count: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parts = {
-        part.__name__: part for part in (indel_sites, climbing_last, searching, refining, sampling)
+        part.__name__: part for part in (last_step, climbing_last, searching, refining, sampling)
     }
     parser.add_argument("part", choices=parts)
     parser.add_argument("folder", type=Path)

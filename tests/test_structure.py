@@ -15,8 +15,8 @@ from tests.places import ROOT
 
 LAYERS = [
     "core", "io", "compiling", "kernels", "scoring", "paths", "pairwise", "guide", "progressive",
-    "checks", "bands", "genes", "esm", "evidence", "consistency", "model", "placement",
-    "evaluate", "ensemble", "operations", "simulation", "report", "experiments", "cli",
+    "checks", "bands", "genes", "esm", "evidence", "consistency", "model", "repair",
+    "placement", "evaluate", "ensemble", "operations", "simulation", "report", "experiments", "cli",
 ]  # fmt: skip
 
 

@@ -7,10 +7,7 @@ from pmsa.core.settings import GUIDES
 
 def exercise_kernels() -> None:
     """A small run of everything, so that every kernel is compiled for every number type."""
-    from pmsa.bands.contigs import Contigs
     from pmsa.kernels.paths import least_losses
-    from pmsa.progressive.family import gather_family
-    from pmsa.scoring.settings import Scores
 
     proteins, bases = (pmsa.simulate(5, 80, type=kind).sequences for kind in ("protein", "rna"))
     with notices_kept():
@@ -22,7 +19,6 @@ def exercise_kernels() -> None:
         pmsa.align(bases, codon=True, adjust_direction=True)
         pmsa.trim(pmsa.align(proteins))
         pmsa.align(pmsa.simulate(1200, 30, type="protein").sequences, mode="fast")
-        Contigs(gather_family(proteins, Scores()))
         for identity in 0.98, 0.5:
             genomes = pmsa.simulate(3, 9000, identity=identity).sequences
             pmsa.align(genomes, mode="accurate")

@@ -17,10 +17,12 @@ import numpy as np
 from pmsa.consistency.posteriors import PairModel, PairSource, Posteriors
 from pmsa.constants import (
     FEWEST_FORKED,
+    FULL_LENGTH_SHARE,
     LARGEST_POOL,
     MOST_DESCRIBED,
     POOL_ONE_IN,
     ROWS_A_TASK,
+    SHORT_SAY,
     SetSize,
 )
 from pmsa.core.arrays import Array, offsets
@@ -31,6 +33,7 @@ from pmsa.guide.comparing import strength
 from pmsa.guide.gotoh import BlockFunction
 from pmsa.guide.weights import spread_over_tree
 from pmsa.kernels.consistency import PosteriorTable, levels_of
+from pmsa.kernels.sides import Side
 from pmsa.kernels.stems import Stems
 
 
@@ -43,15 +46,28 @@ class ConsistencySet:
     weights: Array  # (intermediates,): how much of the family each stands for
     hits: Array  # (intermediates, representatives), as `Comparer` finds them
     compared: Array  # the same shape: whether a pair has posteriors
+    groups: Array  # (representatives,): long rows that the guide joins first share a number
+
+    def weights_between(self, a: Side, b: Side) -> Array:
+        """The `weights` for one merge.
+
+        Within a group of long rows, a short intermediate would link any copy of a repeated domain
+        with any other.
+        """
+        own = self.groups[np.concatenate([a.representatives, b.representatives])]
+        if (own != own[0]).any():
+            return self.weights
+        return self.weights * np.where(self.groups[self.intermediates] == own[0], 1, SHORT_SAY)
 
 
-def _common_intermediates(shares: Array, count: int) -> tuple[Array, Array]:
+def _common_intermediates(shares: Array, spans: Array, count: int) -> tuple[Array, Array]:
     """The indices and weights of the intermediates that every representative is compared with.
 
     They are sampled by the square of their sequence weights, which favours outliers, the hardest
     sequences to align. Each then weighs sqrt(sequence weight / probability of being sampled).
+    A long row among short ones is favoured by the number of those that it `spans`.
     """
-    sampling_weights = shares**2
+    sampling_weights = (shares * spans) ** 2
     places = spread_over_tree(np.arange(len(shares)), sampling_weights, count)
     chances = np.minimum(count * sampling_weights[places] / sampling_weights.sum(), 1)
     weights = np.sqrt(shares[places] / chances) if len(places) < len(shares) else np.sqrt(shares)
@@ -59,7 +75,12 @@ def _common_intermediates(shares: Array, count: int) -> tuple[Array, Array]:
 
 
 def select_set(
-    order: Array, shares: Array, lengths: Array, size: SetSize, compare: BlockFunction
+    order: Array,
+    shares: Array,
+    lengths: Array,
+    groups: Array,
+    size: SetSize,
+    compare: BlockFunction,
 ) -> ConsistencySet:
     """Choose the representatives and intermediates, and the pairs of them to compare.
 
@@ -69,7 +90,9 @@ def select_set(
     chosen = spread_over_tree(order, shares * lengths, size.representatives)
     least = shares[order].sum() / size.representatives if len(chosen) < len(order) else 0
     shares = np.maximum(shares[chosen], least)
-    places, weights = _common_intermediates(shares, size.common)
+    is_long = np.bincount(groups[order])[groups[chosen]] > 1
+    spans = np.where(is_long, FULL_LENGTH_SHARE * lengths[chosen] / np.median(lengths), 1)
+    places, weights = _common_intermediates(shares, np.maximum(spans, 1), size.common)
     common = len(places)
     if size.near:
         others = np.setdiff1d(np.arange(len(chosen)), places)
@@ -85,7 +108,7 @@ def select_set(
     compared[:common] = compared[np.arange(len(places)), places] = True
     nearest = np.argsort(-strength(hits[common:]), axis=0, kind="stable")[: size.near]
     compared[common + nearest, np.arange(len(chosen))] = True
-    return ConsistencySet(chosen, places, weights, hits, compared)
+    return ConsistencySet(chosen, places, weights, hits, compared, groups[chosen])
 
 
 class _Block(NamedTuple):

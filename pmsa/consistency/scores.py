@@ -13,6 +13,7 @@ from pmsa.core.sequences import Placement
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers, stop_if_abandoned
 from pmsa.evidence.base import Evidence
+from pmsa.guide.builders import components
 from pmsa.guide.comparing import HIT, Comparer
 from pmsa.guide.gotoh import BLOCK
 from pmsa.guide.linkage import Linkage
@@ -81,7 +82,12 @@ class ConsistencyScores:
         """
         stop_if_abandoned()
         chosen, sides = self.chosen, (normalised(a), normalised(b))
-        known = chosen.intermediates, chosen.weights, chosen.compared, chosen.hits["similarity"]
+        known = (
+            chosen.intermediates,
+            chosen.weights_between(a, b),
+            chosen.compared,
+            chosen.hits["similarity"],
+        )
         usable, shares = weigh_intermediates(known, sides, NEARNESS)
         least = self.least_chance, LEAST_SCORE * consistency_weight
         starts, columns, scores = link_columns(
@@ -149,7 +155,9 @@ def build_consistency(
 
     shares = np.bincount(family.duplicate_of, weights)[family.duplicate_of]
     order = np.array([leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf])
-    chosen = select_set(order, shares, family.encoded.lengths, size, compare)
+    early = linkage.links[: linkage.early] if linkage else np.empty((0, 2), np.int64)
+    groups = components(family.duplicate_of, np.array(family.distinct)[early])
+    chosen = select_set(order, shares, family.encoded.lengths, groups, size, compare)
     place_of = {member: place for place, member in enumerate(chosen.representatives.tolist())}
     places = {
         member: place_of[first]

@@ -7,32 +7,31 @@ from dataclasses import replace
 
 import numpy as np
 
+from pmsa.consistency.scores import ConsistencyScores
 from pmsa.constants import COARSE, LINK_NOISE, SAMPLED_INTERMEDIATES, SWAP_CHANCE
 from pmsa.core.tree import GuideTree, swap_subtrees
 from pmsa.kernels.links import LARGEST_NOISE_FACTOR
 from pmsa.model.aligner import FittedAligner
-from pmsa.progressive.aligner import Aligner
 
 
-def perturbed(aligner: Aligner, seed: int, may_change_tree: bool) -> Aligner:
-    """A randomly changed aligner for one sample. One without consistency scores is unchanged.
-
-    The posteriors are not recomputed. A random subset of the intermediates is used, and the scores
-    along each stretch of a diagonal get a random factor, so that competing alignments win about as
-    often as their posteriors suggest. If `may_change_tree`, subtrees are swapped across some short
-    branches of the guide tree.
+def _noisy(scores: ConsistencyScores, dice: np.random.Generator) -> ConsistencyScores:
+    """The posteriors are not recomputed. A random subset of the intermediates is used, and the
+    scores along each stretch of a diagonal get a random factor, so that competing alignments win
+    about as often as their posteriors suggest.
     """
-    if not isinstance(aligner, FittedAligner) or not (scores := aligner.consistency):
-        return aligner
-    dice = np.random.default_rng(seed)
     weights, is_common = scores.chosen.weights.copy(), scores.chosen.compared.all(axis=1)
     if is_common.sum() > SAMPLED_INTERMEDIATES:
         weights[dice.permutation(np.flatnonzero(is_common))[SAMPLED_INTERMEDIATES:]] = 0
     # Log-normal factors with a mean of 1.
     logs = LINK_NOISE * dice.standard_normal(1024) - LINK_NOISE**2 / 2
     noise = np.exp(logs).clip(1 / LARGEST_NOISE_FACTOR, LARGEST_NOISE_FACTOR).astype(np.float32)
-    scores = replace(scores, chosen=replace(scores.chosen, weights=weights), noise=noise, **COARSE)
-    tree = aligner.ancestry.tree
+    return replace(scores, chosen=replace(scores.chosen, weights=weights), noise=noise, **COARSE)
+
+
+def perturbed(aligner: FittedAligner, seed: int, may_change_tree: bool) -> FittedAligner:
+    """The aligner of one sample. If it may, subtrees are swapped across some short branches."""
+    dice = np.random.default_rng(seed)
+    scores, tree = aligner.consistency and _noisy(aligner.consistency, dice), aligner.ancestry.tree
     for _ in range(min(dice.binomial(max(len(tree) - 2, 0), SWAP_CHANCE), 50) * may_change_tree):
         node, side = int(dice.integers(len(tree), 2 * len(tree) - 2)), int(dice.integers(2))
         # A swap across a long branch would break up a well-supported clade.

@@ -8,6 +8,7 @@ import numpy as np
 
 from pmsa.checks.relatives import find_unrelated
 from pmsa.checks.strands import find_reversed
+from pmsa.checks.unaligned import find_unaligned
 from pmsa.constants import (
     FOREIGN_ODDS,
     INSERTED_SHARE,
@@ -108,6 +109,7 @@ def _findings(given: Sequences, alignment: Alignment, known: Family) -> Iterator
     strangers: dict[int, Finding] = {}
     if not is_protein:
         family = replace(family, genetic_code=known.genetic_code, are_genes=known.are_genes)
+        family = replace(family, gene_strands=known.gene_strands)
         family = with_genes_read(family)
         for row in find_reversed(family.sequences, surprise=3):
             strangers[row] = row, "reversed", "it may be on the other strand"
@@ -116,6 +118,8 @@ def _findings(given: Sequences, alignment: Alignment, known: Family) -> Iterator
                 yield row, "reversed", "it was reverse-complemented"
     for row in find_unrelated(family):
         strangers.setdefault(row, (row, "unrelated", "it has no significant hit in another row"))
+    for row in find_unaligned(family, family.placement_in(alignment.rows)):
+        strangers.setdefault(row, (row, "unaligned", "most of its residues have no partner"))
     yield from strangers.values()
     median = float(np.median(lengths))
     for row in np.flatnonzero(np.array(lengths) < VERY_SHORT * median).tolist():

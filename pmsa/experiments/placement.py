@@ -21,7 +21,7 @@ from pmsa.core.workers import derive_seed, tracked
 from pmsa.evaluate.reference import Judge
 from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup, mean_and_error
 from pmsa.kernels.traceback import SINK, START, STATE
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.paths.choosers import Chooser, Paths, graph_of
 from pmsa.paths.graph import Path
 from pmsa.progressive.family import gather_family

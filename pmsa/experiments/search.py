@@ -24,8 +24,8 @@ from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge
 from pmsa.experiments.families import Case, cases_in
 from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup
-from pmsa.operations.align import merge_all
 from pmsa.operations.objective import likelihood_of
+from pmsa.operations.pipeline import merge_all
 from pmsa.operations.sample import Sampler, make_sampler
 from pmsa.paths.choosers import UNIFORM
 from pmsa.progressive.profile import placement_width

@@ -11,6 +11,7 @@ import numpy as np
 
 from pmsa.constants import (
     AGREEMENT,
+    CLEAR_GAIN,
     FRAMESHIFT,
     GENE_EDGE,
     GENE_PRIOR,
@@ -68,14 +69,15 @@ class FrameFinder:
 
     base_frequencies: tuple[float, ...]
     genetic_code: str  # the amino acid of each codon, from AAA to TTT
-    is_gene: bool = False  # whether the user has declared each sequence a forward-strand gene
+    strands: tuple[int, ...] = (FORWARD, REVERSE)  # those that may hold genes
+    is_gene: bool = False  # whether the user has declared each sequence a whole gene
 
     @classmethod
-    def for_rows(cls, encoded: Encoded, genetic_code: str, is_gene: bool = False) -> "FrameFinder":
+    def for_rows(cls, encoded: Encoded, genetic_code: str) -> "FrameFinder":
         counts = np.bincount(encoded.plain_codes(), minlength=5)[:4] + PRIOR_BASES / 4 * len(
             encoded
         )
-        return cls(tuple((counts / counts.sum()).tolist()), genetic_code, is_gene)
+        return cls(tuple((counts / counts.sum()).tolist()), genetic_code)
 
     @lazy
     def amino_acids(self) -> Array:
@@ -106,11 +108,13 @@ class FrameFinder:
 
         `hints` are further log odds for each base's three forward states.
         """
-        odds, steps, first = np.ones((len(codons), STATES)), STEPS, FIRST_STATES
+        is_allowed = np.isin(np.arange(STATES) // 3 * 3, (*self.strands, NOT_CODING))
+        is_allowed[NOT_CODING] = not self.is_gene
+        odds = np.ones((len(codons), STATES))
+        steps, first = STEPS * is_allowed, FIRST_STATES * is_allowed
         # The last codon is left out, so that a gene's final stop is not penalised.
         odds[:-2, FORWARD + 1], odds[:-2, REVERSE + 1] = self.odds.take(codons[:-2], axis=1)
         if self.is_gene:
-            steps, first = (chances * (np.arange(STATES) < REVERSE) for chances in (steps, first))
             odds[-1, :REVERSE] = first[:REVERSE][::-1] / first[0]  # genes end as they start: whole
         if hints is not None:
             odds[:, :REVERSE] *= np.exp(hints)
@@ -131,21 +135,38 @@ class FrameFinder:
         return np.append(self.amino_acids[strands, codons[middles]], np.uint8(len(AMINO_ACIDS)))
 
 
-def _likeliest_code(family: Family) -> str:
-    """The genetic code that best explains a sample as genes, or "" if it seems to be non-coding."""
+def _likeliest_reading(family: Family) -> tuple[str, tuple[int, ...]]:
+    """The genetic code that best explains a sample as genes, and the strands that hold those.
+
+    The code is "" if the family seems to be non-coding. In GC-rich DNA the strand opposite a gene
+    often has no stop either, so a row on its own may be read backwards, and would then match none
+    of its relatives. So the family chooses one strand, unless most of its rows need both.
+    """
     encoded, index = family.encoded, family.encoded.plain_index()
     sample = spread_over_tree(np.array(family.distinct), encoded.lengths, SAMPLED_FOR_GENES)
     rows = [codons_around(index[encoded[member]]) for member in sample]
-    log_odds = {"": -GENE_PRIOR[family.type]}
-    for code in STANDARD_CODE, *OTHER_CODES:
-        frames = FrameFinder.for_rows(encoded.take(sample), code)
-        log_odds[code] = float(np.mean([frames(row)[1] for row in rows]))
-        log_odds[code] -= OTHER_CODE_COST * (code != STANDARD_CODE)
-    return max(log_odds, key=log_odds.__getitem__)
+
+    def log_odds(code: str, *strands: int) -> Array:
+        frames = replace(FrameFinder.for_rows(encoded.take(sample), code), strands=strands)
+        return np.array([frames(row)[1] for row in rows])
+
+    on_both = {code: log_odds(code, FORWARD, REVERSE) for code in (STANDARD_CODE, *OTHER_CODES)}
+    means = {"": -GENE_PRIOR[family.type]}
+    for code, own in on_both.items():
+        means[code] = own.mean() - OTHER_CODE_COST * (code != STANDARD_CODE)
+    code = max(means, key=means.__getitem__)
+    if not code:
+        return code, ()
+    on_one = {strand: log_odds(code, strand) for strand in (FORWARD, REVERSE)}
+    strand = max(on_one, key=lambda strand: on_one[strand].sum())
+    needs_both = np.mean(on_both[code] - on_one[strand] > CLEAR_GAIN) > 0.5
+    return code, (FORWARD, REVERSE) if needs_both else (strand,)
 
 
 def frames_of(family: Family) -> FrameFinder:
-    return FrameFinder.for_rows(family.encoded, family.genetic_code, family.are_genes)
+    frames = FrameFinder.for_rows(family.encoded, family.genetic_code)
+    strands = (FORWARD,) if family.are_genes else family.gene_strands
+    return replace(frames, strands=strands, is_gene=family.are_genes)
 
 
 def with_genes_read(family: Family, longest: float = LONGEST_TRANSLATED) -> Family:
@@ -155,7 +176,8 @@ def with_genes_read(family: Family, longest: float = LONGEST_TRANSLATED) -> Fami
     """
     encoded = family.encoded
     if not (family.are_genes or encoded.lengths.max() > longest):
-        family = replace(family, genetic_code=_likeliest_code(family))
+        code, strands = _likeliest_reading(family)
+        family = replace(family, genetic_code=code, gene_strands=strands)
     if not family.genetic_code:
         return family
     frames, index = frames_of(family), encoded.plain_index()

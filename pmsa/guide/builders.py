@@ -78,3 +78,14 @@ def spanning_links(count: int, pairs: Array, distances: Array) -> Array:
     """The indices of those `pairs` that form a minimum spanning forest, by Kruskal's algorithm."""
     order = np.argsort(distances, kind="stable")
     return order[joining_links(np.arange(count), pairs[order].astype(np.int64))]
+
+
+def components(firsts: list[int], links: Array) -> Array:
+    """For each member, the lowest one that it is connected with. A copy goes with its first."""
+    labels = np.array(firsts)
+    while (labels[links[:, 0]] != labels[links[:, 1]]).any():
+        ends = labels[links]
+        np.minimum.at(labels, ends.max(axis=1), ends.min(axis=1))
+        while (labels != labels[labels]).any():
+            labels = labels[labels]
+    return labels

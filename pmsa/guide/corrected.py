@@ -1,5 +1,7 @@
 """Evolutionary distances from an alignment: observed differences, corrected for multiple hits."""
 
+import functools
+
 import numpy as np
 
 from pmsa.constants import COLUMNS_A_STEP, LONGEST_DISTANCE
@@ -28,15 +30,20 @@ def count_identical(grid: Array, letters: Array) -> tuple[Array, Array]:
     return identical, shared
 
 
+@functools.cache
+def _decay_of_identity(is_protein: bool) -> tuple[Array, Array]:
+    """Rising identities, and the distance at which `site_model` expects each."""
+    sites, times = site_model(is_protein), np.linspace(LONGEST_DISTANCE**0.5, 0, 200) ** 2
+    unchanged = np.einsum("trxx,x->t", sites.changes(times), sites.model.frequencies)
+    return unchanged / len(sites.rates), times
+
+
 def corrected_distances(identical: Array, shared: Array, is_protein: bool) -> Array:
-    """Substitutions per site: the distance at which `site_model` expects each pair's identity.
+    """Substitutions per site, from each pair's identity.
 
     A pair that shares no column, or is no more identical than chance, gets LONGEST_DISTANCE.
     """
-    sites, times = site_model(is_protein), np.linspace(LONGEST_DISTANCE**0.5, 0, 200) ** 2
-    expected = np.einsum("trxx,x->t", sites.changes(times), sites.model.frequencies) / len(
-        sites.rates
-    )
+    expected, times = _decay_of_identity(is_protein)
     distances = np.interp(identical / np.maximum(shared, 1), expected, times)
     np.fill_diagonal(distances, 0)
     return distances

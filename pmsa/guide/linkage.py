@@ -3,8 +3,7 @@
 First a spanning tree of the strongest pairs (links) is chosen, by `comparing.strength`. So every
 merge has two sequences that truly overlap, and a short fragment does not become the bridge between
 long ones. Those links are then joined closest first, so a fragment joins the sequence that it comes
-from before that sequence joins its relatives. Only rows with several copies of a domain go
-before that; see `repeats`.
+from before that sequence joins its relatives. Only long rows among short ones go first.
 """
 
 from dataclasses import dataclass, replace
@@ -19,15 +18,22 @@ from pmsa.core.workers import Workers
 from pmsa.guide.builders import spanning_links, spanning_tree, tree_from_links
 from pmsa.guide.candidates import candidate_pairs
 from pmsa.guide.comparing import Comparer, chance_related, strength
-from pmsa.guide.repeats import rows_with_copies
 from pmsa.scoring.local import local_scoring
 
 
 @dataclass(frozen=True, eq=False)
 class Linkage:
-    tree: GuideTree  # with branch lengths in substitutions per site
+    links: Array  # the pairs of close relatives that connect the rows, in the order of joining
+    times: Array  # the distance of each, in substitutions per site
+    is_sure: Array  # whether each is significant
     evidence: Array  # for each sequence, -ln(E-value) of its best hit to another
     matrix: Array | None  # the hits of all pairs, if all were compared
+    early: int = 0  # the first links, which are between long rows among short ones
+
+    @property
+    def tree(self) -> GuideTree:
+        order = np.arange(len(self.links))
+        return tree_from_links(len(self.evidence), self.links, self.times, order)
 
 
 def _strongest_links(
@@ -49,21 +55,35 @@ def _strongest_links(
     return pairs[kept], hits[kept], best
 
 
+def _links_of_long_rows(
+    encoded: Encoded, matrix: Array | None, links: Array, hits: Array, seed: int, workers: Workers
+) -> tuple[Array, Array]:
+    """The pairs of long rows that share more than either does with a short row, and their hits.
+
+    A short row fits any copy of a repeated domain. If long rows met through short ones, one copy
+    would be laid on another.
+    """
+    is_long = encoded.lengths * FULL_LENGTH_SHARE > np.sort(encoded.lengths)[len(encoded) // 4]
+    if len(long := np.flatnonzero(is_long)) < 2:
+        return links[:0], hits[:0]
+    with_short = np.zeros(len(encoded))
+    np.maximum.at(with_short, links, hits["evidence"][:, None] * ~is_long[links[:, ::-1]])
+    among = None if matrix is None else matrix[np.ix_(long, long)]
+    own, their_hits, _ = _strongest_links(encoded.take(long), among, seed, workers)
+    evidence = their_hits["evidence"]
+    is_early = (chance_related(evidence) > 0.5) & (evidence > with_short[long[own]].max(axis=1))
+    return long[own[is_early]], their_hits[is_early]
+
+
 def local_linkage(encoded: Encoded, all_pairs: bool, seed: int, workers: Workers) -> Linkage:
     matrix = Comparer(encoded).matrix(workers) if all_pairs else None
     links, hits, best = _strongest_links(encoded, matrix, seed, workers)
-    is_early, short = np.zeros(len(links), bool), int(np.sort(encoded.lengths)[len(encoded) // 4])
-    long = np.flatnonzero(encoded.lengths * FULL_LENGTH_SHARE > short)
-    if len(long) > 1 and len(long := rows_with_copies(encoded, long, short, workers)) > 1:
-        among = None if matrix is None else matrix[np.ix_(long, long)]
-        own, their_hits, _ = _strongest_links(encoded.take(long), among, seed, workers)
-        is_sure = chance_related(their_hits["evidence"]) > 0.5
-        links, hits = np.r_[links, long[own[is_sure]]], np.r_[hits, their_hits[is_sure]]
-        is_early = np.r_[is_early, is_sure[is_sure]]
+    early, early_hits = _links_of_long_rows(encoded, matrix, links, hits, seed, workers)
+    links, hits = np.r_[early, links], np.r_[early_hits, hits]
     times = local_scoring(encoded.is_protein).times(hits["similarity"])
-    return Linkage(
-        tree_from_links(len(encoded), links, times, np.lexsort([times, ~is_early])), best, matrix
-    )
+    order = np.lexsort([times, np.arange(len(links)) >= len(early)])
+    is_sure = chance_related(hits["evidence"] - np.log(len(encoded))) > 0.5
+    return Linkage(links[order], times[order], is_sure[order], best, matrix, len(early))
 
 
 def in_substitutions(tree: GuideTree, encoded: Encoded, workers: Workers) -> GuideTree:
@@ -100,34 +120,3 @@ def in_substitutions(tree: GuideTree, encoded: Encoded, workers: Workers) -> Gui
         heights.append(max(time / 2, *(heights[child] for child in pair)))
         timed[pair] = [heights[-1] - heights[child] for child in pair]
     return replace(tree, lengths=timed)
-
-
-def with_closer_pairs(tree: GuideTree, distances: dict[tuple[int, int], float]) -> GuideTree:
-    """The tree with its nodes lowered to agree with better distances for some pairs of leaves.
-
-    The last common ancestor of each pair is lowered to half of the pair's distance, if it lies
-    higher than that. The topology stays.
-    """
-    if not distances:
-        return tree
-    leaves, children = len(tree), tree.children.tolist()
-    places = np.argsort(tree.leaf_order()).tolist()
-    # In leaf order, each inner node separates two adjacent leaves. The last common ancestor of any
-    # two leaves is the highest-numbered node between them.
-    last, joins = places[:], np.empty(leaves - 1, np.int64)
-    for node, (first, second) in enumerate(children, leaves):
-        joins[last[first]] = node
-        last.append(last[second])
-    limits = np.full(len(tree.lengths), np.inf)
-    for pair, distance in distances.items():
-        left, right = sorted(places[leaf] for leaf in pair)
-        limits[node] = min(limits[node := joins[left:right].max()], distance / 2)
-    # `old` and `new` are the heights of the nodes, before and after.
-    lengths, old, new = tree.lengths.tolist(), [0.0] * leaves, [0.0] * leaves
-    for (a, b), limit in zip(children, limits[leaves:].tolist(), strict=True):
-        old.append(((old[a] + lengths[a]) + (old[b] + lengths[b])) / 2)
-        share = min(limit / old[-1], 1) if old[-1] else 1
-        for child in a, b:
-            lengths[child] = max(share * (old[child] + lengths[child]) - new[child], 0.0)
-        new.append(((new[a] + lengths[a]) + (new[b] + lengths[b])) / 2)
-    return replace(tree, lengths=np.array(lengths))

@@ -37,7 +37,7 @@ class Tour(NamedTuple):
     steps: Array  # a node on the way down its branch, and ~node on the way up
     ranges: Array  # for each node, its first row and one past its last
     parents: Array
-    share: float  # of the branches that are realigned, so that a large family's tour ends soon
+    chances: Array  # for each node, the chance that its branch is realigned
 
 
 @kernel

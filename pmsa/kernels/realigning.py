@@ -198,7 +198,7 @@ def realign_window(
         seed, dice = next_uniform(seed)
         has_both_sides = count > 0 and _fills_any(counts, tour, step)
         # The root's two branches are one, so the first of them has no indel rate and no move.
-        if has_both_sides and model.indel_rates[step] and dice < tour.share:
+        if has_both_sides and model.indel_rates[step] and dice < tour.chances[step]:
             sides = messages[step], joined
             moved, seed = _moved(window, beyond, counts, tour, model, step, sides, heat, sums, seed)
             if len(moved):

@@ -9,23 +9,19 @@ from pmsa.bands.merges import Anchored, QuickAligner
 from pmsa.consistency.scores import ConsistencyScores
 from pmsa.constants import (
     ANCHOR_MARGIN,
-    CLOSE_BRANCH,
-    LARGEST_LOG_ODDS,
     LINKED_SIZE_FACTOR,
     MOST_REPRESENTATIVES,
-    NEAREST_BY_CHANCE,
-    SHORTEST_TESTED,
 )
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
 from pmsa.core.tree import GuideTree
+from pmsa.guide.linkage import Linkage
 from pmsa.kernels.sides import Side, join_sides
 from pmsa.model.ancestors import Ancestor, Ancestry
 from pmsa.model.clades import Clades
 from pmsa.model.family import FamilyModel
-from pmsa.model.merge_scores import MergeScores, distance_between
+from pmsa.model.merge_scores import MergeScores
 from pmsa.model.pruning import ancestor_of
-from pmsa.model.unrelated import are_related
 from pmsa.paths.choosers import Chooser
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family
@@ -38,17 +34,6 @@ NOBODY = Side(
 )
 
 
-def are_far_clusters(a: Ancestor, b: Ancestor, is_protein: bool) -> bool:
-    """Whether two groups are tight, far apart and long enough to be tested; see `unrelated`."""
-    return distance_between(a, b) >= NEAREST_BY_CHANCE and all(
-        len(x.present) >= SHORTEST_TESTED[is_protein]
-        and x.longest_lone_branch is not None
-        and x.longest_lone_branch <= CLOSE_BRANCH
-        and x.spread <= NEAREST_BY_CHANCE / 2
-        for x in (a, b)
-    )
-
-
 @dataclass(frozen=True, eq=False)
 class LikelihoodScorer:
     """Scores columns by the log odds of a common ancestor, plus any consistency scores.
@@ -58,7 +43,6 @@ class LikelihoodScorer:
 
     ancestry: Ancestry
     consistency: ConsistencyScores | None = None
-    is_deep: bool = False  # whether the family is highly diverged; see `deep`
 
     def on_tree(self, tree: GuideTree) -> Self:
         return replace(self, ancestry=self.ancestry.on_tree(tree))
@@ -88,25 +72,9 @@ class LikelihoodScorer:
         return ancestor._replace(representatives=Side(*joined))
 
     def scores(self, a: Profile, b: Profile) -> MergeScores:
-        """In a deep family, the posteriors of remote sequences say little more than "stay near the
-        diagonal". That is better than nothing, but it would mislead a merge whose ancestors are
-        clearly homologous, so such a merge leaves out the consistency scores.
-        """
-        is_linked = self.consistency and a.summary.representatives and b.summary.representatives
-        if self.is_deep and is_linked and are_related(a, b, self.ancestry):
-            return MergeScores(a, b, self.ancestry)
         return MergeScores(a, b, self.ancestry, self.consistency)
 
     def problem(self, a: Profile, b: Profile, _: bool, corridor: Array | None = None) -> Problem:
-        # Profiles that have a corridor share long k-mers, so they are related and need no test.
-        if (
-            corridor is None
-            and not self.ancestry.model.is_compact
-            and are_far_clusters(a.summary, b.summary, self.ancestry.encoded.is_protein)
-            and not are_related(a, b, self.ancestry)
-        ):
-            apart = MergeScores(a, b, self.ancestry, match_bonus=-LARGEST_LOG_ODDS / 2).lattice()
-            return Problem(apart.trace, apart.unit)
         return self.scores(a, b).problem(corridor)
 
 
@@ -121,10 +89,17 @@ class FittedAligner(QuickAligner):
     """A progressive aligner whose column scores come from the fitted models."""
 
     scorer: Anchored
+    linkage: Linkage | None = None  # if the guide tree came from one
 
     @property
     def likelihood(self) -> LikelihoodScorer:
         return cast(LikelihoodScorer, self.scorer.inner)
+
+    @property
+    def relatives(self) -> Array:
+        """Pairs of close members, as far as the guide has found them."""
+        links = self.linkage.links if self.linkage else np.empty((0, 2), np.int64)
+        return np.array(self.family.distinct)[links]
 
     @property
     def ancestry(self) -> Ancestry:

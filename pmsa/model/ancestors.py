@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from pmsa.constants import FULL_LENGTH_SHARE, MOST_KEPT
+from pmsa.constants import MOST_KEPT
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.tree import NO_NODE, GuideTree, parents_of
@@ -24,12 +24,6 @@ class Ancestor(NamedTuple):
     likelihoods: Array  # (columns, states): conditional likelihoods; see `kernels.ancestors`
     present: Array  # (columns,): the probability that the ancestor had a residue there
     sums: Array  # (columns, fields): those of `Ancestry.lone_row`, added up over the sequences
-    longest: int  # the number of residues in its longest sequence
-    # The longest distance from a full-length sequence up to its first join with another one. None
-    # if there is only one full-length sequence.
-    longest_lone_branch: float | None
-    # The greatest depth of any merge so far that aligned at least one pair of columns.
-    spread: float
     depth: float  # the mean distance down to its sequences, with both children counting equally
     branch: float  # the length of the branch up to its next merge
     node: int = NO_NODE  # its node in the guide tree, if it corresponds to one
@@ -86,7 +80,7 @@ class Ancestry:
         sums[:, count - 1] = plain < self.encoded.plain_letters
         sums *= np.float32(weight)
         columns = self._letters.take(codes, axis=0), np.ones(len(codes), np.float32), sums
-        return Ancestor(*columns, len(codes), None, 0.0, 0.0, 0.0)
+        return Ancestor(*columns, depth=0.0, branch=0.0)
 
     def leaf(self, member: int) -> Ancestor:
         if (row := self._kept.get(member)) is None:
@@ -121,30 +115,19 @@ class Ancestry:
         time = own + (self.time(side) - own) * (model.lasting_share if side.depth else 1)
         return *side[:3], self.sites.backwards(time), min(model.turnover * time, 0.4)
 
-    def _parent_fields(
-        self, a: Ancestor, b: Ancestor, meet: bool = True
-    ) -> tuple[int, float | None, float, float, float, int]:
-        """The parent's fields from `longest` to `node`. `meet` says if any columns were aligned."""
+    def _parent_fields(self, a: Ancestor, b: Ancestor) -> tuple[float, float, int]:
+        """The parent's `depth`, `branch` and `node`."""
         depth = (a.depth + a.branch + b.depth + b.branch) / 2
-        spread = max(a.spread, b.spread, depth * meet)
-        shorter, longer = (a, b) if a.longest < b.longest else (b, a)
-        longest_lone_branch = longer.longest_lone_branch
-        if shorter.longest >= FULL_LENGTH_SHARE * longer.longest:
-            longest_lone_branch = max(
-                x.depth + x.branch if x.longest_lone_branch is None else x.longest_lone_branch
-                for x in (a, b)
-            )
         if min(a.node, b.node) == NO_NODE or self.parents[a.node] != self.parents[b.node]:
-            return longer.longest, longest_lone_branch, spread, depth, 0.0, NO_NODE
+            return depth, 0.0, NO_NODE
         parent = self.parents[a.node]
-        return longer.longest, longest_lone_branch, spread, depth, self.branches[parent], parent
+        return depth, self.branches[parent], parent
 
     def join(self, a: Ancestor, b: Ancestor, moves: Array) -> Ancestor:
         """The parent of two ancestors whose columns are aligned by the path `moves`."""
         ours, theirs = self._join_input(a), self._join_input(b)
         likelihoods, present, sums = join_ancestors(ours, theirs, moves, self.sites.prior)
-        meet = len(moves) < len(a.present) + len(b.present)
-        return Ancestor(likelihoods, present, sums, *self._parent_fields(a, b, meet))
+        return Ancestor(likelihoods, present, sums, *self._parent_fields(a, b))
 
     def join_duplicates(self, a: Ancestor, b: Ancestor) -> Ancestor:
         """The parent of copies of one sequence. A copy adds weight, but no new evidence."""

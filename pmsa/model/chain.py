@@ -22,8 +22,8 @@ from pmsa.kernels.branch_weights import Tour
 from pmsa.kernels.likelihood import ABSENT, Phylogeny, spans_in
 from pmsa.kernels.realigning import Heat, realign_window
 from pmsa.model.family import FamilyRates
-from pmsa.model.indel_sites import mend_shreds
 from pmsa.model.likelihood import Likelihood, column_likelihoods, columns_in, grid_of, phylogeny_of
+from pmsa.model.shreds import mend_shreds
 from pmsa.progressive.family import Family
 from pmsa.progressive.guide import with_duplicates
 
@@ -38,7 +38,8 @@ def climbing(least_gain: float) -> Heat:
     return Heat(inverse_temperature=1e9, least_gain=float(least_gain), squarings=2)
 
 
-def _tour_of(tree: GuideTree, width: int) -> Tour:
+def tour_of(tree: GuideTree, width: int) -> Tour:
+    """The tour for windows of about this width. A large tree realigns only some branches."""
     leaves, children = len(tree), tree.children.tolist()
     ranges, steps, stack = [(leaf, leaf + 1) for leaf in range(leaves)], [], children[-1][::-1]
     for first, second in children:
@@ -48,10 +49,13 @@ def _tour_of(tree: GuideTree, width: int) -> Tour:
         if step >= leaves:
             stack += [~step, *children[step - leaves][::-1]]
     share = STEPS_A_CALL / (40 * leaves**2 * width)  # each move takes time for every branch
-    return Tour(np.array(steps), np.array(ranges), np.array(parents_of(tree)), share)
+    chances = np.full(len(ranges), share)
+    return Tour(np.array(steps), np.array(ranges), np.array(parents_of(tree)), chances)
 
 
-def _windows(sizes: Array, width: int, dice: np.random.Generator) -> list[tuple[int, int]]:
+def windows_between_full_columns(
+    sizes: Array, width: int, dice: np.random.Generator
+) -> list[tuple[int, int]]:
     """Cut the columns, of `sizes` residues, at full ones, where few indels are under way."""
     fullness, cuts, start = sizes + dice.random(len(sizes)), [0], int(dice.integers(1, width))
     while start + width // 2 < len(sizes):
@@ -97,7 +101,7 @@ class Chain:
         self.tree, self._members = restrict(self.tree, order), self._members[order]
         self._grid = grid = np.ascontiguousarray(self._grid[:, order])
         width, spans = int(self._dice.integers(*WINDOW)), self._spans()
-        model, tour = self._model(self.tree, self.rates), _tour_of(self.tree, width)
+        model, tour = self._model(self.tree, self.rates), tour_of(self.tree, width)
         messages = 2 * len(order) * 3 * WINDOW[1] * model.prior.nbytes
         require_memory(messages * self._workers.threads, "the search by likelihood")
         sizes, seed = (grid != ABSENT).sum(axis=1), int(self._dice.integers(1 << 62))
@@ -110,7 +114,9 @@ class Chain:
             beyond = np.column_stack([spans[:, 0] < start, spans[:, 1] >= end])
             return realign_window(grid[start:end], beyond, model, tour, heat, seed + start)
 
-        self._grid = np.vstack(self._workers.run(realigned, _windows(sizes, width, self._dice)))
+        self._grid = np.vstack(
+            self._workers.run(realigned, windows_between_full_columns(sizes, width, self._dice))
+        )
 
     def join_shreds(self) -> None:
         """As the last step of `align` does, for a reader's sake."""

@@ -88,7 +88,7 @@ def reestimated(
     tree = tree_from_alignment(family, placement, builder, seed)
     model = reestimate_model(aligner.ancestry.model, family, tree, aligner.weights, placement)
     log.debug("%s: %s", family.sequences.source, model)
-    return aligner.on_tree(tree).with_model(model).scoring_with(is_deep=True)
+    return aligner.on_tree(tree).with_model(model)
 
 
 def after_further_passes(
@@ -98,8 +98,10 @@ def after_further_passes(
     log.debug(
         "%s: a deep family, so %d more passes", aligner.family.sequences.source, len(BUILDERS)
     )
+    # Posteriors of such remote rows are little more than a guess, and would mislead the merges.
+    aligner = aligner.scoring_with(consistency=None)
     for number, builder in enumerate(BUILDERS):
-        if number:  # without posteriors, whose guesses would bias the next tree
-            profile = aligner.scoring_with(consistency=None).run(seed, workers)
+        if number:
+            profile = aligner.run(seed, workers)
         aligner = reestimated(aligner, profile.placement(), seed, builder)
     return aligner

@@ -82,17 +82,14 @@ class MergeScores:
         b: Profile,
         ancestry: Ancestry,
         consistency: ConsistencyScores | None = None,
-        match_bonus: float | None = None,
     ) -> None:
-        """`match_bonus`, in nats, stands in for the fitted bonuses of a match."""
         ours, theirs = a.summary, b.summary
         self._profiles, self._ancestry = (a, b), ancestry
         self._distance = distance = distance_between(ours, theirs)
         self.time = ancestry.time(ours) + ancestry.time(theirs)
         is_linked = bool(consistency and ours.representatives and theirs.representatives)
         self.weights = weights = ancestry.model.merging(distance, is_linked)
-        fitted_bonus = weights.match_bonus + weights.remote_bonus * remoteness(distance)
-        self._bonus = fitted_bonus if match_bonus is None else match_bonus
+        self._bonus = weights.match_bonus + weights.remote_bonus * remoteness(distance)
         # The score that a chooser's margin counts as 1: that of a certain link, or a quarter nat.
         self._links, self._unit = no_links(a.width), NAT // 4
         if consistency and is_linked:

@@ -16,7 +16,7 @@ from pmsa.io.chunks import chunks_of
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import Source, load_alignment, load_unaligned
 from pmsa.io.tables import table
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.placement.addition import Addition
 from pmsa.placement.streaming import INSERTION_FIELDS, PlacedRow, placed_rows
 from pmsa.scoring.settings import Scores

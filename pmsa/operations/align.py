@@ -1,172 +1,27 @@
-"""`pmsa.align`: the whole method, in the order of its steps.
+"""`pmsa.align`: the checks of the rows, the `pipeline`, and codons."""
 
-    1. Plan         Choose a mode that fits the input.              progressive/plan.py
-    2. Guide tree   Compare the rows, and join the closest first.   progressive/guide.py
-    3. Model        Estimate the family's rates, and its evidence.  model/estimation.py, evidence/
-    4. Consistency  Compute the posteriors of some pairs of rows.   consistency/
-    5. Merges       Align profiles up the tree.                     progressive/aligner.py
-                    The model scores their columns and gaps.        model/merge_scores.py
-                    The family's rates adjust those prices.         model/family.py
-    6. Indel sites  Let rows that share an indel agree on it.       model/indel_sites.py
-
-The classic mode has only steps 1, 2 and 5, and scores columns by the sum of pairs. A large family
-takes these steps with only its contigs, as bands/contigs.py explains.
-"""
-
-import functools
-import os
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from pmsa.bands.contigs import Contigs
-from pmsa.bands.merges import Anchored, QuickAligner
 from pmsa.checks.relatives import inspected_family, warn_of_unrelated
 from pmsa.checks.strands import require_nucleotides, with_direction_adjusted
 from pmsa.compiling.backends import compile_common
-from pmsa.consistency.scores import build_consistency
-from pmsa.constants import (
-    FEW_RESIDUES,
-    FEWEST_FOR_CONTIGS,
-    FEWEST_FOR_PASSES,
-    LONGEST_TRANSLATED,
-    RESIDUES_FOR_CONTIGS,
-)
 from pmsa.core.errors import PmsaError, log, warnings_copied
 from pmsa.core.files import FilePath
-from pmsa.core.forks import fork_barrier
 from pmsa.core.machine import memory_reserved
-from pmsa.core.sequences import Alignment, Placement, Sequences
+from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources, RowSettings
 from pmsa.core.tree import GuideTree
-from pmsa.core.workers import SERIAL, Workers, derive_seed
-from pmsa.evidence.network import Fitted, shipped
+from pmsa.core.workers import Workers
 from pmsa.genes.codons import Codons, amino_acids_of, grid_width
-from pmsa.genes.frames import with_genes_read
 from pmsa.genes.grids import with_stops_handled
-from pmsa.guide.linkage import in_substitutions, with_closer_pairs
-from pmsa.guide.weights import sequence_weights
 from pmsa.io.reading import Source, load_unaligned
-from pmsa.model.aligner import FittedAligner, fitted_aligner
-from pmsa.model.deep import after_further_passes, is_deep, is_full_length, reestimated
-from pmsa.model.estimation import estimate_model
-from pmsa.model.indel_sites import with_indels_settled
-from pmsa.paths.choosers import UNIFORM, Chooser
+from pmsa.operations.pipeline import run_pipeline
+from pmsa.paths.choosers import Chooser
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.guide import Guide, build_guide
-from pmsa.progressive.plan import needed_set, peak_bytes, plan_for
-from pmsa.progressive.profile import Rows
-from pmsa.progressive.sum_of_pairs import SumOfPairs
+from pmsa.progressive.plan import peak_bytes, plan_for
 from pmsa.scoring.settings import Scores
-
-
-def fitted_for(family: Family, method: Method, mode: str) -> Fitted:
-    if method.language_model is None:
-        return shipped()
-    from pmsa.evidence.language import with_language_model
-
-    return with_language_model(os.fspath(method.language_model), family, mode)
-
-
-def prepare(
-    family: Family,
-    method: Method,
-    workers: Workers = SERIAL,
-    chooser: Chooser | None = None,
-    *,
-    with_consistency: bool = True,
-    warns: bool = False,
-    guide: Guide | None = None,
-    fitted: Fitted | None = None,
-    longest_gene: float = LONGEST_TRANSLATED,
-    trial: Placement | None = None,
-) -> Aligner:
-    """Steps 1 to 4: all that the merges need. `fitted` stands in for the shipped models."""
-    plan = plan_for(family, method)
-    fitted = fitted or fitted_for(family, method, plan.mode)
-    if plan.mode != "classic" and not family.has_custom_scores:
-        compile_common()
-        if family.type != "protein":
-            family = with_genes_read(family, longest_gene)
-    workers = workers if len(family.encoded.codes) > FEW_RESIDUES else SERIAL
-    # Among many close relatives, random ties would put one indel at different places in a repeat.
-    chooser = chooser or (Chooser("first") if plan.mode == "fast" else UNIFORM)
-
-    tree, linkage, _ = guide or build_guide(family, plan, method, workers)
-    if warns:
-        warn_of_unrelated(family, linkage.evidence if linkage else None)
-    weights = sequence_weights(tree) if method.weights == "tree" else np.ones(len(tree), np.int64)
-    if plan.mode == "classic":
-        return Aligner(family, tree, weights, SumOfPairs(family.scoring), chooser)
-    if plan.mode == "fast" and family.has_custom_scores:
-        scorer = Anchored(SumOfPairs(family.scoring), family.encoded)
-        return QuickAligner(family, tree, weights, scorer, chooser)
-
-    timed = tree if linkage else in_substitutions(tree, family.encoded, workers)
-    hits = linkage.matrix if linkage else None
-    model, consistency = estimate_model(family, timed, weights, fitted, trial, hits), None
-    log.debug("%s: %s", family.sequences.source, model)
-    model = replace(model, is_compact=method.compact)
-
-    if with_consistency and plan.size.representatives:
-        size = needed_set(plan.size, timed.lengths.sum() * model.rates.indel_rate)
-        consistency, closer = build_consistency(
-            family, tree, weights, linkage, size, model.evidence, model.pair_rates, workers
-        )
-        timed = with_closer_pairs(timed, closer)
-    return replace(fitted_aligner(family, timed, weights, model, chooser, consistency), tree=tree)
-
-
-class Merged(NamedTuple):
-    aligner: Aligner  # of the last pass
-    # Writes out the rows. It holds no posteriors, so a caller that drops the aligner first never
-    # has both them and the rows, the two largest things in a run.
-    rows: Callable[[], Rows]
-
-
-def merge_all(aligner: Aligner, method: Method, workers: Workers = SERIAL) -> Merged:
-    """Steps 5 and 6. A deep family is merged several times, unless the user chose its tree."""
-    family, seed = aligner.family, derive_seed(method.seed, 0)
-    profile = aligner.run(seed, workers)
-    if not isinstance(aligner, FittedAligner):
-        return Merged(aligner, lambda: Rows(profile.rows(), profile.width))
-    may_change_tree = aligner.consistency and method.tree is None and method.guide is None
-    if may_change_tree and len(family.distinct) >= FEWEST_FOR_PASSES and is_deep(aligner, profile):
-        if not is_full_length(family).all():
-            return _fragments_last(aligner, method, workers)
-        aligner = after_further_passes(aligner, profile, seed, workers)
-        profile = aligner.run(seed, workers)
-    tree, model = aligner.ancestry.tree, aligner.ancestry.model
-    return Merged(aligner, functools.partial(with_indels_settled, family, tree, profile, model))
-
-
-def _fragments_last(aligner: FittedAligner, method: Method, workers: Workers) -> Merged:
-    """Align the full-length rows of a deep family, and then add the fragments.
-
-    In such a family a fragment's best hit is often a chance one, which would spoil the tree.
-    """
-    with fork_barrier:  # few runs need these, so start-up does not pay for them
-        from pmsa.placement.extending import extended
-        from pmsa.placement.target import Target
-
-    family, seed = aligner.family, derive_seed(method.seed, 0)
-    members = np.array(family.distinct)[is_full_length(family)].tolist()
-    own = prepare(family.take(members), method, workers, aligner.chooser)
-    rows, width = merge_all(own, method, workers).rows()
-    old = {members[k]: columns for k, columns in rows}
-    target = Target(aligner.scoring_with(consistency=None), old, width, seed)
-    pieces = [member for member in range(len(family)) if member not in old]
-    codes = [family.encoded[member] for member in pieces]
-    columns, old_columns, _ = extended(
-        target, codes, [one.slots for one in workers.run(target.place, codes)]
-    )
-    placement = {member: old_columns[own] for member, own in old.items()} | dict(
-        zip(pieces, columns, strict=True)
-    )
-    return Merged(reestimated(aligner, placement, seed), lambda: Rows.of(placement))
 
 
 class Aligned(NamedTuple):
@@ -174,15 +29,6 @@ class Aligned(NamedTuple):
     family: Family
     aligner: Aligner | None = None  # with its posteriors, if they were asked for
     unmasked: Alignment | None = None  # under --codon, before any stop was masked
-
-
-def contigs_of(family: Family, method: Method) -> Contigs | None:
-    """A large family's contigs, unless the user has asked for something that needs every row."""
-    lengths = family.shape[0]
-    is_large = len(lengths) >= FEWEST_FOR_CONTIGS or lengths.sum() >= RESIDUES_FOR_CONTIGS
-    has_own_tree = method.tree is not None or method.guide or method.weights != "tree"
-    is_free = method.mode in ("auto", "fast") and not has_own_tree and not family.has_custom_scores
-    return Contigs(family) if is_large and is_free else None
 
 
 def align_family(
@@ -197,15 +43,10 @@ def align_family(
     """All the steps, once other threads have left room for them."""
     # Twice the estimate, for the working space that threads keep from one family to the next.
     with memory_reserved(2 * peak_bytes(plan_for(family, method), *family.shape)):
-        contigs = contigs_of(family, method)
-        merged = contigs.family if contigs else family
-        aligner, rows = merge_all(
-            prepare(merged, method, workers, chooser, warns=warns), method, workers
-        )
-        tree, kept = aligner.tree, aligner if keeps_posteriors and not contigs else None
+        aligner, rows = run_pipeline(family, method, workers, chooser, warns=warns)
+        tree, kept = aligner.tree, aligner if keeps_posteriors else None
         del aligner
-        found, tree = (contigs.rows(rows()), contigs.tree(tree)) if contigs else (rows(), tree)
-        return Aligned(family.alignment(*found, tree, may_be_sparse), family, kept)
+        return Aligned(family.alignment(*rows(), tree, may_be_sparse), family, kept)
 
 
 def _align_codons(

@@ -16,7 +16,7 @@ from pmsa.core.workers import SERIAL, Workers, tracked
 from pmsa.guide.weights import spread_over_tree
 from pmsa.io.reading import Source, load_alignment
 from pmsa.model.aligner import FittedAligner, posteriors_of
-from pmsa.operations.align import fitted_for, prepare
+from pmsa.operations.pipeline import fitted_for, prepare
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.plan import typical_length

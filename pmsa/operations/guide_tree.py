@@ -17,9 +17,9 @@ from pmsa.guide.builders import build_tree
 from pmsa.guide.corrected import alignment_distances
 from pmsa.io.reading import Source, as_alignment, load, load_unaligned
 from pmsa.operations.align import align_rows
+from pmsa.operations.pipeline import guided
 from pmsa.progressive.family import gather_family
-from pmsa.progressive.guide import build_guide, row_distances
-from pmsa.progressive.plan import plan_for
+from pmsa.progressive.guide import row_distances
 from pmsa.scoring.settings import Scores
 
 
@@ -42,8 +42,7 @@ def guiding_relations(
     given: Sequences, scores: Scores, method: Method, workers: Workers
 ) -> Relations:
     family = gather_family(load_unaligned(given.ungapped()), scores)
-    plan = plan_for(family, method)
-    guide = build_guide(family, plan, method, workers)
+    family, plan, guide = guided(family, method, workers)
     return Relations(
         lambda: family.named_tree(guide.tree), lambda: row_distances(family, plan, guide, workers)
     )
@@ -128,8 +127,6 @@ def guide_tree(
     max_memory: int | str | None = None,
 ) -> GuideTree:
     """The tree that `align` starts with, or one from corrected distances.
-
-    It is built from all rows, even in a family so large that `align` merges only its contigs.
 
     Parameters
     ----------

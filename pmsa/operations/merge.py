@@ -1,30 +1,32 @@
 """`pmsa.merge`: a single profile merge of two alignments that stay intact.
 
-A large alignment is stood for by a sample of its rows, so the cost is little more than reading it.
+A large alignment is stood for by a sample of its rows, which between them fill all its columns.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from pmsa.checks.relatives import inspected_family
 from pmsa.constants import MOST_MERGED, MOST_WEIGHED
-from pmsa.core.arrays import Array, as_bytes
+from pmsa.core.arrays import as_bytes
 from pmsa.core.errors import PmsaError, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.machine import require_memory
-from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, Placement, Sequences
+from pmsa.core.sequences import GAP, Alignment, Placement, Sequences, residue_columns
 from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import derive_seed
 from pmsa.guide.weights import spread_over_tree
 from pmsa.io.match_columns import position_weights
 from pmsa.io.reading import Source, load_alignment, warn_of_lost_annotation
-from pmsa.operations.align import prepare
+from pmsa.model.aligner import FittedAligner
+from pmsa.operations.pipeline import prepare
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.profile import Profile, without_empty_columns
+from pmsa.progressive.profile import Profile, placement_width, without_empty_columns
 from pmsa.progressive.walk import walk
+from pmsa.repair.check import Check
+from pmsa.repair.merged import checked_merge
 from pmsa.scoring.settings import Scores
 
 
@@ -42,7 +44,7 @@ def _gather_both(samples: list[Alignment], scores: Scores) -> tuple[Family, list
     return family, sides
 
 
-def merged_groups(aligner: Aligner, groups: list[Placement], seed: int) -> Alignment:
+def merged_groups(aligner: Aligner, groups: list[Placement], seed: int) -> Profile:
     """Align progressively, with each group as one fixed profile at its first member's leaf."""
     profiles = {
         min(group): aligner.group(without_empty_columns(group)) for group in groups if group
@@ -57,52 +59,39 @@ def merged_groups(aligner: Aligner, groups: list[Placement], seed: int) -> Align
 
     merged = walk(aligner.tree, leaf, merge)
     assert merged is not None
-    return aligner.family.alignment(merged.placement(), merged.width)
+    return merged
 
 
 def _standing_for(side: Alignment) -> Alignment:
-    """Up to MOST_MERGED distinct rows, whatever their order. Long and unusual ones are likelier."""
+    """MOST_MERGED distinct rows, and further ones for the columns that those leave empty.
+
+    Long and unusual rows are likelier, and the order of the rows plays no part.
+    """
     rows = sorted({row: number for number, row in enumerate(side.rows)}.items())
     if len(rows) <= MOST_MERGED:
         return side
     lengths = np.array([len(row) - row.count(GAP) for row in side.rows])
     order = np.array([number for _, number in rows if lengths[number]])
-    pool = side.take_rows((order := spread_over_tree(order, lengths, MOST_WEIGHED)).tolist())
-    weights = position_weights(pool.to_array()) ** 2 * lengths[order]
-    return pool.take_rows(spread_over_tree(np.arange(len(pool)), weights, MOST_MERGED).tolist())
+    pool = spread_over_tree(order, lengths, MOST_WEIGHED)
+    weights = position_weights(side.take_rows(pool.tolist()).to_array()) ** 2 * lengths[pool]
+    chosen = pool[spread_over_tree(np.arange(len(pool)), weights, MOST_MERGED)].tolist()
+    is_filled = np.zeros(side.width, bool)
+    for number in chosen:
+        is_filled[residue_columns(side.rows[number])] = True
+    for number in order[np.argsort(-lengths[order], kind="stable")].tolist():
+        own = residue_columns(side.rows[number])
+        if not is_filled[own].all():
+            is_filled[own] = True
+            chosen.append(number)
+    return side.take_rows(chosen)
 
 
-def _filled(rows: Sequence[str]) -> Array:
-    """The columns that hold a residue."""
-    is_filled = np.zeros(len(rows[0]), bool)
-    for row in rows:
-        is_filled |= as_bytes(row) != GAP_BYTE
-    return np.flatnonzero(is_filled)
-
-
-def _following(merged: Alignment, samples: list[Alignment], sides: list[Alignment]) -> Alignment:
-    """The two `sides` laid out as their `samples` are in `merged`.
-
-    A column that a sample leaves empty is a rare insertion, and follows the column before it.
-    """
-    parts, filled = (merged.rows[: len(samples[0])], merged.rows[len(samples[0]) :]), []
-    keys = []  # of each filled column: its place in `merged`, and then among those that follow that
-    for number, (part, sample, side) in enumerate(zip(parts, samples, sides, strict=True)):
-        known, places = _filled(sample.rows), _filled(part)
-        filled.append(own := _filled(side.rows))
-        anchors = np.r_[places[0] - 1, places][np.searchsorted(known, own, "right")]
-        ranks = np.where(np.isin(own, known), -1, own + number * sides[0].width)
-        keys.append(np.column_stack([anchors, ranks]))
-    order, columns = np.unique(np.vstack(keys), axis=0, return_inverse=True)
-    rows: list[str] = []
-    require_memory(len(order) * sum(map(len, sides)), f"{merged.source}: the merged alignment")
-    for side, old, new in zip(
-        sides, filled, np.split(columns.ravel(), [len(keys[0])]), strict=True
-    ):
-        sources = np.full(len(order), side.width)  # that of a gap added to each row
-        sources[new] = old
-        rows += (as_bytes(row + GAP).take(sources).tobytes().decode() for row in side.rows)
-    return Alignment(sides[0].names + sides[1].names, tuple(rows), merged.source)
+def _laid_out(side: Alignment, old: Placement, new: Placement, width: int) -> tuple[str, ...]:
+    """All rows of a side, with its columns moved as those of its sample are."""
+    sources = np.full(width, side.width)  # that of a gap added to each row
+    for member, columns in old.items():
+        sources[new[member]] = columns
+    return tuple(as_bytes(row + GAP).take(sources).tobytes().decode() for row in side.rows)
 
 
 def merge(
@@ -165,12 +154,20 @@ def merge(
             warn_of_lost_annotation(side)
             if not any(row.strip(GAP) for row in side.rows):
                 raise PmsaError(f"{side.source}: it holds no residues")
-        scores = replace(scores, type=inspected_family(_together(*sides).ungapped(), scores).type)
+        both = _together(*sides)
+        scores = replace(scores, type=inspected_family(both.ungapped(), scores).type)
         # The sum of pairs counts every row. For the fitted scores a sample says as much.
         is_exact = mode == "classic" or scores.are_custom
         samples = sides if is_exact else [_standing_for(side) for side in sides]
         family, groups = _gather_both(samples, scores)
-        merged = merged_groups(prepare(family, method, resources.workers), groups, seed)
-        if len(merged) < sum(map(len, sides)):
-            merged = _following(merged, samples, sides)
-        return replace(merged, notices=tuple(notices))
+        aligner = prepare(family, method, resources.workers)
+        placement = merged_groups(aligner, groups, seed).placement()
+        if isinstance(aligner, FittedAligner):
+            placement = checked_merge(Check(aligner), placement, set(groups[0]))
+        width = placement_width(placement)
+        require_memory(width * len(both), f"{both.source}: the merged alignment")
+        first, second = (
+            _laid_out(side, group, placement, width)
+            for side, group in zip(sides, groups, strict=True)
+        )
+        return Alignment(both.names, first + second, both.source, notices=tuple(notices))

@@ -14,7 +14,7 @@ from pmsa.model.aligner import FittedAligner
 from pmsa.model.deep import tree_from_alignment
 from pmsa.model.estimation import reestimate_model
 from pmsa.model.likelihood import Likelihood
-from pmsa.operations.align import merge_all, prepare
+from pmsa.operations.pipeline import run_pipeline
 from pmsa.progressive.family import Family, gather_family
 from pmsa.scoring.settings import Scores
 
@@ -29,9 +29,7 @@ def likelihood_of(
     guide tree.
     """
     method, family = Method("fast"), replace(family, has_custom_scores=False)
-    aligner, rows = merge_all(
-        prepare(family, method, workers, with_consistency=False, fitted=fitted), method, workers
-    )
+    aligner, rows = run_pipeline(family, method, workers, with_consistency=False, fitted=fitted)
     assert isinstance(aligner, FittedAligner)
     tree, model, placement = aligner.ancestry.tree, aligner.ancestry.model, dict(rows().columns)
     if 1 < len(family.distinct) <= MOST_FOR_EXACT_NJ:

@@ -13,7 +13,7 @@ from pmsa.core.workers import SERIAL
 from pmsa.guide.comparing import Comparer
 from pmsa.io.reading import Source, load_unaligned
 from pmsa.model.aligner import FittedAligner
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 

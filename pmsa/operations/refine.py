@@ -25,9 +25,9 @@ from pmsa.evaluate.reference import Judge
 from pmsa.evaluate.stretches import Stretches
 from pmsa.io.reading import Source, load_alignment, warn_of_lost_annotation
 from pmsa.model.aligner import FittedAligner
-from pmsa.operations.align import merge_all, prepare
 from pmsa.operations.confidence import rate
 from pmsa.operations.objective import likelihood_of
+from pmsa.operations.pipeline import run_pipeline
 from pmsa.progressive.profile import placement_width, without_empty_columns
 from pmsa.scoring.settings import Scores
 
@@ -187,9 +187,7 @@ def refine(
         if objective == "sum-of-pairs":
             # Custom scores make merges use the sum of pairs, so they optimise the same objective.
             family = replace(family, has_custom_scores=True)
-        aligner, rows = merge_all(
-            prepare(family, method, resources.workers), method, resources.workers
-        )
+        aligner, rows = run_pipeline(family, method, resources.workers)
         start = without_empty_columns(family.placement_in(given.rows))
         objectives = Objectives(
             aligner, objective, lambda: likelihood_of(family, resources.workers)

@@ -19,14 +19,15 @@ from pmsa.core.workers import Workers, derive_seed
 from pmsa.ensemble.perturbation import perturbed
 from pmsa.evaluate.reference import Judge, match_rows
 from pmsa.io.reading import Source, load_alignment, load_unaligned
-from pmsa.model.aligner import posteriors_of
-from pmsa.operations.align import merge_all, prepare
+from pmsa.model.aligner import FittedAligner, posteriors_of
 from pmsa.operations.objective import scorer_of
+from pmsa.operations.pipeline import merge_all, prepare
 from pmsa.paths.choosers import UNIFORM, Chooser, Paths, exact_chances
 from pmsa.paths.graph import Path
 from pmsa.progressive.aligner import Aligner, in_merge_order
-from pmsa.progressive.profile import Profile
+from pmsa.progressive.profile import Profile, placement_width
 from pmsa.progressive.walk import walk
+from pmsa.repair.check import Check
 from pmsa.scoring.settings import Scores
 
 MOST_LISTED = 100_000  # alignments in an exhaustive listing
@@ -64,19 +65,18 @@ class Sampler:
         method: Method,
         resources: Resources,
         judge: Judge | None,
-        objective: str = "sum-of-pairs",
+        objective: str,
+        is_perturbed: bool,
     ) -> None:
         self.aligner, self.judge = aligner, judge
         self.method, self.resources = method, resources
         self.objective = scorer_of(aligner.family, objective, resources.workers)
-        # With consistency scores, each sample also gets random changes.
-        self.is_perturbed = posteriors_of(aligner) is not None
+        self.is_perturbed = is_perturbed  # whether the scores and the tree are random too
 
     def scored(self, profile: Profile, probability: Chance | None = None) -> Sample:
         log_chance = profile.log_chance if probability is None else _log_of(probability)
         sample = self._score(profile.placement(), profile.width, probability)
-        is_known = not self.is_perturbed and not math.isnan(log_chance)
-        return replace(sample, log_probability=log_chance if is_known else None)
+        return replace(sample, log_probability=None if math.isnan(log_chance) else log_chance)
 
     def rate(self, other: Alignment) -> Sample:
         """Another program's alignment of the family, scored as a sample is."""
@@ -95,8 +95,11 @@ class Sampler:
     def draw(self, number: int) -> Sample:
         seed = derive_seed(self.method.seed, number)
         with self.resources.capped():
+            if not (self.is_perturbed and isinstance(self.aligner, FittedAligner)):
+                return self.scored(self.aligner.run(seed))
             aligner = perturbed(self.aligner, seed, may_change_tree=self.method.tree is None)
-            return self.scored(aligner.run(seed))
+            placement = Check(self.aligner)(aligner.run(seed).placement(), seed)
+            return self._score(placement, placement_width(placement))
 
     def _draw_all(self, numbers: range) -> list[Sample]:
         return [self.draw(number) for number in numbers]
@@ -201,10 +204,10 @@ def make_sampler(
         # A reference that does not fit is refused before the work.
         judge = None if reference is None else Judge(load_alignment(reference), sequences, rule)
         aligner = prepare(inspected_family(sequences, scores), method, resources.workers, chooser)
-        if posteriors_of(aligner):
+        if is_perturbed := posteriors_of(aligner) is not None:
             last = merge_all(replace(aligner, chooser=UNIFORM), method, resources.workers)
             aligner = replace(last.aligner, chooser=chooser)
-        return Sampler(aligner.with_path_cache(), method, resources, judge, objective)
+        return Sampler(aligner.with_path_cache(), method, resources, judge, objective, is_perturbed)
 
 
 def sample(

@@ -17,8 +17,8 @@ from pmsa.ensemble.strategies import STRATEGIES, strategy_named
 from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge
 from pmsa.io.reading import Source, load, load_alignment, load_unaligned
-from pmsa.operations.align import merge_all, prepare
 from pmsa.operations.objective import likelihood_of
+from pmsa.operations.pipeline import run_pipeline
 from pmsa.paths.choosers import Chooser, Paths
 from pmsa.paths.graph import Path
 from pmsa.scoring.settings import Scores
@@ -130,8 +130,7 @@ def search(
             )
         family = inspected_family(load_unaligned(given), scores)
         judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
-        aligner = prepare(family, method, resources.workers, picking)
-        aligner, rows = merge_all(aligner, method, resources.workers)
+        aligner, rows = run_pipeline(family, method, resources.workers, picking)
         start, bound = dict(rows().columns), None
         if goal == "sum-of-pairs" and len(family.encoded.codes) <= MOST_BOUNDED:
             bound = (pairs := Objective(family)).plain(pairs.upper_bound(resources.workers))

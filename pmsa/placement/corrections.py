@@ -7,13 +7,23 @@ import math
 
 import numpy as np
 
-from pmsa.constants import HOMOPOLYMER, NAT
+from pmsa.constants import HOMOPOLYMER, NAT, PAIR_GAIN, SHORTEST_REPLACED
 from pmsa.core.arrays import Array, offsets
+from pmsa.core.letters import Encoded
 from pmsa.kernels.lattice import LEFT, MATCH, UP
-from pmsa.kernels.profiles import EXTRA_FIELDS
+from pmsa.kernels.pairings import detours, pairing_alone, pairing_in
+from pmsa.kernels.profiles import EXTRA_FIELDS, moves_between
 from pmsa.kernels.rescoring import cap_repeats, cells_along, corridor_along, inner_gaps
+from pmsa.kernels.small_pairs import UNPAIRED
 from pmsa.model.merge_scores import MergeScores
 from pmsa.progressive.profile import Profile
+from pmsa.repair.judge import pair_scores
+
+
+def slots_along(moves: Array) -> Array:
+    """The slot of each residue of a new sequence, from its path against the alignment."""
+    has_column = moves != UP
+    return (2 * offsets(has_column)[1:] - has_column)[moves != LEFT]
 
 
 def move_scores(merge: MergeScores, row: Profile, moves: Array) -> Array:
@@ -40,9 +50,10 @@ def fitting_part(moves: Array, scores: Array, end_open: float) -> tuple[int, int
 
     A merge is global, so where the alignment goes on beyond the row, an adapter or a poly-A tail is
     cheaper as a run of substitutions than as an insertion. Read mappers clip such an end too.
-    It goes if it loses more than an end gap costs, and more than one last substitution could.
+    It goes if it loses more than an end gap costs. A few last letters, such as a primer's
+    mismatches, cannot show that they are foreign.
     """
-    cost, scores = max(end_open, 0.1 - scores[moves == MATCH].min()), scores.copy()
+    scores = scores.copy()
     for first, end in inner_gaps(
         moves
     ).tolist():  # a gap of k has had k places to find a chance match in
@@ -51,7 +62,10 @@ def fitting_part(moves: Array, scores: Array, end_open: float) -> tuple[int, int
     totals = _totals(scores[first : last + 1])
     end = int((totals - np.minimum.accumulate(totals)).argmax())
     start = int(totals[: end + 1].argmin())
-    is_head_foreign, is_tail_foreign = totals[start] < -cost, totals[end] - totals[-1] > cost
+    letters = offsets(moves != LEFT)
+    head, tail = letters[first + start], letters[-1] - letters[first + end]
+    is_head_foreign = totals[start] < -end_open and head >= SHORTEST_REPLACED
+    is_tail_foreign = totals[end] - totals[-1] > end_open and tail >= SHORTEST_REPLACED
     return first + start if is_head_foreign else 0, first + end if is_tail_foreign else len(moves)
 
 
@@ -134,3 +148,27 @@ def with_single_gaps(
         ]
         done = end
     return np.concatenate([*pieces, moves[done:]])
+
+
+def with_shared_stretches(
+    moves: Array, row: Profile, nearest: tuple[Profile, Array], encoded: Encoded
+) -> Array:
+    """The path with those insertions aligned that the row and its nearest relative plainly share.
+
+    The merge scores a row at its mean distance, at which a gene that changes fast looks foreign.
+    This is the check of `repair.shared_stretches`. `nearest` is that relative, and its columns.
+    """
+    if np.count_nonzero(moves == UP) < SHORTEST_REPLACED:
+        return moves
+    ours, theirs = (encoded.plain_index()[_letters(one)] for one in (row, nearest[0]))
+    slots, their_slots = slots_along(moves), 2 * nearest[1].astype(np.int64) + 1
+    scores, now = pair_scores(encoded.is_protein), pairing_in(slots, their_slots)
+    alone = pairing_alone(ours, theirs, now, scores, PAIR_GAIN)
+    for top, bottom, *_ in detours(ours, theirs, now, alone, scores, PAIR_GAIN, PAIR_GAIN).tolist():
+        is_paired = alone[top:bottom] != UNPAIRED
+        if is_paired.sum() - np.count_nonzero(slots[top:bottom] % 2) >= SHORTEST_REPLACED:
+            # A residue with no partner is inserted after the one before it.
+            matched = np.where(is_paired, their_slots[alone[top:bottom]], -1)
+            last = np.maximum.accumulate(np.r_[slots[top - 1] if top else -1, matched])[1:]
+            slots[top:bottom] = last + ~is_paired
+    return moves_between(slots, 2 * np.arange(np.count_nonzero(moves != UP)) + 1)[0]

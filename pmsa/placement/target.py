@@ -4,6 +4,7 @@
     2. Find the row's closest relative in the alignment, which weighs more than the other rows.
     3. Merge what is left of the row with what is left of the profile.
     4. Unalign foreign ends, stack fast patches, and put gaps of whole codons in frame.
+    5. Pair what is left over, where the row and that relative plainly share it.
 
 A residue's *slot* is 2c + 1 if it goes in column c, and 2c if it is inserted before that column.
 """
@@ -42,8 +43,10 @@ from pmsa.model.pruning import near_row
 from pmsa.placement.corrections import (
     fitting_part,
     move_scores,
+    slots_along,
     stacked_stretches,
     unaligned,
+    with_shared_stretches,
     with_single_gaps,
 )
 from pmsa.progressive.aligner import Aligner
@@ -60,12 +63,6 @@ from pmsa.scoring.local import local_scoring
 class Found(NamedTuple):
     slots: Array
     evidence: float  # -ln(E-value) of the row's best hit in the alignment
-
-
-def _slots_along(moves: Array) -> Array:
-    """The slot of each residue of a new sequence, from its path against the alignment."""
-    has_column = moves != UP
-    return (2 * offsets(has_column)[1:] - has_column)[moves != LEFT]
 
 
 class Target:
@@ -153,7 +150,9 @@ class Target:
             scores = np.r_[np.zeros(len(before)), scores[start:end], np.zeros(len(after))]
             moves = np.concatenate([before, moves[start:end], after])
         stretches = stacked_stretches(moves, scores, marks[:, 0] > 0, self._stacks)
-        return with_single_gaps(moves, stretches, leaf, whole, marks[:, 1]) if stretches else moves
+        if stretches:
+            moves = with_single_gaps(moves, stretches, leaf, whole, marks[:, 1])
+        return with_shared_stretches(moves, leaf, nearest, self._encoded)
 
     def place(self, row: Array) -> Found:
         is_long = len(row) * self._profile.width >= LARGE_MATRIX
@@ -175,7 +174,7 @@ class Target:
             self._searched[best],
             self._time(hits[best]),
         )
-        return Found(self._slot_of[_slots_along(moves)], evidence)
+        return Found(self._slot_of[slots_along(moves)], evidence)
 
     def _between(self, row: Array, runs: Array) -> Array | None:
         """The row's slots with its runs on the consensus, or None if the rest contradicts a run."""
@@ -208,7 +207,7 @@ class Target:
         if not (found := self._nearest_outside_runs(left, theirs, length)):
             return None
         leaf, part = self._leaf(left), only(self._profile, theirs)
-        own = _slots_along(self._moves(leaf, part, self._marks.take(theirs, axis=0), *found))
+        own = slots_along(self._moves(leaf, part, self._marks.take(theirs, axis=0), *found))
         # Slot 2k of the part lies just after its column k - 1, and slot 2k + 1 in its column k.
         of_part = np.zeros(2 * len(theirs) + 1, np.int64)
         of_part[1::2], of_part[2::2] = 2 * theirs + 1, 2 * theirs + 2

@@ -50,9 +50,9 @@ class Family:
     duplicate_of: list[int]  # for each member, the first one with the same sequence
     scoring: Scoring
     genetic_code: str = ""  # the amino acid of each codon, if the rows are known to hold genes
+    gene_strands: tuple[int, ...] = ()  # that hold those genes, as in `kernels.reading_frames`
     # Whether the user has said that each row is a coding sequence from end to end.
     are_genes: bool = False
-    multiplicities: Array | None = None  # the rows that each member stands for, if it is a contig
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -65,7 +65,7 @@ class Family:
     @property
     def shape(self) -> tuple[Array, Array]:
         """The length of each distinct sequence, and its number of copies."""
-        copies = np.bincount(self.duplicate_of, self.multiplicities).astype(np.int64)
+        copies = np.bincount(self.duplicate_of)
         return self.encoded.lengths[self.distinct], copies[self.distinct]
 
     def take(self, members: list[int]) -> "Family":
@@ -80,7 +80,6 @@ class Family:
             rows=numbers,
             encoded=self.encoded.take(members),
             duplicate_of=numbers,
-            multiplicities=None,
         )
 
     @lazy

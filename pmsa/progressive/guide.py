@@ -1,5 +1,6 @@
 """The guide tree of a family: the user's, or one built as the plan says."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import Method
 from pmsa.core.tree import GuideTree, add_siblings, relabel, restrict
 from pmsa.core.workers import Workers, derive_seed
-from pmsa.guide.builders import build_tree
+from pmsa.guide.builders import build_tree, spanning_tree
 from pmsa.guide.comparing import Comparer
 from pmsa.guide.corrected import corrected_distances, count_identical
 from pmsa.guide.gotoh import all_pairs, gotoh_distances
@@ -75,6 +76,16 @@ def with_duplicates(family: Family, tree: GuideTree) -> GuideTree:
     return relabel(add_siblings(tree, leaves), distinct + copies)
 
 
+def with_closer_links(
+    family: Family, linkage: Linkage, distances: dict[tuple[int, int], float]
+) -> GuideTree:
+    """The same tree with shorter branches, where better `distances` of some members are known."""
+    times = linkage.times.copy()
+    for link, (a, b) in enumerate(np.array(family.distinct)[linkage.links].tolist()):
+        times[link] = min(distances.get(pair, times[link]) for pair in ((a, b), (b, a)))
+    return with_duplicates(family, replace(linkage, times=times).tree)
+
+
 def build_guide(family: Family, plan: Plan, method: Method, workers: Workers) -> Guide:
     log.debug("%s: %d %s sequences; %s", family.sequences.source, len(family), family.type, plan)
     seed = derive_seed(method.seed)
@@ -100,8 +111,13 @@ def guide_of_aligned(
         return build_guide(family, plan, method, workers)
     placement, members = family.placement_in(aligned.rows), np.array(family.distinct)
     counts = identities_in(family, placement, members)
-    tree = build_tree(corrected_distances(*counts, family.encoded.is_protein), "single")
-    return Guide(with_duplicates(family, tree), Linkage(tree, np.full(len(tree), np.inf), None))
+    distances = corrected_distances(*counts, family.encoded.is_protein)
+    links = spanning_tree(distances)
+    times = distances[tuple(links.T)]
+    order = np.argsort(times, kind="stable")
+    is_sure = np.ones(len(links), bool)
+    linkage = Linkage(links[order], times[order], is_sure, np.full(count, np.inf), None)
+    return Guide(with_duplicates(family, linkage.tree), linkage)
 
 
 def identities_in(family: Family, placement: Placement, members: Array) -> tuple[Array, Array]:

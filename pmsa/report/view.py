@@ -16,8 +16,8 @@ from pmsa.core.workers import Workers
 from pmsa.ensemble.agreement import Ensemble, Summary
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.io.reading import load_ensemble
-from pmsa.operations.align import prepare
 from pmsa.operations.confidence import rate
+from pmsa.operations.pipeline import prepare
 from pmsa.progressive.family import Family, gather_family
 from pmsa.progressive.guide import guide_of_aligned
 from pmsa.progressive.plan import plan_for, typical_length

@@ -12,7 +12,7 @@ from pmsa.core.settings import Method
 from pmsa.evaluate.reference import core_residues, match_rows
 from pmsa.guide.comparing import Comparer
 from pmsa.io.reading import load_alignment, load_unaligned
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 

@@ -13,21 +13,17 @@ from fitting.clusters import cluster, deal_folds
 from fitting.recipes import FOLDS, TASKS, TUNED_ON
 from fitting.simulated import SETS, TRANSLATED, write_simulated
 from measuring.sets import Case, cases_in
-from pmsa.bands.contigs import Contigs
 from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method
-from pmsa.core.workers import SERIAL
 from pmsa.evaluate.reference import Judge
 from pmsa.evidence.network import Fitted, Network
-from pmsa.genes.frames import with_genes_read
 from pmsa.io.reading import load_alignment, load_unaligned
 from pmsa.model.aligner import FittedAligner
 from pmsa.model.likelihood import Likelihood
-from pmsa.operations.align import contigs_of, merge_all, prepare
 from pmsa.operations.objective import likelihood_of
+from pmsa.operations.pipeline import guided, merge_all, prepare
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.guide import Guide, build_guide
-from pmsa.progressive.plan import plan_for
+from pmsa.progressive.guide import Guide
 from pmsa.scoring.settings import Scores
 
 START = Path(__file__).with_name("start.json")  # the weights where a fit begins
@@ -92,15 +88,15 @@ class Workshop:
     def aligner(self, case: Case, mode: str, numbers: Numbers | None = None) -> FittedAligner:
         """With networks that never saw the family, and by default with such weights too."""
         fitted = self.fitted(self.fold(case), numbers)
-        family, guide = _merged_family(case, mode), _guide(case, mode)
+        family, guide = _family(case), _guide(case, mode)
         return prepare(family, self.method(mode), guide=guide, fitted=fitted)
 
     def align(
         self, case: Case, mode: str, numbers: Numbers | None = None
     ) -> tuple[FittedAligner, Alignment]:
-        aligner, contigs = self.aligner(case, mode, numbers), _contigs(case, mode)
+        aligner = self.aligner(case, mode, numbers)
         rows = merge_all(aligner, Method(mode)).rows()
-        return aligner, _family(case).alignment(*(contigs.rows(rows) if contigs else rows))
+        return aligner, _family(case).alignment(*rows)
 
 
 @functools.cache
@@ -108,21 +104,9 @@ def _family(case: Case) -> Family:
     return gather_family(load_unaligned(case.input), Scores())
 
 
-@functools.cache
-def _contigs(case: Case, mode: str) -> Contigs | None:
-    return contigs_of(_family(case), Method(mode))
-
-
-def _merged_family(case: Case, mode: str) -> Family:
-    contigs = _contigs(case, mode)
-    return contigs.family if contigs else _family(case)
-
-
 @functools.lru_cache(maxsize=2000)
 def _guide(case: Case, mode: str) -> Guide:
-    family, method = _merged_family(case, mode), Method(mode)
-    family = family if family.type == "protein" else with_genes_read(family)
-    return build_guide(family, plan_for(family, method), method, SERIAL)
+    return guided(_family(case), Method(mode)).guide
 
 
 @functools.cache

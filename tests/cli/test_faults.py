@@ -12,7 +12,7 @@ import pytest
 import pmsa
 from pmsa.core import files, machine
 from pmsa.core.settings import Method
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 from tests.operations.helpers import gene, mutated

@@ -13,7 +13,7 @@ from pmsa.constants import LEAST_SCORE, NEARNESS
 from pmsa.core.settings import Method
 from pmsa.kernels import stems
 from pmsa.kernels.intermediates import weigh_intermediates
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 

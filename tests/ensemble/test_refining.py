@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import pmsa
 from pmsa.core.settings import Method
 from pmsa.evaluate.accuracy import AccuracyObjective
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.paths.choosers import first_path
 from pmsa.progressive.aligner import in_merge_order
 from pmsa.progressive.family import gather_family

@@ -15,7 +15,7 @@ from pmsa.core.tree import GuideTree, robinson_foulds
 from pmsa.ensemble import strategies
 from pmsa.ensemble.agreement import Ensemble
 from pmsa.guide.builders import neighbor_joining
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.paths.choosers import Chooser, choose
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import gather_family

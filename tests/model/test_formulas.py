@@ -30,10 +30,9 @@ from pmsa.guide.comparing import HIT
 from pmsa.kernels.gap_prices import WHOLE_SHARE, GapCosts, fill_gap_prices
 from pmsa.kernels.lattice import EXTEND_SUM, GAP_ROWS
 from pmsa.model import family as family_model
-from pmsa.model import unrelated
 from pmsa.model.estimation import Neighbours, estimate_rates
 from pmsa.model.family import USUAL_RATES, FamilyModel
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.local import local_scoring
 from pmsa.scoring.settings import Scores
@@ -200,23 +199,14 @@ def test_a_genes_gaps_are_its_proteins_for_each_base():
 
 def test_outliers_are_the_likeliest_intermediates():
     shares = np.r_[np.ones(64), np.full(16, 2.0)]  # their squares weigh as much as all the others'
-    places, weights = _common_intermediates(shares, 8)
+    places, weights = _common_intermediates(shares, 1, 8)
     assert np.count_nonzero(places >= 64) == 4
     assert weights[0] / weights[-1] == pytest.approx(math.sqrt(2))
 
 
-def test_groups_that_share_only_their_composition_are_unrelated():
-    def are_related(rows):
-        aligner = prepare(gather_family(pmsa.read(rows), Scores("protein")), Method("fast"))
-        return unrelated.are_related(aligner.leaf(0), aligner.leaf(1), aligner.ancestry)
-
-    assert not are_related(["WC" * 50 + "W", "WC" * 40 + "W"])
-    assert are_related(pmsa.read(DATA / "globins.fasta").rows[1:3])
-
-
 def test_a_frames_features_count_by_its_chance():
     class Unsure:
-        amino_acids = FrameFinder((0.25,) * 4, STANDARD_CODE, False).amino_acids
+        amino_acids = FrameFinder((0.25,) * 4, STANDARD_CODE).amino_acids
 
         def __call__(self, codons):
             chances = np.zeros((len(codons), 7))

@@ -11,7 +11,7 @@ from scipy.linalg import expm
 import pmsa
 from pmsa.core.settings import Method
 from pmsa.kernels.lattice import EXTEND, EXTEND_SHARE, EXTEND_SUM, LONG_SUM, OPEN, OPEN_SHARE
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.paths.choosers import UNIFORM, Paths
 from pmsa.paths.graph import trace_graph
 from pmsa.paths.layout import LatticeLayout

@@ -10,7 +10,7 @@ from pmsa.core.forks import CAN_FORK
 from pmsa.core.settings import Method
 from pmsa.core.tree import leaves_under
 from pmsa.core.workers import Workers
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.profile import without_empty_columns
 from pmsa.progressive.walk import walk

@@ -12,7 +12,7 @@ from pmsa.constants import NAT, SHORTEST_BRANCH
 from pmsa.core.settings import Method
 from pmsa.kernels.speeds import log_speeds
 from pmsa.model.likelihood import Likelihood
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.walk import walk
 from pmsa.scoring.settings import Scores

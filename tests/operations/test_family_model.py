@@ -8,14 +8,12 @@ from scipy.stats import norm
 
 import pmsa
 from pmsa.core.settings import Method
-from pmsa.core.tree import GuideTree
 from pmsa.evidence.base import ClosePairs
 from pmsa.evidence.network import Excess
 from pmsa.evidence.protein import clustering_excess
-from pmsa.guide.linkage import with_closer_pairs
 from pmsa.model.estimation import Neighbours
 from pmsa.model.family import USUAL_RATES
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 from tests.operations.helpers import gaps, gene, letters, mutated, truth
@@ -135,9 +133,3 @@ def test_a_frameshift_that_is_soon_undone_is_found(cli):
     result = cli("align", REPORTS / "codon_compensated_frameshift.fasta", "--codon")
     assert pmsa.score(result.out, truth("codon_compensated_frameshift")).sp == 1
     assert "the frame of 's6' shifts" in result.err
-
-
-def test_a_close_pair_lowers_only_the_join_that_it_crosses():
-    tree = GuideTree(np.array([[0, 1], [3, 2]]), np.array([0.1, 0.1, 0.5, 0.4, 0]))
-    lowered = with_closer_pairs(tree, {(1, 2): 0.4, (0, 1): 0.9})
-    assert lowered.lengths == pytest.approx([0.1, 0.1, 0.2, 0.1, 0])

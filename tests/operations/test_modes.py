@@ -125,7 +125,7 @@ def test_confidence_tells_right_columns_from_spoiled_ones():
 
 def test_a_deep_family_gets_a_tree_from_its_alignment(monkeypatch):
     monkeypatch.setattr(deep, "FEWEST_FOR_PASSES", 20)
-    monkeypatch.setattr("pmsa.operations.align.FEWEST_FOR_PASSES", 20)
+    monkeypatch.setattr("pmsa.operations.pipeline.FEWEST_FOR_PASSES", 20)
     dice = np.random.default_rng(0)
     evolution = Evolution(f84(0.5, 1), 0.002, 8, dice, rates=(0.1, 0.5, 1.0, 2.4))
     truth = evolve(evolution, scaled_to(random_tree(60, dice), 6), 400, "ACGT")

@@ -20,7 +20,6 @@ from pmsa.io.match_columns import match_columns
 from pmsa.kernels.likelihood import ABSENT
 from pmsa.kernels.shreds import join_shreds
 from pmsa.model.family import USUAL_RATES
-from pmsa.model.indel_sites import _share_words
 from pmsa.model.likelihood import grid_of, phylogeny_of
 from pmsa.scoring.substitution import site_model
 from tests.operations.helpers import gaps, letters, mutated, truth
@@ -94,18 +93,6 @@ def test_a_shred_joins_its_neighbour_unless_its_letters_pay():
     assert joined([whole, whole, paid]) == [whole, whole, paid]
     shred = "MSDEAK-----------K-----VLPQRSTGEDKHH"
     assert len(gaps(joined([whole, whole, shred])[2])) == 1
-
-
-def test_copies_of_a_word_take_the_columns_of_the_one_that_fits_best():
-    rows = [
-        "MSDEAKLPQGRTWHCYFND",
-        "MSDEAKLPQGRTWHCYFND",
-        "MSDEAKL---RTWHCYFND",
-        "MSDEA---KLRTWHCYFND",
-    ]
-    encoded = encode([row.replace("-", "") for row in rows], is_protein=True)
-    _share_words(encoded, columns := np.concatenate(list(map(residue_columns, rows))))
-    assert columns[-16:].tolist() == columns[-32:-16].tolist() == residue_columns(rows[2]).tolist()
 
 
 @pytest.mark.parametrize("count", [20, 120])

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import pmsa
 from pmsa.core.settings import Method
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 

@@ -12,7 +12,7 @@ import pmsa
 from pmsa.core.settings import Method
 from pmsa.core.tree import leaves_under
 from pmsa.guide.gotoh import gotoh_distances
-from pmsa.operations.align import prepare
+from pmsa.operations.pipeline import prepare
 from pmsa.paths.choosers import graph_of
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores

@@ -20,13 +20,12 @@ from pmsa.io.fasta import write_fasta
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import as_alignment, warn_of_lost_annotation, without_gaps
 from pmsa.operations.add import addition_to, with_rows
-from pmsa.operations.align import align_rows, prepare
+from pmsa.operations.align import align_rows
 from pmsa.operations.merge import merged_groups
+from pmsa.operations.pipeline import guided, prepare
 from pmsa.placement.addition import Addition
 from pmsa.placement.streaming import placed_rows
 from pmsa.progressive.family import gather_family
-from pmsa.progressive.guide import build_guide
-from pmsa.progressive.plan import plan_for
 from pmsa.scoring.settings import Scores
 
 
@@ -82,7 +81,7 @@ def _added(request: Request, base: Addition, new: Sequences, workers: Workers) -
     if request.reorder or request.tree_out:
         family = gather_family(alignment.ungapped(), base.scores)
         quick = replace(base.method, mode="fast")
-        tree = build_guide(family, plan_for(family, quick), quick, workers).tree
+        tree = guided(family, quick, workers).guide.tree
         alignment = replace(alignment, tree=family.named_tree(tree))
     return alignment
 
@@ -113,8 +112,7 @@ def _aligned(
         for rows in groups
     ]
     aligner = prepare(family, method, workers)
-    merged = merged_groups(aligner, placed, request.seed)
-    return replace(merged, names=names, tree=family.named_tree(aligner.tree))
+    return replace(aligner.alignment(merged_groups(aligner, placed, request.seed)), names=names)
 
 
 def _result(request: Request, workers: Workers) -> tuple[Alignment, str]:
