@@ -106,6 +106,9 @@ SPLITS = 2  # independent splits, so that relatives separated by one can meet in
 # sequence that a fragment is from. Rows too long for the LCS need fewer, as they are then compared
 # by k-mers again. A family with more than MOST_WORDS k-mers is subsampled.
 NEAREST, SHARING, MOST_WORDS = {False: 5, True: 2}, {False: 3, True: 2}, 2_000_000
+# A long row is cut into at most so many pieces. It repeats a domain if those have so many times
+# the evidence of the whole: two equal copies would have twice as much, and one copy no more.
+MOST_PIECES, COPIES_GAIN = 8, 4 / 3
 # A tree's branch lengths are taken for substitutions per site if the distances that they imply are,
 # in total, within this factor of the measured ones.
 BRANCH_LENGTH_TOLERANCE = 3.0

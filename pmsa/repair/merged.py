@@ -1,17 +1,19 @@
 """The last step for two alignments that were merged, each of which must stay as it is.
 
 Only the matching of their columns can change. It is checked where a row of one has a close relative
-in the other, for a few dozen such pairs at a time.
+in the other, for a few dozen such pairs at a time, and where both have an insertion.
 """
 
 import numpy as np
 
-from pmsa.constants import MOST_NEIGHBOURS, SPREAD_GUESTS
+from pmsa.constants import CLEAR_GAIN, MOST_NEIGHBOURS, SPREAD_GUESTS
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.sequences import Placement
+from pmsa.kernels.small_pairs import UNPAIRED, best_pairing
 from pmsa.model.likelihood import columns_in
 from pmsa.repair.check import Check
 from pmsa.repair.draft import Draft, places_of
+from pmsa.repair.judge import pair_scores
 from pmsa.repair.neighbourhood import Members, Neighbourhood
 from pmsa.repair.shared_stretches import pair_shared_stretches
 
@@ -51,6 +53,39 @@ def _rematch(draft: Draft, is_first: Array, ours: Array, theirs: Array) -> None:
     draft.move(moves)
 
 
+def _commonest_letters(draft: Draft, is_chosen: Array) -> Array:
+    counts = np.zeros((len(draft.filled), draft.encoded.plain_letters + 1), np.int32)
+    for row in np.flatnonzero(is_chosen).tolist():
+        counts[draft.columns[row], draft.codes(row)] += 1
+    return counts.argmax(axis=1).astype(np.uint8)
+
+
+def _match_equal_insertions(draft: Draft, is_first: Array) -> int:
+    """Match the columns that both sides have left over at one site, if those are plainly alike.
+
+    The merge gives little weight to a column that few rows fill. Gives the number of such sites.
+    """
+    scores, sides = pair_scores(draft.encoded.is_protein), (is_first, ~is_first)
+    filled = [_filled(draft, side) for side in sides]
+    letters = [_commonest_letters(draft, side) for side in sides]
+    matched = np.intersect1d(*filled)
+    left = [np.setdiff1d(own, matched) for own in filled]
+    sites = [np.searchsorted(matched, own) for own in left]
+    ours, theirs = [matched], [matched]
+    for site in np.intersect1d(*sites).tolist():
+        a, b = (own[places == site] for own, places in zip(left, sites, strict=True))
+        partners = best_pairing(letters[0][a], letters[1][b], scores, np.True_, np.True_)
+        a, b = a[partners != UNPAIRED], b[partners[partners != UNPAIRED]]
+        score = scores.table[letters[0][a], letters[1][b]].sum()
+        perfect = scores.table[letters[0][a], letters[0][a]].sum()
+        if score > perfect / 2 and (score > CLEAR_GAIN or UNPAIRED not in partners):
+            ours.append(a)
+            theirs.append(b)
+    if len(ours) > 1:
+        _rematch(draft, is_first, np.sort(np.concatenate(ours)), np.sort(np.concatenate(theirs)))
+    return len(ours) - 1
+
+
 def checked_merge(check: Check, placement: Placement, first: set[int]) -> Placement:
     """The repaired alignment. `first` has the members of one of the two alignments."""
     family, members = check.family, range(len(check.family))
@@ -59,7 +94,7 @@ def checked_merge(check: Check, placement: Placement, first: set[int]) -> Placem
     is_first = np.isin(members, list(first))
     copies = np.column_stack([members, family.duplicate_of])
     pairs = np.vstack([check.aligner.relatives, copies])
-    across = pairs[is_first[pairs[:, 0]] != is_first[pairs[:, 1]]]
+    across = np.unique(pairs[is_first[pairs[:, 0]] != is_first[pairs[:, 1]]], axis=0)
     spread = np.linspace(0, len(draft) - 1, SPREAD_GUESTS).astype(np.int64)
     for start in range(0, len(across), MOST_NEIGHBOURS // 2):
         some = across[start : start + MOST_NEIGHBOURS // 2]
@@ -69,4 +104,6 @@ def checked_merge(check: Check, placement: Placement, first: set[int]) -> Placem
             _rematch(draft, is_first, *_partners(draft, near, is_first))
         for change in changes:
             check.say(change)
+    if sites := _match_equal_insertions(draft, is_first):
+        check.say(f"matched the insertions of both alignments at {sites} sites")
     return dict(enumerate(draft.columns))
