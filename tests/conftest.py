@@ -54,3 +54,12 @@ def cli(capsysbinary, tmp_path, monkeypatch):
         return SimpleNamespace(out=out, err="".join(notices))
 
     return run_command
+
+
+@pytest.fixture(scope="session")
+def real(benchmarks):
+    """Small files of public data, each of which once gave a plainly wrong result."""
+    folder = benchmarks.parent / "cases" / "real"
+    if not folder.is_dir():
+        pytest.skip("the real cases are not beside the reference sets")
+    return folder

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pmsa.checks.relatives import find_unrelated
+from pmsa.constants import SHARED_WORD
 from pmsa.core.arrays import offsets
 from pmsa.core.errors import listed, log
 from pmsa.core.sequences import Placement
@@ -20,15 +21,17 @@ def find_unaligned(family: Family, placement: Placement) -> list[int]:
     for member in family.distinct:
         filled[placement[member]] += 1
     typical, lone_before = np.median(family.encoded.lengths), offsets(filled == 1)
-    found = set()
+    found, word = set(), SHARED_WORD[family.encoded.is_protein]
     for member in family.distinct:
         own = placement[member]
         if 2 * (lone_before[own[-1] + 1] - lone_before[own[0]]) <= len(own):
             continue
-        paired = np.flatnonzero(filled[own] > 1)
+        # The residues that start a word of paired ones. A shorter piece may be paired by chance.
+        paired_before = offsets(filled[own] > 1)
+        paired = np.flatnonzero(paired_before[word:] - paired_before[:-word] == word)
         lone = np.diff(np.r_[-1, paired, len(own)]) - 1  # before, between and after those
         skipped = np.diff(np.r_[-1, own[paired], len(filled)]) - 1 - lone
-        if len(paired) < min(np.minimum(lone, skipped).sum(), typical / 2):
+        if paired_before[-1] < min(np.minimum(lone, skipped).sum(), typical / 2):
             found.add(member)
     return sorted(
         row for row, first in zip(family.rows, family.duplicate_of, strict=True) if first in found

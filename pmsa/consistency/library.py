@@ -46,7 +46,7 @@ class ConsistencySet:
     weights: Array  # (intermediates,): how much of the family each stands for
     hits: Array  # (intermediates, representatives), as `Comparer` finds them
     compared: Array  # the same shape: whether a pair has posteriors
-    groups: Array  # (representatives,): long rows that the guide joins first share a number
+    groups: Array  # (representatives,): related rows that repeat a domain share a number
 
     def weights_between(self, a: Side, b: Side) -> Array:
         """The `weights` for one merge.

@@ -16,7 +16,7 @@ from pmsa.evidence.base import Evidence
 from pmsa.guide.builders import components
 from pmsa.guide.comparing import HIT, Comparer
 from pmsa.guide.gotoh import BLOCK
-from pmsa.guide.linkage import Linkage
+from pmsa.guide.linkage import Linkage, links_of_repeats
 from pmsa.guide.quick import quick_distances
 from pmsa.guide.weights import spread_over_tree
 from pmsa.kernels.consistency import PosteriorTable, link_columns
@@ -155,8 +155,10 @@ def build_consistency(
 
     shares = np.bincount(family.duplicate_of, weights)[family.duplicate_of]
     order = np.array([leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf])
-    early = linkage.links[: linkage.early] if linkage else np.empty((0, 2), np.int64)
-    groups = components(family.duplicate_of, np.array(family.distinct)[early])
+    repeats = np.empty((0, 2), np.int64)
+    if linkage and linkage.early:
+        repeats = links_of_repeats(family.encoded.take(family.distinct), linkage, workers)
+    groups = components(family.duplicate_of, np.array(family.distinct)[repeats])
     chosen = select_set(order, shares, family.encoded.lengths, groups, size, compare)
     place_of = {member: place for place, member in enumerate(chosen.representatives.tolist())}
     places = {

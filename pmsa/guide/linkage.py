@@ -3,8 +3,8 @@
 First a spanning tree of the strongest pairs (links) is chosen, by `comparing.strength`. So every
 merge has two sequences that truly overlap, and a short fragment does not become the bridge between
 long ones. Those links are then joined closest first, so a fragment joins the sequence that it comes
-from before that sequence joins its relatives. Only rows with several copies of a domain go
-before that; see `repeats`.
+from before that sequence joins its relatives. Only long rows among short ones go before that:
+if they met through short rows, one copy of a repeated domain would be laid on another.
 """
 
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
 from pmsa.guide.builders import components, spanning_links, spanning_tree, tree_from_links
 from pmsa.guide.candidates import candidate_pairs
-from pmsa.guide.comparing import HIT, Comparer, chance_related, strength
+from pmsa.guide.comparing import Comparer, chance_related, strength
 from pmsa.guide.repeats import holds_copies
 from pmsa.scoring.local import local_scoring
 
@@ -30,7 +30,7 @@ class Linkage:
     is_sure: Array  # whether each is significant
     evidence: Array  # for each sequence, -ln(E-value) of its best hit to another
     matrix: Array | None  # the hits of all pairs, if all were compared
-    early: int = 0  # the first links, which are between rows with `repeats`
+    early: int = 0  # the first links, which are between long rows among short ones
 
     @property
     def tree(self) -> GuideTree:
@@ -57,46 +57,47 @@ def _strongest_links(
     return pairs[kept], hits[kept], best
 
 
-def _links_of_repeats(
-    encoded: Encoded,
-    matrix: Array | None,
-    strongest: Array,
-    strongest_evidence: Array,
-    seed: int,
-    workers: Workers,
+def _is_long(encoded: Encoded) -> Array:
+    return encoded.lengths * FULL_LENGTH_SHARE > np.sort(encoded.lengths)[len(encoded) // 4]
+
+
+def _links_of_long_rows(
+    encoded: Encoded, matrix: Array | None, links: Array, hits: Array, seed: int, workers: Workers
 ) -> tuple[Array, Array]:
-    """The links among related long rows that hold copies of a domain, and their hits."""
-    is_long = encoded.lengths * FULL_LENGTH_SHARE > np.sort(encoded.lengths)[len(encoded) // 4]
-    long, short = np.flatnonzero(is_long), np.flatnonzero(~is_long)
-    if len(long) < 2:
-        return np.empty((0, 2), np.int64), np.empty(0, HIT)
-    among = None if matrix is None else matrix[np.ix_(long, long)]
-    links, hits, _ = _strongest_links(encoded.take(long), among, seed, workers)
-    # What two long rows share must be more than either shares with a short one.
+    """The pairs of long rows that share more than either does with a short row, and their hits."""
+    is_long = _is_long(encoded)
+    if len(long := np.flatnonzero(is_long)) < 2:
+        return links[:0], hits[:0]
     with_short = np.zeros(len(encoded))
-    np.maximum.at(with_short, strongest, strongest_evidence[:, None] * ~is_long[strongest[:, ::-1]])
-    evidence = hits["evidence"]
-    is_early = (chance_related(evidence) > 0.5) & (evidence > with_short[long[links]].max(axis=1))
-    links, hits = long[links[is_early]], hits[is_early]
+    np.maximum.at(with_short, links, hits["evidence"][:, None] * ~is_long[links[:, ::-1]])
+    among = None if matrix is None else matrix[np.ix_(long, long)]
+    own, their_hits, _ = _strongest_links(encoded.take(long), among, seed, workers)
+    evidence = their_hits["evidence"]
+    is_early = (chance_related(evidence) > 0.5) & (evidence > with_short[long[own]].max(axis=1))
+    return long[own[is_early]], their_hits[is_early]
+
+
+def local_linkage(encoded: Encoded, all_pairs: bool, seed: int, workers: Workers) -> Linkage:
+    matrix = Comparer(encoded).matrix(workers) if all_pairs else None
+    links, hits, best = _strongest_links(encoded, matrix, seed, workers)
+    early, early_hits = _links_of_long_rows(encoded, matrix, links, hits, seed, workers)
+    links, hits = np.r_[early, links], np.r_[early_hits, hits]
+    times = local_scoring(encoded.is_protein).times(hits["similarity"])
+    order = np.lexsort([times, np.arange(len(links)) >= len(early)])
+    is_sure = chance_related(hits["evidence"] - np.log(len(encoded))) > 0.5
+    return Linkage(links[order], times[order], is_sure[order], best, matrix, len(early))
+
+
+def links_of_repeats(encoded: Encoded, linkage: Linkage, workers: Workers) -> Array:
+    """The links within those groups of long rows that hold copies of a domain."""
+    links, short = linkage.links[: linkage.early], np.flatnonzero(~_is_long(encoded))
     groups = components(list(range(len(encoded))), links)
     repeating = [
         group
         for group in np.unique(groups[links])
         if holds_copies(encoded, np.flatnonzero(groups == group), short, workers)
     ]
-    is_early = np.isin(groups[links[:, 0]], repeating)
-    return links[is_early], hits[is_early]
-
-
-def local_linkage(encoded: Encoded, all_pairs: bool, seed: int, workers: Workers) -> Linkage:
-    matrix = Comparer(encoded).matrix(workers) if all_pairs else None
-    links, hits, best = _strongest_links(encoded, matrix, seed, workers)
-    early, early_hits = _links_of_repeats(encoded, matrix, links, hits["evidence"], seed, workers)
-    links, hits = np.r_[early, links], np.r_[early_hits, hits]
-    times = local_scoring(encoded.is_protein).times(hits["similarity"])
-    order = np.lexsort([times, np.arange(len(links)) >= len(early)])
-    is_sure = chance_related(hits["evidence"] - np.log(len(encoded))) > 0.5
-    return Linkage(links[order], times[order], is_sure[order], best, matrix, len(early))
+    return links[np.isin(groups[links[:, 0]], repeating)]
 
 
 def in_substitutions(tree: GuideTree, encoded: Encoded, workers: Workers) -> GuideTree:

@@ -1,8 +1,4 @@
-"""Finding the long rows that a family's short rows fit in several places.
-
-Such a row holds copies of a domain. If two of them met through short rows, one copy would be laid
-on another, so the guide tree joins them directly and first.
-"""
+"""Finding the long rows that a family's short rows fit in several places."""
 
 import itertools
 

@@ -82,6 +82,7 @@ class MergeScores:
         b: Profile,
         ancestry: Ancestry,
         consistency: ConsistencyScores | None = None,
+        has_bonus: bool = True,
     ) -> None:
         ours, theirs = a.summary, b.summary
         self._profiles, self._ancestry = (a, b), ancestry
@@ -89,7 +90,9 @@ class MergeScores:
         self.time = ancestry.time(ours) + ancestry.time(theirs)
         is_linked = bool(consistency and ours.representatives and theirs.representatives)
         self.weights = weights = ancestry.model.merging(distance, is_linked)
-        self._bonus = weights.match_bonus + weights.remote_bonus * remoteness(distance)
+        self._bonus = has_bonus * (
+            weights.match_bonus + weights.remote_bonus * remoteness(distance)
+        )
         # The score that a chooser's margin counts as 1: that of a certain link, or a quarter nat.
         self._links, self._unit = no_links(a.width), NAT // 4
         if consistency and is_linked:

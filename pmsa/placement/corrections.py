@@ -7,12 +7,11 @@ import math
 
 import numpy as np
 
-from pmsa.constants import HOMOPOLYMER, NAT, PAIR_GAIN, SHORTEST_REPLACED
+from pmsa.constants import HOMOPOLYMER, NAT, PAIR_GAIN, SHARED_WORD, SHORTEST_REPLACED, SURELY_APART
 from pmsa.core.arrays import Array, offsets
-from pmsa.core.letters import Encoded
 from pmsa.kernels.lattice import LEFT, MATCH, UP
 from pmsa.kernels.pairings import detours, pairing_alone, pairing_in
-from pmsa.kernels.profiles import EXTRA_FIELDS, moves_between
+from pmsa.kernels.profiles import EXTRA_FIELDS
 from pmsa.kernels.rescoring import cap_repeats, cells_along, corridor_along, inner_gaps
 from pmsa.kernels.small_pairs import UNPAIRED
 from pmsa.model.merge_scores import MergeScores
@@ -50,8 +49,7 @@ def fitting_part(moves: Array, scores: Array, end_open: float) -> tuple[int, int
 
     A merge is global, so where the alignment goes on beyond the row, an adapter or a poly-A tail is
     cheaper as a run of substitutions than as an insertion. Read mappers clip such an end too.
-    It goes if it loses more than an end gap costs. A few last letters, such as a primer's
-    mismatches, cannot show that they are foreign.
+    It goes if it loses more than an end gap costs.
     """
     scores = scores.copy()
     for first, end in inner_gaps(
@@ -61,20 +59,22 @@ def fitting_part(moves: Array, scores: Array, end_open: float) -> tuple[int, int
     first, last = np.flatnonzero(moves == MATCH)[[0, -1]].tolist()
     totals = _totals(scores[first : last + 1])
     end = int((totals - np.minimum.accumulate(totals)).argmax())
-    start = int(totals[: end + 1].argmin())
-    letters = offsets(moves != LEFT)
-    head, tail = letters[first + start], letters[-1] - letters[first + end]
-    is_head_foreign = totals[start] < -end_open and head >= SHORTEST_REPLACED
-    is_tail_foreign = totals[end] - totals[-1] > end_open and tail >= SHORTEST_REPLACED
+    start = end - int(totals[end::-1].argmin())
+    is_head_foreign = totals[start] < -end_open
+    is_tail_foreign = totals[end] - totals[-1] > end_open
     return first + start if is_head_foreign else 0, first + end if is_tail_foreign else len(moves)
 
 
-def unaligned(moves: Array, first: int, second: int) -> Array:
-    """The same residues and columns with no match: all moves of one kind, and then of the other."""
-    return np.repeat(
-        np.array([first, second], np.uint8),
-        [np.isin(moves, (MATCH, move)).sum() for move in (first, second)],
-    )
+def loose_tail(moves: Array) -> Array:
+    """Other moves for the end of a path that does not fit: its letters, and then its columns.
+
+    A few letters, such as a primer's mismatches, cannot show that they are foreign, so they take
+    the next columns.
+    """
+    letters, columns = int((moves != LEFT).sum()), int((moves != UP).sum())
+    matches = min(letters, columns) if letters < SHORTEST_REPLACED else 0
+    counts = [matches, letters - matches, columns - matches]
+    return np.repeat(np.array([MATCH, UP, LEFT], np.uint8), counts)
 
 
 def stacked_stretches(
@@ -151,24 +151,24 @@ def with_single_gaps(
 
 
 def with_shared_stretches(
-    moves: Array, row: Profile, nearest: tuple[Profile, Array], encoded: Encoded
+    slots: Array, ours: Array, theirs: Array, their_slots: Array, is_protein: bool
 ) -> Array:
-    """The path with those insertions aligned that the row and its nearest relative plainly share.
+    """A row's slots, with long insertions aligned if it plainly shares them with the consensus.
 
     The merge scores a row at its mean distance, at which a gene that changes fast looks foreign.
-    This is the check of `repair.shared_stretches`. `nearest` is that relative, and its columns.
+    This is the check of `repair.shared_stretches`. Both rows are given as plain codes.
     """
-    if np.count_nonzero(moves == UP) < SHORTEST_REPLACED:
-        return moves
-    ours, theirs = (encoded.plain_index()[_letters(one)] for one in (row, nearest[0]))
-    slots, their_slots = slots_along(moves), 2 * nearest[1].astype(np.int64) + 1
-    scores, now = pair_scores(encoded.is_protein), pairing_in(slots, their_slots)
+    shortest = SURELY_APART * SHARED_WORD[is_protein]  # a short tail may match by chance
+    if np.count_nonzero(slots & 1) > len(slots) - shortest:
+        return slots
+    slots, their_slots = slots.astype(np.int64), their_slots.astype(np.int64)
+    scores, now = pair_scores(is_protein), pairing_in(slots, their_slots)
     alone = pairing_alone(ours, theirs, now, scores, PAIR_GAIN)
     for top, bottom, *_ in detours(ours, theirs, now, alone, scores, PAIR_GAIN, PAIR_GAIN).tolist():
         is_paired = alone[top:bottom] != UNPAIRED
-        if is_paired.sum() - np.count_nonzero(slots[top:bottom] % 2) >= SHORTEST_REPLACED:
+        if is_paired.sum() - np.count_nonzero(slots[top:bottom] & 1) >= shortest:
             # A residue with no partner is inserted after the one before it.
             matched = np.where(is_paired, their_slots[alone[top:bottom]], -1)
             last = np.maximum.accumulate(np.r_[slots[top - 1] if top else -1, matched])[1:]
             slots[top:bottom] = last + ~is_paired
-    return moves_between(slots, 2 * np.arange(np.count_nonzero(moves != UP)) + 1)[0]
+    return slots.astype(np.int32)

@@ -4,7 +4,7 @@
     2. Find the row's closest relative in the alignment, which weighs more than the other rows.
     3. Merge what is left of the row with what is left of the profile.
     4. Unalign foreign ends, stack fast patches, and put gaps of whole codons in frame.
-    5. Pair what is left over, where the row and that relative plainly share it.
+    5. Pair what is left over, where the row and the consensus plainly share it.
 
 A residue's *slot* is 2c + 1 if it goes in column c, and 2c if it is inserted before that column.
 """
@@ -34,18 +34,17 @@ from pmsa.core.workers import derive_seed
 from pmsa.genes.frames import frames_of
 from pmsa.guide.comparing import Comparer, chance_related, strength
 from pmsa.guide.weights import spread_over_tree
-from pmsa.kernels.lattice import LEFT, UP
-from pmsa.kernels.profiles import split_columns
+from pmsa.kernels.profiles import moves_between, split_columns
 from pmsa.kernels.runs import consensus_codes
 from pmsa.kernels.similarity import first_places, kmer_words
 from pmsa.model.aligner import FittedAligner, posteriors_of
 from pmsa.model.pruning import near_row
 from pmsa.placement.corrections import (
     fitting_part,
+    loose_tail,
     move_scores,
     slots_along,
     stacked_stretches,
-    unaligned,
     with_shared_stretches,
     with_single_gaps,
 )
@@ -86,6 +85,7 @@ class Target:
         codes, self._consensus = consensus_codes(
             self._profile.counts, encoded.plain_index(), encoded.plain_letters
         )
+        self._consensus_codes = codes
         self._consensus_slots = self._slot_of[2 * self._consensus + 1]
         self._runs = RunFinder(codes, encoded.plain_letters)
         self._remembered = functools.lru_cache(MOST_RESTS)(self._slots_of_rest)
@@ -146,13 +146,19 @@ class Target:
         scores = move_scores(merge := aligner.likelihood.scores(leaf, whole), leaf, moves)
         start, end = fitting_part(moves, scores, merge.weights.end_open)
         if end - start < len(moves):
-            before, after = unaligned(moves[:start], LEFT, UP), unaligned(moves[end:], UP, LEFT)
+            before, after = loose_tail(moves[:start])[::-1], loose_tail(moves[end:])
             scores = np.r_[np.zeros(len(before)), scores[start:end], np.zeros(len(after))]
             moves = np.concatenate([before, moves[start:end], after])
         stretches = stacked_stretches(moves, scores, marks[:, 0] > 0, self._stacks)
-        if stretches:
-            moves = with_single_gaps(moves, stretches, leaf, whole, marks[:, 1])
-        return with_shared_stretches(moves, leaf, nearest, self._encoded)
+        return with_single_gaps(moves, stretches, leaf, whole, marks[:, 1]) if stretches else moves
+
+    def _checked(self, row: Array, slots: Array, consensus_slots: Array) -> Array:
+        if not isinstance(self._aligner, FittedAligner):
+            return slots
+        ours, is_protein = self._encoded.plain(row), self._encoded.is_protein
+        return with_shared_stretches(
+            slots, ours, self._consensus_codes, consensus_slots, is_protein
+        )
 
     def place(self, row: Array) -> Found:
         is_long = len(row) * self._profile.width >= LARGE_MATRIX
@@ -162,7 +168,7 @@ class Target:
             and len(runs := self._runs(self._encoded.plain(row), to_ends=True))
             and (slots := self._between(row, runs)) is not None
         ):
-            return Found(slots, math.inf)
+            return Found(self._checked(row, slots, self._consensus_slots), math.inf)
         hits = self._hits(row, self._searched_rows)
         best, evidence = strength(hits).argmax(), float(hits["evidence"].max())
         if may_skip and len(row) > LONG_ROW and chance_related(evidence) < 0.5:
@@ -174,7 +180,8 @@ class Target:
             self._searched[best],
             self._time(hits[best]),
         )
-        return Found(self._slot_of[slots_along(moves)], evidence)
+        slots = self._slot_of[slots_along(moves)]
+        return Found(self._checked(row, slots, self._consensus_slots), evidence)
 
     def _between(self, row: Array, runs: Array) -> Array | None:
         """The row's slots with its runs on the consensus, or None if the rest contradicts a run."""
@@ -245,6 +252,8 @@ class Target:
             marks = np.zeros((whole.width, 2), np.int8)
             marks[old_columns] = self._marks
             moves = self._moves(leaf, whole, marks, near[best], self._time(hits[best]))
+            slots = self._checked(row, slots_along(moves), 2 * old_columns[self._consensus] + 1)
+            moves = moves_between(slots, 2 * np.arange(whole.width) + 1)[0]
             whole = self._aligner.join(leaf, whole, moves)
             own, moved = split_columns(gapless_columns(len(moves)), moves)
             old_columns, near = moved[old_columns], [(one, moved[columns]) for one, columns in near]

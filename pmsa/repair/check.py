@@ -7,8 +7,9 @@ fails a cheap check, proposes other paths there, and takes those that the `judge
     1. Groups that share nothing are set side by side.              strangers.py
     2. Stretches that two close rows share are paired.              shared_stretches.py
     3. Sites that imply many indels are realigned.                  crowded_sites.py
-    4. Mismatches that another gap would explain are removed.       false_substitutions.py
-    5. Pieces that are left between long gaps join a neighbour.     model/shreds.py
+    4. Pieces that are left between long gaps join a neighbour.     model/shreds.py
+    5. Mismatches that another gap would explain are removed.       false_substitutions.py
+    6. Equal indels in a repeat get the same columns.               equal_indels.py
 
 Steps 2 and 3 work on one `neighbourhood` at a time, so the time is linear in the family's size.
 """
@@ -19,13 +20,14 @@ from pmsa.constants import LEAST_TRUST, SAMPLED_ROWS, TRUSTED_DISTANCE
 from pmsa.core.arrays import Array
 from pmsa.core.errors import listed, log
 from pmsa.core.sequences import Placement
-from pmsa.core.tree import restrict
+from pmsa.core.tree import GuideTree, restrict
 from pmsa.core.workers import SERIAL, Workers, derive_seed, tracked
 from pmsa.guide.corrected import corrected_distances, count_identical
 from pmsa.model.aligner import FittedAligner
 from pmsa.model.shreds import with_shreds_joined
 from pmsa.repair.crowded_sites import realign_crowded_sites
 from pmsa.repair.draft import Draft
+from pmsa.repair.equal_indels import share_equal_indels
 from pmsa.repair.false_substitutions import remove_false_substitutions
 from pmsa.repair.judge import trust_in_letters
 from pmsa.repair.neighbourhood import Members, Neighbourhood, divide
@@ -74,18 +76,27 @@ class Check:
         trust = trust_in_letters(_typical_distance(draft), self.trusted_distance)
 
         self._check_neighbourhoods(draft, row_of[self.aligner.relatives], trust, seed, workers)
+        if not self.has_stems:  # there a lone base may well be in its place, by its partner
+            self._join_shreds(draft, restrict(self.tree, members))
         if moved := remove_false_substitutions(draft):
             self.say(f"removed false substitutions from {listed(moved)}")
+        if trust > LEAST_TRUST and (moved := share_equal_indels(draft)):
+            self.say(f"slid gaps of {listed(moved)} to where other rows have them")
         rows = draft.columns
-        if not self.has_stems:  # there a lone base may well be in its place, by its partner
-            rows = with_shreds_joined(draft.encoded, rows, restrict(self.tree, members), self.model)
-            if joined := [
-                name
-                for name, old, new in zip(names, draft.columns, rows, strict=True)
-                if np.count_nonzero(np.diff(new) > 1) < np.count_nonzero(np.diff(old) > 1)
-            ]:
-                self.say(f"joined stray pieces of {listed(joined)} to their neighbours")
         return {member: rows[row_of[first]] for member, first in enumerate(family.duplicate_of)}
+
+    def _join_shreds(self, draft: Draft, tree: GuideTree) -> None:
+        rows = with_shreds_joined(draft.encoded, draft.columns, tree, self.model)
+        if rows is draft.columns:
+            return
+        joined = [
+            name
+            for name, old, new in zip(draft.names, draft.columns, rows, strict=True)
+            if np.count_nonzero(np.diff(new) > 1) < np.count_nonzero(np.diff(old) > 1)
+        ]
+        draft.take(rows)
+        if joined:
+            self.say(f"joined stray pieces of {listed(joined)} to their neighbours")
 
     def _check_neighbourhoods(
         self, draft: Draft, relatives: Array, trust: float, seed: int, workers: Workers

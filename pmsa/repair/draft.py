@@ -22,7 +22,11 @@ class Draft:
     """Each row's plain codes, and the column of each of its residues."""
 
     def __init__(self, encoded: Encoded, names: list[str], columns: list[Array]) -> None:
-        self.encoded, self.names, self.columns = encoded, names, columns
+        self.encoded, self.names = encoded, names
+        self.take(columns)
+
+    def take(self, columns: list[Array]) -> None:
+        self.columns = columns
         self.filled = self._count_residues(placement_width(dict(enumerate(columns))))
 
     def __len__(self) -> int:
@@ -36,6 +40,13 @@ class Draft:
 
     def codes(self, row: int) -> Array:
         return self.encoded.plain(self.encoded[row])
+
+    def count_letters(self, rows: Array) -> Array:
+        """How often some rows have each letter in each column."""
+        counts = np.zeros((len(self.filled), self.encoded.plain_letters + 1), np.int32)
+        for row in rows.tolist():
+            counts[self.columns[row], self.codes(row)] += 1
+        return counts
 
     def grid(self, rows: list[int]) -> Array:
         """Some rows as a grid with a line for each column that they fill."""

@@ -24,6 +24,7 @@ from pmsa.repair.draft import ROOM, Draft, places_of
 from pmsa.repair.judge import pair_scores
 
 ANY_GAIN = 0.01  # nats
+MOST_GAPS = 2  # that may explain one stretch
 COMMON_LENGTHS = 3  # so many of a group's commonest lengths are tried for its parent
 
 
@@ -129,10 +130,11 @@ def _follow(places: Array, residues: range, partners: Array, columns: Array) -> 
         own[:] = places_of(last_column + empty_steps) + steps - empty_steps
 
 
-def _is_one_deletion(partners: Array, top: int, bottom: int) -> bool:
-    """Whether these residues all have partners, with at most one gap among and around them."""
+def _count_gaps(partners: Array, top: int, bottom: int) -> int:
+    """The gaps in either row, among and around these residues."""
     around = partners[max(top - 1, 0) : bottom + 1]
-    return UNPAIRED not in around and int(np.count_nonzero(np.diff(around) > 1)) <= 1
+    paired = np.flatnonzero(around != UNPAIRED)
+    return int(np.count_nonzero(np.diff([paired, around[paired]]) > 1))
 
 
 def _beside(draft: Draft, row: int, parent: Parent) -> tuple[Array | None, float]:
@@ -145,7 +147,14 @@ def _beside(draft: Draft, row: int, parent: Parent) -> tuple[Array | None, float
         top, bottom, _, _, mismatches_now, mismatches_alone = detour
         parted = np.count_nonzero(now[top:bottom] != UNPAIRED) - is_paired[top:bottom].sum()
         explains = mismatches_now - mismatches_alone >= max(parted, 1)
-        is_tidier = not mismatches_alone and _is_one_deletion(alone, top, bottom)
+        gaps = _count_gaps(alone, top, bottom)
+        # With many gaps, or with mismatches left, it would only rearrange unrelated letters.
+        explains &= gaps <= MOST_GAPS and mismatches_alone <= max(
+            is_paired[top:bottom].sum() / 10, 1
+        )
+        is_tidier = (
+            not mismatches_alone and gaps <= 1 and is_paired[max(top - 1, 0) : bottom + 1].all()
+        )
         # What overhangs the parent is aligned with other rows, of which the parent knows nothing.
         overhangs = (top == 0 and not is_paired[0]) or (bottom == len(ours) and not is_paired[-1])
         if (explains or is_tidier) and not overhangs and unknown not in ours[top:bottom]:

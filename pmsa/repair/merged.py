@@ -53,13 +53,6 @@ def _rematch(draft: Draft, is_first: Array, ours: Array, theirs: Array) -> None:
     draft.move(moves)
 
 
-def _commonest_letters(draft: Draft, is_chosen: Array) -> Array:
-    counts = np.zeros((len(draft.filled), draft.encoded.plain_letters + 1), np.int32)
-    for row in np.flatnonzero(is_chosen).tolist():
-        counts[draft.columns[row], draft.codes(row)] += 1
-    return counts.argmax(axis=1).astype(np.uint8)
-
-
 def _match_equal_insertions(draft: Draft, is_first: Array) -> int:
     """Match the columns that both sides have left over at one site, if those are plainly alike.
 
@@ -67,12 +60,12 @@ def _match_equal_insertions(draft: Draft, is_first: Array) -> int:
     """
     scores, sides = pair_scores(draft.encoded.is_protein), (is_first, ~is_first)
     filled = [_filled(draft, side) for side in sides]
-    letters = [_commonest_letters(draft, side) for side in sides]
-    matched = np.intersect1d(*filled)
+    letters = [draft.count_letters(np.flatnonzero(side)).argmax(axis=1) for side in sides]
+    matched = np.intersect1d(filled[0], filled[1])
     left = [np.setdiff1d(own, matched) for own in filled]
     sites = [np.searchsorted(matched, own) for own in left]
     ours, theirs = [matched], [matched]
-    for site in np.intersect1d(*sites).tolist():
+    for site in np.intersect1d(sites[0], sites[1]).tolist():
         a, b = (own[places == site] for own, places in zip(left, sites, strict=True))
         partners = best_pairing(letters[0][a], letters[1][b], scores, np.True_, np.True_)
         a, b = a[partners != UNPAIRED], b[partners[partners != UNPAIRED]]

@@ -16,6 +16,7 @@ from pmsa.guide.builders import components
 from pmsa.guide.comparing import chance_related
 from pmsa.kernels.profiles import BEGINS, ENDS, UNBROKEN
 from pmsa.model.aligner import FittedAligner
+from pmsa.model.merge_scores import MergeScores
 from pmsa.progressive.profile import Profile, placement_width, without_empty_columns
 
 
@@ -28,9 +29,12 @@ def _reversed(profile: Profile) -> Profile:
 
 
 def _are_related(aligner: FittedAligner, a: Profile, b: Profile) -> bool:
-    """Both scores vary by chance, so only half of their difference is taken as evidence."""
+    """Both scores vary by chance, so only half of their difference is taken as evidence.
+
+    Matches get no bonus, or the score of unrelated profiles would grow with their length.
+    """
     forwards, backwards = (
-        aligner.likelihood.scores(a, side).lattice().trace(single=True).optimum
+        MergeScores(a, side, aligner.ancestry, has_bonus=False).lattice().trace(single=True).optimum
         for side in (b, _reversed(b))
     )
     return bool(chance_related((forwards - backwards) / NAT / 2) > 0.5)
