@@ -69,10 +69,10 @@ def loose_tail(moves: Array) -> Array:
     """Other moves for the end of a path that does not fit: its letters, and then its columns.
 
     A few letters, such as a primer's mismatches, cannot show that they are foreign, so they take
-    the next columns.
+    the next columns. So do letters that would fill those exactly: they have only changed fast.
     """
     letters, columns = int((moves != LEFT).sum()), int((moves != UP).sum())
-    matches = min(letters, columns) if letters < SHORTEST_REPLACED else 0
+    matches = min(letters, columns) if letters < SHORTEST_REPLACED or letters == columns else 0
     counts = [matches, letters - matches, columns - matches]
     return np.repeat(np.array([MATCH, UP, LEFT], np.uint8), counts)
 

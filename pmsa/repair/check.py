@@ -62,7 +62,8 @@ class Check:
         members = [leaf for leaf in self.tree.leaf_order() if family.duplicate_of[leaf] == leaf]
         if len(members) < 2:
             return placement
-        if strangers := set_strangers_apart(self.aligner, placement):
+        # Base pairs can relate rows whose letters share nothing, and hold a lone base in its place.
+        if not self.has_stems and (strangers := set_strangers_apart(self.aligner, placement)):
             log.warning(
                 "%s: %s seem unrelated to the other rows, and lie beside them",
                 family.sequences.source,
@@ -75,15 +76,27 @@ class Check:
         row_of[members] = np.arange(len(members))
         trust = trust_in_letters(_typical_distance(draft), self.trusted_distance)
 
-        self._check_neighbourhoods(draft, row_of[self.aligner.relatives], trust, seed, workers)
-        if not self.has_stems:  # there a lone base may well be in its place, by its partner
+        if trust > 0.5 or not self.has_stems:
+            self._repair(draft, members, row_of[self.aligner.relatives], trust, seed, workers)
+        rows = draft.columns
+        return {member: rows[row_of[first]] for member, first in enumerate(family.duplicate_of)}
+
+    def _repair(
+        self,
+        draft: Draft,
+        members: list[int],
+        relatives: Array,
+        trust: float,
+        seed: int,
+        workers: Workers,
+    ) -> None:
+        self._check_neighbourhoods(draft, relatives, trust, seed, workers)
+        if not self.has_stems:
             self._join_shreds(draft, restrict(self.tree, members))
         if moved := remove_false_substitutions(draft):
             self.say(f"removed false substitutions from {listed(moved)}")
         if trust > LEAST_TRUST and (moved := share_equal_indels(draft)):
             self.say(f"slid gaps of {listed(moved)} to where other rows have them")
-        rows = draft.columns
-        return {member: rows[row_of[first]] for member, first in enumerate(family.duplicate_of)}
 
     def _join_shreds(self, draft: Draft, tree: GuideTree) -> None:
         rows = with_shreds_joined(draft.encoded, draft.columns, tree, self.model)

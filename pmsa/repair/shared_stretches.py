@@ -49,6 +49,12 @@ def detours_of(grid: Array, a: int, b: int, is_protein: bool) -> list[Detour]:
     ).tolist():
         paired = top + np.flatnonzero(alone[top:bottom] != UNPAIRED)
         cells = np.column_stack([columns_a[paired], columns_b[alone[paired]]])
+        # An overhang is free, so it would pay to push an end aside only to be rid of a gap.
+        is_flush = (top == 0 and now[0] == 0) or (
+            bottom == len(ours) and now[-1] == len(theirs) - 1
+        )
+        if is_flush and scores.table[ours[paired], theirs[alone[paired]]].sum() < 2 * PAIR_GAIN:
+            continue
         # It runs between two pairs that stay. At an end of the rows, it holds only new pairs.
         if len(cells):
             start = columns_a[top - 1] + 1 if top else cells.min()

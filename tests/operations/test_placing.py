@@ -134,3 +134,11 @@ def test_genomes_that_share_an_indel_share_its_merge_whatever_their_ends(monkeyp
     rows = [row.replace("-", "") for row in expected]
     added = pmsa.add(rows, {"reference": whole}, keep_length=True, threads=1)
     assert (list(added.rows[1:]), len(merges)) == (expected, 1)
+
+
+@settings(max_examples=20)
+@given(seeds, lengths)
+def test_a_fast_patch_at_the_end_of_a_whole_genome_keeps_its_columns(seed, length):
+    genome = letters("dna", length, seed)
+    row = genome[:-30] + mutated(genome[-30:], 0.8, random.Random(seed))
+    assert placed(row, genome) == row
