@@ -5,48 +5,48 @@ import numpy as np
 from pmsa.compiling.jit import helper, kernel
 from pmsa.core.arrays import Array
 
+SIZES = 1 << 32  # a gap's key is its first column times this, plus its size
+
 
 @helper
-def _best_slide(
-    codes: Array, columns: Array, counts: Array, commonest: Array, first: int, step: int, jump: int
-) -> tuple[int, int]:
-    """How many residues should cross a gap by `jump` columns, and the equal pairs that this gains.
-
-    They are taken from `first` on, in the direction of `step`. Each must leave a column of its own
-    letter, and come to one.
-    """
-    best = best_gain = gain = 0
-    residue = first
-    while 0 < residue < len(codes) - 1:
-        letter, old = codes[residue], columns[residue]
-        is_adjacent = old == columns[first] + residue - first
-        if not is_adjacent or commonest[old] != letter or commonest[old + jump] != letter:
-            break
-        # A column that an earlier residue has left no longer holds this row.
-        gain += counts[old + jump, letter] - (abs(residue - first) >= abs(jump))
-        gain -= counts[old, letter] - 1
-        residue += step
-        if gain > best_gain:
-            best, best_gain = abs(residue - first), gain
-    return best, best_gain
+def _place_of(keys: Array, key: int) -> int:
+    """Where a key is among the sorted `keys`, or -1."""
+    low, high = 0, len(keys)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
+    return low if low < len(keys) and keys[low] == key else -1
 
 
 @kernel
-def slide_gaps(codes: Array, columns: Array, counts: Array, commonest: Array) -> bool:
-    """Slide each gap of a row to where most rows agree. Changes `columns` and `counts`."""
+def slide_gaps(codes: Array, columns: Array, commonest: Array, keys: Array, rows: Array) -> bool:
+    """Slide each gap of a row to where most other rows have one of the same size.
+
+    `rows` counts the rows that have the gap of each of the `keys`. It and `columns` are changed.
+    A residue that crosses a gap must leave a column of its own letter, and come to one.
+    """
     has_moved = False
     for after in range(1, len(codes)):
-        size = np.int64(columns[after] - columns[after - 1] - 1)
-        if not size:
+        start = np.int64(columns[after - 1] + 1)
+        size = columns[after] - start
+        now = _place_of(keys, start * SIZES + size) if size else -1
+        if now < 0:
             continue
-        left = _best_slide(codes, columns, counts, commonest, after - 1, np.int64(-1), size)
-        right = _best_slide(codes, columns, counts, commonest, after, np.int64(1), -size)
-        start, end, jump = after - left[0], after, size
-        if right[1] > left[1]:
-            start, end, jump = after, after + right[0], -size
-        for residue in range(start, end):
-            counts[columns[residue], codes[residue]] -= 1
-            columns[residue] += jump
-            counts[columns[residue], codes[residue]] += 1
+        rows[now] -= 1
+        best, best_shift = now, 0
+        for step in -1, 1:
+            residue, shift = after + min(step, 0), step
+            while 0 < residue < len(codes) - 1:
+                letter, old = codes[residue], columns[residue]
+                fits = commonest[old] == letter and commonest[old - step * size] == letter
+                if not fits or columns[residue + step] != old + step:
+                    break
+                there = _place_of(keys, (start + shift) * SIZES + size)
+                if there >= 0 and rows[there] > rows[best]:
+                    best, best_shift = there, shift
+                residue, shift = residue + step, shift + step
+        rows[best] += 1
+        for residue in range(after + min(best_shift, 0), after + max(best_shift, 0)):
+            columns[residue] += size if best_shift < 0 else -size
             has_moved = True
     return has_moved

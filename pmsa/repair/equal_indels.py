@@ -6,23 +6,30 @@ There it can lie in several equally good places, and each merge has chosen one o
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.kernels.sliding import slide_gaps
+from pmsa.kernels.sliding import SIZES, slide_gaps
 from pmsa.repair.draft import Draft, places_of
+
+
+def _gap_keys(columns: Array) -> Array:
+    sizes = np.diff(columns) - 1
+    before = np.flatnonzero(sizes)
+    return (columns[before] + np.int64(1)) * SIZES + sizes[before]
 
 
 def share_equal_indels(draft: Draft) -> list[str]:
     """Repair the draft. Gives the names of the rows that moved."""
-    counts = draft.count_letters(np.arange(len(draft)))
-    commonest = counts.argmax(axis=1)
+    gaps = [_gap_keys(columns) for columns in draft.columns]
+    keys, rows = np.unique(np.concatenate(gaps), return_counts=True)
+    if len(keys) < 2:
+        return []
+    commonest = draft.count_letters(np.arange(len(draft))).argmax(axis=1)
     moved: dict[int, Array] = {}
-    waiting = [row for row, own in enumerate(draft.columns) if own[-1] - own[0] >= len(own)]
     for _ in range(2):  # the rows that go first may follow a choice that later ones overturn
-        before = len(moved)
-        for row in waiting:
+        for row in np.flatnonzero([len(own) for own in gaps]).tolist():
             columns = moved.get(row, draft.columns[row]).astype(np.int32)
-            if slide_gaps(draft.codes(row), columns, counts, commonest):
+            if slide_gaps(draft.codes(row), columns, commonest, keys, rows):
                 moved[row] = columns
-        if len(moved) == before:
+        if not moved:
             break
     draft.move({row: places_of(columns) for row, columns in moved.items()})
     return [draft.names[row] for row in sorted(moved)]
