@@ -9,6 +9,7 @@ from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.letters import AMINO_ACIDS, BASES, fold_letters
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import Alignment
+from pmsa.kernels.mismatches import NOT_COUNTED, add_identities
 from pmsa.scoring.substitution import site_model
 
 
@@ -17,16 +18,12 @@ def count_identical(grid: Array, letters: Array) -> tuple[Array, Array]:
 
     Only the codes in `letters` count, so gaps and unknown residues are left out.
     """
+    table = np.full(256, NOT_COUNTED, np.uint8)
+    table[letters] = letters
     identical, shared = np.zeros((2, len(grid), len(grid)), np.float32)
     for start in range(0, grid.shape[1], COLUMNS_A_STEP):
-        part = grid[:, start : start + COLUMNS_A_STEP]
-        # Sums of ones are exact in floats, so the order in which BLAS adds them cannot matter.
-        for total, marked in [
-            (shared, np.isin(part, letters)),
-            *((identical, part == x) for x in letters),
-        ]:
-            numbers = marked.astype(np.float32)
-            total += numbers @ numbers.T
+        part = np.ascontiguousarray(table[grid[:, start : start + COLUMNS_A_STEP]])
+        add_identities(part, identical, shared)
     return identical, shared
 
 

@@ -1,9 +1,11 @@
-"""Finding a pattern with a few mismatches."""
+"""Comparing rows letter by letter, with no gaps of its own."""
 
 import numpy as np
 
 from pmsa.compiling.jit import kernel
 from pmsa.core.arrays import Array
+
+NOT_COUNTED = 255
 
 
 @kernel
@@ -16,3 +18,18 @@ def count_mismatches(pattern: Array, text: Array, most: int) -> Array:
             if counts[offset] > most:
                 break
     return counts
+
+
+@kernel
+def add_identities(grid: Array, identical: Array, shared: Array) -> None:
+    """For every two rows of fewer than 65,536 columns, add those that are equal and both filled."""
+    for a in range(len(grid)):
+        for b in range(a + 1):
+            equal = both = np.uint16(0)  # narrow sums let a vector hold many
+            for column in range(grid.shape[1]):
+                ours, theirs = grid[a, column], grid[b, column]
+                is_filled = (ours != NOT_COUNTED) & (theirs != NOT_COUNTED)
+                both = np.uint16(both + is_filled)
+                equal = np.uint16(equal + (is_filled & (ours == theirs)))
+            identical[a, b] = identical[b, a] = identical[a, b] + equal
+            shared[a, b] = shared[b, a] = shared[a, b] + both
