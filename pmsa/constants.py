@@ -47,7 +47,7 @@ MOST_FOR_MATRIX = {"nj": 5_000, "rnj": 20_000, "upgma": 20_000, "single": 20_000
 LARGEST_SETS = {
     0: (SetSize(300, 7, 3), 1),
     300: (SetSize(1200, 8, 6), 1),
-    3000: (SetSize(1400, 14, 6), 2.5),
+    3000: (SetSize(2600, 14, 6), 5),
     30_000: (SetSize(6000, 14, 6), 10),
 }
 FEWEST_FOR_NEAR = 60  # with fewer representatives, the common intermediates are near enough
