@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from pmsa.report.writing import write_report
     from pmsa.simulation.evolution import Simulation, simulate
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Accuracy",

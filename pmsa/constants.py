@@ -89,6 +89,7 @@ GENE_SIMILARITY = 0.4  # of two remote genes as DNA, as a fraction of that of th
 # A large pair's score is estimated from shared k-mers. Below this identity too few are shared, so
 # the pair is aligned after all, unless it has more than this many cells.
 PLAINLY_CLOSE, LARGEST_EXACT = 0.85, 100_000_000
+PIECES_COMPARED = 8, 400  # of a larger pair that shares too few: their number and their length
 WORD_SAMPLING = 4  # one k-mer in this many is used, which is plenty in a long sequence
 REMEMBERED_RESIDUES = 50_000_000  # sampled k-mers are cached for so many, at two bytes for each
 # Above this mean length, quick distances come from k-mers hashed into 2 ** LARGEST_SKETCH_BITS
@@ -165,6 +166,7 @@ LONGEST_TRANSLATED = 12_000  # bases; reading a longer family's genes would doub
 # frames.
 GENE_EDGE, FRAMESHIFT = 3e-4, 3e-5
 INNER_STOP = 0.005  # the frequency of stop codons inside a gene, relative to random DNA
+FEWEST_CODONS = 50  # fewer columns of three may lack a stop by chance
 FAINTEST_FRAME = 0.02  # a frame whose posterior never exceeds this is not translated
 # The bonus in nats for giving a base some codon position, if all the other sequences in its column
 # have the same base at that codon position.
@@ -279,6 +281,7 @@ CELLS_A_SHRED, ROWS_FOR_SHREDS, MOST_FOR_SHREDS = 5000, 200, 2000
 # --- Adding rows ---
 CHUNK_LETTERS = 2_000_000  # with --keep-length, rows stream through in chunks of so many letters
 MOST_SEARCHED = 128  # rows that stand for an alignment, in the search for a closest relative
+MOST_ADDED_ACCURATELY = 500  # old and new rows, up to which `auto` adds with posteriors
 MOST_RESTS = 2000  # placings of what lies between a row's runs that are remembered
 MOST_JOINED = 16  # newly added sequences with insertions that are searched as well
 # When two alignments are merged, so many distinct rows stand for each, picked from so many.
@@ -293,7 +296,14 @@ NEAREST_FACTOR = 16  # the most by which clades near a realigned branch are upwe
 REMOTE_SCORE = 1 / 3
 # So many shared k-mers prove homology. A sequence with fewer is aligned with so many others.
 TELLING_WORDS, MOST_COMPARED = 6, 500
-SHORTEST_CIRCLE, CIRCLE_WORD = 200, 14  # bases, of a circle that is tested and of its k-mers
+# A row is turned if its other strand leads by so many standard deviations: by default, and under
+# --adjust-direction.
+CLEARLY_REVERSED, LIKELY_REVERSED = 3.0, 1.5
+# A circle has at least so many bases, and this share of its relatives' length.
+SHORTEST_CIRCLE, WHOLE_CIRCLE = 200, 0.8
+CLEAR_CIRCLE = 10.0  # the evidence that a piece needs, for thousands of rows are tried
+MOST_VOTING = 200  # rows, on where a circle starts
+SHORTEST_INVERSION = 100  # bases; shorter ones are mostly the loops of hairpins
 # The test of strands fills a table of all k-mers, up to this k, from so many of the longest rows.
 LONGEST_WORD, MOST_REMEMBERED = 11, 50
 
@@ -301,16 +311,15 @@ LONGEST_WORD, MOST_REMEMBERED = 11, 50
 # so many bases; or if a stretch of so many letters is likelier at random, by so many nats. A letter
 # that is only inserted counts that share of one that replaces another.
 VERY_SHORT, SHORTEST_SHIFT, SHORTEST_FOREIGN = 0.5, 15, {True: 15, False: 45}
+# A frame counts if it is open for so many codons, or from end to end, and this share of the other
+# rows keep it. A fault in the last share of a gene does not.
+SHORTEST_GENE, FRAME_KEPT, GENE_END = 100, 0.75, 0.03
 FOREIGN_ODDS, INSERTED_SHARE = 25, 0.25
 
 # --- Confidence, trimming and consensus ---
 MANY_ROWS = 50  # confidence is calibrated on few larger families, so these all count as this size
 RATED_MARGIN = 100  # residues by which the windows of a long alignment overlap
 FAINT_HEARING = 0.02  # with this much weight of intermediates, posteriors have half the say
-# With no rule given, `trim` masks the worst residues first, and gives up at most the share
-# MOST_LOST of the right pairs. It stops sooner if every pair left has the chance SURE_ENOUGH, and
-# at most the share FEW_FALSE of them all are false: a tree would not notice those.
-MOST_LOST, SURE_ENOUGH, FEW_FALSE = 0.098, 0.9, 0.005
 # An overhang at either end is dropped if it has so few columns, and so many times fewer rows.
 LONGEST_STRAY, STRAY_RATIO = 3, 8
 LONGEST_UNIT = 6  # letters; a repeat of a unit up to this long gets its commonest length
@@ -338,6 +347,9 @@ START_TEMPERATURE = 0.1
 # A stretch is clearly better if it gains so many nats, about the price of one indel. The accurate
 # mode's score may object, and counts so many times where its evidence surely applies.
 CLEAR_GAIN, EVIDENCE_WEIGHT = 8, 4
+# `refine` moves a residue that lacks this share of pairs which are sure, or a stretch that reaches
+# so far each way and lacks that share of those which are likely. Other given pairs weigh so much.
+MISSING_PAIRS, SURE_PAIRS, LIKELY_PAIRS, MISPLACED_REACH, GIVEN_WEIGHT = 0.25, 0.97, 0.7, 22, 5
 WINDOW = 32, 96  # columns; a chain's windows have widths between these, to pass over most indels
 # A chain changes a rate or a branch by up to this factor at a time, if that gains so many nats. The
 # second keeps a small family's rates from running off to extremes.

@@ -4,14 +4,12 @@ import math
 
 import numpy as np
 
-from pmsa.checks.strands import both_ends, warn_of_reversed
+from pmsa.checks.orientation import find_cuts
+from pmsa.checks.strands import clearly_reversed
 from pmsa.constants import (
-    CIRCLE_WORD,
     MOST_COMPARED,
     REMOTE_SCORE,
-    SHORTEST_CIRCLE,
     TELLING_WORDS,
-    WORD_SAMPLING,
 )
 from pmsa.core.arrays import Array
 from pmsa.core.errors import listed, log
@@ -20,7 +18,6 @@ from pmsa.core.sequences import Sequences
 from pmsa.guide.candidates import word_links
 from pmsa.guide.comparing import Comparer, chance_related
 from pmsa.io.reading import warn_of_repeated_names
-from pmsa.kernels.similarity import chain_anchors, sampled_words
 from pmsa.progressive.family import Family, gather_family
 from pmsa.scoring.local import local_scoring
 from pmsa.scoring.settings import Scores
@@ -82,50 +79,20 @@ def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
         )
 
 
-def _is_rotated(words: Array, reference: Array) -> bool:
-    """Whether moving an unmatched end to the other end lets many more k-mers match in order."""
-    chain = chain_anchors(words, reference)
-    if len(chain) < TELLING_WORDS:
-        return False
-    (head, their_head), (tail, their_tail) = chain[0], (len(words), len(reference)) - chain[-1] - 1
-    return any(
-        len(chain_anchors(np.roll(words, shift), reference)) >= len(chain) + 2 * TELLING_WORDS
-        for shift, room in ((-head, min(head, their_tail)), (tail, min(tail, their_head)))
-        if room >= 2 * TELLING_WORDS
-    )
+def warn_of_misplaced(sequences: Sequences) -> None:
+    """For rows that are not turned or rotated, as in the classic mode."""
+    names, source = sequences.names, sequences.source
+    if rows := clearly_reversed(sequences):
+        log.warning("%s: %s may be on the other strand", source, listed(names[k] for k in rows))
+    if cuts := find_cuts(sequences.rows):
+        rotated = listed(names[row] for row in cuts)
+        log.warning("%s: %s may be circular and start elsewhere than the rest", source, rotated)
 
 
-def warn_of_rotated(family: Family) -> None:
-    """Warn of circular sequences that start at another point, and so can only partly align."""
-    encoded = family.encoded
-    lengths = encoded.lengths[family.distinct]
-    places = np.flatnonzero(lengths >= max(SHORTEST_CIRCLE, lengths.max() / 2))
-    if len(places) < 2:
-        return
-    members = np.array(family.distinct)[places].tolist()
-
-    def words(codes: Array) -> Array:
-        return sampled_words(encoded.plain(codes), 4, CIRCLE_WORD, WORD_SAMPLING)
-
-    reference = words(encoded[members[lengths[places].argmax()]])
-    differs = np.array([_is_rotated(words(both_ends(encoded[k])), reference) for k in members])
-    if rows := _rows(family, places[differs if differs.mean() <= 0.5 else ~differs]):
-        log.warning(
-            "%s: %s may be circular and start elsewhere than the rest; rotate to a shared start",
-            family.sequences.source,
-            listed(family.sequences.names[row] for row in rows),
-        )
-
-
-def warn_of_misplaced(family: Family) -> None:
-    """Warn of nucleotide rows that lie on the other strand, or start elsewhere on a circle."""
-    if family.type != "protein":
-        warn_of_reversed(family.sequences)
-        warn_of_rotated(family)
-
-
-def inspected_family(sequences: Sequences, scores: Scores) -> Family:
+def inspected_family(sequences: Sequences, scores: Scores, is_oriented: bool = False) -> Family:
     """The family, after a warning of anything that is likely to be a mistake."""
     warn_of_repeated_names(sequences)
-    warn_of_misplaced(family := gather_family(sequences, scores))
+    family = gather_family(sequences, scores)
+    if family.type != "protein" and not is_oriented:
+        warn_of_misplaced(sequences)
     return family

@@ -4,14 +4,30 @@ import math
 
 import numpy as np
 
-from pmsa.constants import LONG_ROW, LONGEST_WORD, MOST_REMEMBERED
+from pmsa.constants import CLEARLY_REVERSED, LONG_ROW, LONGEST_FOLDED, LONGEST_WORD, MOST_REMEMBERED
 from pmsa.core.arrays import Array
-from pmsa.core.errors import PmsaError, listed, log
+from pmsa.core.errors import PmsaError
 from pmsa.core.letters import detect_type, encode, fold_letters, reverse_complement
 from pmsa.core.sequences import Sequences
+from pmsa.guide.comparing import Comparer, chance_related
 from pmsa.kernels.similarity import kmer_words
 
 _COMPLEMENTS = np.array([3, 2, 1, 0, 4], np.uint8)  # of the plain codes, the last being unknown
+
+
+_PLAIN_BASES = bytes(("ACGT".find(chr(byte).upper().replace("U", "T")) % 5) for byte in range(256))
+
+
+def plain_bases(row: str) -> Array:
+    return np.frombuffer(bytearray(row, "ascii").translate(_PLAIN_BASES), np.uint8)
+
+
+def other_strand(codes: Array) -> Array:
+    return _COMPLEMENTS.take(codes[::-1])
+
+
+def turned(row: str) -> str:
+    return reverse_complement(row, is_rna="U" in row.upper())
 
 
 def both_ends(codes: Array) -> Array:
@@ -20,7 +36,7 @@ def both_ends(codes: Array) -> Array:
 
 
 def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list[int]:
-    """The rows that lie on the opposite strand from the majority.
+    """The rows that lie on the opposite strand from the majority, or at a tie from the first.
 
     Rows are taken longest first. One is reversed if its reverse complement shares more k-mers with
     the earlier rows than it does itself, by over `surprise` standard deviations. If `fixed` is
@@ -41,7 +57,7 @@ def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list
     def both_strands(codes: Array) -> tuple[Array, Array, float]:
         """The k-mers of each strand, and the reverse one's lead in standard deviations."""
         codes = encoded.plain(codes)
-        forward, backward = (kmer_words(x, 4, k) for x in (codes, _COMPLEMENTS.take(codes[::-1])))
+        forward, backward = (kmer_words(x, 4, k) for x in (codes, other_strand(codes)))
         along, against = (np.count_nonzero(seen.take(words)) for words in (forward, backward))
         # Shared k-mers come in runs, so the variance is taken as twice that of Poisson counts.
         return forward, backward, (against - along) / math.sqrt(2 * (along + against) or 1)
@@ -60,23 +76,28 @@ def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list
             kept.append(row)
         if is_remembered:
             seen[backward if is_reversed else forward], seen[-1] = True, False
-    return sorted(flipped if fixed or len(flipped) <= len(kept) else kept)
+    is_outvoted = len(flipped) > len(kept) or (
+        len(flipped) == len(kept) and sorted(flipped) < sorted(kept)
+    )
+    return sorted(kept if is_outvoted and not fixed else flipped)
 
 
-def warn_of_reversed(sequences: Sequences) -> None:
-    if rows := find_reversed(sequences, surprise=3):
-        names = listed(sequences.names[row] for row in rows)
-        log.warning(
-            "%s: %s may be on the other strand; see --adjust-direction", sequences.source, names
-        )
-
-
-def with_direction_adjusted(sequences: Sequences) -> Sequences:
-    rows = list(sequences.rows)
-    for row in find_reversed(sequences, 1.5):
-        rows[row] = reverse_complement(rows[row], is_rna="U" in rows[row].upper())
-        log.warning("%s: reverse-complemented %r", sequences.source, sequences.names[row])
-    return Sequences(sequences.names, tuple(rows), sequences.source)
+def clearly_reversed(sequences: Sequences) -> list[int]:
+    """The rows that the words call reversed, if an alignment with the others bears that out."""
+    if not (doubtful := find_reversed(sequences, CLEARLY_REVERSED)):
+        return []
+    rows = sequences.rows
+    others = {row for number, row in enumerate(rows) if row} - {rows[number] for number in doubtful}
+    relatives = sorted(others, key=lambda row: (-len(row), row))[:MOST_REMEMBERED]
+    both = [own for number in doubtful for own in (rows[number], turned(rows[number]))]
+    comparer = Comparer(encode(relatives + both, is_protein=False))
+    hits = comparer.block(np.arange(len(relatives)), len(relatives) + np.arange(len(both)))
+    along, against = hits["evidence"].max(axis=1).reshape(-1, 2).T
+    lead = against - np.maximum(along, math.log(len(relatives) * len(rows)))
+    # Both strands of a hairpin match its relatives, so a short row that fits is left as it is.
+    is_short = np.array([len(rows[number]) <= LONGEST_FOLDED for number in doubtful])
+    is_hairpin = is_short & (4 * along > against)
+    return np.array(doubtful)[(chance_related(lead) > 0.5) & ~is_hairpin].tolist()
 
 
 def require_nucleotides(sequences: Sequences, sequence_type: str | None, flag: str) -> str:

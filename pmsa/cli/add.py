@@ -37,7 +37,7 @@ def _stream(new: str, to: str, output: str | None, keywords: dict[str, Any]) -> 
 
         def records() -> Iterator[str]:
             for number, placed in enumerate(
-                placed_rows(placer, rows, workers, advice_on(table_path))
+                placed_rows(placer, rows, workers, new, advice_on(table_path))
             ):
                 if not number:  # nothing is written until the new file has proved readable
                     yield from write_fasta(existing)
@@ -67,7 +67,7 @@ def _stream(new: str, to: str, output: str | None, keywords: dict[str, Any]) -> 
 @flags.file("--insertions", "With --keep-length, write a table of the dropped residues.")
 @flags.scheduler
 @flags.codons
-@flags.adjust_direction
+@flags.strands
 @flags.output
 @flags.format
 @flags.aligning("auto")
@@ -86,13 +86,18 @@ def add(
         raise click.UsageError("--proteins needs --codon")
     outputs = [output or "-", proteins, keywords["insertions"]]
     check_outputs(outputs, [new, to, *flags.inputs_among(keywords)])
+    flags.settle_stops(keywords, choose_format(output, format))
     is_fasta = choose_format(output, format) == "fasta"
     if keywords["keep_length"] and is_fasta and not keywords["codon"]:
         return _stream(new, to, output, keywords)
-    from pmsa.genes.codons import amino_acids_of
-    from pmsa.genes.grids import translated
+    from pmsa.genes.codes import amino_acids_of, code_of
+    from pmsa.genes.grids import require_codons, translated
 
-    added = pmsa.add(new, to, **keywords)
+    existing = load_alignment(to)
+    if keywords["codon"] and not keywords["genetic_code"]:
+        require_codons(existing, keywords["type"])
+        keywords["genetic_code"] = code_of(existing)
+    added = pmsa.add(new, existing, **keywords)
     if proteins:
         write(translated(added, amino_acids_of(keywords["genetic_code"])), proteins)
     return write(added, output or "-", format)

@@ -8,6 +8,7 @@ import click
 from pmsa.cli import flags
 from pmsa.cli.batch import run_batch, targets_in
 from pmsa.cli.printing import names_table, write_confidence, write_name_changes
+from pmsa.cli.stamps import Stamps
 from pmsa.core.errors import check_choice, log
 from pmsa.core.forks import CAN_FORK
 from pmsa.core.sequences import Sequences, require_unique_names
@@ -44,7 +45,9 @@ def _write_suspects(lines: Iterable[str], path: str) -> None:
     help="With --out-dir, write these too, into DIR/proteins and DIR/confidence.",
 )
 @flags.file("--suspects", "Write one table of the rows that deserve a look, and why.")
-@click.option("--resume", is_flag=True, help="With --out-dir, skip the inputs whose output exists.")
+@click.option(
+    "--resume", is_flag=True, help="With --out-dir, skip the inputs that are done and unchanged."
+)
 @flags.scheduler
 @flags.aligning("auto")
 @flags.language_model
@@ -58,7 +61,7 @@ def _write_suspects(lines: Iterable[str], path: str) -> None:
 @flags.choice("--order", ORDERS, "The order of the rows.", "input")
 @click.option("--compact", is_flag=True, help="Stack what cannot be aligned, as MAFFT does.")
 @flags.codons
-@flags.adjust_direction
+@flags.strands
 @flags.choice(
     "--ties",
     TIE_RULES,
@@ -111,7 +114,8 @@ def align(
     from pmsa.core.settings import RowSettings
 
     scores, method, resources = flags.settings_among(keywords)
-    row_settings, format = picked(RowSettings, keywords), choose_format(output, format)
+    flags.settle_stops(keywords, format := choose_format(output, format))
+    row_settings = picked(RowSettings, keywords)
     scores = scores.with_matrix_loaded()
     with resources.capped():
         if out_dir is not None:
@@ -138,8 +142,9 @@ def align(
                 method=method,
                 settings=row_settings,
             )
+            stamps = Stamps(out_dir, [job.keywords, names, input_format], resume)
             try:
-                run_batch(targets, read, job, resources, resume, scheduler)
+                run_batch(targets, read, job, resources, stamps, scheduler)
             finally:
                 if suspects:
                     kept = (own[-1] for own in targets.values() if own[-1].exists())

@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from pmsa.cli.stamps import Stamps
 from pmsa.core.errors import PmsaError, log, notices_kept, repeat_notices
 from pmsa.core.files import file_identity
 from pmsa.core.machine import spare_memory
@@ -72,11 +73,11 @@ def run_batch(
     read: Callable[[str], Sequences],
     job: Job,
     resources: Resources,
-    resume: bool = False,
+    stamps: Stamps | None = None,
     scheduler: str | None = None,
 ) -> None:
     inputs = list(targets)
-    pending = [x for x in inputs if not (resume and all(path.exists() for path in targets[x]))]
+    pending = [x for x in inputs if not (stamps and stamps.is_done(x, targets[x]))]
     # The largest go first, so that no worker is left with a long one at the end.
     pending.sort(key=_size, reverse=True)
     if len(pending) < len(inputs):
@@ -103,6 +104,8 @@ def run_batch(
         else:
             for text, path in zip(result, targets[source], strict=True):
                 write_text([text], path)
+            if stamps:
+                stamps.record(source, targets[source])
     if failures:
         raise PmsaError(
             f"{len(failures)} of {len(inputs)} families failed:\n  " + "\n  ".join(sorted(failures))

@@ -37,13 +37,27 @@ def _report(joined: "Supermatrix", genes: int) -> None:
 @flags.output
 @flags.format
 @flags.names
-@flags.file("--partitions", "Write them for IQ-TREE and RAxML-NG; as NEXUS for a .nex name.")
+@flags.file("--partitions", "Write them: for IQ-TREE under a .nex name, and else for RAxML-NG.")
 @click.option(
     "--taxon",
     metavar="REGEX",
     help="Find the taxon in each header: the first group, or else the whole match.",
 )
 @click.option("--codon", is_flag=True, help="A partition for each codon position of each gene.")
+@click.option(
+    "--min-taxa",
+    type=float,
+    default=0,
+    metavar="F",
+    help="Leave out and name the genes that have less than this share of the taxa.",
+)
+@click.option(
+    "--min-genes",
+    type=float,
+    default=0,
+    metavar="F",
+    help="Then leave out and name the taxa that have less than this share of the genes.",
+)
 @flags.sequence_type
 def concat(
     inputs: tuple[str, ...],
@@ -57,7 +71,7 @@ def concat(
 
     \b
     Example:
-      pmsa concat trimmed/*.fasta --taxon '^[^|]+' -o matrix.fasta --partitions parts.txt
+      pmsa concat trimmed/*.fasta --taxon '^[^|]+' -o matrix.fasta --partitions parts.nex
     """
     changes = names_table(output) if names == "safe" else None
     check_outputs([output, partitions, changes], inputs)
@@ -73,6 +87,9 @@ def concat(
         write_text(itertools.chain(["#NEXUS\n"], write_charsets(charsets)), partitions)
     elif partitions:
         write_text(write_partitions(joined.partitions, joined.type == "protein"), partitions)
+        log.info(
+            "%s is in RAxML's form, which names a model; for IQ-TREE, use a .nex name", partitions
+        )
     if names == "safe":
         write_name_changes(joined.alignment, matrix, changes)
-    _report(joined, len(inputs))
+    _report(joined, len(joined.partitions) // (3 if keywords["codon"] else 1))

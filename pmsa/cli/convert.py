@@ -20,9 +20,7 @@ from pmsa.io.writing import write
 @click.option(
     "--genetic-code",
     type=int,
-    default=1,
-    show_default=True,
-    help="NCBI's table number, for --codons.",
+    help="NCBI's table number, for --codons. By default it is found.",
 )
 def convert(
     source: str,
@@ -31,7 +29,7 @@ def convert(
     input_format: str | None,
     names: str,
     codons: str | None,
-    genetic_code: int,
+    genetic_code: int | None,
 ) -> None:
     """Write sequences or an alignment in another format.
 
@@ -45,11 +43,14 @@ def convert(
     given = read(source, input_format)
     if codons:
         from pmsa.genes.back_translation import threaded
-        from pmsa.genes.codons import amino_acids_of
+        from pmsa.genes.codes import amino_acids_of
+        from pmsa.genes.grids import with_stops_masked
 
         warn_of_lost_annotation(given)
-        given = threaded(as_alignment(given), load(codons), amino_acids_of(genetic_code))
-    elif genetic_code != 1:
+        given, table = threaded(as_alignment(given), load(codons), genetic_code)
+        if format == "paml":  # codeml halts at a stop codon
+            given = with_stops_masked(given, amino_acids_of(table))
+    elif genetic_code not in (None, 1):
         raise click.UsageError("--genetic-code needs --codons")
     sequences = renamed(given, names)
     write(sequences, output or "-", format)

@@ -28,7 +28,7 @@ def _numbers(text: str) -> tuple[float, ...]:
 @click.option(
     "--families",
     metavar="DIR",
-    help="distribution, search: use the families in DIR/in and DIR/ref.",
+    help="ties, distribution, search: use the families in DIR/in, and the last two DIR/ref.",
 )
 @click.option(
     "--mark",

@@ -60,6 +60,12 @@ def settings_among(keywords: dict[str, Any]) -> tuple[Scores, Method, Resources]
     return picked(Scores, keywords), picked(Method, keywords), picked(Resources, keywords)
 
 
+def settle_stops(keywords: dict[str, Any], format: str) -> None:
+    """codeml halts at a stop codon."""
+    is_for_codeml = keywords["codon"] and format == "paml"
+    keywords["stops"] = keywords["stops"] or ("mask" if is_for_codeml else "keep")
+
+
 def inputs_among(keywords: dict[str, Any]) -> list[Any]:
     """The files that the shared flags read, which no output may replace."""
     return [keywords.get("matrix"), keywords.get("tree")]
@@ -78,23 +84,29 @@ names = choice(
     "Write headers whole, as their first words, or made safe for RAxML with a table of changes.",
     "whole",
 )
-adjust_direction = click.option(
-    "--adjust-direction", is_flag=True, help="Reverse-complement the sequences that need it."
+as_given = click.option(
+    "--as-given",
+    is_flag=True,
+    help="Turn and rotate nothing. By default DNA is put on one strand, and circles on one start.",
+)
+strands = together(
+    as_given,
+    click.option(
+        "--adjust-direction",
+        is_flag=True,
+        help="Reverse-complement rows on weaker signs, and in the classic mode too.",
+    ),
 )
 codons = together(
     click.option("--codon", is_flag=True, help="Keep the codons of coding DNA whole."),
     click.option(
-        "--genetic-code",
-        type=int,
-        default=1,
-        show_default=True,
-        help="NCBI's table number, for --codon.",
+        "--genetic-code", type=int, help="NCBI's table number, for --codon. By default it is found."
     ),
     choice(
         "--stops",
         STOP_RULES,
-        "For PAML and HyPhy, mask stop codons and broken codons with N.",
-        "keep",
+        "For PAML and HyPhy, mask stop codons and broken codons with N. By default they are kept, "
+        "except in --format paml.",
     ),
     file("--proteins", "With --codon, write the translated alignment too."),
 )
@@ -143,8 +155,7 @@ chooser = together(
     choice(
         "--ties",
         TIE_RULES,
-        "At a tie: every path equally likely, a fair coin, or a fixed order.",
-        "uniform",
+        "At a tie: every path equally likely, a fair coin, or a fixed order. By default uniform.",
     ),
     click.option(
         "--within",
@@ -166,12 +177,13 @@ weights = choice(
 guiding = together(guide, file("--tree", "Use this Newick guide tree."), weights)
 
 
-def aligning(default_mode: str) -> Callable[[Command], Command]:
+def aligning(default_mode: str | None) -> Callable[[Command], Command]:
     return together(
         choice(
             "--mode",
             MODES,
-            "auto is accurate where that is affordable, and else fast.",
+            "auto is accurate where that is affordable, and else fast."
+            + " By default classic, unless there is a language model." * (not default_mode),
             default_mode,
         ),
         scoring,

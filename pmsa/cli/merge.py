@@ -13,6 +13,7 @@ from pmsa.io.writing import write
 @click.argument("b")
 @flags.output
 @flags.format
+@flags.as_given
 @flags.aligning("auto")
 @flags.language_model
 def merge(a: str, b: str, output: str | None, format: str | None, **keywords: Any) -> None:

@@ -206,6 +206,7 @@ def pair(
       pmsa pair --seqs MONEY MONKEY --edit
       pmsa pair --seqs ACGTTTT ACGTT --sample 5 --json
     """
+    keywords["ties"] = keywords["ties"] or "uniform"
     names = (
         "format",
         "as_json",

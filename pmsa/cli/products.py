@@ -39,14 +39,14 @@ def aligned_with_products(
     """The confidence reuses the accurate mode's posteriors where it can."""
     reuses = is_rated and method.mode != "fast"
     is_read_once = is_fasta and not is_rated and not is_checked
-    grid, family, aligner, unmasked = align_rows(
+    grid, family, aligner, unmasked, changes = align_rows(
         sequences, scores, method, settings, workers, reuses, is_read_once
     )
     found = []
     if is_checked:
         from pmsa.evaluate.suspects import suspects
 
-        found = suspects(sequences, unmasked or grid, family)
+        found = suspects(unmasked or grid, family, changes)
     proteins = rated = None
     if settings.codon:
         proteins = presented(translated(grid, family.genetic_code), settings)

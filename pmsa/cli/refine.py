@@ -9,13 +9,13 @@ from pmsa.cli.searching import run_search, search_flags
 
 @click.command()
 @click.argument("source", metavar="ALIGNMENT")
-@search_flags("accuracy")
+@search_flags(None, "By default only what is surely wrong is changed.")
 @flags.scoring
 @flags.language_model
 def refine(source: str, **keywords: Any) -> None:
-    """Improve an alignment from any program. The objective never falls.
+    """Change what is surely wrong in an alignment from any program, and nothing else.
 
-    It stops after 20 rounds by default. Ctrl-C writes the best so far.
+    With --strategy, it searches from that alignment, for 20 rounds by default. Ctrl-C writes the best so far.
 
     \b
     Example:

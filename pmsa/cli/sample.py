@@ -33,7 +33,7 @@ def _tree_of_paths(sampler: "Sampler") -> str:
 
 @click.command()
 @click.argument("source", metavar="IN")
-@click.option("-n", type=int, help="How many alignments to draw.")
+@click.option("-n", type=int, help="How many alignments to draw. By default 100.")
 @click.option(
     "--exhaustive",
     is_flag=True,
@@ -50,8 +50,9 @@ def _tree_of_paths(sampler: "Sampler") -> str:
 @click.option(
     "--mark", metavar="FILE", multiple=True, help="Show where another program's alignment falls."
 )
+@flags.as_given
 @flags.scheduler
-@flags.aligning("classic")
+@flags.aligning(None)
 @flags.language_model
 @flags.guiding
 def sample(
@@ -78,15 +79,22 @@ def sample(
     outputs = [output, scores, plot, tree_out]
     check_outputs(outputs, [source, reference, *mark, *flags.inputs_among(keywords)])
     from pmsa.operations.particles import weighted_estimates
-    from pmsa.operations.sample import check_request, make_sampler
+    from pmsa.operations.sample import make_sampler, samples_wanted, usual_mode
     from pmsa.paths.choosers import Chooser
     from pmsa.report.plots import check_picture, plot_histograms
 
-    check_request(n, exhaustive)
+    n = samples_wanted(n, exhaustive)
+    keywords["mode"] = keywords["mode"] or usual_mode(keywords["language_model"])
     check_picture(plot)
-    chooser = Chooser(*(keywords.pop(name) for name in ("ties", "within", "temperature")))
+    chooser = Chooser(keywords["ties"] or "uniform", keywords["within"], keywords["temperature"])
     sampler = make_sampler(
-        load_unaligned(source), *flags.settings_among(keywords), chooser, reference, rule, objective
+        load_unaligned(source),
+        *flags.settings_among(keywords),
+        chooser,
+        reference,
+        rule,
+        objective,
+        keywords["as_given"],
     )
     if tree_out:
         require_unique_names(sampler.aligner.family.sequences, "--tree-out")

@@ -8,7 +8,7 @@ import click
 from pmsa.cli import flags
 from pmsa.core.errors import log
 from pmsa.core.sequences import Sequences
-from pmsa.core.settings import OBJECTIVES
+from pmsa.core.settings import OBJECTIVES, STRATEGIES
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load
 from pmsa.io.tables import table
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pmsa.ensemble.search import SearchResult
 
 
-def search_flags(objective: str) -> Callable[[Any], Any]:
+def search_flags(objective: str | None, usual_strategy: str) -> Callable[[Any], Any]:
     return flags.together(
         flags.output,
         flags.format,
@@ -33,6 +33,9 @@ def search_flags(objective: str) -> Callable[[Any], Any]:
             OBJECTIVES,
             "likelihood gives the best alignments; accuracy is the accurate mode's own score.",
             objective,
+        ),
+        flags.choice(
+            "--strategy", STRATEGIES, f"How to look for better alignments. {usual_strategy}"
         ),
         flags.file(
             "--reference", "Add the SP against this alignment to the trace. It never steers."
@@ -60,7 +63,8 @@ def run_search(
     write_text(render(result.alignment, format), output)
     first, last = result.trace[0], result.trace[-1]
     log.info(
-        "objective %.10g, from %.10g, after %d rounds in %.1f s",
+        "objective (%s) %.10g, from %.10g, after %d rounds in %.1f s",
+        result.objective_name,
         last.objective,
         first.objective,
         last.round,

@@ -42,9 +42,10 @@ def _matrix_text(matrix: Array, sequences: Sequences, path: str, corner: str) ->
 @flags.names
 @click.option("--draw", is_flag=True, help="Draw the tree in the terminal.")
 @click.option(
-    "--corrected",
-    is_flag=True,
-    help="Use substitutions a site from the alignment, and neighbor joining.",
+    "--corrected/--no-corrected",
+    default=None,
+    help="Use substitutions a site from the alignment, and neighbor joining. That is the default "
+    "if IN has gaps.",
 )
 @flags.file("--compare", "Print the Robinson-Foulds distance to this Newick tree.")
 @flags.file("--distances", "Write the distances behind the tree: TSV, or PHYLIP for .phy.")
@@ -58,14 +59,14 @@ def tree(
     input_format: str | None,
     names: str,
     draw: bool,
-    corrected: bool,
+    corrected: bool | None,
     compare: str | None,
     distances: str | None,
     identities: str | None,
     denominator: str,
     **keywords: Any,
 ) -> None:
-    """Print the guide tree that pmsa align starts with, or one from corrected distances.
+    """Print the tree of an alignment, or the guide tree of sequences that are not aligned.
 
     Identities and corrected distances come from IN if it has gaps, and else from aligning it.
 
@@ -78,7 +79,7 @@ def tree(
     from pmsa.core.letters import detect_type
     from pmsa.core.tree import robinson_foulds
     from pmsa.evaluate.identity import identity_matrix
-    from pmsa.operations.guide_tree import aligned, corrected_relations, guiding_relations
+    from pmsa.operations.guide_tree import aligned, corrected_relations, guiding_relations, has_gaps
     from pmsa.report.trees import draw_tree
 
     scores, method, resources = flags.settings_among(keywords)
@@ -87,6 +88,7 @@ def tree(
         sequences = load_unaligned(loaded.ungapped())
         require_unique_names(sequences, "a tree")
         other = fit_tree(*load_tree(compare), given) if compare else None
+        corrected = has_gaps(loaded) if corrected is None else corrected
         if identities or corrected:
             alignment = aligned(loaded, scores, method, resources.workers)
         if corrected:

@@ -45,10 +45,13 @@ from pmsa.io.writing import FORMATS, check_names, choose_format, render
     help="Drop and name the rows of which less than this share is left and aligned.",
 )
 @click.option("--drop-lone", is_flag=True, help="Drop the columns that are left with one residue.")
-@click.option("--codon", is_flag=True, help="Drop and mask whole codons.")
+@click.option(
+    "--codon/--no-codon",
+    default=None,
+    help="Drop and mask whole codons. That is the default for a gene's codons.",
+)
 @flags.file("--kept", "Write the numbers of the kept columns, from 1, one a line.")
 @flags.sequence_type
-@flags.seed
 @flags.threads
 @flags.max_memory
 def trim(
@@ -61,9 +64,8 @@ def trim(
 ) -> None:
     """Drop doubtful or gappy columns, or mask doubtful residues, in anyone's alignment.
 
-    With no flag, it does what suits tree building: it masks the most doubtful residues with N or X,
-    drops the columns that hold mostly such residues, and keeps nine tenths of the residue pairs
-    that seem right. --min-row and --drop-lone add to that. Any other rule takes its place, so
+    With no flag, it does what suits tree building: it masks each residue that is probably out of
+    place, with N or X. --min-row and --drop-lone add to that. Any other rule takes its place, so
     --max-gaps or --min-confidence alone changes no letter.
 
     \b

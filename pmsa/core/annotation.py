@@ -83,6 +83,7 @@ class Annotation:
     file_notes: tuple[tuple[str, str], ...] = ()  # #=GF: tag and text
     row_notes: tuple[tuple[int, str, str], ...] = ()  # #=GS: row, tag and text
     column_sets: Mapping[str, Array] = field(default_factory=dict)  # NEXUS charsets, as masks
+    chains: str = ""  # the first line of a complex's A3M, as ColabFold writes it
     # The names of parts of the file that no output format can hold, such as a TREES block.
     unread: tuple[str, ...] = ()
 

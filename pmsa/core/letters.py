@@ -45,6 +45,11 @@ def meanings(letter: str, is_protein: bool) -> str:
     return letter if letter in plain else codes.get(letter, plain)
 
 
+def missing_letters(is_protein: bool) -> str:
+    """Those that stand for no data."""
+    return "Xx?" if is_protein else "NnXx?"
+
+
 def reverse_complement(row: str, is_rna: bool) -> str:
     before, after = _COMPLEMENTS
     after = after.replace("T", "U") if is_rna else after
@@ -57,10 +62,9 @@ def _length_without(row: bytes, letters: str) -> int:
 
 def looks_like_nucleotides(rows: Sequence[str]) -> bool:
     """A quick guess that never refuses, for choosing a file's header or a page's colours."""
-    sample = "".join(row.replace("-", "")[:2000] for row in rows[:50]).upper()
-    return sum(map(sample.count, "ACGTUN")) >= 0.8 * len(sample) and not set(sample) & set(
-        _PROTEIN_ONLY
-    )
+    spread = rows[:: -(-len(rows) // 50) or 1]
+    sample = (("", row.strip("-?NnXx")[:20_000]) for row in spread)
+    return detect_type(sample, "", may_mix=True) != "protein"
 
 
 def _type_evidence(text: str) -> tuple[bytes, int, int]:
@@ -70,7 +74,13 @@ def _type_evidence(text: str) -> tuple[bytes, int, int]:
     """
     row = text.encode("ascii", "replace").translate(_UPPER_CASE, b"NXnx-*?")
     others = row.translate(None, b"ACGTU")
-    return row, len(row) - len(others), len(others) - _length_without(others, _PROTEIN_ONLY)
+    bases, protein_only = (
+        len(row) - len(others),
+        len(others) - _length_without(others, _PROTEIN_ONLY),
+    )
+    if protein_only == others.count(b"I") and 2 * bases >= len(row):  # inosine, as in a primer
+        return row.replace(b"I", b""), bases, 0
+    return row, bases, protein_only
 
 
 def _evident_type(length: int, bases: int, protein_only: int) -> str | None:

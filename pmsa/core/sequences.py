@@ -10,6 +10,7 @@ import numpy as np
 from pmsa.core.annotation import NO_ANNOTATION, Annotation
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, listed, quoted
+from pmsa.core.letters import looks_like_nucleotides
 from pmsa.core.tree import GuideTree
 from pmsa.core.views import html_preview, text_preview
 
@@ -136,6 +137,7 @@ class Alignment(Sequences):
     tree: GuideTree | None = field(default=None, compare=False)
     notices: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
     _annotation: Annotation = field(default=NO_ANNOTATION, compare=False, kw_only=True)
+    _type: str | None = field(default=None, compare=False, kw_only=True)  # if it is known
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -150,7 +152,9 @@ class Alignment(Sequences):
         part, annotation = super()._part(rows, columns), self._annotation
         annotation = annotation.of_rows(_positions(len(self), rows).tolist())
         annotation = annotation.of_columns(_positions(self.width, columns))
-        return Alignment(part.names, part.rows, self.source, _annotation=annotation)
+        return Alignment(
+            part.names, part.rows, self.source, _annotation=annotation, _type=self._type
+        )
 
     @property
     def width(self) -> int:
@@ -159,6 +163,9 @@ class Alignment(Sequences):
     def __repr__(self) -> str:
         title = f"Alignment: {len(self)} rows, {self.width} columns"
         return text_preview(title, self.names, self.rows)
+
+    def _holds_nucleotides(self) -> bool:
+        return self._type != "protein" if self._type else looks_like_nucleotides(self.rows)
 
     def to_array(self) -> Array:
         """The letters as ASCII codes, shape (rows, columns)."""

@@ -19,7 +19,7 @@ PAIR_ENDS = ("a-start", "a-end", "b-start", "b-end")
 WEIGHTINGS = ("tree", "equal")
 STOP_RULES = ("keep", "mask")
 ORDERS = ("input", "tree")
-STRATEGIES = ("anneal", "beam", "best-of", "subtree", "tree")
+STRATEGIES = ("anneal", "beam", "best-of", "consensus", "subtree", "tree")
 OBJECTIVES = ("sum-of-pairs", "accuracy", "likelihood")  # of a search
 SCORED_BY = ("sum-of-pairs", "likelihood")  # the objectives that any alignment has, in any mode
 TIE_RULES = ("uniform", "coin", "first")
@@ -48,10 +48,8 @@ class Method:
             check_choice("guide", self.guide, GUIDES)
             if self.tree is not None:
                 raise PmsaError("give either --tree or --guide, not both")
-
-    def past_classic(self) -> "Method":
-        """With `auto` in place of the classic mode, for work that needs the fitted models."""
-        return dataclasses.replace(self, mode="auto") if self.mode == "classic" else self
+        if self.language_model and self.mode == "classic":
+            raise PmsaError("--language-model cannot go with --mode classic")
 
 
 @dataclass(frozen=True)
@@ -88,18 +86,27 @@ class RowSettings:
 
     order: str = "input"
     codon: bool = False
-    genetic_code: int = 1
+    genetic_code: int | None = None
     adjust_direction: bool = False
     ties: str | None = None
     stops: str = "keep"
+    as_given: bool = False
 
     def __post_init__(self) -> None:
         check_choice("order", self.order, ORDERS)
         check_choice("stops", self.stops, STOP_RULES)
-        if self.genetic_code != 1 and not self.codon:
+        if self.genetic_code not in (None, 1) and not self.codon:
             raise PmsaError("--genetic-code needs --codon")
         if self.stops != "keep" and not self.codon:
             raise PmsaError("--stops needs --codon")
+        if self.as_given and self.adjust_direction:
+            raise PmsaError("give either --as-given or --adjust-direction, not both")
+
+    def may_rotate(self, method: Method) -> bool:
+        return not self.as_given and method.mode != "classic"
+
+    def may_turn(self, method: Method) -> bool:
+        return self.adjust_direction or self.may_rotate(method)
 
 
 def picked(kind: type[Settings], flags: Mapping[str, Any]) -> Settings:

@@ -64,6 +64,41 @@ class Summary:
         )
 
 
+def residues_by_column(placement: Placement, starts: Array) -> tuple[Array, Array]:
+    """The residues' indices sorted by column, and the offset at which each column starts."""
+    residues = np.concatenate(
+        [np.arange(starts[member], starts[member + 1]) for member in placement]
+    )
+    columns = np.concatenate(list(placement.values()))
+    return residues[np.argsort(columns, kind="stable")], offsets(np.bincount(columns))
+
+
+def agreeing_merge(
+    samples: Array, copies: Array, widest: int, starts: Array, a: Profile, b: Profile
+) -> Profile:
+    """The merge that shares the most residue pairs with the samples.
+
+    Each row of `samples` has the column of every residue, or -1 if it says nothing of that one.
+    """
+    sides = [residues_by_column(side.placement(), starts) for side in (a, b)]
+    pair_scores, capacity = copies * SHARED_PAIR, 4 * (a.width + b.width)
+    while True:
+        firsts, columns, scores = sparse = shared_columns(
+            samples, pair_scores, sides[0], sides[1], widest, capacity
+        )
+        # An empty result means that the entries did not fit, so try again with more space.
+        if len(firsts):
+            break
+        require_memory(40 * (capacity := 4 * capacity), f"a consensus of {a.width:,} columns")
+    # Only column pairs that some sample aligns can score, so fill just a corridor around them.
+    corridor = linked_corridor(Links(firsts, columns, scores, np.ones(1)), b.width, 0.0, 0.0, 1)
+    most = int(copies.sum()) * a.size * b.size * SHARED_PAIR
+    layout = LatticeLayout.fitting((a.width, b.width), (0, most), (1, 0), corridor)
+    lattice = layout.unscored_lattice(layout.opening_gaps(1), long_open=0)
+    scored = ScoredLattice(lattice, functools.partial(write_sparse_scores, sparse), 1)
+    return join(a, b, first_path(scored.trace))
+
+
 class Ensemble:
     """Alignments of one family: for each distinct one, the column of every residue."""
 
@@ -101,15 +136,6 @@ class Ensemble:
     def alignment(self, placement: Placement) -> Alignment:
         return self.family.alignment(placement, placement_width(placement))
 
-    def _by_column(self, placement: Placement) -> tuple[Array, Array]:
-        """The residues' indices sorted by column, and the offset at which each column starts."""
-        starts = self.family.encoded.starts
-        residues = np.concatenate(
-            [np.arange(starts[member], starts[member + 1]) for member in placement]
-        )
-        columns = np.concatenate(list(placement.values()))
-        return residues[np.argsort(columns, kind="stable")], offsets(np.bincount(columns))
-
     def partners(self, placement: Placement) -> tuple[Array, Array]:
         """Count how far the samples agree with `placement`, summed over all the samples.
 
@@ -117,7 +143,12 @@ class Ensemble:
         too; and, for each column, how many samples have exactly that column.
         """
         stop_if_abandoned()
-        return count_partners(self.columns, self.copies, *self._by_column(placement), self._widest)
+        return count_partners(
+            self.columns,
+            self.copies,
+            *residues_by_column(placement, self.family.encoded.starts),
+            self._widest,
+        )
 
     def shared_pairs(self, placement: Placement) -> int:
         """The residue pairs shared with each sample, summed. Each pair counts in both orders."""
@@ -137,24 +168,9 @@ class Ensemble:
         return 2 * shared
 
     def _merge(self, a: Profile, b: Profile) -> Profile:
-        """The merge that shares the most residue pairs with the samples."""
-        sides = self._by_column(a.placement()), self._by_column(b.placement())
-        pair_scores, capacity = self.copies * SHARED_PAIR, 4 * (a.width + b.width)
-        while True:
-            starts, columns, scores = sparse = shared_columns(
-                self.columns, pair_scores, *sides, self._widest, capacity
-            )
-            # An empty result means that the entries did not fit, so try again with more space.
-            if len(starts):
-                break
-            require_memory(40 * (capacity := 4 * capacity), f"a consensus of {a.width:,} columns")
-        # Only column pairs that some sample aligns can score, so fill just a corridor around them.
-        corridor = linked_corridor(Links(starts, columns, scores, np.ones(1)), b.width, 0.0, 0.0, 1)
-        most = len(self.order) * a.size * b.size * SHARED_PAIR
-        layout = LatticeLayout.fitting((a.width, b.width), (0, most), (1, 0), corridor)
-        lattice = layout.unscored_lattice(layout.opening_gaps(1), long_open=0)
-        scored = ScoredLattice(lattice, functools.partial(write_sparse_scores, sparse), 1)
-        return join(a, b, first_path(scored.trace))
+        return agreeing_merge(
+            self.columns, self.copies, self._widest, self.family.encoded.starts, a, b
+        )
 
     def consensus(self, typical: Placement) -> Placement:
         """An alignment that shares as many residue pairs with the samples as can be found.

@@ -13,7 +13,7 @@ from pmsa.core.lazy import lazy
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import WEIGHTINGS
 from pmsa.core.tree import GuideTree, leaves_under, restrict, swap_subtrees
-from pmsa.core.workers import Workers, deadline, stop_if_abandoned
+from pmsa.core.workers import Workers, deadline, derive_seed, stop_if_abandoned
 from pmsa.ensemble.agreement import Ensemble
 from pmsa.ensemble.objectives import Objectives
 from pmsa.evaluate.stretches import Stretches
@@ -113,7 +113,7 @@ class Moves:
     def margin(self) -> float | None:
         """A small `within` that suits the scores. None if the user has said how to choose paths."""
         aligner, scoring = self._aligner, self._aligner.family.scoring
-        if aligner.chooser != Chooser():
+        if aligner.chooser not in (Chooser(), Chooser("first")):
             return None
         largest = max(*map(abs, scoring.score_range), 1) / scoring.scale
         return SEARCH_MARGIN * (1 if posteriors_of(aligner) else largest)
@@ -190,7 +190,7 @@ class Moves:
 
     def _chain(self, part: Part, seed: int) -> Chain:
         start, likelihood = self._whole(part), part._fitted or self._objectives.likelihood
-        return Chain(self._aligner.family, likelihood, start, seed, self._workers)
+        return Chain(self._aligner.family, likelihood, start, derive_seed(seed), self._workers)
 
     def wander(self, part: Part, seed: int) -> Iterator[Part]:
         """An endless chain from `part`, which visits alignments in proportion to their likelihood.

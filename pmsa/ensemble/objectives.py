@@ -1,13 +1,13 @@
 """What a search can maximise, and how it weighs two alignments of one stretch."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pmsa.constants import EVIDENCE_WEIGHT
 from pmsa.core.arrays import Array
-from pmsa.core.errors import check_choice, check_number, log
+from pmsa.core.errors import PmsaError, check_choice, check_number
 from pmsa.core.lazy import lazy
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import OBJECTIVES, Method
@@ -17,25 +17,36 @@ from pmsa.evaluate.stretches import Stretches
 from pmsa.model.aligner import FittedAligner
 from pmsa.model.likelihood import Likelihood
 from pmsa.progressive.aligner import Aligner
+from pmsa.progressive.family import Family
 from pmsa.progressive.profile import placement_width
 from pmsa.scoring.settings import Scores
 
 Goal = str | Callable[[Alignment], float]  # one of OBJECTIVES, or the user's own
 
 
-def settings_for(goal: Goal, scores: Scores, method: Method) -> tuple[Scores, Method]:
-    """The scores and method to use for an objective.
-
-    "accuracy" and "likelihood" need the fitted models, so they drop custom scores and replace the
-    classic mode by "auto".
-    """
+def settled_goal(goal: Goal | None, scores: Scores, method: Method) -> Goal:
+    """By default the likelihood, or for the textbook's mode and scores the sum of pairs."""
+    is_textbook = method.mode == "classic" or scores.are_custom
+    if goal is None:
+        return "sum-of-pairs" if is_textbook else "likelihood"
     if not callable(goal):
         check_choice("objective", goal, OBJECTIVES)
-    if callable(goal) or goal == "sum-of-pairs":
-        return scores, method.past_classic() if method.language_model else method
-    if scores.are_custom:
-        log.warning("the objective %s comes from fitted models, not from the scoring flags", goal)
-    return Scores(scores.type), method.past_classic()
+    if goal == "accuracy" and is_textbook:
+        raise PmsaError(
+            "the objective accuracy is the fitted models' own score, so it cannot go with --mode "
+            "classic or with scoring flags"
+        )
+    return goal
+
+
+def scored_for(goal: Goal, family: Family, method: Method) -> Family:
+    """Left to choose, the merges optimise the sum of pairs if the search does."""
+    is_free = method.mode == "auto" and not method.language_model
+    return replace(family, has_custom_scores=True) if goal == "sum-of-pairs" and is_free else family
+
+
+def name_of(goal: Goal) -> str:
+    return getattr(goal, "__name__", "your own") if callable(goal) else goal
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pmsa.core.errors import PmsaError, check_integer, check_number
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.workers import OutOfTime, Workers, deadline, started, stop_if_abandoned
 from pmsa.ensemble.moves import Moves, Part, Strategy
-from pmsa.ensemble.objectives import Objectives
+from pmsa.ensemble.objectives import Objectives, name_of
 from pmsa.evaluate.reference import Judge
 
 
@@ -28,6 +28,7 @@ class SearchResult:
     interrupted: bool  # by Ctrl-C
     true_sp: tuple[float, ...] | None = None  # at each step of the trace, with a reference
     upper_bound: int | float | None = None  # on the sum of pairs of any alignment
+    objective_name: str = ""  # such as "likelihood"
 
 
 class Limit:
@@ -83,4 +84,4 @@ def run_search(
                 stop_if_abandoned()
     record(best)
     found = best.alignment, best.objective, tuple(trace), interrupted.is_set()
-    return SearchResult(*found, tuple(true_sp) if judge else None)
+    return SearchResult(*found, tuple(true_sp) if judge else None, None, name_of(objectives.goal))

@@ -17,9 +17,9 @@ from pmsa.constants import (
     START_TEMPERATURE,
     WIDEST_BEAM,
 )
+from pmsa.core.errors import check_choice
 from pmsa.core.workers import OutOfTime, deadline, derive_seed
 from pmsa.ensemble.moves import Moves, Part, Strategy
-from pmsa.ensemble.objectives import Goal
 
 by_objective = attrgetter("objective")
 
@@ -90,7 +90,7 @@ def anneal(moves: Moves, start: Part) -> Iterator[Part]:
 
 
 def averaged(moves: Moves, start: Part) -> Iterator[Part]:
-    """Annealing for a likelihood, which stays at a temperature of 1 and ends with a consensus.
+    """Sample alignments in proportion to their likelihood, and end with their consensus.
 
     The likeliest alignment has fewer indels than the true one, so cooling to it gains little. What
     the likely alignments agree on is right more often (Lunter and others, 2008).
@@ -139,10 +139,14 @@ STRATEGIES: dict[str, Strategy] = {
     "anneal": anneal,
     "beam": beam,
     "best-of": best_of,
+    "consensus": averaged,
     "subtree": subtree,
     "tree": change_tree,
 }
 
 
-def strategy_named(name: str, goal: Goal) -> Strategy:
-    return averaged if (name, goal) == ("anneal", "likelihood") else STRATEGIES[name]
+def chosen_strategy(strategy: str | Strategy) -> Strategy:
+    if callable(strategy):
+        return strategy
+    check_choice("strategy", strategy, STRATEGIES)
+    return STRATEGIES[strategy]

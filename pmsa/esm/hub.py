@@ -1,6 +1,5 @@
 """Finding a model's weights, on Hugging Face's hub or in a folder. Only safetensors are read."""
 
-import contextlib
 import importlib.util
 import logging
 import zlib
@@ -35,15 +34,16 @@ CHOICES = "use " + " or ".join(MODELS) + ", or a folder with a copy of one"
 
 def _downloaded(name: str) -> Path:
     """The hub's client keeps it in its cache, so a pinned revision needs the network only once."""
-    from huggingface_hub import hf_hub_download
-    from huggingface_hub.utils import disable_progress_bars
+    from huggingface_hub import hf_hub_download, utils
 
     own = logging.getLogger("huggingface_hub")
     level, is_quiet = own.level, not log.isEnabledFor(logging.WARNING)
     own.setLevel(logging.ERROR)  # it would report every retry
+    hides_bars = is_quiet and not utils.are_progress_bars_disabled()
     try:
-        with disable_progress_bars() if is_quiet else contextlib.nullcontext():
-            return Path(hf_hub_download(name, FILE, revision=MODELS[name].revision))
+        if hides_bars:
+            utils.disable_progress_bars()
+        return Path(hf_hub_download(name, FILE, revision=MODELS[name].revision))
     except Exception as error:  # each version of the client has errors of its own HTTP library
         cause = str(error.__cause__ or error).strip().partition("\n")[0][:200]
         raise PmsaError(
@@ -52,6 +52,8 @@ def _downloaded(name: str) -> Path:
         ) from None
     finally:
         own.setLevel(level)
+        if hides_bars:
+            utils.enable_progress_bars()
 
 
 def weights_file(model: str) -> Path:

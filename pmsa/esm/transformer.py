@@ -5,6 +5,7 @@ vector: what it gathers from the other residues by attention, and a function of 
 Each sequence is run alone and on one thread, so its numbers depend on nothing else.
 """
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -88,7 +89,14 @@ def _constants(
                     )
 
 
+def _turning_speeds(size: int) -> Array:
+    """Radians a residue, for each plane of a head. Not every copy of a model stores them."""
+    speeds = 10_000 ** -(np.arange(0, size, 2) / size)
+    return speeds.astype(np.float16).astype(np.float32)  # as they were rounded in training
+
+
 def _session(tensors: Mapping[str, Array], layers: Sequence[int], width: int) -> Any:
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # it is read when onnxruntime is imported
     import onnx
     import onnxruntime
 
@@ -118,7 +126,7 @@ class Transformer:
         """`layers` are those whose outputs are wanted, counted from 1. No later one is run."""
         self._letters = tensors["embeddings.word_embeddings.weight"] * UNMASKED_SHARE
         self._session = _session(tensors, layers, self._letters.shape[1])
-        speeds = tensors["encoder.layer.0.attention.self.rotary_embeddings.inv_freq"]
+        speeds = _turning_speeds(self._letters.shape[1] // HEADS)
         angles = np.outer(np.arange(WINDOW + 2), np.tile(speeds, 2))
         self._turns = np.array([np.cos(angles), np.sin(angles)], np.float32)[:, :, None]
 

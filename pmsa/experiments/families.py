@@ -47,15 +47,19 @@ def _by_stem(folder: Path) -> dict[str, Path]:
     return found
 
 
+def inputs_in(folder: str) -> dict[str, Path]:
+    if not (inputs := _by_stem(Path(folder, "in"))):
+        raise PmsaError(f"{Path(folder, 'in')}: it holds no families")
+    return inputs
+
+
 def cases_in(folder: str, marks: tuple[str, ...]) -> Iterator[Case]:
     """The families in `folder`/in, with references from `folder`/ref.
 
     Each folder in `marks` holds another program's alignments. The files of one family share their
     name apart from the suffix. A missing file is reported before any family is read.
     """
-    inputs = _by_stem(Path(folder, "in"))
-    if not inputs:
-        raise PmsaError(f"{Path(folder, 'in')}: it holds no families")
+    inputs = inputs_in(folder)
     answers = {place: _by_stem(place) for place in [Path(folder, "ref"), *map(Path, marks)]}
     for place, files in answers.items():
         if missing := sorted(inputs.keys() - files.keys()):

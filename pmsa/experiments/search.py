@@ -6,6 +6,7 @@ import itertools
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,13 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, notices_kept
 from pmsa.core.sequences import Placement
-from pmsa.core.settings import OBJECTIVES, STRATEGIES, Method, Resources
+from pmsa.core.settings import OBJECTIVES, Method, Resources
 from pmsa.core.workers import SERIAL, derive_seed, tracked
 from pmsa.ensemble.estimates import Importance
 from pmsa.ensemble.moves import Moves, Part, Strategy
-from pmsa.ensemble.objectives import Objectives, settings_for
+from pmsa.ensemble.objectives import Objectives
 from pmsa.ensemble.search import Limit, SearchResult, run_search
-from pmsa.ensemble.strategies import averaged, strategy_named
+from pmsa.ensemble.strategies import averaged, chosen_strategy
 from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge
 from pmsa.experiments.families import Case, cases_in
@@ -32,6 +33,8 @@ from pmsa.progressive.profile import placement_width
 from pmsa.report.plots import figure
 from pmsa.scoring.settings import Scores
 
+# Under the likelihood, the first stays at a temperature of 1: it is then the strategy `consensus`.
+STRATEGIES = ("anneal", "beam", "best-of", "subtree", "tree")
 FLAGS = (*SIMULATION_FLAGS, "rows", "time", "families", "weights")
 IDENTITIES = (0.6,)
 TRIAL_SAMPLES = 40  # from which the number of alignments is estimated, or the best one is picked
@@ -75,7 +78,9 @@ def _searches(
     objectives: Objectives, name: str, start: Placement, efforts: list[float], seed: int
 ) -> Iterator[SearchResult]:
     """A search for each of the `efforts`, which are CPU seconds after the first alignment."""
-    strategy = strategy_named(name, objectives.goal)
+    strategy = (
+        averaged if (name, objectives.goal) == ("anneal", "likelihood") else chosen_strategy(name)
+    )
     run_search(objectives, strategy, start, seed, SERIAL, Limit(None, 1))  # loads the kernels
     for effort in efforts:
         timed = functools.partial(_in_time, strategy)
@@ -87,10 +92,9 @@ def _search_family(
 ) -> list[tuple[Any, ...]]:
     judge, rows = Judge(case.reference, case.sequences), []
     with notices_kept():  # no warnings: benchmarks include distant sequences on purpose
-        classic, accurate = (
-            make_sampler(case.sequences, *own, Resources(1), UNIFORM)
-            for own in (settings_for(goal, Scores(**scores), method) for goal in OBJECTIVES[:2])
-        )
+        classic = make_sampler(case.sequences, Scores(**scores), method, Resources(1), UNIFORM)
+        fitted = Scores(scores.get("type")), replace(method, mode="auto")
+        accurate = make_sampler(case.sequences, *fitted, Resources(1), UNIFORM, as_given=True)
         starts = {
             sampler: dict(merge_all(sampler.aligner, sampler.method).rows().columns)
             for sampler in (classic, accurate)

@@ -3,21 +3,60 @@
 import collections
 
 from pmsa.checks.strands import require_nucleotides
-from pmsa.core.errors import PmsaError, log
+from pmsa.core.errors import PmsaError, listed, log
+from pmsa.core.letters import fold_letters
 from pmsa.core.sequences import GAP, Alignment, Sequences, first_word
+from pmsa.genes.codes import amino_acids_of, codon_table, codon_tables
 from pmsa.genes.grids import NO_CODON, translated
 
 # What a protein may show where the code has another letter: a rare amino acid at a stop.
 RECODED = {("U", "*"), ("O", "*")}
 
 
-def _problem(protein: str, gene: str, code: str) -> str:
-    """Why a gene cannot be laid along its protein, or nothing if it can."""
-    extra = gene[3 * len(protein) :]
-    is_stop = translated(Alignment(("",), (extra[:3].ljust(3, GAP),)), code).rows == ("*",)
-    if -3 < len(gene) - 3 * len(protein) < 3 or (len(extra) == 3 and is_stop):
-        return ""
-    return f"its {len(gene):,} bases cannot code for the row's {len(protein):,} residues"
+def _in_frame(protein: str, gene: str, table: int) -> tuple[int, int] | None:
+    """The first and the end base of the protein's codons, or None if the gene cannot hold them.
+
+    A partial gene may start inside a codon, and a stop or a partial codon may follow the last.
+    """
+    code, stops, fitting = amino_acids_of(table), codon_table(table).stop_codons, {}
+    for start in range(3):
+        end = start + 3 * len(protein)
+        extra = fold_letters(gene[end:], False)
+        is_stop = extra in stops or (len(extra) == 3 and _translation(extra, code) == "*")
+        if -3 < len(gene) - end < 3 or is_stop:
+            found = _translation(gene[start:end], code)
+            fitting[start, end] = sum(map(str.__eq__, found, protein.upper()))
+    best = max(fitting, key=fitting.__getitem__, default=None)
+    # Bases are left out at the start only if the translation then shows it.
+    if best and best[0] and 2 * fitting[best] <= len(protein):
+        return next((span for span in fitting if not span[0]), None)
+    return best
+
+
+def _translation(gene: str, code: str) -> str:
+    return translated(Alignment(("",), (gene + GAP * (-len(gene) % 3),)), code).rows[0]
+
+
+def _best_table(proteins: Alignment, grid: Alignment) -> int:
+    """The first genetic code under which most codons give their amino acids."""
+    pairs: collections.Counter[tuple[str, str]] = collections.Counter()
+    for protein, row in zip(proteins.rows, grid.rows, strict=True):
+        letters = fold_letters(row, False)
+        codons = (letters[start : start + 3] for start in range(0, len(letters), 3))
+        # Any start codon gives M.
+        pairs.update(
+            list(zip(codons, protein.upper(), strict=True))[
+                len(protein) - len(protein.lstrip(GAP)) + 1 :
+            ]
+        )
+
+    def agreeing(table: int) -> int:
+        acids = codon_table(table).forward_table
+        return sum(count for (codon, acid), count in pairs.items() if acids.get(codon) == acid)
+
+    # A code that reads a stop in a few rows, or one codon otherwise, may only fit an error.
+    best = max(codon_tables(), key=agreeing)
+    return best if agreeing(best) - agreeing(1) > max(len(proteins) // 2, 1) else 1
 
 
 def _warn_of_differences(proteins: Alignment, grid: Alignment, code: str) -> None:
@@ -37,32 +76,47 @@ def _warn_of_differences(proteins: Alignment, grid: Alignment, code: str) -> Non
             )
 
 
-def threaded(proteins: Alignment, genes: Sequences, code: str) -> Alignment:
-    """The codon alignment. Rows are matched by their headers, or else by their first words."""
-    require_nucleotides(genes, None, "--codons")
+def threaded(proteins: Alignment, genes: Sequences, table: int | None) -> tuple[Alignment, int]:
+    """The codon alignment, and its genetic code, which is found unless it is given.
+
+    Rows are matched by their headers, or else by their first words.
+    """
+    kind = require_nucleotides(genes, None, "--codons")
     by_name, by_word = collections.defaultdict(list), collections.defaultdict(list)
     for name, gene in genes.ungapped():
         by_name[name].append(gene)
         by_word[first_word(name)].append(gene)
-    rows, problems, shortened = [], [], 0
+    rows, problems, late, shortened = [], [], [], 0
     for name, row in proteins:
         found, protein = by_name.get(name) or by_word[first_word(name)], row.replace(GAP, "")
         if len(found) != 1:
             problems.append(f"{name!r}: {len(found) or 'no'} sequences have that name")
-        elif problem := _problem(protein, found[0], code):
-            problems.append(f"{name!r}: {problem}")
-        else:
-            codons = (found[0][k : k + 3].ljust(3, GAP) for k in range(0, len(found[0]), 3))
-            rows.append("".join(NO_CODON if letter == GAP else next(codons) for letter in row))
-            shortened += len(found[0]) > 3 * len(protein)
+            continue
+        # Between them, these two codes have all the usual stops.
+        gene, tables = found[0], [table] if table else [1, 2]
+        span = next(filter(None, (_in_frame(protein, gene, one) for one in tables)), None)
+        if not span:
+            size = f"{len(gene):,} bases cannot code for the row's {len(protein):,} residues"
+            problems.append(f"{name!r}: its {size}")
+            continue
+        codons = (gene[k : k + 3].ljust(3, GAP) for k in range(*span, 3))
+        rows.append("".join(NO_CODON if letter == GAP else next(codons) for letter in row))
+        late += [name] * (span[0] > 0)
+        shortened += len(gene) > span[1]
     if problems:
         lines = "".join(f"\n  {problem}" for problem in problems)
         raise PmsaError(
             f"{genes.source}: these do not translate to their rows in {proteins.source}:{lines}"
         )
+    if late:
+        log.warning(
+            "%s: left out the bases before the first whole codon of %s", genes.source, listed(late)
+        )
     if shortened:
         log.info("%s: left out a last stop or partial codon of %d rows", genes.source, shortened)
-    _warn_of_differences(
-        proteins, grid := Alignment(proteins.names, tuple(rows), genes.source), code
-    )
-    return grid
+    grid = Alignment(proteins.names, tuple(rows), genes.source, _type=kind)
+    if table is None:
+        table = _best_table(proteins, grid)
+        log.info("%s: the proteins follow the genetic code %d", genes.source, table)
+    _warn_of_differences(proteins, grid, amino_acids_of(table))
+    return grid, table

@@ -1,31 +1,16 @@
 """Aligning coding DNA codon by codon."""
 
-import itertools
 from collections.abc import Iterable
 
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.core.errors import PmsaError, listed, log, quoted
-from pmsa.core.letters import BASES
+from pmsa.core.errors import listed, log, quoted
 from pmsa.core.sequences import Alignment, Placement, Sequences
 from pmsa.genes.frames import codon_places
 from pmsa.kernels.reading_frames import codons_around
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import Extended, placement_width
-
-
-def amino_acids_of(genetic_code: int) -> str:
-    """For each codon from AAA to TTT, under one of NCBI's tables. A stop is *."""
-    from Bio.Data import CodonTable
-
-    tables = CodonTable.unambiguous_dna_by_id
-    if genetic_code not in tables:
-        raise PmsaError(
-            f"genetic code {genetic_code!r} is not one of NCBI's: {', '.join(map(str, tables))}"
-        )
-    acids = tables[genetic_code].forward_table
-    return "".join(acids.get("".join(codon), "*") for codon in itertools.product(BASES, repeat=3))
 
 
 def _codon_numbers(places: Array) -> Array:

@@ -1,11 +1,13 @@
 """Codon alignments (grids), with three columns per codon: translating them, and their stops."""
 
 import itertools
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from pmsa.checks.strands import require_nucleotides
+from pmsa.constants import FEWEST_CODONS, SAMPLED_ROWS
 from pmsa.core.errors import PmsaError, listed, log, quoted
 from pmsa.core.letters import BASES, fold_letters, meanings
 from pmsa.core.sequences import GAP, Alignment
@@ -20,6 +22,24 @@ def require_codons(alignment: Alignment, sequence_type: str | None) -> None:
             f"{alignment.source}: --codon needs whole codons, and {alignment.width:,} columns are "
             "no multiple of 3; pmsa align --codon --stops mask gives them"
         )
+
+
+def holds_codons(alignment: Alignment) -> bool:
+    """Whether nearly all gaps lie between codons, and most rows have no stop before their last."""
+    rows = [
+        fold_letters(row, False) for row in alignment.rows[:: -(-len(alignment) // SAMPLED_ROWS)]
+    ]
+    if alignment.width % 3 or alignment.width < 3 * FEWEST_CODONS:
+        return False
+    edges = [
+        edge
+        for row in rows
+        for gap in re.finditer(r"(?<=[^-])-+(?=[^-])", row)
+        for edge in gap.span()
+    ]
+    # TGA is a stop in many codes, but these two are in nearly all.
+    are_open = [{"TAA", "TAG"}.isdisjoint(_codons(row.rstrip(GAP))[:-1]) for row in rows]
+    return sum(edge % 3 > 0 for edge in edges) <= len(edges) / 5 and 2 * sum(are_open) > len(rows)
 
 
 def _codons(row: str) -> list[str]:
@@ -44,18 +64,22 @@ def translated(grid: Alignment, genetic_code: str) -> Alignment:
 
 
 def with_stops_masked(grid: Alignment, genetic_code: str) -> Alignment:
-    """Stop codons become NNN, and N fills the gaps of broken codons. Each change is reported."""
-    rows = []
+    """Stop codons become NNN, and N fills the gaps of broken codons. Changes are reported."""
+    rows, final_stops = [], 0
     for (name, row), protein in zip(grid, translated(grid, genetic_code).rows, strict=True):
         codons, changes = _codons(row), []
         for place in np.flatnonzero(np.isin(list(protein), ["*", "X"])).tolist():
             old = codons[place]
             codons[place] = MASKED_CODON if protein[place] == "*" else old.replace(GAP, "N")
-            if codons[place] != old:
+            if protein[place] == "*" and place == len(protein.rstrip(GAP)) - 1:
+                final_stops += 1
+            elif codons[place] != old:
                 changes.append(f"{old} to {codons[place]} at codon {place + 1}")
         if changes:
             log.warning("%s: in %s, changed %s", grid.source, quoted(name), ", ".join(changes))
         rows.append("".join(codons))
+    if final_stops:
+        log.warning("%s: masked the final stop codon of %d rows with NNN", grid.source, final_stops)
     return replace(grid, rows=tuple(rows))
 
 

@@ -20,11 +20,12 @@ from pmsa.constants import (
     LARGE_MATRIX,
     LARGEST_EXACT,
     PAIRS_A_TASK,
+    PIECES_COMPARED,
     PLAINLY_CLOSE,
     REMEMBERED_RESIDUES,
     WORD_SAMPLING,
 )
-from pmsa.core.arrays import Array
+from pmsa.core.arrays import Array, offsets
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import Encoded
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned, tracked
@@ -179,7 +180,31 @@ class Comparer:
         for q in np.flatnonzero(needs_aligning.any(axis=1)).tolist():
             place = np.ix_([q], needs_aligning[q])
             hits[place] = self._aligned(targets[needs_aligning[q]], queries[q : q + 1])
+        is_unknown = (chance_related(hits["evidence"]) < 0.5) & (cells > LARGEST_EXACT)
+        for q, t in np.argwhere(is_unknown).tolist():
+            hits[q, t] = self._by_pieces(int(queries[q]), int(targets[t]))
         return hits
+
+    def _by_pieces(self, first: int, second: int) -> Any:
+        """The hit of a pair that shares too few k-mers, and is too large to align.
+
+        Pieces from all along the shorter sequence are aligned with the other. The median counts.
+        """
+        short, long = sorted((self._encoded[first], self._encoded[second]), key=len)
+        count, size = PIECES_COMPARED
+        starts = np.linspace(0, max(len(short) - size, 0), count).astype(np.int64)
+        rows = [long, *(short[start : start + size] for start in starts)]
+        pieces = Encoded(
+            np.concatenate(rows),
+            offsets([*map(len, rows)]),
+            self._encoded.letters,
+            self._encoded.is_protein,
+        )
+        hits = Comparer(pieces)._aligned(np.arange(1, count + 1), np.arange(1))[0]
+        related = np.sort(
+            hits[chance_related(hits["evidence"] - np.log(count)) > 0.5], order="evidence"
+        )
+        return related[len(related) // 2] if len(related) else np.zeros((), HIT)
 
     def matrix(self, workers: Workers = SERIAL) -> Array:
         """The hits of all pairs. The diagonal means nothing."""

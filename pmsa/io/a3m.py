@@ -3,19 +3,22 @@
 import re
 import string
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from pmsa.core.annotation import Annotation
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, listed, log, quoted
 from pmsa.core.machine import require_memory
-from pmsa.core.sequences import GAP, Alignment, Sequences, first_word, spread_row
+from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, Sequences, first_word, spread_row
 from pmsa.io.decode import Text
 from pmsa.io.fasta import parse_fasta
 from pmsa.io.match_columns import marked_by_case, match_columns
 
 # HH-suite's records of secondary structure and solvent accessibility, which are not sequences.
 ANNOTATION = re.compile(r"^>(?:ss_(?:pred|conf|dssp)|sa_dssp)\b[^>]*", re.MULTILINE)
+CHAINS = re.compile(r"#\d{1,9}(,\d{1,9})*[ \t]+\d{1,9}(,\d{1,9})*(?=[ \t]*\n)")
 _LOWER = string.ascii_lowercase.encode()
 _IS_LOWER = bytes(byte in _LOWER for byte in range(256))
 
@@ -69,7 +72,8 @@ def parse_a3m(text: Text) -> Alignment:
                 f"{text.source}: as A3M, {quoted(name)} has {own} match columns and "
                 f"{quoted(sequences.names[0])} has {first}"
             )
-    return _expand(sequences)
+    chains = CHAINS.match(text.content)
+    return replace(_expand(sequences), _annotation=Annotation(chains=chains[0] if chains else ""))
 
 
 def aligned_fasta(sequences: Sequences) -> Alignment:
@@ -107,7 +111,7 @@ def is_surely_a3m(sequences: Sequences) -> bool:
     return len(widths) == 1 and widths != {0} and any(GAP in row for row in sequences.rows)
 
 
-def _as_match_and_insert(alignment: Alignment, insert_gap: str) -> Iterator[str]:
+def _as_match_and_insert(alignment: Alignment, inserted: Array, insert_gap: str) -> Iterator[str]:
     """Write the match columns in upper case.
 
     The other columns are insertions, in lower case, with `insert_gap` for their gaps.
@@ -119,20 +123,31 @@ def _as_match_and_insert(alignment: Alignment, insert_gap: str) -> Iterator[str]
         log.warning(
             "A2M and A3M use letter case to mark insertions, so the input's case is not kept"
         )
-    inserted = ~match_columns(alignment)
+    unknown = "n" if alignment._holds_nucleotides() else "x"
+    spelling, respelled = str.maketrans("*?-", f"{unknown}{unknown}."), []
     for name, row in alignment:
-        lower = as_bytes(row.lower().replace(GAP, "."))
-        if np.isin(lower[inserted], as_bytes("*?")).any():
-            raise PmsaError(
-                f"{quoted(name)} has * or ? in an insertion, which A2M and A3M cannot mark"
-            )
+        lower = as_bytes(row.lower().translate(spelling))
+        respelled += [name] * bool(np.isin(as_bytes(row)[inserted], as_bytes("*?")).any())
         marked = np.where(inserted, lower, as_bytes(row.upper()))
         yield f">{name}\n{marked.tobytes().decode().replace('.', insert_gap)}\n"
+    if respelled:
+        log.warning(
+            "* and ? have no lower case, so are %s in the insertions of %s",
+            unknown,
+            listed(respelled),
+        )
 
 
 def write_a2m(alignment: Alignment) -> Iterator[str]:
-    return _as_match_and_insert(alignment, ".")
+    return _as_match_and_insert(alignment, ~match_columns(alignment), ".")
 
 
 def write_a3m(alignment: Alignment) -> Iterator[str]:
-    return _as_match_and_insert(alignment, "")
+    """The first row is the query, whose residues are the match columns, as HH-suite requires."""
+    if not (query := alignment.rows[0]).strip(GAP):
+        raise PmsaError(f"{alignment.source}: A3M's first row is its query, and this one is empty")
+    # ColabFold's first line gives the length of each chain, so it holds only while those add up.
+    chains = alignment._annotation.chains
+    if chains and sum(map(int, chains[1:].split()[0].split(","))) == len(query.replace(GAP, "")):
+        yield f"{chains}\n"
+    yield from _as_match_and_insert(alignment, as_bytes(query) == GAP_BYTE, "")

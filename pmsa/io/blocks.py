@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from pmsa.core.annotation import Annotation
 from pmsa.core.errors import PmsaError, listed, quoted
-from pmsa.core.letters import fold_letters, looks_like_nucleotides
+from pmsa.core.letters import fold_letters
 from pmsa.core.sequences import GAP, Alignment
 from pmsa.io.decode import Text, clean_letters
 from pmsa.io.labels import one_word_labels
@@ -83,7 +83,7 @@ def write_clustal(alignment: Alignment) -> Iterator[str]:
 
 
 def clustal_blocks(alignment: Alignment, labels: list[str], spaces: int) -> Iterator[str]:
-    is_protein, margin = not looks_like_nucleotides(alignment.rows), max(map(len, labels)) + spaces
+    is_protein, margin = not alignment._holds_nucleotides(), max(map(len, labels)) + spaces
     for start in range(0, alignment.width, 60):
         pieces = [row[start : start + 60] for row in alignment.rows]
         columns = zip(*(fold_letters(piece, is_protein) for piece in pieces), strict=True)
@@ -173,7 +173,7 @@ def write_msf(alignment: Alignment) -> Iterator[str]:
     margin, width = max(map(len, labels)) + 2, alignment.width
     rows = [row.replace(GAP, ".") for row in alignment.rows]
     checks = [_gcg_checksum(row) for row in rows]
-    kind, letter = ("NA", "N") if looks_like_nucleotides(alignment.rows) else ("AA", "P")
+    kind, letter = ("NA", "N") if alignment._holds_nucleotides() else ("AA", "P")
     yield f"!!{kind}_MULTIPLE_ALIGNMENT 1.0\n\n"
     yield f"  MSF: {width}  Type: {letter}  Check: {sum(checks) % 10000}  ..\n\n"
     for label, check in zip(labels, checks, strict=True):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pmsa.core.errors import PmsaError, listed, log, quoted
-from pmsa.core.letters import AMINO_ACIDS, looks_like_nucleotides
+from pmsa.core.letters import AMINO_ACIDS
 from pmsa.core.sequences import Alignment, Sequences, repeated
 from pmsa.io.charsets import write_charsets
 from pmsa.io.labels import plan_labels
@@ -17,8 +17,11 @@ LONGEST_LINE = 10_000  # letters; MrBayes refuses a much longer word
 
 def plain_labels(sequences: Sequences, program: str) -> list[str]:
     words = (re.sub(r"[^\w.]", "_", x, flags=re.ASCII) for x in plan_labels(sequences, program))
-    # A bare number would be read as a row's place.
-    labels = [re.sub(r"^(?=[\d.]+$)", "_", word)[: LONGEST_NAME[program]] for word in words]
+    # A bare number would be read as a row's place, and `end` as the end of the block.
+    reserved = r"[\d.]+" + "|end|endblock" * (program == "MrBayes")
+    labels = [
+        re.sub(rf"(?i)^(?=({reserved})$)", "_", word)[: LONGEST_NAME[program]] for word in words
+    ]
     if twice := repeated(label.lower() for label in labels):
         raise PmsaError(
             f"{sequences.source}: made plain for {program}, names repeat: {listed(twice)}; "
@@ -37,7 +40,7 @@ def _plain(alignment: Alignment, program: str) -> Alignment:
             "%s takes only plain names, so %d changed, such as %s to %s",
             *(program, len(changed), *map(quoted, changed[0])),
         )
-    known = "ACGTURYKMSWBDHVN" if looks_like_nucleotides(alignment.rows) else AMINO_ACIDS + "X"
+    known = "ACGTURYKMSWBDHVN" if alignment._holds_nucleotides() else AMINO_ACIDS + "X"
     unknown = re.compile(f"[^{known}{known.lower()}?-]")
     if odd := sorted({letter for row in alignment.rows for letter in unknown.findall(row)}):
         log.warning("%s does not know %s, which became ?", program, listed(odd))

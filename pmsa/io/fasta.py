@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Iterator
 
-from pmsa.core.errors import listed, log
+from pmsa.core.errors import listed, log, quoted
 from pmsa.core.sequences import GAP, Alignment, Sequences
-from pmsa.io.decode import Text, clean_letters, is_clean
+from pmsa.io.decode import Text, clean_letters, is_clean, tidy_letters
 
 LINE_WIDTH = 60
 _LINES = re.compile(f".{{1,{LINE_WIDTH}}}", re.DOTALL)
@@ -53,6 +53,42 @@ def _split_at_headers(content: str) -> list[str]:
     return [*pieces, content[start:]]
 
 
+def _refuse_coded_characters(text: Text, lines: list[tuple[int, str]]) -> None:
+    """A ruler's numbers stand apart, or before the letters. Other digits are data."""
+    for number, line in lines:
+        if found := re.search(r"(?<=[A-Za-z?-])\d+", line):
+            cause = f"the digits {quoted(found[0])} are joined to the letters, so are no ruler"
+            raise text.error(number, f"{cause}; pmsa takes only residues, and no coded characters")
+
+
+def _cells(record: str) -> str:
+    return "".join(record.partition("\n")[2].split())
+
+
+def _has_match_dots(rows: list[str], records: list[str]) -> bool:
+    """Whether a dot means "as in the first row". If so, no later row spells out such a letter."""
+    if (
+        len(rows) < 2
+        or GAP not in rows[1]
+        or len(set(map(len, rows))) > 1
+        or "." in _cells(records[0])
+    ):
+        return False
+    first, dots, letters = rows[0].upper(), 0, 0
+    for cells in map(_cells, records[1:]):
+        if len(cells) != len(first) or any(
+            x == y != GAP for x, y in zip(cells.upper(), first, strict=True)
+        ):
+            return False
+        dots, letters = dots + cells.count("."), letters + sum(map(str.isalpha, cells))
+    return dots > letters
+
+
+def _with_dots_read(first: str, record: str) -> str:
+    cells = zip(_cells(record), first, strict=True)
+    return tidy_letters("".join(above if own == "." else own for own, above in cells))
+
+
 def parse_fasta(text: Text, clean: Callable[[str, Text, int], str] = clean_letters) -> Sequences:
     preamble, *records = _split_at_headers(text.content)
     skip_preamble(text, preamble)
@@ -65,12 +101,16 @@ def parse_fasta(text: Text, clean: Callable[[str, Text, int], str] = clean_lette
             lines = list(enumerate(body.split("\n"), number + 1))
             if clean is clean_letters:
                 lines = [(k, line) for k, line in lines if not _COMMENT.match(line)]
+                _refuse_coded_characters(text, lines)
                 shifted += [name.strip()] * any(FRAMESHIFT_MARK in line for _, line in lines)
                 lines = [(k, line.replace(FRAMESHIFT_MARK, GAP)) for k, line in lines]
             row = "".join(clean(line, text, k) for k, line in lines)
         names.append(name.strip())
         rows.append(row)
         number += record.count("\n")
+    if clean is clean_letters and _has_match_dots(rows, records):
+        log.warning("%s: read each . as the first row's letter in that column", text.source)
+        rows = [_with_dots_read(rows[0], record) for record in records]
     if shifted:
         log.warning(
             "%s: read MACSE's frameshift mark ! as a gap in %s", text.source, listed(shifted)

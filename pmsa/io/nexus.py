@@ -10,7 +10,7 @@ import numpy as np
 from pmsa.core.annotation import Annotation
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.errors import PmsaError, listed, log, quoted
-from pmsa.core.letters import AMINO_ACID_CODES, BASE_CODES, fold_letters, looks_like_nucleotides
+from pmsa.core.letters import AMINO_ACID_CODES, BASE_CODES, fold_letters
 from pmsa.core.sequences import GAP, Alignment, require_unique_names
 from pmsa.core.tree import quote_label
 from pmsa.io.charsets import parse_charset, write_charsets
@@ -97,7 +97,10 @@ def _read_rows(text: Text, matrix: _Matrix, tokens: list[Token], spellings: dict
         words = [token.word for token in group]
         if name is None or interleaved or len(rows[name]) >= width:
             # In NEXUS, the names a_b and 'a b' are the same. Keep the first spelling seen.
-            name = spellings.setdefault(words[0].replace("_", " "), words.pop(0))
+            spelled = words.pop(0)
+            name = spellings.setdefault(spelled.replace("_", " "), spelled)
+            if name in rows and not interleaved:
+                name = spelled  # one block has both, so they are two rows after all
             if name in rows and not interleaved:
                 raise text.error(number, f"{quoted(name)} comes twice")
         letters = _with_sets_coded("".join(words).translate(symbols), matrix.datatype == "protein")
@@ -208,7 +211,7 @@ def parse_nexus(text: Text) -> Alignment:
 
 def data_block(alignment: Alignment, labels: Sequence[str], longest_line: int) -> Iterator[str]:
     margin, datatype = max(map(len, labels)) + 2, "protein"
-    if looks_like_nucleotides(alignment.rows):
+    if alignment._holds_nucleotides():
         datatype = "rna" if any("U" in row.upper() for row in alignment.rows) else "dna"
     layout = " interleave=yes" * (alignment.width > longest_line)
     yield (
@@ -224,5 +227,10 @@ def data_block(alignment: Alignment, labels: Sequence[str], longest_line: int) -
 
 def write_nexus(alignment: Alignment) -> Iterator[str]:
     require_unique_names(alignment, "NEXUS")
-    yield from data_block(alignment, list(map(quote_label, alignment.names)), alignment.width)
+    # Only quotes keep a_b apart from 'a b'.
+    spaced = {name.replace(" ", "_") for name in alignment.names if " " in name}
+    labels = [
+        quote_label(name, "") if name in spaced else quote_label(name) for name in alignment.names
+    ]
+    yield from data_block(alignment, labels, alignment.width)
     yield from write_charsets(alignment._annotation.column_sets)

@@ -67,7 +67,7 @@ def format_of(text: Text) -> str:
             if re.match(signature, head):
                 return name
     if fasta.has_header(text.content) or not text.content.strip():
-        if named == "a3m" or a3m.ANNOTATION.search(head):
+        if named == "a3m" or a3m.ANNOTATION.search(head) or a3m.CHAINS.match(head):
             return "a3m"
         return "pir" if _TYPE_CODE.match(text.content) and pir.is_pir(text) else "fasta"
     if named == "selex" or blocks.looks_like_selex(text):

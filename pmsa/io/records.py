@@ -63,8 +63,53 @@ def _parse_annotated(text: Text, format_name: str, keyword: str) -> Sequences:
     return Sequences(tuple(names), tuple(rows), text.source)
 
 
+def _genbank_name(head: str) -> str:
+    """The accession and the definition. A record from a plasmid editor has only its LOCUS name."""
+    fields = {
+        keyword: " ".join(value.split())
+        for keyword, value in reversed(re.findall(r"(?m)^([A-Z]+) (.*(?:\n {3,}.*)*)", head))
+    }
+    accessions = (first_word(fields.get(keyword, "")) for keyword in ("VERSION", "ACCESSION"))
+    real = (word for word in accessions if re.search(r"\w", word) and "unknown" not in word.lower())
+    return f"{next(real, fields['LOCUS'])} {fields.get('DEFINITION', '').removesuffix('.')}".strip()
+
+
+def _genbank_record(text: Text, record: str, start: int) -> tuple[str, str]:
+    locus, _, rest = record.partition("\n")
+    head, *origin = re.split(r"(?m)^ORIGIN.*\n", rest, maxsplit=1)
+    if not origin:
+        raise text.error(start, "this GenBank record has no ORIGIN, and so no sequence")
+    lines = enumerate(origin[0].split("\n"), start + head.count("\n") + 2)
+    row = "".join(clean_letters(line, text, number) for number, line in lines).upper()
+    # A long name may touch the length, so only the letters tell where the name ends.
+    name = first_word(locus.removeprefix("LOCUS"))
+    if stated := re.match(r"LOCUS\s+(.*?)(\d+) (?:bp|aa)\b", locus):
+        if not stated[2].endswith(str(len(row))):
+            raise text.error(
+                start, f"the LOCUS line gives {stated[2]} residues, and {len(row)} follow"
+            )
+        name = (stated[1] + stated[2].removesuffix(str(len(row)))).strip()
+    return _genbank_name(f"LOCUS {name}\n{head}"), row
+
+
 def parse_genbank(text: Text) -> Sequences:
-    return _parse_annotated(text, "GenBank", "LOCUS ")
+    """Only the names and the letters are read, so features that other readers refuse do no harm."""
+    preamble, *records = re.split(r"(?m)^(?=LOCUS )", text.content)
+    if not records:
+        raise text.error(1, "not GenBank: no line starts with LOCUS")
+    found, start = [], text.first_line + preamble.count("\n")
+    for record in records:
+        body, *after = re.split(r"(?m)^//", record)
+        if not after:
+            raise text.error(start, "this GenBank record has no closing //; is it cut off?")
+        if stray := re.search(r"(?m)^(ORIGIN|DEFINITION)", "".join(after)):
+            raise text.error(
+                start, f"after this GenBank record comes {stray[0]}, with no LOCUS line"
+            )
+        found.append(_genbank_record(text, body, start))
+        start += record.count("\n")
+    names, rows = zip(*found, strict=True)
+    return Sequences(names, rows, text.source)
 
 
 def parse_flat_file(text: Text) -> Sequences:

@@ -86,10 +86,12 @@ def shared_columns(
         for j in range(len(starts_b) - 1):
             for k in range(starts_b[j], starts_b[j + 1]):
                 there = np.int64(samples[s, residues_b[k]])
-                count = _add_to_list(heads, of_sample, count, there, j, copies[s])
+                if there >= 0:
+                    count = _add_to_list(heads, of_sample, count, there, j, copies[s])
         for i in range(height):
             for k in range(starts_a[i], starts_a[i + 1]):
-                entry = heads[samples[s, residues_a[k]]]
+                there = np.int64(samples[s, residues_a[k]])
+                entry = heads[there] if there >= 0 else 0
                 while entry != 0:
                     j, pairs = of_sample[entry, 0], of_sample[entry, 1]
                     used, entry = _add_to_list(rows, totals, used, i, j, pairs), of_sample[entry, 2]

@@ -10,7 +10,7 @@ from pmsa.core.letters import detect_type
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources, RowSettings
-from pmsa.genes.codons import amino_acids_of
+from pmsa.genes.codes import amino_acids_of, code_of
 from pmsa.genes.grids import require_codons, with_stops_handled
 from pmsa.io.chunks import chunks_of
 from pmsa.io.output import check_outputs, write_text
@@ -37,7 +37,8 @@ def addition_to(
         require_nucleotides(existing, scores.type, "--adjust-direction")
     if settings.codon:
         require_codons(existing, scores.type)
-    if method.language_model and method.mode == "auto":  # that would take no posteriors here
+        settings = replace(settings, genetic_code=settings.genetic_code or code_of(existing))
+    if method.language_model and method.mode == "auto":  # in a large job that would take none
         method = replace(method, mode="accurate")
     kind = scores.type or detect_type([*existing, *new], f"{existing.source} and {new.source}")
     return Addition(
@@ -52,7 +53,7 @@ def addition_to(
 
 def with_rows(existing: Alignment, placed: Iterable[PlacedRow]) -> Alignment:
     names, rows = list(existing.names), list(existing.rows)
-    for name, row, _ in placed:
+    for name, row, *_ in placed:
         names.append(name)
         rows.append(row)
     return replace(existing, names=tuple(names), rows=tuple(rows), tree=None)
@@ -69,9 +70,10 @@ def add(
     keep_length: bool = False,
     insertions: FilePath | None = None,
     codon: bool = False,
-    genetic_code: int = 1,
+    genetic_code: int | None = None,
     stops: str = "keep",
     adjust_direction: bool = False,
+    as_given: bool = False,
     type: str | None = None,
     matrix: FilePath | None = None,
     match: float | None = None,
@@ -98,8 +100,8 @@ def add(
         Drop the residues that would need a new column, and write a table of them to this file.
     codon, genetic_code, stops
         As in `align`. The columns of `to` must then be whole codons.
-    adjust_direction
-        Reverse-complement the new sequences that run against the alignment.
+    adjust_direction, as_given
+        As in `align`. The alignment decides the strand and the start.
     type
         "protein", "dna" or "rna". By default it is detected.
     matrix, match, mismatch
@@ -133,7 +135,7 @@ def add(
         Method(mode, seed=seed, language_model=language_model),
         Resources(threads, max_memory),
     )
-    settings = RowSettings("input", codon, genetic_code, adjust_direction, None, stops)
+    settings = RowSettings("input", codon, genetic_code, adjust_direction, None, stops, as_given)
     if (insertions or scheduler) and not keep_length:
         raise PmsaError("--insertions and --scheduler need --keep-length")
     check_outputs([insertions], [sequences, to])
@@ -144,7 +146,7 @@ def add(
             require_memory(existing.width * len(new), "the extended alignment")
             workers = replace(workers, scheduler=scheduler)
             chunks = chunks_of(new, addition.chunk_letters)
-            placed = list(placed_rows(addition, chunks, workers, advice_on(insertions)))
+            placed = list(placed_rows(addition, chunks, workers, new.source, advice_on(insertions)))
             if insertions:
                 dropped = ((row.name, *one) for row in placed for one in row.insertions)
                 write_text(table(INSERTION_FIELDS, dropped), insertions)
@@ -152,5 +154,6 @@ def add(
         else:
             result = addition.whole(new, workers)
         if codon:
-            result = with_stops_handled(result, amino_acids_of(genetic_code), stops)
+            code = amino_acids_of(addition.settings.genetic_code or 1)
+            result = with_stops_handled(result, code, stops)
         return replace(result, notices=tuple(notices))

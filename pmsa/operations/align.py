@@ -1,10 +1,13 @@
 """`pmsa.align`: the checks of the rows, the `pipeline`, and codons."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import NamedTuple
 
-from pmsa.checks.relatives import inspected_family, warn_of_unrelated
-from pmsa.checks.strands import require_nucleotides, with_direction_adjusted
+from pmsa.checks.orientation import Change
+from pmsa.checks.relatives import warn_of_unrelated
+from pmsa.checks.strands import require_nucleotides
 from pmsa.compiling.backends import compile_common
 from pmsa.core.errors import PmsaError, log, warnings_copied
 from pmsa.core.files import FilePath
@@ -13,10 +16,11 @@ from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources, RowSettings
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
-from pmsa.genes.codons import Codons, amino_acids_of, grid_width
+from pmsa.genes.codes import amino_acids_of, announced_code, code_by_stops
+from pmsa.genes.codons import Codons, grid_width
 from pmsa.genes.grids import with_stops_handled
 from pmsa.io.reading import Source, load_unaligned
-from pmsa.operations.pipeline import run_pipeline
+from pmsa.operations.pipeline import oriented_family, run_pipeline
 from pmsa.paths.choosers import Chooser
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
@@ -29,6 +33,7 @@ class Aligned(NamedTuple):
     family: Family
     aligner: Aligner | None = None  # with its posteriors, if they were asked for
     unmasked: Alignment | None = None  # under --codon, before any stop was masked
+    changes: Mapping[int, Change] = MappingProxyType({})  # of the rows that were turned or rotated
 
 
 def align_family(
@@ -53,8 +58,8 @@ def _align_codons(
     genes: Family, scores: Scores, method: Method, settings: RowSettings, workers: Workers
 ) -> Aligned:
     """Align the bases, which shows their reading frames, and then make their codons whole."""
-    code, chooser = amino_acids_of(settings.genetic_code), _chooser(settings)
-    genes = replace(genes, genetic_code=code, are_genes=True)
+    number, chooser = settings.genetic_code or code_by_stops(genes), _chooser(settings)
+    genes = replace(genes, genetic_code=amino_acids_of(number), are_genes=True)
     # The classic mode and the user's own scores apply to the amino acids.
     by_proteins = method.mode == "classic" or scores.are_custom
     if by_proteins and method.language_model:
@@ -74,7 +79,10 @@ def _align_codons(
         warn_of_unrelated(gather_family(codons.proteins, Scores("protein")), None)
         placement = codons.as_bases_are()
     grid = replace(genes.alignment(placement, grid_width(placement)), tree=guiding.tree)
-    return Aligned(with_stops_handled(grid, code, settings.stops), genes, unmasked=grid)
+    if not settings.genetic_code:
+        genes = replace(genes, genetic_code=amino_acids_of(announced_code(grid, number)))
+    handled = with_stops_handled(grid, genes.genetic_code, settings.stops)
+    return Aligned(handled, genes, unmasked=grid)
 
 
 def _chooser(settings: RowSettings) -> Chooser | None:
@@ -96,20 +104,19 @@ def align_rows(
     """
     if method.mode == "accurate" and scores.are_custom:
         log.warning("the accurate mode matches by its fitted model, not by the scoring flags")
-    if settings.adjust_direction or settings.codon:
-        flag = "--codon" if settings.codon else "--adjust-direction"
-        scores = replace(scores, type=require_nucleotides(sequences, scores.type, flag))
-    if settings.adjust_direction:
-        sequences = with_direction_adjusted(sequences)
+    if settings.codon:
+        scores = replace(scores, type=require_nucleotides(sequences, scores.type, "--codon"))
     if method.mode != "classic" and not scores.are_custom:
         compile_common()  # before the checks of the input, which need some of those kernels
+    family, changes = oriented_family(sequences, scores, method, settings)
     if settings.codon:
-        genes = inspected_family(sequences, Scores(scores.type))
-        return _align_codons(genes, scores, method, settings, workers)
-    family = inspected_family(sequences, scores)
-    return align_family(
-        family, method, workers, _chooser(settings), True, keeps_posteriors, may_be_sparse
-    )
+        aligned = _align_codons(family, scores, method, settings, workers)
+    else:
+        chooser = _chooser(settings)
+        aligned = align_family(
+            family, method, workers, chooser, True, keeps_posteriors, may_be_sparse
+        )
+    return aligned._replace(changes=changes)
 
 
 def presented(alignment: Alignment, settings: RowSettings) -> Alignment:
@@ -124,9 +131,10 @@ def align(
     *,
     order: str = "input",
     codon: bool = False,
-    genetic_code: int = 1,
+    genetic_code: int | None = None,
     stops: str = "keep",
     adjust_direction: bool = False,
+    as_given: bool = False,
     ties: str | None = None,
     compact: bool = False,
     type: str | None = None,
@@ -154,11 +162,15 @@ def align(
     order
         Of the rows: as in the "input", or as in the guide "tree".
     codon, genetic_code
-        Keep the codons of coding DNA whole, and read them under this table of NCBI's.
+        Keep the codons of coding DNA whole, and read them under this table of NCBI's. By default
+        the table is found.
     stops
         With `codon`: "keep" stop codons, or "mask" them and fill broken codons with N.
     adjust_direction
-        Reverse-complement the rows that run against the majority.
+        Turn a row on weaker signs that it is on the other strand, and in the classic mode too.
+    as_given
+        Turn and rotate nothing. By default, outside the classic mode, a row that is clearly on the
+        other strand is reverse-complemented, and a circle is rotated to the others' start.
     ties
         "uniform", "coin" or "first", as in `sample`. By default uniform; in the fast mode, first.
     compact
@@ -198,7 +210,7 @@ def align(
         Method(mode, guide, tree, seed, weights, compact, language_model),
         Resources(threads, max_memory),
     )
-    settings = RowSettings(order, codon, genetic_code, adjust_direction, ties, stops)
+    settings = RowSettings(order, codon, genetic_code, adjust_direction, ties, stops, as_given)
     with resources.capped(), warnings_copied() as notices:
         given = load_unaligned(sequences)
         aligned = align_rows(given, scores, method, settings, resources.workers).alignment

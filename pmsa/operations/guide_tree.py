@@ -9,7 +9,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, log
 from pmsa.core.files import FilePath
 from pmsa.core.letters import detect_type
-from pmsa.core.sequences import Alignment, Sequences
+from pmsa.core.sequences import GAP, Alignment, Sequences
 from pmsa.core.settings import Method, Resources, RowSettings
 from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
@@ -17,8 +17,7 @@ from pmsa.guide.builders import build_tree
 from pmsa.guide.corrected import alignment_distances
 from pmsa.io.reading import Source, as_alignment, load, load_unaligned
 from pmsa.operations.align import align_rows
-from pmsa.operations.pipeline import guided
-from pmsa.progressive.family import gather_family
+from pmsa.operations.pipeline import guided, oriented_family
 from pmsa.progressive.guide import row_distances
 from pmsa.scoring.settings import Scores
 
@@ -28,6 +27,10 @@ class Relations(NamedTuple):
 
     tree: Callable[[], GuideTree]
     distances: Callable[[], Array]
+
+
+def has_gaps(given: Sequences) -> bool:
+    return any(GAP in row for row in given.rows) and len(set(map(len, given.rows))) == 1
 
 
 def aligned(given: Sequences, scores: Scores, method: Method, workers: Workers) -> Alignment:
@@ -41,7 +44,7 @@ def aligned(given: Sequences, scores: Scores, method: Method, workers: Workers) 
 def guiding_relations(
     given: Sequences, scores: Scores, method: Method, workers: Workers
 ) -> Relations:
-    family = gather_family(load_unaligned(given.ungapped()), scores)
+    family, _ = oriented_family(load_unaligned(given.ungapped()), scores, method, RowSettings())
     family, plan, guide = guided(family, method, workers)
     return Relations(
         lambda: family.named_tree(guide.tree), lambda: row_distances(family, plan, guide, workers)
@@ -64,19 +67,18 @@ def corrected_relations(alignment: Alignment, scores: Scores, method: Method) ->
 
 
 def _relations(
-    sequences: Source, corrected: bool, scores: Scores, method: Method, workers: Workers
+    sequences: Source, corrected: bool | None, scores: Scores, method: Method, workers: Workers
 ) -> Relations:
-    if corrected:
-        return corrected_relations(
-            aligned(load(sequences), scores, method, workers), scores, method
-        )
-    return guiding_relations(load(sequences), scores, method, workers)
+    given = load(sequences)
+    if corrected or (corrected is None and method.tree is None and has_gaps(given)):
+        return corrected_relations(aligned(given, scores, method, workers), scores, method)
+    return guiding_relations(given, scores, method, workers)
 
 
 def distances(
     sequences: Source,
     *,
-    corrected: bool = False,
+    corrected: bool | None = None,
     mode: str = "auto",
     type: str | None = None,
     threads: int | None = None,
@@ -89,8 +91,8 @@ def distances(
     sequences
         As `read` takes them.
     corrected
-        Give substitutions per site, from the input if it has gaps and else from its alignment. By
-        default the distances are those behind the guide tree, and need no alignment.
+        Give substitutions per site, from the input if it has gaps and else from its alignment. That
+        is the default for an alignment. Otherwise they are those behind the guide tree.
     mode
         As in `align`.
     type
@@ -118,7 +120,7 @@ def distances(
 def guide_tree(
     sequences: Source,
     *,
-    corrected: bool = False,
+    corrected: bool | None = None,
     mode: str = "auto",
     guide: str | None = None,
     tree: GuideTree | FilePath | None = None,
@@ -133,7 +135,8 @@ def guide_tree(
     sequences
         As `read` takes them.
     corrected
-        Join neighbors by substitutions per site, as `distances` gives them.
+        Join neighbors by substitutions per site, as `distances` gives them. That is the default for
+        an alignment.
     mode, guide
         As in `align`.
     tree

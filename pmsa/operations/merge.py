@@ -7,14 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from pmsa.checks.orientation import Change, find_cuts
 from pmsa.checks.relatives import inspected_family
+from pmsa.checks.strands import clearly_reversed, plain_bases, turned
 from pmsa.constants import MOST_MERGED, MOST_WEIGHED
-from pmsa.core.arrays import as_bytes
-from pmsa.core.errors import PmsaError, warnings_copied
+from pmsa.core.arrays import Array, as_bytes
+from pmsa.core.errors import PmsaError, log, warnings_copied
 from pmsa.core.files import FilePath
+from pmsa.core.letters import detect_type
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import GAP, Alignment, Placement, Sequences, residue_columns
-from pmsa.core.settings import Method, Resources
+from pmsa.core.settings import Method, Resources, RowSettings
 from pmsa.core.workers import derive_seed
 from pmsa.guide.weights import spread_over_tree
 from pmsa.io.match_columns import position_weights
@@ -94,10 +97,45 @@ def _laid_out(side: Alignment, old: Placement, new: Placement, width: int) -> tu
     return tuple(as_bytes(row + GAP).take(sources).tobytes().decode() for row in side.rows)
 
 
+def _commonest_letters(side: Alignment) -> tuple[str, Array]:
+    """A row of bases that stands for the alignment, and the column of each."""
+    counts = np.zeros((side.width, 5), np.int32)
+    spanning = np.zeros(side.width, np.int32)
+    for row in side.rows:
+        if len(columns := residue_columns(row)):
+            counts[columns, plain_bases(row)[columns]] += 1
+            spanning[columns[0] : columns[-1] + 1] += 1
+    columns = np.flatnonzero(2 * counts.sum(axis=1) > spanning)
+    return as_bytes("ACGTN")[counts[columns].argmax(axis=1)].tobytes().decode(), columns
+
+
+def _laid_alike(sides: list[Alignment], sequence_type: str | None) -> list[Alignment]:
+    """The smaller alignment is turned and rotated as a whole, so that its columns stay intact."""
+    both = _together(*sides)
+    if (sequence_type or detect_type(both, both.source)) == "protein":
+        return sides
+    smaller = 0 if len(sides[0]) < len(sides[1]) else 1
+    side, other = sides[smaller], _commonest_letters(sides[1 - smaller])[0]
+    own, said = _commonest_letters(side), []
+    if not own[0] or not other:
+        return sides
+    if clearly_reversed(Sequences(("", ""), (other, own[0]))):
+        side = replace(side, rows=tuple(map(turned, side.rows)))
+        own, said = _commonest_letters(side), ["reverse-complemented it"]
+    if cut := find_cuts((other, own[0])).get(1):
+        column = int(own[1][cut])
+        side = replace(side, rows=tuple(map(Change(cut=column).applied_to, side.rows)))
+        said.append(f"rotated it to column {column + 1}")
+    if said:
+        log.warning("%s: %s, as a whole, to lie as the other does", side.source, " and ".join(said))
+    return [side, sides[1]] if smaller == 0 else [sides[0], side]
+
+
 def merge(
     a: Source,
     b: Source,
     *,
+    as_given: bool = False,
     type: str | None = None,
     matrix: FilePath | None = None,
     match: float | None = None,
@@ -117,6 +155,9 @@ def merge(
     ----------
     a, b
         The alignments, as `read` takes them.
+    as_given
+        Turn and rotate nothing. By default, outside the classic mode, the alignment with fewer rows
+        is put on the other's strand, and if it is a circle on the other's start.
     type
         "protein", "dna" or "rna". By default it is detected.
     matrix, match, mismatch
@@ -154,6 +195,8 @@ def merge(
             warn_of_lost_annotation(side)
             if not any(row.strip(GAP) for row in side.rows):
                 raise PmsaError(f"{side.source}: it holds no residues")
+        if RowSettings(as_given=as_given).may_rotate(method):
+            sides = _laid_alike(sides, scores.type)
         both = _together(*sides)
         scores = replace(scores, type=inspected_family(both.ungapped(), scores).type)
         # The sum of pairs counts every row. For the fitted scores a sample says as much.
@@ -170,4 +213,6 @@ def merge(
             _laid_out(side, group, placement, width)
             for side, group in zip(sides, groups, strict=True)
         )
-        return Alignment(both.names, first + second, both.source, notices=tuple(notices))
+        return Alignment(
+            both.names, first + second, both.source, notices=tuple(notices), _type=family.type
+        )

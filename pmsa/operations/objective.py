@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pmsa.constants import MOST_FOR_EXACT_NJ
-from pmsa.core.errors import PmsaError, check_choice, check_integer
+from pmsa.core.errors import PmsaError, check_choice
 from pmsa.core.files import FilePath
 from pmsa.core.settings import SCORED_BY, Method, Resources
 from pmsa.core.workers import SERIAL, Workers
@@ -53,7 +53,6 @@ def objective(
     gap_open: float | None = None,
     gap_extend: float | None = None,
     end_gaps: str | None = None,
-    seed: int = 0,
     threads: int | None = None,
     max_memory: int | str | None = None,
 ) -> int | float:
@@ -72,8 +71,6 @@ def objective(
     gap_open, gap_extend, end_gaps
         A gap of k residues costs gap_open + k * gap_extend. At an end that is "charged",
         "reduced" to half, or "free". The defaults suit the type.
-    seed
-        Checked and unused, so that one set of keywords serves `align` and this function.
     threads, max_memory
         Limits, such as 4 and "2G". By default, all that the machine allows.
 
@@ -94,7 +91,6 @@ def objective(
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
     check_choice("kind", kind, SCORED_BY)
-    check_integer("seed", seed)
     if kind == "likelihood" and scores.are_custom:
         raise PmsaError("the likelihood comes from the family's own rates, and takes no scores")
     resources = Resources(threads, max_memory)

@@ -19,15 +19,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.bands.merges import Anchored, QuickAligner
-from pmsa.checks.relatives import warn_of_unrelated
+from pmsa.checks.orientation import Change, oriented
+from pmsa.checks.relatives import inspected_family, warn_of_unrelated
 from pmsa.checks.unaligned import warned_of_unaligned
 from pmsa.compiling.backends import compile_common
 from pmsa.consistency.scores import build_consistency
 from pmsa.constants import FEW_RESIDUES, FEWEST_FOR_PASSES, LONGEST_TRANSLATED
 from pmsa.core.errors import log
 from pmsa.core.forks import fork_barrier
-from pmsa.core.sequences import Placement
-from pmsa.core.settings import Method
+from pmsa.core.sequences import Placement, Sequences
+from pmsa.core.settings import Method, RowSettings
 from pmsa.core.workers import SERIAL, Workers, derive_seed
 from pmsa.evidence.network import Fitted, shipped
 from pmsa.genes.frames import with_genes_read
@@ -44,6 +45,7 @@ from pmsa.progressive.plan import Plan, needed_set, plan_for
 from pmsa.progressive.profile import Rows
 from pmsa.progressive.sum_of_pairs import SumOfPairs
 from pmsa.repair.check import Check
+from pmsa.scoring.settings import Scores
 
 
 class Guided(NamedTuple):
@@ -57,6 +59,21 @@ class Merged(NamedTuple):
     # Gives the rows, after step 6. It holds no posteriors, so a caller that drops the aligner first
     # never has both them and the rows, the two largest things in a run.
     rows: Callable[[], Rows]
+
+
+def oriented_family(
+    sequences: Sequences, scores: Scores, method: Method, settings: RowSettings
+) -> tuple[Family, dict[int, Change]]:
+    """The family with its rows laid alike, and what was done to which row."""
+    sequences, changes = oriented(sequences, scores.type, method, settings)
+    scores = Scores(scores.type) if settings.codon else scores  # those are for the amino acids
+    family = inspected_family(sequences, scores, settings.may_turn(method))
+    inverted = {
+        member: list(changes[row].inverted)
+        for member, row in enumerate(family.rows)
+        if row in changes and changes[row].inverted
+    }
+    return replace(family, inverted=inverted), changes
 
 
 def run_pipeline(

@@ -8,12 +8,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from pmsa.checks.relatives import inspected_family
 from pmsa.core.errors import PmsaError, check_choice, check_integer
 from pmsa.core.files import FilePath
 from pmsa.core.forks import CAN_FORK
 from pmsa.core.sequences import Alignment, Placement, Sequences
-from pmsa.core.settings import SCORED_BY, Method, Resources
+from pmsa.core.settings import SCORED_BY, Method, Resources, RowSettings
 from pmsa.core.tree import GuideTree, parents_of
 from pmsa.core.workers import Workers, derive_seed
 from pmsa.ensemble.perturbation import perturbed
@@ -21,7 +20,7 @@ from pmsa.evaluate.reference import Judge, match_rows
 from pmsa.io.reading import Source, load_alignment, load_unaligned
 from pmsa.model.aligner import FittedAligner, posteriors_of
 from pmsa.operations.objective import scorer_of
-from pmsa.operations.pipeline import merge_all, prepare
+from pmsa.operations.pipeline import merge_all, oriented_family, prepare
 from pmsa.paths.choosers import UNIFORM, Chooser, Paths, exact_chances
 from pmsa.paths.graph import Path
 from pmsa.progressive.aligner import Aligner, in_merge_order
@@ -31,7 +30,7 @@ from pmsa.repair.check import Check
 from pmsa.scoring.settings import Scores
 
 MOST_LISTED = 100_000  # alignments in an exhaustive listing
-SAMPLES_A_TASK = 8
+USUAL_SAMPLES, SAMPLES_A_TASK = 100, 8
 WALKS = 16  # runs up the tree over which `log_paths_by_node` averages
 
 Chance = Fraction | float
@@ -181,11 +180,18 @@ class Sampler:
         return itertools.starmap(self.scored, sorted(outcomes, key=lambda outcome: -outcome[1]))
 
 
-def check_request(n: int | None, exhaustive: bool) -> None:
-    if exhaustive == (n is not None):
-        raise PmsaError("give either the number of samples (-n) or --exhaustive")
-    if n is not None:
-        check_integer("the number of samples", n, 1)
+def samples_wanted(n: int | None, exhaustive: bool) -> int | None:
+    """None for all of them."""
+    if n is None:
+        return None if exhaustive else USUAL_SAMPLES
+    if exhaustive:
+        raise PmsaError("give either the number of samples (-n) or --exhaustive, not both")
+    check_integer("the number of samples", n, 1)
+    return n
+
+
+def usual_mode(language_model: FilePath | None) -> str:
+    return "auto" if language_model else "classic"
 
 
 def make_sampler(
@@ -197,13 +203,16 @@ def make_sampler(
     reference: Source | None = None,
     rule: str = "core",
     objective: str = "sum-of-pairs",
+    as_given: bool = False,
 ) -> Sampler:
     check_choice("objective", objective, SCORED_BY)
-    method = method.past_classic() if method.language_model else method
     with resources.capped():
+        family, _ = oriented_family(sequences, scores, method, RowSettings(as_given=as_given))
         # A reference that does not fit is refused before the work.
-        judge = None if reference is None else Judge(load_alignment(reference), sequences, rule)
-        aligner = prepare(inspected_family(sequences, scores), method, resources.workers, chooser)
+        judge = (
+            None if reference is None else Judge(load_alignment(reference), family.sequences, rule)
+        )
+        aligner = prepare(family, method, resources.workers, chooser)
         if is_perturbed := posteriors_of(aligner) is not None:
             last = merge_all(replace(aligner, chooser=UNIFORM), method, resources.workers)
             aligner = replace(last.aligner, chooser=chooser)
@@ -222,6 +231,7 @@ def sample(
     reference: Source | None = None,
     rule: str = "core",
     objective: str = "sum-of-pairs",
+    as_given: bool = False,
     scheduler: str | None = None,
     type: str | None = None,
     matrix: FilePath | None = None,
@@ -233,7 +243,7 @@ def sample(
     seed: int = 0,
     threads: int | None = None,
     max_memory: int | str | None = None,
-    mode: str = "classic",
+    mode: str | None = None,
     guide: str | None = None,
     tree: GuideTree | FilePath | None = None,
     weights: str = "tree",
@@ -246,7 +256,7 @@ def sample(
     sequences
         A path, an open file, strings, a mapping of names to strings, or Biopython records.
     n, exhaustive
-        How many to draw; or list every alignment that the tree can give, with its probability.
+        How many to draw (100 by default); or list all that the tree can give, with their chances.
     ties
         At a tie, take every path with equal chance ("uniform"), toss a "coin", or take the "first".
     within, temperature
@@ -257,6 +267,8 @@ def sample(
         Score each sample against this alignment, by this rule of `score`.
     objective
         What each sample's `objective` is: its "sum-of-pairs" or its "likelihood".
+    as_given
+        As in `align`.
     scheduler
         The address of a Dask cluster to run on.
     type
@@ -271,7 +283,8 @@ def sample(
     threads, max_memory
         Limits, such as 4 and "2G". By default, all that the machine allows.
     mode
-        "classic", "fast", "accurate", or "auto" for the best that is affordable.
+        "classic", "fast", "accurate", or "auto" for the best that is affordable. By default
+        "classic", or with a language model "auto".
     guide, tree
         How to build the guide tree ("nj", "rnj", "upgma" or "single"), or your own tree.
     weights
@@ -291,15 +304,23 @@ def sample(
     >>> sorted((one.alignment.rows[1], str(one.probability)) for one in samples)
     [('GA-TTCA', '1/3'), ('GAT-TCA', '1/3'), ('GATT-CA', '1/3')]
     """
-    check_request(n, exhaustive)
+    n = samples_wanted(n, exhaustive)
     sampler = make_sampler(
         load_unaligned(sequences),
         Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps),
-        Method(mode, guide, tree, seed, weights, language_model=language_model),
+        Method(
+            usual_mode(language_model) if mode is None else mode,
+            guide,
+            tree,
+            seed,
+            weights,
+            language_model=language_model,
+        ),
         Resources(threads, max_memory),
         Chooser(ties, within, temperature, chooser),
         reference,
         rule,
         objective,
+        as_given,
     )
     return sampler.everything() if n is None else sampler.samples(n, scheduler)

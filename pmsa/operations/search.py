@@ -3,22 +3,21 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from pmsa.checks.relatives import inspected_family
 from pmsa.constants import MOST_BOUNDED
-from pmsa.core.errors import check_choice, log, warnings_copied
+from pmsa.core.errors import log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP
-from pmsa.core.settings import Method, Resources
+from pmsa.core.settings import Method, Resources, RowSettings
 from pmsa.core.tree import GuideTree
 from pmsa.ensemble.moves import Strategy
-from pmsa.ensemble.objectives import Goal, Objectives, settings_for
+from pmsa.ensemble.objectives import Goal, Objectives, scored_for, settled_goal
 from pmsa.ensemble.search import Limit, SearchResult, run_search
-from pmsa.ensemble.strategies import STRATEGIES, strategy_named
+from pmsa.ensemble.strategies import chosen_strategy
 from pmsa.evaluate.objective import Objective
 from pmsa.evaluate.reference import Judge
 from pmsa.io.reading import Source, load, load_alignment, load_unaligned
 from pmsa.operations.objective import likelihood_of
-from pmsa.operations.pipeline import run_pipeline
+from pmsa.operations.pipeline import oriented_family, run_pipeline
 from pmsa.paths.choosers import Chooser, Paths
 from pmsa.paths.graph import Path
 from pmsa.scoring.settings import Scores
@@ -31,10 +30,11 @@ def search(
     *,
     time: float | None = None,
     rounds: int | None = None,
-    strategy: str | Strategy = "anneal",
+    strategy: str | Strategy | None = None,
     objective: Goal | None = None,
     reference: Source | None = None,
-    ties: str = "uniform",
+    as_given: bool = False,
+    ties: str | None = None,
     within: float | None = None,
     temperature: float | None = None,
     chooser: Callable[[Paths, int], Path] | None = None,
@@ -48,13 +48,13 @@ def search(
     seed: int = 0,
     threads: int | None = None,
     max_memory: int | str | None = None,
-    mode: str = "classic",
+    mode: str = "auto",
     guide: str | None = None,
     tree: GuideTree | FilePath | None = None,
     weights: str = "tree",
     language_model: FilePath | None = None,
 ) -> SearchResult:
-    """Improve on a progressive alignment, until a limit or Ctrl-C.
+    """Improve on the alignment that `align` gives, until a limit or Ctrl-C.
 
     Parameters
     ----------
@@ -63,15 +63,19 @@ def search(
     time, rounds
         Stop after this many seconds (10 by default) or, reproducibly, this many rounds.
     strategy
-        "anneal", "beam", "best-of", "subtree", "tree", or your own `Strategy`.
+        "consensus", "anneal", "beam", "best-of", "subtree", "tree", or your own `Strategy`. By
+        default "consensus" for the likelihood, and else "anneal".
     objective
-        What is maximised: "sum-of-pairs" (the default), "accuracy" for the accurate mode's own
-        score, "likelihood", or your own `objective(alignment)`. The likelihood finds the most
-        accurate alignments. It and "accuracy" start from the alignment that `align` gives.
+        What is maximised: "likelihood", "accuracy" for the accurate mode's own score,
+        "sum-of-pairs", or your own `objective(alignment)`. By default the likelihood; with scores
+        of your own or in the classic mode, the sum of pairs.
+    as_given
+        As in `align`.
     reference
         Gives the result a `true_sp` for each step of its trace. It never steers the search.
     ties
         At a tie, take every path with equal chance ("uniform"), toss a "coin", or take the "first".
+        By default as in `align`.
     within, temperature
         Also take paths within this score of the optimum, or weigh each by exp(score / temperature).
     chooser
@@ -108,34 +112,31 @@ def search(
     >>> found.objective >= found.trace[0].objective
     True
     """
-    if not callable(strategy):
-        check_choice("strategy", strategy, STRATEGIES)
     limit = Limit(DEFAULT_SECONDS if time is None and rounds is None else time, rounds)
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    goal = "sum-of-pairs" if objective is None else objective
-    scores, method = settings_for(
-        goal, scores, Method(mode, guide, tree, seed, weights, language_model=language_model)
-    )
-    resources, picking = Resources(threads, max_memory), Chooser(ties, within, temperature, chooser)
+    method = Method(mode, guide, tree, seed, weights, language_model=language_model)
+    goal = settled_goal(objective, scores, method)
+    if strategy is None:
+        strategy = "consensus" if goal == "likelihood" else "anneal"
+    chosen = chosen_strategy(strategy)
+    resources, picking = Resources(threads, max_memory), None
+    if any(choice is not None for choice in (ties, within, temperature, chooser)):
+        picking = Chooser("uniform" if ties is None else ties, within, temperature, chooser)
     with resources.capped(), warnings_copied() as notices:
         given = load(sequences)
         if any(GAP in row for row in given.rows) and len(set(map(len, given.rows))) == 1:
             log.warning(
                 "%s: search starts afresh; pmsa refine starts from this alignment", given.source
             )
-        if method.mode == "classic" and goal == "sum-of-pairs":
-            log.info(
-                "pmsa align is usually more accurate than any alignment of the classic mode; to "
-                "improve on it, run pmsa search --objective likelihood"
-            )
-        family = inspected_family(load_unaligned(given), scores)
+        settings = RowSettings(as_given=as_given)
+        family, _ = oriented_family(load_unaligned(given), scores, method, settings)
+        family = scored_for(goal, family, method)
         judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
         aligner, rows = run_pipeline(family, method, resources.workers, picking)
         start, bound = dict(rows().columns), None
         if goal == "sum-of-pairs" and len(family.encoded.codes) <= MOST_BOUNDED:
             bound = (pairs := Objective(family)).plain(pairs.upper_bound(resources.workers))
         objectives = Objectives(aligner, goal, lambda: likelihood_of(family, resources.workers))
-        chosen = strategy if callable(strategy) else strategy_named(strategy, goal)
         result = run_search(objectives, chosen, start, seed, resources.workers, limit, judge)
         alignment = replace(result.alignment, notices=tuple(notices))
         return replace(result, alignment=alignment, upper_bound=bound)

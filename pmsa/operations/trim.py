@@ -9,22 +9,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pmsa.core.arrays import Array
+from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import (
     PmsaError,
-    check_integer,
     check_number,
     listed,
     log,
     quoted,
     warnings_copied,
 )
-from pmsa.core.letters import detect_type
-from pmsa.core.sequences import GAP_BYTE, Alignment, first_word, residue_columns
+from pmsa.core.letters import detect_type, missing_letters
+from pmsa.core.sequences import GAP, Alignment, first_word, residue_columns
 from pmsa.core.settings import Resources
 from pmsa.core.workers import Workers
-from pmsa.evaluate.masking import masked_for_trees
-from pmsa.genes.grids import require_codons
+from pmsa.evaluate.masking import probably_wrong
+from pmsa.genes.grids import holds_codons, require_codons
 from pmsa.io.reading import Source, load_alignment
 from pmsa.operations.confidence import rate
 from pmsa.scoring.settings import Scores
@@ -35,7 +34,7 @@ class Rules:
     min_confidence: float | None = None
     max_gaps: float | None = None
     mask: float | None = None
-    codon: bool = False
+    codon: bool | None = None  # None to find out
     ends: bool = False
     region: str | None = None
     min_row: float | None = None
@@ -75,8 +74,9 @@ def _for_trees(confidence: Array, is_residue: Array, step: int) -> tuple[Array, 
     """The default: which columns or codons to keep, and which residues to mask."""
     counts = _summed(is_residue.astype(np.float32), step)
     counts[counts == 0] = np.nan
-    is_kept, is_doubtful = masked_for_trees(_summed(confidence, step) / counts)
-    return is_kept, is_residue & np.repeat(is_doubtful, step, axis=1)
+    is_wrong = probably_wrong(_summed(confidence, step) / counts)
+    is_any_left = np.asarray(((counts > 0) & ~is_wrong).any(axis=0))
+    return is_any_left, is_residue & np.repeat(is_wrong, step, axis=1)
 
 
 def _masked(alignment: Alignment, is_doubtful: Array, letter: str) -> Alignment:
@@ -117,7 +117,7 @@ def _by_confidence(
     step, sizes = 3 if rules.codon else 1, is_residue.sum(axis=0)
     is_trusted, is_doubtful = np.ones(alignment.width // step, bool), np.zeros_like(is_residue)
     if rules.are_default or rules.min_confidence is not None or rules.mask is not None:
-        confidence = rate(alignment, kind, workers).residues
+        confidence = rate(_masked(alignment, ~is_residue, GAP), kind, workers).residues
         np.nan_to_num(confidence, copy=False)
         confidence[:, sizes == 1] = is_residue[:, sizes == 1]  # what pairs nothing cannot be wrong
         if rules.are_default:
@@ -147,11 +147,23 @@ def trimmed(
     alignment: Alignment, rules: Rules, sequence_type: str | None, workers: Workers
 ) -> tuple[Alignment, Array]:
     """Also which of the columns were kept."""
-    source, step = alignment.source, 3 if rules.codon else 1
+    source = alignment.source
     kind = Scores(sequence_type).type or detect_type(alignment, source)
+    if (
+        rules.codon is None
+        and rules.region is None
+        and kind != "protein"
+        and holds_codons(alignment)
+    ):
+        log.info("%s: these are codons, which are kept whole", source)
+        rules = replace(rules, codon=True)
     if rules.codon:
         require_codons(alignment, kind)
-    is_residue = alignment.to_array() != GAP_BYTE
+    step, is_data = 3 if rules.codon else 1, np.ones(256, bool)
+    is_data[as_bytes(GAP + missing_letters(kind == "protein"))] = False
+    is_residue = is_data[alignment.to_array()]
+    if not is_residue.any():
+        raise PmsaError(f"{source}: it holds no residues")
     sizes = is_residue.sum(axis=0)
     gaps = 1 - _summed(sizes, step) / (step * len(alignment))
     most_gaps = (0.5 if rules.ends else 1) if rules.max_gaps is None else rules.max_gaps
@@ -178,6 +190,7 @@ def trimmed(
     is_kept, letter = np.repeat(is_kept, step), "X" if kind == "protein" else "N"
     masked, is_left = np.count_nonzero(is_doubtful[rows] & is_kept), is_left & is_kept
     result = _masked(alignment, is_doubtful, letter).take_columns(is_kept)
+    result = replace(result, _type=kind)
     log.info(
         "%s: kept %s of %s columns and %.1f%% of the residues%s%s",
         *(source, f"{result.width:,}", f"{alignment.width:,}"),
@@ -197,22 +210,20 @@ def trim(
     min_confidence: float | None = None,
     max_gaps: float | None = None,
     mask: float | None = None,
-    codon: bool = False,
+    codon: bool | None = None,
     ends: bool = False,
     region: str | None = None,
     min_row: float | None = None,
     drop_lone: bool = False,
     type: str | None = None,
-    seed: int = 0,
     threads: int | None = None,
     max_memory: int | str | None = None,
 ) -> Alignment:
     """Drop doubtful or gappy columns, or mask doubtful residues, in anyone's alignment.
 
-    With no rule, it does what suits tree building: it masks the most doubtful residues, drops the
-    columns that hold mostly such residues, and keeps nine tenths of the residue pairs that seem
-    right. Any rule but `min_row` and `drop_lone` takes the place of that, so `max_gaps` alone masks
-    nothing. Empty columns always go.
+    With no rule, it does what suits tree building: it masks each residue that is probably out of
+    place. Any rule but `min_row` and `drop_lone` takes the place of that, so `max_gaps` alone masks
+    nothing. N, X and ? count as gaps, and empty columns always go.
 
     Parameters
     ----------
@@ -225,7 +236,7 @@ def trim(
     mask
         Write N or X for the residues of whose pairs less than this share seems right.
     codon
-        Judge every three columns together.
+        Judge every three columns together. By default that is done if they are a gene's codons.
     ends
         Drop columns only at the two ends: by default, up to the first that half the rows fill.
     region
@@ -236,8 +247,6 @@ def trim(
         Drop the columns that are left with one residue, which tell a tree nothing.
     type
         "protein", "dna" or "rna". By default it is detected.
-    seed
-        Checked and unused, since nothing here is random.
     threads, max_memory
         Limits, such as 4 and "2G". By default, all that the machine allows.
 
@@ -251,7 +260,6 @@ def trim(
     >>> pmsa.trim(["MKTAYIAKQR", "MKTAY-AKQR", "MK-AY-AKQR"], max_gaps=0.5).rows
     ('MKTAYAKQR', 'MKTAYAKQR', 'MK-AYAKQR')
     """
-    check_integer("seed", seed)
     rules, resources = (
         Rules(min_confidence, max_gaps, mask, codon, ends, region, min_row, drop_lone),
         Resources(threads, max_memory),

@@ -1,27 +1,29 @@
 """Adding named rows to a user's alignment, with warnings of those that do not belong."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
+from pmsa.checks.orientation import UNCHANGED, Change, Notice
 from pmsa.checks.relatives import is_long_enough
-from pmsa.constants import CHUNK_LETTERS
-from pmsa.core.arrays import Array
+from pmsa.constants import CHUNK_LETTERS, LONG_ROW, MOST_ADDED_ACCURATELY
 from pmsa.core.errors import log, notices_kept
 from pmsa.core.forks import fork_barrier
-from pmsa.core.letters import reverse_complement
 from pmsa.core.sequences import Alignment, Placement, Sequences, residue_columns
 from pmsa.core.settings import Method, RowSettings
 from pmsa.core.workers import SERIAL, Workers
-from pmsa.genes.codons import Codons, amino_acids_of
+from pmsa.genes.codes import amino_acids_of
+from pmsa.genes.codons import Codons
 from pmsa.guide.comparing import chance_related
 from pmsa.io.reading import warn_of_repeated_names
+from pmsa.paths.choosers import Chooser
 from pmsa.placement.extending import extended
 from pmsa.placement.streaming import PlacedRow, placed_row
-from pmsa.placement.target import Found, Target
+from pmsa.placement.target import Target
+from pmsa.placement.turning import Placed, RowPlacer
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
 from pmsa.progressive.profile import Extended, slots_of_columns
@@ -36,7 +38,7 @@ class Addition:
     scores: Scores  # its `type` is set
     method: Method
     settings: RowSettings
-    prepare: Callable[..., Aligner]  # as in `operations.align`
+    prepare: Callable[..., Aligner]  # as in `operations.pipeline`
     keeps_length: bool
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -55,7 +57,7 @@ class Addition:
         family = gather_family(both, self.scores, is_open)
         if self.settings.codon:
             family = replace(
-                family, genetic_code=amino_acids_of(self.settings.genetic_code), are_genes=True
+                family, genetic_code=amino_acids_of(self.settings.genetic_code or 1), are_genes=True
             )
         members = ((member, row) for member, row in enumerate(family.rows) if row < len(old))
         return family, {member: residue_columns(old.rows[row]) for member, row in members}
@@ -64,94 +66,93 @@ class Addition:
         family, old = self._family(new, is_open=True)
         if self.scores.end_gaps is None:  # a fragment should not pay for its missing ends
             family = replace(family, scoring=replace(family.scoring, end_gaps="free"))
-        method = replace(self.method, mode="fast") if self.method.mode == "auto" else self.method
+        method = self.method
+        if not new and method.mode != "classic":
+            method = replace(method, mode="fast", language_model=None)
+        # An indel in a repeat must get one place, whichever rows are added with it.
+        chooser = None if method.mode == "classic" else Chooser("first")
         aligner = self.prepare(
-            family, method, workers, with_consistency=bool(new), longest_gene=math.inf
+            family, method, workers, chooser, with_consistency=bool(new), longest_gene=math.inf
         )
         return Target(
             aligner, old, self.alignment.width, self.method.seed, self.keeps_length
         ), family
 
-    def target_for(self, new: Sequences, workers: Workers) -> tuple[Target, Family]:
-        """Except in the accurate mode, new rows affect neither the model nor the tree."""
-        if self.method.mode == "accurate":
+    def target_for(self, new: Sequences | None, workers: Workers) -> tuple[Target, Family]:
+        """Only the accurate mode gives `new` rows, which then affect the model and the tree."""
+        if new:
             return self._target_among(new, workers)
         with fork_barrier:  # so that one thread makes it
             if "_target" not in vars(self):
                 vars(self)["_target"] = self._target_among(None, SERIAL)
         return vars(self)["_target"]
 
+    def suited_to(self, new: Sequences) -> "Addition":
+        """With `auto` settled, given that these are all the new rows."""
+        lengths = np.array(
+            [len(row) for rows in (self.alignment.ungapped().rows, new.rows) for row in rows]
+        )
+        is_affordable = len(lengths) <= MOST_ADDED_ACCURATELY and lengths.max() <= LONG_ROW
+        if self.method.mode == "auto" and is_affordable and not self.scores.are_custom:
+            return replace(self, method=replace(self.method, mode="accurate"))
+        return self
+
+    def _oriented(self, new: Sequences, workers: Workers) -> list[Placed]:
+        """Each row as the fast mode places it, or the classic one."""
+        target, family = self.target_for(None, workers)
+        placer = RowPlacer(target, family, self.method, self.settings)
+        distinct = list(dict.fromkeys(new.rows))
+        outcomes = dict(zip(distinct, workers.run(placer, distinct), strict=True))
+        return [outcomes[row] for row in new.rows]
+
+    def _warn(self, new: Sequences, placed: list[Placed]) -> None:
+        lengths = np.array([len(row) for row in new.rows])
+        is_protein = self.scores.type == "protein"
+        can_tell = is_long_enough(lengths, self.alignment.width, 1, is_protein)
+        for name, one, is_long in zip(new.names, placed, can_tell, strict=True):
+            if one.seems_reversed:
+                log.warning("%s: %r may be on the other strand", new.source, name)
+            elif is_long and chance_related(one.evidence) < 0.5:
+                old = self.alignment.source
+                log.warning("%s: %r seems unrelated to the alignment in %s", new.source, name, old)
+
     def _placed(
         self, new: Sequences, workers: Workers
-    ) -> tuple[Target, Sequences, Iterator[Array], list[Array]]:
-        """The target, and the new rows as they were turned, with their codes and their slots."""
+    ) -> tuple[Target, Family, Sequences, list[Placed]]:
+        """The target and its family, the new rows as they were turned, and their places."""
+        placed = self._oriented(new, workers)
+        self._warn(new, placed)
+        new = replace(new, rows=tuple(one.row for one in placed))
+        if self.method.mode != "accurate" or all(one.is_plain for one in placed):
+            return *self.target_for(None, workers), new, placed
+        # The posteriors need the rows as they are to lie, so they come second.
         target, family = self.target_for(new, workers)
-        has_strands, is_turning = family.type != "protein", self.settings.adjust_direction
+        again = RowPlacer(target, family, self.method, self.settings).again
+        return target, family, new, workers.run(again, placed)
 
-        def place(row: str) -> tuple[str, Found, bool]:
-            """Also whether the row fits better on the other strand."""
-            found = target.place(family.codes_of(row)) if row else Found(np.empty(0, int), math.inf)
-            if (
-                has_strands
-                and found.evidence < math.inf
-                and (is_turning or chance_related(found.evidence) < 0.5)
-            ):
-                turned = reverse_complement(row, is_rna="U" in row.upper())
-                if (evidence := target.evidence(family.codes_of(turned))) > max(found.evidence, 0):
-                    if is_turning:
-                        return turned, target.place(family.codes_of(turned)), True
-                    return row, found, chance_related(evidence) > 0.5
-            return row, found, False
-
-        distinct = list(dict.fromkeys(new.rows))
-        outcomes = dict(zip(distinct, workers.run(place, distinct), strict=True))
-        rows, found, are_reversed = zip(*map(outcomes.__getitem__, new.rows), strict=True)
-        lengths, evidence = (
-            np.array([len(row) for row in rows]),
-            np.array([one.evidence for one in found]),
-        )
-        is_stranger = is_long_enough(lengths, self.alignment.width, 1, not has_strands) & (
-            chance_related(evidence) < 0.5
-        )
-        for name, is_reversed, is_alone in zip(new.names, are_reversed, is_stranger, strict=True):
-            if is_reversed and is_turning:
-                log.warning("%s: reverse-complemented %r", new.source, name)
-            elif is_reversed:
-                log.warning(
-                    "%s: %r may be on the other strand; see --adjust-direction", new.source, name
-                )
-            elif is_alone:
-                log.warning(
-                    "%s: %r seems unrelated to the alignment in %s",
-                    new.source,
-                    name,
-                    self.alignment.source,
-                )
-        return (
-            target,
-            replace(new, rows=rows),
-            map(family.codes_of, rows),
-            [one.slots for one in found],
-        )
-
-    def _extended(self, new: Sequences, workers: Workers) -> tuple[Family, Extended]:
-        target, new, coded, slots = self._placed(new, workers)
-        (family, old), codes = self._family(new), list(coded)
+    def _extended(self, new: Sequences, workers: Workers) -> tuple[Family, Extended, list[Change]]:
+        target, coder, new, placed = self._placed(new, workers)
+        family, old = self._family(new)
         members = [member for member in range(len(family)) if member not in old]
         rows = [family.rows[member] - len(self.alignment) for member in members]
         columns, old_columns, width = extended(
-            target, [codes[k] for k in rows], [slots[k] for k in rows]
+            target, [coder.codes_of(new.rows[k]) for k in rows], [placed[k].slots for k in rows]
         )
         placement = {member: old_columns[own] for member, own in old.items()} | dict(
             zip(members, columns, strict=True)
         )
+        changes = [one.change for one in placed]
         if self.settings.codon:
-            return family, Codons(family, placement, old).added_to(old_columns)
-        return family, Extended(placement, old_columns, width)
+            return family, Codons(family, placement, old).added_to(old_columns), changes
+        return family, Extended(placement, old_columns, width), changes
 
     def whole(self, new: Sequences, workers: Workers) -> Alignment:
         """The alignment of the old and new sequences, with new columns for insertions."""
-        family, (placement, columns, width) = self._extended(new, workers)
+        family, (placement, columns, width), changes = self.suited_to(new)._extended(new, workers)
+        notice = Notice()
+        for name, change in zip(new.names, changes, strict=True):
+            notice.add(name, change)
+        notice.give(new.source)
         warn_of_repeated_names(family.sequences)
         annotation = self.alignment._annotation.widened(columns, width)
         return replace(family.alignment(placement, width), _annotation=annotation)
@@ -161,10 +162,11 @@ class Addition:
     ) -> tuple[list[PlacedRow], list[tuple[int, str]]]:
         """Place a chunk in the alignment's own columns, as a `streaming.Placer`."""
         with notices_kept() as notices:
+            changes = [UNCHANGED] * len(chunk)
             if not any(chunk.rows):
                 slots = [np.empty(0, int)] * len(chunk)
             elif self.settings.codon:
-                family, (placement, old_columns, width) = self._extended(chunk, workers)
+                family, (placement, old_columns, width), changes = self._extended(chunk, workers)
                 slot_of, chunk = (
                     slots_of_columns(old_columns, width),
                     family.sequences[len(self.alignment) :],
@@ -175,8 +177,9 @@ class Addition:
                 }
                 slots = [by_row.get(row, np.empty(0, int)) for row in range(len(chunk))]
             else:
-                _, chunk, _, slots = self._placed(chunk, workers)
+                *_, chunk, placed = self._placed(chunk, workers)
+                slots, changes = [one.slots for one in placed], [one.change for one in placed]
             return [
-                placed_row(*row, own, self.alignment.width)
-                for row, own in zip(chunk, slots, strict=True)
+                placed_row(*row, own, self.alignment.width, change)
+                for row, own, change in zip(chunk, slots, changes, strict=True)
             ], notices

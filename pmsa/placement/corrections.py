@@ -16,7 +16,7 @@ from pmsa.kernels.rescoring import cap_repeats, cells_along, corridor_along, inn
 from pmsa.kernels.small_pairs import UNPAIRED
 from pmsa.model.merge_scores import MergeScores
 from pmsa.progressive.profile import Profile
-from pmsa.repair.judge import pair_scores
+from pmsa.scoring.local import pair_scores
 
 
 def slots_along(moves: Array) -> Array:
@@ -62,7 +62,7 @@ def fitting_part(moves: Array, scores: Array, end_open: float) -> tuple[int, int
     start = end - int(totals[end::-1].argmin())
     is_head_foreign = totals[start] < -end_open
     is_tail_foreign = totals[end] - totals[-1] > end_open
-    return first + start if is_head_foreign else 0, first + end if is_tail_foreign else len(moves)
+    return first + start * bool(is_head_foreign), first + end if is_tail_foreign else last + 1
 
 
 def loose_tail(moves: Array) -> Array:

@@ -85,8 +85,10 @@ class Target:
         codes, self._consensus = consensus_codes(
             self._profile.counts, encoded.plain_index(), encoded.plain_letters
         )
-        self._consensus_codes = codes
+        self.consensus_codes = codes
         self._consensus_slots = self._slot_of[2 * self._consensus + 1]
+        self._code_in_slot = np.full(2 * width + 1, encoded.plain_letters, np.uint8)
+        self._code_in_slot[self._consensus_slots] = codes
         self._runs = RunFinder(codes, encoded.plain_letters)
         self._remembered = functools.lru_cache(MOST_RESTS)(self._slots_of_rest)
         # For each column: whether it is part of the consensus, and its position in a codon.
@@ -119,6 +121,11 @@ class Target:
 
     def evidence(self, row: Array) -> float:
         return float(self._hits(row, self._searched_rows)["evidence"].max())
+
+    def count_differences(self, plain_codes: Array, slots: Array) -> int:
+        """The known letters of a placed row that are not the consensus's."""
+        is_known = plain_codes < self._encoded.plain_letters
+        return int(np.count_nonzero(is_known & (self._code_in_slot.take(slots) != plain_codes)))
 
     def _time(self, hit: Any) -> float:
         return float(local_scoring(self._encoded.is_protein).times(hit["similarity"]))
@@ -156,9 +163,7 @@ class Target:
         if not isinstance(self._aligner, FittedAligner):
             return slots
         ours, is_protein = self._encoded.plain(row), self._encoded.is_protein
-        return with_shared_stretches(
-            slots, ours, self._consensus_codes, consensus_slots, is_protein
-        )
+        return with_shared_stretches(slots, ours, self.consensus_codes, consensus_slots, is_protein)
 
     def place(self, row: Array) -> Found:
         is_long = len(row) * self._profile.width >= LARGE_MATRIX

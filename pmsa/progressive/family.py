@@ -2,7 +2,7 @@
 
 import string
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,8 @@ class Family:
     gene_strands: tuple[int, ...] = ()  # that hold those genes, as in `kernels.reading_frames`
     # Whether the user has said that each row is a coding sequence from end to end.
     are_genes: bool = False
+    # For some members, the stretches that their relatives have on the other strand.
+    inverted: dict[int, list[range]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -80,6 +82,7 @@ class Family:
             rows=numbers,
             encoded=self.encoded.take(members),
             duplicate_of=numbers,
+            inverted={k: self.inverted[m] for k, m in enumerate(members) if m in self.inverted},
         )
 
     @lazy
@@ -118,13 +121,13 @@ class Family:
         if may_be_sparse and width > 4 * self.encoded.lengths.mean():  # a column takes 4 bytes
             by_row = {self.rows[member]: columns for member, columns in members}
             sparse: Any = SpreadRows(self.sequences.rows, by_row, width)
-            return SparseAlignment(self.sequences.names, sparse, source, named)
+            return SparseAlignment(self.sequences.names, sparse, source, named, _type=self.type)
         require_memory(width * len(self.sequences), f"{source}: an alignment of {width:,} columns")
         rows = [GAP * width] * len(self.sequences)
         for member, columns in members:
             row = self.rows[member]
             rows[row] = spread_row(self.sequences.rows[row], columns, width)
-        return Alignment(self.sequences.names, tuple(rows), source, named)
+        return Alignment(self.sequences.names, tuple(rows), source, named, _type=self.type)
 
 
 def gather_family(sequences: Sequences, scores: Scores, is_open: bool = False) -> Family:

@@ -16,6 +16,7 @@ Steps 2 and 3 work on one `neighbourhood` at a time, so the time is linear in th
 
 import numpy as np
 
+from pmsa.checks.inversions import with_inversions_apart
 from pmsa.constants import LEAST_TRUST, SAMPLED_ROWS, TRUSTED_DISTANCE
 from pmsa.core.arrays import Array
 from pmsa.core.errors import listed, log
@@ -79,7 +80,8 @@ class Check:
         if trust > 0.5 or not self.has_stems:
             self._repair(draft, members, row_of[self.aligner.relatives], trust, seed, workers)
         rows = draft.columns
-        return {member: rows[row_of[first]] for member, first in enumerate(family.duplicate_of)}
+        repaired = {member: rows[row_of[first]] for member, first in enumerate(family.duplicate_of)}
+        return with_inversions_apart(repaired, family.inverted)
 
     def _repair(
         self,

@@ -21,7 +21,7 @@ from pmsa.guide.candidates import word_links
 from pmsa.kernels.pairings import detours, pairing_alone, pairing_in
 from pmsa.kernels.small_pairs import UNPAIRED
 from pmsa.repair.draft import ROOM, Draft, places_of
-from pmsa.repair.judge import pair_scores
+from pmsa.scoring.local import pair_scores
 
 ANY_GAIN = 0.01  # nats
 MOST_GAPS = 2  # that may explain one stretch

@@ -5,33 +5,17 @@ each row with its closest relatives, pair by pair. Where a stretch has a history
 after recombination, the tree alone would tear apart what two rows plainly share.
 """
 
-import functools
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pmsa.constants import COLUMN_COST, PAIR_DISTANCE, PAIR_GAP_COSTS
+from pmsa.constants import COLUMN_COST
 from pmsa.core.arrays import Array
 from pmsa.kernels.likelihood import Phylogeny, spans_in
-from pmsa.kernels.small_pairs import PairScores
 from pmsa.kernels.windows import score_of_pairs
 from pmsa.model.likelihood import column_likelihoods
-from pmsa.scoring.local import local_scoring
-from pmsa.scoring.substitution import site_model
-
-
-@functools.cache
-def pair_scores(is_protein: bool) -> PairScores:
-    """The scores of two rows alone, in nats. An unknown letter scores 0."""
-    if is_protein:
-        nats = site_model(True).log2_odds(PAIR_DISTANCE).astype(float) * math.log(2)
-    else:  # as the guide scores bases, so that an exact match earns what it says
-        scoring = local_scoring(False)
-        nats = np.pad(scoring.table, (0, 1)) * scoring.exact_nats
-    # Eighths add up exactly, so that ties fall the same way on every machine.
-    return PairScores(np.round(8 * nats) / 8, *PAIR_GAP_COSTS)
+from pmsa.scoring.local import pair_scores
 
 
 def trust_in_letters(distance: Any, trusted_distance: float) -> Any:

@@ -13,9 +13,9 @@ from pmsa.kernels.small_pairs import UNPAIRED, best_pairing
 from pmsa.model.likelihood import columns_in
 from pmsa.repair.check import Check
 from pmsa.repair.draft import Draft, places_of
-from pmsa.repair.judge import pair_scores
 from pmsa.repair.neighbourhood import Members, Neighbourhood
 from pmsa.repair.shared_stretches import pair_shared_stretches
+from pmsa.scoring.local import pair_scores
 
 
 def _partners(draft: Draft, near: Neighbourhood, is_first: Array) -> tuple[Array, Array]:

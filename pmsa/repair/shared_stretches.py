@@ -23,8 +23,8 @@ from pmsa.kernels.likelihood import ABSENT
 from pmsa.kernels.pairings import detours, pairing_alone, pairing_in
 from pmsa.kernels.small_pairs import UNPAIRED
 from pmsa.kernels.windows import merged_through
-from pmsa.repair.judge import pair_scores
 from pmsa.repair.neighbourhood import Neighbourhood
+from pmsa.scoring.local import pair_scores
 
 
 class Detour(NamedTuple):

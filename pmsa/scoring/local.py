@@ -5,14 +5,16 @@ as a fraction of that of identical sequences.
 """
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.constants import LONGEST_TIME
+from pmsa.constants import LONGEST_TIME, PAIR_DISTANCE, PAIR_GAP_COSTS
 from pmsa.core.arrays import Array, narrowest_type
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import AMINO_ACIDS, BASES
+from pmsa.kernels.small_pairs import PairScores
 from pmsa.scoring.building import base_matrix
 from pmsa.scoring.matrices import named_matrix
 from pmsa.scoring.substitution import site_model
@@ -93,3 +95,15 @@ def local_scoring(is_protein: bool) -> LocalScoring:
     if is_protein:
         return LocalScoring(table, 14, 2, 0.2, 0.03, is_protein)
     return LocalScoring(table, 16, 2, 0.22, 0.07, is_protein)
+
+
+@functools.cache
+def pair_scores(is_protein: bool) -> PairScores:
+    """The scores of two rows alone, in nats. An unknown letter scores 0."""
+    if is_protein:
+        nats = site_model(True).log2_odds(PAIR_DISTANCE).astype(float) * math.log(2)
+    else:  # as the guide scores bases, so that an exact match earns what it says
+        scoring = local_scoring(False)
+        nats = np.pad(scoring.table, (0, 1)) * scoring.exact_nats
+    # Eighths add up exactly, so that ties fall the same way on every machine.
+    return PairScores(np.round(8 * nats) / 8, *PAIR_GAP_COSTS)

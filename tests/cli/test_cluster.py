@@ -52,7 +52,7 @@ def test_batches_and_experiments_match_local_runs_with_no_shared_disk(cli, clust
     def outputs(folder, *flags):
         notices = cli("align", *names, "--out-dir", folder, *flags).err
         cli("experiment", "ties", "--quick", "--out-dir", folder, *flags)
-        return notices, {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+        return notices, {path.name: path.read_bytes() for path in Path(folder).glob("[!.]*")}
 
     # The local run goes first, so that the workers do not both compile the same kernels.
     assert outputs("local") == outputs("remote", "--scheduler", cluster[0])

@@ -48,7 +48,7 @@ def test_help_has_an_example(cli, command):
         (["pair", "--seqs", "AC", "AC", "--hamming", "--plot", "p.png"], "does not apply"),
         (["pair", "--seqs", "AC", "A", "--edit", "--match", 5], "costs of one sign"),
         (["score", CLEAN, CLEAN], "not an alignment"),
-        (["sample", CLEAN], "give either"),
+        (["sample", CLEAN, "-n", 3, "--exhaustive"], "give either"),
         (["sample", CLEAN, "-n", 2, "--plot", "p.doc"], "must end in"),
         (["simulate", "--identity", 0.1], "unrelated"),
     ],
@@ -72,13 +72,12 @@ def test_a_batch_survives_a_bad_file_and_resumes(cli):
     )
     assert "2 of 5 families failed" in result.err
     assert "gapped.fasta: removed the gaps" in result.err
-    assert {path.name: path.read_text() for path in Path("out").iterdir()} == {
+    assert {path.name: path.read_text() for path in Path("out").glob("[!.]*")} == {
         p.name: cli("align", p).out for p in good
     }
-    Path("out/clean.fasta").write_text("kept")
     Path("out/example.fasta").unlink()
-    cli("align", *good, "--out-dir", "out", "--resume")
-    assert (Path("out/clean.fasta").read_text(), len(pmsa.read("out/example.fasta"))) == ("kept", 4)
+    assert "skipped 2 finished" in cli("align", *good, "--out-dir", "out", "--resume").err
+    assert len(pmsa.read("out/example.fasta")) == 4
 
 
 def test_align_writes_its_tree_and_confidence(cli):
@@ -234,7 +233,16 @@ def test_sample_then_ensemble(cli):
 
 def test_search_writes_its_trace(cli):
     best = cli(
-        "search", DATA / "family.fasta", "--rounds", 20, "--trace", "t.tsv", "--plot", "t.png"
+        "search",
+        DATA / "family.fasta",
+        "--mode",
+        "classic",
+        "--rounds",
+        20,
+        "--trace",
+        "t.tsv",
+        "--plot",
+        "t.png",
     ).out
     assert (table("t.tsv")[-1][0], float(table("t.tsv")[-1][2])) == ("20", pmsa.objective(best))
 

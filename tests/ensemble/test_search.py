@@ -1,3 +1,4 @@
+import functools
 import itertools
 import signal
 import statistics
@@ -11,11 +12,13 @@ from tests.oracles import projection
 
 FAMILY = pmsa.simulate(7, 120, identity=0.5, indel_rate=0.1).sequences
 
+textbook_search = functools.partial(pmsa.search, mode="classic")
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+
+@pytest.mark.parametrize("strategy", sorted(set(STRATEGIES) - {"consensus"}))
 def test_every_strategy_improves_reproducibly(strategy):
     rounds = 3 if strategy == "beam" else 40
-    result = pmsa.search(FAMILY, rounds=rounds, strategy=strategy, threads=1)
+    result = textbook_search(FAMILY, rounds=rounds, strategy=strategy, threads=1)
     objectives = [step.objective for step in result.trace]
     assert objectives == sorted(objectives)
     assert objectives[0] < objectives[-1] == result.objective == pmsa.objective(result.alignment)
@@ -24,7 +27,7 @@ def test_every_strategy_improves_reproducibly(strategy):
         result.alignment.rows,
     )
     assert (
-        pmsa.search(FAMILY, rounds=rounds, strategy=strategy, threads=2).alignment
+        textbook_search(FAMILY, rounds=rounds, strategy=strategy, threads=2).alignment
         == result.alignment
     )
 
@@ -40,13 +43,13 @@ def test_tiny_families(strategy, mode, rows):
 
 
 def test_the_default_beats_many_samples():
-    assert pmsa.search(FAMILY, rounds=150).objective > max(
+    assert textbook_search(FAMILY, rounds=150).objective > max(
         one.objective for one in pmsa.sample(FAMILY, 150)
     )
 
 
 def test_the_users_objective_is_maximised():
-    result = pmsa.search(FAMILY, rounds=60, objective=lambda alignment: alignment.width)
+    result = textbook_search(FAMILY, rounds=60, objective=lambda alignment: alignment.width)
     assert result.objective == result.alignment.width > result.trace[0].objective
 
 
@@ -60,13 +63,13 @@ def test_ctrl_c_keeps_the_best_so_far():
         return seen[-1]
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    result = pmsa.search(FAMILY, time=1000, objective=objective)
+    result = textbook_search(FAMILY, time=1000, objective=objective)
     assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
     assert (result.interrupted, result.objective, len(seen)) == (True, max(seen), 20)
 
 
 def test_no_time_gives_the_progressive_alignment():
-    assert pmsa.search(FAMILY, time=0).alignment == pmsa.align(FAMILY, mode="classic")
+    assert textbook_search(FAMILY, time=0).alignment == pmsa.align(FAMILY, mode="classic")
 
 
 TRAP = {"match": 1, "mismatch": 0, "gap_open": 0.9, "gap_extend": 0.1, "end_gaps": "charged"}
@@ -100,7 +103,7 @@ def test_a_narrow_beam_is_as_good_as_a_typical_sample():
             rounds.append(part.objective)
             yield part
 
-    pmsa.search(FAMILY, rounds=4, strategy=watched)
+    textbook_search(FAMILY, rounds=4, strategy=watched)
     assert statistics.median(rounds) >= statistics.median(
         one.objective for one in pmsa.sample(FAMILY, 9)
     )
@@ -180,11 +183,29 @@ def test_a_strategys_mistakes_are_named(step, message):
         pmsa.search(FAMILY, rounds=1, strategy=lambda moves, start: [step(moves, start)])
 
 
-def test_the_classic_search_says_what_is_better(cli):
+def test_search_starts_from_the_answer_of_align_and_names_its_objective(cli):
     pmsa.write(FAMILY, "in.fasta")
-    advice = "pmsa search --objective likelihood"
-    assert advice in cli("search", "in.fasta", "--rounds", 1).err
-    assert advice not in cli("search", "in.fasta", "--rounds", 1, "--objective", "likelihood").err
+    default = cli("search", "in.fasta", "--rounds", 0)
+    assert default.out == cli("align", "in.fasta").out and "objective (likelihood)" in default.err
+    for flags in ["--mode", "classic"], ["--gap-open", 9]:
+        textbook = cli("search", "in.fasta", "--rounds", 0, *flags)
+        assert textbook.out == cli("align", "in.fasta", *flags).out
+        assert "objective (sum-of-pairs)" in textbook.err
+
+
+def test_a_mode_that_was_asked_for_is_kept_or_refused():
+    found = textbook_search(FAMILY, rounds=0, objective="likelihood")
+    assert found.alignment == pmsa.align(FAMILY, mode="classic")
+    with pytest.raises(pmsa.PmsaError, match="cannot go with --mode classic"):
+        textbook_search(FAMILY, rounds=0, objective="accuracy")
+
+
+def test_refine_searches_from_the_given_alignment_with_any_strategy():
+    given, starts = pmsa.align(FAMILY, mode="classic", gap_open=1), []
+    pmsa.refine(given, strategy=lambda _, start: starts.append(start.alignment) or [])
+    assert starts == [given]
+    found = pmsa.refine(given, strategy="anneal", objective="sum-of-pairs")
+    assert found.objective > found.trace[0].objective == pmsa.objective(given)
 
 
 def test_samples_are_scored_by_their_likelihood_on_request():

@@ -46,7 +46,9 @@ def test_a_search_of_trees_leaves_a_harmful_swap_behind(monkeypatch):
         Aligner, "on_tree", lambda old, tree: trees.append(tree) or plain(old, tree)
     )
     ever_worse = itertools.count(0, -1)
-    pmsa.search(family, rounds=12, strategy="tree", objective=lambda _: next(ever_worse))
+    pmsa.search(
+        family, rounds=12, mode="classic", strategy="tree", objective=lambda _: next(ever_worse)
+    )
     assert len(trees) == 12
     assert all(robinson_foulds(tree, classic(family).tree)[0] <= 2 for tree in trees)
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pmsa
-from pmsa.evaluate.masking import chances_with_better, masked_for_trees
+from pmsa.evaluate.masking import chances_with_better, probably_wrong
 from tests.operations.helpers import gene
 from tests.places import DATA, REPORTS
 
@@ -45,8 +45,8 @@ def test_the_default_keeps_most_true_pairs_and_drops_false_ones(cli):
     assert f"kept {len(kept)} of {aligned.width} columns" in result.err
     assert f"masked {np.sum(~is_same)} residues with X" in result.err
     before, after = (pair_counts(aligned, truth.alignment, cells) for cells in (True, is_left))
-    assert after[0] > 0.89 * before[0]
-    assert after[1] < 0.4 * before[1]
+    assert after[0] > 0.97 * before[0]
+    assert after[1] < 0.7 * before[1]
 
 
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=8), st.integers(0, 3))
@@ -61,16 +61,7 @@ def test_the_chances_of_pairs_are_recovered_from_their_means(worse, gaps):
 def test_a_stray_residue_does_not_take_its_column_with_it():
     confidence = np.ones((4, 100))
     confidence[:, 7], confidence[:, 8] = [2 / 3, 0, 2 / 3, 2 / 3], [0.1, 0.1, 0.1, np.nan]
-    is_kept, is_masked = masked_for_trees(confidence)
-    assert (list(np.flatnonzero(~is_kept)), list(is_masked[:, 7])) == ([8], [0, 1, 0, 0])
-    assert is_masked.sum() == 4
-
-
-@pytest.mark.parametrize(("usual", "goes"), [(0.999, False), (0.98, True)])
-def test_slight_doubt_is_trimmed_only_while_false_pairs_are_common(usual, goes):
-    confidence = np.full((4, 100), usual)
-    confidence[:, :3] = 0.95
-    assert list(~masked_for_trees(confidence)[0]) == [goes] * 3 + [False] * 97
+    assert np.argwhere(probably_wrong(confidence).T).tolist() == [[7, 1], [8, 0], [8, 1], [8, 2]]
 
 
 def test_a_sure_alignment_is_left_whole():

@@ -90,7 +90,11 @@ def test_ones_own_families_with_marks_and_resuming(cli):
     assert "skipped 2 finished" in cli(*command, "-n", 10, "--resume").err
     assert rows_of("distribution") == rows
     assert "skipped" not in cli(*command, "-n", 11, "--resume").err
-    assert "does not apply" in cli("experiment", "ties", "--families", "own", status=2).err
+    assert "does not apply" in cli("experiment", "bias", "--families", "own", status=2).err
+    cli("experiment", "ties", "--families", "own", "--quick")
+    first = rows_of("ties")[0]
+    alone = pmsa.pair(pmsa.read("own/in/f0.fasta")[:2])
+    assert (first["family"], int(first["graph_three_way"])) == ("f0", alone.graph_ties().three_way)
 
 
 @pytest.mark.kernels

@@ -30,7 +30,7 @@ def test_masking_leaves_whole_codons_and_no_stop(cli, mode):
     flags = "align", "in.fasta", "--codon", "--mode", mode, "--order", "tree"
     kept, masked = cli(*flags), cli(*flags, "--stops", "mask", "--proteins", "proteins.fasta")
     assert (kept.err.count("--stops mask"), pmsa.read(kept.out)["plain"]) == (1, WHOLE)
-    assert "in 'stopped', changed TGA to NNN at codon 31, TAA to NNN at codon 82" in masked.err
+    assert "in 'stopped', changed TGA to NNN at codon 31" in masked.err
     aligned, proteins = pmsa.read(masked.out), pmsa.read("proteins.fasta")
     assert list(proteins) == [(name, translate(row, gap="-")) for name, row in aligned]
     assert "*" not in "".join(proteins.rows)
@@ -70,5 +70,5 @@ def test_stops_in_most_rows_name_the_code_that_fits():
     protein = pmsa.read(DATA / "globins.fasta")[0].replace("R", "K")  # AGA would be a stop
     coding = "".join("TGA" if acid == "W" else back_translated(acid) for acid in protein)
     mitochondrial = [f"ATG{coding}{codon}TAA" for codon in ("GCT", "GCC")]
-    said = " ".join(pmsa.align(mitochondrial, codon=True, stops="mask").notices)
+    said = " ".join(pmsa.align(mitochondrial, codon=True, genetic_code=1, stops="mask").notices)
     assert "--genetic-code 2 (Vertebrate Mitochondrial) or 3" in said

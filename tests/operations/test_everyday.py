@@ -218,7 +218,7 @@ def test_a_circle_that_starts_elsewhere_is_named(cut, caplog):
     assert caplog.text == ""
     for name, row in rows.items():
         caplog.clear()
-        pmsa.align(rows | {name: row[cut:] + row[:cut]}, mode="fast")
+        pmsa.align(rows | {name: row[cut:] + row[:cut]}, mode="fast", as_given=True)
         assert f": {name!r} may be circular" in caplog.text
 
 

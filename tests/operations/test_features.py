@@ -87,10 +87,10 @@ def test_reversed_sequences_are_noticed_and_turned(caplog):
     expected = pmsa.align(family, mode="fast")
     assert "strand" not in caplog.text
     turned = family | {name: reverse_complement(family[name]) for name in ("seq2", "seq5")}
-    pmsa.align(turned, mode="fast")
+    pmsa.align(turned, mode="fast", as_given=True)
     assert "'seq2', 'seq5' may be on the other strand" in caplog.text
     assert pmsa.align(turned, mode="fast", adjust_direction=True) == expected
-    assert caplog.text.count("reverse-complemented") == 2
+    assert "reverse-complemented 'seq2', 'seq5'" in caplog.text
 
 
 @pytest.mark.parametrize("shift", [150, 3000, 8800])

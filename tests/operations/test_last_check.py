@@ -13,7 +13,7 @@ import pmsa
 from pmsa import constants
 from pmsa.core.letters import reverse_complement
 from pmsa.kernels.small_pairs import UNPAIRED, best_pairing, gap_cost
-from pmsa.repair.judge import pair_scores
+from pmsa.scoring.local import pair_scores
 from tests.operations.helpers import gaps, letters, mutated
 
 seeds, kinds = st.integers(0, 10**6), st.sampled_from(["dna", "protein"])

@@ -82,7 +82,7 @@ def test_ties_are_still_sampled_between_anchors():
 def test_auto_gives_up_representatives_gradually():
     plans = [
         planning.make_plan(np.full(5000, length), np.ones(5000), Method())
-        for length in (100, 600, 1000, 2500, 5000, 30_000)
+        for length in (100, 700, 1000, 2500, 5000, 30_000)
     ]
     representatives = [plan.size.representatives for plan in plans]
     assert representatives == sorted(set(representatives), reverse=True)

@@ -100,7 +100,7 @@ def test_a_long_stranger_is_not_aligned_and_the_strand_warning_names_the_new_row
         "turned": reverse_complement(genome),
     }
     monkeypatch.setattr("pmsa.placement.target.Target._moves", None)
-    added = pmsa.add(new, {"reference": genome}, keep_length=True)
+    added = pmsa.add(new, {"reference": genome}, keep_length=True, as_given=True)
     assert set("".join(added.rows[1:])) == {"-"}
     assert [re.search(r"'(\w+)' (\w+)", text).groups() for text in added.notices[:3]] == [
         ("masked", "seems"),

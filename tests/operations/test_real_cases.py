@@ -25,3 +25,29 @@ def test_the_last_gene_of_a_partial_genome_takes_the_references_columns(real):
 def test_a_primer_opens_no_column(real):
     old = pmsa.read(real / "bird_COX1.aln.fasta")
     assert pmsa.add(real / "LCO1490.fasta", old).width == old.width
+
+
+def test_add_is_accurate_by_default(real):
+    added = pmsa.add(real / "fn3_new.fasta", real / "fn3_half.aln.fasta")
+    assert pmsa.score(added, real / "fn3.ref.fasta").sp > 0.905
+
+
+def test_refine_keeps_a_curated_alignment(real):
+    seed = pmsa.read(real / "fn3.ref.fasta")
+    assert pmsa.score(pmsa.refine(seed).alignment, seed).sp > 0.95
+
+
+def test_the_code_of_mitochondria_is_found(real):
+    said = " ".join(pmsa.align(real / "bird_CYTB.fasta", codon=True).notices)
+    assert "taken to be 2" in said and "shifts" not in said
+
+
+def test_the_second_of_two_reads_is_turned(real):
+    given = pmsa.read(real / "sanger_pair.fq")
+    first, second = pmsa.align(given).ungapped().rows
+    assert first == given[0] and second != given[1]
+
+
+def test_a_spacer_has_no_frameshift(real, cli, tmp_path):
+    cli("align", real / "opuntia_rrn5-trnR_spacer.fasta", "--suspects", "s.tsv")
+    assert "frameshifted" not in (tmp_path / "s.tsv").read_text()

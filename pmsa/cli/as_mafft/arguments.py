@@ -47,6 +47,7 @@ NUMBERS: dict[str, tuple[str, type]] = {
     "thread": ("threads", int),
     "randomseed": ("seed", int),
     "namelength": ("name_length", int),
+    "linelength": ("line_length", int),
     "maxambiguous": ("most_ambiguous", float),
 }
 # Hints for the error about an unsupported option. Each key says how pmsa does the job, and its
@@ -89,6 +90,7 @@ class Request:
     threads: int = 0  # as in MAFFT: 0 for one, and -1 for all
     seed: int = 0
     name_length: int = 0
+    line_length: int = 60  # of FASTA; a negative one puts each row on one line
     quiet: bool = False
     keeps_case: bool = False
     reorder: bool = False
@@ -140,6 +142,8 @@ def parse_arguments(arguments: Sequence[str]) -> Request:
         raise click.UsageError("--keeplength and --mapout need --add, --addfragments or --addfull")
     if len(settings.keys() & {"add", "merge_table", "seeds"}) > 1:
         raise click.UsageError("give only one of --add, --merge and --seed")
+    if settings.get("line_length") == 0:
+        raise click.UsageError("--linelength takes a positive number, or -1 for no limit")
     if not 0 <= settings.get("most_ambiguous", 0) <= 1:
         raise click.UsageError("--maxambiguous takes a share from 0 to 1")
     return Request(files[0], **settings)

@@ -15,6 +15,13 @@ def _labels(alignment: Alignment, length: int) -> list[str]:
     return [first_word(name)[:length].ljust(length) for name in alignment.names]
 
 
+def fasta(alignment: Alignment, line_length: int) -> Iterator[str]:
+    step = line_length if line_length > 0 else max(alignment.width, 1)
+    for name, row in alignment:
+        lines = (row[start : start + step] for start in range(0, len(row), step))
+        yield "\n".join([f">{name}", *lines, ""])
+
+
 def clustal(alignment: Alignment, name_length: int) -> Iterator[str]:
     yield "CLUSTAL format alignment by pmsa, as MAFFT\n\n"
     yield from clustal_blocks(alignment, _labels(alignment, name_length or 15), spaces=1)
@@ -81,7 +88,7 @@ def _ends(insertion: Insertion) -> tuple[str, str]:
 def compact_map(rows: list[PlacedRow]) -> Iterator[str]:
     """The --compactmapout file: each dropped insertion, and the two columns that it lay between."""
     yield "# Insertion in added sequence > Position in reference\n"
-    for name, _, insertions in rows:
+    for name, _, insertions, _ in rows:
         yield from [f">{name}\n"] if insertions else []
         for one in insertions:
             yield f"{' - '.join(_ends(one))} > {one.after_column}v{one.after_column + 1}\n"

@@ -8,6 +8,7 @@ from pmsa.checks.relatives import inspected_family
 from pmsa.checks.strands import find_reversed
 from pmsa.cli.as_mafft import inputs, outputs
 from pmsa.cli.as_mafft.arguments import Request
+from pmsa.constants import LIKELY_REVERSED
 from pmsa.core.errors import PmsaError
 from pmsa.core.letters import detect_type, reverse_complement
 from pmsa.core.sequences import Alignment, Sequences
@@ -16,7 +17,6 @@ from pmsa.core.tree import GuideTree
 from pmsa.core.workers import Workers
 from pmsa.guide.corrected import alignment_distances
 from pmsa.io.chunks import chunks_of
-from pmsa.io.fasta import write_fasta
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import as_alignment, warn_of_lost_annotation, without_gaps
 from pmsa.operations.add import addition_to, with_rows
@@ -28,6 +28,8 @@ from pmsa.placement.streaming import placed_rows
 from pmsa.progressive.family import gather_family
 from pmsa.scoring.settings import Scores
 
+AS_GIVEN = RowSettings(as_given=True)  # MAFFT turns a row only if asked, and then renames it
+
 
 def _with_direction_adjusted(new: Sequences, existing: Sequences | None) -> Sequences:
     """Reverse-complement the new rows that need it, and prefix their names with `_R_`.
@@ -36,7 +38,9 @@ def _with_direction_adjusted(new: Sequences, existing: Sequences | None) -> Sequ
     """
     before = existing.ungapped() if existing else new[:0]
     both = Sequences(before.names + new.names, before.rows + new.rows)
-    turned = {row - len(before) for row in find_reversed(both, 1.5, max(len(before), 1))}
+    turned = {
+        row - len(before) for row in find_reversed(both, LIKELY_REVERSED, max(len(before), 1))
+    }
     names = ("_R_" * (row in turned) + name for row, name in enumerate(new.names))
     rows = (
         reverse_complement(letters, "U" in letters.upper()) if row in turned else letters
@@ -50,7 +54,9 @@ def _added_keeping_length(
 ) -> Alignment:
     """Add rows without adding columns, as --keeplength does, and write the map if asked."""
     advice = "--mapout or --compactmapout lists them"
-    placed = list(placed_rows(base, chunks_of(new, base.chunk_letters), workers, advice))
+    placed = list(
+        placed_rows(base, chunks_of(new, base.chunk_letters), workers, new.source, advice)
+    )
     if request.is_compact:
         write_text(outputs.compact_map(placed), f"{request.add}.map")
         placed = list(map(outputs.named_by_insertions, placed))
@@ -100,7 +106,7 @@ def _aligned(
         given = replace(given, names=outputs.row_numbers(len(given)))
         method = replace(method, tree=replace(tree, names=given.names))
     if not groups:
-        alignment = align_rows(given, scores, method, RowSettings(), workers).alignment
+        alignment = align_rows(given, scores, method, AS_GIVEN, workers).alignment
         return replace(alignment, names=names)
     family = inspected_family(given.ungapped(), scores)
     placement, member_at = (
@@ -137,7 +143,7 @@ def _result(request: Request, workers: Workers) -> tuple[Alignment, str]:
         method = Method(request.mode, seed=request.seed)
         return _added(
             request,
-            addition_to(kept[0], new, scores, method, RowSettings(), request.keep_length),
+            addition_to(kept[0], new, scores, method, AS_GIVEN, request.keep_length),
             new,
             workers,
         ), kind
@@ -169,12 +175,10 @@ def run_request(request: Request) -> None:
         alignment = alignment.take_rows(_first_row_first(alignment))
     layouts = {"clustal": outputs.clustal, "phylip": outputs.phylip}
     is_fasta = request.format == "fasta"
-    write_text(
-        write_fasta(alignment)
-        if is_fasta
-        else layouts[request.format](alignment, request.name_length),
-        request.output,
-    )
+    if is_fasta:
+        write_text(outputs.fasta(alignment, request.line_length), request.output)
+    else:
+        write_text(layouts[request.format](alignment, request.name_length), request.output)
 
 
 def _first_row_first(alignment: Alignment) -> list[int]:
