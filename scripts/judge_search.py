@@ -36,7 +36,7 @@ def out_of_fold(cases: list[Case], shop: Workshop) -> Iterator[Case]:
         fitted = shop.fitted(shop.fold(case))
         for name, network in fitted.networks.items():  # confidence is fitted only to all folds
             network.arrays["confidence"] = shipped().networks[name].arrays["confidence"]
-        with mock.patch("pmsa.operations.align.shipped", return_value=fitted):
+        with mock.patch("pmsa.operations.pipeline.shipped", return_value=fitted):
             yield case
 
 
@@ -55,7 +55,7 @@ def searching(cases: Iterator[Case], _: Path, seconds: int) -> None:
     found = []
     for case in cases:
         start = pmsa.align(case.input)
-        best = pmsa.search(case.input, objective="likelihood", time=seconds, threads=1).alignment
+        best = pmsa.search(case.input, time=seconds, threads=1).alignment
         found.append((pmsa.score(start, case.reference), pmsa.score(best, case.reference)))
     print_gains(found)
 
@@ -65,7 +65,7 @@ def climbing_last(cases: Iterator[Case], *_: object) -> None:
     found, seconds = [], []
     for case in cases:
         family, clock = gather_family(pmsa.read(case.input), Scores()), [time.process_time()]
-        start, _, aligner, _ = align_family(family, Method(), SERIAL, keeps_posteriors=True)
+        start, _, aligner, *_ = align_family(family, Method(), SERIAL, keeps_posteriors=True)
         clock.append(time.process_time())
         likelihood = Likelihood(family.encoded, aligner.ancestry.tree, aligner.ancestry.model.rates)
         chain = Chain(family, likelihood, family.placement_in(start.rows), 0, SERIAL)

@@ -15,7 +15,8 @@ from pmsa.cli.searching import run_search, search_flags
 def refine(source: str, **keywords: Any) -> None:
     """Change what is surely wrong in an alignment from any program, and nothing else.
 
-    With --strategy, it searches from that alignment, for 20 rounds by default. Ctrl-C writes the best so far.
+    With --strategy, it searches from that alignment, for 20 rounds by default.
+    Ctrl-C writes the best so far.
 
     \b
     Example:
