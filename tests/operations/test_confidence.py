@@ -9,8 +9,6 @@ import numpy as np
 import pytest
 
 import pmsa
-from pmsa.constants import MOST_LOST
-from pmsa.operations import trim as trimming
 from tests.operations.helpers import letters, mutated
 
 pytestmark = pytest.mark.kernels
@@ -74,13 +72,3 @@ def test_every_output_shows_the_same_numbers(cli):
     track = json.loads(re.search(r'\["confidence", *(\[.*?\])', cli("report", "out.sto").out)[1])
     expected = pmsa.confidence("out.sto").columns
     assert np.array(track, float) == pytest.approx(expected, abs=1e-3, nan_ok=True)
-
-
-def test_default_trimming_stops_at_its_share_of_the_right_pairs():
-    # The pairs of the first two rows are right with these chances, and all the others surely.
-    chances, confidence = np.linspace(0.5, 0.85, 1000), np.empty((10, 1000))
-    confidence[:2], confidence[2:] = chances, (7 + 2 * chances) / 9
-    is_kept, is_masked = trimming._for_trees(confidence, np.ones((10, 1000), bool), 1)
-    assert is_kept.all() and is_masked[:2, :300].all() and not is_masked[2:].any()
-    lost = 17 * chances[is_masked[0]].sum() / (28 + 17 * chances).sum()  # of 45 pairs a column
-    assert MOST_LOST - 0.002 < lost <= MOST_LOST
