@@ -10,37 +10,37 @@ from typing import TYPE_CHECKING, Any
 from pmsa.core.forks import fork_barrier
 
 if TYPE_CHECKING:
-    from pmsa.consistency.confidence import Confidence
+    from pmsa.aligning.add import add
+    from pmsa.aligning.align import align
+    from pmsa.aligning.guide_tree import distances, guide_tree
+    from pmsa.aligning.merge import merge
+    from pmsa.aligning.posteriors import posteriors
     from pmsa.core.errors import PmsaError
     from pmsa.core.sequences import Alignment, Sequences
-    from pmsa.core.tree import GuideTree
-    from pmsa.ensemble.agreement import Summary, summarize
+    from pmsa.core.trees import GuideTree
     from pmsa.ensemble.moves import Moves, Part, Strategy
-    from pmsa.ensemble.search import SearchResult, Step
-    from pmsa.evaluate.consensus import consensus
-    from pmsa.evaluate.reference import Accuracy, score
+    from pmsa.ensemble.refine import refine
+    from pmsa.ensemble.sample import Sample, sample
+    from pmsa.ensemble.search import search
+    from pmsa.ensemble.search_loop import SearchResult, Step
+    from pmsa.ensemble.summarize import Summary, summarize
+    from pmsa.experiments.simulate import Simulation, simulate
     from pmsa.io.ensembles import read_ensemble, write_ensemble
     from pmsa.io.reading import read
     from pmsa.io.writing import write
-    from pmsa.operations.add import add
-    from pmsa.operations.align import align
-    from pmsa.operations.compare import Comparison, Stretch, compare
-    from pmsa.operations.concat import Supermatrix, concat
-    from pmsa.operations.confidence import confidence
-    from pmsa.operations.guide_tree import distances, guide_tree
-    from pmsa.operations.merge import merge
-    from pmsa.operations.objective import objective
-    from pmsa.operations.posteriors import posteriors
-    from pmsa.operations.refine import refine
-    from pmsa.operations.sample import Sample, sample
-    from pmsa.operations.search import search
-    from pmsa.operations.trim import trim
-    from pmsa.pairwise.alignment import PairAlignment
-    from pmsa.pairwise.matching import find, hamming
+    from pmsa.pairwise.gapless import find, hamming
     from pmsa.pairwise.pair import PairResult, pair
-    from pmsa.pairwise.ties import TieCounts
-    from pmsa.report.writing import write_report
-    from pmsa.simulation.evolution import Simulation, simulate
+    from pmsa.pairwise.pair_alignment import PairAlignment
+    from pmsa.pairwise.tie_counts import TieCounts
+    from pmsa.report.write_report import write_report
+    from pmsa.tools.compare import Comparison, Stretch, compare
+    from pmsa.tools.concat import Supermatrix, concat
+    from pmsa.tools.confidence import confidence
+    from pmsa.tools.consensus import consensus
+    from pmsa.tools.objective import objective
+    from pmsa.tools.residue_features import Confidence
+    from pmsa.tools.score import Accuracy, score
+    from pmsa.tools.trim import trim
 
 __version__ = "0.3.0"
 
@@ -94,37 +94,37 @@ __all__ = [
 ]
 
 _HOMES = {
-    "consistency.confidence": ["Confidence"],
+    "tools.residue_features": ["Confidence"],
     "core.errors": ["PmsaError"],
     "core.sequences": ["Alignment", "Sequences"],
     "core.tree": ["GuideTree"],
-    "ensemble.agreement": ["Summary", "summarize"],
+    "ensemble.summarize": ["Summary", "summarize"],
     "ensemble.moves": ["Moves", "Part", "Strategy"],
-    "ensemble.search": ["SearchResult", "Step"],
-    "evaluate.consensus": ["consensus"],
-    "evaluate.reference": ["Accuracy", "score"],
+    "ensemble.search_loop": ["SearchResult", "Step"],
+    "tools.consensus": ["consensus"],
+    "tools.score": ["Accuracy", "score"],
     "io.ensembles": ["read_ensemble", "write_ensemble"],
     "io.reading": ["read"],
     "io.writing": ["write"],
-    "operations.add": ["add"],
-    "operations.align": ["align"],
-    "operations.compare": ["Comparison", "Stretch", "compare"],
-    "operations.concat": ["Supermatrix", "concat"],
-    "operations.confidence": ["confidence"],
-    "operations.guide_tree": ["distances", "guide_tree"],
-    "operations.merge": ["merge"],
-    "operations.objective": ["objective"],
-    "operations.posteriors": ["posteriors"],
-    "operations.refine": ["refine"],
-    "operations.sample": ["Sample", "sample"],
-    "operations.search": ["search"],
-    "operations.trim": ["trim"],
-    "pairwise.alignment": ["PairAlignment"],
-    "pairwise.matching": ["find", "hamming"],
+    "aligning.add": ["add"],
+    "aligning.align": ["align"],
+    "tools.compare": ["Comparison", "Stretch", "compare"],
+    "tools.concat": ["Supermatrix", "concat"],
+    "tools.confidence": ["confidence"],
+    "aligning.guide_tree": ["distances", "guide_tree"],
+    "aligning.merge": ["merge"],
+    "tools.objective": ["objective"],
+    "aligning.posteriors": ["posteriors"],
+    "ensemble.refine": ["refine"],
+    "ensemble.sample": ["Sample", "sample"],
+    "ensemble.search": ["search"],
+    "tools.trim": ["trim"],
+    "pairwise.pair_alignment": ["PairAlignment"],
+    "pairwise.gapless": ["find", "hamming"],
     "pairwise.pair": ["PairResult", "pair"],
-    "pairwise.ties": ["TieCounts"],
-    "report.writing": ["write_report"],
-    "simulation.evolution": ["Simulation", "simulate"],
+    "pairwise.tie_counts": ["TieCounts"],
+    "report.write_report": ["write_report"],
+    "experiments.simulate": ["Simulation", "simulate"],
 }
 
 

@@ -99,7 +99,7 @@ COLUMNS_A_STEP = 1024  # identities are counted over this many columns at a time
 
 # --- Guide trees ---
 # By whether the rows are too long for the LCS: up to so many get quick distances for all pairs.
-# A larger family is split into parts of at most so many; see `guide.candidates`.
+# A larger family is split into parts of at most so many; see `candidates`.
 LARGEST_PARTS = {False: (3000, 1000), True: (500, 300)}
 SEEDS = 16  # a split assigns each sequence to the nearest of so many, which must fit one SIMD block
 SPLITS = 2  # independent splits, so that relatives separated by one can meet in another
@@ -141,7 +141,7 @@ NEGLIGIBLE = 0.03  # a network is not run if the probability that it applies is 
 # Prior log odds that proteins evolve as folded ones do, and that DNA or RNA keeps its base pairs.
 FOLDED_PRIOR, PAIRING_PRIOR = 2.5, {"dna": -1.0, "rna": 3.0}
 SHORTEST_FOLD = 40  # residues; below this, the odds of a fold fall with the square of the length
-# The mean and the standard deviation of each test's strength (see `evidence.network`), first among
+# The mean and the standard deviation of each test's strength (see `network`), first among
 # our simulated families and then among the real ones that the networks were trained on. The folding
 # model predicts some real RNAs only poorly, so they get a second, weaker strength.
 CONTEXT_STRENGTHS = (0.2, 0.2), (1.3, 0.4)
@@ -236,7 +236,7 @@ LARGEST_BUDGET = 1 << 61  # the largest margin below the optimum; sums of losses
 NEGLIGIBLE_WEIGHT, LARGEST_INVERSE_TEMPERATURE = 1e-9, 1e6
 TRIES_WITHIN_BUDGET = 6  # paths that are drawn so that one is nearly always within the budget
 
-# --- Further passes for deep families; see `model.deep` ---
+# --- Further passes for deep families; see `further_passes` ---
 # A family is deep if its median distance exceeds this. Twenty letters saturate more slowly than
 # four.
 DEEP = {True: 4.0, False: 2.5}

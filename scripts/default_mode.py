@@ -71,7 +71,7 @@ class Rates(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """Some of what scripts/fit.py fits, with round values. model/weights.py explains each."""
+    """Some of what scripts/fit.py fits, with round values. `fitted_weights` explains each."""
 
     time_floor: float = 0.1
     time_scale: float = 1

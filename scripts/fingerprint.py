@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pmsa
-from pmsa.compiling.backends import backend
+from pmsa.runtime.backends import backend
 
 DATA = Path(__file__).parents[1] / "data"
 

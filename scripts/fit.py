@@ -27,10 +27,10 @@ from fitting.training import train_networks
 from fitting.tuning import tune
 from fitting.workshop import Workshop
 from measuring.sets import Case
-from pmsa.consistency.confidence import logistic
 from pmsa.core.machine import usable_cores
-from pmsa.evidence.network import FITTED
 from pmsa.io.reading import load_alignment
+from pmsa.model.evidence.source import FITTED
+from pmsa.tools.residue_features import logistic
 
 CALIBRATED_AS = {name: kind for kind, task in TASKS.items() for name in task.calibrated_on}
 

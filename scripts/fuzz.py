@@ -15,7 +15,7 @@ import atheris
 with atheris.instrument_imports(include=["pmsa"]):
     from pmsa.core.errors import PmsaError
     from pmsa.io import balibase, chunks, decode, fasta, newick, reading, writing
-    from pmsa.scoring import matrices
+    from pmsa.pairwise.scoring import matrices
 
 ALIGNMENT = reading.read({"a": "AC-Tgt", "b b": "ACGT--"})
 XML = "<macsim><sequence><seq-name>a</seq-name><seq-data>AC</seq-data></sequence></macsim>"

@@ -16,18 +16,18 @@ from fitting.calibration import area_under_curve
 from fitting.workshop import Workshop
 from measuring.sets import Case, cases_in
 from measuring.tools import is_installed, run_tool
+from pmsa.aligning.align import align_family
+from pmsa.aligning.pipeline import prepare
 from pmsa.core.sequences import residue_columns
 from pmsa.core.settings import Method
 from pmsa.core.workers import SERIAL, derive_seed
-from pmsa.evaluate.reference import core_residues
-from pmsa.evidence.network import shipped
-from pmsa.model.chain import Chain, climbing
-from pmsa.model.likelihood import Likelihood
-from pmsa.operations.align import align_family
-from pmsa.operations.pipeline import prepare
+from pmsa.model.evidence.source import shipped
+from pmsa.model.likelihood.alignment_likelihood import Likelihood
+from pmsa.model.likelihood.chain import Chain, climbing
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.profile import placement_width
-from pmsa.scoring.settings import Scores
+from pmsa.tools.score import core_residues
 
 
 def out_of_fold(cases: list[Case], shop: Workshop) -> Iterator[Case]:
@@ -36,7 +36,7 @@ def out_of_fold(cases: list[Case], shop: Workshop) -> Iterator[Case]:
         fitted = shop.fitted(shop.fold(case))
         for name, network in fitted.networks.items():  # confidence is fitted only to all folds
             network.arrays["confidence"] = shipped().networks[name].arrays["confidence"]
-        with mock.patch("pmsa.operations.pipeline.shipped", return_value=fitted):
+        with mock.patch("pmsa.aligning.modelling.shipped", return_value=fitted):
             yield case
 
 

@@ -25,10 +25,10 @@ from fitting.calibration import describe_calibration, true_shares
 from measuring.sets import Case, cases_in
 from pmsa.core.letters import looks_like_nucleotides
 from pmsa.core.settings import Resources
-from pmsa.core.tree import robinson_foulds
-from pmsa.evaluate.reference import match_rows
+from pmsa.core.trees import robinson_foulds
 from pmsa.io.newick import fit_tree, load_tree
-from pmsa.operations.trim import Rules, trimmed
+from pmsa.tools.score import match_rows
+from pmsa.tools.trim import Rules, trimmed
 
 
 def output_of(*command: object) -> str:

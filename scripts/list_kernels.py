@@ -13,9 +13,9 @@ import tempfile
 import time
 
 import pmsa
-from pmsa.compiling import backends, jit
-from pmsa.compiling.helpers import job_for
 from pmsa.core.errors import notices_kept
+from pmsa.runtime import backends, jit
+from pmsa.runtime.compile_pool import job_for
 
 
 def seconds_by_job() -> dict[str, float]:

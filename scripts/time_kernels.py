@@ -9,15 +9,15 @@ import numpy as np
 from Bio import Align
 
 import pmsa
-from pmsa.bands.pairs import BandFinder, area
-from pmsa.consistency.posteriors import pair_posteriors, tiled
 from pmsa.core.letters import AMINO_ACIDS, encode
-from pmsa.evidence.network import shipped
-from pmsa.guide.gotoh import all_pair_scores
-from pmsa.guide.quick import quick_distances
-from pmsa.kernels.odds import ROWS, TILE, Rates
-from pmsa.scoring.building import build_scoring, default_scores
-from pmsa.scoring.settings import Scores
+from pmsa.model.consistency.match_odds import ROWS, TILE, Rates
+from pmsa.model.consistency.pair_bands import BandFinder, area
+from pmsa.model.consistency.pair_posteriors import pair_posteriors, tiled
+from pmsa.model.evidence.source import shipped
+from pmsa.pairwise.scoring.default_scores import build_scoring, default_scores
+from pmsa.pairwise.scoring.user_scores import Scores
+from pmsa.progressive.guide.gotoh_distances import all_pair_scores
+from pmsa.progressive.guide.quick_distances import quick_distances
 
 
 def seconds(function, repeats=5, number=1):

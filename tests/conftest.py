@@ -30,7 +30,7 @@ def benchmarks():
 @pytest.fixture(autouse=True)
 def the_loader_takes_every_kernel(request, monkeypatch):
     """It would fall back on plain Numba without a word, and only start-up would show it."""
-    from pmsa.compiling import backends
+    from pmsa.runtime import backends
 
     if backends.backend().__name__.endswith("linking") and "takes_over" not in request.node.name:
         monkeypatch.setattr(backends, "_plain", None)

@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import graphlib
 import inspect
 import math
 import re
@@ -13,11 +14,14 @@ from hypothesis import strategies as st
 import pmsa
 from tests.places import ROOT
 
-LAYERS = [
-    "core", "io", "compiling", "kernels", "scoring", "paths", "pairwise", "guide", "progressive",
-    "checks", "bands", "genes", "esm", "evidence", "consistency", "model", "repair",
-    "placement", "evaluate", "ensemble", "operations", "simulation", "report", "experiments", "cli",
+ROOMS = [
+    "core", "io", "runtime", "pairwise", "progressive", "model", "aligning", "tools", "ensemble",
+    "report", "experiments", "cli",
 ]  # fmt: skip
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "pmsa").rglob("*.py")
+}
 
 
 def imports_of(path):
@@ -25,24 +29,31 @@ def imports_of(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield node.module
+            inner = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (name if name in MODULES else node.module for name in inner)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_one_way(layer):
-    allowed = LAYERS[: LAYERS.index(layer) + 1] + ["constants"] * (layer != "kernels")
-    for path in (ROOT / "pmsa" / layer).rglob("*.py"):
+@pytest.mark.parametrize("room", ROOMS)
+def test_imports_point_one_way(room):
+    allowed = [*ROOMS[: ROOMS.index(room) + 1], "constants"]
+    for path in (ROOT / "pmsa" / room).rglob("*.py"):
         for top, *rest in (name.split(".") for name in imports_of(path)):
             assert top != "pmsa" or not rest or rest[0] in allowed, path
-            assert top not in ("numba", "llvmlite") or layer == "compiling", path
-            assert top != "click" or layer == "cli", path
+            assert top not in ("numba", "llvmlite") or room == "runtime", path
+            assert top != "click" or room == "cli", path
 
 
-def test_the_layers_are_the_subpackages_and_the_manual_maps_them():
-    assert sorted(LAYERS) == sorted(p.parent.name for p in (ROOT / "pmsa").glob("*/__init__.py"))
-    manual = (ROOT / "docs" / "algorithms.md").read_text()
-    assert re.findall(r"^\| `(\w+)` \|", manual.split("\n## ")[0], re.MULTILINE) == LAYERS
-    assert not set(LAYERS) & set(pmsa.__all__)  # importing it would hide the function
+def test_no_imports_form_a_circle():
+    """The package itself only names its public functions, and loads each on first use."""
+    graph = {name: set(imports_of(path)) - {"pmsa"} for name, path in MODULES.items()}
+    assert list(graphlib.TopologicalSorter(graph).static_order())
+
+
+def test_the_rooms_are_the_subpackages_and_the_manual_maps_them():
+    assert sorted(ROOMS) == sorted(p.parent.name for p in (ROOT / "pmsa").glob("*/__init__.py"))
+    manual = (ROOT / "docs" / "developing.md").read_text()
+    assert re.findall(r"^\| `(\w+)/` \|", manual, re.MULTILINE) == ROOMS
+    assert not set(ROOMS) & set(pmsa.__all__)  # importing it would hide the function
 
 
 @pytest.mark.parametrize("name", [n for n in pmsa.__all__ if inspect.isfunction(getattr(pmsa, n))])

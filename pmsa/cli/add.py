@@ -7,7 +7,7 @@ import click
 
 import pmsa
 from pmsa.cli import flags
-from pmsa.cli.streaming import NewRows
+from pmsa.cli.new_rows import NewRows
 from pmsa.core.sequences import Sequences
 from pmsa.core.settings import picked
 from pmsa.io.fasta import fasta_record, write_fasta
@@ -18,9 +18,9 @@ from pmsa.io.writing import choose_format, write
 
 
 def _stream(new: str, to: str, output: str | None, keywords: dict[str, Any]) -> None:
+    from pmsa.aligning.add import addition_to, advice_on
+    from pmsa.aligning.placement.keep_length import INSERTION_FIELDS, placed_rows
     from pmsa.core.settings import RowSettings
-    from pmsa.operations.add import addition_to, advice_on
-    from pmsa.placement.streaming import INSERTION_FIELDS, placed_rows
 
     (scores, method, resources), row_settings = (
         flags.settings_among(keywords),
@@ -90,8 +90,8 @@ def add(
     is_fasta = choose_format(output, format) == "fasta"
     if keywords["keep_length"] and is_fasta and not keywords["codon"]:
         return _stream(new, to, output, keywords)
-    from pmsa.genes.codes import amino_acids_of, code_of
-    from pmsa.genes.grids import require_codons, translated
+    from pmsa.aligning.genes.codon_grids import require_codons, translated
+    from pmsa.aligning.genes.genetic_codes import amino_acids_of, code_of
 
     existing = load_alignment(to)
     if keywords["codon"] and not keywords["genetic_code"]:

@@ -22,7 +22,7 @@ from pmsa.io.writing import FORMATS, check_names, choose_format, write
 
 
 def _write_suspects(lines: Iterable[str], path: str) -> None:
-    from pmsa.evaluate.suspects import FIELDS
+    from pmsa.tools.suspects import FIELDS
 
     write_text([table_line(FIELDS), text := "".join(lines)], path)
     log.info("%s lists the rows that deserve a look: %d", path, text.count("\n"))

@@ -10,7 +10,7 @@ from pmsa.io.output import check_outputs, write_text
 from pmsa.io.tables import table
 
 if TYPE_CHECKING:
-    from pmsa.operations.compare import Comparison
+    from pmsa.tools.compare import Comparison
 
 TIE = 0.05  # nats; a smaller gain would be printed as 0
 

@@ -15,7 +15,7 @@ from pmsa.io.output import check_outputs, write_text
 from pmsa.io.writing import choose_format, render
 
 if TYPE_CHECKING:
-    from pmsa.operations.concat import Supermatrix
+    from pmsa.tools.concat import Supermatrix
 
 MOST_NAMED = 5
 

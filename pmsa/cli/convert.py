@@ -42,9 +42,9 @@ def convert(
     check_outputs([output, changes], [source, codons])
     given = read(source, input_format)
     if codons:
-        from pmsa.genes.back_translation import threaded
-        from pmsa.genes.codes import amino_acids_of
-        from pmsa.genes.grids import with_stops_masked
+        from pmsa.aligning.genes.codon_grids import with_stops_masked
+        from pmsa.aligning.genes.genetic_codes import amino_acids_of
+        from pmsa.tools.back_translation import threaded
 
         warn_of_lost_annotation(given)
         given, table = threaded(as_alignment(given), load(codons), genetic_code)

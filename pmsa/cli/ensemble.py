@@ -65,8 +65,8 @@ def ensemble(
     outputs = [consensus, typical, confidence, residue_confidence, masked, tree]
     check_outputs(outputs, [source])
     check_number("threshold", threshold, 0, 1)
-    from pmsa.ensemble.agreement import Ensemble
-    from pmsa.ensemble.trees import supported_tree
+    from pmsa.ensemble.summarize import Ensemble
+    from pmsa.ensemble.supported_tree import supported_tree
 
     with memory_capped(max_memory):
         samples = Ensemble(

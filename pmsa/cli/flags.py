@@ -18,12 +18,12 @@ from pmsa.core.settings import (
     Resources,
     picked,
 )
-from pmsa.evaluate.reference import RULES
 from pmsa.io.labels import NAME_RULES
 from pmsa.io.reading import PARSERS
 from pmsa.io.writing import FORMATS
-from pmsa.scoring.integers import END_GAP_RATES
-from pmsa.scoring.settings import Scores
+from pmsa.pairwise.scoring.integer_scores import END_GAP_RATES
+from pmsa.pairwise.scoring.user_scores import Scores
+from pmsa.tools.score import RULES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

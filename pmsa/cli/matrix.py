@@ -41,7 +41,7 @@ def matrix(
     Example:
       pmsa matrix references/*.fasta --cluster 0.8 -o own.mat
     """
-    from pmsa.evaluate.matrices import count_pairs, log_odds, matrix_text
+    from pmsa.tools.log_odds import count_pairs, log_odds, matrix_text
 
     check_outputs([output], sources)
     check_number("cluster", cluster, 0, 1)

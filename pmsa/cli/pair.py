@@ -15,11 +15,11 @@ from pmsa.io.fasta import write_efa_block, write_fasta
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load_alignment
 from pmsa.io.tables import table
-from pmsa.scoring.integers import exact, plain_number
+from pmsa.pairwise.scoring.integer_scores import exact, plain_number
 
 if TYPE_CHECKING:
-    from pmsa.pairwise.alignment import PairAlignment
     from pmsa.pairwise.pair import PairResult
+    from pmsa.pairwise.pair_alignment import PairAlignment
 
 
 def _costs(name: str, whose: str) -> Any:
@@ -32,7 +32,7 @@ def _costs(name: str, whose: str) -> Any:
 
 
 def _sources(files: tuple[str, ...], seqs: tuple[str, str] | None, checked: Any) -> tuple[Any, ...]:
-    from pmsa.pairwise.inputs import literal_pair
+    from pmsa.pairwise.pair_inputs import literal_pair
 
     if len(files) > 2 or (files and seqs) or not (files or seqs or checked):
         raise click.UsageError("give one file of two sequences, two files of one, or --seqs A B")
@@ -44,7 +44,7 @@ def _sources(files: tuple[str, ...], seqs: tuple[str, str] | None, checked: Any)
 def _compare_ungapped(
     sources: tuple[Any, ...], most: int | None, as_json: bool, output: str | None
 ) -> None:
-    from pmsa.pairwise.matching import find, hamming
+    from pmsa.pairwise.gapless import find, hamming
 
     context = click.get_current_context()
     usable = {
@@ -106,7 +106,7 @@ def _as_text(
     alignments: "Iterator[PairAlignment]",
     within: float | None,
 ) -> Iterator[str]:
-    from pmsa.pairwise.alignment import text_blocks
+    from pmsa.pairwise.pair_alignment import text_blocks
 
     counted = f"Alignments within {within:g}" if within else "Optimal alignments"
     lines = [
@@ -234,9 +234,9 @@ def pair(
     if wanted.hamming or wanted.find is not None:
         return _compare_ungapped(sources, wanted.find, wanted.as_json, output)
 
-    from pmsa.pairwise.costs import logarithmic_gaps
     from pmsa.pairwise.pair import pair as align_pair
-    from pmsa.report.matrix import matrix_text, plot_matrix
+    from pmsa.pairwise.pair_costs import logarithmic_gaps
+    from pmsa.report.lattice_plot import matrix_text, plot_matrix
 
     if wanted.gap_log is not None:
         keywords["gap_function"] = logarithmic_gaps(

@@ -14,7 +14,7 @@ from pmsa.io.output import is_stream, write_text
 from pmsa.io.tables import table
 
 if TYPE_CHECKING:
-    from pmsa.consistency.confidence import Confidence
+    from pmsa.tools.residue_features import Confidence
 
 
 def print_json(value: Any, output: str | None = None) -> None:

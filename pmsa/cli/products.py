@@ -4,19 +4,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from pmsa.aligning.align import align_rows, presented
+from pmsa.aligning.genes.codon_grids import translated
 from pmsa.cli.printing import certainty_lines, confidence_table
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, RowSettings
 from pmsa.core.workers import Workers
-from pmsa.genes.grids import translated
 from pmsa.io.stockholm import write_stockholm
 from pmsa.io.tables import table_line
 from pmsa.io.writing import check_names, render
-from pmsa.operations.align import align_rows, presented
-from pmsa.scoring.settings import Scores
+from pmsa.pairwise.scoring.user_scores import Scores
 
 if TYPE_CHECKING:  # a plain alignment starts sooner without it
-    from pmsa.consistency.confidence import Confidence
+    from pmsa.tools.residue_features import Confidence
 
 
 class Products(NamedTuple):
@@ -44,7 +44,7 @@ def aligned_with_products(
     )
     found = []
     if is_checked:
-        from pmsa.evaluate.suspects import suspects
+        from pmsa.tools.suspects import suspects
 
         found = suspects(unmasked or grid, family, changes)
     proteins = rated = None
@@ -52,7 +52,7 @@ def aligned_with_products(
         proteins = presented(translated(grid, family.genetic_code), settings)
         grid = grid.without_empty_columns()
     if is_rated:
-        from pmsa.operations.confidence import rate
+        from pmsa.tools.confidence import rate
 
         model = None if settings.codon else method.language_model  # bases are rated as bases
         rated = rate(grid, family.type, workers, aligner, model)

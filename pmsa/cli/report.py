@@ -23,6 +23,6 @@ def report(source: str, output: str | None, **keywords: Any) -> None:
       pmsa report aligned.fasta -o figure.pdf
     """
     check_outputs([output], [source, *flags.inputs_among(keywords)])
-    from pmsa.report.writing import report_to
+    from pmsa.report.write_report import report_to
 
     report_to(output or "-", source, *flags.settings_among(keywords), keywords["columns"])

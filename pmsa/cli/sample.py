@@ -15,7 +15,7 @@ from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import load_alignment, load_unaligned
 
 if TYPE_CHECKING:
-    from pmsa.operations.sample import Sampler
+    from pmsa.ensemble.sample import Sampler
 
 
 def _tree_of_paths(sampler: "Sampler") -> str:
@@ -78,9 +78,9 @@ def sample(
     """
     outputs = [output, scores, plot, tree_out]
     check_outputs(outputs, [source, reference, *mark, *flags.inputs_among(keywords)])
-    from pmsa.operations.particles import weighted_estimates
-    from pmsa.operations.sample import make_sampler, samples_wanted, usual_mode
-    from pmsa.paths.choosers import Chooser
+    from pmsa.ensemble.particles import weighted_estimates
+    from pmsa.ensemble.sample import make_sampler, samples_wanted, usual_mode
+    from pmsa.pairwise.paths.choosers import Chooser
     from pmsa.report.plots import check_picture, plot_histograms
 
     n = samples_wanted(n, exhaustive)

@@ -4,9 +4,9 @@ import click
 
 from pmsa.cli import flags
 from pmsa.cli.printing import fields, print_json
-from pmsa.evaluate import reference
 from pmsa.io.output import write_text
 from pmsa.io.tables import table
+from pmsa.tools import score as reference
 
 
 @click.command()

@@ -15,7 +15,7 @@ from pmsa.io.tables import table
 from pmsa.io.writing import check_names, choose_format, render
 
 if TYPE_CHECKING:
-    from pmsa.ensemble.search import SearchResult
+    from pmsa.ensemble.search_loop import SearchResult
 
 
 def search_flags(objective: str | None, usual_strategy: str) -> Callable[[Any], Any]:

@@ -43,7 +43,7 @@ def simulate(
       pmsa simulate -n 10 --length 500 --identity 0.6 -o family.fasta --reference true.fasta
     """
     check_outputs([output, reference, tree_out], [keywords["tree"]])
-    from pmsa.simulation import evolution
+    from pmsa.experiments import simulate as evolution
 
     simulation = evolution.simulate(**keywords)
     if reference:

@@ -8,7 +8,7 @@ from typing import Any
 
 from pmsa import __version__
 from pmsa.io.output import make_folder, write_text
-from pmsa.scoring.matrices import Matrix
+from pmsa.pairwise.scoring.matrices import Matrix
 
 
 def _plain(value: Any) -> Any:

@@ -12,8 +12,8 @@ from pmsa.io.fasta import ONLY_TIES, write_efa_block
 from pmsa.io.tables import table
 
 if TYPE_CHECKING:
-    from pmsa.operations.particles import Weighted
-    from pmsa.operations.sample import Sample
+    from pmsa.ensemble.particles import Weighted
+    from pmsa.ensemble.sample import Sample
 
 LABELS = {"objective": "objective", "sp": "SP", "tc": "TC"}
 

@@ -76,11 +76,11 @@ def tree(
     """
     changes = names_table(output) if names == "safe" else None
     check_outputs([output, distances, identities, changes], [source, compare, keywords["matrix"]])
+    from pmsa.aligning.guide_tree import aligned, corrected_relations, guiding_relations, has_gaps
     from pmsa.core.letters import detect_type
-    from pmsa.core.tree import robinson_foulds
-    from pmsa.evaluate.identity import identity_matrix
-    from pmsa.operations.guide_tree import aligned, corrected_relations, guiding_relations, has_gaps
-    from pmsa.report.trees import draw_tree
+    from pmsa.core.trees import robinson_foulds
+    from pmsa.report.tree_drawing import draw_tree
+    from pmsa.tools.identity import identity_matrix
 
     scores, method, resources = flags.settings_among(keywords)
     with resources.capped():

@@ -78,7 +78,7 @@ def trim(
     if out_dir is not None and (output or kept):
         raise click.UsageError("-o and --kept cannot go with --out-dir")
     check_outputs([output, kept], inputs)
-    from pmsa.operations.trim import Rules, trimmed
+    from pmsa.tools.trim import Rules, trimmed
 
     rules, resources = picked(Rules, keywords), picked(Resources, keywords)
     format = choose_format(output, format)

@@ -7,7 +7,7 @@ from pmsa.core.settings import GUIDES
 
 def exercise_kernels() -> None:
     """A small run of everything, so that every kernel is compiled for every number type."""
-    from pmsa.kernels.paths import least_losses
+    from pmsa.pairwise.paths.counting import least_losses
 
     proteins, bases = (pmsa.simulate(5, 80, type=kind).sequences for kind in ("protein", "rna"))
     with notices_kept():
@@ -48,7 +48,7 @@ def warmup() -> None:
     Example:
       PMSA_CACHE_DIR=/opt/pmsa-cache pmsa warmup && chmod -R a+rX /opt/pmsa-cache
     """
-    from pmsa.compiling.cache import cache_folder
+    from pmsa.runtime.cache import cache_folder
 
     exercise_kernels()
     folder = cache_folder()

@@ -11,7 +11,7 @@ from pmsa.core.annotation import NO_ANNOTATION, Annotation
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, listed, quoted
 from pmsa.core.letters import looks_like_nucleotides
-from pmsa.core.tree import GuideTree
+from pmsa.core.trees import GuideTree
 from pmsa.core.views import html_preview, text_preview
 
 if TYPE_CHECKING:

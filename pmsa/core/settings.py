@@ -1,4 +1,4 @@
-"""Settings for how to align and with what resources. The scores are in `scoring.settings`."""
+"""Settings for how to align and with what resources. The scores are in `user_scores`."""
 
 import contextlib
 import dataclasses
@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pmsa.core.errors import PmsaError, check_choice, check_integer
 from pmsa.core.files import FilePath
 from pmsa.core.machine import THREAD_BYTES, memory_capped, parse_size, spare_memory, usable_cores
-from pmsa.core.tree import GuideTree
+from pmsa.core.trees import GuideTree
 from pmsa.core.workers import Workers
 
 MODES = ("auto", "classic", "fast", "accurate")

@@ -1,1 +1,1 @@
-"""Many alignments of one family: sampling, search and consensus."""
+"""Many alignments of one family: drawing them, searching among them, and summing them up."""

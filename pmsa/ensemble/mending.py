@@ -11,7 +11,7 @@ import numpy as np
 from pmsa.constants import GIVEN_WEIGHT, LIKELY_PAIRS, MISPLACED_REACH, MISSING_PAIRS, SURE_PAIRS
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
-from pmsa.ensemble.agreement import agreeing_merge
+from pmsa.ensemble.summarize import agreeing_merge
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.sum_of_pairs import SumOfPairs
 from pmsa.progressive.walk import walk

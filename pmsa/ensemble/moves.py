@@ -12,20 +12,20 @@ from pmsa.core.errors import PmsaError, check_choice, check_integer
 from pmsa.core.lazy import lazy
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import WEIGHTINGS
-from pmsa.core.tree import GuideTree, leaves_under, restrict, swap_subtrees
+from pmsa.core.trees import GuideTree, leaves_under, restrict, swap_subtrees
 from pmsa.core.workers import Workers, deadline, derive_seed, stop_if_abandoned
-from pmsa.ensemble.agreement import Ensemble
 from pmsa.ensemble.objectives import Objectives
-from pmsa.evaluate.stretches import Stretches
-from pmsa.guide.weights import sequence_weights
-from pmsa.model.aligner import FittedAligner, posteriors_of
-from pmsa.model.chain import POSTERIOR, Chain, climbing
-from pmsa.model.likelihood import Likelihood
-from pmsa.paths.choosers import Chooser, Paths, choose
-from pmsa.paths.graph import Path
+from pmsa.ensemble.summarize import Ensemble
+from pmsa.model.fitted_aligner import FittedAligner, posteriors_of
+from pmsa.model.likelihood.alignment_likelihood import Likelihood
+from pmsa.model.likelihood.chain import POSTERIOR, Chain, climbing
+from pmsa.pairwise.paths.choosers import Chooser, Paths, choose
+from pmsa.pairwise.paths.graph import Path
 from pmsa.progressive.aligner import Aligner, in_merge_order, merge_seed
+from pmsa.progressive.guide.sequence_weights import sequence_weights
 from pmsa.progressive.profile import Profile, placement_width
 from pmsa.progressive.walk import walk
+from pmsa.tools.differing_stretches import Stretches
 
 
 class Part:

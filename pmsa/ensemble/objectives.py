@@ -11,15 +11,15 @@ from pmsa.core.errors import PmsaError, check_choice, check_number
 from pmsa.core.lazy import lazy
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import OBJECTIVES, Method
-from pmsa.evaluate.accuracy import AccuracyObjective
-from pmsa.evaluate.objective import Objective
-from pmsa.evaluate.stretches import Stretches
-from pmsa.model.aligner import FittedAligner
-from pmsa.model.likelihood import Likelihood
+from pmsa.model.fitted_aligner import FittedAligner
+from pmsa.model.likelihood.alignment_likelihood import Likelihood
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family
 from pmsa.progressive.profile import placement_width
-from pmsa.scoring.settings import Scores
+from pmsa.tools.accuracy_objective import AccuracyObjective
+from pmsa.tools.differing_stretches import Stretches
+from pmsa.tools.pair_objective import Objective
 
 Goal = str | Callable[[Alignment], float]  # one of OBJECTIVES, or the user's own
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.consistency.scores import ConsistencyScores
 from pmsa.constants import COARSE, LINK_NOISE, SAMPLED_INTERMEDIATES, SWAP_CHANCE
-from pmsa.core.tree import GuideTree, swap_subtrees
-from pmsa.kernels.links import LARGEST_NOISE_FACTOR
-from pmsa.model.aligner import FittedAligner
+from pmsa.core.trees import GuideTree, swap_subtrees
+from pmsa.model.consistency.column_links import LARGEST_NOISE_FACTOR
+from pmsa.model.consistency.consistency_scores import ConsistencyScores
+from pmsa.model.fitted_aligner import FittedAligner
 
 
 def _noisy(scores: ConsistencyScores, dice: np.random.Generator) -> ConsistencyScores:

@@ -1,1 +1,1 @@
-"""The experiments of `pmsa experiment`, on how tied paths affect alignments."""
+"""The tie experiments, and the simulation of families."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from pmsa.experiments.setup import Findings, Setup
 from pmsa.pairwise.pair import pair
-from pmsa.paths.choosers import exact_chances
+from pmsa.pairwise.paths.choosers import exact_chances
 from pmsa.report.plots import figure
 
 FLAGS = ("n",)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pmsa.core.errors import log
 from pmsa.core.sequences import Alignment, Sequences
-from pmsa.core.tree import GuideTree
+from pmsa.core.trees import GuideTree
 from pmsa.experiments.setup import SCORES
 from pmsa.io.output import write_text
 from pmsa.io.reading import load_alignment

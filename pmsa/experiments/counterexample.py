@@ -10,11 +10,11 @@ from pmsa.core.errors import PmsaError
 from pmsa.core.sequences import GAP
 from pmsa.core.views import letter_colours
 from pmsa.core.workers import derive_seed
+from pmsa.ensemble.sample import Sample, sample
 from pmsa.experiments.setup import Findings, Setup
-from pmsa.operations.objective import objective
-from pmsa.operations.sample import Sample, sample
 from pmsa.pairwise.pair import pair
 from pmsa.report.plots import figure
+from pmsa.tools.objective import objective
 
 FLAGS = ()
 MOST_TRIED = 3000

@@ -14,7 +14,7 @@ from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup, mean_and_e
 from pmsa.experiments.spread_figures import draw_choosers, draw_families
 from pmsa.io.output import make_folder, write_text
 from pmsa.io.tables import table
-from pmsa.paths.choosers import UNIFORM, Chooser
+from pmsa.pairwise.paths.choosers import UNIFORM, Chooser
 
 FLAGS = (
     *SIMULATION_FLAGS,

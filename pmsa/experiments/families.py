@@ -13,13 +13,13 @@ from pmsa import __version__
 from pmsa.core.errors import PmsaError, notices_kept
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources
+from pmsa.ensemble.particles import weighted_estimates
+from pmsa.ensemble.sample import Sample, Sampler, make_sampler
 from pmsa.experiments.clustalw import MATCHED, clustalw_alignment
 from pmsa.io.decode import plain_name
 from pmsa.io.reading import load_alignment, load_unaligned
-from pmsa.operations.particles import weighted_estimates
-from pmsa.operations.sample import Sample, Sampler, make_sampler
-from pmsa.paths.choosers import Chooser
-from pmsa.scoring.settings import Scores
+from pmsa.pairwise.paths.choosers import Chooser
+from pmsa.pairwise.scoring.user_scores import Scores
 
 MEASURES = ("objective", "sp", "tc", "log_probability")
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from pmsa.core.errors import PmsaError
 from pmsa.core.workers import derive_seed, tracked
+from pmsa.experiments.faulty_gotoh import printed_gotoh
 from pmsa.experiments.pair_peers import Task, installed_peers
 from pmsa.experiments.setup import SCORES, SIMULATION_FLAGS, Findings, Setup
-from pmsa.kernels.faulty_gotoh import printed_gotoh
-from pmsa.pairwise.alignment import moves_of
-from pmsa.pairwise.inputs import encode_pair
+from pmsa.experiments.simulate import Simulation
 from pmsa.pairwise.pair import pair
-from pmsa.paths.choosers import graph_of
+from pmsa.pairwise.pair_alignment import moves_of
+from pmsa.pairwise.pair_inputs import encode_pair
+from pmsa.pairwise.paths.choosers import graph_of
 from pmsa.report.plots import figure
-from pmsa.simulation.evolution import Simulation
 
 FLAGS = SIMULATION_FLAGS
 IDENTITIES = (0.3, 0.5, 0.7, 0.9)

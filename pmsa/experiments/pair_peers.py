@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pmsa.core.arrays import Array
-from pmsa.evaluate.matrices import matrix_text
 from pmsa.io.output import write_text
+from pmsa.tools.log_odds import matrix_text
 
 
 class Task(NamedTuple):

@@ -16,18 +16,18 @@ from typing import Any
 
 import numpy as np
 
+from pmsa.aligning.pipeline import prepare
 from pmsa.core.settings import Method
 from pmsa.core.workers import derive_seed, tracked
-from pmsa.evaluate.reference import Judge
 from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup, mean_and_error
-from pmsa.kernels.traceback import SINK, START, STATE
-from pmsa.operations.pipeline import prepare
-from pmsa.paths.choosers import Chooser, Paths, graph_of
-from pmsa.paths.graph import Path
+from pmsa.experiments.simulate import Simulation
+from pmsa.pairwise.paths.choosers import Chooser, Paths, graph_of
+from pmsa.pairwise.paths.graph import Path
+from pmsa.pairwise.paths.traceback import SINK, START, STATE
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
 from pmsa.report.plots import figure
-from pmsa.scoring.settings import Scores
-from pmsa.simulation.evolution import Simulation
+from pmsa.tools.score import Judge
 
 FLAGS = (*SIMULATION_FLAGS, "rows", "n")
 IDENTITIES = (0.8, 0.7, 0.6, 0.5)

@@ -13,6 +13,8 @@ from pmsa.experiments.setup import SCORING_FLAGS, Findings, Setup
 from pmsa.io.output import check_outputs, make_folder, write_text
 from pmsa.io.tables import table
 
+MODULES = {"search": "search_strategies"}  # the other experiments' are named as they are
+
 
 def _flag(name: str) -> str:
     return "-n" if name == "n" else "--" + name.replace("_", "-")
@@ -31,7 +33,7 @@ def run_experiment(
 
     Each experiment is a module with a function `run`, and with FLAGS, the flags that it accepts.
     """
-    experiment = importlib.import_module(f"pmsa.experiments.{name}")
+    experiment = importlib.import_module(f"pmsa.experiments.{MODULES.get(name, name)}")
     if unused := sorted(flags.keys() - {*SCORING_FLAGS, *experiment.FLAGS}):
         raise PmsaError(f"{_flag(unused[0])} does not apply to the experiment {name}")
     stem = make_folder(folder) / name

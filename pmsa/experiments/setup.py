@@ -11,8 +11,8 @@ import numpy as np
 from pmsa.core.errors import PmsaError
 from pmsa.core.settings import Method
 from pmsa.core.workers import Workers
-from pmsa.scoring.matrices import load_matrix
-from pmsa.simulation.evolution import Simulation, simulate
+from pmsa.experiments.simulate import Simulation, simulate
+from pmsa.pairwise.scoring.matrices import load_matrix
 
 # Sheneman and Foster's scores: a gap's first residue costs 1, and each further one 0.1.
 SCORES: dict[str, Any] = {

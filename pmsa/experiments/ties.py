@@ -12,11 +12,11 @@ from pmsa.core.sequences import Sequences
 from pmsa.core.workers import derive_seed, tracked
 from pmsa.experiments.families import inputs_in
 from pmsa.experiments.setup import SIMULATION_FLAGS, Findings, Setup
+from pmsa.experiments.simulate import Simulation
 from pmsa.io.reading import load_unaligned
 from pmsa.pairwise.pair import pair
-from pmsa.pairwise.ties import TieCounts
+from pmsa.pairwise.tie_counts import TieCounts
 from pmsa.report.plots import COLOURS, figure
-from pmsa.simulation.evolution import Simulation
 
 FLAGS = (*SIMULATION_FLAGS, "families")
 IDENTITIES = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)

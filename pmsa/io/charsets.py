@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.core.tree import quote_label
+from pmsa.core.trees import quote_label
 
 _PLACE = r"(\d{1,12}|\.)"  # a dot is the last column
 _RANGE = re.compile(rf"{_PLACE}(?:-{_PLACE})?(?:\\([1-9]\d{{0,11}}))?", re.ASCII)

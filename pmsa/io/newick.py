@@ -12,7 +12,7 @@ import numpy as np
 from pmsa.core.errors import PmsaError, listed, quoted
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import Sequences, first_word, repeated, require_unique_names
-from pmsa.core.tree import GuideTree, relabel
+from pmsa.core.trees import GuideTree, relabel
 from pmsa.io.decode import Text, read_text, text_of
 from pmsa.io.tokens import Token, tokenize
 

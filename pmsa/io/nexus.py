@@ -12,7 +12,7 @@ from pmsa.core.arrays import Array, offsets
 from pmsa.core.errors import PmsaError, listed, log, quoted
 from pmsa.core.letters import AMINO_ACID_CODES, BASE_CODES, fold_letters
 from pmsa.core.sequences import GAP, Alignment, require_unique_names
-from pmsa.core.tree import quote_label
+from pmsa.core.trees import quote_label
 from pmsa.io.charsets import parse_charset, write_charsets
 from pmsa.io.decode import Text, clean_letters
 from pmsa.io.tokens import Token, tokenize

@@ -1,1 +1,1 @@
-"""How a family evolves: its rates, its ancestors, the scores of columns and the prices of gaps."""
+"""What the default mode knows of how a family evolves, and how it scores a merge by that."""

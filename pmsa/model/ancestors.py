@@ -8,11 +8,11 @@ import numpy as np
 from pmsa.constants import MOST_KEPT
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
-from pmsa.core.tree import NO_NODE, GuideTree, parents_of
-from pmsa.kernels.ancestors import PROPENSITY, WEIGHT, join_ancestors
-from pmsa.kernels.sides import Side
-from pmsa.model.family import FamilyModel
-from pmsa.model.weights import MergeWeights
+from pmsa.core.trees import NO_NODE, GuideTree, parents_of
+from pmsa.model.consistency.representatives import Side
+from pmsa.model.family_model import FamilyModel
+from pmsa.model.felsenstein import PROPENSITY, WEIGHT, join_ancestors
+from pmsa.model.fitted_weights import MergeWeights
 
 
 class Ancestor(NamedTuple):
@@ -21,7 +21,7 @@ class Ancestor(NamedTuple):
     Depths and branch lengths are in substitutions per site.
     """
 
-    likelihoods: Array  # (columns, states): conditional likelihoods; see `kernels.ancestors`
+    likelihoods: Array  # (columns, states): conditional likelihoods; see `felsenstein`
     present: Array  # (columns,): the probability that the ancestor had a residue there
     sums: Array  # (columns, fields): those of `Ancestry.lone_row`, added up over the sequences
     depth: float  # the mean distance down to its sequences, with both children counting equally

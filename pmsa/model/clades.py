@@ -9,12 +9,12 @@ import numpy as np
 from pmsa.constants import NEAREST_FACTOR
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
-from pmsa.core.tree import NO_NODE, subtree_sizes
+from pmsa.core.trees import NO_NODE, subtree_sizes
 from pmsa.core.workers import stop_if_abandoned
-from pmsa.kernels.profiles import moves_between
 from pmsa.model.ancestors import Ancestry
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.profile import Profile
+from pmsa.progressive.profile_counts import moves_between
 from pmsa.progressive.walk import bottom_up
 
 

@@ -28,22 +28,22 @@ from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
-from pmsa.core.tree import GuideTree, restrict
-from pmsa.evidence.base import NO_RESIDUE, ClosePairs
-from pmsa.evidence.letters import LetterEvidence
-from pmsa.evidence.network import Fitted
-from pmsa.evidence.sources import SOURCES
-from pmsa.guide.builders import spanning_tree
-from pmsa.guide.comparing import Comparer
-from pmsa.guide.corrected import count_identical
-from pmsa.guide.weights import spread_over_tree
-from pmsa.model.aligner import fitted_aligner
-from pmsa.model.family import USUAL_RATES, FamilyModel, FamilyRates, site_speeds, weights_of
-from pmsa.paths.choosers import Chooser
+from pmsa.core.trees import GuideTree, restrict
+from pmsa.model.evidence.descriptions import NO_RESIDUE, ClosePairs
+from pmsa.model.evidence.plain_letters import LetterEvidence
+from pmsa.model.evidence.source import Fitted
+from pmsa.model.evidence.usual_sources import SOURCES
+from pmsa.model.family_model import USUAL_RATES, FamilyModel, FamilyRates, site_speeds, weights_of
+from pmsa.model.fitted_aligner import fitted_aligner
+from pmsa.pairwise.paths.choosers import Chooser
+from pmsa.pairwise.scoring.local_scoring import local_scoring
+from pmsa.pairwise.scoring.substitution import SiteModel
 from pmsa.progressive.family import Family
+from pmsa.progressive.guide.corrected_distances import count_identical
+from pmsa.progressive.guide.hits import Comparer
+from pmsa.progressive.guide.sequence_weights import spread_over_tree
+from pmsa.progressive.guide.tree_builders import spanning_tree
 from pmsa.progressive.profile import placement_width
-from pmsa.scoring.local import local_scoring
-from pmsa.scoring.substitution import SiteModel
 
 TIMES = np.linspace(0, 6**0.5, 50) ** 2  # distances to interpolate between, denser near 0
 

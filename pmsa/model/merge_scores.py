@@ -12,8 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.bands.anchors import corridor_around
-from pmsa.consistency.scores import ConsistencyScores, no_links
 from pmsa.constants import (
     ANCHOR_MARGIN,
     CORRIDOR_MARGIN,
@@ -32,20 +30,22 @@ from pmsa.constants import (
     SURELY_APART,
 )
 from pmsa.core.arrays import Array
-from pmsa.evidence.base import Head
-from pmsa.kernels.column_scores import Columns, lay_out_columns, write_scores
-from pmsa.kernels.gap_prices import WHOLE_SHARE, GapCosts, blended_presence, fill_gap_prices
-from pmsa.kernels.links import LARGEST_NOISE_FACTOR, Links, linked_corridor
-from pmsa.kernels.speeds import log_speeds
-from pmsa.kernels.stretches import beside_unknown, first_matches, replaced_stretches
 from pmsa.model.ancestors import Ancestor, Ancestry
-from pmsa.model.family import remoteness
-from pmsa.paths.graph import PathGraph, ScoredLattice
-from pmsa.paths.layout import LatticeLayout, padded
-from pmsa.paths.strips import ScoreWriter
+from pmsa.model.column_scores import Columns, lay_out_columns, write_scores
+from pmsa.model.consistency.column_links import LARGEST_NOISE_FACTOR, Links, linked_corridor
+from pmsa.model.consistency.consistency_scores import ConsistencyScores, no_links
+from pmsa.model.evidence.descriptions import Head
+from pmsa.model.family_model import remoteness
+from pmsa.model.gap_prices import WHOLE_SHARE, GapCosts, blended_presence, fill_gap_prices
+from pmsa.model.replaced_stretches import beside_unknown, first_matches, replaced_stretches
+from pmsa.model.speeds import log_speeds
+from pmsa.pairwise.paths.graph import PathGraph, ScoredLattice
+from pmsa.pairwise.paths.layout import LatticeLayout, padded
+from pmsa.pairwise.paths.strips import ScoreWriter
+from pmsa.pairwise.scoring.local_scoring import local_scoring
+from pmsa.progressive.bands.anchors import corridor_around
+from pmsa.progressive.column_scorer import Problem
 from pmsa.progressive.profile import Profile
-from pmsa.progressive.scorer import Problem
-from pmsa.scoring.local import local_scoring
 
 
 @functools.lru_cache(maxsize=4096)

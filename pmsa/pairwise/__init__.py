@@ -1,1 +1,1 @@
-"""Two sequences, aligned exactly."""
+"""Two sequences: their scores, Gotoh's lattice, and the graph of its good paths."""

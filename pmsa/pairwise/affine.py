@@ -8,7 +8,8 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
-from pmsa.kernels.lattice import (
+from pmsa.pairwise.paths.graph import PathGraph, trace_graph
+from pmsa.pairwise.paths.lattice import (
     EXTEND,
     EXTEND_SHARE,
     EXTEND_SUM,
@@ -19,10 +20,9 @@ from pmsa.kernels.lattice import (
     UP,
     Lattice,
 )
-from pmsa.kernels.traceback import corner_score
-from pmsa.paths.graph import PathGraph, trace_graph
-from pmsa.paths.layout import LatticeLayout, row_spans
-from pmsa.paths.strips import Strips
+from pmsa.pairwise.paths.layout import LatticeLayout, row_spans
+from pmsa.pairwise.paths.strips import Strips
+from pmsa.pairwise.paths.traceback import corner_score
 
 MOST_CELLS = 10**12
 SMALLEST_BANDED = 500_000  # cells; a smaller matrix is filled whole

@@ -13,17 +13,17 @@ from pmsa.core.sequences import GAP, Sequences
 from pmsa.core.settings import Resources
 from pmsa.core.workers import derive_seed
 from pmsa.io.reading import Source, load_alignment
-from pmsa.kernels.lattice import LEFT, MATCH, UP
-from pmsa.pairwise import ties as tie_analysis
-from pmsa.pairwise.alignment import PairAlignment, gapped_row, moves_of
-from pmsa.pairwise.costs import Costs, PairRules, build_problem, describe_costs
-from pmsa.pairwise.inputs import encode_pair, load_pair
-from pmsa.pairwise.ties import TieCounts
-from pmsa.paths.choosers import Chooser, Paths, graph_of
-from pmsa.paths.graph import Path, PathGraph
-from pmsa.scoring.integers import plain_number
-from pmsa.scoring.matrices import Matrix
-from pmsa.scoring.settings import Scores
+from pmsa.pairwise import tie_counts as tie_analysis
+from pmsa.pairwise.pair_alignment import PairAlignment, gapped_row, moves_of
+from pmsa.pairwise.pair_costs import Costs, PairRules, build_problem, describe_costs
+from pmsa.pairwise.pair_inputs import encode_pair, load_pair
+from pmsa.pairwise.paths.choosers import Chooser, Paths, graph_of
+from pmsa.pairwise.paths.graph import Path, PathGraph
+from pmsa.pairwise.paths.lattice import LEFT, MATCH, UP
+from pmsa.pairwise.scoring.integer_scores import plain_number
+from pmsa.pairwise.scoring.matrices import Matrix
+from pmsa.pairwise.scoring.user_scores import Scores
+from pmsa.pairwise.tie_counts import TieCounts
 
 
 class PairResult:

@@ -11,10 +11,11 @@ from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.machine import TooLarge
 from pmsa.core.sequences import Alignment, Placement
-from pmsa.core.tree import GuideTree, leaves_under
+from pmsa.core.trees import GuideTree, leaves_under
 from pmsa.core.workers import SERIAL, Workers, derive_seed
-from pmsa.kernels.lattice import LEFT, MATCH, UP
-from pmsa.paths.choosers import UNIFORM, Chooser, Paths, choose
+from pmsa.pairwise.paths.choosers import UNIFORM, Chooser, Paths, choose
+from pmsa.pairwise.paths.lattice import LEFT, MATCH, UP
+from pmsa.progressive.column_scorer import ColumnScorer
 from pmsa.progressive.family import Family
 from pmsa.progressive.memo import PathMemo
 from pmsa.progressive.profile import (
@@ -25,7 +26,6 @@ from pmsa.progressive.profile import (
     profile_of,
     without_empty_columns,
 )
-from pmsa.progressive.scorer import ColumnScorer
 from pmsa.progressive.walk import walk
 
 # Indexed by a move, this gives the same move with the two profiles exchanged.

@@ -22,10 +22,15 @@ from pmsa.core.sequences import (
     residue_columns,
     spread_row,
 )
-from pmsa.core.tree import GuideTree, add_siblings, relabel
-from pmsa.scoring.building import are_long, build_scoring, default_scores, residue_gap_costs
-from pmsa.scoring.integers import Scoring
-from pmsa.scoring.settings import Scores
+from pmsa.core.trees import GuideTree, add_siblings, relabel
+from pmsa.pairwise.scoring.default_scores import (
+    are_long,
+    build_scoring,
+    default_scores,
+    residue_gap_costs,
+)
+from pmsa.pairwise.scoring.integer_scores import Scoring
+from pmsa.pairwise.scoring.user_scores import Scores
 
 # Digits and punctuation other than * are scored as the unknown letter ?. Most of them can come only
 # from `pmsa mafft --anysymbol`.
@@ -50,7 +55,7 @@ class Family:
     duplicate_of: list[int]  # for each member, the first one with the same sequence
     scoring: Scoring
     genetic_code: str = ""  # the amino acid of each codon, if the rows are known to hold genes
-    gene_strands: tuple[int, ...] = ()  # that hold those genes, as in `kernels.reading_frames`
+    gene_strands: tuple[int, ...] = ()  # that hold those genes, as in `frame_chances`
     # Whether the user has said that each row is a coding sequence from end to end.
     are_genes: bool = False
     # For some members, the stretches that their relatives have on the other strand.

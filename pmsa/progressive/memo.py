@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pmsa.constants import LARGEST_MEMO_BYTES
-from pmsa.paths.choosers import Paths, graph_of
+from pmsa.pairwise.paths.choosers import Paths, graph_of
 from pmsa.progressive.profile import Profile
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
-from pmsa.kernels.profiles import EXTRA_FIELDS, count_rows, join_counts, split_columns
+from pmsa.progressive.profile_counts import EXTRA_FIELDS, count_rows, join_counts, split_columns
 
 
 class Merge(NamedTuple):
@@ -23,7 +23,7 @@ class Merge(NamedTuple):
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Profile:
-    counts: Array  # (columns, letters + EXTRA_FIELDS), as `kernels.profiles` describes
+    counts: Array  # (columns, letters + EXTRA_FIELDS), as `profile_counts` describes
     weight: int  # the sum of its sequences' weights
     size: int  # the number of sequences
     # The lowest and highest member numbers. `lowest` identifies the profile on any shape of tree.

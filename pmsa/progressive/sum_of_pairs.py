@@ -7,13 +7,13 @@ from typing import Self
 
 from pmsa.constants import RESOLUTION
 from pmsa.core.arrays import Array
-from pmsa.kernels.lattice import Lattice
-from pmsa.kernels.sum_of_pairs import price_gaps, score_terms
-from pmsa.paths.graph import trace_graph
-from pmsa.paths.layout import LatticeLayout
+from pmsa.pairwise.paths.graph import trace_graph
+from pmsa.pairwise.paths.lattice import Lattice
+from pmsa.pairwise.paths.layout import LatticeLayout
+from pmsa.pairwise.scoring.integer_scores import Scoring
+from pmsa.progressive.column_scorer import Problem
 from pmsa.progressive.profile import Profile
-from pmsa.progressive.scorer import Problem
-from pmsa.scoring.integers import Scoring
+from pmsa.progressive.sum_of_pairs_cells import price_gaps, score_terms
 
 
 def _scaled_weight(profile: Profile) -> int:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pmsa.constants import LEAVES_A_BATCH, MOST_AHEAD, SUBTREES_A_THREAD
-from pmsa.core.tree import GuideTree, parents_of, subtree_sizes
+from pmsa.core.trees import GuideTree, parents_of, subtree_sizes
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned, tracked
 
 Value = TypeVar("Value")

@@ -4,7 +4,7 @@ import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import GAP, Alignment
-from pmsa.evaluate.consensus import count_votes
+from pmsa.tools.consensus import count_votes
 
 
 def consensus_of(alignment: Alignment, sequence_type: str) -> tuple[str, Array]:

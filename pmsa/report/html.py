@@ -9,12 +9,12 @@ import numpy as np
 
 from pmsa.core.letters import AMINO_ACID_CODES, BASE_CODES
 from pmsa.core.sequences import GAP
-from pmsa.core.tree import GuideTree
+from pmsa.core.trees import GuideTree
 from pmsa.core.views import colour_groups, letter_colours
-from pmsa.ensemble.agreement import Ensemble, Summary
 from pmsa.ensemble.regions import disputed_regions
-from pmsa.evaluate.objective import Objective
+from pmsa.ensemble.summarize import Ensemble, Summary
 from pmsa.report.view import Request, View, view_of
+from pmsa.tools.pair_objective import Objective
 
 MOST_CELLS = 50_000_000
 MOST_REGIONS = 30

@@ -6,23 +6,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pmsa.aligning.pipeline import prepare
 from pmsa.constants import LONG_ROW
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, quoted
 from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method
-from pmsa.core.tree import GuideTree
+from pmsa.core.trees import GuideTree
 from pmsa.core.workers import Workers
-from pmsa.ensemble.agreement import Ensemble, Summary
+from pmsa.ensemble.summarize import Ensemble, Summary
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.io.reading import load_ensemble
-from pmsa.operations.confidence import rate
-from pmsa.operations.pipeline import prepare
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.guide import guide_of_aligned
+from pmsa.progressive.guide.family_guide import guide_of_aligned
 from pmsa.progressive.plan import plan_for, typical_length
 from pmsa.report.columns import consensus_of
-from pmsa.scoring.settings import Scores
+from pmsa.tools.confidence import rate
 
 
 class Request(NamedTuple):

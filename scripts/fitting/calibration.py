@@ -8,10 +8,10 @@ import numpy as np
 from scipy.stats import rankdata
 
 import pmsa
-from pmsa.consistency.confidence import Features, agreement_of, logistic
 from pmsa.core.sequences import GAP_BYTE, Alignment
-from pmsa.evaluate.reference import core_residues, match_rows
-from pmsa.model.aligner import FittedAligner
+from pmsa.model.fitted_aligner import FittedAligner
+from pmsa.tools.residue_features import Features, agreement_of, logistic
+from pmsa.tools.score import core_residues, match_rows
 
 RESIDUES_A_FAMILY = 400  # at least; a family with more rows has more pairs, and gives more
 WELL_FILLED = 200

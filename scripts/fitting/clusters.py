@@ -9,11 +9,11 @@ from scipy.sparse.csgraph import connected_components
 from measuring.sets import Case
 from pmsa.core.letters import encode
 from pmsa.core.settings import Resources
-from pmsa.evaluate.reference import core_residues
-from pmsa.guide.gotoh import all_pair_scores
 from pmsa.io.reading import load_alignment
-from pmsa.scoring.building import build_scoring, default_scores
-from pmsa.scoring.settings import Scores
+from pmsa.pairwise.scoring.default_scores import build_scoring, default_scores
+from pmsa.pairwise.scoring.user_scores import Scores
+from pmsa.progressive.guide.gotoh_distances import all_pair_scores
+from pmsa.tools.score import core_residues
 
 ROWS_A_FAMILY = 4
 LONGEST_ROW = 400

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from measuring.sets import Case
+from pmsa.aligning.pipeline import prepare
 from pmsa.core.sequences import GAP_BYTE
 from pmsa.core.settings import Method
-from pmsa.evaluate.reference import core_residues, match_rows
-from pmsa.guide.comparing import Comparer
 from pmsa.io.reading import load_alignment, load_unaligned
-from pmsa.operations.pipeline import prepare
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
-from pmsa.scoring.settings import Scores
+from pmsa.progressive.guide.hits import Comparer
+from pmsa.tools.score import core_residues, match_rows
 
 MOST_PAIRS = 300
 MOST_CELLS = 300_000

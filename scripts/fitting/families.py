@@ -8,9 +8,9 @@ from Bio.Data.CodonTable import standard_dna_table
 from scipy.stats import gamma
 
 from pmsa.core.letters import AMINO_ACIDS, BASES
-from pmsa.scoring.matrices import named_matrix
-from pmsa.scoring.substitution import empirical_protein, hky, reversible
-from pmsa.simulation.evolution import Evolution, evolve, random_tree, scaled_to
+from pmsa.experiments.simulate import Evolution, evolve, random_tree, scaled_to
+from pmsa.pairwise.scoring.matrices import named_matrix
+from pmsa.pairwise.scoring.substitution import empirical_protein, hky, reversible
 
 CODONS = standard_dna_table.forward_table
 CODON_LETTERS = "".join(map(chr, range(48, 48 + len(CODONS))))  # one character for each

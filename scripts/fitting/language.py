@@ -26,10 +26,10 @@ from fitting.variants import Variants
 from fitting.workshop import Numbers, Workshop, clusters_of
 from pmsa.core.files import replacing
 from pmsa.core.settings import Method
-from pmsa.esm.hub import Tensors, weights_file
-from pmsa.esm.transformer import Transformer
-from pmsa.evidence.language import Head, head_file, with_head
-from pmsa.evidence.network import FITTED, Fitted
+from pmsa.model.evidence.hub import Tensors, weights_file
+from pmsa.model.evidence.language import Head, head_file, with_head
+from pmsa.model.evidence.source import FITTED, Fitted
+from pmsa.model.evidence.transformer import Transformer
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""The pair model in PyTorch, and its training. `pmsa.evidence.network` runs the result."""
+"""The pair model in PyTorch, and its training. `pmsa.model.evidence.network` runs the result."""
 
 import functools
 import math
@@ -12,8 +12,8 @@ from torch import nn
 from fitting.examples import Example
 from fitting.gradients import log_partition
 from fitting.recipes import Recipe
-from pmsa.evidence.network import pair_terms
-from pmsa.evidence.rna import folded, pairing_profile
+from pmsa.model.evidence.network import pair_terms
+from pmsa.model.evidence.rna import folded, pairing_profile
 
 Embed = Callable[[np.ndarray], np.ndarray]  # from a sequence's codes to a row for each residue
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmsa.core.letters import AMINO_ACIDS
-from pmsa.scoring.matrices import named_matrix
+from pmsa.pairwise.scoring.matrices import named_matrix
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import numpy as np
 from fitting.examples import Example
 from pmsa.core.arrays import offsets
 from pmsa.core.letters import AMINO_ACIDS, BASES, Encoded
-from pmsa.guide.comparing import Comparer
-from pmsa.scoring.substitution import empirical_protein, f84
-from pmsa.simulation.evolution import Evolution
+from pmsa.experiments.simulate import Evolution
+from pmsa.pairwise.scoring.substitution import empirical_protein, f84
+from pmsa.progressive.guide.hits import Comparer
 
 Labelled = np.ndarray  # shape (2, residues): a label that partners share or -1, and a plain code
 LONG_SHARE = 0.1  # of the close pairs; they are slow to train on

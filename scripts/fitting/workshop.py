@@ -13,18 +13,20 @@ from fitting.clusters import cluster, deal_folds
 from fitting.recipes import FOLDS, TASKS, TUNED_ON
 from fitting.simulated import SETS, TRANSLATED, write_simulated
 from measuring.sets import Case, cases_in
+from pmsa.aligning.guiding import guided
+from pmsa.aligning.pipeline import merge_all, prepare
 from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method
-from pmsa.evaluate.reference import Judge
-from pmsa.evidence.network import Fitted, Network
 from pmsa.io.reading import load_alignment, load_unaligned
-from pmsa.model.aligner import FittedAligner
-from pmsa.model.likelihood import Likelihood
-from pmsa.operations.objective import likelihood_of
-from pmsa.operations.pipeline import guided, merge_all, prepare
+from pmsa.model.evidence.network import Network
+from pmsa.model.evidence.source import Fitted
+from pmsa.model.fitted_aligner import FittedAligner
+from pmsa.model.likelihood.alignment_likelihood import Likelihood
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.guide import Guide
-from pmsa.scoring.settings import Scores
+from pmsa.progressive.guide.family_guide import Guide
+from pmsa.tools.objective import likelihood_of
+from pmsa.tools.score import Judge
 
 START = Path(__file__).with_name("start.json")  # the weights where a fit begins
 

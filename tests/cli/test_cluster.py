@@ -59,7 +59,7 @@ def test_batches_and_experiments_match_local_runs_with_no_shared_disk(cli, clust
 
 
 def test_added_rows_match_a_local_run(cli, cluster, monkeypatch):
-    monkeypatch.setattr("pmsa.placement.addition.CHUNK_LETTERS", 5000)
+    monkeypatch.setattr("pmsa.aligning.placement.addition.CHUNK_LETTERS", 5000)
     monkeypatch.setattr("pmsa.io.chunks.BLOCK", 3000)
     rows = pmsa.simulate(12, 2500, identity=0.99).sequences
     pmsa.write(rows[:1], "ref.fasta")

@@ -10,7 +10,7 @@ from Bio.Data.CodonTable import unambiguous_dna_by_id
 
 import pmsa
 from pmsa.core.letters import detect_type
-from tests.operations.helpers import gene, letters, mutated
+from tests.helpers import gene, letters, mutated
 from tests.places import DATA, REPORTS
 
 

@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 
 import pmsa
+from pmsa.aligning.pipeline import prepare
 from pmsa.core import files, machine
 from pmsa.core.settings import Method
-from pmsa.operations.pipeline import prepare
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
-from pmsa.scoring.settings import Scores
-from tests.operations.helpers import gene, mutated
+from tests.helpers import gene, mutated
 from tests.places import CLEAN
 
 

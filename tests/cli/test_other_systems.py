@@ -26,7 +26,7 @@ for name in "SIGPIPE SIGHUP SIGALRM SIGKILL alarm pthread_sigmask".split():
 sys.modules.update(resource=None, fcntl=None)
 from pmsa.core import machine
 machine._CGROUP = machine._OWN_GROUPS = machine.Path("nowhere")
-from pmsa.compiling import backends
+from pmsa.runtime import backends
 backends.backend = lambda: __import__("importlib").import_module(sys.argv[1])
 from pmsa.cli.main import run
 for command in "align --mode classic", "sample -n 20 --threads 2":
@@ -36,7 +36,7 @@ sys.exit(run(["convert", sys.argv[3]]))
 
 
 def test_without_posix_names_and_on_a_legacy_console(cli):
-    from pmsa.compiling.backends import backend
+    from pmsa.runtime.backends import backend
 
     Path("in.fa").write_bytes(">小麦 é\r\nACGT\r\n".encode())
     done = subprocess.run(

@@ -1,5 +1,6 @@
 """What only a real process shows: signals, pipes, imports, caches and limits."""
 
+import contextlib
 import os
 import signal
 import subprocess
@@ -9,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import pmsa
-from pmsa.compiling import backends
+from pmsa.runtime import backends
 from tests.places import CLEAN, DATA
 
 resource = pytest.importorskip("resource", reason="these tests need POSIX signals and limits")
@@ -36,15 +37,24 @@ def test_commands_load_only_what_they_need():
     assert not {"numba", "ete3", "matplotlib", "scipy"} & modules_loaded_by("align", CLEAN)
 
 
+def _with_usual_signals():
+    """A shell's background job ignores Ctrl-C, and one under nohup a hang-up."""
+    for number in signal.SIGINT, signal.SIGHUP:
+        signal.signal(number, signal.SIG_DFL)
+
+
+@contextlib.contextmanager
 def start_endless_sampling(*flags):
     command = [*PMSA, "sample", str(DATA / "family.fasta"), "-n", "10000000", *flags]
-    # A shell that starts the tests in the background has told them to ignore Ctrl-C.
-    return subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(
+        command, preexec_fn=_with_usual_signals, start_new_session=True, **pipes
+    ) as process:
+        try:
+            yield process
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)  # with its forks
 
 
 def test_a_closed_pipe_ends_quietly():
@@ -150,7 +160,7 @@ def test_too_little_address_space_gives_one_message():
 
 
 def test_a_compiling_helper_ends_with_its_parent(tmp_path):
-    command = [sys.executable, "-c", "from pmsa.compiling.backends import serve; serve()"]
+    command = [sys.executable, "-c", "from pmsa.runtime.backends import serve; serve()"]
     job, fresh = (
         backends.COMMON.read_text().splitlines()[0],
         os.environ | {"PMSA_CACHE_DIR": str(tmp_path)},

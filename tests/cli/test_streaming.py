@@ -13,9 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pmsa
+from pmsa.aligning.placement import addition, target
 from pmsa.io import chunks
-from pmsa.placement import addition, target
-from tests.operations.helpers import gaps, letters
+from tests.helpers import gaps, letters
 
 GENOME = letters("dna", 3000, 0)
 

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 import pmsa
 from pmsa.core.settings import Method, Resources
 from pmsa.ensemble.estimates import Importance
-from pmsa.operations.particles import weighted_estimates
-from pmsa.operations.sample import make_sampler
-from pmsa.paths.choosers import Chooser
-from pmsa.scoring.settings import Scores
+from pmsa.ensemble.particles import weighted_estimates
+from pmsa.ensemble.sample import make_sampler
+from pmsa.pairwise.paths.choosers import Chooser
+from pmsa.pairwise.scoring.user_scores import Scores
 from tests.places import DATA
 
 PAPER = {"match": 1, "mismatch": 0, "gap_open": 0.9, "gap_extend": 0.1, "type": "dna"}

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import pmsa
-from pmsa.ensemble.agreement import Ensemble
+from pmsa.ensemble.summarize import Ensemble
 
 TRUTH = pmsa.simulate(6, 100, identity=0.5, indel_rate=0.1)
 

@@ -6,14 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pmsa
+from pmsa.aligning.pipeline import prepare
 from pmsa.core.settings import Method
-from pmsa.evaluate.accuracy import AccuracyObjective
-from pmsa.operations.pipeline import prepare
-from pmsa.paths.choosers import first_path
+from pmsa.pairwise.paths.choosers import first_path
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.aligner import in_merge_order
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.walk import walk
-from pmsa.scoring.settings import Scores
+from pmsa.tools.accuracy_objective import AccuracyObjective
 from tests.oracles import projection
 
 

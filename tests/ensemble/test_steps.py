@@ -10,16 +10,16 @@ import numpy as np
 import pytest
 
 import pmsa
+from pmsa.aligning.pipeline import prepare
 from pmsa.core.settings import Method
-from pmsa.core.tree import GuideTree, robinson_foulds
+from pmsa.core.trees import GuideTree, robinson_foulds
 from pmsa.ensemble import strategies
-from pmsa.ensemble.agreement import Ensemble
-from pmsa.guide.builders import neighbor_joining
-from pmsa.operations.pipeline import prepare
-from pmsa.paths.choosers import Chooser, choose
+from pmsa.ensemble.summarize import Ensemble
+from pmsa.pairwise.paths.choosers import Chooser, choose
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import gather_family
-from pmsa.scoring.settings import Scores
+from pmsa.progressive.guide.tree_builders import neighbor_joining
 
 PAPER = {"match": 1, "mismatch": 0, "gap_open": 0.9, "gap_extend": 0.1, "type": "dna"}
 

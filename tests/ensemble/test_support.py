@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import pmsa
 from pmsa.ensemble.regions import disputed_regions
-from tests.evaluate.test_scores import scattered
 from tests.oracles import all_alignments, residue_pairs
+from tests.tools.test_scores import scattered
 
 pytestmark = pytest.mark.kernels
 

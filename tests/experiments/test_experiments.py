@@ -13,9 +13,9 @@ import pmsa
 from pmsa.cli.experiment import NAMES
 from pmsa.experiments import placement
 from pmsa.experiments.clustalw import MATCHED, clustalw_alignment
+from pmsa.experiments.faulty_gotoh import printed_gotoh
 from pmsa.experiments.setup import SCORES
-from pmsa.kernels.faulty_gotoh import printed_gotoh
-from pmsa.pairwise.alignment import moves_of
+from pmsa.pairwise.pair_alignment import moves_of
 from tests.oracles import all_alignments, sum_of_pairs
 
 

@@ -13,7 +13,7 @@ from pmsa.io.newick import parse_newick
 from pmsa.io.reading import parse
 from pmsa.io.tables import table_line
 from pmsa.io.writing import FORMATS, render
-from pmsa.scoring.matrices import parse_matrix
+from pmsa.pairwise.scoring.matrices import parse_matrix
 from tests.places import CLEAN, DATA, INPUTS
 
 EXACT = ["fasta", "clustal", "stockholm", "phylip", "phylip-strict", "nexus", "msf"]

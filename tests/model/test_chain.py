@@ -10,14 +10,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pmsa
-from pmsa.core.tree import robinson_foulds, swap_subtrees
+from pmsa.core.trees import robinson_foulds, swap_subtrees
 from pmsa.core.workers import SERIAL
-from pmsa.model.chain import POSTERIOR, Chain, climbing
-from pmsa.model.likelihood import Likelihood
-from pmsa.operations.objective import likelihood_of
+from pmsa.model.likelihood.alignment_likelihood import Likelihood
+from pmsa.model.likelihood.chain import POSTERIOR, Chain, climbing
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.profile import placement_width
-from pmsa.scoring.settings import Scores
+from pmsa.tools.objective import likelihood_of
 from tests.oracles import all_alignments, fits, projection
 
 pytestmark = pytest.mark.kernels

@@ -8,7 +8,7 @@ import pytest
 from Bio.Seq import translate
 
 import pmsa
-from pmsa.consistency.library import _common_intermediates
+from pmsa.aligning.pipeline import prepare
 from pmsa.constants import (
     GENE_SIMILARITY,
     NAT,
@@ -19,24 +19,24 @@ from pmsa.constants import (
 )
 from pmsa.core.letters import STANDARD_CODE, encode
 from pmsa.core.settings import Method
-from pmsa.evidence import rna
-from pmsa.evidence.base import NO_RESIDUE, ClosePairs
-from pmsa.evidence.codons import CodonEvidence, GeneWeights
-from pmsa.evidence.letters import LetterEvidence
-from pmsa.evidence.network import shipped
-from pmsa.evidence.protein import ProteinEvidence, context_excess
-from pmsa.genes.frames import FrameFinder
-from pmsa.guide.comparing import HIT
-from pmsa.kernels.gap_prices import WHOLE_SHARE, GapCosts, fill_gap_prices
-from pmsa.kernels.lattice import EXTEND_SUM, GAP_ROWS
-from pmsa.model import family as family_model
+from pmsa.model import family_model
+from pmsa.model.consistency.library import _common_intermediates
 from pmsa.model.estimation import Neighbours, estimate_rates
-from pmsa.model.family import USUAL_RATES, FamilyModel
-from pmsa.operations.pipeline import prepare
+from pmsa.model.evidence import rna
+from pmsa.model.evidence.codon_evidence import CodonEvidence, GeneWeights
+from pmsa.model.evidence.descriptions import NO_RESIDUE, ClosePairs
+from pmsa.model.evidence.plain_letters import LetterEvidence
+from pmsa.model.evidence.protein import ProteinEvidence, context_excess
+from pmsa.model.evidence.reading_frames import FrameFinder
+from pmsa.model.evidence.source import shipped
+from pmsa.model.family_model import USUAL_RATES, FamilyModel
+from pmsa.model.gap_prices import WHOLE_SHARE, GapCosts, fill_gap_prices
+from pmsa.pairwise.paths.lattice import EXTEND_SUM, GAP_ROWS
+from pmsa.pairwise.scoring.local_scoring import local_scoring
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
-from pmsa.scoring.local import local_scoring
-from pmsa.scoring.settings import Scores
-from tests.operations.helpers import back_translated, gene, letters
+from pmsa.progressive.guide.hits import HIT
+from tests.helpers import back_translated, gene, letters
 from tests.places import DATA
 
 

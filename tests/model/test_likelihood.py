@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 import pmsa
+from pmsa.aligning.pipeline import prepare
 from pmsa.core.settings import Method
-from pmsa.kernels.lattice import EXTEND, EXTEND_SHARE, EXTEND_SUM, LONG_SUM, OPEN, OPEN_SHARE
-from pmsa.operations.pipeline import prepare
-from pmsa.paths.choosers import UNIFORM, Paths
-from pmsa.paths.graph import trace_graph
-from pmsa.paths.layout import LatticeLayout
+from pmsa.pairwise.paths.choosers import UNIFORM, Paths
+from pmsa.pairwise.paths.graph import trace_graph
+from pmsa.pairwise.paths.lattice import EXTEND, EXTEND_SHARE, EXTEND_SUM, LONG_SUM, OPEN, OPEN_SHARE
+from pmsa.pairwise.paths.layout import LatticeLayout
+from pmsa.pairwise.scoring.substitution import site_model
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
-from pmsa.scoring.settings import Scores
-from pmsa.scoring.substitution import site_model
 
 pytestmark = pytest.mark.kernels
 

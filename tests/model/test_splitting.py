@@ -6,16 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pmsa
+from pmsa.aligning.pipeline import prepare
 from pmsa.core.forks import CAN_FORK
 from pmsa.core.settings import Method
-from pmsa.core.tree import leaves_under
+from pmsa.core.trees import leaves_under
 from pmsa.core.workers import Workers
-from pmsa.operations.pipeline import prepare
+from pmsa.experiments.simulate import random_tree
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.profile import without_empty_columns
 from pmsa.progressive.walk import walk
-from pmsa.scoring.settings import Scores
-from pmsa.simulation.evolution import random_tree
 
 pytestmark = pytest.mark.kernels
 
@@ -46,7 +46,7 @@ def test_threads_merge_the_same_children_in_the_same_order(leaves, threads):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_forks_give_the_alignment_of_one_thread(cli, monkeypatch):
     monkeypatch.setattr("pmsa.progressive.aligner.FEWEST_ROWS_FORKED", 0)
-    monkeypatch.setattr("pmsa.consistency.library.FEWEST_FORKED", 0)
+    monkeypatch.setattr("pmsa.model.consistency.library.FEWEST_FORKED", 0)
     for kind in "protein", "rna":
         pmsa.write(pmsa.simulate(230, 40, type=kind, identity=0.6).sequences, "in.fasta")
         assert cli("align", "in.fasta", "--threads", 2) == cli("align", "in.fasta", "--threads", 1)

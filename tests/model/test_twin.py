@@ -8,16 +8,16 @@ from hypothesis import assume, given, reject, settings
 from hypothesis import strategies as st
 
 import pmsa
+from pmsa.aligning.pipeline import prepare
 from pmsa.constants import NAT, SHORTEST_BRANCH
 from pmsa.core.settings import Method
-from pmsa.kernels.speeds import log_speeds
-from pmsa.model.likelihood import Likelihood
-from pmsa.operations.pipeline import prepare
+from pmsa.model.likelihood.alignment_likelihood import Likelihood
+from pmsa.model.speeds import log_speeds
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
 from pmsa.progressive.walk import walk
-from pmsa.scoring.settings import Scores
 from scripts import default_mode as twin
-from tests.operations.helpers import letters
+from tests.helpers import letters
 
 pytestmark = pytest.mark.kernels
 seeds = st.integers(0, 10**6)
@@ -66,8 +66,8 @@ def links_of(scores, shape):
 
 @pytest.fixture(autouse=True)
 def letters_are_the_only_evidence(monkeypatch):
-    monkeypatch.setattr("pmsa.evidence.rna.LONGEST_FOLDED", 0)
-    monkeypatch.setattr("pmsa.genes.frames.GENE_PRIOR", {"dna": -1e9})
+    monkeypatch.setattr("pmsa.model.evidence.rna.LONGEST_FOLDED", 0)
+    monkeypatch.setattr("pmsa.model.evidence.reading_frames.GENE_PRIOR", {"dna": -1e9})
 
 
 @settings(max_examples=15)

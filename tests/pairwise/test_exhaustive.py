@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pmsa
-from pmsa.paths import strips
+from pmsa.pairwise.paths import strips
 from tests.oracles import END_RATES, all_alignments, all_local_alignments, exact, score_rows
 
 pytestmark = pytest.mark.kernels

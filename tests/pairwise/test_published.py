@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import pmsa
 from pmsa.core.letters import AMINO_ACIDS
-from pmsa.pairwise.costs import logarithmic_gaps
-from pmsa.paths import graph
+from pmsa.pairwise.pair_costs import logarithmic_gaps
+from pmsa.pairwise.paths import graph
 from tests.places import CASES, DATA
 
 EXAMPLES = [json.loads(line) for line in (CASES / "pairwise.jsonl").read_text().splitlines()]

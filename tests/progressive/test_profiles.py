@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pmsa
+from pmsa.aligning.pipeline import prepare
 from pmsa.core.settings import Method
-from pmsa.operations.pipeline import prepare
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
-from pmsa.scoring.settings import Scores
 
 pytestmark = pytest.mark.kernels
 

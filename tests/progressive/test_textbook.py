@@ -9,13 +9,13 @@ from fractions import Fraction
 import pytest
 
 import pmsa
+from pmsa.aligning.pipeline import prepare
 from pmsa.core.settings import Method
-from pmsa.core.tree import leaves_under
-from pmsa.guide.gotoh import gotoh_distances
-from pmsa.operations.pipeline import prepare
-from pmsa.paths.choosers import graph_of
+from pmsa.core.trees import leaves_under
+from pmsa.pairwise.paths.choosers import graph_of
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
-from pmsa.scoring.settings import Scores
+from pmsa.progressive.guide.gotoh_distances import gotoh_distances
 from scripts import textbook
 from tests.oracles import END_RATES, fits
 

@@ -94,7 +94,7 @@ def test_zoom_differences_and_whole_names(cli):
 
 def test_a_large_alignment_gives_its_own_tree(cli, monkeypatch):
     monkeypatch.setattr(planning, "MOST_FOR_ALL_PAIRS", 0)
-    monkeypatch.setattr("pmsa.progressive.guide.local_linkage", None)
+    monkeypatch.setattr("pmsa.progressive.guide.family_guide.local_linkage", None)
     groups = [
         pmsa.simulate(15, 80, identity=0.9, indel_rate=0, seed=k).alignment.rows for k in (0, 1)
     ]

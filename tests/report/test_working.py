@@ -12,7 +12,7 @@ from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 import pmsa
-from tests.operations.helpers import letters
+from tests.helpers import letters
 
 GENOME = letters("dna", 6000, 0)
 VARIANTS = range(37, 6000, 211)

@@ -8,11 +8,11 @@ import numpy as np
 from pmsa.core.errors import listed, log, quoted
 from pmsa.core.letters import AMINO_ACIDS, BASES
 from pmsa.core.sequences import GAP, Alignment, Sequences
-from pmsa.core.tree import GuideTree
+from pmsa.core.trees import GuideTree
 from pmsa.io.decode import Text, any_symbols, read_text
 from pmsa.io.fasta import parse_fasta
 from pmsa.io.reading import format_of, load, parse
-from pmsa.scoring.matrices import Matrix, parse_matrix
+from pmsa.pairwise.scoring.matrices import Matrix, parse_matrix
 
 
 def read_rows(path: str, takes_any_symbol: bool, may_be_empty: bool = False) -> Sequences:

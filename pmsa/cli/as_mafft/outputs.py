@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from pmsa.aligning.placement.keep_length import Insertion, PlacedRow
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import GAP, Alignment, first_word
-from pmsa.core.tree import GuideTree
+from pmsa.core.trees import GuideTree
 from pmsa.io.blocks import clustal_blocks
-from pmsa.placement.streaming import Insertion, PlacedRow
 
 
 def _labels(alignment: Alignment, length: int) -> list[str]:

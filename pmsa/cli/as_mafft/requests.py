@@ -4,8 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.checks.relatives import inspected_family
-from pmsa.checks.strands import find_reversed
+from pmsa.aligning.add import addition_to, with_rows
+from pmsa.aligning.align import align_rows
+from pmsa.aligning.guiding import guided
+from pmsa.aligning.merge import merged_groups
+from pmsa.aligning.pipeline import prepare
+from pmsa.aligning.placement.addition import Addition
+from pmsa.aligning.placement.keep_length import placed_rows
+from pmsa.aligning.rows.inspection import inspected_family
+from pmsa.aligning.rows.strands import find_reversed
 from pmsa.cli.as_mafft import inputs, outputs
 from pmsa.cli.as_mafft.arguments import Request
 from pmsa.constants import LIKELY_REVERSED
@@ -13,20 +20,14 @@ from pmsa.core.errors import PmsaError
 from pmsa.core.letters import detect_type, reverse_complement
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources, RowSettings
-from pmsa.core.tree import GuideTree
+from pmsa.core.trees import GuideTree
 from pmsa.core.workers import Workers
-from pmsa.guide.corrected import alignment_distances
 from pmsa.io.chunks import chunks_of
 from pmsa.io.output import check_outputs, write_text
 from pmsa.io.reading import as_alignment, warn_of_lost_annotation, without_gaps
-from pmsa.operations.add import addition_to, with_rows
-from pmsa.operations.align import align_rows
-from pmsa.operations.merge import merged_groups
-from pmsa.operations.pipeline import guided, prepare
-from pmsa.placement.addition import Addition
-from pmsa.placement.streaming import placed_rows
+from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
-from pmsa.scoring.settings import Scores
+from pmsa.progressive.guide.corrected_distances import alignment_distances
 
 AS_GIVEN = RowSettings(as_given=True)  # MAFFT turns a row only if asked, and then renames it
 

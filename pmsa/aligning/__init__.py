@@ -1,0 +1,1 @@
+"""From sequences to an alignment. Start at `pipeline`, which names the steps in order."""

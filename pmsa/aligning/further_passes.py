@@ -1,0 +1,138 @@
+"""Repeating the progressive alignment on better trees, if the family is deep.
+
+In a deep (highly diverged) family most pairs look unrelated, so a tree from pairwise alignments is
+little better than a guess above its small clades. A multiple alignment relates such pairs through
+the sequences in between. That gives a better tree, which gives a better alignment. Shallower
+families gain nothing from this. Families with frequent indels lose, because the repeats run without
+posteriors, and their ancestors alone do not place gaps well enough.
+"""
+
+import numpy as np
+
+from pmsa.constants import (
+    DEEP,
+    FEWEST_FOR_PASSES,
+    FULL_LENGTH_SHARE,
+    MATRIX_BYTES,
+    MOST_FOR_EXACT_NJ,
+    MOST_FOR_PASSES,
+    NEAREST_BY_CHANCE,
+    RARE_INDELS,
+    SAMPLED_ROWS,
+)
+from pmsa.core.arrays import Array
+from pmsa.core.errors import log
+from pmsa.core.forks import fork_barrier
+from pmsa.core.machine import spare_memory
+from pmsa.core.sequences import Placement
+from pmsa.core.settings import Method
+from pmsa.core.trees import GuideTree, add_siblings, relabel
+from pmsa.core.workers import Workers
+from pmsa.model.estimation import reestimate_model
+from pmsa.model.fitted_aligner import FittedAligner
+from pmsa.progressive.family import Family
+from pmsa.progressive.guide.corrected_distances import corrected_distances
+from pmsa.progressive.guide.family_guide import identities_in, with_duplicates
+from pmsa.progressive.guide.tree_builders import build_tree
+from pmsa.progressive.plan import typical_length
+from pmsa.progressive.profile import Profile, Rows
+
+# The tree method of each further pass. UPGMA comes first, since its averages tolerate the noisy
+# first distances best. Neighbor joining follows, since it assumes no molecular clock.
+BUILDERS = ("upgma", *["nj"] * 5)
+
+
+def is_full_length(family: Family) -> Array:
+    """For each distinct sequence, whether it is full-length and not a fragment."""
+    lengths = family.shape[0]
+    return lengths >= FULL_LENGTH_SHARE * typical_length(lengths)
+
+
+def _is_deep(aligner: FittedAligner, profile: Profile) -> bool:
+    """Whether further passes will help and are affordable, judging by the first alignment."""
+    family = aligner.family
+    whole, count = np.array(family.distinct)[is_full_length(family)], len(family.distinct)
+    fits = (
+        count <= MOST_FOR_PASSES
+        and count * (2 * MATRIX_BYTES * count + profile.width) < spare_memory() / 2
+    )
+    has_few_indels = aligner.ancestry.model.rates.indel_rate < RARE_INDELS
+    if len(whole) < FEWEST_FOR_PASSES or not fits or not has_few_indels:
+        return False
+    sample = whole[:: max(len(whole) // SAMPLED_ROWS, 1)]
+    identical, shared = identities_in(family, profile.placement(), sample)
+    distances = corrected_distances(identical, shared, family.encoded.is_protein)
+    # Sequences that hardly overlap are either too remote to align, or fragments from different
+    # parts of close relatives. The depth of the tree tells which.
+    are_remote = 2 * profile.summary.depth > NEAREST_BY_CHANCE
+    distances[shared < shared.diagonal().min() / 4] = np.inf if are_remote else 0
+    return bool(np.median(distances) > DEEP[family.encoded.is_protein])
+
+
+def needs_passes(aligner: FittedAligner, profile: Profile, method: Method) -> bool:
+    """The user's own tree or guide is never replaced."""
+    may_change_tree = aligner.consistency and method.tree is None and method.guide is None
+    is_large = len(aligner.family.distinct) >= FEWEST_FOR_PASSES
+    return bool(may_change_tree) and is_large and _is_deep(aligner, profile)
+
+
+def tree_from_alignment(family: Family, placement: Placement, builder: str, seed: int) -> GuideTree:
+    """A tree of the full-length sequences, with each fragment as a sister of the closest one."""
+    identical, shared = identities_in(family, placement, np.array(family.distinct))
+    distances = corrected_distances(identical, shared, family.encoded.is_protein)
+    whole, pieces = np.flatnonzero(is_whole := is_full_length(family)), np.flatnonzero(~is_whole)
+    builder = "rnj" if builder == "nj" and len(whole) > MOST_FOR_EXACT_NJ else builder
+    tree = build_tree(distances[np.ix_(whole, whole)], builder, seed)
+    nearest = (identical - shared / 2)[np.ix_(pieces, whole)].argmax(axis=1)
+    tree = add_siblings(tree, nearest.tolist())
+    tree.lengths[len(whole) : len(tree)] = distances[pieces, whole[nearest]]
+    return with_duplicates(family, relabel(tree, np.r_[whole, pieces]))
+
+
+def reestimated(
+    aligner: FittedAligner, placement: Placement, seed: int, builder: str = BUILDERS[-1]
+) -> FittedAligner:
+    """The aligner with a new tree and new rates, both estimated from the alignment `placement`."""
+    family = aligner.family
+    tree = tree_from_alignment(family, placement, builder, seed)
+    model = reestimate_model(aligner.ancestry.model, family, tree, aligner.weights, placement)
+    log.debug("%s: %s", family.sequences.source, model)
+    return aligner.on_tree(tree).with_model(model)
+
+
+def after_further_passes(
+    aligner: FittedAligner, profile: Profile, seed: int, workers: Workers
+) -> FittedAligner:
+    """The aligner on the last of several trees, each built from the alignment before it."""
+    log.debug(
+        "%s: a deep family, so %d more passes", aligner.family.sequences.source, len(BUILDERS)
+    )
+    # Posteriors of such remote rows are little more than a guess, and would mislead the merges.
+    aligner = aligner.scoring_with(consistency=None)
+    for number, builder in enumerate(BUILDERS):
+        if number:
+            profile = aligner.run(seed, workers)
+        aligner = reestimated(aligner, profile.placement(), seed, builder)
+    return aligner
+
+
+def with_fragments_added(
+    aligner: FittedAligner, members: list[int], rows: Rows, seed: int, workers: Workers
+) -> tuple[FittedAligner, Placement]:
+    """Add the fragments of a deep family to the `rows` of its full-length `members`.
+
+    In such a family a fragment's best hit is often a chance one, which would spoil the tree.
+    """
+    with fork_barrier:  # few runs need these, so start-up does not pay for them
+        from pmsa.aligning.placement.extending import extended
+        from pmsa.aligning.placement.target import Target
+
+    old = {members[k]: columns for k, columns in rows.columns}
+    target = Target(aligner.scoring_with(consistency=None), old, rows.width, seed)
+    fragments = [member for member in range(len(aligner.family)) if member not in old]
+    codes = [aligner.family.encoded[member] for member in fragments]
+    slots = [found.slots for found in workers.run(target.place, codes)]
+    new_columns, old_columns, _ = extended(target, codes, slots)
+    placement = {member: old_columns[own] for member, own in old.items()}
+    placement.update(zip(fragments, new_columns, strict=True))
+    return reestimated(aligner, placement, seed), placement

@@ -1,0 +1,1 @@
+"""Alignments of whole codons."""

@@ -1,0 +1,1 @@
+"""Putting new rows into an alignment."""

@@ -1,0 +1,105 @@
+"""Placing one new row, after turning or rotating it to lie as the alignment does."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pmsa.aligning.placement.target import Found, Target
+from pmsa.aligning.rows.circles import Circle, has_terminal_repeat
+from pmsa.aligning.rows.inversions import find_inversions
+from pmsa.aligning.rows.orientation import UNCHANGED, Change
+from pmsa.aligning.rows.strands import plain_bases, turned
+from pmsa.constants import PLAINLY_CLOSE, SHORTEST_INVERSION, TELLING_WORDS
+from pmsa.core.arrays import Array
+from pmsa.core.lazy import lazy
+from pmsa.core.settings import Method, RowSettings
+from pmsa.progressive.family import Family
+from pmsa.progressive.guide.hits import chance_related
+
+
+class Placed(NamedTuple):
+    row: str  # as it was turned and rotated
+    slots: Array
+    evidence: float  # as in `Found`
+    change: Change = UNCHANGED
+    seems_reversed: bool = False  # though it was left as given
+    is_plain: bool = False  # whether it is so like the consensus that posteriors would add nothing
+
+
+def _left_out(slots: Array, inverted: tuple[range, ...]) -> Array:
+    """The slots with each of these stretches as an insertion."""
+    for stretch in inverted:
+        slots[stretch.start : stretch.stop] = slots[stretch.start] // 2 * 2
+    return slots
+
+
+class RowPlacer:
+    def __init__(
+        self, target: Target, family: Family, method: Method, settings: RowSettings
+    ) -> None:
+        self._target, self._family = target, family
+        self._is_eager, self._may_turn = settings.adjust_direction, settings.may_turn(method)
+        self._may_rotate = settings.may_rotate(method)
+        self._finds_inversions = method.mode != "classic" and family.type != "protein"
+
+    @lazy
+    def _circle(self) -> Circle:
+        consensus, encoded = self._target.consensus_codes, self._family.encoded
+        longest = encoded.plain(encoded[int(encoded.lengths.argmax())])
+        return Circle(consensus, has_terminal_repeat(consensus) or has_terminal_repeat(longest))
+
+    def _found(self, row: str) -> Found:
+        return self._target.place(self._family.codes_of(row))
+
+    def _differences(self, row: str, found: Found) -> int:
+        codes = self._family.encoded.plain(self._family.codes_of(row))
+        return self._target.count_differences(codes, found.slots)
+
+    def _is_reversed(self, row: str, found: Found) -> bool:
+        """A row that is plainly like the consensus is not tried on the other strand."""
+        if self._differences(row, found) < (1 - PLAINLY_CLOSE) * len(row):
+            return False
+        along, against = (
+            self._target.evidence(self._family.codes_of(x)) for x in (row, turned(row))
+        )
+        return against > max(along, 0) and (self._is_eager or chance_related(against - along) > 0.5)
+
+    def _overhangs(self, slots: Array) -> bool:
+        return len(slots) > TELLING_WORDS and not (slots[TELLING_WORDS] & slots[-TELLING_WORDS] & 1)
+
+    def _placed(self, row: str, found: Found, change: Change) -> Placed:
+        differences = self._differences(row, found)
+        # A row with hardly a mismatch or an insertion has no inversion, which spares the search.
+        if self._finds_inversions and differences >= SHORTEST_INVERSION / 2:
+            inverted = find_inversions(plain_bases(row), self._target.consensus_codes)
+            change = change._replace(inverted=tuple(inverted))
+        is_plain = differences <= (1 - PLAINLY_CLOSE) * len(row)
+        slots = _left_out(found.slots, change.inverted)
+        return Placed(row, slots, found.evidence, change, is_plain=is_plain)
+
+    def __call__(self, row: str) -> Placed:
+        if not row:
+            return Placed(row, np.empty(0, np.int32), math.inf, is_plain=True)
+        found, change = self._found(row), UNCHANGED
+        if self._family.type == "protein":
+            return self._placed(row, found, change)
+        if self._is_reversed(row, found):
+            if not self._may_turn:
+                return Placed(row, *found, seems_reversed=True)
+            row, change = turned(row), Change(is_turned=True)
+            found = self._found(row)
+        if self._may_rotate and self._overhangs(found.slots):
+            change = change._replace(cut=self._circle.cut_in(plain_bases(row)) or 0)
+        if change.cut:
+            row = Change(cut=change.cut).applied_to(row)
+            found = self._found(row)
+        return self._placed(row, found, change)
+
+    def again(self, placed: Placed) -> Placed:
+        """A row that lies right already, in this target."""
+        if placed.is_plain:
+            return placed
+        return placed._replace(
+            slots=_left_out(self._found(placed.row).slots, placed.change.inverted)
+        )

@@ -1,0 +1,1 @@
+"""Laying the rows alike, and naming those that do not belong."""

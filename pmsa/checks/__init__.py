@@ -1,1 +1,0 @@
-"""Warnings about rows that cannot be aligned as they are."""

@@ -1,1 +1,0 @@
-"""The fitted pair model, its match posteriors, and their consistency."""

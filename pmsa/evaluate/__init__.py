@@ -1,1 +1,0 @@
-"""Scores of a finished alignment or tree."""

@@ -1,1 +1,0 @@
-"""Coding DNA: its reading frames, and alignments that keep its codons whole."""

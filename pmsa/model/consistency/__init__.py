@@ -1,0 +1,1 @@
+"""The posteriors of pairs of rows, and what third rows add to a merge through them."""

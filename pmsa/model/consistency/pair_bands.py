@@ -1,0 +1,95 @@
+"""Finding the band of a pair's matrix in which posteriors are worth computing.
+
+Remote sequences get the whole matrix, and close ones a few dozen cells per row. A band is an array
+with a first and an end column for each block of ROWS rows, both multiples of TILE.
+"""
+
+import numpy as np
+
+from pmsa.constants import (
+    BAND_JUMP,
+    BAND_LOSS,
+    BAND_MARGIN,
+    BAND_SHIFT,
+    LARGE_PAIR,
+    LARGEST_BYTES,
+    NARROW_CORRIDOR,
+)
+from pmsa.core.arrays import Array
+from pmsa.core.letters import Encoded
+from pmsa.core.machine import spare_memory
+from pmsa.model.consistency.band_passes import GUARD, band_around, likely_edges
+from pmsa.model.consistency.match_odds import ROWS, TILE
+from pmsa.pairwise.scoring.local_scoring import local_scoring
+from pmsa.progressive.bands.anchors import anchor_chain, corridor_around
+
+
+def most_cells() -> int:
+    """The most cells that a band may have, at 16 bytes each for its forward and backward sums."""
+    return min(LARGEST_BYTES, spare_memory() // 2) // 16
+
+
+def area(band: Array) -> int:
+    """The number of cells in a band."""
+    edges = band.ravel().tolist()  # on so few numbers, Python is quicker than NumPy
+    return ROWS * (sum(edges[1::2]) - sum(edges[::2]))
+
+
+def widened(band: Array, tiles: int, width: int) -> Array:
+    """The band with that many more tiles on every side."""
+    blocks, reach = np.arange(len(band)), tiles * TILE // ROWS
+    first = band[np.maximum(blocks - reach, 0), 0] - TILE * tiles
+    end = band[np.minimum(blocks + reach, len(band) - 1), 1] + TILE * tiles
+    return np.column_stack([first, end]).clip(0, width)
+
+
+def _thinned(band: Array, cells: int) -> Array:
+    """The band cut down to about `cells` cells, by narrowing wide stretches to their diagonals."""
+    widest, widths = max(cells // (len(band) * ROWS * TILE), 2), np.diff(band)[:, 0] // TILE
+    is_wide = widths > widest
+    band = band.copy()
+    for start, stop in np.flatnonzero(np.diff(np.r_[False, is_wide, False])).reshape(-1, 2):
+        first = np.linspace(band[start, 0], band[stop - 1, 1] - TILE * widest, stop - start)
+        first = (first // TILE * TILE).clip(
+            band[start:stop, 0], band[start:stop, 1] - TILE * widest
+        )
+        band[start:stop] = first[:, None] + [0, TILE * widest]
+    return np.maximum.accumulate(band)
+
+
+class BandFinder:
+    def __init__(self, encoded: Encoded) -> None:
+        scoring = local_scoring(encoded.is_protein)
+        self._letters, self._most = encoded.plain_letters, most_cells()
+        self._costs = tuple(
+            round(cost / scoring.nats) for cost in (BAND_SHIFT, BAND_JUMP, BAND_LOSS)
+        )
+        # The bound that selects the integer type. The cheap pass may score a column twice, but
+        # never a row, so the longest sequence limits the score.
+        self._table = scoring.lane_table(int(encoded.lengths.max()) + 100)[:-1]
+
+    def profile(self, codes: Array) -> Array:
+        """The query profile for the cheap pass: the score of each letter against each residue."""
+        table = self._table
+        profile = np.zeros((len(table), (len(codes) // GUARD + 3) * GUARD), table.dtype)
+        profile[:, GUARD : GUARD + len(codes)] = table.take(codes, axis=1)
+        return profile
+
+    def _by_words(self, a: Array, b: Array) -> Array | None:
+        """The edges of a band around shared k-mers, or None if they give no narrow one."""
+        corridor = corridor_around(anchor_chain(a, b, self._letters), len(a), len(b))
+        if corridor is None or np.diff(corridor).mean() > NARROW_CORRIDOR:
+            return None
+        tops = np.arange(0, len(a), ROWS)
+        return np.column_stack([corridor[tops, 0], corridor[np.minimum(tops + ROWS, len(a)), 1]])
+
+    def __call__(self, a: Array, b: Array, profile: Array) -> Array:
+        """The band for two sequences of plain letter codes. `profile` is `self.profile(b)`."""
+        cells = len(a) * len(b)
+        edges = self._by_words(a, b) if cells > LARGE_PAIR else None
+        if edges is None:
+            edges = likely_edges(a, profile, self._costs, cells // LARGE_PAIR + 1)
+        band = band_around(edges, BAND_MARGIN, len(b))
+        return (
+            _thinned(band, self._most) if cells > self._most and area(band) > self._most else band
+        )

@@ -1,0 +1,1 @@
+"""The likelihood of a whole alignment, and the moves that raise it."""

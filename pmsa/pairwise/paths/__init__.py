@@ -1,0 +1,1 @@
+"""Filling a lattice, and counting, listing or drawing its tied and near-optimal paths."""

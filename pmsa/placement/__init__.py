@@ -1,1 +1,0 @@
-"""Putting new rows into an alignment whose own columns stay as they are."""

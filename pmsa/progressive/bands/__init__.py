@@ -1,0 +1,1 @@
+"""The ways in which a merge of long rows leaves cells out."""

@@ -1,0 +1,1 @@
+"""Distances between rows, and the guide trees that are built from them."""

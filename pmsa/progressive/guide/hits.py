@@ -1,0 +1,241 @@
+"""How two sequences are related where they overlap.
+
+A score over whole lengths counts a missing end as divergence, so two reads with an exact overlap
+look unrelated. A local score sees that overlap, but misses the thin signal that remote relatives
+spread over their whole length. A pair's similarity is the greater of the two.
+"""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pmsa.constants import (
+    CHANCE_RANGE,
+    CLOSENESS_POWER,
+    EVIDENCE_SCALE,
+    FEWEST_FORKED,
+    GENE_SIMILARITY,
+    LARGE_MATRIX,
+    LARGEST_EXACT,
+    PAIRS_A_TASK,
+    PIECES_COMPARED,
+    PLAINLY_CLOSE,
+    REMEMBERED_RESIDUES,
+    WORD_SAMPLING,
+)
+from pmsa.core.arrays import Array, offsets
+from pmsa.core.lazy import lazy
+from pmsa.core.letters import Encoded
+from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned, tracked
+from pmsa.pairwise.scoring.default_scores import build_scoring, default_scores
+from pmsa.pairwise.scoring.local_scoring import local_scoring
+from pmsa.pairwise.scoring.user_scores import Scores
+from pmsa.pairwise.words import chain_anchors, sampled_words
+from pmsa.progressive.guide.gotoh_distances import Similarity, all_pairs, in_calls
+from pmsa.progressive.guide.local_scores import local_scores
+
+# The result of comparing two sequences. `evidence` is -ln(E-value) of the best local alignment, in
+# nats. `similarity` is the score as a fraction of that of identical sequences, from 0 to 1.
+# `partial` is how far the local similarity exceeds the end-to-end one.
+HIT = np.dtype([("evidence", np.float32), ("similarity", np.float32), ("partial", np.float32)])
+
+
+def chance_related(evidence: Any) -> Any:
+    """How sure it is, from 0 to 1, that a pair is homologous. Evidence of 5 nats gives 0.5."""
+    return -np.expm1(-((np.maximum(evidence, 0) / EVIDENCE_SCALE) ** 2))
+
+
+def _above_chance(evidence: Array) -> Array:
+    """A smooth max(evidence, 0) that stays positive, so that it has a logarithm."""
+    return CHANCE_RANGE * np.logaddexp(0, evidence / CHANCE_RANGE)
+
+
+def strength(hits: Array) -> Array:
+    """How good a partner is to align with: ln(evidence * similarity^CLOSENESS_POWER).
+
+    Similarity that only the local alignment sees is discounted by a third. Among many fragments,
+    some lie in a conserved region and look closer than their full-length sequences would.
+    """
+    closeness = np.log(hits["similarity"] - hits["partial"] / 3 + 1e-9)
+    return np.log(_above_chance(hits["evidence"])) + CLOSENESS_POWER * closeness
+
+
+class Comparer:
+    """Compares a family's sequences, giving a `HIT` per pair. N and X add no evidence."""
+
+    def __init__(self, encoded: Encoded) -> None:
+        self.scoring = local_scoring(encoded.is_protein)
+        self._encoded, self._lengths = encoded, encoded.lengths
+        # The models were fitted to similarities under the default scores, whatever the user's are.
+        defaults = build_scoring(Scores(), default_scores(encoded.is_protein), encoded)
+        self._whole = Similarity(encoded, defaults)
+        self._word = 6 if encoded.is_protein else 16
+        self._words: dict[int, Array] = {}
+        self._most_remembered = REMEMBERED_RESIDUES // int(self._lengths.mean())
+        self._proteins = encoded.translated and Comparer(encoded.translated)
+
+    @lazy
+    def _codes(self) -> Array:
+        return self._encoded.plain_codes()
+
+    def _hits(self, scores: Array, overlaps: Array, cells: Array) -> Array:
+        """Hits from local alignment scores.
+
+        Similarity is the score divided by that of an identical overlap of the same length, times
+        `chance_related`, so that a chance match gives about 0.
+        """
+        scoring, hits = self.scoring, np.zeros(scores.shape, HIT)
+        hits["evidence"] = evidence = scoring.evidence(scores, cells)
+        share = np.minimum(scores / (scoring.decay[0][-1] * (overlaps + 1)), 1)
+        # The scoring matrix is made for remote pairs, and understates the significance of a nearly
+        # identical overlap. The missing evidence is added in proportion to share^2.
+        evidence += share**2 * scores * (scoring.exact_nats - scoring.nats)
+        hits["similarity"] = share * chance_related(evidence)
+        return hits
+
+    def _scores(self, targets: Array, queries: Array) -> Array:
+        """Shape (3, queries, targets): local scores, their overlaps, and whole-length scores."""
+        width, longest = (max(self._lengths[some].tolist()) for some in (targets, queries))
+        scoring, starts = self.scoring, self._encoded.starts
+        costs = scoring.lane_table(min(width, longest)), scoring.gap_open, scoring.gap_extend
+        found, done = np.empty((3, len(queries), len(targets)), np.int64), 0
+        for some in in_calls(queries, width * longest):
+            place, done = slice(done, done + len(some)), done + len(some)
+            found[0, place], found[1, place] = local_scores(
+                self._codes, starts, targets, some, *costs
+            )
+        found[2] = self._whole.scores(targets, queries)
+        return found
+
+    def _of_scores(self, scores: Array, targets: Array, queries: Array) -> Array:
+        """Hits from the result of `_scores`. `targets` and `queries` must broadcast with it."""
+        hits = self._hits(scores[0], scores[1], self._lengths[queries] * self._lengths[targets])
+        whole, local = self._whole.of_scores(scores[2], targets, queries), hits["similarity"]
+        hits["partial"] = np.maximum(local - whole, 0)
+        hits["similarity"] = np.maximum(local, whole)
+        return hits
+
+    def _aligned(self, targets: Array, queries: Array) -> Array:
+        return self._of_scores(self._scores(targets, queries), targets, queries[:, None])
+
+    def _sampled(self, member: int) -> Array:
+        if (words := self._words.get(member)) is None:
+            codes, letters = self._encoded.plain(self._encoded[member]), self._encoded.plain_letters
+            words = sampled_words(codes, letters, self._word, WORD_SAMPLING)
+            if len(self._words) <= self._most_remembered:
+                self._words[member] = words
+        return words
+
+    def _estimated(self, first: int, second: int) -> tuple[float, float, float]:
+        """Estimate a pair's local score, overlap length and identity from its shared k-mers.
+
+        A k-mer survives with probability identity^k, which is solved for the identity.
+        """
+        stop_if_abandoned()
+        a, b = self._sampled(first), self._sampled(second)
+        chain = chain_anchors(a, b)
+        if len(chain) * WORD_SAMPLING < 2 * self._word:  # no more than one chance match
+            return 0, min(self._lengths[first], self._lengths[second]), 0
+        steps = chain[1:] - chain[:-1]
+        words = int(np.minimum(steps[:, 0], steps[:, 1]).sum()) + 1
+        overlap = words + chain[0].min() + ((len(a), len(b)) - chain[-1]).min() - 1
+        identity, (scores, identities, _) = (
+            (len(chain) / words) ** (1 / self._word),
+            self.scoring.decay,
+        )
+        score = words * max(np.interp(identity, identities, scores), 0)
+        return WORD_SAMPLING * score, WORD_SAMPLING * overlap, identity
+
+    def _or_as_proteins(self, hits: Array, compare: Callable[["Comparer"], Array]) -> Array:
+        """The hits, improved by those of the translations if the sequences are genes.
+
+        The bases of two genes look unrelated long before their amino acids do.
+        """
+        if self._proteins and hits["similarity"].min(initial=1) < GENE_SIMILARITY / 2:
+            others = compare(self._proteins)
+            similarity = GENE_SIMILARITY * np.minimum(others["similarity"], 1 / 2)
+            hits["similarity"] = np.maximum(hits["similarity"], similarity)
+            hits["evidence"] = np.where(
+                hits["similarity"] > similarity, hits["evidence"], others["evidence"]
+            )
+        return hits
+
+    def block(self, targets: Array, queries: Array) -> Array:
+        """The hits of every query with every target, with shape (queries, targets)."""
+        return self._or_as_proteins(
+            self._block(targets, queries), lambda other: other.block(targets, queries)
+        )
+
+    def _block(self, targets: Array, queries: Array) -> Array:
+        cells = np.outer(self._lengths[queries], self._lengths[targets])
+        if cells.max() < LARGE_MATRIX:
+            return self._aligned(targets, queries)
+        found = np.zeros((3, *cells.shape))
+        for q, t in np.argwhere(cells >= LARGE_MATRIX).tolist():
+            found[:, q, t] = self._estimated(int(queries[q]), int(targets[t]))
+        hits = self._hits(found[0], found[1], cells)
+        needs_aligning = (found[2] < PLAINLY_CLOSE) & (cells <= LARGEST_EXACT)
+        for q in np.flatnonzero(needs_aligning.any(axis=1)).tolist():
+            place = np.ix_([q], needs_aligning[q])
+            hits[place] = self._aligned(targets[needs_aligning[q]], queries[q : q + 1])
+        is_unknown = (chance_related(hits["evidence"]) < 0.5) & (cells > LARGEST_EXACT)
+        for q, t in np.argwhere(is_unknown).tolist():
+            hits[q, t] = self._by_pieces(int(queries[q]), int(targets[t]))
+        return hits
+
+    def _by_pieces(self, first: int, second: int) -> Any:
+        """The hit of a pair that shares too few k-mers, and is too large to align.
+
+        Pieces from all along the shorter sequence are aligned with the other. The median counts.
+        """
+        short, long = sorted((self._encoded[first], self._encoded[second]), key=len)
+        count, size = PIECES_COMPARED
+        starts = np.linspace(0, max(len(short) - size, 0), count).astype(np.int64)
+        rows = [long, *(short[start : start + size] for start in starts)]
+        pieces = Encoded(
+            np.concatenate(rows),
+            offsets([*map(len, rows)]),
+            self._encoded.letters,
+            self._encoded.is_protein,
+        )
+        hits = Comparer(pieces)._aligned(np.arange(1, count + 1), np.arange(1))[0]
+        related = np.sort(
+            hits[chance_related(hits["evidence"] - np.log(count)) > 0.5], order="evidence"
+        )
+        return related[len(related) // 2] if len(related) else np.zeros((), HIT)
+
+    def matrix(self, workers: Workers = SERIAL) -> Array:
+        """The hits of all pairs. The diagonal means nothing."""
+        return all_pairs(self.block, self._lengths, HIT, workers)
+
+    def pairs(self, pairs: Array, workers: Workers = SERIAL) -> Array:
+        """The hits of the given pairs. Those with the same first sequence are computed together."""
+        hits, (queries, targets) = np.zeros(len(pairs), HIT), pairs.reshape(-1, 2).T.copy()
+        is_large = self._lengths[queries] * self._lengths[targets] >= LARGE_MATRIX
+        # Targets of like length share a vector, so that little of it is padding.
+        order = np.lexsort([self._lengths[targets], keys := 2 * queries + is_large])
+        ranks = np.arange(len(pairs)) - np.searchsorted(keys[order], keys[order])
+        firsts = np.flatnonzero(ranks % PAIRS_A_TASK == 0)
+        groups = [order[first:end] for first, end in itertools.pairwise([*firsts, len(pairs)])]
+        scores = np.zeros((3, len(pairs)), np.int64)
+
+        def compare(group: Array) -> Array:
+            method = self._block if is_large[group[0]] else self._scores
+            return method(targets[group], queries[group[:1]])
+
+        cuts = np.flatnonzero(np.diff(firsts // PAIRS_A_TASK, prepend=-1))
+        tasks = [groups[first:end] for first, end in itertools.pairwise([*cuts, len(groups)])]
+        workers = workers.forking(len(groups) >= FEWEST_FORKED and not is_large.any())
+        done = (workers if len(tasks) > 1 else SERIAL).map(
+            lambda task: [*map(compare, task)], tasks
+        )
+        for task, results in zip(tasks, tracked(done, len(tasks), "distances"), strict=True):
+            for group, found in zip(task, results, strict=True):
+                if is_large[group[0]]:
+                    hits[group] = found[0]
+                else:
+                    scores[:, group] = found[:, 0]
+        hits = np.where(is_large, hits, self._of_scores(scores, targets, queries))
+        return self._or_as_proteins(hits, lambda other: other.pairs(pairs, workers))

@@ -1,1 +1,0 @@
-"""Substitution matrices, gap costs and their defaults."""

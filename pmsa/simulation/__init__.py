@@ -1,1 +1,0 @@
-"""Simulated families. A package named `simulate` would hide the function `pmsa.simulate`."""

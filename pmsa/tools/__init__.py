@@ -1,0 +1,1 @@
+"""What can be done with a finished alignment, from any program."""
