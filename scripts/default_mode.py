@@ -5,9 +5,9 @@
 
 Read scripts/textbook.py first. Here the sum of pairs gives way to a model of evolution: a group of
 rows is summed up by its ancestor, two columns score the log odds of a common ancestor, and a gap
-costs the negative log of its rate. This file has that for DNA, where letters are the only evidence,
-and the likelihood of a whole alignment, which the merges approximate. It is slow, and takes only a
-few short sequences. The tests hold the real engine to it.
+costs the negative log of its rate. This file has that, and the likelihood of a whole alignment,
+which the merges approximate. It is slow, and takes only a few short sequences. The tests hold the
+real engine to it. protein_evidence.py adds what is known of proteins; last_check.py, the last step.
 
     Felsenstein (1981), Evolutionary trees from DNA sequences: a maximum likelihood approach
     Hasegawa, Kishino and Yano (1985), Dating of the human-ape splitting
@@ -22,6 +22,7 @@ import functools
 import itertools
 import math
 import sys
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,8 @@ class Rates(NamedTuple):
     short_extension: float = 0.5  # the chance that a short indel goes on
     long_share: float = 0.12  # of the indels
 
+    letters = BASES
+
     @property
     def prior(self):
         """At [speed, base]: the chance of each state of a site."""
@@ -57,17 +60,37 @@ class Rates(NamedTuple):
 
     def changes(self, time):
         """At [speed, x, y]: the chance that base x has become y."""
-        # The engine rounds times to eight steps for each doubling, so that it can keep these.
-        time = 2 ** (round(8 * math.log2(max(time, 1e-3))) / 8)
+        time = rounded(time)
         is_transition = [[x + y in ("AG", "GA", "CT", "TC") for y in BASES] for x in BASES]
         rates = np.where(is_transition, self.transition_bias, 1.0) * self.base_frequencies
         rates -= np.diag(rates.sum(axis=1))
         rates /= -(self.base_frequencies @ rates.diagonal())
         return np.array([expm(rates * time * speed) for speed in speeds_of(self.speed_spread)])
 
-    def carried(self, likelihoods, time):
-        """Likelihoods at the top of a branch: sum over y of P(x becomes y) * likelihood(y)."""
-        return np.einsum("sxy,...sy->...sx", self.changes(time), likelihoods)
+
+class ProteinRates(NamedTuple):
+    """Amino acids change at rates that were measured once for all families, and at one speed."""
+
+    frequencies: np.ndarray
+    exact_changes: Callable  # gives [speed, x, y] for a time
+    letters = "ARNDCQEGHILKMFPSTWYV"
+
+    @property
+    def prior(self):
+        return self.frequencies[None]
+
+    def changes(self, time):
+        return self.exact_changes(rounded(time))
+
+
+def rounded(time):
+    """The engine rounds times to eight steps for each doubling, to keep their tables."""
+    return 2 ** (round(8 * math.log2(max(time, 1e-3))) / 8)
+
+
+def carried(likelihoods, rates, time):
+    """Likelihoods at the top of a branch: sum over y of P(x becomes y) * likelihood(y)."""
+    return np.einsum("sxy,...sy->...sx", rates.changes(time), likelihoods)
 
 
 class Weights(NamedTuple):
@@ -95,6 +118,9 @@ class Weights(NamedTuple):
     fast_share: float = 0.4
     fast_slope: float = 0.4
     indel_crowding: float = 0.1
+    feature_weight: float = 0
+    loop_discount: float = 0
+    exactness: float = 1
 
 
 # 2. A group of aligned rows, and what it says about their ancestor.
@@ -107,6 +133,13 @@ class Group(NamedTuple):
     indels: np.ndarray  # [column]: how many have been seen beside it
     depth: float  # the mean time from the ancestor down to its rows
     branch: float  # the time from the ancestor up to its next merge
+    evidence: np.ndarray  # [column]: the sums of its residues' features, gap propensities, and of 1
+
+    @property
+    def means(self):
+        """Each column's mean features, and its mean gap propensity."""
+        means = self.evidence / self.evidence[:, -1:]
+        return means[:, :-2], means[:, -2]
 
     def time(self, weights):
         """The branch, made longer to allow for errors in the tree and in the merges below."""
@@ -114,15 +147,22 @@ class Group(NamedTuple):
         return weights.time_scale * self.branch + allowance
 
 
-def leaf(row, branch, rates):
+def leaf(row, branch, rates, features=None, propensity=None):
+    """Letters are all that is known of plain DNA, so it has no features and no gap propensities."""
+    ones = np.ones(len(row))
+    evidence = [ones, 0 * ones] if features is None else [features, propensity]
     # Likelihoods are scaled to a mean of 1 under the prior. A product of two is then their odds.
-    likelihoods = np.array([[[x == base for x in BASES]] * 4 for base in row]) / rates.prior / 4
-    return Group([row], likelihoods, np.ones(len(row)), np.zeros(len(row)), 0, branch)
+    is_letter = np.array([[[x == letter for x in rates.letters]] for letter in row])
+    likelihoods = is_letter / rates.prior / len(rates.prior)
+    return Group([row], likelihoods, ones, 0 * ones, 0, branch, np.column_stack([*evidence, ones]))
 
 
 def join(a, b, moves, branch, rates, weights):
     """The parent of two groups whose columns are aligned by `moves`."""
-    rows, likelihoods, indels = [], np.ones((len(moves), 4, 4)), np.zeros(len(moves))
+    rows = []
+    likelihoods = np.ones((len(moves), *rates.prior.shape))
+    indels = np.zeros(len(moves))
+    evidence = np.zeros((len(moves), a.evidence.shape[1]))
     yes, no = np.ones((2, len(moves)))  # the likelihoods that the parent had a residue, or had none
     for side, absent in (a, LEFT), (b, UP):
         own = [k for k, move in enumerate(moves) if move != absent]
@@ -132,8 +172,9 @@ def join(a, b, moves, branch, rates, weights):
         # If every join of a long ladder kept its whole allowance, the first rows would be lost.
         exact = weights.time_scale * side.branch
         time = exact + (side.time(weights) - exact) * (weights.lasting_share if side.depth else 1)
-        likelihoods[own] *= rates.carried(side.likelihoods, time)
+        likelihoods[own] *= carried(side.likelihoods, rates, time)
         indels[own] += side.indels
+        evidence[own] += side.evidence
         # Beyond a group's ends nothing is known. Between them, a gap says "absent".
         present = np.array([0 if own[0] < k < own[-1] else 0.5 for k in range(len(moves))])
         present[own], flip = side.present, min(weights.turnover * time, 0.4)
@@ -143,7 +184,7 @@ def join(a, b, moves, branch, rates, weights):
         indels[[left, right]] += 0.5 * (right > left + 1)
     likelihoods /= (likelihoods * rates.prior).sum(axis=(1, 2), keepdims=True)
     depth = (a.depth + a.branch + b.depth + b.branch) / 2
-    return Group(rows, likelihoods, yes / (yes + no), indels, depth, branch)
+    return Group(rows, likelihoods, yes / (yes + no), indels, depth, branch, evidence)
 
 
 def log_speeds(group, reach=12):
@@ -186,15 +227,19 @@ class Side:
         # A gap costs G only if the ancestor had the column, so skipping it costs
         # -ln(1 - p + p exp(-G)). As a share of G, that is `real`. So an insertion is paid for once.
         whole = gap_open + weights.gap_extend
-        self.real = real = -np.log(1 - self.present + self.present * math.exp(-whole)) / whole
+        exact = -np.log(1 - self.present + self.present * math.exp(-whole)) / whole
+        # A protein network was fitted with gaps of its own, so it takes less of such corrections.
+        self.real = real = self.present + weights.exactness * (exact - self.present)
         # A gap begins beside a matched column, which the ancestor had, however rare it is. The rows
         # that have that column then say whether it had the next one too.
         together = (filled[:, 1:] & filled[:, :-1]).sum(axis=0)
         opening, closing, sizes = real.copy(), real.copy(), filled.sum(axis=0)
-        opening[1:] += (1 - real[:-1]) * np.maximum(together / sizes[:-1] - real[1:], 0)
-        closing[:-1] += (1 - real[1:]) * np.maximum(together / sizes[1:] - real[:-1], 0)
-        # Where indels crowd, a gap is cheaper. `ease` is for each boundary between columns.
-        ease = np.r_[1, np.clip(1 - weights.indel_crowding * speeds / gap_open, 0.25, 2)]
+        doubt = weights.exactness * (1 - real)
+        opening[1:] += doubt[:-1] * np.maximum(together / sizes[:-1] - real[1:], 0)
+        closing[:-1] += doubt[1:] * np.maximum(together / sizes[1:] - real[:-1], 0)
+        # A gap is cheaper where indels crowd, and in a loop. `ease` is for each boundary.
+        saving = weights.loop_discount * group.means[1] + weights.indel_crowding * speeds / gap_open
+        ease = np.r_[1, np.clip(1 - saving, 0.25, 2)]
         self.opening, self.closing = (
             gap_open / 2 * x for x in (opening * ease[:-1], closing * ease[1:])
         )
@@ -212,9 +257,9 @@ class Side:
 
 
 class Merge:
-    """`links[i, j]` is what the accurate mode adds: the consistency of the two columns."""
+    """`votes[i, j]` is the consistency of two columns, and `factors` weigh their features."""
 
-    def __init__(self, a, b, rates, weights, links=0, replaced=([], [])):
+    def __init__(self, a, b, rates, weights, votes=0, replaced=([], []), factors=0):
         time, distance = a.time(weights) + b.time(weights), a.depth + a.branch + b.depth + b.branch
         # Indels accumulate with time, so their cost falls with its logarithm.
         gap_open = weights.gap_open - weights.gap_open_slope * math.log(time)
@@ -226,7 +271,7 @@ class Merge:
         # The odds that two columns have one ancestor, against none. The model is reversible, so
         # that ancestor may be put at A. A site that has changed past recognition has odds of 1.
         odds = np.einsum(
-            "isx,sx,jsx->ij", a.likelihoods, rates.prior, rates.carried(b.likelihoods, time)
+            "isx,sx,jsx->ij", a.likelihoods, rates.prior, carried(b.likelihoods, rates, time)
         )
         odds = (1 - self.b.fast) * odds + self.b.fast
         bonus = weights.match_bonus + weights.remote_bonus * distance**2 / (1 + distance**2)
@@ -236,8 +281,9 @@ class Merge:
             # A match with a rare column needs the same insertion twice, unless indels crowd there.
             rarity = np.log(np.maximum(side.present, 1e-4)) * np.maximum(1 - 2 * side.fast, 0)
             rarities.append(weights.absence * rarity)
-        self.matches = np.outer(*says) * (weights.tree_weight * np.log(odds) + bonus)
-        self.matches += np.add.outer(*rarities) + links
+        by_features = weights.feature_weight * (a.means[0] * factors) @ b.means[0].T
+        self.matches = np.outer(*says) * (weights.tree_weight * np.log(odds) + by_features + bonus)
+        self.matches += np.add.outer(*rarities) + votes
 
     def long_gap(self, side, first, end):
         return self.long_open + 0.002 * side.real[first:end].sum()
@@ -260,9 +306,9 @@ class Merge:
             if i == j == 0:
                 return 0, ()
             steps = [((i - 1, j - 1), MATCH, self.matches[i - 1, j - 1])] if i and j else []
-            for k in range(i * (following != UP)):
+            for k in range(0 if following == UP else i):
                 steps.append(((k, j), UP, -self.gap(a, k, i, b, j)))
-            for m in range(j * (following != LEFT)):
+            for m in range(0 if following == LEFT else j):
                 steps.append(((i, m), LEFT, -self.gap(b, m, j, a, i)))
                 # One stretch in place of another is one event, so it costs less than two.
                 for k in range(i):
@@ -295,13 +341,13 @@ def replaced_stretches(moves, shortest=6):
     return [(range(i, k), range(j, m)) for i, j, k, m, *own in stretches if min(own) >= shortest]
 
 
-def best_moves(a, b, rates, weights, links=0, word=12):
+def best_moves(a, b, rates, weights, votes=0, word=12):
     """Merge two groups. A stretch stays apart only if most of it does when it is called fast."""
 
     @functools.cache
     def best_with(fast=(), apart=()):
         marked = [[k for stretch in fast for k in stretch[side]] for side in (0, 1)]
-        merge = Merge(a, b, rates, weights, links, marked)
+        merge = Merge(a, b, rates, weights, votes, marked)
         merge.matches[:, [k for _, theirs in apart for k in theirs]] = -math.inf
         return merge.best()
 
@@ -337,7 +383,7 @@ def substitution_term(rows, tree, rates):
     def below(tree, column):
         if isinstance(tree, int):  # a gap is missing data
             return np.array([[rows[tree][column] in (x, "-") for x in BASES]] * 4, float)
-        return math.prod(rates.carried(below(part, column), time) for part, time in tree)
+        return math.prod(carried(below(part, column), rates, time) for part, time in tree)
 
     by_speed = [below(tree, column) @ rates.base_frequencies for column in range(len(rows[0]))]
     return along_columns(by_speed, keeping=0.5)

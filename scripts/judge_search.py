@@ -65,7 +65,8 @@ def climbing_last(cases: Iterator[Case], *_: object) -> None:
     found, seconds = [], []
     for case in cases:
         family, clock = gather_family(pmsa.read(case.input), Scores()), [time.process_time()]
-        start, _, aligner, *_ = align_family(family, Method(), SERIAL, keeps_posteriors=True)
+        aligned = align_family(family, Method(), SERIAL, keeps_posteriors=True)
+        start, aligner = aligned.alignment, aligned.aligner
         clock.append(time.process_time())
         likelihood = Likelihood(family.encoded, aligner.ancestry.tree, aligner.ancestry.model.rates)
         chain = Chain(family, likelihood, family.placement_in(start.rows), 0, SERIAL)

@@ -1,3 +1,4 @@
+import contextlib
 import os
 from pathlib import Path
 from types import SimpleNamespace
@@ -5,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pmsa.core.tuning import varied
 from tests.places import ROOT
 
 settings.register_profile(
@@ -34,6 +36,13 @@ def the_loader_takes_every_kernel(request, monkeypatch):
 
     if backends.backend().__name__.endswith("linking") and "takes_over" not in request.node.name:
         monkeypatch.setattr(backends, "_plain", None)
+
+
+@pytest.fixture
+def vary():
+    """Changes some of the numbers in `Tuning` for the rest of the test."""
+    with contextlib.ExitStack() as stack:
+        yield lambda **changes: stack.enter_context(varied(**changes))
 
 
 @pytest.fixture

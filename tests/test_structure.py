@@ -35,7 +35,7 @@ def imports_of(path):
 
 @pytest.mark.parametrize("room", ROOMS)
 def test_imports_point_one_way(room):
-    allowed = [*ROOMS[: ROOMS.index(room) + 1], "constants"]
+    allowed = ROOMS[: ROOMS.index(room) + 1]
     for path in (ROOT / "pmsa" / room).rglob("*.py"):
         for top, *rest in (name.split(".") for name in imports_of(path)):
             assert top != "pmsa" or not rest or rest[0] in allowed, path

@@ -52,7 +52,8 @@ def addition_to(
 
 
 def with_rows(existing: Alignment, placed: Iterable[PlacedRow]) -> Alignment:
-    names, rows = list(existing.names), list(existing.rows)
+    names = list(existing.names)
+    rows = list(existing.rows)
     for name, row, *_ in placed:
         names.append(name)
         rows.append(row)
@@ -131,16 +132,16 @@ def add(
     '---AYIAK--'
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    method, resources = (
-        Method(mode, seed=seed, language_model=language_model),
-        Resources(threads, max_memory),
-    )
+    method = Method(mode, seed=seed, language_model=language_model)
+    resources = Resources(threads, max_memory)
     settings = RowSettings("input", codon, genetic_code, adjust_direction, None, stops, as_given)
     if (insertions or scheduler) and not keep_length:
         raise PmsaError("--insertions and --scheduler need --keep-length")
     check_outputs([insertions], [sequences, to])
     with resources.capped(), warnings_copied() as notices:
-        existing, new, workers = load_alignment(to), load_unaligned(sequences), resources.workers
+        existing = load_alignment(to)
+        new = load_unaligned(sequences)
+        workers = resources.workers
         addition = addition_to(existing, new, scores, method, settings, keep_length)
         if keep_length:
             require_memory(existing.width * len(new), "the extended alignment")

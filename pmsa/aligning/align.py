@@ -15,7 +15,7 @@ from pmsa.aligning.rows.strands import require_nucleotides
 from pmsa.core.errors import PmsaError, log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.machine import memory_reserved
-from pmsa.core.sequences import Alignment, Sequences
+from pmsa.core.sequences import Alignment, Sequences, SparseAlignment
 from pmsa.core.settings import Method, Resources, RowSettings
 from pmsa.core.trees import GuideTree
 from pmsa.core.workers import Workers
@@ -25,15 +25,21 @@ from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
 from pmsa.progressive.plan import peak_bytes, plan_for
+from pmsa.progressive.profile import placement_width
 from pmsa.runtime.backends import compile_common
 
 
 class Aligned(NamedTuple):
-    alignment: Alignment
+    written: Alignment  # it may be sparse, and then only suits being written row by row
     family: Family
     aligner: Aligner | None = None  # with its posteriors, if they were asked for
     unmasked: Alignment | None = None  # under --codon, before any stop was masked
     changes: Mapping[int, Change] = MappingProxyType({})  # of the rows that were turned or rotated
+
+    @property
+    def alignment(self) -> Alignment:
+        written = self.written
+        return written.spelled_out() if isinstance(written, SparseAlignment) else written
 
 
 def align_family(
@@ -43,37 +49,37 @@ def align_family(
     chooser: Chooser | None = None,
     warns: bool = False,
     keeps_posteriors: bool = False,
-    may_be_sparse: bool = False,
 ) -> Aligned:
     """All the steps, once other threads have left room for them."""
     # Twice the estimate, for the working space that threads keep from one family to the next.
     with memory_reserved(2 * peak_bytes(plan_for(family, method), *family.shape)):
         aligner, rows = run_pipeline(family, method, workers, chooser, warns=warns)
-        tree, kept = aligner.tree, aligner if keeps_posteriors else None
+        tree = aligner.tree
+        kept = aligner if keeps_posteriors else None
         del aligner
-        return Aligned(family.alignment(*rows(), tree, may_be_sparse), family, kept)
+        placement = rows()
+        return Aligned(
+            family.sparse_alignment(placement, placement_width(placement), tree), family, kept
+        )
 
 
 def _align_codons(
     genes: Family, scores: Scores, method: Method, settings: RowSettings, workers: Workers
 ) -> Aligned:
     """Align the bases, which shows their reading frames, and then make their codons whole."""
-    number, chooser = settings.genetic_code or code_by_stops(genes), _chooser(settings)
+    number = settings.genetic_code or code_by_stops(genes)
+    chooser = _chooser(settings)
     genes = replace(genes, genetic_code=amino_acids_of(number), are_genes=True)
     # The classic mode and the user's own scores apply to the amino acids.
     by_proteins = method.mode == "classic" or scores.are_custom
     if by_proteins and method.language_model:
         raise PmsaError("--language-model cannot go with --mode classic or with scoring flags")
-    guiding, *_ = align_family(
-        genes,
-        Method(seed=method.seed, compact=method.compact) if by_proteins else method,
-        workers,
-        chooser,
-    )
+    for_bases = Method(seed=method.seed, compact=method.compact) if by_proteins else method
+    guiding = align_family(genes, for_bases, workers, chooser).alignment
     codons = Codons(genes, genes.placement_in(guiding.rows), {})
     if by_proteins:
         proteins = gather_family(codons.proteins, replace(scores, type="protein"))
-        guiding, *_ = align_family(proteins, method, workers, chooser, warns=True)
+        guiding = align_family(proteins, method, workers, chooser, warns=True).alignment
         placement = codons.as_proteins_are(guiding)
     else:
         warn_of_unrelated(gather_family(codons.proteins, Scores("protein")), None)
@@ -96,7 +102,6 @@ def align_rows(
     settings: RowSettings,
     workers: Workers,
     keeps_posteriors: bool = False,
-    may_be_sparse: bool = False,
 ) -> Aligned:
     """Check the rows, and align them in the input's order.
 
@@ -113,9 +118,7 @@ def align_rows(
         aligned = _align_codons(family, scores, method, settings, workers)
     else:
         chooser = _chooser(settings)
-        aligned = align_family(
-            family, method, workers, chooser, True, keeps_posteriors, may_be_sparse
-        )
+        aligned = align_family(family, method, workers, chooser, True, keeps_posteriors)
     return aligned._replace(changes=changes)
 
 
@@ -206,10 +209,8 @@ def align(
     ('MKTAYIAKQR', 'MKTAY-AKQR', 'MK-AYIAKQR')
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    method, resources = (
-        Method(mode, guide, tree, seed, weights, compact, language_model),
-        Resources(threads, max_memory),
-    )
+    method = Method(mode, guide, tree, seed, weights, compact, language_model)
+    resources = Resources(threads, max_memory)
     settings = RowSettings(order, codon, genetic_code, adjust_direction, ties, stops, as_given)
     with resources.capped(), warnings_copied() as notices:
         given = load_unaligned(sequences)

@@ -9,17 +9,6 @@ posteriors, and their ancestors alone do not place gaps well enough.
 
 import numpy as np
 
-from pmsa.constants import (
-    DEEP,
-    FEWEST_FOR_PASSES,
-    FULL_LENGTH_SHARE,
-    MATRIX_BYTES,
-    MOST_FOR_EXACT_NJ,
-    MOST_FOR_PASSES,
-    NEAREST_BY_CHANCE,
-    RARE_INDELS,
-    SAMPLED_ROWS,
-)
 from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.forks import fork_barrier
@@ -27,6 +16,7 @@ from pmsa.core.machine import spare_memory
 from pmsa.core.sequences import Placement
 from pmsa.core.settings import Method
 from pmsa.core.trees import GuideTree, add_siblings, relabel
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import Workers
 from pmsa.model.estimation import reestimate_model
 from pmsa.model.fitted_aligner import FittedAligner
@@ -34,8 +24,8 @@ from pmsa.progressive.family import Family
 from pmsa.progressive.guide.corrected_distances import corrected_distances
 from pmsa.progressive.guide.family_guide import identities_in, with_duplicates
 from pmsa.progressive.guide.tree_builders import build_tree
-from pmsa.progressive.plan import typical_length
-from pmsa.progressive.profile import Profile, Rows
+from pmsa.progressive.plan import matrix_bytes, typical_length
+from pmsa.progressive.profile import Profile, placement_width
 
 # The tree method of each further pass. UPGMA comes first, since its averages tolerate the noisy
 # first distances best. Neighbor joining follows, since it assumes no molecular clock.
@@ -45,34 +35,34 @@ BUILDERS = ("upgma", *["nj"] * 5)
 def is_full_length(family: Family) -> Array:
     """For each distinct sequence, whether it is full-length and not a fragment."""
     lengths = family.shape[0]
-    return lengths >= FULL_LENGTH_SHARE * typical_length(lengths)
+    return lengths >= tuning().full_length_share * typical_length(lengths)
 
 
 def _is_deep(aligner: FittedAligner, profile: Profile) -> bool:
     """Whether further passes will help and are affordable, judging by the first alignment."""
     family = aligner.family
-    whole, count = np.array(family.distinct)[is_full_length(family)], len(family.distinct)
-    fits = (
-        count <= MOST_FOR_PASSES
-        and count * (2 * MATRIX_BYTES * count + profile.width) < spare_memory() / 2
-    )
-    has_few_indels = aligner.ancestry.model.rates.indel_rate < RARE_INDELS
-    if len(whole) < FEWEST_FOR_PASSES or not fits or not has_few_indels:
+    whole = np.array(family.distinct)[is_full_length(family)]
+    count = len(family.distinct)
+    needed_bytes = 2 * matrix_bytes(count) + count * profile.width
+    fits = count <= tuning().most_for_passes and needed_bytes < spare_memory() / 2
+    has_few_indels = aligner.ancestry.model.rates.indel_rate < tuning().rare_indels
+    if len(whole) < tuning().fewest_for_passes or not fits or not has_few_indels:
         return False
-    sample = whole[:: max(len(whole) // SAMPLED_ROWS, 1)]
+    sample = whole[:: max(len(whole) // tuning().sampled_rows, 1)]
     identical, shared = identities_in(family, profile.placement(), sample)
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
     # Sequences that hardly overlap are either too remote to align, or fragments from different
     # parts of close relatives. The depth of the tree tells which.
-    are_remote = 2 * profile.summary.depth > NEAREST_BY_CHANCE
-    distances[shared < shared.diagonal().min() / 4] = np.inf if are_remote else 0
-    return bool(np.median(distances) > DEEP[family.encoded.is_protein])
+    are_remote = 2 * profile.summary.depth > tuning().nearest_by_chance
+    hardly_overlap = shared < shared.diagonal().min() / 4
+    distances[hardly_overlap] = np.inf if are_remote else 0
+    return bool(np.median(distances) > tuning().deep[family.encoded.is_protein])
 
 
 def needs_passes(aligner: FittedAligner, profile: Profile, method: Method) -> bool:
     """The user's own tree or guide is never replaced."""
     may_change_tree = aligner.consistency and method.tree is None and method.guide is None
-    is_large = len(aligner.family.distinct) >= FEWEST_FOR_PASSES
+    is_large = len(aligner.family.distinct) >= tuning().fewest_for_passes
     return bool(may_change_tree) and is_large and _is_deep(aligner, profile)
 
 
@@ -80,8 +70,10 @@ def tree_from_alignment(family: Family, placement: Placement, builder: str, seed
     """A tree of the full-length sequences, with each fragment as a sister of the closest one."""
     identical, shared = identities_in(family, placement, np.array(family.distinct))
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
-    whole, pieces = np.flatnonzero(is_whole := is_full_length(family)), np.flatnonzero(~is_whole)
-    builder = "rnj" if builder == "nj" and len(whole) > MOST_FOR_EXACT_NJ else builder
+    is_whole = is_full_length(family)
+    whole = np.flatnonzero(is_whole)
+    pieces = np.flatnonzero(~is_whole)
+    builder = "rnj" if builder == "nj" and len(whole) > tuning().most_for_exact_nj else builder
     tree = build_tree(distances[np.ix_(whole, whole)], builder, seed)
     nearest = (identical - shared / 2)[np.ix_(pieces, whole)].argmax(axis=1)
     tree = add_siblings(tree, nearest.tolist())
@@ -117,7 +109,7 @@ def after_further_passes(
 
 
 def with_fragments_added(
-    aligner: FittedAligner, members: list[int], rows: Rows, seed: int, workers: Workers
+    aligner: FittedAligner, members: list[int], rows: Placement, seed: int, workers: Workers
 ) -> tuple[FittedAligner, Placement]:
     """Add the fragments of a deep family to the `rows` of its full-length `members`.
 
@@ -127,8 +119,8 @@ def with_fragments_added(
         from pmsa.aligning.placement.extending import extended
         from pmsa.aligning.placement.target import Target
 
-    old = {members[k]: columns for k, columns in rows.columns}
-    target = Target(aligner.scoring_with(consistency=None), old, rows.width, seed)
+    old = {members[k]: columns for k, columns in rows.items()}
+    target = Target(aligner.scoring_with(consistency=None), old, placement_width(old), seed)
     fragments = [member for member in range(len(aligner.family)) if member not in old]
     codes = [aligner.family.encoded[member] for member in fragments]
     slots = [found.slots for found in workers.run(target.place, codes)]

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from pmsa.aligning.align import align_rows
 from pmsa.aligning.guiding import guided
 from pmsa.aligning.rows.inspection import oriented_family
-from pmsa.constants import LONGEST_DISTANCE, MOST_FOR_MATRIX
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, log
 from pmsa.core.files import FilePath
@@ -18,9 +17,10 @@ from pmsa.core.trees import GuideTree
 from pmsa.core.workers import Workers
 from pmsa.io.reading import Source, as_alignment, load, load_unaligned
 from pmsa.pairwise.scoring.user_scores import Scores
-from pmsa.progressive.guide.corrected_distances import alignment_distances
+from pmsa.progressive.guide.corrected_distances import LONGEST_DISTANCE, alignment_distances
 from pmsa.progressive.guide.family_guide import row_distances
 from pmsa.progressive.guide.tree_builders import build_tree
+from pmsa.progressive.plan import MOST_FOR_MATRIX
 
 
 class Relations(NamedTuple):
@@ -160,6 +160,7 @@ def guide_tree(
     """
     if corrected and tree is not None:
         raise PmsaError("give either a tree to read or corrected=True, not both")
-    method, resources = Method(mode, guide, tree), Resources(threads, max_memory)
+    method = Method(mode, guide, tree)
+    resources = Resources(threads, max_memory)
     with resources.capped():
         return _relations(sequences, corrected, Scores(type), method, resources.workers).tree()

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.constants import FEW_RESIDUES, LONGEST_TRANSLATED
 from pmsa.core.arrays import Array
 from pmsa.core.settings import Method
 from pmsa.core.workers import SERIAL, Workers
@@ -18,6 +17,8 @@ from pmsa.progressive.guide.sequence_weights import sequence_weights
 from pmsa.progressive.plan import Plan, plan_for
 from pmsa.progressive.sum_of_pairs import SumOfPairs
 from pmsa.runtime.backends import compile_common
+
+FEW_RESIDUES = 3000  # a family of up to this many residues is quicker on a single thread
 
 
 class Guided(NamedTuple):
@@ -41,7 +42,9 @@ class Guided(NamedTuple):
         return sequence_weights(tree) if method.weights == "tree" else np.ones(len(tree), np.int64)
 
     def sum_of_pairs_aligner(self, weights: Array, chooser: Chooser) -> Aligner:
-        family, tree, scorer = self.family, self.guide.tree, SumOfPairs(self.family.scoring)
+        family = self.family
+        tree = self.guide.tree
+        scorer = SumOfPairs(self.family.scoring)
         if self.plan.mode == "classic":
             return Aligner(family, tree, weights, scorer, chooser)
         return QuickAligner(family, tree, weights, Anchored(scorer, family.encoded), chooser)
@@ -56,7 +59,7 @@ def guided(
     method: Method,
     workers: Workers = SERIAL,
     guide: Guide | None = None,
-    longest_gene: float = LONGEST_TRANSLATED,
+    longest_gene: float | None = None,
 ) -> Guided:
     """The plan and the guide, unless that is known."""
     plan = plan_for(family, method)

@@ -13,7 +13,6 @@ from pmsa.aligning.repair.merged_sides import checked_merge
 from pmsa.aligning.rows.inspection import inspected_family
 from pmsa.aligning.rows.orientation import Change, find_cuts
 from pmsa.aligning.rows.strands import clearly_reversed, plain_bases, turned
-from pmsa.constants import MOST_MERGED, MOST_WEIGHED
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, log, warnings_copied
 from pmsa.core.files import FilePath
@@ -21,6 +20,7 @@ from pmsa.core.letters import detect_type
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import GAP, Alignment, Placement, Sequences, residue_columns
 from pmsa.core.settings import Method, Resources, RowSettings
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import derive_seed
 from pmsa.io.match_columns import position_weights
 from pmsa.io.reading import Source, load_alignment, warn_of_lost_annotation
@@ -40,7 +40,8 @@ def _together(first: Sequences, second: Sequences) -> Sequences:
 
 def _gather_both(samples: list[Alignment], scores: Scores) -> tuple[Family, list[Placement]]:
     """One family of the rows of both alignments, and the columns of its members in each."""
-    family = gather_family((both := _together(*samples)).ungapped(), scores)
+    both = _together(*samples)
+    family = gather_family(both.ungapped(), scores)
     sides: list[Placement] = [{}, {}]
     for member, columns in family.placement_in(both.rows).items():
         sides[family.rows[member] >= len(samples[0])][member] = columns
@@ -66,18 +67,18 @@ def merged_groups(aligner: Aligner, groups: list[Placement], seed: int) -> Profi
 
 
 def _standing_for(side: Alignment) -> Alignment:
-    """MOST_MERGED distinct rows, and further ones for the columns that those leave empty.
+    """`most_merged` distinct rows, and further ones for the columns that those leave empty.
 
     Long and unusual rows are likelier, and the order of the rows plays no part.
     """
     rows = sorted({row: number for number, row in enumerate(side.rows)}.items())
-    if len(rows) <= MOST_MERGED:
+    if len(rows) <= tuning().most_merged:
         return side
     lengths = np.array([len(row) - row.count(GAP) for row in side.rows])
     order = np.array([number for _, number in rows if lengths[number]])
-    pool = spread_over_tree(order, lengths, MOST_WEIGHED)
+    pool = spread_over_tree(order, lengths, tuning().most_weighed)
     weights = position_weights(side.take_rows(pool.tolist()).to_array()) ** 2 * lengths[pool]
-    chosen = pool[spread_over_tree(np.arange(len(pool)), weights, MOST_MERGED)].tolist()
+    chosen = pool[spread_over_tree(np.arange(len(pool)), weights, tuning().most_merged)].tolist()
     is_filled = np.zeros(side.width, bool)
     for number in chosen:
         is_filled[residue_columns(side.rows[number])] = True
@@ -102,7 +103,8 @@ def _commonest_letters(side: Alignment) -> tuple[str, Array]:
     counts = np.zeros((side.width, 5), np.int32)
     spanning = np.zeros(side.width, np.int32)
     for row in side.rows:
-        if len(columns := residue_columns(row)):
+        columns = residue_columns(row)
+        if len(columns):
             counts[columns, plain_bases(row)[columns]] += 1
             spanning[columns[0] : columns[-1] + 1] += 1
     columns = np.flatnonzero(2 * counts.sum(axis=1) > spanning)
@@ -115,13 +117,15 @@ def _laid_alike(sides: list[Alignment], sequence_type: str | None) -> list[Align
     if (sequence_type or detect_type(both, both.source)) == "protein":
         return sides
     smaller = 0 if len(sides[0]) < len(sides[1]) else 1
-    side, other = sides[smaller], _commonest_letters(sides[1 - smaller])[0]
+    side = sides[smaller]
+    other = _commonest_letters(sides[1 - smaller])[0]
     own, said = _commonest_letters(side), []
     if not own[0] or not other:
         return sides
     if clearly_reversed(Sequences(("", ""), (other, own[0]))):
         side = replace(side, rows=tuple(map(turned, side.rows)))
-        own, said = _commonest_letters(side), ["reverse-complemented it"]
+        own = _commonest_letters(side)
+        said = ["reverse-complemented it"]
     if cut := find_cuts((other, own[0])).get(1):
         column = int(own[1][cut])
         side = replace(side, rows=tuple(map(Change(cut=column).applied_to, side.rows)))
@@ -185,10 +189,8 @@ def merge(
     'MK-AYIAKQR'
     """
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
-    method, resources = (
-        Method(mode, seed=seed, language_model=language_model),
-        Resources(threads, max_memory),
-    )
+    method = Method(mode, seed=seed, language_model=language_model)
+    resources = Resources(threads, max_memory)
     with resources.capped(), warnings_copied() as notices:
         sides = [load_alignment(a), load_alignment(b)]
         for side in sides:

@@ -35,7 +35,9 @@ class Modelled(NamedTuple):
         aligner = fitted_aligner(
             family, self.timed_tree, self.weights, self.model, chooser, self.consistency
         )
-        return replace(aligner, tree=tree, linkage=linkage and replace(linkage, matrix=None))
+        if linkage:  # the hits of all pairs have served, and are large
+            linkage = replace(linkage, matrix=None)
+        return replace(aligner, tree=tree, linkage=linkage)
 
 
 def fitted_for(family: Family, method: Method, mode: str) -> Fitted:

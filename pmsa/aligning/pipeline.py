@@ -27,7 +27,6 @@ from pmsa.aligning.modelling import fitted_for, modelled, with_posteriors
 from pmsa.aligning.repair.last_check import Check
 from pmsa.aligning.rows.inspection import warn_of_unrelated
 from pmsa.aligning.rows.unaligned import warned_of_unaligned
-from pmsa.constants import LONGEST_TRANSLATED
 from pmsa.core.sequences import Placement
 from pmsa.core.settings import Method
 from pmsa.core.workers import SERIAL, Workers, derive_seed
@@ -38,14 +37,13 @@ from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family
 from pmsa.progressive.guide.family_guide import Guide
 from pmsa.progressive.plan import plan_for
-from pmsa.progressive.profile import Rows
 
 
 class Merged(NamedTuple):
     aligner: Aligner  # of the last pass
     # Gives the rows, after step 6. It holds no posteriors, so a caller that drops the aligner first
     # never has both them and the rows, the two largest things in a run.
-    rows: Callable[[], Rows]
+    rows: Callable[[], Placement]
 
 
 def run_pipeline(
@@ -85,17 +83,17 @@ def prepare(
     warns: bool = False,
     guide: Guide | None = None,
     fitted: Fitted | None = None,
-    longest_gene: float = LONGEST_TRANSLATED,
+    longest_gene: float | None = None,
     trial: Placement | None = None,
 ) -> Aligner:
     """Steps 2 to 4: all that the merges need. `fitted` stands in for the shipped models."""
     fitted = fitted or fitted_for(family, method, plan_for(family, method).mode)
     start = guided(family, method, workers, guide, longest_gene)
-    workers, chooser = workers_for(family, workers), chooser or start.usual_chooser
+    workers = workers_for(family, workers)
+    chooser = chooser or start.usual_chooser
     if warns:
-        warn_of_unrelated(
-            start.family, start.guide.linkage.evidence if start.guide.linkage else None
-        )
+        linkage = start.guide.linkage
+        warn_of_unrelated(start.family, linkage.significance if linkage else None)
     if not start.has_model:
         return start.sum_of_pairs_aligner(start.weights(method), chooser)
     known = modelled(start, method, fitted, trial, workers)
@@ -106,17 +104,19 @@ def prepare(
 
 def merge_all(aligner: Aligner, method: Method, workers: Workers = SERIAL) -> Merged:
     """Steps 5 and 6."""
-    family, seed = aligner.family, derive_seed(method.seed, 0)
+    family = aligner.family
+    seed = derive_seed(method.seed, 0)
     profile = aligner.run(seed, workers)
     if not isinstance(aligner, FittedAligner):
-        return Merged(aligner, lambda: Rows(profile.rows(), profile.width))
+        return Merged(aligner, profile.placement)
     if needs_passes(aligner, profile, method):
-        if not (is_whole := is_full_length(family)).all():
+        is_whole = is_full_length(family)
+        if not is_whole.all():
             members = np.array(family.distinct)[is_whole].tolist()
             rows = run_pipeline(family.take(members), method, workers, aligner.chooser).rows()
             aligner, placement = with_fragments_added(aligner, members, rows, seed, workers)
-            return Merged(aligner, lambda: Rows.of(placement))
+            return Merged(aligner, lambda: placement)
         aligner = after_further_passes(aligner, profile, seed, workers)
         profile = aligner.run(seed, workers)
     check = Check(aligner)
-    return Merged(aligner, lambda: Rows.of(check(profile.placement(), seed, workers)))
+    return Merged(aligner, lambda: check(profile.placement(), seed, workers))

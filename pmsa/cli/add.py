@@ -22,13 +22,12 @@ def _stream(new: str, to: str, output: str | None, keywords: dict[str, Any]) -> 
     from pmsa.aligning.placement.keep_length import INSERTION_FIELDS, placed_rows
     from pmsa.core.settings import RowSettings
 
-    (scores, method, resources), row_settings = (
-        flags.settings_among(keywords),
-        picked(RowSettings, keywords),
-    )
+    scores, method, resources = flags.settings_among(keywords)
+    row_settings = picked(RowSettings, keywords)
     table_path = keywords["insertions"]
     with resources.capped(), contextlib.ExitStack() as stack:
-        existing, workers = load_alignment(to), resources.workers
+        existing = load_alignment(to)
+        workers = resources.workers
         warn_of_lost_annotation(existing, "fasta")
         placer = addition_to(existing, Sequences((), (), new), scores, method, row_settings, True)
         rows = NewRows(new, placer.chunk_letters, None if scores.type else placer.scores.type)

@@ -24,7 +24,8 @@ from pmsa.io.writing import FORMATS, check_names, choose_format, write
 def _write_suspects(lines: Iterable[str], path: str) -> None:
     from pmsa.tools.suspects import FIELDS
 
-    write_text([table_line(FIELDS), text := "".join(lines)], path)
+    text = "".join(lines)
+    write_text([table_line(FIELDS), text], path)
     log.info("%s lists the rows that deserve a look: %d", path, text.count("\n"))
 
 
@@ -114,13 +115,15 @@ def align(
     from pmsa.core.settings import RowSettings
 
     scores, method, resources = flags.settings_among(keywords)
-    flags.settle_stops(keywords, format := choose_format(output, format))
+    format = choose_format(output, format)
+    flags.settle_stops(keywords, format)
     row_settings = picked(RowSettings, keywords)
     scores = scores.with_matrix_loaded()
     with resources.capped():
         if out_dir is not None:
             # Each family's suspects are kept in a hidden folder, so that --resume has them too.
-            suffix, parts = FORMATS[format][1][0], [*parts, *["suspects"] * bool(suspects)]
+            suffix = FORMATS[format][1][0]
+            parts = [*parts, *["suspects"] * bool(suspects)]
             places = {
                 "proteins": ("proteins", suffix),
                 "confidence": ("confidence", ".tsv"),
@@ -129,7 +132,8 @@ def align(
             targets = targets_in(out_dir, inputs, [("", suffix), *map(places.__getitem__, parts)])
 
             def read(source: str) -> Sequences:
-                family = renamed(given := load_unaligned(source, input_format), names)
+                given = load_unaligned(source, input_format)
+                family = renamed(given, names)
                 if names == "safe":
                     write_name_changes(given, family, names_table(str(targets[source][0])))
                 return family
@@ -150,7 +154,8 @@ def align(
                     kept = (own[-1] for own in targets.values() if own[-1].exists())
                     _write_suspects((path.read_text("utf-8") for path in kept), suspects)
             return
-        sequences = renamed(given := load_unaligned(inputs[0], input_format), names)
+        given = load_unaligned(inputs[0], input_format)
+        sequences = renamed(given, names)
         if method.tree is not None and names != "whole":
             # The user's tree has the old names.
             tree = replace(fit_tree(*load_tree(method.tree), given), names=sequences.names)

@@ -30,7 +30,8 @@ def targets_in(folder: str, inputs: Sequence[str], places: Sequence[tuple[str, s
     for source in inputs:
         stem = "stdin" if source == "-" else plain_name(source).stem
         own = targets[source] = [Path(folder, part, stem + suffix) for part, suffix in places]
-        if (key := file_identity(own[0])) in writers:
+        key = file_identity(own[0])
+        if key in writers:
             raise PmsaError(f"{writers[key]} and {source} would both be written to {own[0]}")
         writers[key] = source
     for part, _ in places:

@@ -21,7 +21,8 @@ MOST_NAMED = 5
 
 
 def _report(joined: "Supermatrix", genes: int) -> None:
-    shares, taxa = joined.occupancy, len(joined.occupancy)
+    shares = joined.occupancy
+    taxa = len(joined.occupancy)
     log.info(
         "%d genes, %d taxa, %s columns; the occupancy is %.1f%%",
         *(genes, taxa, f"{joined.alignment.width:,}", 100 * sum(shares.values()) / taxa),
@@ -75,7 +76,8 @@ def concat(
     """
     changes = names_table(output) if names == "safe" else None
     check_outputs([output, partitions, changes], inputs)
-    joined, format = pmsa.concat(inputs, **keywords), choose_format(output, format)
+    joined = pmsa.concat(inputs, **keywords)
+    format = choose_format(output, format)
     matrix = renamed(joined.alignment, names)
     charsets = Ranges(joined.partitions, matrix.width)
     if format in ("nexus", "mrbayes"):

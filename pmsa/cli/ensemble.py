@@ -12,7 +12,8 @@ from pmsa.io.writing import FORMATS, choose_format, write
 
 def _write_each_sample(source: str, folder: str, format: str) -> list[Alignment]:
     """Write each alignment of an ensemble to a numbered file in `folder`, and return them all."""
-    samples, suffix = list(load_ensemble(source)), FORMATS[format][1][0]
+    samples = list(load_ensemble(source))
+    suffix = FORMATS[format][1][0]
     digits = len(str(len(samples)))
     paths = [
         make_folder(folder) / f"{number:0{digits}}{suffix}" for number in range(1, len(samples) + 1)
@@ -77,7 +78,8 @@ def ensemble(
             write_text([supported_tree(samples), "\n"], tree)
     support = summary.support.columns
     if masked:
-        if not (kept := support >= threshold).any():
+        kept = support >= threshold
+        if not kept.any():
             raise PmsaError(f"no column has a support of {threshold}; lower --threshold")
         write(summary.consensus.take_columns(kept), masked, format)
         log.info("masked %d of %d columns", len(kept) - kept.sum(), len(kept))

@@ -2,10 +2,10 @@ import logging
 
 import click
 
-from pmsa import __version__
 from pmsa.cli.as_mafft.arguments import listed_options, parse_arguments
 from pmsa.cli.as_mafft.launchers import install_launchers
 from pmsa.core.errors import log
+from pmsa.core.version import __version__
 from pmsa.core.workers import display
 
 ANSWERS_AS = "v7.505"

@@ -13,10 +13,10 @@ from typing import Any, NoReturn
 
 import click
 
-from pmsa import __version__
 from pmsa.core.errors import PmsaError, log
 from pmsa.core.files import discard_unfinished
 from pmsa.core.machine import ROOMY_BYTES, memory_limit
+from pmsa.core.version import __version__
 from pmsa.core.workers import display, started
 
 COMMANDS = [
@@ -110,7 +110,8 @@ def _progress_bar(items: Iterable[Any], total: int, label: str) -> Iterable[Any]
 
 def run(arguments: Sequence[str]) -> int:
     """Run a command line, and return its exit status."""
-    log.logger.addHandler(notices := Notices())
+    notices = Notices()
+    log.logger.addHandler(notices)
     log.setLevel(logging.INFO)
     display.set(_progress_bar if sys.stderr and sys.stderr.isatty() else None)
     try:
@@ -183,10 +184,8 @@ def main() -> NoReturn:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         # Numba's own callbacks can swallow a KeyboardInterrupt.
         signal.signal(signal.SIGINT, lambda *_: _exit_now(INTERRUPTED))
-    for ending in (
-        signal.SIGTERM,
-        getattr(signal, "SIGHUP", signal.SIGTERM),
-    ):  # Windows has no SIGHUP
+    hang_up = getattr(signal, "SIGHUP", signal.SIGTERM)  # Windows has none
+    for ending in signal.SIGTERM, hang_up:
         if signal.getsignal(ending) == signal.SIG_DFL:
             signal.signal(ending, lambda number, _: _exit_now(SIGNALLED + number))
     status = run(_arguments())

@@ -60,12 +60,15 @@ def matrix(
             raise PmsaError(
                 f"{source}: its sequences are not of the same type as those of {sources[0]}"
             )
-        pairs, letters = pairs + count_pairs(alignment, own, cluster), own
-    if (total := pairs.sum() / 2) < 1e-6:
+        pairs = pairs + count_pairs(alignment, own, cluster)
+        letters = own
+    total = pairs.sum() / 2
+    if total < 1e-6:
         raise PmsaError(
             f"no two rows are less than {cluster:.0%} identical, so none count; raise --cluster"
         )
-    if not np.isfinite(bits := log_odds(pairs, pseudocounts)).all():
+    bits = log_odds(pairs, pseudocounts)
+    if not np.isfinite(bits).all():
         raise PmsaError("some pairs of letters never occur; give --pseudocounts above 0")
     comments = [
         f"pmsa matrix: {total:,.0f} pairs from {len(sources)} alignments, clustered at {cluster:g}",

@@ -131,9 +131,11 @@ def _as_text(
         lines.append(("Checked alignment", f"scores {facts['checked_score']}: {verdict}"))
     yield from fields([*lines, ("Scoring", result._terms)])
     for one in alignments:
-        edits, width = one.transcript, max(one.width, 1)
+        edits = one.transcript
+        width = max(one.width, 1)
         similar = result._similar(one)
-        same, gaps = edits.count("M"), edits.count("I") + edits.count("D")
+        same = edits.count("M")
+        gaps = edits.count("I") + edits.count("D")
         yield (
             f"\nScore {one.score}, identity {same}/{one.width} ({same / width:.1%}), similarity "
             f"{similar}/{one.width} ({similar / width:.1%}), "

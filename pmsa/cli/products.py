@@ -38,10 +38,10 @@ def aligned_with_products(
 ) -> Products:
     """The confidence reuses the accurate mode's posteriors where it can."""
     reuses = is_rated and method.mode != "fast"
+    aligned = align_rows(sequences, scores, method, settings, workers, reuses)
+    _, family, aligner, unmasked, changes = aligned
     is_read_once = is_fasta and not is_rated and not is_checked
-    grid, family, aligner, unmasked, changes = align_rows(
-        sequences, scores, method, settings, workers, reuses, is_read_once
-    )
+    grid = aligned.written if is_read_once else aligned.alignment
     found = []
     if is_checked:
         from pmsa.tools.suspects import suspects

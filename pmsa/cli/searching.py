@@ -58,7 +58,8 @@ def run_search(
     )
     check_picture(plot)
     sequences: Sequences = load(source)
-    check_names(sequences, format := choose_format(output, format))
+    format = choose_format(output, format)
+    check_names(sequences, format)
     result = searcher(sequences, **keywords)
     write_text(render(result.alignment, format), output)
     first, last = result.trace[0], result.trace[-1]
@@ -70,7 +71,8 @@ def run_search(
         last.round,
         last.seconds,
     )
-    if (bound := result.upper_bound) is not None:
+    bound = result.upper_bound
+    if bound is not None:
         log.info(
             "the upper bound is %.10g, so the optimum is at most %.10g higher",
             bound,

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pmsa import __version__
+from pmsa.core.version import __version__
 from pmsa.io.output import make_folder, write_text
 from pmsa.pairwise.scoring.matrices import Matrix
 
@@ -28,7 +28,8 @@ class Stamps:
     """They are a cache: a family with no stamp is just done again."""
 
     def __init__(self, folder: str, settings: Any, resumes: bool) -> None:
-        self._folder, self._resumes = make_folder(Path(folder, ".resume")), resumes
+        self._folder = make_folder(Path(folder, ".resume"))
+        self._resumes = resumes
         self._settings = json.dumps([__version__, settings], default=_plain)
         self._inputs: dict[str, str] = {}
 

@@ -75,7 +75,8 @@ class Tally:
     def _spread(
         self, measure: str, marks: dict[str, "Sample"], weighted: "Weighted | None"
     ) -> Iterator[tuple[str, str]]:
-        values, weights = np.array(self.columns[measure]), self.weights
+        values = np.array(self.columns[measure])
+        weights = self.weights
         digits, fewer = (".10g", ".7g") if measure == "objective" else (".4f", ".4f")
         quantiles = np.quantile(values, [0.05, 0.5, 0.95], weights=weights, method="inverted_cdf")
         spread = zip(

@@ -84,7 +84,8 @@ def tree(
 
     scores, method, resources = flags.settings_among(keywords)
     with resources.capped():
-        loaded = renamed(given := load(source, input_format), names)
+        given = load(source, input_format)
+        loaded = renamed(given, names)
         sequences = load_unaligned(loaded.ungapped())
         require_unique_names(sequences, "a tree")
         other = fit_tree(*load_tree(compare), given) if compare else None

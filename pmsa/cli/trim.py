@@ -84,7 +84,8 @@ def trim(
     format = choose_format(output, format)
 
     def read(source: str) -> Alignment:
-        check_names(alignment := load_alignment(source), format)
+        alignment = load_alignment(source)
+        check_names(alignment, format)
         return alignment
 
     def job(alignment: Alignment, workers: Workers) -> list[str]:

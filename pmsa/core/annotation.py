@@ -53,14 +53,13 @@ def _widened_set(mask: Array, columns: Array, width: int) -> Array:
         range(1, min(len(mask), 7)), key=lambda k: (mask[k:] != mask[:-k]).sum(), default=1
     )
     # Each end of the set goes on past that end of the alignment.
-    longer, wide = np.r_[mask[:stride], mask, mask[-stride:]], np.zeros(width, bool)
+    longer = np.r_[mask[:stride], mask, mask[-stride:]]
+    wide = np.zeros(width, bool)
     wide[columns], edges = mask, np.r_[-1, columns, width]
     for k in np.flatnonzero(np.diff(edges) > 1).tolist():
-        before, after, count = (
-            longer[k : k + stride],
-            longer[k + stride : k + 2 * stride],
-            edges[k + 1] - edges[k] - 1,
-        )
+        before = longer[k : k + stride]
+        after = longer[k + stride : k + 2 * stride]
+        count = edges[k + 1] - edges[k] - 1
         if before.any() and after.any():
             # Columns before the first old one are counted back from it.
             wide[edges[k] + 1 : edges[k + 1]] = (before | after)[

@@ -1,7 +1,8 @@
 """Array helpers."""
 
+import math
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 import numpy.typing as npt
@@ -10,6 +11,7 @@ from pmsa.core.errors import PmsaError
 
 Array: TypeAlias = npt.NDArray[Any]
 
+Items = TypeVar("Items", bound=Sequence[Any] | Array)
 CACHE_LINE = 64  # bytes
 
 
@@ -26,6 +28,18 @@ def offsets(lengths: Sequence[int] | Array) -> Array:
     starts = np.zeros(len(lengths) + 1, np.int64)
     np.add.accumulate(lengths, out=starts[1:], dtype=np.int64)
     return starts
+
+
+def evenly_spaced(items: Items, most: int) -> Items:
+    """Up to `most` of the items, at equal steps from the first."""
+    step = max(math.ceil(len(items) / most), 1)
+    return cast(Items, items[::step])
+
+
+def runs_of(is_marked: Array) -> Array:
+    """The start and the end of each run of true values."""
+    changes = np.diff(np.r_[False, is_marked, False])
+    return np.flatnonzero(changes).reshape(-1, 2)
 
 
 def as_bytes(text: str) -> Array:

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
-from pmsa import __version__
 from pmsa.core.errors import PmsaError, log
+from pmsa.core.version import __version__
 
 # Seconds to wait for the first worker. A job queue may be slow to start one.
 WORKER_WAIT = 600

@@ -18,10 +18,12 @@ class _Log(logging.LoggerAdapter[logging.Logger]):
 
     def warning(self, msg: object, *args: object, **options: Any) -> None:
         text = str(msg) % args if args else str(msg)
-        if (kept := _held_notices.get()) is not None:
+        kept = _held_notices.get()
+        if kept is not None:
             kept.append((logging.WARNING, text))
             return
-        if (warned := _copied_warnings.get()) is not None:
+        warned = _copied_warnings.get()
+        if warned is not None:
             warned.append(text)
         super().warning(msg, *args, stacklevel=2, **options)
 
@@ -35,7 +37,8 @@ _held_notices: contextvars.ContextVar[list[tuple[int, str]] | None] = contextvar
 
 def _hold_or_log(record: logging.LogRecord) -> bool:
     """A logging filter: inside `notices_kept`, a record is collected instead of being logged."""
-    if (kept := _held_notices.get()) is not None:
+    kept = _held_notices.get()
+    if kept is not None:
         kept.append((record.levelno, record.getMessage()))
     return kept is None
 

@@ -71,7 +71,8 @@ def discard_unfinished() -> None:
 def file_identity(path: FilePath) -> Hashable:
     """A key that is the same for two paths to one file, whether or not it exists yet."""
     with contextlib.suppress(OSError):
-        if (status := os.stat(path)).st_ino:  # some network drives number every file 0
+        status = os.stat(path)
+        if status.st_ino:  # some network drives number every file 0
             return status.st_dev, status.st_ino
     real = os.path.realpath(path)
     # The usual file systems of macOS and Windows ignore case.
@@ -81,6 +82,7 @@ def file_identity(path: FilePath) -> Hashable:
 def stream_identity(stream: Any) -> Hashable:
     """The `file_identity` of the plain file that the shell has tied to a stream, if any."""
     with contextlib.suppress(AttributeError, OSError, ValueError):
-        if stat.S_ISREG((status := os.fstat(stream.fileno())).st_mode) and status.st_ino:
+        status = os.fstat(stream.fileno())
+        if stat.S_ISREG(status.st_mode) and status.st_ino:
             return status.st_dev, status.st_ino
     return None

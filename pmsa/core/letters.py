@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.core.arrays import Array, offsets
+from pmsa.core.arrays import Array, evenly_spaced, offsets
 from pmsa.core.errors import PmsaError, listed
 from pmsa.core.lazy import lazy
 
@@ -62,22 +62,20 @@ def _length_without(row: bytes, letters: str) -> int:
 
 def looks_like_nucleotides(rows: Sequence[str]) -> bool:
     """A quick guess that never refuses, for choosing a file's header or a page's colours."""
-    spread = rows[:: -(-len(rows) // 50) or 1]
+    spread = evenly_spaced(rows, 50)
     sample = (("", row.strip("-?NnXx")[:20_000]) for row in spread)
     return detect_type(sample, "", may_mix=True) != "protein"
 
 
-def _type_evidence(text: str) -> tuple[bytes, int, int]:
+def _type_signs(text: str) -> tuple[bytes, int, int]:
     """A row's informative letters, and how many are bases and how many occur only in proteins.
 
     Every letter is informative except N, X, *, ? and gaps.
     """
     row = text.encode("ascii", "replace").translate(_UPPER_CASE, b"NXnx-*?")
     others = row.translate(None, b"ACGTU")
-    bases, protein_only = (
-        len(row) - len(others),
-        len(others) - _length_without(others, _PROTEIN_ONLY),
-    )
+    bases = len(row) - len(others)
+    protein_only = len(others) - _length_without(others, _PROTEIN_ONLY)
     if protein_only == others.count(b"I") and 2 * bases >= len(row):  # inosine, as in a primer
         return row.replace(b"I", b""), bases, 0
     return row, bases, protein_only
@@ -92,7 +90,7 @@ def _evident_type(length: int, bases: int, protein_only: int) -> str | None:
 
 def is_foreign(text: str, sequence_type: str) -> bool:
     """Whether a row is clearly protein when `sequence_type` is DNA or RNA, or the reverse."""
-    row, bases, protein_only = _type_evidence(text)
+    row, bases, protein_only = _type_signs(text)
     wrong = "nucleotides" if sequence_type == "protein" else "protein"
     return _evident_type(len(row), bases, protein_only) == wrong
 
@@ -105,7 +103,7 @@ def detect_type(sequences: Iterable[tuple[str, str]], source: str, may_mix: bool
     named: dict[str | None, list[str]] = {"protein": [], "nucleotides": [], None: []}
     informative = bases = protein_only = uracil = thymine = 0
     for name, text in sequences:
-        row, row_bases, row_protein_only = _type_evidence(text)
+        row, row_bases, row_protein_only = _type_signs(text)
         named[_evident_type(len(row), row_bases, row_protein_only)].append(name)
         informative += len(row)
         bases += row_bases
@@ -158,7 +156,8 @@ class Encoded:
         if len(members) == len(self) and np.array_equal(members, np.arange(len(self))):
             return self
         codes = np.concatenate([self[member] for member in members])
-        starts, translated = offsets(self.lengths[members]), self.translated
+        starts = offsets(self.lengths[members])
+        translated = self.translated
         return Encoded(
             codes, starts, self.letters, self.is_protein, translated and translated.take(members)
         )
@@ -207,17 +206,20 @@ def fold_letters(row: str, is_protein: bool) -> str:
 
 def encode(rows: Sequence[str], is_protein: bool) -> Encoded:
     """Number the letters that occur in `rows`, in alphabetical order."""
-    rows, seen = [fold_letters(row, is_protein) for row in rows], set[str]()
+    rows = [fold_letters(row, is_protein) for row in rows]
+    seen = set[str]()
     known = b""
     for row in rows:  # deleting bytes is far quicker than adding letters to a set
         if new := row.encode().translate(None, known).decode() if row.isascii() else row:
             seen.update(new)
             known = "".join(seen).encode("ascii", "ignore")
-    if len(letters := "".join(sorted(seen))) > 255:
+    letters = "".join(sorted(seen))
+    if len(letters) > 255:
         raise PmsaError("the sequences use more than 255 different letters, which is the limit")
     starts = offsets([len(row) for row in rows])
     numbers = {ord(letter): code for code, letter in enumerate(letters)}
-    codes, table = bytearray(starts[-1]), bytes(numbers.get(byte, 0) for byte in range(256))
+    codes = bytearray(starts[-1])
+    table = bytes(numbers.get(byte, 0) for byte in range(256))
     for start, row in zip(starts.tolist(), rows, strict=False):
         codes[start : start + len(row)] = (
             row.encode().translate(table)

@@ -11,6 +11,7 @@ from pmsa.core.annotation import NO_ANNOTATION, Annotation
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, listed, quoted
 from pmsa.core.letters import looks_like_nucleotides
+from pmsa.core.machine import require_memory
 from pmsa.core.trees import GuideTree
 from pmsa.core.views import html_preview, text_preview
 
@@ -102,7 +103,8 @@ class Sequences:
             if is_one_column:
                 return "".join(row[columns] for row in _picked(self.rows, rows))
             return self._part(rows, columns)
-        if (row := self._find(rows) if isinstance(rows, str) else rows) is None:
+        row = self._find(rows) if isinstance(rows, str) else rows
+        if row is None:
             raise KeyError(rows)
         return self.rows[row][columns] if is_one_column else _letters(self.rows[row], columns)
 
@@ -149,7 +151,8 @@ class Alignment(Sequences):
                 )
 
     def _part(self, rows: Many, columns: Many) -> "Alignment":
-        part, annotation = super()._part(rows, columns), self._annotation
+        part = super()._part(rows, columns)
+        annotation = self._annotation
         annotation = annotation.of_rows(_positions(len(self), rows).tolist())
         annotation = annotation.of_columns(_positions(self.width, columns))
         return Alignment(
@@ -214,10 +217,10 @@ class SpreadRows(Sequence[str]):
         return len(self._letters)
 
     def __getitem__(self, row: Any) -> Any:
-        letters = self._letters[row]
-        return (
-            spread_row(letters, self._columns[row], self._width) if letters else GAP * self._width
-        )
+        row = range(len(self))[row]  # past the end, this ends an iteration
+        if row not in self._columns:
+            return GAP * self._width
+        return spread_row(self._letters[row], self._columns[row], self._width)
 
 
 class SparseAlignment(Alignment):
@@ -228,6 +231,13 @@ class SparseAlignment(Alignment):
 
     def __post_init__(self) -> None:
         pass
+
+    def spelled_out(self) -> Alignment:
+        """With rows that are plain text, as the public `Alignment` promises."""
+        require_memory(
+            self.width * len(self), f"{self.source}: an alignment of {self.width:,} columns"
+        )
+        return Alignment(self.names, tuple(self.rows), self.source, self.tree, _type=self._type)
 
 
 def first_word(name: str) -> str:

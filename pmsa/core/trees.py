@@ -34,10 +34,12 @@ class GuideTree:
 
     def preorder(self) -> list[int]:
         """All nodes, each before its children and a first child's subtree before the second's."""
-        leaves, children = len(self), self.children.tolist()
+        leaves = len(self)
+        children = self.children.tolist()
         order, stack = [], [2 * leaves - 2]
         while stack:
-            order.append(node := stack.pop())
+            node = stack.pop()
+            order.append(node)
             if node >= leaves:
                 stack += children[node - leaves][::-1]
         return order
@@ -58,7 +60,9 @@ class GuideTree:
         return self._newick({})
 
     def _newick(self, labels: dict[int, str]) -> str:
-        leaves, children, lengths = len(self), self.children.tolist(), self.lengths.tolist()
+        leaves = len(self)
+        children = self.children.tolist()
+        lengths = self.lengths.tolist()
         root = 2 * leaves - 2
         parts: list[str] = []
         stack: list[int | str] = [root]
@@ -81,7 +85,8 @@ class GuideTree:
 
         nodes = [Tree(name=name) for name in self.names]
         for pair in self.children.tolist():
-            nodes.append(parent := Tree())
+            parent = Tree()
+            nodes.append(parent)
             for child in pair:
                 parent.add_child(nodes[child]).dist = float(self.lengths[child])
         nodes[-1].dist = 0.0
@@ -124,7 +129,8 @@ def subtree_sizes(tree: GuideTree) -> list[int]:
 def restrict(tree: GuideTree, leaves: Sequence[int]) -> GuideTree:
     """The tree pruned to `leaves`, which are renumbered from 0 in the order given."""
     new_node = {leaf: number for number, leaf in enumerate(leaves)}
-    lengths, children = tree.lengths[list(leaves)].tolist(), []
+    lengths = tree.lengths[list(leaves)].tolist()
+    children = []
     for node, pair in enumerate(tree.children.tolist(), len(tree)):
         kept = [new_node[child] for child in pair if child in new_node]
         if len(kept) == 2:
@@ -146,7 +152,8 @@ def add_siblings(tree: GuideTree, nodes: Sequence[int]) -> GuideTree:
     """
     if not nodes:
         return tree
-    leaves, total = len(tree), len(tree) + len(nodes)
+    leaves = len(tree)
+    total = len(tree) + len(nodes)
     joining: dict[int, list[int]] = {}
     for leaf, node in enumerate(nodes, leaves):
         joining.setdefault(node, []).append(leaf)
@@ -168,7 +175,8 @@ def add_siblings(tree: GuideTree, nodes: Sequence[int]) -> GuideTree:
 def leaves_under(tree: GuideTree, node: int) -> set[int]:
     leaves, stack = set(), [node]
     while stack:
-        if (node := stack.pop()) < len(tree):
+        node = stack.pop()
+        if node < len(tree):
             leaves.add(node)
         else:
             stack += tree.children[node - len(tree)].tolist()
@@ -177,9 +185,11 @@ def leaves_under(tree: GuideTree, node: int) -> set[int]:
 
 def swap_subtrees(tree: GuideTree, node: int, side: int) -> GuideTree:
     """A nearest-neighbour interchange: child `side` of `node` swaps with the sibling of `node`."""
-    leaves, children = len(tree), tree.children.tolist()
+    leaves = len(tree)
+    children = tree.children.tolist()
     row, place = np.argwhere(tree.children == node)[0]
-    ours, above = children[node - leaves], children[row]
+    ours = children[node - leaves]
+    above = children[row]
     ours[side], above[1 - place] = above[1 - place], ours[side]
     # Number the inner nodes anew, so that children come before their parents again.
     inner = [
@@ -198,7 +208,8 @@ def splits(tree: GuideTree) -> dict[int, int]:
     smaller of the two sides' values is used, so the position of the root does not matter.
     """
     dice = np.random.default_rng(0)
-    marks, sizes = [int.from_bytes(dice.bytes(16)) for _ in range(len(tree))], [1] * len(tree)
+    marks = [int.from_bytes(dice.bytes(16)) for _ in range(len(tree))]
+    sizes = [1] * len(tree)
     for first, second in tree.children.tolist():
         marks.append(marks[first] ^ marks[second])
         sizes.append(sizes[first] + sizes[second])

@@ -42,7 +42,8 @@ def deadline(moment: float | None) -> Iterator[threading.Event]:
 
     Ctrl-C sets the event. As an exception it could be lost inside Numba's own callbacks.
     """
-    token, interrupted = _deadline.set(moment), threading.Event()
+    token = _deadline.set(moment)
+    interrupted = threading.Event()
 
     def interrupt(*_: object) -> None:
         interrupted.set()
@@ -62,7 +63,8 @@ def deadline(moment: float | None) -> Iterator[threading.Event]:
 
 def stop_if_abandoned() -> None:
     """Long loops call this, to end soon after a deadline or an interruption."""
-    if (moment := _deadline.get()) is not None and time.monotonic() > moment:
+    moment = _deadline.get()
+    if moment is not None and time.monotonic() > moment:
         raise OutOfTime
     for event in _abandoned.get():
         if event.is_set():

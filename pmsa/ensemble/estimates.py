@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.constants import FEWEST_EFFECTIVE
+from pmsa.core.tuning import tuning
 
 
 class Estimate(NamedTuple):
@@ -33,12 +33,13 @@ class Importance:
 
     @property
     def is_reliable(self) -> bool:
-        return self.effective_size >= FEWEST_EFFECTIVE
+        return self.effective_size >= tuning().fewest_effective
 
     @property
     def log10_count(self) -> Estimate:
         """The log10 of the number of alignments, with the relative error of the number itself."""
-        mean, size = self._weights.mean(), len(self._weights)
+        mean = self._weights.mean()
+        size = len(self._weights)
         error = self._weights.std() / mean / math.sqrt(max(size - 1, 1))
         return Estimate((math.log(mean) + self._log_scale) / math.log(10), float(error))
 

@@ -8,9 +8,9 @@ import functools
 
 import numpy as np
 
-from pmsa.constants import GIVEN_WEIGHT, LIKELY_PAIRS, MISPLACED_REACH, MISSING_PAIRS, SURE_PAIRS
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
+from pmsa.core.tuning import tuning
 from pmsa.ensemble.summarize import agreeing_merge
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.sum_of_pairs import SumOfPairs
@@ -31,25 +31,27 @@ def _misplaced(confidence: Array, missing: Array) -> Array:
 
     A curator may well know better where a short loop goes, but not a whole stretch.
     """
-    window = np.ones(2 * MISPLACED_REACH + 1)
-    nearby = np.convolve(missing * (confidence > LIKELY_PAIRS), window)[
-        MISPLACED_REACH:-MISPLACED_REACH
+    window = np.ones(2 * tuning().misplaced_reach + 1)
+    nearby = np.convolve(missing * (confidence > tuning().likely_pairs), window)[
+        tuning().misplaced_reach : -tuning().misplaced_reach
     ]
-    is_centre = nearby > MISSING_PAIRS * min(len(window), len(missing))
+    is_centre = nearby > tuning().missing_pairs * min(len(window), len(missing))
     # The stretch goes on to the next residue that lacks nothing.
     stretches = np.cumsum(missing <= 0)
     is_in_stretch = np.isin(stretches, stretches[is_centre]) & (missing > 0) & (confidence > 0.5)
-    return is_in_stretch | ((confidence > SURE_PAIRS) & (missing > MISSING_PAIRS))
+    return is_in_stretch | ((confidence > tuning().sure_pairs) & (missing > tuning().missing_pairs))
 
 
 def with_sure_pairs(
     aligner: Aligner, given: Placement, fresh: Placement, rated: Array
 ) -> Placement:
     """`rated` is the confidence of `fresh`, with a row for each member."""
-    family, members = aligner.family, range(len(aligner.family))
+    family = aligner.family
+    members = range(len(aligner.family))
     theirs, ours = (np.concatenate([one[member] for member in members]) for one in (given, fresh))
     confidence = np.nan_to_num(np.concatenate([rated[member, fresh[member]] for member in members]))
-    missing, starts = _missing_shares(confidence, ours, theirs), family.encoded.starts
+    missing = _missing_shares(confidence, ours, theirs)
+    starts = family.encoded.starts
     rows = (np.split(values, starts[1:-1]) for values in (confidence, missing))
     is_free = np.concatenate([*map(_misplaced, *rows)])
     if not is_free.any():
@@ -57,7 +59,8 @@ def with_sure_pairs(
     samples = np.array(
         [np.where(is_free, -1, theirs), np.where(confidence > 0.5, ours, -1)], np.int32
     )
-    weights, widest = np.array([GIVEN_WEIGHT, 1]), int(samples.max()) + 1
+    weights = np.array([tuning().given_weight, 1])
+    widest = int(samples.max()) + 1
     merge = functools.partial(agreeing_merge, samples, weights, widest, starts)
     plain = Aligner(family, aligner.tree, aligner.weights, SumOfPairs(family.scoring))
     return walk(plain.tree, plain.leaf, merge).placement()

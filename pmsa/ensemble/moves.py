@@ -7,12 +7,12 @@ from typing import Protocol
 
 import numpy as np
 
-from pmsa.constants import CLEAR_GAIN, POLISHING_SWEEPS, SEARCH_MARGIN
 from pmsa.core.errors import PmsaError, check_choice, check_integer
 from pmsa.core.lazy import lazy
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import WEIGHTINGS
 from pmsa.core.trees import GuideTree, leaves_under, restrict, swap_subtrees
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import Workers, deadline, derive_seed, stop_if_abandoned
 from pmsa.ensemble.objectives import Objectives
 from pmsa.ensemble.summarize import Ensemble
@@ -83,13 +83,15 @@ class Moves:
     def __init__(
         self, objectives: Objectives, seed: int, workers: Workers, progress: Callable[[], float]
     ) -> None:
-        self._aligner, self._objectives = objectives.aligner.with_path_cache(), objectives
+        self._aligner = objectives.aligner.with_path_cache()
+        self._objectives = objectives
         self._workers, self._progress, self.seed = workers, progress, seed
         self._last_merge: tuple[Profile, Profile, Paths] | None = None
 
     def _with(self, aligner: Aligner) -> "Moves":
         other = copy.copy(self)
-        other._aligner, other._last_merge = aligner.with_path_cache(), None
+        other._aligner = aligner.with_path_cache()
+        other._last_merge = None
         return other
 
     def _whole(self, part: Part) -> Placement:
@@ -116,7 +118,7 @@ class Moves:
         if aligner.chooser not in (Chooser(), Chooser("first")):
             return None
         largest = max(*map(abs, scoring.score_range), 1) / scoring.scale
-        return SEARCH_MARGIN * (1 if posteriors_of(aligner) else largest)
+        return tuning().search_margin * (1 if posteriors_of(aligner) else largest)
 
     def using(
         self,
@@ -172,7 +174,8 @@ class Moves:
         aligner = self._aligner
         x, y = in_merge_order(a._profile_for(aligner), b._profile_for(aligner))
         # Several draws for one pair of parts need its paths only once.
-        if not (last := self._last_merge) or last[0] is not x or last[1] is not y:
+        last = self._last_merge
+        if not last or last[0] is not x or last[1] is not y:
             last = self._last_merge = x, y, aligner.paths(x, y)
         return Part(self, aligner.join(x, y, *choose(last[2], merge_seed(seed, x, y))))
 
@@ -189,7 +192,8 @@ class Moves:
         return Part(self, stretches.mixed(is_better), likelihood) if is_better.any() else a
 
     def _chain(self, part: Part, seed: int) -> Chain:
-        start, likelihood = self._whole(part), part._fitted or self._objectives.likelihood
+        start = self._whole(part)
+        likelihood = part._fitted or self._objectives.likelihood
         return Chain(self._aligner.family, likelihood, start, derive_seed(seed), self._workers)
 
     def wander(self, part: Part, seed: int) -> Iterator[Part]:
@@ -212,8 +216,8 @@ class Moves:
             ensemble = Ensemble(Part(self, self._whole(part)).alignment for part in parts)
             agreed = Part(self, ensemble.consensus(ensemble.placement(-1)), parts[-1]._fitted)
             chain = self._chain(agreed, self.seed)
-            for _ in range(POLISHING_SWEEPS):
-                chain.sweep(climbing(CLEAR_GAIN))
+            for _ in range(tuning().polishing_sweeps):
+                chain.sweep(climbing(tuning().clear_gain))
                 chain.join_shreds()
             return Part(self, chain.placement(), agreed._fitted)
 

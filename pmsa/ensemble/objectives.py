@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pmsa.constants import EVIDENCE_WEIGHT
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, check_choice, check_number
 from pmsa.core.lazy import lazy
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import OBJECTIVES, Method
+from pmsa.core.tuning import tuning
 from pmsa.model.fitted_aligner import FittedAligner
 from pmsa.model.likelihood.alignment_likelihood import Likelihood
 from pmsa.pairwise.scoring.user_scores import Scores
@@ -19,7 +19,7 @@ from pmsa.progressive.family import Family
 from pmsa.progressive.profile import placement_width
 from pmsa.tools.accuracy_objective import AccuracyObjective
 from pmsa.tools.differing_stretches import Stretches
-from pmsa.tools.pair_objective import Objective
+from pmsa.tools.sum_of_pairs_score import SumOfPairsScore
 
 Goal = str | Callable[[Alignment], float]  # one of OBJECTIVES, or the user's own
 
@@ -62,10 +62,12 @@ class Objectives:
         return self.estimate_likelihood()
 
     @lazy
-    def _builtin(self) -> Objective | AccuracyObjective | Likelihood:
+    def _builtin(self) -> SumOfPairsScore | AccuracyObjective | Likelihood:
         if self.goal == "accuracy" and isinstance(self.aligner, FittedAligner):
             return AccuracyObjective(self.aligner)
-        return self.likelihood if self.goal == "likelihood" else Objective(self.aligner.family)
+        return (
+            self.likelihood if self.goal == "likelihood" else SumOfPairsScore(self.aligner.family)
+        )
 
     def value(self, placement: Placement) -> int | float:
         """The objective. The user's own needs all the rows, so fewer get the sum of pairs."""
@@ -84,9 +86,9 @@ class Objectives:
         """
         gains = stretches.gains(*map(likelihood.by_column, stretches.sides))
         if isinstance(self.aligner, FittedAligner) and (
-            belief := self.aligner.ancestry.model.belief
+            evidence_chance := self.aligner.ancestry.model.evidence_chance
         ):
             accuracy = AccuracyObjective(self.aligner)
             own = accuracy.plain(stretches.gains(*map(accuracy.by_column, stretches.sides)))
-            gains += EVIDENCE_WEIGHT * belief * np.minimum(own, 0)
+            gains += tuning().evidence_weight * evidence_chance * np.minimum(own, 0)
         return gains

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.constants import LARGEST_POPULATION, POPULATIONS
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import SERIAL, Workers, derive_seed, tracked
 from pmsa.ensemble.estimates import Importance
 from pmsa.ensemble.sample import Sampler
@@ -39,7 +39,8 @@ class Weighted(NamedTuple):
 
 def _run_population(sampler: Sampler, size: int, number: int) -> tuple[float, dict[str, float]]:
     """One population's estimates: the log of the number of alignments, and their mean measures."""
-    aligner, seed = sampler.aligner, derive_seed(sampler.method.seed, number, size)
+    aligner = sampler.aligner
+    seed = derive_seed(sampler.method.seed, number, size)
 
     def merge(left: Population, right: Population) -> Population:
         dice = np.random.default_rng(merge_seed(seed, left.profiles[0], right.profiles[0]))
@@ -81,13 +82,13 @@ def weighted_estimates(
     chooser, logs = sampler.aligner.chooser, drawn["log_probability"]
     if chooser.ties == "first" or chooser.pick or sampler.is_perturbed:
         return None
-    size = min(len(logs) // POPULATIONS, LARGEST_POPULATION)
+    size = min(len(logs) // tuning().populations, tuning().largest_population)
     # At a temperature the samples miss most paths, and their own weights cannot show that.
     if not chooser.temperature and None not in logs:
         importance = Importance(logs)
-        if size < 2 or importance.effective_size >= POPULATIONS:
+        if size < 2 or importance.effective_size >= tuning().populations:
             return Weighted(importance, drawn)
-    count = min(len(logs), POPULATIONS)
+    count = min(len(logs), tuning().populations)
     climbs = workers.map(functools.partial(_run_population, sampler, max(size, 1)), range(count))
     log_counts, means = zip(*tracked(climbs, count, "estimates"), strict=True)
     if max(log_counts) == -math.inf:

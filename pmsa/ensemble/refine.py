@@ -41,8 +41,11 @@ def _resplitting(fresh: Placement, moves: Moves, start: Part) -> Iterator[Part]:
     The first round tries `fresh`, pmsa's own alignment of the sequences. Each later one splits the
     best alignment at a branch of the guide tree, and realigns the two sides.
     """
-    own, dice, best = moves.using(weights="equal"), random.Random(moves.seed), start
-    other, nodes = Part(moves, fresh), moves.tree.children.ravel()[:-1].tolist()
+    own = moves.using(weights="equal")
+    dice = random.Random(moves.seed)
+    best = start
+    other = Part(moves, fresh)
+    nodes = moves.tree.children.ravel()[:-1].tolist()
     for node in itertools.cycle(dice.sample(nodes, len(nodes))):
         yield other
         best = max(best, other, key=by_objective)
@@ -137,23 +140,25 @@ def refine(
         )
     resources = Resources(threads, max_memory)
     with resources.capped(), warnings_copied() as notices:
-        warn_of_lost_annotation(given := load_alignment(alignment))
+        given = load_alignment(alignment)
+        warn_of_lost_annotation(given)
         family = inspected_family(given.ungapped(), scores)
         judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
-        family, workers = scored_for(objective, family, method), resources.workers
+        family = scored_for(objective, family, method)
+        workers = resources.workers
         aligner, rows = run_pipeline(family, method, workers)
         start = without_empty_columns(family.placement_in(given.rows))
         objectives = Objectives(aligner, objective, lambda: likelihood_of(family, workers))
 
         def mended() -> Placement:
-            fresh = dict(rows().columns)
+            fresh = rows()
             own = family.alignment(fresh, placement_width(fresh))
             rated = rate(own, family.type, workers, aligner, language_model)
             return with_sure_pairs(aligner, start, fresh, rated.residues[family.rows])
 
         if not chosen and objective in ("accuracy", "likelihood"):
             chosen = functools.partial(_mending, mended)
-        chosen = chosen or functools.partial(_resplitting, dict(rows().columns))
+        chosen = chosen or functools.partial(_resplitting, rows())
         result = run_search(objectives, chosen, start, seed, workers, limit, judge)
         if log.isEnabledFor(logging.INFO):
             _report_changes(given, result.alignment)

@@ -47,7 +47,8 @@ def disputed_regions(
             if end - start > 1 or region.end - region.start > 1:
                 region.alternatives[tuple(row[start:end] for row in sample.rows)] += count
     for region in regions:
-        if (left := int(copies.sum()) - sum(region.alternatives.values())) and region.alternatives:
+        left = int(copies.sum()) - sum(region.alternatives.values())
+        if left and region.alternatives:
             region.alternatives[
                 tuple(row[region.start : region.end] for row in consensus.rows)
             ] += left

@@ -116,7 +116,8 @@ class Sampler:
     def samples(
         self, count: int, scheduler: str | None = None, may_fork: bool = False
     ) -> Iterator[Sample]:
-        workers, step = self.workers(count, scheduler, may_fork), SAMPLES_A_TASK
+        workers = self.workers(count, scheduler, may_fork)
+        step = SAMPLES_A_TASK
         batches = (range(start, min(start + step, count)) for start in range(0, count, step))
         return itertools.chain.from_iterable(workers.map(self._draw_all, batches))
 
@@ -126,7 +127,8 @@ class Sampler:
         This is the entropy of the choice of path, in nats, estimated as the mean of -log p over a
         few runs. If n paths are equally likely, it is log n.
         """
-        aligner, parents = self.aligner, parents_of(self.aligner.tree)
+        aligner = self.aligner
+        parents = parents_of(self.aligner.tree)
         logs: dict[int, float] = collections.defaultdict(float)
 
         def merge(x: tuple[int, Profile], y: tuple[int, Profile], seed: int) -> tuple[int, Profile]:

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from pmsa.aligning.pipeline import run_pipeline
 from pmsa.aligning.rows.inspection import oriented_family
-from pmsa.constants import MOST_BOUNDED
 from pmsa.core.errors import log, warnings_copied
 from pmsa.core.files import FilePath
 from pmsa.core.sequences import GAP
 from pmsa.core.settings import Method, Resources, RowSettings
 from pmsa.core.trees import GuideTree
+from pmsa.core.tuning import tuning
 from pmsa.ensemble.moves import Strategy
 from pmsa.ensemble.objectives import Goal, Objectives, scored_for, settled_goal
 from pmsa.ensemble.search_loop import Limit, SearchResult, run_search
@@ -20,8 +20,8 @@ from pmsa.pairwise.paths.choosers import Chooser, Paths
 from pmsa.pairwise.paths.graph import Path
 from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.tools.objective import likelihood_of
-from pmsa.tools.pair_objective import Objective
 from pmsa.tools.score import Judge
+from pmsa.tools.sum_of_pairs_score import SumOfPairsScore
 
 DEFAULT_SECONDS = 10
 
@@ -120,7 +120,8 @@ def search(
     if strategy is None:
         strategy = "consensus" if goal == "likelihood" else "anneal"
     chosen = chosen_strategy(strategy)
-    resources, picking = Resources(threads, max_memory), None
+    resources = Resources(threads, max_memory)
+    picking = None
     if any(choice is not None for choice in (ties, within, temperature, chooser)):
         picking = Chooser("uniform" if ties is None else ties, within, temperature, chooser)
     with resources.capped(), warnings_copied() as notices:
@@ -134,9 +135,10 @@ def search(
         family = scored_for(goal, family, method)
         judge = None if reference is None else Judge(load_alignment(reference), family.sequences)
         aligner, rows = run_pipeline(family, method, resources.workers, picking)
-        start, bound = dict(rows().columns), None
-        if goal == "sum-of-pairs" and len(family.encoded.codes) <= MOST_BOUNDED:
-            bound = (pairs := Objective(family)).plain(pairs.upper_bound(resources.workers))
+        start, bound = rows(), None
+        if goal == "sum-of-pairs" and len(family.encoded.codes) <= tuning().most_bounded:
+            pairs = SumOfPairsScore(family)
+            bound = pairs.plain(pairs.upper_bound(resources.workers))
         objectives = Objectives(aligner, goal, lambda: likelihood_of(family, resources.workers))
         result = run_search(objectives, chosen, start, seed, resources.workers, limit, judge)
         alignment = replace(result.alignment, notices=tuple(notices))

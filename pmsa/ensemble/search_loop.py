@@ -41,7 +41,8 @@ class Limit:
             check_integer("rounds", rounds, 0, 1e18)
         if time is not None:
             check_number("time", time, 0)
-        self.rounds, self.began = rounds, started.get() or clock.monotonic()
+        self.rounds = rounds
+        self.began = started.get() or clock.monotonic()
         self.deadline = None if time is None else self.began + time
 
     def progress(self, round: int) -> float:
@@ -72,14 +73,16 @@ def run_search(
         trace.append(Step(done, clock.monotonic() - limit.began, part.objective))
         true_sp.extend([judge(part.alignment).sp] if judge else [])
 
-    record(best := Part(moves, start))
+    best = Part(moves, start)
+    record(best)
     parts = strategy(moves, best) if len(start) > 1 else ()
     with deadline(limit.deadline) as interrupted, contextlib.suppress(OutOfTime):
         for done, part in enumerate(itertools.islice(parts, limit.rounds), 1):  # noqa: B007
             if not isinstance(part, Part) or len(part) < len(start):
                 raise PmsaError("a strategy must yield parts that hold all the rows")
             if part.objective > best.objective:
-                record(best := part)
+                best = part
+                record(best)
             if part is not best:
                 stop_if_abandoned()
     record(best)

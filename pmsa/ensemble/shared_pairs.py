@@ -29,7 +29,8 @@ def count_partners(
         for column in samples[s]:
             sizes[column] += 1
         for column in range(len(starts) - 1):
-            first, end = starts[column], starts[column + 1]
+            first = starts[column]
+            end = starts[column + 1]
             for k in range(first, end):
                 tally[samples[s, residues[k]]] += 1
             for k in range(first, end):
@@ -80,7 +81,9 @@ def shared_columns(
     height = len(starts_a) - 1
     # For each column of the current sample, a list of the columns of B that have residues in it.
     of_sample = np.empty((len(residues_b) + 2, 3), np.int64)
-    rows, totals, used = np.zeros(height, np.int64), np.empty((room + 2, 3), np.int64), 0
+    rows = np.zeros(height, np.int64)
+    totals = np.empty((room + 2, 3), np.int64)
+    used = 0
     for s in range(len(samples)):
         heads, count = np.zeros(widest, np.int64), 0
         for j in range(len(starts_b) - 1):
@@ -94,9 +97,12 @@ def shared_columns(
                 entry = heads[there] if there >= 0 else 0
                 while entry != 0:
                     j, pairs = of_sample[entry, 0], of_sample[entry, 1]
-                    used, entry = _add_to_list(rows, totals, used, i, j, pairs), of_sample[entry, 2]
+                    used = _add_to_list(rows, totals, used, i, j, pairs)
+                    entry = of_sample[entry, 2]
     starts = np.zeros(height + 1 if used <= room else 0, np.int64)
-    columns, counts, place = np.empty(used, np.int64), np.empty(used, np.int64), 0
+    columns = np.empty(used, np.int64)
+    counts = np.empty(used, np.int64)
+    place = 0
     for i in range(len(starts) - 1):
         entry = rows[i]
         while entry != 0:
@@ -137,7 +143,8 @@ def pairs_with_row(
     for residue in range(first, end):
         for s in range(count):
             partner_in[by_residue[residue, s], s] = residue - first + 1
-    tally, partners = np.zeros(end - first + 1, np.int64), np.empty(count, np.uint32)
+    tally = np.zeros(end - first + 1, np.int64)
+    partners = np.empty(count, np.uint32)
     for residue in range(first):
         for s in range(count):
             partners[s] = partner_in[by_residue[residue, s], s]

@@ -7,17 +7,8 @@ import random
 from collections.abc import Callable, Iterator
 from operator import attrgetter
 
-from pmsa.constants import (
-    BURN_IN,
-    CLEAR_GAIN,
-    CONCLUDING,
-    DRAWS_A_PAIR,
-    FIRST_CYCLE,
-    MOST_AVERAGED,
-    START_TEMPERATURE,
-    WIDEST_BEAM,
-)
 from pmsa.core.errors import check_choice
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import OutOfTime, deadline, derive_seed
 from pmsa.ensemble.moves import Moves, Part, Strategy
 
@@ -33,11 +24,13 @@ def best_of(moves: Moves, start: Part) -> Iterator[Part]:
 def beam(moves: Moves, start: Part) -> Iterator[Part]:
     """Beam search: keep the best few parts at each node, from optimal and near-optimal paths.
 
-    Each round is a new run up the tree with a wider beam, up to WIDEST_BEAM.
+    Each round is a new run up the tree with a wider beam, up to `widest_beam`.
     """
-    choosers, tree = [moves, *[moves.using(within=moves.margin)] * DRAWS_A_PAIR], moves.tree
+    choosers = [moves, *[moves.using(within=moves.margin)] * tuning().draws_a_pair]
+    tree = moves.tree
     for number in itertools.count(1):
-        width, seed = min(2 * number, WIDEST_BEAM), derive_seed(moves.seed, number)
+        width = min(2 * number, tuning().widest_beam)
+        seed = derive_seed(moves.seed, number)
         kept: dict[int, list[Part]] = {}
         for node, children in enumerate(tree.children.tolist(), len(tree)):
             left, right = (kept.pop(k, []) or [moves.align(seed, k)] for k in children)
@@ -60,15 +53,17 @@ def _annealed(
     before. It is scaled by a running mean of the losses of worse proposals, so that it suits an
     objective in any units.
     """
-    dice, current, mean_loss = random.Random(seed), start, 0.0
+    dice = random.Random(seed)
+    current = start
+    mean_loss = 0.0
     for cycle in itertools.count():
-        rounds = FIRST_CYCLE << cycle
+        rounds = tuning().first_cycle << cycle
         for step in range(rounds):
             proposal = propose(current, dice)
             loss = current.objective - proposal.objective
             if loss > 0:
                 mean_loss += 0.05 * (loss - mean_loss)
-            temperature = START_TEMPERATURE * mean_loss * (1 - step / rounds)
+            temperature = tuning().start_temperature * mean_loss * (1 - step / rounds)
             if loss <= -temperature * math.log(1 - dice.random()):
                 current = proposal
             yield proposal
@@ -79,7 +74,8 @@ def anneal(moves: Moves, start: Part) -> Iterator[Part]:
 
     Rows weigh equally, as they do in the sum of pairs.
     """
-    tight, branches = moves.using(weights="equal"), 2 * len(moves.tree) - 2
+    tight = moves.using(weights="equal")
+    branches = 2 * len(moves.tree) - 2
     choosers = [tight, tight.using(within=moves.margin)]
 
     def propose(current: Part, dice: random.Random) -> Part:
@@ -99,25 +95,27 @@ def averaged(moves: Moves, start: Part) -> Iterator[Part]:
     try:
         for number, part in enumerate(moves.wander(start, moves.seed)):
             visited += [part] * (number % stride == 0)
-            if len(visited) > MOST_AVERAGED:
+            if len(visited) > tuning().most_averaged:
                 visited, stride = visited[::2], 2 * stride
-            if moves.progress >= CONCLUDING:
+            if moves.progress >= tuning().concluding:
                 break
             yield start
     except OutOfTime:
         pass
-    agreed = moves.consensus(visited[int(BURN_IN * len(visited)) :])
+    agreed = moves.consensus(visited[int(tuning().burn_in * len(visited)) :])
     with deadline(None):
-        agreed = moves.mix(start, agreed, -CLEAR_GAIN)
+        agreed = moves.mix(start, agreed, -tuning().clear_gain)
     yield agreed
 
 
 def subtree(moves: Moves, start: Part) -> Iterator[Part]:
     """Simulated annealing. A move aligns a random subtree afresh and merges it with the rest."""
-    own, branches = moves.using(weights="equal"), 2 * len(moves.tree) - 2
+    own = moves.using(weights="equal")
+    branches = 2 * len(moves.tree) - 2
 
     def propose(current: Part, dice: random.Random) -> Part:
-        node, seed = dice.randrange(branches), dice.getrandbits(63)
+        node = dice.randrange(branches)
+        seed = dice.getrandbits(63)
         return own.merge(own.align(seed, node), own.split(current, node)[1], seed)
 
     return _annealed(start, propose, moves.seed)
@@ -125,12 +123,15 @@ def subtree(moves: Moves, start: Part) -> Iterator[Part]:
 
 def change_tree(moves: Moves, start: Part) -> Iterator[Part]:
     """Realign after a nearest-neighbour interchange, and keep the new tree unless it is worse."""
-    dice, current, leaves = random.Random(moves.seed), start, len(moves.tree)
+    dice = random.Random(moves.seed)
+    current = start
+    leaves = len(moves.tree)
     while True:
         trial = moves
         if leaves > 2:
             trial = moves.interchange(dice.randrange(leaves, 2 * leaves - 2), dice.randrange(2))
-        yield (part := trial.align(dice.getrandbits(63)))
+        part = trial.align(dice.getrandbits(63))
+        yield part
         if part.objective >= current.objective:
             moves, current = trial, part
 

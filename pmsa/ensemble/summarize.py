@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from pmsa.constants import MOST_POLISHED
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.errors import PmsaError, log
 from pmsa.core.files import FilePath
@@ -16,6 +15,7 @@ from pmsa.core.letters import looks_like_nucleotides
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import GAP_BYTE, Alignment, Placement
 from pmsa.core.settings import Method
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import SERIAL, stop_if_abandoned
 from pmsa.ensemble.shared_pairs import (
     count_partners,
@@ -25,7 +25,7 @@ from pmsa.ensemble.shared_pairs import (
 )
 from pmsa.io.fasta import ONLY_TIES_NOTICE
 from pmsa.io.reading import Source, load_ensemble
-from pmsa.model.consistency.column_links import Links, linked_corridor
+from pmsa.model.consistency.column_votes import Votes, voted_corridor
 from pmsa.pairwise.paths.choosers import first_path
 from pmsa.pairwise.paths.graph import ScoredLattice
 from pmsa.pairwise.paths.layout import LatticeLayout
@@ -81,7 +81,8 @@ def agreeing_merge(
     Each row of `samples` has the column of every residue, or -1 if it says nothing of that one.
     """
     sides = [residues_by_column(side.placement(), starts) for side in (a, b)]
-    pair_scores, capacity = copies * SHARED_PAIR, 4 * (a.width + b.width)
+    pair_scores = copies * SHARED_PAIR
+    capacity = 4 * (a.width + b.width)
     while True:
         firsts, columns, scores = sparse = shared_columns(
             samples, pair_scores, sides[0], sides[1], widest, capacity
@@ -89,9 +90,10 @@ def agreeing_merge(
         # An empty result means that the entries did not fit, so try again with more space.
         if len(firsts):
             break
-        require_memory(40 * (capacity := 4 * capacity), f"a consensus of {a.width:,} columns")
+        capacity = 4 * capacity
+        require_memory(40 * capacity, f"a consensus of {a.width:,} columns")
     # Only column pairs that some sample aligns can score, so fill just a corridor around them.
-    corridor = linked_corridor(Links(firsts, columns, scores, np.ones(1)), b.width, 0.0, 0.0, 1)
+    corridor = voted_corridor(Votes(firsts, columns, scores, np.ones(1)), b.width, 0.0, 0.0, 1)
     most = int(copies.sum()) * a.size * b.size * SHARED_PAIR
     layout = LatticeLayout.fitting((a.width, b.width), (0, most), (1, 0), corridor)
     lattice = layout.unscored_lattice(layout.opening_gaps(1), long_open=0)
@@ -161,7 +163,8 @@ class Ensemble:
         """
         if len(self.copies) < len(self.family):
             return np.array([self.shared_pairs(self.placement(k)) for k in range(len(self.copies))])
-        shared, by_residue = np.zeros(len(self.copies), np.int64), self.columns.T.copy()
+        shared = np.zeros(len(self.copies), np.int64)
+        by_residue = self.columns.T.copy()
         for first, end in itertools.pairwise(self.family.encoded.starts.tolist()):
             stop_if_abandoned()
             pairs_with_row(by_residue, self.copies, first, end, self._widest, shared)
@@ -186,7 +189,9 @@ class Ensemble:
             typical,
             key=self.shared_pairs,
         )
-        for member in range(len(self.family) if 2 < len(self.family) <= MOST_POLISHED else 0):
+        for member in range(
+            len(self.family) if 2 < len(self.family) <= tuning().most_polished else 0
+        ):
             best = max(
                 best, self._merge(*aligner.split(best, member)).placement(), key=self.shared_pairs
             )

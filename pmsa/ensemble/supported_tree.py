@@ -17,7 +17,8 @@ def supported_tree(ensemble: Ensemble) -> str:
 
     Each inner branch is labelled with the share of the samples whose own tree has it.
     """
-    family, size = ensemble.family, len(ensemble.order)
+    family = ensemble.family
+    size = len(ensemble.order)
     require_unique_names(family.sequences, "a tree")
     seen: collections.Counter[int] = collections.Counter()
     total = 0

@@ -16,7 +16,8 @@ RULES = "first", "coin", "uniform"
 
 
 def run(setup: Setup) -> Findings:
-    draws, scores = setup.value("n", 100_000, 500), setup.scores()
+    draws = setup.value("n", 100_000, 500)
+    scores = setup.scores()
     optimal = [one.rows for one in pair(*SEQUENCES, **scores)]
     rows: list[tuple[Any, ...]] = []
     lines = []

@@ -83,10 +83,8 @@ def _find(dice: random.Random, scores: dict[str, Any]) -> tuple[Sample, Sample, 
             pair(a, c, **scores).score, pair(b, c, **scores).score
         ):
             continue
-        greedy, better = (
-            _best_progressive(rows, **scores),
-            _best_progressive(rows, within=MARGIN, **scores),
-        )
+        greedy = _best_progressive(rows, **scores)
+        better = _best_progressive(rows, within=MARGIN, **scores)
         if (
             better.objective > greedy.objective
             and objective(better.alignment.rows[:2], **scores) < first.score

@@ -87,7 +87,8 @@ def _family_row(result: Result, marks: list[str]) -> dict[str, Any]:
         "objective_first": result["marks"]["first"][OBJECTIVE],
     }
     for name in marks:
-        sp, label = result["marks"].get(name, [np.nan] * 4)[SP], name.replace(" ", "_").lower()
+        sp = result["marks"].get(name, [np.nan] * 4)[SP]
+        label = name.replace(" ", "_").lower()
         row[f"sp_{label}"] = sp
         row[f"rank_{label}"] = (
             np.nan if np.isnan(sp) else (np.mean(sps < sp) + np.mean(sps <= sp)) / 2
@@ -115,11 +116,9 @@ def _summary(rows: list[dict[str, Any]], marks: list[str]) -> str:
     ]
     for name in marks:
         sps = column(f"sp_{name.replace(' ', '_').lower()}")
-        above, below, known = (
-            (sps > column("sp_max")).sum(),
-            (sps < column("sp_min")).sum(),
-            ~np.isnan(sps),
-        )
+        above = (sps > column("sp_max")).sum()
+        below = (sps < column("sp_min")).sum()
+        known = ~np.isnan(sps)
         lines.append(
             f"{name} less the mean: {mean_and_error((sps - column('sp_mean'))[known])}; inside the "
             f"samples' range in {known.sum() - above - below}, above in {above}, below in {below}"
@@ -139,10 +138,12 @@ def _choosers(setup: Setup) -> dict[str, Chooser]:
 def run(setup: Setup) -> Findings:
     if "mark" in setup.flags and not setup.folder:
         raise PmsaError("--mark needs --families")
-    folder, choosers = setup.folder, _choosers(setup) or {"": UNIFORM}
+    folder = setup.folder
+    choosers = _choosers(setup) or {"": UNIFORM}
     cases = list(cases_in(folder, setup.value("mark", ())) if folder else _simulated(setup))
     # Clustal W cannot charge for end gaps, so neither does the comparison.
-    scores, samples = setup.scores(end_gaps="free"), setup.value("n", 1000, 20)
+    scores = setup.scores(end_gaps="free")
+    samples = setup.value("n", 1000, 20)
     results = {k: _measure_all(setup, cases, scores, samples, one) for k, one in choosers.items()}
     first = next(iter(results.values()))
     marks = list(dict.fromkeys(name for result in first for name in result["marks"]))

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pmsa import __version__
 from pmsa.core.errors import PmsaError, notices_kept
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources
+from pmsa.core.version import __version__
 from pmsa.ensemble.particles import weighted_estimates
 from pmsa.ensemble.sample import Sample, Sampler, make_sampler
 from pmsa.experiments.clustalw import MATCHED, clustalw_alignment
@@ -90,7 +90,8 @@ def _estimates(sampler: Sampler, drawn: list[list[Any]]) -> dict[str, float]:
     if weighted := weighted_estimates(sampler, columns):
         importance, size = weighted.importance, weighted.importance.effective_size
         if importance.is_reliable:
-            log10_count, sp = importance.log10_count[0], importance.mean(weighted.values["sp"])[0]
+            log10_count = importance.log10_count[0]
+            sp = importance.mean(weighted.values["sp"])[0]
     return {"log10_possible": log10_count, "sp_of_all_possible": sp, "effective_samples": size}
 
 

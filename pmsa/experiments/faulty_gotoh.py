@@ -37,20 +37,22 @@ def printed_gotoh(
                     else:
                         step = -extend - gap_open * (state != move)
                     if cells[above, before, state] + step > cells[i, j, move]:
-                        cells[i, j, move], sources[i, j, move] = (
-                            cells[above, before, state] + step,
-                            state,
-                        )
+                        cells[i, j, move] = cells[above, before, state] + step
+                        sources[i, j, move] = state
             if original_start and (i == 0) != (j == 0):
                 cells[i, j, UP] = cells[i, j, LEFT] = max(cells[i, j, UP], cells[i, j, LEFT])
 
-    moves, first = np.empty(height + width, np.uint8), height + width
+    moves = np.empty(height + width, np.uint8)
+    first = height + width
     i, j, state = height, width, MATCH
     for other in UP, LEFT:
         state = other if cells[i, j, other] > cells[i, j, state] else state
     reported = cells[i, j, state]
     while i or j:
         move = LEFT if i == 0 else UP if j == 0 else state
-        first, state = first - 1, int(sources[i, j, move])
-        moves[first], i, j = move, i - (move != LEFT), j - (move != UP)
+        first = first - 1
+        state = int(sources[i, j, move])
+        moves[first] = move
+        i = i - (move != LEFT)
+        j = j - (move != UP)
     return reported, moves[first:]

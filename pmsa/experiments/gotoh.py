@@ -46,8 +46,10 @@ def _measure(
     sequences = simulate(
         identity=identity, seed=derive_seed(seed, round(100 * identity), replicate)
     ).sequences
-    result, encoded = pair(sequences, **scores), encode_pair(sequences, scores["type"])
-    problem, optimum = result._problem, graph_of(result._paths).optimum
+    result = pair(sequences, **scores)
+    encoded = encode_pair(sequences, scores["type"])
+    problem = result._problem
+    optimum = graph_of(result._paths).optimum
     costs = problem.a.gap_open, int(problem.a.extends[0])
     by_cell = problem.table[np.ix_(problem.a.codes, problem.b.codes)]
     answers = {name: printed_gotoh(by_cell, *costs, *faults) for name, faults in VARIANTS.items()}
@@ -71,7 +73,8 @@ def _measure(
 
 def run(setup: Setup) -> Findings:
     length, replicates = setup.value("length", 200, 40), setup.value("replicates", 100, 2)
-    identities, own = setup.value("identities", IDENTITIES), setup.scores()
+    identities = setup.value("identities", IDENTITIES)
+    own = setup.scores()
     if own["end_gaps"] != "charged" or length > LONGEST:
         raise PmsaError(
             f"this experiment needs --end-gaps charged, and a length of at most {LONGEST}"

@@ -54,7 +54,8 @@ def _parasail(task: Task) -> Answer:
 
 
 def _needle(task: Task) -> Answer:
-    first, extend = task.gap_open + task.extend, task.extend
+    first = task.gap_open + task.extend
+    extend = task.extend
     costs = f"-gapopen {first} -gapextend {extend} -endweight -endopen {first} -endextend {extend}"
     with tempfile.TemporaryDirectory() as folder:
         write_text(matrix_text(task.table, task.letters, []), Path(folder, "scores"))

@@ -70,9 +70,11 @@ def _measure(
     aligner = prepare(
         gather_family(truth.sequences, Scores(**scores)), Method("classic", seed=seed)
     )
-    judge, rows = Judge(truth.alignment, truth.sequences), []
+    judge = Judge(truth.alignment, truth.sequences)
+    rows = []
     for name, chooser in RULES.items():
-        ruled, found = replace(aligner, chooser=chooser).with_path_cache(), []
+        ruled = replace(aligner, chooser=chooser).with_path_cache()
+        found = []
         for number in range(samples if name in ("uniform", "either") else 1):
             alignment = ruled.alignment(ruled.run(derive_seed(seed, number)))
             # Count gaps by their columns, so an indel that rows place alike is counted once.
@@ -84,7 +86,8 @@ def _measure(
 
 def run(setup: Setup) -> Findings:
     shape = setup.value("rows", 10, 5), setup.value("length", 500, 100)
-    identities, replicates = setup.value("identities", IDENTITIES), setup.value("replicates", 15, 1)
+    identities = setup.value("identities", IDENTITIES)
+    replicates = setup.value("replicates", 15, 1)
     settings = {"scores": setup.scores(), "samples": setup.value("n", 40, 4), "seed": setup.seed}
     cases = list(itertools.product(identities, range(1, replicates + 1)))
     found = setup.workers.map(
@@ -92,7 +95,8 @@ def run(setup: Setup) -> Findings:
     )
     rows = [row for some in tracked(found, len(cases), "families") for row in some]
     values = np.array([row[-2:] for row in rows]).reshape(len(cases), len(RULES), 2)
-    gains, names = (values - values[:, :1])[:, 1:], list(RULES)[1:]
+    gains = (values - values[:, :1])[:, 1:]
+    names = list(RULES)[1:]
     with figure(setup.picture, columns=2, size=(4.2, 3.2)) as panels:
         for axes, measure, label in zip(panels, gains.T, ("SP", "different gaps"), strict=True):
             errors = measure.std(axis=1) / max(len(cases) - 1, 1) ** 0.5

@@ -5,9 +5,9 @@ import json
 import shlex
 from typing import Any
 
-from pmsa import __version__
 from pmsa.core.errors import PmsaError
 from pmsa.core.files import FilePath
+from pmsa.core.version import __version__
 from pmsa.core.workers import Workers
 from pmsa.experiments.setup import SCORING_FLAGS, Findings, Setup
 from pmsa.io.output import check_outputs, make_folder, write_text

@@ -30,8 +30,8 @@ from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.profile import placement_width
 from pmsa.report.plots import figure
 from pmsa.tools.objective import likelihood_of
-from pmsa.tools.pair_objective import Objective
 from pmsa.tools.score import Judge
+from pmsa.tools.sum_of_pairs_score import SumOfPairsScore
 
 # Under the likelihood, the first stays at a temperature of 1: it is then the strategy `consensus`.
 STRATEGIES = ("anneal", "beam", "best-of", "subtree", "tree")
@@ -62,7 +62,8 @@ class CpuLimit(Limit):
 
     def __init__(self, seconds: float) -> None:
         super().__init__(None, None if seconds else 0)
-        self._seconds, self._spent = seconds, time.thread_time()
+        self._seconds = seconds
+        self._spent = time.thread_time()
 
     def progress(self, round: int) -> float:
         return min((time.thread_time() - self._spent) / self._seconds, 1)
@@ -90,16 +91,18 @@ def _searches(
 def _search_family(
     case: Case, scores: dict[str, Any], efforts: list[float], method: Method
 ) -> list[tuple[Any, ...]]:
-    judge, rows = Judge(case.reference, case.sequences), []
+    judge = Judge(case.reference, case.sequences)
+    rows = []
     with notices_kept():  # no warnings: benchmarks include distant sequences on purpose
         classic = make_sampler(case.sequences, Scores(**scores), method, Resources(1), UNIFORM)
         fitted = Scores(scores.get("type")), replace(method, mode="auto")
         accurate = make_sampler(case.sequences, *fitted, Resources(1), UNIFORM, as_given=True)
         starts = {
-            sampler: dict(merge_all(sampler.aligner, sampler.method).rows().columns)
+            sampler: merge_all(sampler.aligner, sampler.method).rows()
             for sampler in (classic, accurate)
         }
-    family, pairs = accurate.aligner.family, Objective(classic.aligner.family)
+    family = accurate.aligner.family
+    pairs = SumOfPairsScore(classic.aligner.family)
     likelihood = functools.cache(lambda: likelihood_of(family))
     limits = _best_progressive(classic), pairs.plain(pairs.upper_bound())
     marks = (
@@ -135,7 +138,8 @@ def _summary(goal: str, values: Array) -> Iterator[str]:
         )
         means = f"{name:8} objective {objectives.mean():.1f}, SP {sps.mean():.3f}"
         yield means + passing * bool(listed)
-    if not math.isnan(bound := values[..., 3].mean()):
+    bound = values[..., 3].mean()
+    if not math.isnan(bound):
         yield f"upper bound {bound:.1f}"
 
 
@@ -157,7 +161,8 @@ def _draw(setup: Setup, efforts: list[float], means: Array, marks: dict[str, flo
 
 
 def run(setup: Setup) -> Findings:
-    shape, scores = (setup.value("rows", 10, 5), setup.value("length", 500, 100)), setup.scores()
+    shape = (setup.value("rows", 10, 5), setup.value("length", 500, 100))
+    scores = setup.scores()
     cases = list(cases_in(setup.folder, ()) if setup.folder else _simulated(setup, shape))
     longest = setup.value("time", 3.0, 0.05)
     efforts = [0.0, *(longest / 4**step for step in range(3, -1, -1))]

@@ -22,15 +22,18 @@ DEFAULT_DIVERGENCE = 0.5  # mean substitutions a site between two sequences
 
 def random_tree(leaves: int, dice: np.random.Generator) -> GuideTree:
     """A Yule tree, built backwards in time by joining two random lineages at each step."""
-    lineages, heights = list(range(leaves)), [0.0] * leaves
-    children, lengths = [], np.zeros(2 * leaves - 1)
+    lineages = list(range(leaves))
+    heights = [0.0] * leaves
+    children = []
+    lengths = np.zeros(2 * leaves - 1)
     while len(lineages) > 1:
         heights.append(heights[-1] + dice.exponential(1 / len(lineages)))
         pair = []
         for _ in range(2):
             pick = dice.integers(len(lineages))
             lineages[pick], lineages[-1] = lineages[-1], lineages[pick]
-            pair.append(child := lineages.pop())
+            child = lineages.pop()
+            pair.append(child)
             lengths[child] = heights[-1] - heights[child]
         children.append(pair)
         lineages.append(len(heights) - 1)
@@ -40,7 +43,8 @@ def random_tree(leaves: int, dice: np.random.Generator) -> GuideTree:
 
 def scaled_to(tree: GuideTree, divergence: float) -> GuideTree:
     """The tree with a mean distance of `divergence` between two leaves."""
-    leaves, sizes = len(tree), np.array(subtree_sizes(tree))
+    leaves = len(tree)
+    sizes = np.array(subtree_sizes(tree))
     total = (tree.lengths * sizes * (leaves - sizes)).sum()
     if leaves > 1 and not total > 0:
         return scaled_to(replace(tree, lengths=np.ones_like(tree.lengths)), divergence)
@@ -65,12 +69,10 @@ class Evolution:
     ) -> None:
         """`rates` are the relative substitution rates of equally common classes of site."""
         self._rates = rates
-        self._model, self._indel_rate, self._indel_length, self._dice = (
-            model,
-            indel_rate,
-            indel_length,
-            dice,
-        )
+        self._model = model
+        self._indel_rate = indel_rate
+        self._indel_length = indel_length
+        self._dice = dice
         self._following = [-1]  # site 0 stands before the first column
 
     def new_sites(self, after: int, count: int) -> Array:
@@ -93,7 +95,9 @@ class Evolution:
 
     def descend(self, parent: Array, time: float) -> Array:
         """The sequence that `parent` becomes along a branch of length `time`."""
-        dice, child, chances = self._dice, parent.copy(), self.changes(time)
+        dice = self._dice
+        child = parent.copy()
+        chances = self.changes(time)
         # A hash of a site's number gives its rate class, so a site keeps its rate in every lineage.
         classes = (child[0].astype(np.int64) * 2654435761 >> 13) % len(self._rates)
         thresholds = chances.cumsum(axis=2)[classes, child[1], :-1]
@@ -231,9 +235,10 @@ def simulate(
     dice = np.random.default_rng(derive_seed(seed))
     shape = random_tree(n, dice) if tree is None else load_tree(tree)[0]
     if divergence is not None or tree is None or not shape.lengths.any():
+        divergence = DEFAULT_DIVERGENCE if divergence is None else divergence
         check_number(
             "divergence",
-            divergence := DEFAULT_DIVERGENCE if divergence is None else divergence,
+            divergence,
             0,
             100,
         )

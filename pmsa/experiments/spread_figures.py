@@ -21,7 +21,8 @@ def draw_families(picture: Path, results: list[dict[str, Any]], marks: list[str]
         marked = {name: values[SP] for name, values in results[shown]["marks"].items()}
         draw_histogram(one, "share of the true pairs found (SP)", (spreads[shown].tolist(), marked))
         one.set_title(f"One family: {results[shown]['family']}")
-        places, centres = np.arange(1, len(order) + 1), np.array([spreads[k].mean() for k in order])
+        places = np.arange(1, len(order) + 1)
+        centres = np.array([spreads[k].mean() for k in order])
         ends = (np.array([end(spreads[k]) for k in order]) - centres for end in (np.min, np.max))
         across.vlines(
             places,

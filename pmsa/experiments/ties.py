@@ -57,7 +57,8 @@ def _measure(case: tuple[dict[str, Any], Pair]) -> tuple[Any, ...]:
 
 
 def run(setup: Setup) -> Findings:
-    settings: dict[str, Any] = {"scores": (scores := setup.scores())}
+    scores = setup.scores()
+    settings: dict[str, Any] = {"scores": scores}
     if folder := setup.folder:
         settings["families"] = folder
         pairs = list(_real_pairs(folder, 1 if setup.quick else PAIRS_A_FAMILY))

@@ -44,7 +44,8 @@ def _expand(sequences: Sequences) -> Alignment:
         np.maximum(
             slot_widths, np.bincount(_slots(row), minlength=len(slot_widths)), out=slot_widths
         )
-    starts, width = np.cumsum(slot_widths) - slot_widths, int(slot_widths.sum())
+    starts = np.cumsum(slot_widths) - slot_widths
+    width = int(slot_widths.sum())
     require_memory(width * len(sequences), f"{sequences.source}: giving its insertions columns")
 
     def padded(row: str) -> str:
@@ -67,7 +68,9 @@ def parse_a3m(text: Text) -> Alignment:
     )
     sequences = parse_fasta(Text(content, text.source, text.first_line))
     for name, row in sequences:
-        if (own := _match_columns(row)) != (first := _match_columns(sequences.rows[0])):
+        own = _match_columns(row)
+        first = _match_columns(sequences.rows[0])
+        if own != first:
             raise PmsaError(
                 f"{text.source}: as A3M, {quoted(name)} has {own} match columns and "
                 f"{quoted(sequences.names[0])} has {first}"
@@ -84,7 +87,8 @@ def aligned_fasta(sequences: Sequences) -> Alignment:
     upper case.
     """
     rows, hint = sequences.rows, "if it is A3M, name it .a3m or convert it with --input-format a3m"
-    are_equal, has_gaps = len(set(map(len, rows))) == 1, any(GAP in row for row in rows)
+    are_equal = len(set(map(len, rows))) == 1
+    has_gaps = any(GAP in row for row in rows)
     widths = set(map(_match_columns, rows))
     could_be_a3m = len(widths) == 1 and widths != {0}
     if could_be_a3m and not are_equal and (has_gaps or rows[0].isupper()):
@@ -124,7 +128,8 @@ def _as_match_and_insert(alignment: Alignment, inserted: Array, insert_gap: str)
             "A2M and A3M use letter case to mark insertions, so the input's case is not kept"
         )
     unknown = "n" if alignment._holds_nucleotides() else "x"
-    spelling, respelled = str.maketrans("*?-", f"{unknown}{unknown}."), []
+    spelling = str.maketrans("*?-", f"{unknown}{unknown}.")
+    respelled = []
     for name, row in alignment:
         lower = as_bytes(row.lower().translate(spelling))
         respelled += [name] * bool(np.isin(as_bytes(row)[inserted], as_bytes("*?")).any())
@@ -144,7 +149,8 @@ def write_a2m(alignment: Alignment) -> Iterator[str]:
 
 def write_a3m(alignment: Alignment) -> Iterator[str]:
     """The first row is the query, whose residues are the match columns, as HH-suite requires."""
-    if not (query := alignment.rows[0]).strip(GAP):
+    query = alignment.rows[0]
+    if not query.strip(GAP):
         raise PmsaError(f"{alignment.source}: A3M's first row is its query, and this one is empty")
     # ColabFold's first line gives the length of each chain, so it holds only while those add up.
     chains = alignment._annotation.chains

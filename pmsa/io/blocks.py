@@ -1,7 +1,7 @@
 """Clustal, SELEX and MSF: formats whose lines are a name and a piece of its row.
 
-Biopython reads them too, but its errors name no line, its Clustal writer cuts names, and it
-writes no MSF.
+Biopython reads only their strictest forms: it refuses a blank line before the header, spaces in a
+row, rows in a new order, and an MSF file that starts with its own name. Its errors name no line.
 """
 
 import itertools
@@ -83,7 +83,8 @@ def write_clustal(alignment: Alignment) -> Iterator[str]:
 
 
 def clustal_blocks(alignment: Alignment, labels: list[str], spaces: int) -> Iterator[str]:
-    is_protein, margin = not alignment._holds_nucleotides(), max(map(len, labels)) + spaces
+    is_protein = not alignment._holds_nucleotides()
+    margin = max(map(len, labels)) + spaces
     for start in range(0, alignment.width, 60):
         pieces = [row[start : start + 60] for row in alignment.rows]
         columns = zip(*(fold_letters(piece, is_protein) for piece in pieces), strict=True)
@@ -125,7 +126,8 @@ def parse_selex(text: Text) -> Alignment:
         start = min(
             (found.end() for _, line in block if (found := re.match(r"\s*\S+\s+", line))), default=0
         )
-        end, is_plain = max(len(line) for _, line in block), _is_plain_block(block)
+        end = max(len(line) for _, line in block)
+        is_plain = _is_plain_block(block)
         for number, line in block:
             name = line.split()[0]
             if not is_plain and line.index(name) + len(name) >= start:
@@ -170,7 +172,8 @@ def _gcg_checksum(row: str) -> int:
 
 def write_msf(alignment: Alignment) -> Iterator[str]:
     labels = one_word_labels(alignment, "MSF")
-    margin, width = max(map(len, labels)) + 2, alignment.width
+    margin = max(map(len, labels)) + 2
+    width = alignment.width
     rows = [row.replace(GAP, ".") for row in alignment.rows]
     checks = [_gcg_checksum(row) for row in rows]
     kind, letter = ("NA", "N") if alignment._holds_nucleotides() else ("AA", "P")

@@ -20,7 +20,8 @@ def parse_charset(words: list[str], width: int, known: Mapping[str, Array]) -> A
     if "=" not in words:
         return None
     equals = len(words) - words[::-1].index("=")
-    body, mask = " ".join(words[equals:]), np.zeros(width, bool)
+    body = " ".join(words[equals:])
+    mask = np.zeros(width, bool)
     if "vector" in " ".join(words[2:equals]).lower():
         bits = body.replace(" ", "")
         return np.array([bit == "1" for bit in bits]) if len(bits) == width else None
@@ -41,9 +42,11 @@ def parse_charset(words: list[str], width: int, known: Mapping[str, Array]) -> A
 
 def _ranges(mask: Array) -> Iterator[str]:
     """A mask as NEXUS ranges: adjacent columns, or three or more evenly spaced, make one range."""
-    columns, start = (np.flatnonzero(mask) + 1).tolist(), 0
+    columns = (np.flatnonzero(mask) + 1).tolist()
+    start = 0
     while start < len(columns):
-        end, step = start + 1, columns[min(start + 1, len(columns) - 1)] - columns[start]
+        end = start + 1
+        step = columns[min(start + 1, len(columns) - 1)] - columns[start]
         while end < len(columns) and columns[end] - columns[end - 1] == step:
             end += 1
         if end - start < (2 if step == 1 else 3):
@@ -73,7 +76,8 @@ class Ranges(Mapping[str, Array]):
         self._ranges, self._width = ranges, width
 
     def __getitem__(self, name: str) -> Array:
-        own, mask = self._ranges[name], np.zeros(self._width, bool)
+        own = self._ranges[name]
+        mask = np.zeros(self._width, bool)
         mask[own.start : own.stop : own.step] = True
         return mask
 

@@ -69,7 +69,8 @@ def read_chunks(path: str, letters: float, on_fault: Callable[[str], None]) -> I
     """Chunks of about `letters` letters, without gaps. Formats other than FASTA are read whole."""
     said: set[tuple[int, str]] = set()
     with opened(path) as (stream, source):
-        if not _is_plain_fasta(start := stream.read(BLOCK), source):
+        start = stream.read(BLOCK)
+        if not _is_plain_fasta(start, source):
             whole = load(parse(decode(start + read_all(stream, source), source)))
             yield from chunks_of(without_gaps(whole), letters)
             return

@@ -1,20 +1,19 @@
 """The one layer that turns a file or standard input into text, however it was saved."""
 
-import bz2
 import codecs
 import contextlib
-import gzip
 import io
-import lzma
 import os
 import re
 import string
 import sys
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, BinaryIO
+
+from charset_normalizer import CharsetMatch, from_bytes
+from xopen import xopen
 
 from pmsa.core.errors import PmsaError, log
 from pmsa.core.files import FilePath
@@ -24,13 +23,8 @@ LARGEST_INPUT = 4 << 30  # bytes, after decompression
 _CHUNK = 4 << 20
 _COPIES_HELD = 4  # a file is in memory as bytes, text, lines and rows
 
-_COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": lzma}
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+# The encodings that files are saved in, the likeliest first.
+_ENCODINGS = ["ascii", "utf_8", "cp1252", "utf_16_le", "utf_16_be", "utf_16", "utf_32", "latin_1"]
 _NOT_TEXT = {
     b"{\\rtf": "this is RTF (rich text); save it as plain text",
     b"%PDF": "this is a PDF; save the sequences as plain text",
@@ -38,7 +32,6 @@ _NOT_TEXT = {
         "this is a zip archive or an Office document; unpack it or save it as plain text"
     ),
     b"\xd0\xcf\x11\xe0": "this is an Office document; save it as plain text",
-    b"\x28\xb5\x2f\xfd": "this is compressed with zstd; unpack it, or use gzip, bzip2 or xz",
 }
 
 
@@ -70,25 +63,6 @@ def read_all(stream: IO[bytes], source: str) -> bytes:
     return b"".join(chunks)
 
 
-def _decompress(data: bytes, source: str) -> bytes:
-    if not data.startswith(tuple(_COMPRESSIONS)):
-        return data
-    with _unpacked(io.BytesIO(data), source) as stream:
-        return read_all(stream, source)
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    # Without a byte-order mark, UTF-16 is recognised by every other byte being zero.
-    head = data[:200]
-    for zeros, encoding in (head[1::2], "utf-16-le"), (head[::2], "utf-16-be"):
-        if 0.8 * len(zeros) < zeros.count(0) and head.count(0) < 0.6 * len(head):
-            return encoding
-    return "utf-8"
-
-
 def _without_separators(content: str) -> str:
     """Remove the NUL with which MMseqs2, ColabFold and HH-suite end each alignment.
 
@@ -100,25 +74,29 @@ def _without_separators(content: str) -> str:
     return re.sub(r"(?<![^\r\n])\0(?=[>#\r\n])|(?<!\0)\0(?=[\r\n])", "", content)
 
 
+def _unlikeliness(reading: CharsetMatch) -> tuple[bool, int]:
+    """Sequences are no language, so the library's own ranking of readings does not serve."""
+    return not str(reading)[:1].isascii(), _ENCODINGS.index(reading.encoding)
+
+
 def decode(data: bytes, source: str) -> Text:
-    data = _decompress(data, source)
+    stream = io.BytesIO(data)
+    with _unpacked(stream, source) as unpacking:
+        data = data if unpacking is stream else read_all(unpacking, source)
     for magic, cause in _NOT_TEXT.items():
         if data.startswith(magic):
             raise PmsaError(f"{source}: {cause}")
-    encoding = _encoding(data)
-    try:
-        content = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise PmsaError(f"{source}: damaged {encoding} text at byte {error.start}") from None
-        content = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-        if "\0" not in _without_separators(content):
-            log.warning(
-                "%s: not UTF-8, so read as Windows-1252 (Latin-1); check accented names", source
-            )
-    if "\0" in _without_separators(content):
+    data = data.removeprefix(codecs.BOM_UTF8)
+    matches = from_bytes(data, cp_isolation=_ENCODINGS, threshold=10, preemptive_behaviour=False)
+    readable = (one for one in matches if "\0" not in _without_separators(str(one)))
+    match = min(readable, key=_unlikeliness, default=None)
+    if match is None:
         raise PmsaError(f"{source}: this is a binary file, not text")
-    return text_of(content, source)
+    if match.encoding in ("cp1252", "latin_1"):
+        log.warning(
+            "%s: not UTF-8, so read as Windows-1252 (Latin-1); check accented names", source
+        )
+    return text_of(str(match), source)
 
 
 def text_of(content: str, source: str) -> Text:
@@ -129,32 +107,17 @@ def text_of(content: str, source: str) -> Text:
     return Text(content, source)
 
 
-class _Resumed(io.RawIOBase):
-    """A stream that gives back the first bytes, which were read to detect compression."""
-
-    def __init__(self, taken: bytes, rest: IO[bytes]) -> None:
-        self._taken, self._rest = io.BytesIO(taken), rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._taken.read(len(buffer)) or self._rest.read(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)
-
-
 @contextlib.contextmanager
-def _unpacked(stream: IO[bytes], source: str) -> Iterator[IO[bytes]]:
-    start = stream.read(max(map(len, _COMPRESSIONS)))
-    resumed = io.BufferedReader(_Resumed(start, stream))
-    if not (modules := [one for magic, one in _COMPRESSIONS.items() if start.startswith(magic)]):
-        yield resumed
-        return
+def _unpacked(stream: BinaryIO, source: str) -> Iterator[IO[bytes]]:
+    """The stream, decompressed if it starts as gzip, bzip2, xz or zstd do."""
+    unpacking = xopen(stream, "rb", threads=0)
     try:
-        with modules[0].open(resumed) as unpacking:
-            yield unpacking
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        yield unpacking
+    except (PmsaError, MemoryError):
+        raise
+    except Exception as error:  # each decompressor has errors of its own
+        if unpacking is stream:
+            raise
         raise PmsaError(f"{source}: damaged or cut-off compressed file ({error})") from None
 
 
@@ -164,10 +127,12 @@ def opened(path: str | os.PathLike[str]) -> Iterator[tuple[IO[bytes], str]]:
     source = "standard input" if path == "-" else os.fspath(path)
     try:
         with contextlib.ExitStack() as stack:
+            stream: Any
             if path == "-":
                 stream = sys.stdin.buffer if sys.stdin else io.BytesIO()
             else:
                 stream = stack.enter_context(open(source, "rb"))
+                stream.raw.name = ""  # a browser may have unpacked it, and left the suffix
             yield stack.enter_context(_unpacked(stream, source)), source
     except OSError as error:
         raise PmsaError(f"{source}: cannot read it: {error.strerror}") from None
@@ -182,7 +147,7 @@ def read_text(path: str | os.PathLike[str]) -> Text:
 def plain_name(path: FilePath) -> Path:
     """The path without its compression suffix."""
     path = Path(path)
-    return path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2", ".xz") else path
+    return path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2", ".xz", ".zst") else path
 
 
 _ALLOWED = (string.ascii_letters + "*?-").encode()

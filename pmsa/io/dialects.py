@@ -58,7 +58,8 @@ def write_paml(alignment: Alignment) -> Iterator[str]:
 
 def write_mrbayes(alignment: Alignment) -> Iterator[str]:
     """Nothing is quoted, long rows are interleaved, and charsets go in MrBayes's own block."""
-    plain, sets = _plain(alignment, "MrBayes"), alignment._annotation.column_sets
+    plain = _plain(alignment, "MrBayes")
+    sets = alignment._annotation.column_sets
     yield from data_block(plain, plain.names, LONGEST_LINE)
     yield from write_charsets(
         sets, "mrbayes", lambda name: re.sub(r"\W", "_", name, flags=re.ASCII)

@@ -45,10 +45,12 @@ def _split_at_headers(content: str) -> list[str]:
     """As HEADER.split, which tries every position, and so takes ten times as long."""
     pieces, start, mark = [], 0, -1
     while (mark := content.find(">", mark + 1)) >= 0:
-        if HEADER.match(content, line := content.rfind("\n", 0, mark) + 1):
+        line = content.rfind("\n", 0, mark) + 1
+        if HEADER.match(content, line):
             pieces.append(content[start:line])
             start = mark + 1
-        if (mark := content.find("\n", mark)) < 0:
+        mark = content.find("\n", mark)
+        if mark < 0:
             break
     return [*pieces, content[start:]]
 
@@ -80,7 +82,8 @@ def _has_match_dots(rows: list[str], records: list[str]) -> bool:
             x == y != GAP for x, y in zip(cells.upper(), first, strict=True)
         ):
             return False
-        dots, letters = dots + cells.count("."), letters + sum(map(str.isalpha, cells))
+        dots = dots + cells.count(".")
+        letters = letters + sum(map(str.isalpha, cells))
     return dots > letters
 
 

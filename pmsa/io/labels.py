@@ -70,7 +70,8 @@ def renamed(sequences: Rows, rule: str) -> Rows:
         names = [
             re.sub(r"[^\w.]", "_", name, flags=re.ASCII)[:LONGEST_SAFE] or "_" for name in names
         ]
-        taken, clashing = set(names), set(repeated(names))
+        taken = set(names)
+        clashing = set(repeated(names))
         numbers = {name: itertools.count(1) for name in clashing}
         for row, name in enumerate(names):
             if name in clashing:

@@ -13,8 +13,11 @@ def position_weights(grid: Array) -> Array:
     """Henikoff and Henikoff's (1994) weight of each row: high if its letters are unusual."""
     counts = np.zeros((grid.shape[1], 32), np.int32)  # the low five bits of a letter ignore case
     for row in grid:
-        counts[columns := np.flatnonzero(row != GAP_BYTE), row[columns] & 31] += 1
-    kinds, sizes, weights = np.count_nonzero(counts, axis=1), counts.sum(axis=1), []
+        columns = np.flatnonzero(row != GAP_BYTE)
+        counts[columns, row[columns] & 31] += 1
+    kinds = np.count_nonzero(counts, axis=1)
+    sizes = counts.sum(axis=1)
+    weights = []
     for row in grid:
         columns = np.flatnonzero(row != GAP_BYTE)
         shares = 1 / (kinds[columns] * counts[columns, row[columns] & 31])
@@ -33,7 +36,8 @@ def _by_occupancy(grid: Array) -> Array:
     is_fragment = 2 * lengths < np.average(lengths, weights=lengths + 1e-9)
     filled, voting = np.zeros((2, grid.shape[1]))
     for row, weight, is_partial in zip(grid, position_weights(grid), is_fragment, strict=True):
-        if len(columns := np.flatnonzero(row != GAP_BYTE)):
+        columns = np.flatnonzero(row != GAP_BYTE)
+        if len(columns):
             filled[columns] += weight
             voting[slice(columns[0], columns[-1] + 1) if is_partial else slice(None)] += weight
     return (filled > 0) & (2 * filled >= voting * (1 - 1e-9))
@@ -41,7 +45,8 @@ def _by_occupancy(grid: Array) -> Array:
 
 def marked_by_case(grid: Array) -> Array | None:
     """The upper-case columns, if the rest are lower-case and have gaps, as in A2M and A3M."""
-    has_lower, has_gap = (grid >= ord("a")).any(axis=0), (grid == GAP_BYTE).any(axis=0)
+    has_lower = (grid >= ord("a")).any(axis=0)
+    has_gap = (grid == GAP_BYTE).any(axis=0)
     has_upper = ((grid != GAP_BYTE) & (grid < ord("a"))).any(axis=0)
     is_marked = (
         has_lower.any() and has_upper.any() and not (has_lower & (has_upper | ~has_gap)).any()
@@ -54,7 +59,8 @@ def match_columns(alignment: Alignment) -> Array:
     if marks := alignment._annotation.column_marks.get("RF"):
         return np.array([mark not in ".-_~" for mark in marks])
     grid = alignment.to_array()
-    if (marked := marked_by_case(grid)) is not None:
+    marked = marked_by_case(grid)
+    if marked is not None:
         return marked
     if GAP not in alignment.rows[0]:
         return np.ones(alignment.width, bool)

@@ -74,10 +74,12 @@ def _with_sets_coded(letters: str, is_protein: bool) -> str:
 
 def _symbols(matrix: _Matrix) -> dict[int, str]:
     """A table for `str.translate` that replaces the block's GAP, MISSING and EQUATE symbols."""
-    settings, is_protein = matrix.settings, matrix.datatype == "protein"
+    settings = matrix.settings
+    is_protein = matrix.datatype == "protein"
     equated = re.findall(r"(\S) ?= ?([{(][^})]*[})]|\S)", settings.get("equate", ""))
     meanings = {symbol: _with_sets_coded(meant, is_protein) for symbol, meant in equated}
-    if (missing := settings.get("missing", "?")).upper() not in (GAP, "X" if is_protein else "N"):
+    missing = settings.get("missing", "?")
+    if missing.upper() not in (GAP, "X" if is_protein else "N"):
         meanings[missing] = "?"
     meanings[settings.get("gap", GAP)] = GAP
     meanings = {symbol: meanings.get(meant, meant) for symbol, meant in meanings.items()}
@@ -91,8 +93,10 @@ def _read_rows(text: Text, matrix: _Matrix, tokens: list[Token], spellings: dict
     if not re.fullmatch(r"[0-9]{1,12}", settings.get("nchar", "")) or "transpose" in settings:
         raise text.error(matrix.line, "the NEXUS matrix needs DIMENSIONS NCHAR, and no TRANSPOSE")
     matrix.width = width = int(settings["nchar"])
-    interleaved, symbols = settings.get("interleave", "no").lower() != "no", _symbols(matrix)
-    name, same = None, settings.get("matchchar", "").upper()
+    interleaved = settings.get("interleave", "no").lower() != "no"
+    symbols = _symbols(matrix)
+    name = None
+    same = settings.get("matchchar", "").upper()
     for number, group in itertools.groupby(tokens, lambda token: token.line):
         words = [token.word for token in group]
         if name is None or interleaved or len(rows[name]) >= width:
@@ -162,12 +166,16 @@ def parse_nexus(text: Text) -> Alignment:
     spellings: dict[str, str] = {}
     charsets: dict[str, tuple[int, Array]] = {}  # the block of each, and its columns there
     taxa: dict[str, str] = {}  # the settings of the TAXA block
-    block, current, linked, unread = "", _Matrix(text.first_line), -1, []
+    block = ""
+    current = _Matrix(text.first_line)
+    linked = -1
+    unread = []
     for command in _commands(text):
         words = [token.word for token in command]
         keyword = words[0].lower()
         if keyword == "begin":
-            block, linked = " ".join(words[1:]).upper(), len(matrices) - 1
+            block = " ".join(words[1:]).upper()
+            linked = len(matrices) - 1
             current = _Matrix(command[0].line)
         elif keyword in ("dimensions", "format"):
             current.settings = _settings(command) | current.settings
@@ -182,7 +190,8 @@ def parse_nexus(text: Text) -> Alignment:
             _read_rows(text, current, command[1:], spellings)
             title = current.title or f"block{len(matrices) + 1}"
             matrices.append(replace(current, title=title))
-            current, linked = _Matrix(command[0].line), len(matrices) - 1
+            current = _Matrix(command[0].line)
+            linked = len(matrices) - 1
         elif keyword == "charset" and matrices and len(words) > 1:
             own = _linked_block(words, matrices, linked) % len(matrices)
             known = {name: mask for name, (its, mask) in charsets.items() if its == own}
@@ -197,7 +206,8 @@ def parse_nexus(text: Text) -> Alignment:
     if not matrices:
         raise PmsaError(f"{text.source}: no complete MATRIX command in this NEXUS file")
 
-    rows, starts = _side_by_side(text, matrices), offsets([one.width for one in matrices])
+    rows = _side_by_side(text, matrices)
+    starts = offsets([one.width for one in matrices])
     if len(matrices) > 1:
         whole = {one.title: (k, np.ones(one.width, bool)) for k, one in enumerate(matrices)}
         charsets = whole | charsets
@@ -210,7 +220,8 @@ def parse_nexus(text: Text) -> Alignment:
 
 
 def data_block(alignment: Alignment, labels: Sequence[str], longest_line: int) -> Iterator[str]:
-    margin, datatype = max(map(len, labels)) + 2, "protein"
+    margin = max(map(len, labels)) + 2
+    datatype = "protein"
     if alignment._holds_nucleotides():
         datatype = "rna" if any("U" in row.upper() for row in alignment.rows) else "dna"
     layout = " interleave=yes" * (alignment.width > longest_line)

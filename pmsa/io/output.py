@@ -1,28 +1,21 @@
 """Writing files completely or not at all, and checking before the work that they can be written."""
 
-import bz2
 import contextlib
 import errno
-import functools
-import gzip
 import io
-import lzma
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
+
+from xopen import xopen
 
 from pmsa.core.errors import PmsaError
 from pmsa.core.files import FilePath, file_identity, replacing, stream_identity
 
-COMPRESSORS: dict[str, Callable[[BinaryIO], Any]] = {
-    # No name and no time in the header, so that the same result gives the same bytes.
-    ".gz": lambda stream: gzip.GzipFile("", "wb", 6, stream, mtime=0),
-    ".bz2": functools.partial(bz2.BZ2File, mode="wb"),
-    ".xz": functools.partial(lzma.LZMAFile, mode="wb"),
-}
+COMPRESSIONS = ("gz", "bz2", "xz", "zst")
 
 
 def is_stream(path: Path) -> bool:
@@ -89,7 +82,8 @@ def _standard_output() -> Iterator[BinaryIO]:
     if sys.stdout is None:
         raise OSError(errno.EBADF, "there is none")
     if not hasattr(sys.stdout, "buffer"):  # notebooks and IDLE take only text
-        yield (held := io.BytesIO())
+        held = io.BytesIO()
+        yield held
         sys.stdout.write(held.getvalue().decode(errors="replace"))
         return
     try:
@@ -115,8 +109,10 @@ def open_output(output: FilePath | None) -> Iterator[BinaryIO]:
             stream = stack.enter_context(
                 path.open("ab") if is_stream(path) else replacing(_resolved(path))
             )
-            if compress := COMPRESSORS.get(path.suffix.lower()):
-                stream = stack.enter_context(compress(stream))
+            suffix = path.suffix.lower()[1:]
+            if suffix in COMPRESSIONS:
+                packing: Any = xopen(stream, "wb", compresslevel=6, threads=0, format=suffix)
+                stream = stack.enter_context(packing)
             yield stream
     except BrokenPipeError:
         raise

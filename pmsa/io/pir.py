@@ -15,7 +15,8 @@ CHAIN_BREAK = "/"
 
 def _could_be_wrapped_fasta(first: str, rest: str) -> bool:
     """Whether a line of description looks just like the lines of residues that follow it."""
-    first, second = first.strip(), rest.split()[0]
+    first = first.strip()
+    second = rest.split()[0]
     return is_clean(first) and len(first) >= len(second) and first.isupper() == second.isupper()
 
 
@@ -48,7 +49,8 @@ def parse_pir(text: Text) -> Sequences:
     names, rows, marked = [], [], []
     number = text.first_line + preamble.count("\n")
     for record in records:
-        if (parts := pattern.fullmatch(record)) is None:
+        parts = pattern.fullmatch(record)
+        if parts is None:
             raise text.error(
                 number, "a PIR record needs >P1;name, a description line, and residues up to a *"
             )

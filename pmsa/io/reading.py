@@ -58,10 +58,8 @@ def _is_ensemble(text: Text) -> bool:
 
 
 def format_of(text: Text) -> str:
-    head, named = (
-        text.content[:10_000].lstrip(),
-        _SUFFIXES.get(plain_name(text.source).suffix.lower()),
-    )
+    head = text.content[:10_000].lstrip()
+    named = _SUFFIXES.get(plain_name(text.source).suffix.lower())
     if not head.startswith(">"):
         for name, signature in _SIGNATURES.items():
             if re.match(signature, head):
@@ -107,7 +105,8 @@ def is_biopython_seq(item: Any) -> bool:
 
 def _text_in(source: Any) -> Text | None:
     if hasattr(source, "read"):
-        content, name = source.read(), str(getattr(source, "name", "input"))
+        content = source.read()
+        name = str(getattr(source, "name", "input"))
         return decode(content, name) if isinstance(content, bytes) else text_of(content, name)
     if isinstance(source, str) and ("\n" in source or source.startswith(">")):
         return text_of(source, "input")
@@ -116,7 +115,8 @@ def _text_in(source: Any) -> Text | None:
 
 def _named_row(item: Any, number: int) -> tuple[str, Any]:
     if hasattr(item, "seq") and hasattr(item, "id"):
-        name, description = str(item.id), str(getattr(item, "description", ""))
+        name = str(item.id)
+        description = str(getattr(item, "description", ""))
         if description not in ("", "<unknown description>"):
             name = description if first_word(description) == name else f"{name} {description}"
         return name, item.seq

@@ -97,7 +97,8 @@ def parse_genbank(text: Text) -> Sequences:
     preamble, *records = re.split(r"(?m)^(?=LOCUS )", text.content)
     if not records:
         raise text.error(1, "not GenBank: no line starts with LOCUS")
-    found, start = [], text.first_line + preamble.count("\n")
+    found = []
+    start = text.first_line + preamble.count("\n")
     for record in records:
         body, *after = re.split(r"(?m)^//", record)
         if not after:
@@ -123,7 +124,8 @@ def parse_flat_file(text: Text) -> Sequences:
                 break
             fields, letters, start = {"ID": line[5:]}, [], number
         elif fields and line.startswith("//"):
-            row, stated = "".join(letters), re.search(r"(\d{1,12}) (?:AA|BP)\.", fields["ID"])
+            row = "".join(letters)
+            stated = re.search(r"(\d{1,12}) (?:AA|BP)\.", fields["ID"])
             if stated and int(stated[1]) != len(row):
                 raise text.error(
                     start, f"the ID line gives {stated[1]} residues, and {len(row)} follow"

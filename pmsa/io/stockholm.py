@@ -72,7 +72,8 @@ def parse_stockholm(text: Text) -> Alignment:
         if line.strip():
             raise text.error(number, "a second alignment starts here; give each its own file")
     rows = gather_rows(text, (item for item in lines[:end] if not item[1].lstrip().startswith("#")))
-    annotation, headers = _read_annotation(lines[:end], rows), list(rows)
+    annotation = _read_annotation(lines[:end], rows)
+    headers = list(rows)
     # A DE (description) note joins the row's name, as it would in a FASTA header.
     for row, tag, note in annotation.row_notes:
         if tag == "DE" and note:
@@ -81,7 +82,8 @@ def parse_stockholm(text: Text) -> Alignment:
     annotation = replace(annotation, row_notes=others)
     plain = Alignment(tuple(headers), tuple(rows.values()), text.source)
     # An RF line that follows from the rows is written anew, so no other format can lose it.
-    if (marks := annotation.column_marks.get("RF")) and marks == reference_line(plain):
+    marks = annotation.column_marks.get("RF")
+    if marks and marks == reference_line(plain):
         annotation = replace(
             annotation, column_marks={k: v for k, v in annotation.column_marks.items() if k != "RF"}
         )
@@ -96,7 +98,8 @@ def write_stockholm(alignment: Alignment, certainty: Sequence[str] = ()) -> Iter
     """
     labels = one_word_labels(alignment, "Stockholm", keeps_descriptions=True)
     annotation = alignment._annotation
-    column_marks, residue_marks = dict(annotation.column_marks), dict(annotation.residue_marks)
+    column_marks = dict(annotation.column_marks)
+    residue_marks = dict(annotation.residue_marks)
     if alignment.width:
         column_marks.setdefault("RF", reference_line(alignment))
     if certainty:

@@ -1,18 +1,20 @@
 """Profiles as ancestors: Felsenstein's likelihoods, carried up the branches of the guide tree."""
 
 import copy
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from pmsa.constants import MOST_KEPT
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.trees import NO_NODE, GuideTree, parents_of
 from pmsa.model.consistency.representatives import Side
 from pmsa.model.family_model import FamilyModel
-from pmsa.model.felsenstein import PROPENSITY, WEIGHT, join_ancestors
+from pmsa.model.felsenstein import INDELS, PROPENSITY, WEIGHT, join_ancestors
 from pmsa.model.fitted_weights import MergeWeights
+
+MOST_KEPT = 200_000  # the most residues whose features are held at once
 
 
 class Ancestor(NamedTuple):
@@ -41,26 +43,27 @@ class Ancestry:
     """Computes one family's ancestors on a tree with branch lengths in substitutions per site."""
 
     def __init__(
-        self, encoded: Encoded, weights: Array, model: FamilyModel, tree: GuideTree, has_links: bool
+        self, encoded: Encoded, weights: Array, model: FamilyModel, tree: GuideTree, has_votes: bool
     ) -> None:
-        """`has_links` says whether merges have consistency scores, which changes the weights."""
-        self.encoded, self.model, self.sites, self.has_links = (
-            encoded,
-            model,
-            model.sites,
-            has_links,
-        )
-        self.tree, self.parents, self.branches = tree, parents_of(tree), tree.lengths.tolist()
+        """`has_votes` says whether merges have consistency scores, which changes the weights."""
+        self.encoded = encoded
+        self.model = model
+        self.sites = model.sites
+        self.has_votes = has_votes
+        self.tree = tree
+        self.parents = parents_of(tree)
+        self.branches = tree.lengths.tolist()
         self._row_weights = weights
-        self.known_letters = np.flatnonzero(
-            encoded.plain_index() < encoded.plain_letters
-        )  # not N or X
+        is_known = encoded.plain_index() < encoded.plain_letters  # not N or X
+        self.known_letters = np.flatnonzero(is_known)
         self._letters = self.sites.likelihoods(encoded.letters)
         self._kept: dict[int, Ancestor] = {}
 
     def on_tree(self, tree: GuideTree) -> Self:
         other = copy.copy(self)
-        other.tree, other.parents, other.branches = tree, parents_of(tree), tree.lengths.tolist()
+        other.tree = tree
+        other.parents = parents_of(tree)
+        other.branches = tree.lengths.tolist()
         return other
 
     def lone_row(self, codes: Array, weight: int = 1) -> Ancestor:
@@ -71,26 +74,29 @@ class Ancestry:
         weighted sums and their total weight. They are padded to a multiple of 8 for vector
         instructions.
         """
-        features, propensity, _ = self.model.profile_evidence.describe(
-            plain := self.encoded.plain(codes)
-        )
+        plain = self.encoded.plain(codes)
+        features, propensity, _ = self.model.profile_evidence.describe(plain)
         count = features.shape[1]
-        sums = np.zeros((len(codes), count + 3 + -(count + 3) % 8), np.float32)
-        sums[:, :count], sums[:, PROPENSITY], sums[:, WEIGHT] = features, propensity[1:], 1
+        fields = math.ceil((count + len((INDELS, PROPENSITY, WEIGHT))) / 8) * 8
+        sums = np.zeros((len(codes), fields), np.float32)
+        sums[:, :count] = features
+        sums[:, PROPENSITY] = propensity[1:]
+        sums[:, WEIGHT] = 1
         sums[:, count - 1] = plain < self.encoded.plain_letters
         sums *= np.float32(weight)
         columns = self._letters.take(codes, axis=0), np.ones(len(codes), np.float32), sums
         return Ancestor(*columns, depth=0.0, branch=0.0)
 
     def leaf(self, member: int) -> Ancestor:
-        if (row := self._kept.get(member)) is None:
+        row = self._kept.get(member)
+        if row is None:
             row = self.lone_row(self.encoded[member], self._row_weights[member])
             if len(self.encoded.codes) <= MOST_KEPT:
                 self._kept[member] = row
         return row._replace(branch=self.branches[member], node=member)
 
     def _weights(self, side: Ancestor) -> MergeWeights:
-        return self.model.merging(2 * (side.depth + side.branch), self.has_links)
+        return self.model.merging(2 * (side.depth + side.branch), self.has_votes)
 
     def time(self, side: Ancestor) -> float:
         """The branch length to use above an ancestor when its columns are scored.
@@ -113,7 +119,8 @@ class Ancestry:
         model = self._weights(side)
         own = model.time_scale * side.branch
         time = own + (self.time(side) - own) * (model.lasting_share if side.depth else 1)
-        return *side[:3], self.sites.backwards(time), min(model.turnover * time, 0.4)
+        indel_chance = min(model.turnover * time, 0.4)  # at 0.5, the child would tell nothing
+        return side.likelihoods, side.present, side.sums, self.sites.backwards(time), indel_chance
 
     def _parent_fields(self, a: Ancestor, b: Ancestor) -> tuple[float, float, int]:
         """The parent's `depth`, `branch` and `node`."""

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.constants import NEAREST_FACTOR
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
 from pmsa.core.trees import NO_NODE, subtree_sizes
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.model.ancestors import Ancestry
 from pmsa.progressive.aligner import Aligner
@@ -49,7 +49,8 @@ def _further(placed: Placed, time: float) -> Placed:
 class Clades:
     def __init__(self, aligner: Aligner, ancestry: Ancestry, rows: Placement) -> None:
         self._aligner, self._ancestry, self._rows = aligner, ancestry, rows
-        self._leaves, self._children = len(aligner.tree), aligner.tree.children.tolist()
+        self._leaves = len(aligner.tree)
+        self._children = aligner.tree.children.tolist()
         self._sizes = subtree_sizes(aligner.tree)
 
     def _joined(self, a: Placed, b: Placed) -> Placed:
@@ -77,16 +78,19 @@ class Clades:
         """The clade under a node, and the rest of the family with the tree rerooted at that node.
 
         Going up from the node, each sister clade has its weight multiplied by (weight of the
-        family) / (weight passed so far), up to NEAREST_FACTOR. Otherwise the many distant sequences
+        family) / (weight passed so far), up to `nearest_factor`. Otherwise the many remote rows
         would outweigh the few close ones, which say most about the clade.
         """
-        path, inside = self._way_up(node), self.under(node)
+        path = self._way_up(node)
+        inside = self.under(node)
         siblings = [
             self.under(sum(self._children[parent - self._leaves]) - child)
             for child, parent in itertools.pairwise(path)
         ]
         reached = np.cumsum([one.profile.weight for one in (inside, *siblings)])[1:]
-        factors = np.minimum(np.rint(reached[-1] / reached), NEAREST_FACTOR).astype(int).tolist()
+        factors = (
+            np.minimum(np.rint(reached[-1] / reached), tuning().nearest_factor).astype(int).tolist()
+        )
         outside = siblings[-1]
         for level in reversed(range(len(siblings) - 1)):
             further = _further(outside, self._ancestry.branches[path[level + 1]])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.model.consistency.column_links import Links, add_links
+from pmsa.model.consistency.column_votes import Votes, add_votes
 from pmsa.model.felsenstein import WEIGHT, carry
 from pmsa.pairwise.paths.lattice import BLOCK, row_origin
 from pmsa.runtime.jit import helper, kernel
@@ -141,7 +141,7 @@ def _products(
 def write_scores(
     a: Columns,
     b: Columns,
-    links: Links,
+    votes: Votes,
     spans: Array,
     cells: Array,
     base: int,
@@ -150,11 +150,12 @@ def write_scores(
 ) -> None:
     """Write the match scores of rows base + 1 to `last` into `cells`, ready for `fill_rows`.
 
-    A score is that of `lay_out_columns` plus the consistency score in `links`. Columns after
+    A score is that of `lay_out_columns` plus the consistency score in `votes`. Columns after
     `reach` are not needed.
     """
-    linked = np.zeros((ROWS, b.weights.shape[1]), np.float32)
-    states, features = np.empty(len(b.likelihoods), np.uint64), np.empty(len(b.features), np.uint64)
+    voted = np.zeros((ROWS, b.weights.shape[1]), np.float32)
+    states = np.empty(len(b.likelihoods), np.uint64)
+    features = np.empty(len(b.features), np.uint64)
     for k in range(len(features)):
         features[k] = k
     for top in range(base, last, ROWS):
@@ -168,7 +169,7 @@ def write_scores(
             count += total > 0
         for k in range(height):
             i = top + k + 1
-            add_links(links, i - 1, spans[i, 0], min(spans[i, 1], reach + 1), linked[k])
+            add_votes(votes, i - 1, spans[i, 0], min(spans[i, 1], reach + 1), voted[k])
         used = states[:count]
         for j in range(spans[top + 1, 0], min(spans[top + height, 1], reach + 1), BLOCK):
             odds = _products(a.likelihoods, rows, b.likelihoods, j, used)
@@ -177,6 +178,6 @@ def write_scores(
                 i = top + k + 1
                 if k < height and spans[i, 0] <= j < spans[i, 1]:
                     weight = a.weights[i - 1, 0] * load(b.weights, (0, j), BLOCK)
-                    score = scores[k] + load(linked, (k, j), BLOCK) + _log2(odds[k]) * weight
+                    score = scores[k] + load(voted, (k, j), BLOCK) + _log2(odds[k]) * weight
                     store_converted(cells, row_origin(spans, i, base)[0] + j, score)
-                    store(linked, (k, j), weight * 0.0)  # clear it for the next rows
+                    store(voted, (k, j), weight * 0.0)  # clear it for the next rows

@@ -9,26 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.constants import (
-    FEWEST_SAMPLED,
-    LONG_EXTENSION,
-    LONGEST_INDEL,
-    NEGLIGIBLE,
-    PRIOR_BASES,
-    PRIOR_EVENTS,
-    PRIOR_INDELS,
-    PRIOR_TIME,
-    RELIABLE_TIME,
-    SAMPLED_RESIDUES,
-    SAMPLED_ROWS,
-    SPREAD_DOUBT,
-    SPREADS,
-)
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
 from pmsa.core.trees import GuideTree, restrict
+from pmsa.core.tuning import tuning
 from pmsa.model.evidence.descriptions import NO_RESIDUE, ClosePairs
 from pmsa.model.evidence.plain_letters import LetterEvidence
 from pmsa.model.evidence.source import Fitted
@@ -43,6 +29,7 @@ from pmsa.progressive.guide.corrected_distances import count_identical
 from pmsa.progressive.guide.hits import Comparer
 from pmsa.progressive.guide.sequence_weights import spread_over_tree
 from pmsa.progressive.guide.tree_builders import spanning_tree
+from pmsa.progressive.plan import typical_length
 from pmsa.progressive.profile import placement_width
 
 TIMES = np.linspace(0, 6**0.5, 50) ** 2  # distances to interpolate between, denser near 0
@@ -65,7 +52,9 @@ class Neighbours:
 
     def __init__(self, grid: Array, is_protein: bool) -> None:
         """`grid` is the alignment as letter codes (see `plain_index`), with NO_RESIDUE at gaps."""
-        self.grid, self.is_protein, self.letters = grid, is_protein, 20 if is_protein else 4
+        self.grid = grid
+        self.is_protein = is_protein
+        self.letters = 20 if is_protein else 4
         identical, overlap = count_identical(grid, np.arange(self.letters))
         # The 20 extra mismatches keep a pair with a short overlap from looking close by chance.
         self.pairs = spanning_tree(1 - identical / (overlap + 20))
@@ -81,14 +70,13 @@ class Neighbours:
 
     @lazy
     def trust(self) -> Array:
-        """Each pair's weight in the estimates: 1 / (1 + (distance / RELIABLE_TIME)^4)."""
-        return 1 / (
-            1 + (self.times(USUAL_RATES[self.is_protein]) / RELIABLE_TIME[self.is_protein]) ** 4
-        )
+        """Each pair's weight in the estimates: 1 / (1 + (distance / `reliable_time`)^4)."""
+        distances = self.times(USUAL_RATES[self.is_protein])
+        return 1 / (1 + (distances / tuning().reliable_time[self.is_protein]) ** 4)
 
 
 def _speed_spread(near: Neighbours, usual: FamilyRates) -> float:
-    """The posterior mean, over SPREADS, of the standard deviation of a site's log rate.
+    """The posterior mean, over `spreads`, of the standard deviation of a site's log rate.
 
     If rates vary among sites, different pairs tend to differ in the same columns. Only pairs with
     no sequence in common are used, so that they are roughly independent.
@@ -96,39 +84,43 @@ def _speed_spread(near: Neighbours, usual: FamilyRates) -> float:
     taken: set[int] = set()
     disjoint = []
     for pair in np.argsort(near.differing, kind="stable").tolist():
-        if taken.isdisjoint(rows := near.pairs[pair].tolist()):
+        rows = near.pairs[pair].tolist()
+        if taken.isdisjoint(rows):
             taken.update(rows)
             disjoint.append(pair)
-    outcomes = np.vstack([near.differs[disjoint], (near.shared & ~near.differs)[disjoint]]).astype(
-        float
-    )
-    log_posterior = -0.5 * ((np.array(SPREADS) - usual.speed_spread) / SPREAD_DOUBT) ** 2
-    for place, speeds in enumerate(map(site_speeds, SPREADS)):
+    agrees = near.shared & ~near.differs
+    outcomes = np.vstack([near.differs[disjoint], agrees[disjoint]]).astype(float)
+    deviations = (np.array(tuning().spreads) - usual.speed_spread) / tuning().spread_doubt
+    log_posterior = -0.5 * deviations**2  # so far, only the normal prior
+    for place, speeds in enumerate(map(site_speeds, tuning().spreads)):
         times = times_for(near.differing[disjoint], usual.sites, speeds)
         chances = usual.sites.differences(np.outer(speeds, times)).clip(1e-9)
         # The log likelihood of each column in each rate class. The classes are then summed out.
         by_speed = np.einsum("kp,pc->kc", np.log(np.hstack([chances, 1 - chances])), outcomes)
         top = by_speed.max(axis=0)
         log_posterior[place] += (top + np.log(np.exp(by_speed - top).sum(axis=0))).sum()
-    return float(np.average(SPREADS, weights=np.exp(log_posterior - log_posterior.max())))
+    return float(np.average(tuning().spreads, weights=np.exp(log_posterior - log_posterior.max())))
 
 
 def _with_base_rates(near: Neighbours, rates: FamilyRates) -> FamilyRates:
     """The rates with base frequencies and a transition bias estimated from the pairs."""
     counts = np.bincount(near.grid[near.grid < 4], minlength=4) / len(near.grid)
-    counts = counts + PRIOR_BASES * np.array(rates.base_frequencies)
+    counts = counts + tuning().prior_bases * np.array(rates.base_frequencies)
     transitions = (near.differs & (near.a ^ near.b == 2)).sum(axis=1)  # A with G, or C with T
     sites = (near.trust * near.sites).sum() + 1
-    p, q = ((near.trust * x).sum() / sites for x in (transitions, near.changed - transitions))
+    p = (near.trust * transitions).sum() / sites
+    q = (near.trust * (near.changed - transitions)).sum() / sites
     # Kimura's (1980) correction for multiple hits, with p and q the observed fractions of
     # transitions and transversions. Per site, transversions = -ln(1 - 2q) / 2, and transitions +
     # transversions / 2 = -ln(1 - 2p - q) / 2. The bias is 2 transitions / transversions.
-    both, transversions = (-sites * np.log(max(x, 0.05)) / 2 for x in (1 - 2 * p - q, 1 - 2 * q))
-    bias = max(2 * both - transversions, 0) + PRIOR_EVENTS * rates.transition_bias
+    saturated = 0.05  # beyond it the correction would run off
+    both = -sites * np.log(max(1 - 2 * p - q, saturated)) / 2
+    transversions = -sites * np.log(max(1 - 2 * q, saturated)) / 2
+    bias = max(2 * both - transversions, 0) + tuning().prior_events * rates.transition_bias
     return replace(
         rates,
         base_frequencies=tuple((counts / counts.sum()).tolist()),
-        transition_bias=float(bias / (transversions + PRIOR_EVENTS)),
+        transition_bias=float(bias / (transversions + tuning().prior_events)),
     )
 
 
@@ -136,7 +128,7 @@ def _gap_lengths(a: Array, b: Array) -> Array:
     """The lengths of the gaps in the pairwise alignment of two rows, without its end gaps."""
     in_a, in_b = a != NO_RESIDUE, b != NO_RESIDUE
     lengths = np.concatenate([np.diff(np.cumsum(row)[in_a & in_b]) - 1 for row in (in_a, in_b)])
-    return np.minimum(lengths[lengths > 0], LONGEST_INDEL)
+    return np.minimum(lengths[lengths > 0], tuning().longest_indel)
 
 
 def _with_indel_lengths(lengths: Array, weights: Array, usual: FamilyRates) -> FamilyRates:
@@ -146,14 +138,18 @@ def _with_indel_lengths(lengths: Array, weights: Array, usual: FamilyRates) -> F
     ones is fixed.
     """
     extension, share = usual.short_extension, usual.long_share
+    long_extension = tuning().long_extension
+    prior = tuning().prior_events
     for _ in range(8):
+        # Expectation: how much of each gap's weight belongs to the short kind.
         short = (1 - share) * (1 - extension) * extension ** (lengths - 1)
-        long = share * (1 - LONG_EXTENSION) * LONG_EXTENSION ** (lengths - 1)
+        long = share * (1 - long_extension) * long_extension ** (lengths - 1)
         short_weights = weights * short / (short + long)
-        longs = (weights - short_weights).sum() + PRIOR_EVENTS * usual.long_share
-        residues = (short_weights * lengths).sum() + PRIOR_EVENTS / (1 - usual.short_extension)
-        share = float(longs / (weights.sum() + PRIOR_EVENTS))
-        extension = float(1 - (short_weights.sum() + PRIOR_EVENTS) / residues)
+        # Maximisation. A geometric length has the mean 1 / (1 - extension).
+        longs = (weights - short_weights).sum() + prior * usual.long_share
+        residues = (short_weights * lengths).sum() + prior / (1 - usual.short_extension)
+        share = float(longs / (weights.sum() + prior))
+        extension = float(1 - (short_weights.sum() + prior) / residues)
     return replace(usual, short_extension=extension, long_share=share)
 
 
@@ -168,14 +164,14 @@ def estimate_rates(near: Neighbours, guide_times: Array) -> FamilyRates:
     rates = rates if near.is_protein else _with_base_rates(near, rates)
     gaps = list(map(_gap_lengths, near.a, near.b))
     weights = np.repeat(near.trust, [len(some) for some in gaps])
-    substitutions, by_guide = (
-        float((near.trust * near.sites * times).sum()) for times in (near.times(rates), guide_times)
-    )
+    substitutions = float((near.trust * near.sites * near.times(rates)).sum())
+    by_guide = float((near.trust * near.sites * guide_times).sum())
+    indels = float(weights.sum() + tuning().prior_indels)
+    prior_substitutions = tuning().prior_indels / usual.indel_rate
     return replace(
         _with_indel_lengths(np.concatenate(gaps), weights, rates),
-        indel_rate=float(weights.sum() + PRIOR_INDELS)
-        / (substitutions + PRIOR_INDELS / usual.indel_rate),
-        time_scale=(substitutions + PRIOR_TIME) / (by_guide + PRIOR_TIME),
+        indel_rate=indels / (substitutions + prior_substitutions),
+        time_scale=(substitutions + tuning().prior_time) / (by_guide + tuning().prior_time),
     )
 
 
@@ -183,10 +179,8 @@ def _sample(family: Family, tree: GuideTree, weights: Array) -> list[int]:
     """Sequences from all over the tree, each with its neighbour, as close pairs show rates best."""
     lengths = family.encoded.lengths
     order = [leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf]
-    count = min(
-        max(int(SAMPLED_RESIDUES / np.average(lengths, weights=lengths)), FEWEST_SAMPLED),
-        SAMPLED_ROWS,
-    )
+    affordable = int(tuning().sampled_residues / typical_length(lengths))
+    count = min(max(affordable, tuning().fewest_sampled), tuning().sampled_rows)
     if len(order) <= count:
         return sorted(order)
     places = spread_over_tree(np.arange(len(order)), (weights * lengths)[order], count // 2)
@@ -200,7 +194,8 @@ def neighbours_in(
 
     `hits` are those of every two sequences of `encoded`, if they are known.
     """
-    members, index = np.array(list(placement)), encoded.plain_index()
+    members = np.array(list(placement))
+    index = encoded.plain_index()
     grid = np.full((len(members), placement_width(placement)), NO_RESIDUE, np.uint8)
     for row, (member, columns) in zip(grid, placement.items(), strict=True):
         row[columns] = index[encoded[member]]
@@ -231,21 +226,26 @@ def estimate_model(
     model = FamilyModel(
         USUAL_RATES[family.encoded.is_protein], evidence, float(near != far), near, far
     )
-    if len(members := _sample(family, tree, weights)) < 2:
+    members = _sample(family, tree, weights)
+    if len(members) < 2:
         return model
-    few, places = family.take(members), np.searchsorted(family.distinct, members)
+    few = family.take(members)
+    places = np.searchsorted(family.distinct, members)
     if given:
         rows = {k: given[member] for k, member in enumerate(members)}
     else:
-        tree, weights = restrict(tree, members), weights[members]
+        tree = restrict(tree, members)
+        weights = weights[members]
         rows = fitted_aligner(few, tree, weights, model, Chooser("first")).run(0).placement()
     hits = None if hits is None else hits[np.ix_(places, places)]
     pairs, rates = neighbours_in(few.encoded, rows, hits)
     close = ClosePairs(pairs.grid, pairs.pairs, pairs.times(rates), pairs.trust, rates.sites)
-    belief = 1 / (1 + math.exp(-max(evidence.log_odds(close), -50)))
-    if belief < NEGLIGIBLE:
-        evidence, belief = LetterEvidence.for_family(family, fitted), 0.0
-    return replace(model, rates=rates, evidence=evidence, belief=belief)
+    log_odds = max(evidence.log_odds(close), -50)  # so that its exponential stays in range
+    evidence_chance = 1 / (1 + math.exp(-log_odds))
+    if evidence_chance < tuning().negligible:
+        evidence = LetterEvidence.for_family(family, fitted)
+        evidence_chance = 0.0
+    return replace(model, rates=rates, evidence=evidence, evidence_chance=evidence_chance)
 
 
 def reestimate_model(

@@ -7,18 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pmsa.constants import (
-    INDEL_KEEPING,
-    INDEL_SPREAD,
-    LONG_EXTENSION,
-    LONG_GAP_EXTENSION,
-    SHARE_STEPS,
-    SPEED_KEEPING,
-    STACKING_BONUS,
-    TIME_FLOOR,
-)
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
+from pmsa.core.tuning import tuning
+from pmsa.model.consistency.match_odds import FLANK
 from pmsa.model.consistency.pair_posteriors import PairRates
 from pmsa.model.evidence.descriptions import FeatureRates
 from pmsa.model.evidence.source import Evidence, Fitted
@@ -26,6 +18,10 @@ from pmsa.model.fitted_weights import MergeWeights, PairWeights, Weights
 from pmsa.pairwise.scoring.local_scoring import local_scoring
 from pmsa.pairwise.scoring.substitution import SiteModel, empirical_protein, hky, site_model
 
+SHARE_STEPS = 16  # a network's share is rounded to so many steps, so that weights can be cached
+# The chance that a column keeps the speed of the one before: for substitutions and for indels.
+SPEED_KEEPING, INDEL_KEEPING = 0.5, 0.95
+INDEL_SPREAD = 1.5  # the standard deviation of the log of a column's indel speed
 # The mean of each quarter of the standard normal distribution.
 NORMAL_QUARTERS = np.array([-1.27, -0.32, 0.32, 1.27])
 
@@ -83,7 +79,8 @@ class FamilyRates:
         return (1 - self.long_share) * (1 - self.short_extension) / self.short_extension
 
     def __str__(self) -> str:
-        short, long = 1 / (1 - self.short_extension), 1 / (1 - LONG_EXTENSION)
+        short = 1 / (1 - self.short_extension)
+        long = 1 / (1 - tuning().long_extension)
         slowest, *_, fastest = site_speeds(self.speed_spread)
         parts = [
             f"{100 * self.indel_rate:.2g} indels for every 100 substitutions",
@@ -151,7 +148,7 @@ def _stacking(weights: MergeWeights, is_protein: bool) -> MergeWeights:
 
     A fast stretch is then one that has changed past recognition, so "unrelated" never beats it.
     """
-    bonus = weights.match_bonus + STACKING_BONUS[is_protein]
+    bonus = weights.match_bonus + tuning().stacking_bonus[is_protein]
     return weights._replace(match_bonus=bonus, fast_share=1.0, absence=0.0)
 
 
@@ -159,14 +156,16 @@ def _stacking(weights: MergeWeights, is_protein: bool) -> MergeWeights:
 class FamilyModel:
     rates: FamilyRates
     evidence: Evidence
-    belief: float  # the probability that the evidence applies to this family
+    evidence_chance: float  # the probability that the evidence applies to this family
     by_letters: Weights  # used for close sequences, and where the evidence does not apply
     by_network: Weights  # used for remote sequences, where it does
     is_compact: bool = False  # as `_stacking` describes
     _mixed: dict[tuple[int, bool], MergeWeights] = field(default_factory=dict, init=False)
 
     def __str__(self) -> str:
-        chance = f", with a chance of {self.belief:.0%}" * (0 < self.belief < 1)
+        chance = (
+            f", with a chance of {self.evidence_chance:.0%}" if 0 < self.evidence_chance < 1 else ""
+        )
         return f"{self.rates}; {self.evidence.claim}{chance}"
 
     @lazy
@@ -180,31 +179,35 @@ class FamilyModel:
         Four rate classes make a protein column four times as slow to score, and add little when the
         network is in use. Such families get a single rate.
         """
-        return site_model(True) if self.rates.is_protein and self.belief > 0.5 else self.rates.sites
+        return (
+            site_model(True)
+            if self.rates.is_protein and self.evidence_chance > 0.5
+            else self.rates.sites
+        )
 
-    def merging(self, distance: float, has_links: bool) -> MergeWeights:
+    def merging(self, distance: float, has_votes: bool) -> MergeWeights:
         """The weights for merging two profiles that are `distance` substitutions per site apart.
 
-        They are interpolated between `by_letters` and `by_network`. `has_links` says whether the
+        They are interpolated between `by_letters` and `by_network`. `has_votes` says whether the
         merge has consistency scores.
         """
         step = round(SHARE_STEPS * self.network_share(distance + 1e-3))
-        if (step, has_links) not in self._mixed:
+        if (step, has_votes) not in self._mixed:
             near, far = (
-                np.array(one.linked if has_links else one.alone)
+                np.array(one.with_votes if has_votes else one.alone)
                 for one in (self.by_letters, self.by_network)
             )
             share = step / SHARE_STEPS
             mixed = MergeWeights(*(near + share * (far - near)).tolist())
             mixed = _stacking(mixed, self.rates.is_protein) if self.is_compact else mixed
-            self._mixed[step, has_links] = _for_rates(
+            self._mixed[step, has_votes] = _for_rates(
                 mixed._replace(exactness=1 - share), self.rates
             )
-        return self._mixed[step, has_links]
+        return self._mixed[step, has_votes]
 
     def network_share(self, time: Any) -> Any:
         """How far, from 0 to 1, the weights at this distance move from letters to network."""
-        return self.belief * time**3 / (time**3 + self.by_network.half_time**3 + 1e-12)
+        return self.evidence_chance * time**3 / (time**3 + self.by_network.half_time**3 + 1e-12)
 
     def _log_transitions(self, indels: Array) -> Array:
         """Each pair's log transition weights from the family's rates, ordered as in `match_odds`.
@@ -212,26 +215,31 @@ class FamilyModel:
         `indels` is the expected number per site. A site has one with probability 1 - exp(-indels),
         and it is equally likely to be a gap in either sequence.
         """
-        rates, gaps = self.rates, np.log(-np.expm1(-indels) / 2)
+        rates = self.rates
+        gaps = np.log(-np.expm1(-indels) / 2)
         short = math.log((1 - rates.long_share) * (1 - rates.short_extension))
-        long = math.log(rates.long_share * (1 - LONG_GAP_EXTENSION))
-        extensions = np.tile(np.log([rates.short_extension, LONG_GAP_EXTENSION]), (len(gaps), 1))
+        long = math.log(rates.long_share * (1 - tuning().long_gap_extension))
+        extensions = np.tile(
+            np.log([rates.short_extension, tuning().long_gap_extension]), (len(gaps), 1)
+        )
         return np.column_stack([gaps + short, gaps + long, extensions, np.zeros(len(gaps))])
 
     def pair_rates(self, hits: Array, lengths: tuple[int, Array]) -> PairRates:
+        """The pair model for one row's `hits` with others. `lengths` are its own and theirs."""
         times = local_scoring(self.rates.is_protein).times(hits["similarity"])
-        near, far = np.array(self.by_letters.pair), np.array(self.by_network.pair)
+        near = np.array(self.by_letters.pair)
+        far = np.array(self.by_network.pair)
         shares = self.network_share(times + 1e-3)
         weights = PairWeights(*(near + np.multiply.outer(shares, far - near)).T)
         bonuses = (weights.match_bonus + weights.remote_bonus * remoteness(times)) / math.log(2)
-        times = times * self.rates.time_scale * weights.time_scale + TIME_FLOOR
+        times = times * self.rates.time_scale * weights.time_scale + tuning().time_floor
         indels = times * self.rates.indel_rate * weights.indel_scale
         logs = self._log_transitions(indels)
         factors, powers, transitions = self.evidence.head(
             hits["similarity"], hits["partial"], lengths
         )
-        logs += (np.log(transitions) - logs) * np.c_[shares]
-        logs[:, -1] += weights.flank
+        logs += (np.log(transitions) - logs) * shares[:, None]  # toward the network's own
+        logs[:, FLANK] += weights.flank
         factors = (factors * np.c_[weights.feature_weight]).astype(np.float32)
         network = FeatureRates(factors, powers * weights.feature_weight, np.exp(logs))
         return PairRates(

@@ -30,13 +30,15 @@ def carry(likelihoods: Array, transitions: Array) -> Array:
     where transitions[y, x] is the probability that state x at the top becomes y at the bottom. Four
     columns are done at a time, so the processor can work on four independent sums.
     """
-    carried, last = np.empty_like(likelihoods), len(likelihoods) - 1
+    carried = np.empty_like(likelihoods)
+    last = len(likelihoods) - 1
     # A site keeps its rate class, so most transitions are 0. These are the states y that count.
     spans = np.zeros((transitions.shape[1], 2), np.int64)
     for y in range(len(transitions)):
         for x in range(0, transitions.shape[1], lanes(transitions)):
             if lanes_above(load(transitions, (y, x)), splat(transitions, 0)):
-                spans[x, 0], spans[x, 1] = spans[x, 0] if spans[x, 1] else y, y + 1
+                spans[x, 0] = spans[x, 0] if spans[x, 1] else y
+                spans[x, 1] = y + 1
     for c0 in range(0, len(likelihoods), 4):
         c1, c2, c3 = min(c0 + 1, last), min(c0 + 2, last), min(c0 + 3, last)
         for x in range(0, transitions.shape[1], lanes(transitions)):
@@ -51,9 +53,15 @@ def carry(likelihoods: Array, transitions: Array) -> Array:
 
 
 @helper
-def _presence_after_branch(present: float, chance: float) -> float:
-    """The probability of a residue across a branch where an indel has probability `chance`."""
-    return present + chance * (1 - 2 * present)
+def _presence_above(present: Array, column: int, has_gap: bool, indel_chance: float) -> float:
+    """The probability of a residue at the top of a child's branch, from that child alone."""
+    if not has_gap:
+        below = present[column]
+    elif 0 < column < len(present):
+        below = 0.0
+    else:
+        below = 0.5  # past its ends, nothing is known
+    return below + indel_chance * (1 - 2 * below)
 
 
 @kernel
@@ -66,8 +74,12 @@ def join_ancestors(a: tuple, b: tuple, moves: Array, prior: Array) -> tuple[Arra
     """
     likelihoods = np.empty((len(moves), len(prior)), np.float32)
     present = np.empty(len(moves), np.float32)
-    states_a, present_a, indel_a = carry(a[0], a[3]), a[1], a[4]
-    states_b, present_b, indel_b = carry(b[0], b[3]), b[1], b[4]
+    states_a = carry(a[0], a[3])
+    present_a = a[1]
+    indel_a = a[4]
+    states_b = carry(b[0], b[3])
+    present_b = b[1]
+    indel_b = b[4]
     ones, i, j = splat(prior, 1), 0, 0
     for column, move in enumerate(moves):
         total = splat(prior, 0)
@@ -80,14 +92,9 @@ def join_ancestors(a: tuple, b: tuple, moves: Array, prior: Array) -> tuple[Arra
         for x in range(0, len(prior), lanes(prior)):
             store(likelihoods, (column, x), load(likelihoods, (column, x)) * scale)
 
-        # A child's probability of a residue is 0 in an inner gap, and 0.5 (unknown) past its ends.
-        # The two children are then combined as independent evidence, with a flat prior.
-        p = _presence_after_branch(
-            present_a[i] if move != LEFT else 0 if 0 < i < len(present_a) else 0.5, indel_a
-        )
-        q = _presence_after_branch(
-            present_b[j] if move != UP else 0 if 0 < j < len(present_b) else 0.5, indel_b
-        )
+        # The two children are independent witnesses of the parent, under a flat prior.
+        p = _presence_above(present_a, i, move == LEFT, indel_a)
+        q = _presence_above(present_b, j, move == UP, indel_b)
         present[column] = p * q / (p * q + (1 - p) * (1 - q))
         i, j = i + (move != LEFT), j + (move != UP)
     return likelihoods, present, _join_sums(a[2], b[2], moves)
@@ -96,7 +103,10 @@ def join_ancestors(a: tuple, b: tuple, moves: Array, prior: Array) -> tuple[Arra
 @kernel
 def _join_sums(a: Array, b: Array, moves: Array) -> Array:
     """Add two profiles' `sums` along a path. Their rows must be padded to whole vectors."""
-    sums, zero, i, j = np.empty((len(moves), a.shape[1]), np.float32), splat(a, 0), 0, 0
+    sums = np.empty((len(moves), a.shape[1]), np.float32)
+    zero = splat(a, 0)
+    i = 0
+    j = 0
     for column, move in enumerate(moves):
         for x in range(0, a.shape[1], lanes(a)):
             ours = zero if move == LEFT else load(a, (i, x))

@@ -5,21 +5,17 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from pmsa.constants import (
-    ANCHOR_MARGIN,
-    LINKED_SIZE_FACTOR,
-    MOST_REPRESENTATIVES,
-)
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
 from pmsa.core.trees import GuideTree
+from pmsa.core.tuning import tuning
 from pmsa.model.ancestors import Ancestor, Ancestry
 from pmsa.model.clades import Clades
 from pmsa.model.consistency.consistency_scores import ConsistencyScores
 from pmsa.model.consistency.representatives import Side, join_sides
 from pmsa.model.family_model import FamilyModel
 from pmsa.model.group_ancestor import ancestor_of
-from pmsa.model.merge_scores import MergeScores
+from pmsa.model.merge_scores import ANCHOR_MARGIN, MergeScores
 from pmsa.pairwise.paths.choosers import Chooser
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.bands.shortcuts import Anchored, QuickAligner
@@ -55,10 +51,15 @@ class LikelihoodScorer:
             ancestor = ancestor_of(placement, width, self.ancestry)
         # Duplicates share a place among the representatives, and one of them is enough.
         scores = self.consistency
-        if scores and (chosen := {scores.places[m]: m for m in placement if m in scores.places}):
-            side = scores.side({m: placement[m] for m in chosen.values()}, MOST_REPRESENTATIVES)
-            return ancestor._replace(representatives=side)
-        return ancestor
+        if not scores:
+            return ancestor
+        by_place = {
+            scores.places[member]: member for member in placement if member in scores.places
+        }
+        if not by_place:
+            return ancestor
+        rows = {member: placement[member] for member in by_place.values()}
+        return ancestor._replace(representatives=scores.side(rows, tuning().most_representatives))
 
     def summary_of_merge(self, a: Profile, b: Profile, moves: Array | None) -> Ancestor:
         ours, theirs = a.summary.representatives, b.summary.representatives
@@ -68,7 +69,7 @@ class LikelihoodScorer:
         ancestor = self.ancestry.join(a.summary, b.summary, moves)
         if not ours and not theirs:
             return ancestor
-        joined = join_sides(ours or NOBODY, theirs or NOBODY, moves, MOST_REPRESENTATIVES)
+        joined = join_sides(ours or NOBODY, theirs or NOBODY, moves, tuning().most_representatives)
         return ancestor._replace(representatives=Side(*joined))
 
     def scores(self, a: Profile, b: Profile) -> MergeScores:
@@ -80,7 +81,7 @@ class LikelihoodScorer:
 
 def anchored(scorer: LikelihoodScorer) -> Anchored:
     """The scorer, wrapped so that long profiles are compared only near their shared k-mers."""
-    size_factor = LINKED_SIZE_FACTOR if scorer.consistency else 1
+    size_factor = tuning().voted_size_factor if scorer.consistency else 1
     return Anchored(scorer, scorer.ancestry.encoded, ANCHOR_MARGIN, size_factor)
 
 
@@ -117,7 +118,7 @@ class FittedAligner(QuickAligner):
         """This aligner with another model for its merges. The posteriors are not recomputed."""
         old = self.ancestry
         return self.scoring_with(
-            ancestry=Ancestry(old.encoded, self.weights, model, old.tree, old.has_links)
+            ancestry=Ancestry(old.encoded, self.weights, model, old.tree, old.has_votes)
         )
 
     def split(self, placement: Placement, node: int) -> tuple[Profile, Profile]:

@@ -48,14 +48,12 @@ class MergeWeights(NamedTuple):
     consistency_slope: float  # the power of the distance by which it grows
     loop_discount: float = 0  # the discount on opening, for each unit of the evidence's propensity
     feature_weight: float = 0  # the factor on the evidence's log odds for the mean features
-    stem_weight: float = 0  # of the bonus for base pairs; see `ConsistencyScores.links`
+    stem_weight: float = 0  # of the bonus for base pairs; see `ConsistencyScores.votes`
     absence: float = 0  # the factor on the log chance of a residue, which is added to a match
     match_bonus: float = 0  # added for every pair of known letters
     remote_bonus: float = 0  # added as well, times the two profiles' `remoteness`
     # Speeds along the family; see `speeds`.
-    fast_share: float = (
-        0  # of the sites of a fast stretch, those that have changed past recognition
-    )
+    fast_share: float = 0  # of a fast stretch's sites, those that have changed past recognition
     fast_slope: float = 0  # that share elsewhere, for each factor of e in a stretch's speed
     indel_crowding: float = 0  # the discount on opening, for each such factor
     # Not fitted: from 0 to 1, how far the family's rates are taken at their word. It is 1 for
@@ -67,6 +65,6 @@ class Weights(NamedTuple):
     """The weights of one kind of evidence."""
 
     pair: PairWeights
-    linked: MergeWeights  # for merges with consistency scores
-    alone: MergeWeights  # for those without; it lists only what differs from `linked`
+    with_votes: MergeWeights  # for merges with consistency scores
+    alone: MergeWeights  # for those without; it lists only what differs from `with_votes`
     half_time: float = 0  # the distance at which these take half the place of the letters' weights

@@ -35,7 +35,9 @@ def blended_presence(present: Array, counts: Array, occupancy: float) -> Array:
     the most rows that span any one column. Otherwise scattered fragments would make every column
     look empty.
     """
-    blended, spanning, most = np.empty_like(present), 0, 0
+    blended = np.empty_like(present)
+    spanning = 0
+    most = 0
     for column in range(len(present)):
         most = max(most, spanning + counts[column, BEGINS])
         spanning += counts[column, BEGINS] - counts[column, ENDS]
@@ -95,13 +97,17 @@ def fill_gap_prices(
         exact = -np.log(max(1 + chance * np.expm1(-one_residue_gap), 1e-9)) / one_residue_gap
         chances[column] = chance + exactness * (exact - chance)
     present = chances
-    price, long_sum, inside = unit / WHOLE_SHARE, 0.0, 0
+    price = unit / WHOLE_SHARE
+    long_sum = 0.0
+    inside = 0
     after, owed = 1.0, 0.0
     for column, chance in enumerate(present):
         propensity = sums[column, PROPENSITY] / max(sums[column, WEIGHT], 1)
         factor = 1 - loop_discount * propensity - discounts[column] / gap_open
-        before, after = after, min(max(factor, 0.25), 2.0)
-        boundary, step = column + 1, max(chance - present[max(column - 1, 0)], 0)
+        before = after  # the factors on opening, at the boundaries before and after this column
+        after = min(max(factor, 0.25), 2.0)
+        boundary = column + 1
+        step = max(chance - present[max(column - 1, 0)], 0)
         step += max(chance - present[min(boundary, len(present) - 1)], 0)
         opening = closing = chance
         if column > 0:
@@ -115,9 +121,12 @@ def fill_gap_prices(
         extension = price * (chance * extend + step_cost * step * gap_open / 2)
         # A large family has thousands of nearly empty columns. Rounded up, their prices would
         # outweigh all that a row's matches earn, so they are saved up until they make a unit.
-        owed += extension * (extension < LEAST_ROUNDED_UP)
-        gaps[EXTEND, boundary] = int(owed) if extension < LEAST_ROUNDED_UP else 1 + int(extension)
-        owed -= int(owed)
+        if extension < LEAST_ROUNDED_UP:
+            owed += extension
+            gaps[EXTEND, boundary] = int(owed)
+            owed -= int(owed)
+        else:
+            gaps[EXTEND, boundary] = 1 + int(extension)
         gaps[EXTEND_SUM, boundary] = gaps[EXTEND_SUM, column] + gaps[EXTEND, boundary]
         long_sum += chance
         gaps[LONG_SUM, boundary] = int(long_sum) * max(int(unit * long_extend), 1)

@@ -45,10 +45,8 @@ def with_empty_columns(ancestor: Ancestor, columns: Array, width: int) -> Ancest
     if len(columns) == width:
         return ancestor
     likelihoods = np.ones((width, ancestor.likelihoods.shape[1]), np.float32)
-    present, sums = (
-        np.zeros(width, np.float32),
-        np.zeros((width, ancestor.sums.shape[1]), np.float32),
-    )
+    present = np.zeros(width, np.float32)
+    sums = np.zeros((width, ancestor.sums.shape[1]), np.float32)
     likelihoods[columns], present[columns], sums[columns] = ancestor[:3]
     return ancestor._replace(likelihoods=likelihoods, present=present, sums=sums)
 

@@ -2,7 +2,7 @@
 
 They approximate what the merge adds to the alignment's `likelihood`. Two columns score the log odds
 of a common ancestor, plus the evidence's log odds for their mean features, plus their consistency
-score (link) if there is one. A gap costs the negative log of its rate on the two branches. Both
+score (vote) if there is one. A gap costs the negative log of its rate on the two branches. Both
 follow the speed of their stretch. One nat is NAT integer units.
 """
 
@@ -12,28 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.constants import (
-    ANCHOR_MARGIN,
-    CORRIDOR_MARGIN,
-    FACTOR_STEPS,
-    FAINT_LINK,
-    FIRM_LINK,
-    LARGEST_LOG_ODDS,
-    LEAST_FAST_SHARE,
-    LINK_MARGIN,
-    LONG_EXTEND,
-    NAT,
-    REPLACED_BOOST,
-    SHARED_WORD,
-    SHORTEST_REPLACED,
-    SPEED_REACH,
-    SURELY_APART,
-)
 from pmsa.core.arrays import Array
+from pmsa.core.tuning import tuning
 from pmsa.model.ancestors import Ancestor, Ancestry
 from pmsa.model.column_scores import Columns, lay_out_columns, write_scores
-from pmsa.model.consistency.column_links import LARGEST_NOISE_FACTOR, Links, linked_corridor
-from pmsa.model.consistency.consistency_scores import ConsistencyScores, no_links
+from pmsa.model.consistency.column_votes import LARGEST_NOISE_FACTOR, Votes, voted_corridor
+from pmsa.model.consistency.consistency_scores import ConsistencyScores, no_votes
 from pmsa.model.evidence.descriptions import Head
 from pmsa.model.family_model import remoteness
 from pmsa.model.gap_prices import WHOLE_SHARE, GapCosts, blended_presence, fill_gap_prices
@@ -43,9 +27,15 @@ from pmsa.pairwise.paths.graph import PathGraph, ScoredLattice
 from pmsa.pairwise.paths.layout import LatticeLayout, padded
 from pmsa.pairwise.paths.strips import ScoreWriter
 from pmsa.pairwise.scoring.local_scoring import local_scoring
-from pmsa.progressive.bands.anchors import corridor_around
+from pmsa.progressive.bands.anchors import CORRIDOR_MARGIN, corridor_around
 from pmsa.progressive.column_scorer import Problem
 from pmsa.progressive.profile import Profile
+
+FACTOR_STEPS = 6  # times and lengths are rounded to so many steps per doubling, for the cache
+# The columns that a path may stray from the consistency scores, and from shared words.
+VOTE_MARGIN, ANCHOR_MARGIN = 8, 6
+NAT = 1024  # dynamic programming runs on integers, and this many make one nat
+LARGEST_LOG_ODDS = 24  # the bound on a column's score in nats, for integers that cannot overflow
 
 
 @functools.lru_cache(maxsize=4096)
@@ -70,7 +60,7 @@ class Marks(NamedTuple):
 
     fast: tuple[Array, Array]  # of each profile
     apart: Array  # of the second profile: those that match nothing
-    unlinked: Array  # of the second profile: those around a run of N, whose posteriors are a guess
+    unvoted: Array  # of the second profile: those around a run of N, whose posteriors are a guess
 
 
 class MergeScores:
@@ -88,18 +78,18 @@ class MergeScores:
         self._profiles, self._ancestry = (a, b), ancestry
         self._distance = distance = distance_between(ours, theirs)
         self.time = ancestry.time(ours) + ancestry.time(theirs)
-        is_linked = bool(consistency and ours.representatives and theirs.representatives)
-        self.weights = weights = ancestry.model.merging(distance, is_linked)
-        self._bonus = has_bonus * (
-            weights.match_bonus + weights.remote_bonus * remoteness(distance)
-        )
-        # The score that a chooser's margin counts as 1: that of a certain link, or a quarter nat.
-        self._links, self._unit = no_links(a.width), NAT // 4
-        if consistency and is_linked:
+        has_votes = bool(consistency and ours.representatives and theirs.representatives)
+        self.weights = weights = ancestry.model.merging(distance, has_votes)
+        bonus = weights.match_bonus + weights.remote_bonus * remoteness(distance)
+        self._bonus = bonus if has_bonus else 0.0
+        # The score that a chooser's margin counts as 1: that of a certain vote, or a quarter nat.
+        self._votes = no_votes(a.width)
+        self._unit = NAT // 4
+        if consistency and has_votes:
             growth = (weights.time_floor + distance) ** weights.consistency_slope
             certain = NAT * weights.consistency_weight * growth
             sides = ours.representatives, theirs.representatives
-            self._links = consistency.links(
+            self._votes = consistency.votes(
                 *sides, (a.width, b.width), certain, weights.stem_weight
             )
             self._unit = max(int(certain), 1)
@@ -112,7 +102,7 @@ class MergeScores:
         costs = GapCosts(
             opening,
             weights.gap_extend,
-            LONG_EXTEND,
+            tuning().long_extend,
             weights.end_open,
             weights.step_cost,
             weights.gap_discount,
@@ -123,16 +113,17 @@ class MergeScores:
 
     def _speeds(self, side: Ancestor, replaced: Array | None) -> tuple[Array, Array]:
         """Each column's chance of having changed past recognition, and its discount on gaps."""
-        weights, logs = self.weights, np.zeros(len(side.present), np.float32)
+        weights = self.weights
+        logs = np.zeros(len(side.present), np.float32)
         if side.depth and weights.fast_slope:  # a single sequence shows no speeds
-            logs = log_speeds(side.present, side.sums, SPEED_REACH)
+            logs = log_speeds(side.present, side.sums, tuning().speed_reach)
         fast = np.maximum(weights.fast_slope * logs, 0)
         if replaced is not None:
-            fast[replaced] = weights.fast_share + REPLACED_BOOST * fast[replaced]
+            fast[replaced] = weights.fast_share + tuning().replaced_boost * fast[replaced]
         return np.minimum(fast, 1), weights.indel_crowding * logs
 
     def _column_scores(
-        self, a: tuple[Array, ...], b: tuple[Array, ...], links: Links
+        self, a: tuple[Array, ...], b: tuple[Array, ...], votes: Votes
     ) -> ScoreWriter:
         """Each side is as `lay_out_columns` takes it."""
         weights, sites = self.weights, self._ancestry.sites
@@ -149,25 +140,30 @@ class MergeScores:
             NAT * weights.absence,
         )
         ours, theirs = lay_out_columns(a, b, changes, terms, padded(len(b[1])))
-        return functools.partial(write_scores, Columns(*ours), Columns(*theirs), links)
+        return functools.partial(write_scores, Columns(*ours), Columns(*theirs), votes)
 
     def _layout(self, costs: GapCosts, long_open: float, corridor: Array | None) -> LatticeLayout:
-        (a, b), links, unit = self._profiles, self._links, self._unit
+        (a, b), votes, unit = self._profiles, self._votes, self._unit
         shape = a.width, b.width
-        if corridor is None and len(links.scores) and min(shape) > 8 * LINK_MARGIN:
-            corridor = linked_corridor(
-                links, shape[1], FAINT_LINK * unit, FIRM_LINK * unit, LINK_MARGIN
+        if corridor is None and len(votes.scores) and min(shape) > 8 * VOTE_MARGIN:
+            corridor = voted_corridor(
+                votes, shape[1], tuning().faint_vote * unit, tuning().firm_vote * unit, VOTE_MARGIN
             )
-        # Only the total along a path must fit the integer type, so the mean link is enough.
-        linked = int(LARGEST_NOISE_FACTOR * float(np.add.reduce(links.scores))) // min(shape) + 1
-        largest, step = NAT * LARGEST_LOG_ODDS, costs.extend + costs.step * costs.open
-        gaps = 4 * int(NAT * long_open), int(NAT * step) + WHOLE_SHARE
-        return LatticeLayout.fitting(shape, (-largest, largest + linked), gaps, corridor)
+        # Only the total along a path must fit the integer type, so the mean vote is enough.
+        voted = int(LARGEST_NOISE_FACTOR * float(np.add.reduce(votes.scores))) // min(shape) + 1
+        largest = NAT * LARGEST_LOG_ODDS
+        # A price and a share may each double an opening, and a price is rounded up by one unit.
+        dearest_opening = 2 * 2 * int(NAT * long_open)
+        dearest_extension = int(NAT * (costs.extend + costs.step * costs.open)) + WHOLE_SHARE
+        gaps = dearest_opening, dearest_extension
+        return LatticeLayout.fitting(shape, (-largest, largest + voted), gaps, corridor)
 
     def lattice(self, corridor: Array | None = None, marks: Marks | None = None) -> ScoredLattice:
         costs, long_open = self._gap_costs()
         layout = self._layout(costs, long_open, corridor)
-        gaps, sides, replaced = layout.blank_gaps(), [], marks.fast if marks else (None, None)
+        gaps = layout.blank_gaps()
+        sides: list[tuple[Array, ...]] = []
+        replaced = marks.fast if marks else (None, None)
         for profile, own, prices in zip(self._profiles, replaced, gaps, strict=True):
             side, counts = profile.summary, profile.counts
             present = blended_presence(side.present, counts, self.weights.occupancy)
@@ -176,11 +172,13 @@ class MergeScores:
             sides.append((side.likelihoods, present, side.sums, fast))
         rebate = long_open * self.weights.swap_discount
         lattice = layout.unscored_lattice(gaps, int(NAT * long_open), int(NAT * rebate))
-        links = self._links
+        votes = self._votes
         if marks:
-            sides[1] = np.where(marks.apart[:, None], np.float32(1e-6), sides[1][0]), *sides[1][1:]
-            links = links._replace(scores=links.scores * ~marks.unlinked[links.columns])
-        return ScoredLattice(lattice, self._column_scores(sides[0], sides[1], links), self._unit)
+            likelihoods, *others = sides[1]
+            hopeless = np.float32(1e-6)
+            sides[1] = np.where(marks.apart[:, None], hopeless, likelihoods), *others
+            votes = votes._replace(scores=votes.scores * ~marks.unvoted[votes.columns])
+        return ScoredLattice(lattice, self._column_scores(sides[0], sides[1], votes), self._unit)
 
     def problem(self, corridor: Array | None = None) -> Problem:
         """The merge, in which "unrelated" has to beat "fast".
@@ -190,43 +188,50 @@ class MergeScores:
         one then still stays apart, "unrelated" has won, and it is scored as it was at first. If it
         is long and had too few matches for a word, they were chance, and it gets none.
         """
-        scored, share = self.lattice(corridor), self.weights.fast_share
-        word = SHARED_WORD[self._ancestry.encoded.is_protein]
-        if share < LEAST_FAST_SHARE:  # as for remote rows, where every stretch is fast
-            return Problem(scored.trace, scored.unit)
+        scored = self.lattice(corridor)
+        if self.weights.fast_share < tuning().least_fast_share:
+            return Problem(scored.trace, scored.unit)  # as for remote rows, where all is fast
+        return Problem(functools.partial(self._trace_twice, scored), scored.unit)
 
-        def trace(budget: int, single: bool, largest: float = math.inf) -> PathGraph:
-            best = scored.trace(0, single, largest)
-            matched, chosen = first_matches(best.nodes, best.edges), scored
-            stretches = replaced_stretches(matched, SHORTEST_REPLACED)
-            if len(stretches := np.concatenate([stretches, self._beside_unknown(matched)])):
-                chosen = self._rescored(matched, stretches, stretches[:0])
-                again = chosen.trace(0, single, largest)
-                before, after = (
-                    _matches_inside(stretches, x)
-                    for x in (matched, first_matches(again.nodes, again.edges))
-                )
-                lengths = np.diff(stretches).min(axis=1).ravel()
-                is_fast = (2 * after >= lengths) | (share >= 1)
-                is_chance = (
-                    ~is_fast & (before > 0) & (before < word) & (lengths > SURELY_APART * word)
-                )
-                if is_fast.all():
-                    best = again
-                elif is_fast.any() or is_chance.any():
-                    chosen = self._rescored(matched, stretches[is_fast], stretches[is_chance])
-                    return chosen.trace(budget, single, largest)
-                else:
-                    chosen = scored
-            return chosen.trace(budget, single, largest) if budget else best
+    def _trace_twice(
+        self, scored: ScoredLattice, budget: int, single: bool, largest: float = math.inf
+    ) -> PathGraph:
+        def within_budget(lattice: ScoredLattice, best: PathGraph) -> PathGraph:
+            return lattice.trace(budget, single, largest) if budget else best
 
-        return Problem(trace, scored.unit)
+        best = scored.trace(0, single, largest)
+        matched = first_matches(best.nodes, best.edges)
+        replaced = replaced_stretches(matched, tuning().shortest_replaced)
+        stretches = np.concatenate([replaced, self._beside_unknown(matched)])
+        if not len(stretches):
+            return within_budget(scored, best)
+        all_fast = self._rescored(matched, fast=stretches, apart=stretches[:0])
+        again = all_fast.trace(0, single, largest)
+        is_fast, is_chance = self._verdicts(
+            stretches, matched, first_matches(again.nodes, again.edges)
+        )
+        if is_fast.all():
+            return within_budget(all_fast, again)
+        if not is_fast.any() and not is_chance.any():
+            return within_budget(scored, best)
+        mixed = self._rescored(matched, fast=stretches[is_fast], apart=stretches[is_chance])
+        return mixed.trace(budget, single, largest)
+
+    def _verdicts(self, stretches: Array, at_first: Array, as_fast: Array) -> tuple[Array, Array]:
+        """Which stretches are fast, and which had only chance matches, from two paths' matches."""
+        word = tuning().shared_word[self._ancestry.encoded.is_protein]
+        lengths = np.diff(stretches).min(axis=1).ravel()  # on the shorter side
+        is_mostly_matched = 2 * _matches_inside(stretches, as_fast) >= lengths
+        is_fast = is_mostly_matched | (self.weights.fast_share >= 1)  # under --compact, all are
+        matches = _matches_inside(stretches, at_first)
+        is_long = lengths > tuning().surely_apart * word
+        return is_fast, ~is_fast & is_long & (matches > 0) & (matches < word)
 
     def _beside_unknown(self, matched: Array) -> Array:
         a, b = self._profiles
         letters = self._ancestry.known_letters
         return beside_unknown(
-            matched, a.counts, b.counts, letters, SHORTEST_REPLACED, CORRIDOR_MARGIN
+            matched, a.counts, b.counts, letters, tuning().shortest_replaced, CORRIDOR_MARGIN
         )
 
     def _rescored(self, matched: Array, fast: Array, apart: Array) -> ScoredLattice:
@@ -237,8 +242,8 @@ class MergeScores:
         for first, end in np.searchsorted(matched[:, 0], np.vstack([fast[:, 0], apart[:, 0]])):
             is_near[max(first - CORRIDOR_MARGIN, 0) : end + CORRIDOR_MARGIN] = True
         corridor = corridor_around(matched[~is_near], a.width, b.width, ANCHOR_MARGIN)
-        unlinked = self._beside_unknown(matched)
-        theirs = [_marked(own[:, 1], b.width) for own in (fast, apart, unlinked)]
+        unvoted = self._beside_unknown(matched)
+        theirs = [_marked(own[:, 1], b.width) for own in (fast, apart, unvoted)]
         return self.lattice(corridor, Marks((_marked(fast[:, 0], a.width), theirs[0]), *theirs[1:]))
 
 

@@ -15,7 +15,8 @@ from pmsa.runtime.jit import brief_kernel, helper
 @brief_kernel
 def first_matches(nodes: Array, edges: Array) -> Array:
     """The matches on the first path of a global lattice's graph."""
-    matched, first = np.empty((nodes[SINK, ROW], 2), np.int64), int(nodes[SINK, ROW])
+    matched = np.empty((nodes[SINK, ROW], 2), np.int64)
+    first = int(nodes[SINK, ROW])
     node = edges[nodes[SINK, FIRST_EDGE], SOURCE]
     while nodes[node, ROW]:
         if nodes[node, STATE] == MATCH:
@@ -32,19 +33,29 @@ def replaced_stretches(matched: Array, shortest: int) -> Array:
     A run of matches that is shorter than the gaps on both its sides may be chance, and ends no
     stretch.
     """
-    found, count = np.empty((len(matched), 2, 2), np.int64), 0
-    first = last = size = ours = theirs = 0
+    found = np.empty((len(matched), 2, 2), np.int64)
+    count = 0
+    first = 0  # the match after the stretch's first gap
+    last = size = 0  # the match after its latest gap, and the size of that gap
+    ours = theirs = 0  # the columns of each profile that it has left apart so far
     for k in range(1, len(matched) + 1):
         up = matched[k, 0] - matched[k - 1, 0] - 1 if k < len(matched) else 0
         left = matched[k, 1] - matched[k - 1, 1] - 1 if k < len(matched) else 0
         if k < len(matched) and not up + left:
             continue
         if k - last >= min(size, up + left):
-            for side in range(2 * (min(ours, theirs) >= shortest)):
-                found[count, side, 0] = matched[first - 1, side] + 1
-                found[count, side, 1] = matched[last, side]
-            count, first, ours, theirs = count + (min(ours, theirs) >= shortest), k, 0, 0
-        last, size, ours, theirs = k, up + left, ours + up, theirs + left
+            if min(ours, theirs) >= shortest:
+                for side in range(2):
+                    found[count, side, 0] = matched[first - 1, side] + 1
+                    found[count, side, 1] = matched[last, side]
+                count += 1
+            first = k
+            ours = 0
+            theirs = 0
+        last = k
+        size = up + left
+        ours = ours + up
+        theirs = theirs + left
     return found[:count]
 
 
@@ -65,7 +76,9 @@ def beside_unknown(
     Such a run has about its true length. The letters beside it are often miscalled, and would
     otherwise go looking for chance matches. `a` and `b` are the counts of the two profiles.
     """
-    found, count, start = np.empty((len(matched) // shortest, 2, 2), np.int64), 0, 0
+    found = np.empty((len(matched) // shortest, 2, 2), np.int64)
+    count = 0
+    start = 0
     for end in range(len(matched) + 1):
         if end < len(matched) and not (
             _is_known(a, matched[end, 0], plain_letters)
@@ -73,14 +86,15 @@ def beside_unknown(
         ):
             continue
         if end - start >= shortest:
-            first, last = max(start - margin, 0), min(end + margin, len(matched)) - 1
-            ours, theirs = (
-                matched[last, 0] - matched[first, 0],
-                matched[last, 1] - matched[first, 1],
-            )
+            first = max(start - margin, 0)
+            last = min(end + margin, len(matched)) - 1
+            ours = matched[last, 0] - matched[first, 0]
+            theirs = matched[last, 1] - matched[first, 1]
             for side in range(2):
                 found[count, side, 0] = matched[first, side]
                 found[count, side, 1] = matched[last, side] + 1
-            count += ours == theirs > last - first
+            has_gaps = ours > last - first
+            if has_gaps and ours == theirs:
+                count += 1
         start = end + 1
     return found[:count]

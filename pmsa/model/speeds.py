@@ -27,7 +27,8 @@ def log_speeds(present: Array, sums: Array, reach: float) -> Array:
     for column, chance in enumerate(present):
         counts[column] = count = count * (1 - chance / reach) + sums[column, INDELS]
         sites[column] = site = site * (1 - chance / reach) + chance
-        indels, length = indels + sums[column, INDELS], length + chance
+        indels = indels + sums[column, INDELS]
+        length = length + chance
     count = site = variance = by_chance = 0.0
     for column in range(len(present) - 1, -1, -1):
         counts[column], sites[column] = counts[column] + count, sites[column] + site

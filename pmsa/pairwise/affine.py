@@ -67,27 +67,29 @@ class AffineProblem:
         score_range = int(self.table.min(initial=0)), int(self.table.max(initial=0))
         costs = share * max(a.gap_open, b.gap_open), share * extend
         layout = LatticeLayout.fitting((height, width), score_range, costs, corridor, np.int16)
-        table, gaps = layout.blank_table(len(self.table)), layout.blank_gaps()
+        table = layout.blank_table(len(self.table))
+        gaps = layout.blank_gaps()
         table[:, 1 : width + 1] = self.table.astype(layout.dtype).take(b.codes, axis=1)
         for strand, side in zip((a, b), gaps, strict=True):
             end = len(strand.codes) + 1
-            side[OPEN, 1:end], side[EXTEND, 1:end] = (
-                strand.gap_open,
-                strand.extends.take(strand.codes),
-            )
+            side[OPEN, 1:end] = strand.gap_open
+            side[EXTEND, 1:end] = strand.extends.take(strand.codes)
             np.add.accumulate(side[EXTEND, :end], dtype=layout.dtype, out=side[EXTEND_SUM, :end])
             side[OPEN_SHARE, :end] = side[EXTEND_SHARE, :end] = strand.shares
         return layout.lattice(layout.single_terms(a.codes), table, gaps, self.local)
 
     def _is_narrow(self, reach: int) -> bool:
         """Whether a band would leave out enough cells to be worth having."""
-        height, width = len(self.a.codes), len(self.b.codes)
+        height = len(self.a.codes)
+        width = len(self.b.codes)
         return abs(width - height) + 2 * reach <= 0.8 * max(height, width)
 
     def _band(self, reach: int) -> Array:
         """The diagonals between the corners, and `reach` more on each side."""
-        height, width = len(self.a.codes), len(self.b.codes)
-        first, end = min(width - height, 0) - reach, max(width - height, 0) + reach + 1
+        height = len(self.a.codes)
+        width = len(self.b.codes)
+        first = min(width - height, 0) - reach
+        end = max(width - height, 0) + reach + 1
         rows = np.arange(height + 1)
         return np.array([np.maximum(rows + first, 0), np.minimum(rows + end, width + 1)]).T
 
@@ -114,7 +116,8 @@ class AffineProblem:
         turns it into a reach that is sure to be enough. While that is far too wide, wider trial
         bands improve the bound. None means that the whole matrix should be filled.
         """
-        reach, height = FIRST_REACH, len(self.a.codes)
+        reach = FIRST_REACH
+        height = len(self.a.codes)
         if self.local or height * len(self.b.codes) < SMALLEST_BANDED:
             return None
         if not self._is_narrow(REACH_GROWTH * reach):
@@ -123,7 +126,8 @@ class AffineProblem:
         while True:
             strips = Strips(lattice)
             found = corner_score(lattice, strips.cells, next(strips.backward())[0])
-            needed, reach = self._reach_for(found - budget), REACH_GROWTH * reach
+            needed = self._reach_for(found - budget)
+            reach = REACH_GROWTH * reach
             is_last = needed <= REACH_GROWTH * reach or not self._is_narrow(REACH_GROWTH * reach)
             if is_last and not self._is_narrow(needed):
                 return None

@@ -41,10 +41,13 @@ def _gap_step(gap: float, opened: float, state: int) -> tuple[float, int]:
 @kernel
 def best_pairing(a: Array, b: Array, scores: PairScores, free_start: bool, free_end: bool) -> Array:
     """Each residue's partner in B. At a free end, one sequence may overhang at no cost."""
-    height, width, partners = len(a), len(b), np.full(len(a), UNPAIRED, np.int64)
+    height = len(a)
+    width = len(b)
+    partners = np.full(len(a), UNPAIRED, np.int64)
     if not 0 < height * width <= MOST_CELLS:
         return partners
-    trails, best = np.empty((height + 1, width + 1), np.uint8), np.empty(width + 1)
+    trails = np.empty((height + 1, width + 1), np.uint8)
+    best = np.empty(width + 1)
     up, long_up = np.full(width + 1, -np.inf), np.full(width + 1, -np.inf)
     for j in range(width + 1):
         best[j] = 0 if free_start else -gap_cost(j, scores)
@@ -59,7 +62,8 @@ def best_pairing(a: Array, b: Array, scores: PairScores, free_start: bool, free_
             long_left, bit_long_left = _gap_step(long_left, here - scores.long, LONG_LEFT)
             up[j] -= scores.extend
             left -= scores.extend
-            here, state = diagonal + scores.table[a[i - 1], b[j - 1]], MATCH
+            here = diagonal + scores.table[a[i - 1], b[j - 1]]
+            state = MATCH
             for gap, other in (up[j], UP), (long_up[j], LONG_UP), (long_left, LONG_LEFT):
                 here, state = max(here, gap), other if gap > here else state
             here, state = max(here, left), LEFT if left > here else state
@@ -67,8 +71,8 @@ def best_pairing(a: Array, b: Array, scores: PairScores, free_start: bool, free_
             trails[i, j] = state | bit_up | bit_left | bit_long_up | bit_long_left
         if best[width] > top_score or not free_end:
             top_score, last_i = best[width], i
-    for j in range(width * free_end):
-        if best[j] > top_score:
+    for j in range(width):
+        if free_end and best[j] > top_score:
             top_score, last_i, last_j = best[j], height, j
 
     i, j, state, is_in_gap = last_i, last_j, MATCH, False

@@ -23,7 +23,8 @@ SAME_DETOUR = 6  # two detours are one if fewer shared pairs lie between them
 @kernel
 def pairing_in(columns_a: Array, columns_b: Array) -> Array:
     """The pairing of two rows whose residues lie in these columns."""
-    partners, j = np.full(len(columns_a), UNPAIRED, np.int64), 0
+    partners = np.full(len(columns_a), UNPAIRED, np.int64)
+    j = 0
     for i, column in enumerate(columns_a):
         while j < len(columns_b) - 1 and columns_b[j] < column:
             j += 1
@@ -42,7 +43,9 @@ def _free_ends(a: Array, b: Array, box: Box) -> tuple[bool, bool]:
 def _score(a: Array, b: Array, partners: Array, box: Box, scores: PairScores) -> tuple[float, int]:
     """The score of a pairing inside a box, and its mismatches."""
     is_free, has_free_end = _free_ends(a, b, box)
-    unknown, total, mismatches = len(scores.table) - 1, 0.0, 0
+    unknown = len(scores.table) - 1
+    total = 0.0
+    mismatches = 0
     last_i, last_j = box[0] - 1, box[2] - 1
     for i in range(box[0], box[1] + 1):
         is_past_end = i == box[1]
@@ -73,7 +76,7 @@ def _most_to_gain(a: Array, b: Array, partners: Array, box: Box, scores: PairSco
         perfect_b += scores.table[b[j], b[j]]
     free_start, free_end = _free_ends(a, b, box)
     if is_diagonal:  # any other pairing must leave the diagonal, and come back to it
-        gaps = (2 - (free_start or free_end)) * gap_cost(1, scores)
+        gaps = (1 if free_start or free_end else 2) * gap_cost(1, scores)
     elif free_start or free_end:
         gaps = 0.0
     else:
@@ -84,7 +87,8 @@ def _most_to_gain(a: Array, b: Array, partners: Array, box: Box, scores: PairSco
 @kernel
 def _pair_between_words(a: Array, b: Array, box: Box, scores: PairScores, partners: Array) -> None:
     """Pair a box that holds no anchor."""
-    (top, bottom, left, right), (free_start, free_end) = box, _free_ends(a, b, box)
+    top, bottom, left, right = box
+    free_start, free_end = _free_ends(a, b, box)
     for i in range(top, bottom):
         partners[i] = left + i - top if bottom - top == right - left else UNPAIRED
     if _most_to_gain(a, b, partners, box, scores) <= 0:
@@ -109,7 +113,8 @@ def _pair_alone(
 
     Between two such anchors that `partners` has already, it stays unless it could gain the margin.
     """
-    (top, bottom, left, right), letters = box, len(scores.table) - 1
+    top, bottom, left, right = box
+    letters = len(scores.table) - 1
     k = int(np.log((bottom - top) * (right - left) / CHANCE_WORDS) / np.log(letters)) + 1
     anchors = chain_anchors(
         kmer_words(a[top:bottom], letters, k), kmer_words(b[left:right], letters, k)
@@ -131,7 +136,8 @@ def _pair_alone(
 @kernel
 def pairing_alone(a: Array, b: Array, now: Array, scores: PairScores, margin: float) -> Array:
     """The pairing of two rows alone. It is as `now` wherever it could not gain the `margin`."""
-    alone, unknown = now.copy(), len(scores.table) - 1
+    alone = now.copy()
+    unknown = len(scores.table) - 1
     top = left = run = 0
     for i in range(len(a) + 1):
         is_same = i < len(a) and now[i] != UNPAIRED and a[i] == b[now[i]] and a[i] != unknown
@@ -161,7 +167,8 @@ def detours(
     It must also score `alike` more than a stretch whose letters say nothing would, if that were
     simply stacked. Each box is followed by its number of mismatches now, and alone.
     """
-    found, count = np.empty((len(a) // SAME_DETOUR + 1, 6), np.int64), 0
+    found = np.empty((len(a) // SAME_DETOUR + 1, 6), np.int64)
+    count = 0
     top = left = bottom = right = shared = 0
     differs = False
     for i in range(len(a) + 1):
@@ -171,7 +178,8 @@ def detours(
         if i < len(a) and now[i] == UNPAIRED:
             continue
         if not shared:
-            bottom, right = i, now[i] if i < len(a) else len(b)
+            bottom = i
+            right = now[i] if i < len(a) else len(b)
         shared += 1
         if differs and (shared == SAME_DETOUR or i == len(a)):
             box = top, bottom, left, right
@@ -180,8 +188,10 @@ def detours(
             for field, value in enumerate((*box, old_mismatches, new_mismatches)):
                 found[count, field] = value
             is_inner = not _free_ends(a, b, box)[0] and not _free_ends(a, b, box)[1]
-            stacked = -is_inner * gap_cost(abs(bottom - top - right + left), scores)
-            count += new - old >= margin and new - stacked >= alike
+            surplus = abs((bottom - top) - (right - left))
+            stacked = -gap_cost(surplus, scores) if is_inner else 0.0
+            if new - old >= margin and new - stacked >= alike:
+                count += 1
             differs = False
         if not differs and i < len(a):
             top, left = i + 1, now[i] + 1

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from pmsa.constants import STEPS_A_CALL
 from pmsa.core.errors import PmsaError, check_integer
 from pmsa.core.letters import encode
 from pmsa.io.reading import Source
 from pmsa.pairwise.mismatches import count_mismatches
 from pmsa.pairwise.pair_inputs import load_pair
+
+STEPS_A_CALL = 200_000_000  # cells in one call of a kernel; Ctrl-C takes effect only between calls
 
 
 def hamming(a: Source, b: Source | None = None) -> int:
@@ -65,7 +66,8 @@ def find(
     if not len(needle):
         raise PmsaError("the pattern is empty")
     found: list[tuple[int, int]] = []
-    step, most = STEPS_A_CALL // len(needle) + 1, int(min(mismatches, len(needle)))
+    step = STEPS_A_CALL // len(needle) + 1
+    most = int(min(mismatches, len(needle)))
     for start in range(0, len(haystack), step):
         counts = count_mismatches(needle, haystack[start : start + step + len(needle) - 1], most)
         found += [

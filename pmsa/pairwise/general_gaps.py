@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.constants import LARGEST_BUDGET
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.core.machine import TooLarge, require_memory
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.pairwise.affine import AffineProblem, PricedSequence
 from pmsa.pairwise.general_gap_lattice import UNREACHABLE, fill_cubic_row
-from pmsa.pairwise.paths.graph import PathGraph, only_empty_path
+from pmsa.pairwise.paths.graph import LARGEST_BUDGET, PathGraph, only_empty_path
 from pmsa.pairwise.paths.lattice import LEFT, MATCH, UP
 from pmsa.pairwise.paths.traceback import NONE, START
 
@@ -66,10 +65,8 @@ class CubicProblem(AffineProblem):
         """The predecessors of `cell` with a loss within `allowance`; None where a path begins."""
         if self.local and cell == sink:
             rows, columns = np.indices(self._cells.shape[:2]).reshape(2, -1)
-            sources, offers = (
-                np.column_stack([rows, columns, 0 * rows]),
-                self._cells[..., MATCH].ravel(),
-            )
+            sources = np.column_stack([rows, columns, 0 * rows])
+            offers = self._cells[..., MATCH].ravel()
         else:
             sources, offers = self._offers(cell)
         may_start = cell[2] == MATCH and cell != sink and (self.local or cell[0] == 0)
@@ -82,7 +79,8 @@ class CubicProblem(AffineProblem):
 
     def trace(self, budget: int, single: bool) -> PathGraph:
         """The graph that `traceback` would build, but with one edge for a whole gap."""
-        cells, budget = self._cells, min(budget, LARGEST_BUDGET)
+        cells = self._cells
+        budget = min(budget, LARGEST_BUDGET)
         optimum = int(cells[..., MATCH].max() if self.local else cells[-1, -1].max())
         if self.local and optimum <= 0:
             return only_empty_path()
@@ -98,7 +96,8 @@ class CubicProblem(AffineProblem):
             steps[cell] = self._steps_back(cell, sink, budget - slacks[cell])[
                 : 1 if single else None
             ]
-            if (edge_count := edge_count + len(steps[cell])) > MOST_CUBIC_EDGES:
+            edge_count = edge_count + len(steps[cell])
+            if edge_count > MOST_CUBIC_EDGES:
                 raise TooLarge(
                     "too many near-optimal paths for a general gap cost; lower --within "
                     "or --temperature"

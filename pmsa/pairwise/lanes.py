@@ -30,7 +30,9 @@ def lay_out_targets(codes: Array, starts: Array, targets: Array, table: Array) -
     The shape is (strips, letters, STRIP * lanes). Shorter targets are padded with the last letter
     of `table`.
     """
-    step, letters, width = lanes(table), len(table) - 1, longest_of(starts, targets)
+    step = lanes(table)
+    letters = len(table) - 1
+    width = longest_of(starts, targets)
     profile = np.empty((-(-width // STRIP), letters, STRIP * step), table.dtype)
     for strip in range(len(profile)):
         for letter in range(letters):
@@ -39,7 +41,8 @@ def lay_out_targets(codes: Array, starts: Array, targets: Array, table: Array) -
         for lane, target in enumerate(targets):
             first = starts[target] + STRIP * strip
             for column in range(min(STRIP, starts[target + 1] - first)):
-                theirs, place = codes[first + column], np.uint64(column * step + lane)
+                theirs = codes[first + column]
+                place = np.uint64(column * step + lane)
                 for letter in range(letters):
                     profile[strip, letter, place] = table[letter, theirs]
     return profile

@@ -67,7 +67,8 @@ class PairResult:
 
     def _similar(self, alignment: PairAlignment) -> int:
         """The number of aligned pairs that are identical or score above zero, as in EMBOSS."""
-        moves, problem = moves_of(*alignment.rows), self._problem
+        moves = moves_of(*alignment.rows)
+        problem = self._problem
         a, b = (
             strand.codes[start:end][moves[moves != skipped] == MATCH]
             for strand, (start, end), skipped in zip(
@@ -90,10 +91,8 @@ class PairResult:
 
     def _alignment(self, path: Path) -> PairAlignment:
         (a, b), (i, j) = self._sequences.rows, path.start
-        (row_a, span_a), (row_b, span_b) = (
-            gapped_row(a, i, path.moves != LEFT),
-            gapped_row(b, j, path.moves != UP),
-        )
+        row_a, span_a = gapped_row(a, i, path.moves != LEFT)
+        row_b, span_b = gapped_row(b, j, path.moves != UP)
         score = self._plain(graph_of(self._paths).optimum - path.loss)
         return PairAlignment(
             self._sequences.names,
@@ -169,7 +168,8 @@ def _costs_negated(scores: Scores) -> Scores:
 
     Values are taken as costs if matches are zero and none is negative. Others stay as they are.
     """
-    if isinstance(matrix := scores.matrix, Matrix):
+    matrix = scores.matrix
+    if isinstance(matrix, Matrix):
         own = [matrix.scores[letter, letter] for letter in matrix.letters]
         if min(matrix.scores.values()) >= 0 and not any(own):
             negated = {letters: -cost for letters, cost in matrix.scores.items()}
@@ -253,12 +253,14 @@ def pair(
     if edit:
         type = "protein" if type is None else type
         if matrix is None:
-            match, mismatch = _given_or(match, 0), _given_or(mismatch, -1)
+            match = _given_or(match, 0)
+            mismatch = _given_or(mismatch, -1)
         if gap_function is None:
             gap_open, gap_extend = _given_or(gap_open, 0), _given_or(gap_extend, 1)
     scores = Scores(type, matrix, match, mismatch, gap_open, gap_extend, end_gaps)
     scores = _costs_negated(scores.with_matrix_loaded()) if edit else scores
-    check_integer("seed", seed := 0 if seed is None else seed)
+    seed = 0 if seed is None else seed
+    check_integer("seed", seed)
     rules = PairRules(mode, free_ends, insertion, deletion, gap_function)
     with Resources(threads, max_memory).capped():
         chooser = Chooser(ties, within, temperature)

@@ -59,14 +59,16 @@ def text_blocks(alignment: PairAlignment, width: int = 60) -> Iterator[str]:
     Between the rows, | marks identical letters and a dot marks different ones.
     """
     names = [first_word(name) for name in alignment.names]
-    margin, digits = max(map(len, names)), len(str(max(end for _, end in alignment.spans) + 1))
+    margin = max(map(len, names))
+    digits = len(str(max(end for _, end in alignment.spans) + 1))
     marks = alignment.transcript.translate(str.maketrans("MRID", "|.  "))
     done = [start for start, _ in alignment.spans]
     for start in range(0, alignment.width, width):
         lines = []
         for side, row in enumerate(alignment.rows):
             piece = row[start : start + width]
-            before, done[side] = done[side], done[side] + len(piece) - piece.count(GAP)
+            before = done[side]
+            done[side] = done[side] + len(piece) - piece.count(GAP)
             lines.append(
                 f"{names[side]:{margin}} {min(before + 1, done[side]):{digits}} {piece} "
                 f"{done[side]}"

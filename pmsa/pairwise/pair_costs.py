@@ -80,7 +80,8 @@ def _tabulate(function: Callable[[int], float], height: int, width: int) -> list
         )
     costs = [Fraction(0)]
     for length in range(1, max(height, width) + 1):
-        check_number(f"the cost of a gap of {length}", cost := function(length), 0)
+        cost = function(length)
+        check_number(f"the cost of a gap of {length}", cost, 0)
         costs.append(exact(round(float(cost), GAP_FUNCTION_DECIMALS)))
     return costs
 
@@ -166,7 +167,8 @@ def describe_costs(
         letters = (
             default if scores.matrix is None else str(getattr(scores.matrix, "name", scores.matrix))
         )
-    inner = END_GAP_RATES[ends := scores.end_gaps or "charged"].denominator
+    ends = scores.end_gaps or "charged"
+    inner = END_GAP_RATES[ends].denominator
 
     def gap(strand: PricedSequence) -> str:
         costs = {f"{cost * inner / problem.unit:g}k" for cost in strand.extends.tolist()}

@@ -38,11 +38,9 @@ def ties_on_graph(graph: PathGraph, local: bool) -> TieCounts:
 
     A cell where two paths merely cross, one of them inside a gap, offers no choice and is no tie.
     """
-    i, j, state = (
-        graph.nodes[:, ROW].astype(np.int64),
-        graph.nodes[:, COLUMN],
-        graph.nodes[:, STATE],
-    )
+    i = graph.nodes[:, ROW].astype(np.int64)
+    j = graph.nodes[:, COLUMN]
+    state = graph.nodes[:, STATE]
     choices = predecessor_states(graph.nodes, graph.edges)
     is_tie = (choices & (choices - 1)) > 0  # more than one bit is set
     is_tie[SINK] &= not local

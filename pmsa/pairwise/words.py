@@ -1,51 +1,10 @@
-"""Quick similarities: longest common subsequences, and shared k-mers."""
+"""The words (k-mers) that sequences share: as a list, as a set of bits, and as a chain."""
 
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.pairwise.lanes import longest_of
 from pmsa.runtime.jit import helper, kernel
-from pmsa.runtime.vector import REGISTER_BYTES, count_bits, load, store
-
-LCS_LANES = 4 * REGISTER_BYTES // 8  # targets at once; four registers give independent work
-WORD_BITS = 63  # columns in a 64-bit word, whose top bit catches the carry of an addition
-WORD_MASK = (1 << WORD_BITS) - 1
-
-
-@kernel
-def lcs_lengths(codes: Array, starts: Array, letters: int, targets: Array, queries: Array) -> Array:
-    """The length of the longest common subsequence of each query and up to LCS_LANES targets.
-
-    This is the bit-parallel algorithm, with one row of the matrix held as a bit vector V. Bit j is
-    0 where the LCS grows at column j of the target. With M the columns that hold the query's next
-    letter, the next row is V' = (V + (V & M)) | (V & ~M). Codes of `letters` or more are ambiguous
-    and match nothing.
-    """
-    words, longest = -(-longest_of(starts, targets) // WORD_BITS), longest_of(starts, queries)
-    masks = np.zeros((words, letters + 1, LCS_LANES), np.int64)
-    for lane, target in enumerate(targets):
-        for j in range(starts[target + 1] - starts[target]):
-            letter = codes[starts[target] + j]
-            if letter < letters:
-                masks[j // WORD_BITS, letter, lane] |= 1 << (j % WORD_BITS)
-
-    carries = np.zeros((longest + 1, LCS_LANES), np.int64)
-    lengths = np.zeros((len(queries), len(targets)), np.int32)
-    for q, query in enumerate(queries):
-        first, height = starts[query], starts[query + 1] - starts[query]
-        for word in range(words):
-            row = load(carries, (longest, 0), LCS_LANES) | WORD_MASK
-            for i in range(height):
-                matched = row & load(masks, (word, codes[first + i], 0), LCS_LANES)
-                total = row + matched
-                if word > 0:
-                    total = total + load(carries, (i, 0), LCS_LANES)
-                store(carries, (i, 0), total >> WORD_BITS)
-                row = (total & WORD_MASK) | (row ^ matched)
-            store(carries, (longest, 0), row)
-            for lane in range(len(targets)):
-                lengths[q, lane] += WORD_BITS - count_bits(carries[longest, lane])
-    return lengths
+from pmsa.runtime.vector import count_bits
 
 
 @helper
@@ -73,7 +32,8 @@ def sampled_words(codes: Array, letters: int, k: int, one_in: int) -> Array:
 
     They are chosen by their hash, so all sequences keep the same k-mers.
     """
-    words, kept = kmer_words(codes, letters, k), 0
+    words = kmer_words(codes, letters, k)
+    kept = 0
     # A hash times `inverse` wraps round to less than `inverse` only if `one_in` divides it, which
     # spares a division.
     inverse = np.uint64(0xFFFFFFFFFFFFFFFF) // np.uint64(one_in) + np.uint64(1)
@@ -115,7 +75,8 @@ def first_places(words: Array) -> Array:
     bits = 2
     while 1 << bits < 2 * len(words):
         bits += 1
-    table, firsts = np.zeros(1 << bits, np.int32), np.empty(len(words), np.int64)
+    table = np.zeros(1 << bits, np.int32)
+    firsts = np.empty(len(words), np.int64)
     for place, word in enumerate(words):  # a slot holds a place plus one
         slot = scramble(word, bits)
         while table[slot] and words[table[slot] - 1] != word:
@@ -143,7 +104,9 @@ def chain_anchors(words_a: Array, words_b: Array) -> Array:
 
     # The longest increasing subsequence, by patience sorting. Among the chains of n + 1 anchors so
     # far, ends[n] is the last anchor of the one that ends earliest in B.
-    ends, previous, longest = np.empty(height, np.int64), np.empty(height, np.int64), 0
+    ends = np.empty(height, np.int64)
+    previous = np.empty(height, np.int64)
+    longest = 0
     for i, partner in enumerate(partners):
         if words[i] >= 0 and partner > 0:
             low, high = 0, longest

@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from pmsa.constants import FEWEST_ROWS_FORKED, LONGEST_FORKED
 from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.machine import TooLarge
@@ -28,6 +27,8 @@ from pmsa.progressive.profile import (
 )
 from pmsa.progressive.walk import walk
 
+# Fewer sequences do not pay for a fork. For longer ones, threads do as well.
+FEWEST_ROWS_FORKED, LONGEST_FORKED = 400, 1000
 # Indexed by a move, this gives the same move with the two profiles exchanged.
 SIDES_SWAPPED = np.array([MATCH, LEFT, UP], np.uint8)
 

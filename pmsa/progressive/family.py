@@ -1,7 +1,6 @@
 """The input sequences, sorted and encoded for progressive alignment."""
 
 import string
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,16 +10,13 @@ from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import Encoded, detect_type, encode, fold_letters
-from pmsa.core.machine import require_memory
 from pmsa.core.sequences import (
-    GAP,
     Alignment,
     Placement,
     Sequences,
     SparseAlignment,
     SpreadRows,
     residue_columns,
-    spread_row,
 )
 from pmsa.core.trees import GuideTree, add_siblings, relabel
 from pmsa.pairwise.scoring.default_scores import (
@@ -77,7 +73,8 @@ class Family:
 
     def take(self, members: list[int]) -> "Family":
         """The family of only these members, which must be distinct and in ascending order."""
-        rows, every = [self.rows[member] for member in members], self.sequences
+        rows = [self.rows[member] for member in members]
+        every = self.sequences
         names, letters = (tuple(items[row] for row in rows) for items in (every.names, every.rows))
         some = Sequences(names, letters, every.source)
         numbers = list(range(len(members)))
@@ -113,26 +110,20 @@ class Family:
         whole = add_siblings(tree, [len(tree.lengths) - 1] * len(empty))
         return relabel(whole, self.rows + empty, self.sequences.names)
 
+    def sparse_alignment(
+        self, placement: Placement, width: int, tree: GuideTree | None = None
+    ) -> SparseAlignment:
+        by_row = {self.rows[member]: columns for member, columns in placement.items()}
+        rows: Any = SpreadRows(self.sequences.rows, by_row, width)
+        named = tree and self.named_tree(tree)
+        return SparseAlignment(
+            self.sequences.names, rows, self.sequences.source, named, _type=self.type
+        )
+
     def alignment(
-        self,
-        placement: Placement | Iterable[tuple[int, Array]],
-        width: int,
-        tree: GuideTree | None = None,
-        may_be_sparse: bool = False,
+        self, placement: Placement, width: int, tree: GuideTree | None = None
     ) -> Alignment:
-        """If it `may_be_sparse`, it is held in whichever form is the smaller."""
-        source, named = self.sequences.source, tree and self.named_tree(tree)
-        members = placement.items() if isinstance(placement, dict) else placement
-        if may_be_sparse and width > 4 * self.encoded.lengths.mean():  # a column takes 4 bytes
-            by_row = {self.rows[member]: columns for member, columns in members}
-            sparse: Any = SpreadRows(self.sequences.rows, by_row, width)
-            return SparseAlignment(self.sequences.names, sparse, source, named, _type=self.type)
-        require_memory(width * len(self.sequences), f"{source}: an alignment of {width:,} columns")
-        rows = [GAP * width] * len(self.sequences)
-        for member, columns in members:
-            row = self.rows[member]
-            rows[row] = spread_row(self.sequences.rows[row], columns, width)
-        return Alignment(self.sequences.names, tuple(rows), source, named, _type=self.type)
+        return self.sparse_alignment(placement, width, tree).spelled_out()
 
 
 def gather_family(sequences: Sequences, scores: Scores, is_open: bool = False) -> Family:

@@ -6,9 +6,10 @@ from collections import OrderedDict
 from collections.abc import Callable
 from typing import Any
 
-from pmsa.constants import LARGEST_MEMO_BYTES
 from pmsa.pairwise.paths.choosers import Paths, graph_of
 from pmsa.progressive.profile import Profile
+
+LARGEST_MEMO_BYTES = 48 << 20
 
 
 class PathMemo:

@@ -4,36 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.constants import (
-    ALL_PAIRS_CELLS,
-    ALWAYS_ALL_PAIRS,
-    ALWAYS_NEEDED,
-    ALWAYS_READ,
-    CLASSIC_CELLS,
-    COPIED_RESIDUE_BYTES,
-    FAST_INTERMEDIATES,
-    FAST_ONE_IN,
-    FEWEST_FOR_NEAR,
-    FEWEST_WHEN_FAST,
-    INDELS_FOR_EACH,
-    LARGEST_SETS,
-    LONGEST_FOR_AUTO,
-    MATRIX_BYTES,
-    MOST_FOR_ALL_PAIRS,
-    MOST_FOR_CLASSIC,
-    MOST_FOR_MATRIX,
-    POSTERIOR_BYTES,
-    POSTERIOR_CELLS,
-    RESIDUE_BYTES,
-    ROW_BYTES,
-    WIDEST_BAND,
-    SetSize,
-)
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.settings import Method
+from pmsa.core.tuning import SetSize, tuning
 from pmsa.progressive.family import Family
+
+# The most sequences for which each method builds a tree from a full distance matrix.
+MOST_FOR_MATRIX = {"nj": 5_000, "rnj": 20_000, "upgma": 20_000, "single": 20_000}
+# Measured bytes: per entry of a distance matrix while a tree is built from it, and per residue of
+# each intermediate-representative pair at the peak.
+MATRIX_BYTES, POSTERIOR_BYTES = 32, 70
+# Per residue of a distinct sequence, per residue of a duplicate, and per sequence.
+RESIDUE_BYTES, COPIED_RESIDUE_BYTES, ROW_BYTES = 12, 6, 1500
 
 
 @dataclass(frozen=True)
@@ -64,22 +48,24 @@ def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
     When the budget is short, representatives are given up before intermediates.
     """
     length, count = typical_length(lengths), len(lengths)
-    most, factor = LARGEST_SETS[max(size for size in LARGEST_SETS if size <= count)]
-    factor = 1 if mode == "fast" else factor
-    pairs = min(
-        factor * POSTERIOR_CELLS[mode] / (length * min(length, WIDEST_BAND)),
-        room / (POSTERIOR_BYTES * length),
-    )
-    each = min(count, most.common + most.near, int(np.sqrt(max(pairs, 0))))
+    size_class = max(size for size in tuning().largest_sets if size <= count)
+    most, factor = tuning().largest_sets[size_class]
+    cells = tuning().posterior_cells[mode] * (1 if mode == "fast" else factor)
+    pairs_in_time = cells / (length * min(length, tuning().widest_band))
+    pairs_in_memory = room / (POSTERIOR_BYTES * length)
+    pairs = max(min(pairs_in_time, pairs_in_memory), 0)
+    each = min(count, most.common + most.near, int(np.sqrt(pairs)))  # intermediates
     if each < min(count, 2):
         return SetSize()
     representatives = min(count, most.representatives, int(pairs / each))
     if mode == "fast":
         # Errors pile up at the top of a large tree, where a few representatives cost little.
-        representatives = min(representatives, count // FAST_ONE_IN, most.representatives // 2)
-        is_worth_it = representatives >= FEWEST_WHEN_FAST
-        return SetSize(representatives, FAST_INTERMEDIATES) if is_worth_it else SetSize()
-    near = most.near if representatives >= FEWEST_FOR_NEAR else 0
+        representatives = min(
+            representatives, count // tuning().fast_one_in, most.representatives // 2
+        )
+        is_worth_it = representatives >= tuning().fewest_when_fast
+        return SetSize(representatives, tuning().fast_intermediates) if is_worth_it else SetSize()
+    near = most.near if representatives >= tuning().fewest_for_near else 0
     return SetSize(representatives, each - near, near)
 
 
@@ -89,16 +75,16 @@ def needed_set(affordable: SetSize, indels: float) -> SetSize:
     Sequences with no indel between them have nearly the same posteriors, so one of them is enough.
     `indels` is the expected number per site, summed over all branches of the tree.
     """
-    needed = max(int(indels / INDELS_FOR_EACH), ALWAYS_NEEDED)
+    needed = max(int(indels / tuning().indels_for_each), tuning().always_needed)
     count = min(affordable.representatives, needed)
-    if count < FEWEST_FOR_NEAR:
+    if count < tuning().fewest_for_near:
         return SetSize(count, affordable.common + affordable.near)
     return affordable._replace(representatives=count)
 
 
 def peak_bytes(plan: Plan, lengths: Array, copies: Array) -> float:
     """The estimated peak memory of aligning one family, without the threads' working space."""
-    matrix = matrix_bytes(len(lengths)) * plan.needs_matrix
+    matrix = matrix_bytes(len(lengths)) if plan.needs_matrix else 0
     return row_bytes(lengths, copies) + max(matrix, library_bytes(plan.size, lengths))
 
 
@@ -113,46 +99,67 @@ def _check_matrix(plan: Plan, count: int) -> None:
         require_memory(matrix_bytes(count), f"a distance matrix of {count:,} sequences", advice)
 
 
+def _with_custom_scores(lengths: Array, room: float) -> str:
+    """The mode that `auto` stands for. Posteriors would ignore the user's own scores."""
+    is_affordable = (
+        _cells_of_all_pairs(lengths) <= tuning().classic_cells
+        and len(lengths) <= tuning().most_for_classic
+        and matrix_bytes(len(lengths)) <= room
+    )
+    return "classic" if is_affordable else "fast"
+
+
+def _cells_of_all_pairs(lengths: Array) -> float:
+    sizes = lengths.astype(float)
+    return float(sizes.sum() ** 2 - (sizes**2).sum()) / 2
+
+
+def _compares_all_pairs(lengths: Array, mode: str, room: float) -> bool:
+    count = len(lengths)
+    if mode == "classic" or count <= tuning().always_all_pairs:
+        return True
+    return (
+        _cells_of_all_pairs(lengths) <= tuning().all_pairs_cells[mode]
+        and count <= tuning().most_for_all_pairs
+        and matrix_bytes(count) <= room
+    )
+
+
+def _fitted_mode(lengths: Array, method: Method, room: float) -> tuple[str, SetSize]:
+    """The mode that aligns under the fitted models, and its consistency set."""
+    size = _affordable_set(lengths, method.mode, room)
+    if method.mode == "accurate" and not size.representatives:
+        raise PmsaError(
+            "these sequences are too long for --mode accurate in this memory; use --mode fast"
+        )
+    if method.mode != "auto":
+        return method.mode, size
+    if not size.representatives or typical_length(lengths) > tuning().longest_for_auto:
+        return "fast", _affordable_set(lengths, "fast", room)
+    if method.language_model:  # reading a row takes far longer than its posteriors
+        most = max(tuning().always_read, len(lengths) // tuning().fast_one_in)
+        size = size._replace(representatives=min(size.representatives, most))
+    return "accurate", size
+
+
 def make_plan(
     lengths: Array, copies: Array, method: Method, has_custom_scores: bool = False
 ) -> Plan:
     """The plan for distinct sequences of these `lengths`, each of which occurs `copies` times."""
-    count, rows = len(lengths), row_bytes(lengths, copies)
-    require_memory(
-        rows, f"aligning {int(lengths @ copies):,} residues in {int(copies.sum()):,} rows"
-    )
-    room, mode = (spare_memory() - rows) / 2, method.mode
-    pair_cells = (float(lengths.sum()) ** 2 - float((lengths.astype(float) ** 2).sum())) / 2
-    matrix_fits = matrix_bytes(count) <= room
-    if mode == "auto" and has_custom_scores:
-        # Posteriors would ignore the scores that the user asked for.
-        mode = (
-            "classic"
-            if pair_cells <= CLASSIC_CELLS and count <= MOST_FOR_CLASSIC and matrix_fits
-            else "fast"
-        )
-    size = SetSize()
-    if mode == "auto":
-        size = _affordable_set(lengths, mode, room)
-        is_affordable = size.representatives and typical_length(lengths) <= LONGEST_FOR_AUTO
-        mode = "accurate" if is_affordable else "fast"
-        if method.language_model:  # reading a row takes far longer than its posteriors
-            most = max(ALWAYS_READ, count // FAST_ONE_IN)
-            size = size._replace(representatives=min(size.representatives, most))
-    elif mode == "accurate" and not (size := _affordable_set(lengths, mode, room)).representatives:
-        raise PmsaError(
-            "these sequences are too long for --mode accurate in this memory; use --mode fast"
-        )
-    if mode == "fast":
-        size = SetSize() if has_custom_scores else _affordable_set(lengths, mode, room)
-    all_pairs = (
-        mode == "classic"
-        or count <= ALWAYS_ALL_PAIRS
-        or (pair_cells <= ALL_PAIRS_CELLS[mode] and count <= MOST_FOR_ALL_PAIRS and matrix_fits)
-    )
-    plan = Plan(mode, method.guide or ("nj" if mode == "classic" else "single"), all_pairs, size)
+    rows = row_bytes(lengths, copies)
+    job = f"aligning {int(lengths @ copies):,} residues in {int(copies.sum()):,} rows"
+    require_memory(rows, job)
+    room = (spare_memory() - rows) / 2  # for the matrix or the posteriors; the merges get the rest
+    if method.mode == "classic" or (has_custom_scores and method.mode == "fast"):
+        mode, size = method.mode, SetSize()
+    elif has_custom_scores and method.mode == "auto":
+        mode, size = _with_custom_scores(lengths, room), SetSize()
+    else:
+        mode, size = _fitted_mode(lengths, method, room)
+    guide = method.guide or ("nj" if mode == "classic" else "single")
+    plan = Plan(mode, guide, _compares_all_pairs(lengths, mode, room), size)
     if method.tree is None:
-        _check_matrix(plan, count)
+        _check_matrix(plan, len(lengths))
     return plan
 
 

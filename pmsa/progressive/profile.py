@@ -53,13 +53,11 @@ class Profile:
             else:
                 yield layout, columns
 
-    def rows(self) -> Iterator[tuple[int, Array]]:
-        """Yield each member with its residues' columns, one at a time to save memory."""
-        for layout, columns in self._parts():
-            yield from _moved(cast(Placement, layout), columns).items()
-
     def placement(self) -> Placement:
-        return dict(self.rows())
+        placement: Placement = {}
+        for layout, columns in self._parts():
+            placement |= _moved(cast(Placement, layout), columns)
+        return placement
 
     def flattened(self) -> "Profile":
         """With its rows in place of the record of its merges, which may be too deep to pickle."""
@@ -124,17 +122,6 @@ def join(
         summary,
         a.log_chance + b.log_chance + log_chance,
     )
-
-
-class Rows(NamedTuple):
-    """A finished alignment. `columns` yields (member, columns), and may be iterable only once."""
-
-    columns: Iterable[tuple[int, Array]]
-    width: int
-
-    @classmethod
-    def of(cls, placement: Placement) -> "Rows":
-        return cls(placement.items(), placement_width(placement))
 
 
 class Extended(NamedTuple):

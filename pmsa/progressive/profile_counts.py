@@ -7,7 +7,7 @@ sequences with each letter there, then the fields below.
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.pairwise.paths.lattice import LEFT, UP
+from pmsa.pairwise.paths.lattice import LEFT, MATCH, UP
 from pmsa.runtime.jit import brief_kernel, helper
 
 # Each field is the summed weight of the sequences that have:
@@ -80,13 +80,20 @@ def moves_between(a: Array, b: Array) -> tuple[Array, Array]:
     `a` and `b` are the sorted columns in which each group has residues. Returns the moves, and the
     column of the alignment for each move.
     """
-    moves, columns = np.empty(len(a) + len(b), np.uint8), np.empty(len(a) + len(b), np.int32)
+    moves = np.empty(len(a) + len(b), np.uint8)
+    columns = np.empty(len(a) + len(b), np.int32)
     i = j = 0
     for step in range(len(moves)):
         if i == len(a) and j == len(b):
             return moves[:step], columns[:step]
-        move = UP if j == len(b) else LEFT if i == len(a) or b[j] < a[i] else UP * (a[i] < b[j])
-        moves[step], columns[step] = move, b[j] if move == LEFT else a[i]
+        if j == len(b) or (i < len(a) and a[i] < b[j]):
+            move = UP
+        elif i == len(a) or b[j] < a[i]:
+            move = LEFT
+        else:
+            move = MATCH
+        moves[step] = move
+        columns[step] = b[j] if move == LEFT else a[i]
         i, j = i + (move != LEFT), j + (move != UP)
     return moves, columns
 
@@ -97,12 +104,15 @@ def fill_slots(row: Array, letters: Array, slots: Array) -> Array:
 
     The others are insertions. Returns the first and the end letter of each.
     """
-    inserted, count = np.empty((len(letters), 2), np.int32), 0
+    inserted = np.empty((len(letters), 2), np.int32)
+    count = 0
     for k, slot in enumerate(slots):
         if slot & 1:
             row[np.uint64(slot >> 1)] = letters[k]
         elif k and slot == slots[k - 1]:
             inserted[count - 1, 1] = k + 1
         else:
-            inserted[count, 0], inserted[count, 1], count = k, k + 1, count + 1
+            inserted[count, 0] = k
+            inserted[count, 1] = k + 1
+            count = count + 1
     return inserted[:count]

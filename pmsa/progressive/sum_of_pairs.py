@@ -5,8 +5,8 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from pmsa.constants import RESOLUTION
 from pmsa.core.arrays import Array
+from pmsa.core.tuning import tuning
 from pmsa.pairwise.paths.graph import trace_graph
 from pmsa.pairwise.paths.lattice import Lattice
 from pmsa.pairwise.paths.layout import LatticeLayout
@@ -17,7 +17,7 @@ from pmsa.progressive.sum_of_pairs_cells import price_gaps, score_terms
 
 
 def _scaled_weight(profile: Profile) -> int:
-    resolution = min(max(profile.size, RESOLUTION[0]), RESOLUTION[1])
+    resolution = min(max(profile.size, tuning().resolution[0]), tuning().resolution[1])
     return 1 if profile.size == 1 else min(profile.weight, resolution)
 
 
@@ -35,20 +35,17 @@ def _lattice(
     # Bound the factor by which a pair of columns multiplies a score, to choose an integer type.
     # Rounding adds up to half a count for each letter, but never more than doubles a weight.
     rounding_excess = len(scoring.table) / 2
-    largest_factor = (
-        math.ceil(
-            min(2 * weight_a, weight_a + rounding_excess)
-            * min(2 * weight_b, weight_b + rounding_excess)
-        )
-        * inner
-    )
+    most_a = min(2 * weight_a, weight_a + rounding_excess)
+    most_b = min(2 * weight_b, weight_b + rounding_excess)
+    largest_factor = math.ceil(most_a * most_b) * inner
     layout = LatticeLayout.fitting(
         (a.width, b.width),
         (scoring.score_range[0] * largest_factor, scoring.score_range[1] * largest_factor),
         (scoring.gap_open * largest_factor, scoring.gap_extend * largest_factor),
         corridor,
     )
-    gaps, table = layout.blank_gaps(), layout.blank_table(len(scoring.table))
+    gaps = layout.blank_gaps()
+    table = layout.blank_table(len(scoring.table))
     costs = scoring.gap_open, scoring.gap_extend, inner, end
     price_gaps(a.counts, a.weight, factor_a, costs, gaps[0])
     price_gaps(b.counts, b.weight, factor_b, costs, gaps[1])

@@ -65,7 +65,8 @@ def score_terms(
     count = 0
     for column in range(len(a)):
         for letter in range(letters):
-            terms[count, 0], terms[count, 1] = letter, _scaled_weight(a[column, letter], factors[0])
+            terms[count, 0] = letter
+            terms[count, 1] = _scaled_weight(a[column, letter], factors[0])
             count += terms[count, 1] > 0
         # Keep at least one term for each column, even if all its weights were rounded to zero.
         term_starts[column + 1] = count = max(count, term_starts[column] + 1)

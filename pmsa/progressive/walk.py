@@ -7,10 +7,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pmsa.constants import LEAVES_A_BATCH, MOST_AHEAD, SUBTREES_A_THREAD
 from pmsa.core.trees import GuideTree, parents_of, subtree_sizes
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned, tracked
 
+SUBTREES_A_THREAD = 16  # a walk is cut into so many, to even out the work
+LEAVES_A_BATCH = 40  # in the subtrees that are given to a fork at a time
+MOST_AHEAD = 200  # subtrees for each thread, whose values may wait for their turn
 Value = TypeVar("Value")
 
 
@@ -24,9 +26,12 @@ def bottom_up(
 
     The larger child goes first, so that few values wait for their sibling.
     """
-    order, stack, leaves = [], [top], len(children) + 1
+    order = []
+    stack = [top]
+    leaves = len(children) + 1
     while stack:
-        order.append(node := stack.pop())
+        node = stack.pop()
+        order.append(node)
         if node >= leaves and not is_whole(node):
             stack += sorted(children[node - leaves], key=lambda child: -sizes[child])
     return order[::-1]
@@ -44,7 +49,9 @@ def walk(
     A value is a profile for `align` and `sample`, and a list of candidate profiles for `search`.
     `portable` makes a value fit to be sent back from a fork.
     """
-    leaves, children, sizes = len(tree), tree.children.tolist(), subtree_sizes(tree)
+    leaves = len(tree)
+    children = tree.children.tolist()
+    sizes = subtree_sizes(tree)
 
     def fold(order: Iterable[int], given: Container[int] = (), values: Any = None) -> Value:
         """The nodes that are `given` take the next of `values`."""
@@ -59,7 +66,8 @@ def walk(
                 done[node] = merge(*map(done.pop, children[node - leaves]))
         return done.popitem()[1]
 
-    root, share = 2 * leaves - 2, max(leaves // (SUBTREES_A_THREAD * workers.threads), 2)
+    root = 2 * leaves - 2
+    share = max(leaves // (SUBTREES_A_THREAD * workers.threads), 2)
     if workers.threads == 1 or leaves < SUBTREES_A_THREAD:
         return fold(tracked(bottom_up(root, children, sizes), root + 1, "merging"))
     order = bottom_up(root, children, sizes, lambda node: sizes[node] <= share)

@@ -45,20 +45,25 @@ def _draw_block(axes: Any, view: View, start: int, top: float) -> None:
         axes.text(0, y + 0.5, letters, ha="left", color=colour, **FONT)
 
     colours = letter_colours(view.alignment.rows)
-    end, boxes, fills = min(start + COLUMNS_A_LINE, view.columns.stop), [], []
+    end = min(start + COLUMNS_A_LINE, view.columns.stop)
+    boxes = []
+    fills = []
     for column in range(start // 10 * 10 + 10, end + 1, 10):
         axes.text(column - start - 0.5, top - 0.6, column, ha="center", color=GREY, **FONT)
     for line, (name, row) in enumerate(view.alignment):
-        write_line(y := top + line, _short(name), row[start:end], DARK)
+        y = top + line
+        write_line(y, _short(name), row[start:end], DARK)
         residues = end - row.count(GAP, 0, end)
         axes.text(end - start + 1, y + 0.5, residues, ha="left", color=GREY, **FONT)
         for x, letter in enumerate(row[start:end].upper()):
             if letter in colours:
                 boxes.append(_box(x, y, 1, 1))
                 fills.append(colours[letter])
-    write_line(y := top + len(view.alignment) + 0.3, "consensus", view.consensus[start:end], GREY)
+    y = top + len(view.alignment) + 0.3
+    write_line(y, "consensus", view.consensus[start:end], GREY)
     for (name, values), colour in zip(view.tracks.items(), ["#999", COLOURS[0]], strict=False):
-        write_line(y := y + TRACK, name, "", GREY)
+        y = y + TRACK
+        write_line(y, name, "", GREY)
         shares = np.nan_to_num(values[start:end]).tolist()
         boxes += [_box(x + 0.08, y + 1 - share, 0.84, share) for x, share in enumerate(shares)]
         fills += [colour] * len(shares)
@@ -96,7 +101,8 @@ def draw_alignment(request: Request, path: FilePath) -> None:
     starts = range(view.columns.start, view.columns.stop, COLUMNS_A_LINE)
     step = RULER + len(view.alignment) + TRACK * len(view.tracks) + BELOW
     blocks = max(int((PAGE_HEIGHT / ROW - LEGEND) // step), 1) if has_pages else len(starts)
-    if (height := (min(blocks, len(starts)) * step + LEGEND) * ROW) > TALLEST:
+    height = (min(blocks, len(starts)) * step + LEGEND) * ROW
+    if height > TALLEST:
         raise PmsaError(
             f"{view.alignment.source}: a figure of it would be {height:.0f} inches tall, and the "
             f"limit is {TALLEST}; take a part with --columns{advice}"

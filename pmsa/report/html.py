@@ -14,7 +14,7 @@ from pmsa.core.views import colour_groups, letter_colours
 from pmsa.ensemble.regions import disputed_regions
 from pmsa.ensemble.summarize import Ensemble, Summary
 from pmsa.report.view import Request, View, view_of
-from pmsa.tools.pair_objective import Objective
+from pmsa.tools.sum_of_pairs_score import SumOfPairsScore
 
 MOST_CELLS = 50_000_000
 MOST_REGIONS = 30
@@ -31,7 +31,8 @@ _BASE_MOTIFS = {
 
 def _tree_layout(tree: GuideTree) -> dict[str, Any]:
     """Where each node lies: x from 0 at the root to 1, and y as a row number."""
-    order, children = tree.leaf_order(), tree.children.tolist()
+    order = tree.leaf_order()
+    children = tree.children.tolist()
     y = np.argsort(order).astype(float).tolist()
     for first, second in children:
         y.append((y[first] + y[second]) / 2)
@@ -49,7 +50,8 @@ def _tree_layout(tree: GuideTree) -> dict[str, Any]:
 
 
 def _ensemble_facts(view: View, ensemble: Ensemble, summary: Summary) -> dict[str, Any]:
-    family, objective = view.family, Objective(view.family)
+    family = view.family
+    objective = SumOfPairsScore(view.family)
     distinct = [ensemble.alignment(ensemble.placement(k)) for k in range(len(ensemble.copies))]
     scores = [objective.plain(objective.total(family.placement_in(one.rows))) for one in distinct]
     counts, edges = np.histogram(scores, BINS, weights=ensemble.copies)

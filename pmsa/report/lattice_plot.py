@@ -63,9 +63,12 @@ def matrix_text(result: PairResult) -> str:
 def _draw_arrows(axes: Any, result: PairResult) -> None:
     (a, b), graph = result._sequences.rows, result._optimal
     places = [(i, j) for i, j in graph.nodes[:, [ROW, COLUMN]].tolist()]
-    paths_to, counts, steps = {START: 1}, collections.Counter[Cell](), set()
+    paths_to = {START: 1}
+    counts = collections.Counter[Cell]()
+    steps = set()
     for node in range(len(places) - 1, SINK, -1):
-        (i, j), sources = places[node], [source for source, _ in graph.edges_of(node)]
+        i, j = places[node]
+        sources = [source for source, _ in graph.edges_of(node)]
         paths_to[node] = sum(paths_to[source] for source in sources)
         counts[i, j] += paths_to[node]
         steps |= {
@@ -109,14 +112,16 @@ def _draw_heat(axes: Any, result: PairResult) -> None:
     large. Cells that it does not reach stay blank.
     """
     problem, graph = result._problem, result._optimal
-    height, width = len(problem.a.shares), len(problem.b.shares)
+    height = len(problem.a.shares)
+    width = len(problem.b.shares)
     with contextlib.suppress(TooLarge):
         budget = max(int(abs(problem.table).max(initial=0)), 1)
         while (
             len(graph.nodes) < min(MOST_MAPPED_NODES // 3, 3 * (height - 1) * (width - 1))
             and budget < 1 << 40
         ):
-            graph, budget = problem.trace(budget, False), 2 * budget
+            graph = problem.trace(budget, False)
+            budget = 2 * budget
     shrink = -(-max(height, width) // PIXELS)
     losses = np.full((height // shrink + 1, width // shrink + 1), np.inf)
     rows, columns = (graph.nodes[SINK + 1 :, [ROW, COLUMN]] // shrink).T

@@ -25,7 +25,8 @@ def _fonts_for(letters: set[str]) -> tuple[list[str], set[str]]:
             with contextlib.suppress(OSError, RuntimeError):
                 face = font_manager.get_font(font.fname)
                 if found := {letter for letter in letters if face.get_char_index(ord(letter))}:
-                    families, letters = [*families, font.name], letters - found
+                    families = [*families, font.name]
+                    letters = letters - found
     return families, letters
 
 
@@ -36,7 +37,8 @@ def prepare_text(canvases: list[Any], path: FilePath, format: str) -> None:
 
     foreign: dict[Any, set[str]] = {}
     for label in (label for canvas in canvases for label in canvas.findobj(Text)):
-        label.set_text(text := "\n".join(map(printable, label.get_text().split("\n"))))
+        text = "\n".join(map(printable, label.get_text().split("\n")))
+        label.set_text(text)
         if not text.isascii():
             face = font_manager.get_font(font_manager.findfont(label.get_fontproperties()))
             foreign[label] = {c for c in text if c != "\n" and not face.get_char_index(ord(c))}

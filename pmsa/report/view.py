@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pmsa.aligning.pipeline import prepare
-from pmsa.constants import LONG_ROW
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, quoted
 from pmsa.core.sequences import Alignment
 from pmsa.core.settings import Method
 from pmsa.core.trees import GuideTree
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import Workers
 from pmsa.ensemble.summarize import Ensemble, Summary
 from pmsa.io.newick import fit_tree, load_tree
@@ -59,7 +59,8 @@ def _range_of(columns: str | None, alignment: Alignment) -> slice:
 
 
 def _check_size(alignment: Alignment, columns: slice, most_cells: int, advice: str) -> None:
-    if len(alignment) * (width := columns.stop - columns.start) > most_cells:
+    width = columns.stop - columns.start
+    if len(alignment) * width > most_cells:
         raise PmsaError(
             f"{alignment.source}: {len(alignment):,} x {width:,} is too large; the limit is "
             f"{most_cells:,} cells, so take a part with --columns{advice}"
@@ -69,17 +70,22 @@ def _check_size(alignment: Alignment, columns: slice, most_cells: int, advice: s
 def view_of(request: Request, most_cells: int, advice: str = "") -> View:
     source, scores, method, workers, columns = request
     alignments = load_ensemble(source)
-    alignment, second = next(alignments), next(alignments, None)
-    family, ensemble, tracks = gather_family(alignment.ungapped(), scores), None, {}
+    alignment = next(alignments)
+    second = next(alignments, None)
+    family = gather_family(alignment.ungapped(), scores)
+    ensemble = None
+    tracks = {}
     if second is not None:
         samples = Ensemble(itertools.chain([alignment, second], alignments))
-        ensemble = samples, (summary := samples.summary())
+        summary = samples.summary()
+        ensemble = samples, summary
         alignment, tracks["support"] = summary.consensus, summary.support.columns
-    _check_size(alignment, shown := _range_of(columns, alignment), most_cells, advice)
+    shown = _range_of(columns, alignment)
+    _check_size(alignment, shown, most_cells, advice)
     plan = plan_for(family, method)
     guide = guide_of_aligned(family, alignment, plan, method, workers)
     if not ensemble:
-        is_reused = plan.mode == "accurate" and typical_length(family.shape[0]) <= LONG_ROW
+        is_reused = plan.mode == "accurate" and typical_length(family.shape[0]) <= tuning().long_row
         known = prepare(family, method, workers, guide=guide) if is_reused else None
         tracks["confidence"] = np.full(alignment.width, np.nan)
         part = alignment if known else alignment[:, shown]

@@ -6,12 +6,10 @@ import importlib
 import logging
 import os
 import sys
-import threading
 from pathlib import Path
 from typing import Any
 
 from pmsa.core.errors import check_choice
-from pmsa.core.files import discard_unfinished
 from pmsa.core.forks import fork_barrier
 from pmsa.core.machine import ROOMY_BYTES, memory_limit, usable_cores
 from pmsa.core.workers import display, tracked
@@ -37,7 +35,8 @@ def backend() -> Any:
     check_choice("PMSA_KERNELS", choice, ("auto", "numba"))
     if choice == "auto":
         with contextlib.suppress(ImportError, AttributeError):  # it is optional
-            if (loader := importlib.import_module("pmsa.runtime.loader")).is_tested_here():
+            loader = importlib.import_module("pmsa.runtime.loader")
+            if loader.is_tested_here():
                 return importlib.import_module(f"{loader.__name__}.linking")
     return _plain()
 
@@ -103,7 +102,7 @@ def compile_common() -> None:
         count = min(usable_cores(), memory_limit() // ROOMY_BYTES, MOST_HELPERS)
         _announce()
         has_bar = display.get() is not None
-        done = tracked(compiled_by_helpers(jobs, count, serve), len(jobs), "compiling")
+        done = tracked(compiled_by_helpers(jobs, count, compile_only), len(jobs), "compiling")
         for number, _ in enumerate(done, 1):
             if not has_bar and number in (2, len(jobs) // 4, len(jobs) // 2):
                 log.info("compiling kernels: %d of %d, slowest first", number, len(jobs))
@@ -118,31 +117,5 @@ def entry_for(source: Source, kind: Kind) -> Entry:
     if memory_limit() < ROOMY_BYTES and _can_use_helpers():
         from pmsa.runtime.compile_pool import compiled_by_helpers, job_for
 
-        list(compiled_by_helpers([job_for(source, kind)], 1, serve))
+        list(compiled_by_helpers([job_for(source, kind)], 1, compile_only))
     return _cached(source, kind) or _built(source, kind)
-
-
-def serve() -> None:
-    """In a helper: compile each job of standard input, and answer each with a line."""
-    import gc
-    import queue
-
-    from pmsa.runtime.compile_pool import parse_job
-
-    def listen() -> None:
-        for job in requests:
-            jobs.put(job)
-        discard_unfinished()  # the parent has ended, however it did, so nobody waits for this job
-        os._exit(0)
-
-    # On Windows, a library that is being loaded looks at standard input, and waits for as long as
-    # another thread is reading it. So the jobs are read through another handle.
-    requests = os.fdopen(os.dup(0))
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    gc.disable()  # this process ends soon, and collecting would take a tenth of its time
-    jobs: queue.SimpleQueue[str] = queue.SimpleQueue()
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        with contextlib.suppress(Exception):  # whoever needs the kernel tries again, and copes
-            compile_only(*parse_job(jobs.get()))
-        print(flush=True)

@@ -15,10 +15,11 @@ from pathlib import Path
 
 import llvmlite
 import numpy as np
+import platformdirs
 
-from pmsa import __version__
 from pmsa.core.errors import log
 from pmsa.core.files import replacing
+from pmsa.core.version import __version__
 from pmsa.runtime.fingerprints import fingerprint
 from pmsa.runtime.kinds import Kind, Source
 from pmsa.runtime.processor import processor
@@ -41,11 +42,6 @@ def is_trusted(status: os.stat_result) -> bool:
     if not hasattr(os, "geteuid"):  # Windows has no such bits, and keeps a user's folders private
         return True
     return status.st_uid in (0, os.geteuid()) and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
-
-
-def _own_root() -> Path:
-    local = os.environ.get("LOCALAPPDATA") if sys.platform == "win32" else None
-    return Path(os.environ.get("XDG_CACHE_HOME") or local or os.path.expanduser("~/.cache"), "pmsa")
 
 
 def _opened(root: Path, is_own: bool) -> Path | None:
@@ -72,16 +68,17 @@ def _opened(root: Path, is_own: bool) -> Path | None:
 @functools.cache
 def cache_folder() -> Path | None:
     """Under PMSA_CACHE_DIR, else under the user's cache folder, else nowhere."""
-    if (given := os.environ.get("PMSA_CACHE_DIR")) and (
-        folder := _opened(Path(given).absolute(), is_own=False)
-    ):
+    given = os.environ.get("PMSA_CACHE_DIR")
+    if given and (folder := _opened(Path(given).absolute(), is_own=False)):
         return folder
-    return _opened(root, is_own=True) if (root := _own_root()).is_absolute() else None
+    root = platformdirs.user_cache_path("pmsa", appauthor=False)
+    return _opened(root, is_own=True) if root.is_absolute() else None
 
 
 def place_of(source: Source, kind: Kind, suffix: str) -> Path | None:
     """The cache path of one compiled variant, named by a hash of all that its code depends on."""
-    function, folder = source.function, cache_folder()
+    function = source.function
+    folder = cache_folder()
     details = (
         fingerprint(function),
         fingerprint(kind),

@@ -5,19 +5,23 @@ memory back when it ends.
 """
 
 import contextlib
+import gc
 import importlib
 import json
 import os
-import queue
-import subprocess
-import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from typing import Any
 
+import loky
 import numpy as np
 
+from pmsa.core.files import discard_unfinished
 from pmsa.runtime.kinds import ArrayKind, Kind, Source, TupleKind
+
+Compiler = Callable[[Source, Kind], None]
 
 
 def _name_of(thing: Any) -> str:
@@ -45,9 +49,8 @@ def _kind(plain: Any) -> Kind:
     name, *shape = plain.split()
     if not shape:
         return name
-    return ArrayKind(
-        (dtype := np.dtype(name)).byteorder + dtype.char, int(shape[0]), len(shape) == 1
-    )
+    dtype = np.dtype(name)
+    return ArrayKind(dtype.byteorder + dtype.char, int(shape[0]), len(shape) == 1)
 
 
 def job_for(source: Source, kind: Kind) -> str:
@@ -60,35 +63,33 @@ def parse_job(job: str) -> tuple[Source, Kind]:
     return _named(name).source, _kind(plain)
 
 
-def compiled_by_helpers(jobs: list[str], count: int, serve: Callable[[], None]) -> Iterator[str]:
-    """Each job, as it ends. What a helper fails to do is left to the caller's own process.
+def _end_with(parent: int) -> None:
+    """In a helper: end when the parent has, however it did, since nobody then waits for the job."""
 
-    Each helper runs `serve`, which must answer each line of its standard input with a line.
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        discard_unfinished()
+        os._exit(0)
+
+    gc.disable()  # this process ends soon, and collecting would take a tenth of its time
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _do(compile_one: Compiler, job: str) -> None:
+    compile_one(*parse_job(job))
+
+
+def compiled_by_helpers(jobs: list[str], count: int, compile_one: Compiler) -> Iterator[object]:
+    """An item for each job, as it ends. What a helper fails to do is left to the caller's process.
+
+    The standard library's pool would run the user's script again in each helper, unlike loky's.
     """
-    command = [sys.executable, "-c", f"from {serve.__module__} import {serve.__name__} as f; f()"]
-    paths = {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONSAFEPATH": "1"}
-    idle: queue.SimpleQueue[Any] = queue.SimpleQueue()
-
-    def compile_one(job: str) -> str:
-        helper = idle.get()
-        with contextlib.suppress(OSError, ValueError):
-            print(job, file=helper.stdin, flush=True)
-            helper.stdout.readline()
-        idle.put(helper)
-        return job
-
-    with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
-        pool = stack.enter_context(ThreadPoolExecutor(count))
-        for _ in range(count):
-            helper = subprocess.Popen(
-                command,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | paths | {"OPENBLAS_NUM_THREADS": "1"},
-                text=True,
-            )
-            idle.put(stack.enter_context(helper))
-            stack.callback(helper.kill)
-        for future in as_completed([pool.submit(compile_one, job) for job in jobs]):
-            yield future.result()
+    pool = loky.ProcessPoolExecutor(
+        count, initializer=_end_with, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+    )
+    try:
+        with contextlib.suppress(OSError, loky.BrokenProcessPool):
+            yield from as_completed([pool.submit(_do, compile_one, job) for job in jobs])
+    finally:
+        pool.shutdown(kill_workers=True)

@@ -33,7 +33,8 @@ def _of_function(function: FunctionType) -> str:
 
 
 def fingerprint(value: Any) -> str:
-    if isinstance(source := getattr(value, "source", None), Source):  # a kernel that is called
+    source = getattr(value, "source", None)
+    if isinstance(source, Source):  # a kernel that is called
         return f"{_of_function(source.function)} {source.releases_gil} {source.is_inlined}"
     if isinstance(value, FunctionType):
         # The runtime's own functions are covered by the name of the cache's folder.

@@ -91,7 +91,8 @@ def _lanes(context: Any, _: Any, signature: Any, __: Any) -> Any:
 
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array, _, given = signature.args
-    vector, value = VectorType(array.dtype, given.count), args[2]
+    vector = VectorType(array.dtype, given.count)
+    value = args[2]
     if vector != given:
         convert = builder.fpext if isinstance(array.dtype, types.Float) else builder.fptosi
         value = convert(value, context.get_value_type(vector))
@@ -175,7 +176,8 @@ def _running_maximum(builder: Any, vector: Any) -> Any:
 
 
 def _running_sum(builder: Any, vector: Any) -> Any:
-    count, zero = vector.type.count, ir.Constant(vector.type, None)
+    count = vector.type.count
+    zero = ir.Constant(vector.type, None)
     for half, order in _scan_steps(count):
         carried = [source if lane & half else count + lane for lane, source in enumerate(order)]
         vector = builder.fadd(vector, _shuffle(builder, vector, zero, carried))

@@ -20,7 +20,8 @@ class Kernel:
 
     def __call__(self, *arguments: Any) -> Any:
         for entry in self._self_checking:
-            if (result := entry(arguments)) is not NotImplemented:
+            result = entry(arguments)
+            if result is not NotImplemented:
                 return result
         kind = kind_of(arguments)
         return (self._entries.get(kind) or self._load(kind))(arguments)

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from pmsa.constants import NAT
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
 from pmsa.model.clades import Placed
 from pmsa.model.fitted_aligner import FittedAligner
+from pmsa.model.merge_scores import NAT
 from pmsa.pairwise.paths.rescoring import corridor_along
 from pmsa.progressive.aligner import in_merge_order
 from pmsa.progressive.profile import placement_width

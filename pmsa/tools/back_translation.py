@@ -18,7 +18,9 @@ def _in_frame(protein: str, gene: str, table: int) -> tuple[int, int] | None:
 
     A partial gene may start inside a codon, and a stop or a partial codon may follow the last.
     """
-    code, stops, fitting = amino_acids_of(table), codon_table(table).stop_codons, {}
+    code = amino_acids_of(table)
+    stops = codon_table(table).stop_codons
+    fitting = {}
     for start in range(3):
         end = start + 3 * len(protein)
         extra = fold_letters(gene[end:], False)
@@ -69,7 +71,8 @@ def _warn_of_differences(proteins: Alignment, grid: Alignment, code: str) -> Non
             if pair not in RECODED and (place, pair[0]) != (0, "M")  # any start codon gives M
         ]
         if differing:
-            expected, own = pairs[first := differing[0]]
+            first = differing[0]
+            expected, own = pairs[first]
             log.warning(
                 "%s: %r does not translate to its row at %d of %d codons; codon %d is %s, not %s",
                 *(grid.source, name, len(differing), len(pairs), first + 1, own, expected),
@@ -88,12 +91,14 @@ def threaded(proteins: Alignment, genes: Sequences, table: int | None) -> tuple[
         by_word[first_word(name)].append(gene)
     rows, problems, late, shortened = [], [], [], 0
     for name, row in proteins:
-        found, protein = by_name.get(name) or by_word[first_word(name)], row.replace(GAP, "")
+        found = by_name.get(name) or by_word[first_word(name)]
+        protein = row.replace(GAP, "")
         if len(found) != 1:
             problems.append(f"{name!r}: {len(found) or 'no'} sequences have that name")
             continue
         # Between them, these two codes have all the usual stops.
-        gene, tables = found[0], [table] if table else [1, 2]
+        gene = found[0]
+        tables = [table] if table else [1, 2]
         span = next(filter(None, (_in_frame(protein, gene, one) for one in tables)), None)
         if not span:
             size = f"{len(gene):,} bases cannot code for the row's {len(protein):,} residues"

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.aligning.rows.strands import other_strand
-from pmsa.constants import FRAME_KEPT, GENE_END, SHORTEST_GENE, SHORTEST_SHIFT
 from pmsa.core.arrays import Array, offsets
+from pmsa.core.tuning import tuning
 from pmsa.model.evidence.frame_chances import FORWARD, REVERSE, codons_around
 from pmsa.model.evidence.reading_frames import frames_of
 from pmsa.progressive.family import Family
@@ -31,7 +31,7 @@ def _open_frames(consensus: Array, is_stop: Array, is_middle: Array) -> Iterator
     A gene runs from a start codon, or from the consensus's start, to just before a stop.
     """
     codons = codons_around(consensus)
-    shortest = min(SHORTEST_GENE, 0.9 * len(consensus) / 3)
+    shortest = min(tuning().shortest_gene, 0.9 * len(consensus) / 3)
     for frame in range(3):
         middles = np.arange(frame + 1, len(consensus) - 1, 3)
         stops = np.flatnonzero(is_stop[codons[middles]]).tolist()
@@ -46,21 +46,23 @@ def _open_frames(consensus: Array, is_stop: Array, is_middle: Array) -> Iterator
 def _faults(row: Row, gene: range, is_stop: Array) -> list[tuple[str, str]] | None:
     """None if the row does not reach into the gene."""
     # A gene's ends lie a little apart in different rows.
-    margin = max(int(GENE_END * len(gene)), SHORTEST_SHIFT // 2)
+    margin = max(int(tuning().gene_end * len(gene)), tuning().shortest_shift // 2)
     inside = np.flatnonzero((row.places >= gene.start) & (row.places < gene.stop - margin))
-    if len(inside) < 2 * SHORTEST_SHIFT:
+    if len(inside) < 2 * tuning().shortest_shift:
         return None
     frame = (inside - row.places[inside]) % 3
     starts = np.flatnonzero(np.diff(frame, prepend=-1))
-    starts = starts[np.diff(starts, append=len(frame)) >= SHORTEST_SHIFT]
+    starts = starts[np.diff(starts, append=len(frame)) >= tuning().shortest_shift]
     faults = []
-    if len(shifts := row.numbers[inside[starts[1:][np.diff(frame[starts]) != 0]]]):
+    shifts = row.numbers[inside[starts[1:][np.diff(frame[starts]) != 0]]]
+    if len(shifts):
         where = ", ".join(map(str, np.sort(shifts)))
         faults.append(("frameshifted", f"the frame shifts at about base {where}"))
     middles = inside[((row.places[inside] - gene.start) % 3 == 1)]
     middles = middles[(middles > 2) & (middles < len(row.codes) - 4)]
     middles = middles[row.places[middles + 1] - row.places[middles - 1] == 2]
-    if len(stops := middles[is_stop[codons_around(row.codes)[middles]]]):
+    stops = middles[is_stop[codons_around(row.codes)[middles]]]
+    if len(stops):
         faults.append(("inner stop", f"a stop codon is at base {row.numbers[stops[0] - 1]}"))
     return faults
 
@@ -76,7 +78,8 @@ def _on_strand(codes: Array, places: Array, strand: int, size: int) -> Row:
 
 def broken_genes(family: Family, columns: Columns) -> Iterator[tuple[int, str, str]]:
     """A member, what is wrong with it, and where."""
-    if not len(usual := np.flatnonzero(columns.is_usual)):
+    usual = np.flatnonzero(columns.is_usual)
+    if not len(usual):
         return
     consensus = columns.counts[usual].argmax(axis=1).astype(np.uint8)
     place_of = np.where(columns.is_usual, offsets(columns.is_usual)[:-1], -1)
@@ -90,6 +93,6 @@ def broken_genes(family: Family, columns: Columns) -> Iterator[tuple[int, str, s
             }
             reaching = [faults for faults in found.values() if faults is not None]
             # Each row is held against the others, of which most must keep the gene whole.
-            if reaching.count([]) >= FRAME_KEPT * (len(reaching) - 1) or family.are_genes:
+            if reaching.count([]) >= tuning().frame_kept * (len(reaching) - 1) or family.are_genes:
                 for member, faults in found.items():
                     yield from ((member, *fault) for fault in faults or ())

@@ -103,9 +103,11 @@ def compare(
     is_whole = (together == sizes[0][in_a]) & (together == sizes[1][in_b])
     counterparts = np.full(first.width, -1)
     counterparts[in_a[is_whole]] = in_b[is_whole]
-    shared, pairs = np.bincount(in_a, _pairs(together), first.width), _pairs(sizes[0])
+    shared = np.bincount(in_a, _pairs(together), first.width)
+    pairs = _pairs(sizes[0])
 
-    differing, filled = Stretches(*sides), [np.flatnonzero(own).tolist() for own in sizes]
+    differing = Stretches(*sides)
+    filled = [np.flatnonzero(own).tolist() for own in sizes]
     spans = (
         [range(own[start], own[end - 1] + 1) for start, end in bounds.tolist()]
         for own, bounds in zip(filled, differing.columns, strict=True)

@@ -27,7 +27,8 @@ class Supermatrix:
     occupancy: dict[str, float]  # for each taxon, the share of the genes that it has
 
     def __repr__(self) -> str:
-        taxa, width = len(self.alignment), self.alignment.width
+        taxa = len(self.alignment)
+        width = self.alignment.width
         return f"Supermatrix: {taxa} taxa, {width:,} columns, {len(self.partitions)} partitions"
 
 
@@ -42,9 +43,8 @@ def _rows_by_taxon(gene: Alignment, pattern: re.Pattern[str]) -> dict[str, str]:
     rows: dict[str, str] = {}
     headers: dict[str, str] = {}
     for name, row in gene:
-        if not (found := pattern.search(_ADDED_BY_TOOLS.sub("", name))) or not (
-            taxon := found[min(pattern.groups, 1)]
-        ):
+        found = pattern.search(_ADDED_BY_TOOLS.sub("", name))
+        if not found or not (taxon := found[min(pattern.groups, 1)]):
             raise PmsaError(f"{gene.source}: --taxon finds no taxon in {name!r}")
         if taxon in rows:
             raise PmsaError(
@@ -98,7 +98,8 @@ def _read_genes(
     for name, source in named:
         gene = load_alignment(source)
         own_kind = kind or detect_type(gene, gene.source)
-        rows, no_data = _rows_by_taxon(gene, pattern), missing_letters(own_kind == "protein") + GAP
+        rows = _rows_by_taxon(gene, pattern)
+        no_data = missing_letters(own_kind == "protein") + GAP
         with_data = {taxon for taxon, row in rows.items() if row.strip(no_data)}
         if with_data:
             sources[own_kind] = gene.source
@@ -108,7 +109,8 @@ def _read_genes(
             )
         if codon and with_data:
             require_codons(gene, own_kind)
-        require_memory(cells := cells + len(rows) * gene.width, "the supermatrix")
+        cells = cells + len(rows) * gene.width
+        require_memory(cells, "the supermatrix")
         genes.append(Gene(name, gene.width, rows, with_data))
     return genes, next(reversed(sources), "dna")
 
@@ -183,7 +185,9 @@ def concat(
     if len(genes) > 1 and max(held.values()) == 1:
         log.warning("no taxon is in two genes; if the headers name the gene too, use --taxon")
 
-    partitions, start, step = {}, 0, 3 if codon else 1
+    partitions = {}
+    start = 0
+    step = 3 if codon else 1
     for gene in genes:
         for k in range(step):
             name = f"{gene.name}_pos{k + 1}" if codon else gene.name

@@ -6,15 +6,16 @@ import numpy as np
 
 from pmsa.aligning.modelling import fitted_for
 from pmsa.aligning.pipeline import prepare
-from pmsa.constants import LONG_ROW, MOST_KEPT, MOST_SEARCHED, RATED_MARGIN
 from pmsa.core.arrays import Array
 from pmsa.core.files import FilePath
 from pmsa.core.letters import detect_type
 from pmsa.core.machine import TooLarge, require_memory
 from pmsa.core.sequences import Alignment, residue_columns
 from pmsa.core.settings import Method, Resources
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import SERIAL, Workers, tracked
 from pmsa.io.reading import Source, load_alignment
+from pmsa.model.ancestors import MOST_KEPT
 from pmsa.model.fitted_aligner import FittedAligner, posteriors_of
 from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.aligner import Aligner
@@ -38,15 +39,14 @@ def _rate_whole(
     alignment as it is.
     """
     family = gather_family(aligned.ungapped(), Scores(kind))
-    placement, residues = (
-        family.placement_in(aligned.rows),
-        np.full((len(aligned), aligned.width), np.nan, np.float32),
-    )
+    placement = family.placement_in(aligned.rows)
+    residues = np.full((len(aligned), aligned.width), np.nan, np.float32)
     members = list(range(len(family)))
     if aligner is None or not posteriors_of(aligner):
-        if is_window and len(family.distinct) > MOST_SEARCHED:
-            order, lengths = np.array(family.distinct), family.encoded.lengths
-            members = spread_over_tree(order, lengths, MOST_SEARCHED).tolist()
+        if is_window and len(family.distinct) > tuning().most_searched:
+            order = np.array(family.distinct)
+            lengths = family.encoded.lengths
+            members = spread_over_tree(order, lengths, tuning().most_searched).tolist()
         trial = {k: placement[m] for k, m in enumerate(members)} if is_window else None
         rated = family.take(members) if len(members) < len(family) else family
         aligner = prepare(rated, method, workers, trial=trial)
@@ -57,18 +57,20 @@ def _rate_whole(
     )
     agreement = {members[k]: sums for k, sums in found.items()}
     features = Features(
-        family.encoded, placement, aligned.width, agreement, aligner.ancestry.model.belief
+        family.encoded, placement, aligned.width, agreement, aligner.ancestry.model.evidence_chance
     )
     fit = fitted_for(family, method, "accurate").confidence(kind == "protein")
     # Rows that are identical and identically aligned are surely right about each other.
-    copies, batches = (collections.Counter(aligned.rows), family.encoded.starts[:-1] // MOST_KEPT)
+    copies = collections.Counter(aligned.rows)
+    batches = family.encoded.starts[:-1] // MOST_KEPT
     for batch in np.split(np.arange(len(family)), np.flatnonzero(np.diff(batches)) + 1):
         chances = np.split(
             logistic(features.of(batch.tolist()), fit),
             np.cumsum(family.encoded.lengths[batch])[:-1],
         )
         for member, own in zip(batch.tolist(), chances, strict=True):
-            row, others = family.rows[member], features.sizes[placement[member]] - 1
+            row = family.rows[member]
+            others = features.sizes[placement[member]] - 1
             sure = (copies[aligned.rows[row]] - 1) / np.where(others > 0, others, np.nan)
             residues[row, placement[member]] = sure + (1 - sure) * own
     return residues
@@ -89,25 +91,25 @@ def rate(
         6 * len(aligned) * aligned.width, f"{aligned.source}: the confidence of every residue"
     )
     method = Method(language_model=language_model)
-    sizes, lengths = np.zeros(aligned.width), np.zeros(len(aligned))
+    sizes = np.zeros(aligned.width)
+    lengths = np.zeros(len(aligned))
     for number, row in enumerate(aligned.rows):
-        sizes[columns := residue_columns(row)] += 1
+        columns = residue_columns(row)
+        sizes[columns] += 1
         lengths[number] = len(columns)
-    if not lengths.any() or (length := typical_length(lengths)) <= LONG_ROW:
+    if not lengths.any() or (length := typical_length(lengths)) <= tuning().long_row:
         residues = _rate_whole(aligned, kind, method, aligner, workers)
     else:
-        # Windows hold equally many residues, about half as many in a row as LONG_ROW.
-        passed, residues = (
-            np.cumsum(sizes) * length / lengths.sum(),
-            np.empty((len(aligned), aligned.width), np.float32),
-        )
-        steps = np.linspace(0, length, int(2 * length / LONG_ROW) + 1)
+        # Windows hold equally many residues, about half as many in a row as `long_row`.
+        passed = np.cumsum(sizes) * length / lengths.sum()
+        residues = np.empty((len(aligned), aligned.width), np.float32)
+        steps = np.linspace(0, length, int(2 * length / tuning().long_row) + 1)
 
         def rate_window(number: int) -> None:
             first, start, end, last = np.searchsorted(
                 passed,
                 steps[[number, number, number + 1, number + 1]]
-                + [-RATED_MARGIN, -1e-6, -1e-6, RATED_MARGIN],
+                + [-tuning().rated_margin, -1e-6, -1e-6, tuning().rated_margin],
             )
             end = aligned.width if number == len(steps) - 2 else end
             window = _rate_whole(aligned[:, first:last], kind, method, None, SERIAL, is_window=True)

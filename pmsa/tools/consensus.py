@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.constants import LONGEST_STRAY, LONGEST_UNIT, STRAY_RATIO
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.errors import PmsaError, check_choice, check_integer, check_number
 from pmsa.core.letters import (
@@ -17,6 +16,7 @@ from pmsa.core.letters import (
     meanings,
 )
 from pmsa.core.sequences import GAP, GAP_BYTE, Alignment, residue_columns
+from pmsa.core.tuning import tuning
 from pmsa.io.reading import Source, load_alignment
 
 TOLERANCE = 1e-9  # so that 3 rows of 5 reach a threshold of 0.6
@@ -42,14 +42,17 @@ class Votes(NamedTuple):
 
 
 def count_votes(alignment: Alignment, sequence_type: str) -> Votes:
-    is_protein, width = sequence_type == "protein", alignment.width
+    is_protein = sequence_type == "protein"
+    width = alignment.width
     alphabet = AMINO_ACIDS + "UO*" if is_protein else BASES
-    counts, (spanning, bridging) = np.zeros((width, 128), np.int32), np.zeros((2, width), np.int32)
+    counts = np.zeros((width, 128), np.int32)
+    spanning, bridging = np.zeros((2, width), np.int32)
     is_known = np.isin(
         np.arange(128), as_bytes(alphabet + "".join(AMINO_ACID_CODES if is_protein else BASE_CODES))
     )
     for row in alignment.rows:
-        columns, text = residue_columns(row), as_bytes(row.replace(GAP, "").upper())
+        columns = residue_columns(row)
+        text = as_bytes(row.replace(GAP, "").upper())
         if len(columns):
             counts[columns, text] += 1
             spanning[columns[0] : columns[-1] + 1] += 1
@@ -65,7 +68,8 @@ def count_votes(alignment: Alignment, sequence_type: str) -> Votes:
                 options
             )
     alphabet = alphabet.replace("T", "U") if sequence_type == "rna" else alphabet
-    residues, filled = counts[:, is_known].sum(axis=1), counts.sum(axis=1)
+    residues = counts[:, is_known].sum(axis=1)
+    filled = counts.sum(axis=1)
     # Between two stretches that rows reach lies one that none does. Its bases are there, unread.
     is_between = np.maximum.accumulate(filled > 0) & np.maximum.accumulate(filled[::-1] > 0)[::-1]
     return Votes(
@@ -81,7 +85,8 @@ def count_votes(alignment: Alignment, sequence_type: str) -> Votes:
 def _called(votes: Votes, threshold: float | None, ambiguity: bool) -> Array:
     """(columns, alphabet): the commonest letters, as many as are needed to reach the threshold."""
     ranked = -np.sort(-votes.letters, axis=1)
-    reached, total = np.cumsum(ranked, axis=1), ranked.sum(axis=1, keepdims=True)
+    reached = np.cumsum(ranked, axis=1)
+    total = ranked.sum(axis=1, keepdims=True)
     needed = (0.5 if ambiguity else 0) if threshold is None else threshold
     last = (reached >= needed * total - TOLERANCE).argmax(axis=1)
     return votes.letters >= ranked[np.arange(len(ranked)), last, None] - TOLERANCE
@@ -106,10 +111,11 @@ def _spelled(called: Array, votes: Votes, ambiguity: bool) -> Array:
 
 def _is_stray(depth: Array) -> Array:
     """Where nearly all rows end together, the odd letter beyond that is a sequencing error."""
-    is_stray, spanned = np.zeros(len(depth), bool), np.flatnonzero(depth)
+    is_stray = np.zeros(len(depth), bool)
+    spanned = np.flatnonzero(depth)
     for inward in spanned, spanned[::-1]:
-        near = inward[: LONGEST_STRAY + 1]
-        is_stray[near] |= STRAY_RATIO * depth[near] <= depth[near[-1]]
+        near = inward[: tuning().longest_stray + 1]
+        is_stray[near] |= tuning().stray_ratio * depth[near] <= depth[near[-1]]
     return is_stray
 
 
@@ -119,12 +125,14 @@ def _with_commonest_lengths(aligned: Alignment, votes: Votes, is_kept: Array) ->
     A vote by columns gives the median length of a repeat, or a mixture where rows put their gaps at
     different places in it. A stretch runs on for as long as its gaps could slide.
     """
-    grid, is_kept = aligned.to_array(), is_kept.copy()
+    grid = aligned.to_array()
+    is_kept = is_kept.copy()
     is_disputed = (votes.residues > 0) & (votes.residues < votes.depth)
-    letters, used = votes.letters.argmax(axis=1), np.flatnonzero(votes.residues)
+    letters = votes.letters.argmax(axis=1)
+    used = np.flatnonzero(votes.residues)
     is_disputed, letters = is_disputed[used], letters[used]
     in_stretch = is_disputed.copy()
-    for period in range(1, min(LONGEST_UNIT, len(used) - 1) + 1):
+    for period in range(1, min(tuning().longest_unit, len(used) - 1) + 1):
         # The columns of a run of at least two copies of a unit of this many letters.
         for start, end in _runs_of(letters[period:] == letters[:-period]):
             if end - start >= period and is_disputed[start : end + period].any():
@@ -137,7 +145,8 @@ def _with_commonest_lengths(aligned: Alignment, votes: Votes, is_kept: Array) ->
         first, last = used[start], used[end - 1] + 1
         part = grid[(spans[:, 0] < first) & (spans[:, 1] > last), first:last]
         filled = part[is_known[part].all(axis=1)] != GAP_BYTE
-        lengths, own = filled.sum(axis=1), is_kept[first:last].sum()
+        lengths = filled.sum(axis=1)
+        own = is_kept[first:last].sum()
         counts = np.bincount(lengths, minlength=own + 1)
         if counts.max() > max(counts[own], 1):
             patterns, copies = np.unique(

@@ -15,9 +15,11 @@ class Stretches:
     """Neither alignment may have an empty column."""
 
     def __init__(self, a: Placement, b: Placement) -> None:
-        self.sides, widths = (a, b), (placement_width(a), placement_width(b))
+        self.sides = (a, b)
+        widths = (placement_width(a), placement_width(b))
         # For each column of a, the first and the last column of b that its residues lie in.
-        first, last = np.full(widths[0] + 1, widths[1]), np.full(widths[0] + 1, -1)
+        first = np.full(widths[0] + 1, widths[1])
+        last = np.full(widths[0] + 1, -1)
         for member, own in a.items():
             first[own] = np.minimum(first[own], b[member])
             last[own + 1] = np.maximum(last[own + 1], b[member])

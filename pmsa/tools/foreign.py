@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pmsa.constants import FOREIGN_ODDS, INSERTED_SHARE, SHORTEST_FOREIGN
 from pmsa.core.arrays import offsets
 from pmsa.core.sequences import Alignment
+from pmsa.core.tuning import tuning
 from pmsa.progressive.family import Family
 
 
@@ -12,14 +12,17 @@ class Columns:
     """The letters that some members of a family have in each column."""
 
     def __init__(self, family: Family, alignment: Alignment, members: list[int]) -> None:
-        index, placement = family.encoded.plain_index(), family.placement_in(alignment.rows)
+        index = family.encoded.plain_index()
+        placement = family.placement_in(alignment.rows)
         self.letters = family.encoded.plain_letters
         self.rows = {k: (index[family.encoded[k]], placement[k]) for k in members}
-        counts, spanning = np.zeros((alignment.width, self.letters + 1)), np.zeros(alignment.width)
+        counts = np.zeros((alignment.width, self.letters + 1))
+        spanning = np.zeros(alignment.width)
         for codes, columns in self.rows.values():
             counts[columns, codes] += 1
             spanning[columns[0] : columns[-1] + 1] += 1
-        self.counts, filled = counts[:, :-1], counts.sum(axis=1)
+        self.counts = counts[:, :-1]
+        filled = counts.sum(axis=1)
         self.is_usual = (2 * filled > spanning) & (filled > 1)  # as in a consensus
 
 
@@ -36,21 +39,27 @@ def foreign_stretch(columns: Columns, member: int, is_protein: bool) -> range:
         return range(0)
     # A letter is like the others of its column, or else random. The share of those is estimated.
     likeness = (others + background) / (others.sum(axis=1, keepdims=True) + 1) / background
-    ours, shares = likeness[np.arange(len(paired)), codes[paired]], np.linspace(0.05, 0.95, 10)
+    ours = likeness[np.arange(len(paired)), codes[paired]]
+    shares = np.linspace(0.05, 0.95, 10)
     share = shares[np.log(np.outer(1 - shares, ours) + shares[:, None]).sum(axis=1).argmax()]
     surprises = -np.log((1 - share) * likeness + share)
     odds = np.zeros(len(codes))
     odds[paired] = surprises[np.arange(len(paired)), codes[paired]]
     # Letters with no partner count as random ones do, as far as the row also lacks usual columns.
-    typical, usual = (surprises @ background).mean(), offsets(columns.is_usual)
+    typical = (surprises @ background).mean()
+    usual = offsets(columns.is_usual)
     skipped = usual[np.r_[own[paired], -1]] - usual[np.r_[0, own[paired] + 1]]
-    between = np.searchsorted(paired, lone := known[~is_paired])
+    lone = known[~is_paired]
+    between = np.searchsorted(paired, lone)
     replacing = np.minimum(skipped[between] / np.bincount(between)[between], 1)
     is_inner = (between > 0) & (between < len(paired))
-    odds[lone] = typical * np.maximum(replacing, INSERTED_SHARE * is_inner)
+    odds[lone] = typical * np.maximum(replacing, tuning().inserted_share * is_inner)
     totals = np.r_[0, np.cumsum(odds)]
     end = int((totals - np.minimum.accumulate(totals)).argmax())
     start = end - int(totals[end::-1].argmin())
-    if totals[end] - totals[start] > FOREIGN_ODDS and end - start >= SHORTEST_FOREIGN[is_protein]:
+    if (
+        totals[end] - totals[start] > tuning().foreign_odds
+        and end - start >= tuning().shortest_foreign[is_protein]
+    ):
         return range(start, end)
     return range(0)

@@ -28,7 +28,8 @@ def count_pairs(alignment: Alignment, letters: str, clustering: float) -> Array:
     grid = np.where(core_residues(alignment), grid, 0)
     identical, shared = count_identical(grid, codes)
     clusters, labels = connected_components((identical >= clustering * shared) & (shared > 0))
-    total, within = np.zeros((alignment.width, len(codes))), np.zeros((len(codes), len(codes)))
+    total = np.zeros((alignment.width, len(codes)))
+    within = np.zeros((len(codes), len(codes)))
     for cluster in range(clusters):
         counts = np.stack([(grid[labels == cluster] == code).sum(axis=0) for code in codes], axis=1)
         shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)

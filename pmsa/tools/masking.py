@@ -6,8 +6,8 @@ all. So a residue is judged only by its pairs with the residues that are rated a
 
 import numpy as np
 
-from pmsa.constants import COLUMNS_A_STEP
 from pmsa.core.arrays import Array
+from pmsa.progressive.guide.corrected_distances import COLUMNS_A_STEP
 
 
 def chances_with_better(confidence: Array) -> Array:

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from pmsa.aligning.further_passes import tree_from_alignment
 from pmsa.aligning.pipeline import run_pipeline
-from pmsa.constants import MOST_FOR_EXACT_NJ
 from pmsa.core.errors import PmsaError, check_choice
 from pmsa.core.files import FilePath
 from pmsa.core.settings import SCORED_BY, Method, Resources
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.io.reading import Source, load_alignment
 from pmsa.model.estimation import reestimate_model
@@ -16,7 +16,7 @@ from pmsa.model.fitted_aligner import FittedAligner
 from pmsa.model.likelihood.alignment_likelihood import Likelihood
 from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import Family, gather_family
-from pmsa.tools.pair_objective import Objective
+from pmsa.tools.sum_of_pairs_score import SumOfPairsScore
 
 
 def likelihood_of(
@@ -28,18 +28,21 @@ def likelihood_of(
     alignment. The tree is by neighbor joining, which assumes no clock, or in a large family is the
     guide tree.
     """
-    method, family = Method("fast"), replace(family, has_custom_scores=False)
+    method = Method("fast")
+    family = replace(family, has_custom_scores=False)
     aligner, rows = run_pipeline(family, method, workers, with_consistency=False, fitted=fitted)
     assert isinstance(aligner, FittedAligner)
-    tree, model, placement = aligner.ancestry.tree, aligner.ancestry.model, dict(rows().columns)
-    if 1 < len(family.distinct) <= MOST_FOR_EXACT_NJ:
+    tree = aligner.ancestry.tree
+    model = aligner.ancestry.model
+    placement = rows()
+    if 1 < len(family.distinct) <= tuning().most_for_exact_nj:
         tree = tree_from_alignment(family, placement, "nj", 0)
         model = reestimate_model(model, family, tree, aligner.weights, placement)
     return Likelihood(family.encoded, tree, model.rates)
 
 
-def scorer_of(family: Family, kind: str, workers: Workers) -> Likelihood | Objective:
-    return likelihood_of(family, workers) if kind == "likelihood" else Objective(family)
+def scorer_of(family: Family, kind: str, workers: Workers) -> Likelihood | SumOfPairsScore:
+    return likelihood_of(family, workers) if kind == "likelihood" else SumOfPairsScore(family)
 
 
 def objective(

@@ -24,7 +24,10 @@ def score_against(
     gap_open, extend, inner, end = costs
     total = 0
     for other in others:
-        i, i_end, j, j_end = starts[row], starts[row + 1], starts[other], starts[other + 1]
+        i = starts[row]
+        i_end = starts[row + 1]
+        j = starts[other]
+        j_end = starts[other + 1]
         while i < i_end or j < j_end:
             while i < i_end and j < j_end and columns[i] == columns[j]:
                 total += inner * table[codes[i], codes[j]]

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.constants import FAINT_HEARING, MANY_ROWS
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.model.consistency.consistency_scores import ConsistencyScores
 from pmsa.model.consistency.posterior_table import BYTE_TO_POSTERIOR, add_agreement
@@ -83,20 +83,23 @@ class Features:
         placement: Placement,
         width: int,
         agreement: Mapping[int, Array],
-        belief: float,
+        evidence_chance: float,
     ) -> None:
-        """`belief` is the family model's, since real folds are not rated as simulations are."""
+        """`evidence_chance` is the model's: real folds are not rated as simulations are."""
         self._encoded, self._placement, self._agreement = encoded, placement, agreement
-        self._index, scoring = encoded.plain_index(), local_scoring(encoded.is_protein)
-        self._table = np.pad(scoring.table, (0, 1)) / scoring.decay[0][-1]
-        counts, (spanning, edges) = np.zeros((width, len(self._table))), np.zeros((2, width))
+        self._index = encoded.plain_index()
+        scoring = local_scoring(encoded.is_protein)
+        self._table = np.pad(scoring.table, (0, 1)) / scoring.identical_score
+        counts = np.zeros((width, len(self._table)))
+        spanning, edges = np.zeros((2, width))
         self._by_column = np.zeros((4, width))
         for member, columns in placement.items():
             counts[columns, self._index[encoded[member]]] += 1
             spanning[columns[0] : columns[-1] + 1] += 1
             edges[columns[:-1][np.diff(columns) > 1]] += 1
             self._by_column[:, columns] += agreement.get(member, 0)
-        self.sizes, self._known = counts.sum(axis=1), counts[:, :-1].sum(axis=1)
+        self.sizes = counts.sum(axis=1)
+        self._known = counts[:, :-1].sum(axis=1)
         rated = np.bincount(np.concatenate([placement[m] for m in agreement]), minlength=width)
         self._by_column /= np.maximum(rated, 1)
         # The sum of each letter's scores against a column, where identical letters score about 1.
@@ -106,9 +109,11 @@ class Features:
             pairs, 1
         )
         share = self.sizes / np.maximum(spanning, 1)
-        paired, ones = share * (pairs > 0), np.ones(width)
+        paired = share * (pairs > 0)
+        ones = np.ones(width)
         self._columns = np.column_stack([
-            ones, belief * ones, share, ones * (alike * paired).sum() / max(paired.sum(), 1e-9),
+            ones, evidence_chance * ones, share,
+            ones * (alike * paired).sum() / max(paired.sum(), 1e-9),
             *(_smoothed(alike, paired, reach) for reach in (3, 15)),
             *(np.sqrt(_smoothed(edges / np.maximum(spanning, 1), ones, reach)) for reach in (2, 8)),
         ])  # fmt: skip
@@ -119,13 +124,12 @@ class Features:
         A row that is no representative takes its column's agreement.
         """
         own = [self._placement[member] for member in members]
-        columns, codes = (
-            np.concatenate(own),
-            self._index[np.concatenate([self._encoded[m] for m in members])],
-        )
+        columns = np.concatenate(own)
+        codes = self._index[np.concatenate([self._encoded[m] for m in members])]
         others = (self._known[columns] - 1) * (codes < len(self._table) - 1)
         alike = (self._against[columns, codes] - self._table[codes, codes]) / np.maximum(others, 1)
-        is_paired, ones = 1.0 * (others > 0), np.ones(len(columns))
+        is_paired = 1.0 * (others > 0)
+        ones = np.ones(len(columns))
         is_edge = np.concatenate([np.diff(row, append=row[-1]) > 1 for row in own])
         letters = np.column_stack([
             self._columns[columns], alike, *(_smoothed(alike, is_paired, k) for k in (3, 12)),
@@ -136,25 +140,28 @@ class Features:
             self._agreement.get(m, self._by_column[:, row])
             for m, row in zip(members, own, strict=True)
         ]
-        (here, possible, anywhere, heard), whole = np.hstack(sums), self._by_column[:, columns]
+        here, possible, anywhere, heard = np.hstack(sums)
+        whole = self._by_column[:, columns]
         share = here / np.maximum(possible, 1e-9)
         # Where no intermediate matches the residue and its partners, the letters alone decide.
-        say = possible / (possible + FAINT_HEARING)
+        say = possible / (possible + tuning().faint_coverage)
         posteriors = np.column_stack([
             share, _logit(share), _logit(here / np.maximum(anywhere, 1e-9)),
             _logit(whole[0] / np.maximum(whole[1], 1e-9)),
-            np.log(np.minimum(heard, 1) + FAINT_HEARING),
+            np.log(np.minimum(heard, 1) + tuning().faint_coverage),
             *(_smoothed(_logit(share), say, reach) for reach in (2, 8)),
         ])  # fmt: skip
         # Posteriors mean more in some families than in others: in folds, and among close rows.
-        _, belief, _, closeness = self._columns[0, :4]
+        _, evidence_chance, _, closeness = self._columns[0, :4]
         # Borrowed ones cannot show that the row itself is out of place, so its letters count more.
         is_borrowed = np.repeat([m not in self._agreement for m in members], [*map(len, own)])
         borrowed = letters * is_borrowed[:, None]
         # A profile of many rows is right more often than its pairs' posteriors say.
-        size = letters[:, :2] * np.log(min(len(self._placement), MANY_ROWS) / MANY_ROWS)
+        size = letters[:, :2] * np.log(
+            min(len(self._placement), tuning().many_rows) / tuning().many_rows
+        )
         posteriors = np.hstack(
-            [posteriors, posteriors * belief, posteriors * closeness, borrowed, size]
+            [posteriors, posteriors * evidence_chance, posteriors * closeness, borrowed, size]
         )
         return np.hstack(
             [np.hstack([letters, posteriors]) * say[:, None], letters * (1 - say[:, None])]

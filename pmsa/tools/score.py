@@ -89,7 +89,8 @@ class Judge:
 
     def __init__(self, reference: Alignment, sequences: Sequences, rule: str = "core") -> None:
         check_choice("rule", rule, RULES)
-        self._rule, self._rows = rule, match_rows(sequences, reference)
+        self._rule = rule
+        self._rows = match_rows(sequences, reference)
         present = reference.to_array() != GAP_BYTE
         if rule == "core":
             scored = core_residues(reference)
@@ -101,7 +102,8 @@ class Judge:
             self._counted = scored[0]
         if not _pairs(self._sizes):
             raise PmsaError(f"{reference.source}: the reference has no pair of residues to score")
-        self._scored, self._columns = scored[present], np.nonzero(scored)[1]
+        self._scored = scored[present]
+        self._columns = np.nonzero(scored)[1]
 
     def __call__(self, test: Alignment) -> Accuracy:
         grid = as_bytes("".join(test.rows[row] for row in self._rows))
@@ -111,7 +113,8 @@ class Judge:
         groups, sizes = np.unique(self._columns * test.width + placed, return_counts=True)
         columns = groups // test.width
         whole = int(((sizes == self._sizes[columns]) & self._counted[columns]).sum())
-        counted, shared = max(int(self._counted.sum()), 1), _pairs(sizes)
+        counted = max(int(self._counted.sum()), 1)
+        shared = _pairs(sizes)
         tc = whole / counted if self._rule == "core" else 100 * whole // counted / 100
         return Accuracy(
             shared / _pairs(self._sizes), tc, shared / max(_pairs(np.bincount(placed)), 1)

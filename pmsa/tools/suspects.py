@@ -10,10 +10,8 @@ from pmsa.aligning.rows.inspection import find_unrelated
 from pmsa.aligning.rows.orientation import Change
 from pmsa.aligning.rows.strands import clearly_reversed
 from pmsa.aligning.rows.unaligned import find_unaligned
-from pmsa.constants import (
-    VERY_SHORT,
-)
 from pmsa.core.sequences import Alignment
+from pmsa.core.tuning import tuning
 from pmsa.model.evidence.reading_frames import with_genes_read
 from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import Family, gather_family
@@ -28,7 +26,8 @@ def _findings(
     alignment: Alignment, known: Family, changes: Mapping[int, Change]
 ) -> Iterator[Finding]:
     family = gather_family(alignment.ungapped(), Scores(known.type))
-    is_protein, lengths = family.encoded.is_protein, [len(row) for row in family.sequences.rows]
+    is_protein = family.encoded.is_protein
+    lengths = [len(row) for row in family.sequences.rows]
     strangers: dict[int, Finding] = {}
     if not is_protein:
         family = replace(family, genetic_code=known.genetic_code, are_genes=known.are_genes)
@@ -44,7 +43,7 @@ def _findings(
         strangers.setdefault(row, (row, "unaligned", "most of its residues have no partner"))
     yield from strangers.values()
     median = float(np.median(lengths))
-    for row in np.flatnonzero(np.array(lengths) < VERY_SHORT * median).tolist():
+    for row in np.flatnonzero(np.array(lengths) < tuning().very_short * median).tolist():
         yield row, "very short", f"it has {lengths[row]} residues, and the median is {median:.0f}"
     members = [member for member, row in enumerate(family.rows) if row not in strangers]
     columns = Columns(family, alignment, members)
@@ -54,7 +53,8 @@ def _findings(
         if not is_explained and (stretch := foreign_stretch(columns, member, is_protein)):
             where = f"{stretch.start + 1}-{stretch.stop}"
             yield row, "foreign stretch", f"residues {where} are unlike the other rows"
-        if (stop := family.sequences.rows[row].rstrip("*").find("*")) >= 0:
+        stop = family.sequences.rows[row].rstrip("*").find("*")
+        if stop >= 0:
             yield row, "inner stop", f"a stop is at residue {stop + 1}"
     if family.genetic_code:
         yield from ((family.rows[k], why, where) for k, why, where in broken_genes(family, columns))

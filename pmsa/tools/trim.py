@@ -42,7 +42,8 @@ class Rules:
 
     def __post_init__(self) -> None:
         for name in "min_confidence", "max_gaps", "mask", "min_row":
-            if (value := getattr(self, name)) is not None:
+            value = getattr(self, name)
+            if value is not None:
                 check_number(name.replace("_", "-"), value, 0, 1)
 
     @property
@@ -90,14 +91,17 @@ def _region_of(alignment: Alignment, region: str, step: int) -> Array:
         raise PmsaError(
             f"--region takes a row and its positions, as in cat:10-200, not {quoted(str(region))}"
         )
-    name, first, last = found[1], int(found[2]), int(found[3])
+    name = found[1]
+    first = int(found[2])
+    last = int(found[3])
     rows = [row for own, row in alignment if own == name]
     rows = rows or [row for own, row in alignment if first_word(own) == name]
     if len(rows) != 1:
         raise PmsaError(
             f"{alignment.source}: --region needs one row named {quoted(name)}, not {len(rows)}"
         )
-    if not 1 <= first <= last <= len(columns := residue_columns(rows[0]) // step):
+    columns = residue_columns(rows[0]) // step
+    if not 1 <= first <= last <= len(columns):
         raise PmsaError(
             f"{alignment.source}: {quoted(name)} has positions 1-{len(columns)}, "
             f"and not {first}-{last}"
@@ -114,8 +118,10 @@ def _by_confidence(
     alignment: Alignment, rules: Rules, kind: str, is_residue: Array, workers: Workers
 ) -> tuple[Array, Array]:
     """Which columns or codons to keep, and which residues to mask."""
-    step, sizes = 3 if rules.codon else 1, is_residue.sum(axis=0)
-    is_trusted, is_doubtful = np.ones(alignment.width // step, bool), np.zeros_like(is_residue)
+    step = 3 if rules.codon else 1
+    sizes = is_residue.sum(axis=0)
+    is_trusted = np.ones(alignment.width // step, bool)
+    is_doubtful = np.zeros_like(is_residue)
     if rules.are_default or rules.min_confidence is not None or rules.mask is not None:
         confidence = rate(_masked(alignment, ~is_residue, GAP), kind, workers).residues
         np.nan_to_num(confidence, copy=False)
@@ -131,9 +137,11 @@ def _by_confidence(
 
 def _rows_kept(alignment: Alignment, is_residue: Array, is_left: Array, least: float) -> Array:
     """Those of which this share is left, in columns where another row is left too."""
-    lengths, is_shared = is_residue.sum(axis=1), is_left.sum(axis=0) >= min(len(is_left), 2)
+    lengths = is_residue.sum(axis=1)
+    is_shared = is_left.sum(axis=0) >= min(len(is_left), 2)
     shares = (is_left & is_shared).sum(axis=1) / np.maximum(lengths, 1)
-    for row in np.flatnonzero(is_dropped := shares < least - 1e-9).tolist():
+    is_dropped = shares < least - 1e-9
+    for row in np.flatnonzero(is_dropped).tolist():
         log.warning(
             "%s: dropped %r, of which %.0f%% is left and aligned",
             *(alignment.source, alignment.names[row], 100 * shares[row]),
@@ -159,7 +167,8 @@ def trimmed(
         rules = replace(rules, codon=True)
     if rules.codon:
         require_codons(alignment, kind)
-    step, is_data = 3 if rules.codon else 1, np.ones(256, bool)
+    step = 3 if rules.codon else 1
+    is_data = np.ones(256, bool)
     is_data[as_bytes(GAP + missing_letters(kind == "protein"))] = False
     is_residue = is_data[alignment.to_array()]
     if not is_residue.any():
@@ -187,8 +196,10 @@ def trimmed(
         is_kept &= passes
     if not is_kept.any():
         raise PmsaError(f"{source}: no column would be left")
-    is_kept, letter = np.repeat(is_kept, step), "X" if kind == "protein" else "N"
-    masked, is_left = np.count_nonzero(is_doubtful[rows] & is_kept), is_left & is_kept
+    is_kept = np.repeat(is_kept, step)
+    letter = "X" if kind == "protein" else "N"
+    masked = np.count_nonzero(is_doubtful[rows] & is_kept)
+    is_left = is_left & is_kept
     result = _masked(alignment, is_doubtful, letter).take_columns(is_kept)
     result = replace(result, _type=kind)
     log.info(
@@ -260,10 +271,8 @@ def trim(
     >>> pmsa.trim(["MKTAYIAKQR", "MKTAY-AKQR", "MK-AY-AKQR"], max_gaps=0.5).rows
     ('MKTAYAKQR', 'MKTAYAKQR', 'MK-AYAKQR')
     """
-    rules, resources = (
-        Rules(min_confidence, max_gaps, mask, codon, ends, region, min_row, drop_lone),
-        Resources(threads, max_memory),
-    )
+    rules = Rules(min_confidence, max_gaps, mask, codon, ends, region, min_row, drop_lone)
+    resources = Resources(threads, max_memory)
     with resources.capped(), warnings_copied() as notices:
         result, _ = trimmed(load_alignment(alignment), rules, type, resources.workers)
         return replace(result, notices=tuple(notices))

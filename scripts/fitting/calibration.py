@@ -66,7 +66,11 @@ def label(
         if not k or dice.random() < heard
     }
     features = Features(
-        family.encoded, placement, alignment.width, agreement, aligner.ancestry.model.belief
+        family.encoded,
+        placement,
+        alignment.width,
+        agreement,
+        aligner.ancestry.model.evidence_chance,
     )
     shares = true_shares(alignment, reference)
     if among is not None:

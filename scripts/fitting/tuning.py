@@ -80,7 +80,9 @@ def _merits(shop: Workshop, job: tuple[Case, str, list[Numbers]]) -> tuple[float
     )
     ahead, behind = (merit(shop, case, one) for one in alignments)
     model = aligners[0].ancestry.model
-    return ahead - behind, dict(zip(model.evidence.kinds[::-1], (model.belief, 1.0), strict=True))
+    return ahead - behind, dict(
+        zip(model.evidence.kinds[::-1], (model.evidence_chance, 1.0), strict=True)
+    )
 
 
 def _heard(numbers: Numbers, knobs: list[Knob], says: dict[str, float]) -> np.ndarray:

@@ -25,6 +25,7 @@ from pmsa.model.likelihood.alignment_likelihood import Likelihood
 from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import Family, gather_family
 from pmsa.progressive.guide.family_guide import Guide
+from pmsa.progressive.profile import placement_width
 from pmsa.tools.objective import likelihood_of
 from pmsa.tools.score import Judge
 
@@ -98,7 +99,7 @@ class Workshop:
     ) -> tuple[FittedAligner, Alignment]:
         aligner = self.aligner(case, mode, numbers)
         rows = merge_all(aligner, Method(mode)).rows()
-        return aligner, _family(case).alignment(*rows)
+        return aligner, _family(case).alignment(rows, placement_width(rows))
 
 
 @functools.cache

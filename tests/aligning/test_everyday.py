@@ -8,9 +8,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import pmsa
-from pmsa.constants import SetSize
+from pmsa.core.tuning import SetSize
 from pmsa.pairwise.paths import graph
-from pmsa.progressive import plan as planning
 from tests.helpers import gene, letters, truth
 from tests.places import REPORTS
 
@@ -191,8 +190,8 @@ def test_close_relatives_do_not_set_remote_ones_apart(family, benchmarks):
 
 
 @pytest.mark.parametrize("mode", MODES)
-def test_many_reads_find_their_places_through_likely_pairs(mode, monkeypatch):
-    monkeypatch.setattr(planning, "MOST_FOR_ALL_PAIRS", 0)
+def test_many_reads_find_their_places_through_likely_pairs(mode, vary):
+    vary(most_for_all_pairs=0)
     genome, starts = letters("dna", 3000, 0), range(0, 2900, 50)
     expected = tuple(
         ("-" * start + genome[start : start + 150]).ljust(3000, "-") for start in starts
@@ -229,8 +228,8 @@ def test_a_graph_of_ties_that_is_too_large_gives_way_to_one_path(monkeypatch, ca
     assert (pmsa.objective(aligned, **scores), "too many ties" in caplog.text) == (0, True)
 
 
-def test_columns_that_no_representative_fills_are_rated(monkeypatch):
-    monkeypatch.setattr(planning, "LARGEST_SETS", {0: (SetSize(2, 2), 1)})
+def test_columns_that_no_representative_fills_are_rated(vary):
+    vary(largest_sets={0: (SetSize(2, 2), 1)})
     core = pmsa.simulate(30, 100, type="protein", identity=0.8, indel_rate=0).alignment
     tails = [letters("protein", 30, k // 2) for k in range(30)]
     rows = [

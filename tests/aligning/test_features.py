@@ -33,11 +33,11 @@ def test_merge_and_add_keep_alignments_intact(seed, mode, cut):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_large_alignments_are_merged_through_a_sample_of_their_rows(seed, monkeypatch):
+def test_large_alignments_are_merged_through_a_sample_of_their_rows(seed, vary):
     truth = pmsa.simulate(40, 90, type="protein", identity=0.7, indel_rate=0.1, seed=seed).alignment
     first, second = truth.take_rows(range(0, 40, 2)), truth.take_rows(range(1, 40, 2))
     by_all = pmsa.merge(first, second)
-    monkeypatch.setattr("pmsa.aligning.merge.MOST_MERGED", 5)
+    vary(most_merged=5)
     merged = pmsa.merge(first, second)
     assert merged.names == first.names + second.names
     assert projection(merged.rows[:20]) == projection(first.rows)

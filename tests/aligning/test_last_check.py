@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pmsa
-from pmsa import constants
 from pmsa.core.letters import reverse_complement
+from pmsa.core.tuning import tuning
 from pmsa.pairwise.best_pairing import UNPAIRED, best_pairing, gap_cost
 from pmsa.pairwise.scoring.local_scoring import pair_scores
 from tests.helpers import gaps, letters, mutated
@@ -53,16 +53,15 @@ def test_rows_with_different_indels_get_no_false_substitution(kind, edit, mode):
 
 
 SWITCHES = {
-    constants.ALWAYS_ALL_PAIRS,
-    constants.ALWAYS_NEEDED,
-    constants.FEWEST_FOR_NEAR,
-    constants.MOST_NEIGHBOURS,
-    constants.FEWEST_FOR_PASSES,
-    constants.FEWEST_ROWS_FORKED,
-    constants.MOST_FOR_ALL_PAIRS,
-    constants.MOST_FOR_SHREDS,
-    constants.LARGEST_PARTS[False][0],
-    *(size for size in constants.LARGEST_SETS if 0 < size < 10_000),
+    tuning().always_all_pairs,
+    tuning().always_needed,
+    tuning().fewest_for_near,
+    tuning().most_neighbours,
+    tuning().fewest_for_passes,
+    tuning().most_for_all_pairs,
+    tuning().most_for_shreds,
+    tuning().largest_parts[False][0],
+    *(size for size in tuning().largest_sets if 0 < size < 10_000),
 }
 
 
@@ -141,7 +140,7 @@ def test_a_row_that_stays_mostly_unaligned_is_named(cli, tmp_path):
     assert [name for _, name, why, _ in lines if "unaligned" in why] == ["chimera"]
 
 
-@pytest.mark.parametrize("count", [30, constants.MOST_MERGED + 100])
+@pytest.mark.parametrize("count", [30, tuning().most_merged + 100])
 @pytest.mark.parametrize("kind", ["dna", "protein"])
 def test_merge_matches_insertions_that_one_row_of_each_side_has(kind, count):
     dice, root = random.Random(1), letters(kind, 420, 1)

@@ -4,12 +4,10 @@ import numpy as np
 import pytest
 
 import pmsa
-from pmsa.aligning import further_passes as deep
-from pmsa.constants import SetSize
 from pmsa.core.settings import Method
 from pmsa.core.trees import robinson_foulds
+from pmsa.core.tuning import SetSize
 from pmsa.experiments.simulate import Evolution, evolve, random_tree, scaled_to
-from pmsa.model.consistency import pair_bands as bands
 from pmsa.pairwise.scoring.substitution import f84
 from pmsa.progressive import plan as planning
 from tests.places import CLEAN
@@ -45,7 +43,7 @@ def test_accuracy_on_remote_proteins(benchmarks):
 
 @pytest.mark.kernels
 @pytest.mark.parametrize("mode", ["fast", "accurate"])
-def test_genomes_with_runs_of_n_ragged_ends_and_a_large_deletion(mode, monkeypatch):
+def test_genomes_with_runs_of_n_ragged_ends_and_a_large_deletion(mode, vary):
     genome = pmsa.simulate(1, 6000, gc=0.5).sequences.rows[0]
     genome = (
         genome[:2999] + "AC" + genome[3001:4499] + "GT" + genome[4501:]
@@ -56,14 +54,14 @@ def test_genomes_with_runs_of_n_ragged_ends_and_a_large_deletion(mode, monkeypat
         genome[:1000] + "N" * 900 + genome[1900:],
         genome[:3000] + "-" * 1500 + genome[4500:],
     )
-    monkeypatch.setattr(bands, "LARGEST_BYTES", 24 << 20)
+    vary(largest_bytes=24 << 20)
     assert pmsa.align([row.replace("-", "") for row in expected], mode=mode).rows == expected
 
 
 @pytest.mark.kernels
 @pytest.mark.parametrize("identity", [0.7, 0.9, 0.99])
-def test_the_corridor_holds_the_optimum(identity, monkeypatch):
-    monkeypatch.setattr("pmsa.progressive.bands.shortcuts.LARGE_MATRIX", 0)
+def test_the_corridor_holds_the_optimum(identity, vary):
+    vary(large_matrix=0)
     scores = {"match": 2, "mismatch": -3, "gap_open": 5, "gap_extend": 2, "end_gaps": "charged"}
     for seed in range(5):
         pair = pmsa.simulate(2, 1500, identity=identity, indel_rate=0.1, seed=seed).sequences
@@ -97,8 +95,8 @@ def test_auto_honours_the_users_scores():
     )
 
 
-def test_a_consistency_set_smaller_than_the_family(monkeypatch):
-    monkeypatch.setattr(planning, "LARGEST_SETS", {0: (SetSize(20, 8, 6), 1)})
+def test_a_consistency_set_smaller_than_the_family(vary):
+    vary(largest_sets={0: (SetSize(20, 8, 6), 1)})
     truth = pmsa.simulate(80, 100, type="protein")
     aligned = pmsa.align(truth.sequences)
     assert pmsa.score(aligned, truth.alignment).sp > 0.95
@@ -123,8 +121,8 @@ def test_confidence_tells_right_columns_from_spoiled_ones():
     assert rated.residues[:, 10:85].mean() > 0.9 > 0.7 > rated.residues[:, 115:190].mean()
 
 
-def test_a_deep_family_gets_a_tree_from_its_alignment(monkeypatch):
-    monkeypatch.setattr(deep, "FEWEST_FOR_PASSES", 20)
+def test_a_deep_family_gets_a_tree_from_its_alignment(vary):
+    vary(fewest_for_passes=20)
     dice = np.random.default_rng(0)
     evolution = Evolution(f84(0.5, 1), 0.002, 8, dice, rates=(0.1, 0.5, 1.0, 2.4))
     truth = evolve(evolution, scaled_to(random_tree(60, dice), 6), 400, "ACGT")
@@ -133,7 +131,7 @@ def test_a_deep_family_gets_a_tree_from_its_alignment(monkeypatch):
     assert aligned["piece"].strip("-") in aligned[0]
     assert pmsa.score(aligned, truth.alignment).sp > 0.6
     later = pmsa.align(truth.sequences)
-    monkeypatch.setitem(deep.DEEP, False, 99)
+    vary(deep={False: 99})
     first = pmsa.align(truth.sequences)
     assert robinson_foulds(later.tree, first.tree)[0] > 0
     assert pmsa.score(later, truth.alignment).sp > pmsa.score(first, truth.alignment).sp

@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 import pmsa
-from pmsa.constants import CELLS_A_SHRED, SHREDS
 from pmsa.core.letters import encode
 from pmsa.core.sequences import residue_columns
 from pmsa.core.trees import GuideTree
+from pmsa.core.tuning import tuning
 from pmsa.io.match_columns import match_columns
 from pmsa.model.family_model import USUAL_RATES
 from pmsa.model.likelihood.alignment_likelihood import grid_of, phylogeny_of
@@ -82,7 +82,7 @@ def test_a_shred_joins_its_neighbour_unless_its_letters_pay():
             grid,
             spans,
             phylogeny_of(tree, USUAL_RATES[True], site_model(True), encoded.letters),
-            (*SHREDS, CELLS_A_SHRED),
+            (*tuning().shreds, tuning().cells_a_shred),
         )
         return ["".join("-" if x == ABSENT else encoded.letters[x] for x in row) for row in grid.T]
 

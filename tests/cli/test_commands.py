@@ -5,7 +5,6 @@ import pytest
 
 import pmsa
 from pmsa.cli.main import COMMANDS
-from pmsa.core.sequences import SpreadRows
 from pmsa.io.newick import load_tree
 from tests.places import CLEAN, DATA, INPUTS
 
@@ -279,7 +278,7 @@ def test_a_wide_alignment_is_written_row_by_row_with_the_same_bytes(cli, order, 
     whole = pmsa.simulate(2, 400, type="protein").sequences.rows[0]
     rows = [whole[start : start + 30] for start in range(0, 360, 30)] + ["", whole, whole[:30]]
     pmsa.write(rows, "in.fasta")
-    held, make = [], SpreadRows.__init__
-    monkeypatch.setattr(SpreadRows, "__init__", lambda *both: held.append(make(*both)))
+    expected = pmsa.align(rows, order=order)
+    monkeypatch.setattr("pmsa.core.sequences.SparseAlignment.spelled_out", None)
     written = cli("align", "in.fasta", "--order", order, "--tree-out", "tree.nwk").out
-    assert (pmsa.read(written), len(held)) == (pmsa.align(rows, order=order), 1)
+    assert pmsa.read(written) == expected

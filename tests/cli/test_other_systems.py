@@ -19,6 +19,7 @@ from tests.places import CLEAN
 
 WITHOUT_POSIX = """
 import os, signal, sys
+import platformdirs  # it picks its ways by the real system
 for name in "fork register_at_fork sched_getaffinity sysconf geteuid getuid".split():
     vars(os).pop(name, None)
 for name in "SIGPIPE SIGHUP SIGALRM SIGKILL alarm pthread_sigmask".split():

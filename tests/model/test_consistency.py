@@ -7,8 +7,8 @@ import pytest
 
 import pmsa
 from pmsa.aligning.pipeline import prepare
-from pmsa.constants import LEAST_SCORE, NEARNESS
 from pmsa.core.settings import Method
+from pmsa.core.tuning import tuning
 from pmsa.model.consistency import library, stems
 from pmsa.model.consistency.consistency_scores import normalised
 from pmsa.model.consistency.intermediates import weigh_intermediates
@@ -19,9 +19,9 @@ from pmsa.progressive.family import gather_family
 pytestmark = pytest.mark.kernels
 
 
-def dense(links, width):
-    matrix = np.zeros((len(links.starts) - 1, width))
-    matrix[np.repeat(np.arange(len(matrix)), np.diff(links.starts)), links.columns] = links.scores
+def dense(votes, width):
+    matrix = np.zeros((len(votes.starts) - 1, width))
+    matrix[np.repeat(np.arange(len(matrix)), np.diff(votes.starts)), votes.columns] = votes.scores
     return matrix
 
 
@@ -53,14 +53,14 @@ def test_links_sum_the_products_of_posteriors_through_each_intermediate(merge):
         return chances
 
     known = chosen.intermediates, chosen.weights, chosen.compared, chosen.hits["similarity"]
-    heard, shares = weigh_intermediates(known, sides, NEARNESS)
+    heard, shares = weigh_intermediates(known, sides, tuning().nearness)
     assert len(heard) == 6 and shares.sum() == pytest.approx(1)
     expected = sum(
         share * projected(z, sides[0], shape[0]).T @ projected(z, sides[1], shape[1])
         for z, share in zip(heard, shares, strict=True)
     )
-    found = dense(scores.links(*sides, shape, 1.0, 0), shape[1])
-    assert found == pytest.approx(expected * (expected > LEAST_SCORE), abs=1e-5)
+    found = dense(scores.votes(*sides, shape, 1.0, 0), shape[1])
+    assert found == pytest.approx(expected * (expected > tuning().least_score), abs=1e-5)
 
 
 def test_base_pairs_raise_the_links_whose_partners_are_linked(merge):
@@ -73,7 +73,7 @@ def test_base_pairs_raise_the_links_whose_partners_are_linked(merge):
             sums[tuple(columns[scores.stems.pairs[own]].T)] += weight * scores.stems.strengths[own]
         return sums * (sums > stems.LEAST_PAIRING_STRENGTH)
 
-    plain, raised = (dense(scores.links(*sides, shape, 9.0, k), shape[1]) for k in (0, 2))
+    plain, raised = (dense(scores.votes(*sides, shape, 9.0, k), shape[1]) for k in (0, 2))
     roots, (a, b) = np.sqrt(plain), map(pairing, sides, shape)
     bonus = roots * (a @ roots @ b.T + a.T @ roots @ b)
     assert bonus.max() > 0.5

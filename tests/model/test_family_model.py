@@ -96,7 +96,7 @@ def test_unrelated_insertions_are_not_scattered_over_each_other(kind):
 
 
 def test_short_dna_with_no_sign_of_pairing_is_not_folded():
-    assert learned(pmsa.simulate(16, 200, identity=0.7).sequences).belief < 0.1
+    assert learned(pmsa.simulate(16, 200, identity=0.7).sequences).evidence_chance < 0.1
 
 
 @pytest.mark.parametrize(

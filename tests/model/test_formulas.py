@@ -9,16 +9,9 @@ from Bio.Seq import translate
 
 import pmsa
 from pmsa.aligning.pipeline import prepare
-from pmsa.constants import (
-    GENE_SIMILARITY,
-    NAT,
-    PRIOR_INDELS,
-    PRIOR_TIME,
-    REMOTE_PROTEINS,
-    TIME_FLOOR,
-)
 from pmsa.core.letters import STANDARD_CODE, encode
 from pmsa.core.settings import Method
+from pmsa.core.tuning import tuning
 from pmsa.model import family_model
 from pmsa.model.consistency.library import _common_intermediates
 from pmsa.model.estimation import Neighbours, estimate_rates
@@ -31,6 +24,7 @@ from pmsa.model.evidence.reading_frames import FrameFinder
 from pmsa.model.evidence.source import shipped
 from pmsa.model.family_model import USUAL_RATES, FamilyModel
 from pmsa.model.gap_prices import WHOLE_SHARE, GapCosts, fill_gap_prices
+from pmsa.model.merge_scores import NAT
 from pmsa.pairwise.paths.lattice import EXTEND_SUM, GAP_ROWS
 from pmsa.pairwise.scoring.local_scoring import local_scoring
 from pmsa.pairwise.scoring.user_scores import Scores
@@ -43,7 +37,7 @@ from tests.places import DATA
 @pytest.mark.parametrize("is_protein", [False, True])
 def test_a_gap_costs_the_negative_log_of_its_rate(is_protein):
     usual = USUAL_RATES[is_protein]
-    fitted = family_model.weights_of(shipped(), "dna").linked
+    fitted = family_model.weights_of(shipped(), "dna").with_votes
     rates = replace(
         usual, indel_rate=usual.indel_rate / 5, short_extension=0.7, long_share=0.2, time_scale=2
     )
@@ -74,7 +68,7 @@ def test_a_network_takes_over_with_distance_and_belief():
     evidence = ProteinEvidence(shipped().networks["protein"])
     model = FamilyModel(USUAL_RATES[True], evidence, 0.5, near, far)
     assert model.network_share(np.array([0, far.half_time, 1e3])) == pytest.approx([0, 0.25, 0.5])
-    assert model.merging(0, True) == near.linked
+    assert model.merging(0, True) == near.with_votes
     assert model.merging(1e3, False).gap_open == pytest.approx(
         (near.alone.gap_open + far.alone.gap_open) / 2
     )
@@ -87,7 +81,7 @@ def test_a_pairs_gaps_follow_the_familys_rates():
     found = FamilyModel(rates, LetterEvidence(), 0, weights, weights).pair_rates(
         hits, (100, np.array([100]))
     )
-    time = 0.2 * weights.pair.time_scale + TIME_FLOOR
+    time = 0.2 * weights.pair.time_scale + tuning().time_floor
     each_side = (1 - math.exp(-time * rates.indel_rate * weights.pair.indel_scale)) / 2
     short, long, extend_short, extend_long, flank = found.network.transitions[0]
     assert found.times[0] == pytest.approx(time, rel=0.02)
@@ -118,7 +112,10 @@ def test_a_gene_is_described_by_its_protein_on_either_strand():
         FrameFinder.for_rows(encoded, STANDARD_CODE), network, GeneWeights(1.0, 0.7)
     )
     protein = network.describe(encode([translate(text)], True).plain_codes())
-    count, power = protein.features.shape[1], network.rates(REMOTE_PROTEINS).propensity_power
+    count, power = (
+        protein.features.shape[1],
+        network.rates(tuning().remote_proteins).propensity_power,
+    )
     for codes, step in (encoded.plain_codes(), 1), (3 - encoded.plain_codes()[::-1], -1):
         features, propensity = (x[::step] for x in evidence.describe(codes)[:2])
         assert features[91:271:3, :count] == pytest.approx(protein.features[30:90], abs=0.1)
@@ -144,10 +141,10 @@ def test_the_rate_of_indels_is_their_count_over_the_substitutions():
     substitutions, usual = near.sites[0] * near.times(rates)[0], USUAL_RATES[False].indel_rate
     assert substitutions == pytest.approx(82, abs=3)
     assert rates.indel_rate == pytest.approx(
-        (15 + PRIOR_INDELS) / (substitutions + PRIOR_INDELS / usual), rel=0.01
+        (15 + tuning().prior_indels) / (substitutions + tuning().prior_indels / usual), rel=0.01
     )
     assert rates.time_scale == pytest.approx(
-        (substitutions + PRIOR_TIME) / (39.7 + PRIOR_TIME), rel=0.01
+        (substitutions + tuning().prior_time) / (39.7 + tuning().prior_time), rel=0.01
     )
 
 
@@ -193,7 +190,7 @@ def test_a_genes_gaps_are_its_proteins_for_each_base():
     network = shipped().networks["protein"].first
     evidence = CodonEvidence(None, network, GeneWeights(1.0, 0.7))
     by_base = evidence.head(0.04, 0, (600, 600)).transitions
-    by_codon = network.rates(0.04 / GENE_SIMILARITY, 0, (200, 200)).transitions
+    by_codon = network.rates(0.04 / tuning().gene_similarity, 0, (200, 200)).transitions
     assert [*3 * by_base[:2], *by_base[2:4] ** 3] == pytest.approx(by_codon[:4])
 
 

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pmsa.core.letters import AMINO_ACIDS, encode
+from pmsa.core.tuning import tuning
 from pmsa.model.consistency import pair_bands as bands
 from pmsa.model.consistency import pair_posteriors as posteriors
 from pmsa.model.consistency.forward_backward import AT_EDGE, OUT_OF_RANGE
@@ -27,10 +28,8 @@ def dense(sparse, width):
 
 
 def assert_close(ours, expected, tolerance=5e-4):
-    is_clear = abs(expected - posteriors.CUTOFF) > tolerance
-    assert (
-        abs(ours - expected * (expected > posteriors.CUTOFF))[is_clear].max(initial=0) < tolerance
-    )
+    is_clear = abs(expected - tuning().cutoff) > tolerance
+    assert abs(ours - expected * (expected > tuning().cutoff))[is_clear].max(initial=0) < tolerance
 
 
 def whole_band(a, b):
@@ -52,7 +51,7 @@ def in_each_precision(a, b, rates, band=None, letters=0 * LETTERS):
     band = whole_band(a, b) if band is None else band
     for sums, dtype in posteriors.PRECISIONS:
         work = np.empty((2, bands.area(band)), dtype)
-        outcome, *found = sums(a, b, rates, band, work, posteriors.CUTOFF)
+        outcome, *found = sums(a, b, rates, band, work, tuning().cutoff)
         is_sound = outcome != OUT_OF_RANGE
         yield outcome, is_sound and dense(posteriors.Posteriors(*found), len(b.propensity) - 1)
 
@@ -171,8 +170,8 @@ def test_close_sequences_get_a_narrow_band_and_one_too_narrow_grows():
     assert_close(in_band(a, b, rates, diagonal), next(in_each_precision(a, b, rates))[1], 2e-3)
 
 
-def test_a_band_too_large_for_memory_keeps_the_related_part(monkeypatch):
-    monkeypatch.setattr(bands, "LARGEST_BYTES", 16 * 60_000)
+def test_a_band_too_large_for_memory_keeps_the_related_part(vary):
+    vary(largest_bytes=16 * 60_000)
     first, second, model = np.r_[X, Y], np.r_[Z, Y], shipped().networks["protein"]
     band = band_between(first, second)
     assert bands.area(band) <= 60_000

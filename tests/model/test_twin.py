@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 import pmsa
 from pmsa.aligning.pipeline import prepare
-from pmsa.constants import NAT, SHORTEST_BRANCH
 from pmsa.core.settings import Method
+from pmsa.core.tuning import tuning
 from pmsa.model.likelihood.alignment_likelihood import Likelihood
+from pmsa.model.merge_scores import NAT
 from pmsa.model.speeds import log_speeds
 from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import gather_family
@@ -58,16 +59,16 @@ def merges_of(rows, mode):
     return aligner, rates, weights, merges
 
 
-def links_of(scores, shape):
-    links, dense = scores._links, np.zeros(shape)
-    dense[np.repeat(np.arange(shape[0]), np.diff(links.starts)), links.columns] = links.scores
-    return dense / NAT
+def votes_of(votes, shape):
+    dense = np.zeros(shape)
+    dense[np.repeat(np.arange(shape[0]), np.diff(votes.starts)), votes.columns] = votes.scores
+    return dense
 
 
 @pytest.fixture(autouse=True)
-def letters_are_the_only_evidence(monkeypatch):
-    monkeypatch.setattr("pmsa.model.evidence.rna.LONGEST_FOLDED", 0)
-    monkeypatch.setattr("pmsa.model.evidence.reading_frames.GENE_PRIOR", {"dna": -1e9})
+def letters_are_the_only_evidence(vary):
+    vary(longest_folded=0)
+    vary(gene_prior={"dna": -1e9})
 
 
 @settings(max_examples=15)
@@ -91,7 +92,9 @@ def test_every_merge_has_the_same_best_score(seed, mode):
     aligner, rates, weights, merges = merges_of(simulated(seed, 5, 12).sequences.rows, mode)
     for (a, x), (b, y), _ in merges:
         scores = aligner.likelihood.scores(a, b)
-        expected, _ = twin.Merge(x, y, rates, weights, links_of(scores, (a.width, b.width))).best()
+        expected, _ = twin.Merge(
+            x, y, rates, weights, votes_of(scores._votes, (a.width, b.width)) / NAT
+        ).best()
         assert scores.lattice().trace().optimum / NAT == pytest.approx(expected, abs=0.25)
 
 
@@ -122,7 +125,7 @@ def test_the_likelihood(seed, count, spread):
     rates = replace(
         prepare(family, Method("fast")).ancestry.model.rates, speed_spread=spread, time_scale=1
     )
-    tree = replace(truth.tree, lengths=truth.tree.lengths + SHORTEST_BRANCH)
+    tree = replace(truth.tree, lengths=truth.tree.lengths + tuning().shortest_branch)
     nested = list(range(count))
     for pair in tree.children.tolist():
         nested.append(tuple((nested[child], tree.lengths[child]) for child in pair))

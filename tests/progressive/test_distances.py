@@ -11,8 +11,7 @@ import pmsa
 from pmsa.core.letters import encode
 from pmsa.pairwise.scoring.default_scores import build_scoring, default_scores
 from pmsa.pairwise.scoring.user_scores import Scores
-from pmsa.pairwise.words import lcs_lengths
-from pmsa.progressive.guide import hits as comparing
+from pmsa.progressive.guide.common_subsequences import lcs_lengths
 from pmsa.progressive.guide.gotoh_distances import all_pair_scores
 from pmsa.progressive.guide.hits import Comparer
 from tests.oracles import affine_score, all_alignments
@@ -113,7 +112,7 @@ def test_longest_common_subsequences(rows, repeats):
 
 
 @given(st.lists(st.text("ACGTN", min_size=1, max_size=40), min_size=2, max_size=20))
-def test_local_evidence_matches_biopython(rows):
+def test_local_significance_matches_biopython(rows):
     encoded = encode(rows, is_protein=False)
     comparer = Comparer(encoded)
     scoring, aligner = comparer.scoring, PairwiseAligner(mode="local")
@@ -124,18 +123,22 @@ def test_local_evidence_matches_biopython(rows):
     aligner.extend_gap_score = -scoring.gap_extend
     hits = comparer.matrix()
     for a, b in itertools.combinations(range(len(rows)), 2):
-        expected = scoring.evidence(aligner.score(rows[a], rows[b]), len(rows[a]) * len(rows[b]))
-        assert hits["evidence"][a, b] == pytest.approx(expected, abs=1e-4)
+        expected = scoring.significance(
+            aligner.score(rows[a], rows[b]), len(rows[a]) * len(rows[b])
+        )
+        assert hits["significance"][a, b] == pytest.approx(expected, abs=1e-4)
     pairs = np.array(list(itertools.combinations(range(len(rows)), 2)))
-    assert np.array_equal(comparer.pairs(pairs)["evidence"], hits["evidence"][tuple(pairs.T)])
+    assert np.array_equal(
+        comparer.pairs(pairs)["significance"], hits["significance"][tuple(pairs.T)]
+    )
 
 
 @pytest.mark.parametrize("identity", [0.9, 0.99])
-def test_long_close_pairs_are_estimated_well_from_their_words(identity, monkeypatch):
+def test_long_close_pairs_are_estimated_well_from_their_words(identity, vary):
     a, b = pmsa.simulate(2, 6000, identity=identity).sequences.rows
     encoded = encode([a[:5000], b[2000:]], is_protein=False)
     estimated = Comparer(encoded).matrix()[0, 1]
-    monkeypatch.setattr(comparing, "LARGE_MATRIX", 10**9)
+    vary(large_matrix=10**9)
     assert estimated.tolist()[:2] == pytest.approx(
         Comparer(encoded).matrix()[0, 1].tolist()[:2], rel=0.1
     )

@@ -14,7 +14,6 @@ from pmsa.core.trees import GuideTree, leaves_under
 from pmsa.core.workers import SERIAL
 from pmsa.experiments.simulate import random_tree
 from pmsa.io.newick import load_tree
-from pmsa.progressive.guide import candidates
 from pmsa.progressive.guide.linkage import local_linkage
 from pmsa.progressive.guide.sequence_weights import sequence_weights
 from pmsa.progressive.guide.tree_builders import (
@@ -91,8 +90,8 @@ def test_spanning_trees_match_scipy(count, seed):
 
 
 @pytest.mark.parametrize("largest_part", [40, 3000])
-def test_likely_pairs_keep_clusters_together(monkeypatch, largest_part):
-    monkeypatch.setattr(candidates, "LARGEST_PARTS", {False: (largest_part, largest_part)})
+def test_likely_pairs_keep_clusters_together(vary, largest_part):
+    vary(largest_parts={False: (largest_part, largest_part)})
     clusters = (
         pmsa.simulate(50, 80, type="protein", divergence=0.3, seed=seed) for seed in range(4)
     )

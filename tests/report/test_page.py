@@ -11,7 +11,6 @@ from xml.etree import ElementTree
 import pytest
 
 import pmsa
-from pmsa.progressive import plan as planning
 from tests.places import DATA, INPUTS
 
 # Runs after the page's own script: scrolls to the far corner and reports what gets drawn.
@@ -92,8 +91,8 @@ def test_zoom_differences_and_whole_names(cli):
     assert name not in probe(page + "<script>zoom.value = 2; layOut();</script>")["drawn"]
 
 
-def test_a_large_alignment_gives_its_own_tree(cli, monkeypatch):
-    monkeypatch.setattr(planning, "MOST_FOR_ALL_PAIRS", 0)
+def test_a_large_alignment_gives_its_own_tree(cli, monkeypatch, vary):
+    vary(most_for_all_pairs=0)
     monkeypatch.setattr("pmsa.progressive.guide.family_guide.local_linkage", None)
     groups = [
         pmsa.simulate(15, 80, identity=0.9, indel_rate=0, seed=k).alignment.rows for k in (0, 1)

@@ -38,8 +38,8 @@ def test_reads_that_overlap_only_in_part_are_rated_high():
     assert np.nanmean(pmsa.confidence(reads).columns) > 0.95
 
 
-def test_a_shifted_stretch_is_found_in_any_window_and_any_row(monkeypatch):
-    monkeypatch.setattr("pmsa.tools.confidence.MOST_SEARCHED", 4)
+def test_a_shifted_stretch_is_found_in_any_window_and_any_row(vary):
+    vary(most_searched=4)
     rows = list(pmsa.simulate(9, 4000, identity=0.9, indel_rate=0).alignment.rows)
     for k, row in enumerate(rows):
         rows[k] = (

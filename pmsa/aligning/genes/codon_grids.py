@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from pmsa.aligning.rows.strands import require_nucleotides
-from pmsa.constants import FEWEST_CODONS, SAMPLED_ROWS
 from pmsa.core.errors import PmsaError, listed, log, quoted
 from pmsa.core.letters import BASES, fold_letters, meanings
 from pmsa.core.sequences import GAP, Alignment
+from pmsa.core.tuning import tuning
 
 NO_CODON, MASKED_CODON = GAP * 3, "NNN"
 
@@ -27,9 +27,10 @@ def require_codons(alignment: Alignment, sequence_type: str | None) -> None:
 def holds_codons(alignment: Alignment) -> bool:
     """Whether nearly all gaps lie between codons, and most rows have no stop before their last."""
     rows = [
-        fold_letters(row, False) for row in alignment.rows[:: -(-len(alignment) // SAMPLED_ROWS)]
+        fold_letters(row, False)
+        for row in alignment.rows[:: -(-len(alignment) // tuning().sampled_rows)]
     ]
-    if alignment.width % 3 or alignment.width < 3 * FEWEST_CODONS:
+    if alignment.width % 3 or alignment.width < 3 * tuning().fewest_codons:
         return False
     edges = [
         edge

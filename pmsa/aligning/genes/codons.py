@@ -32,7 +32,8 @@ class Codons:
     def __init__(self, family: Family, placement: Placement, old: Placement) -> None:
         """`old` has the columns of any members that are already in a codon alignment."""
         self._family, self._placement, sequences = family, placement, family.sequences
-        self._old, known = old, {member: columns % 3 for member, columns in old.items()}
+        self._old = old
+        known = {member: columns % 3 for member, columns in old.items()}
         self._places, self._column_places = codon_places(family, placement, known)
         proteins = [""] * len(sequences)
         for member, row in enumerate(family.rows):
@@ -47,7 +48,8 @@ class Codons:
         return np.cumsum(sizes) - sizes, sizes
 
     def _translation(self, member: int) -> str:
-        encoded, (starts, sizes) = self._family.encoded, self._starts(member)
+        encoded = self._family.encoded
+        starts, sizes = self._starts(member)
         codons = codons_around(encoded.plain_index()[encoded[member]])[starts + (sizes > 1)]
         acids = np.array([*self._family.genetic_code, "X"])[codons]
         return "".join(np.where(sizes == 3, acids, "X").tolist())
@@ -57,7 +59,8 @@ class Codons:
         for row, member in sorted(
             (row, k) for k, row in enumerate(self._family.rows) if k not in self._old
         ):
-            name, (starts, sizes) = self.proteins.names[row], self._starts(member)
+            name = self.proteins.names[row]
+            starts, sizes = self._starts(member)
             places = self._places[member]
             if len(starts) > 1 and places[0]:
                 log.warning(
@@ -100,7 +103,8 @@ class Codons:
         that must stay even if empty. Returns the columns of the members' bases, and the new index
         of each kept codon column.
         """
-        room, wanted = np.bincount(kept, minlength=numbers[-1] + 1), {}
+        room = np.bincount(kept, minlength=numbers[-1] + 1)
+        wanted = {}
         for member in members:
             starts, sizes = self._starts(member)
             wanted[member] = numbers[self._placement[member][starts + (sizes == 3)]]
@@ -122,7 +126,8 @@ class Codons:
         """The new rows among the codons of the old ones, whose columns lie at `old_columns`."""
         places = np.resize(self._column_places, max(len(self._column_places), old_columns[-1] + 1))
         places[old_columns] = np.arange(len(old_columns)) % 3
-        numbers, new = _codon_numbers(places), self._placement.keys() - self._old.keys()
+        numbers = _codon_numbers(places)
+        new = self._placement.keys() - self._old.keys()
         placement, codons = self._gathered(sorted(new), numbers, numbers[old_columns[1::3]])
         moved = (3 * codons[:, None] + np.arange(3)).ravel()
         placement |= {member: moved[columns] for member, columns in self._old.items()}

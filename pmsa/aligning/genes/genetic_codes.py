@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pmsa.constants import CLEAR_GAIN, OTHER_CODE_COST, SAMPLED_FOR_GENES
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, log
 from pmsa.core.letters import BASES, fold_letters
 from pmsa.core.sequences import Alignment
+from pmsa.core.tuning import tuning
 from pmsa.model.evidence.frame_chances import codons_around
 from pmsa.model.evidence.reading_frames import FrameFinder, frames_of
 from pmsa.pairwise.scoring.user_scores import Scores
@@ -30,7 +30,8 @@ def codon_tables() -> dict[int, Any]:
 
 
 def codon_table(genetic_code: int) -> Any:
-    if genetic_code not in (tables := codon_tables()):
+    tables = codon_tables()
+    if genetic_code not in tables:
         raise PmsaError(
             f"genetic code {genetic_code!r} is not one of NCBI's: {', '.join(map(str, tables))}"
         )
@@ -46,7 +47,7 @@ def amino_acids_of(genetic_code: int) -> str:
 def code_by_stops(genes: Family) -> int:
     """The standard code, unless most genes would have stops or frameshifts that another spares."""
     encoded = genes.encoded
-    sample = spread_over_tree(np.array(genes.distinct), encoded.lengths, SAMPLED_FOR_GENES)
+    sample = spread_over_tree(np.array(genes.distinct), encoded.lengths, tuning().sampled_for_genes)
     rows = [codons_around(encoded.plain(encoded[member])) for member in sample]
     frames = {
         number: frames_of(replace(genes, genetic_code=amino_acids_of(number), are_genes=True))
@@ -55,7 +56,7 @@ def code_by_stops(genes: Family) -> int:
     log_odds = {number: np.array([own(row)[1] for row in rows]) for number, own in frames.items()}
     best = max(log_odds, key=lambda number: log_odds[number].sum())
     # One stop in each row gains less, and may be a selenocysteine or a shared defect.
-    is_clear = np.median(log_odds[best] - log_odds[1]) > CLEAR_GAIN
+    is_clear = np.median(log_odds[best] - log_odds[1]) > tuning().clear_gain
     return best if is_clear and _uses_stops(rows, frames[best]) else 1
 
 
@@ -85,7 +86,8 @@ def announced_code(grid: Alignment, by_stops: int) -> int:
     candidates = by_stops, *SAME_STOPS[by_stops]
     changes = {number: _changes_under(number, [*columns.values()]) for number in candidates}
     best = min(
-        candidates, key=lambda number: changes[number] + OTHER_CODE_COST * (number != by_stops)
+        candidates,
+        key=lambda number: changes[number] + tuning().other_code_cost * (number != by_stops),
     )
     name = codon_table(best).names[0]
     say = log.info if best == 1 else log.warning

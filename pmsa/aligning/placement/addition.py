@@ -15,11 +15,11 @@ from pmsa.aligning.placement.target import Target
 from pmsa.aligning.placement.turning import Placed, RowPlacer
 from pmsa.aligning.rows.inspection import is_long_enough
 from pmsa.aligning.rows.orientation import UNCHANGED, Change, Notice
-from pmsa.constants import CHUNK_LETTERS, LONG_ROW, MOST_ADDED_ACCURATELY
 from pmsa.core.errors import log, notices_kept
 from pmsa.core.forks import fork_barrier
 from pmsa.core.sequences import Alignment, Placement, Sequences, residue_columns
 from pmsa.core.settings import Method, RowSettings
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import SERIAL, Workers
 from pmsa.io.reading import warn_of_repeated_names
 from pmsa.pairwise.paths.choosers import Chooser
@@ -28,6 +28,8 @@ from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import Family, gather_family
 from pmsa.progressive.guide.hits import chance_related
 from pmsa.progressive.profile import Extended, slots_of_columns
+
+CHUNK_LETTERS = 2_000_000  # with --keep-length, rows stream through in chunks of so many letters
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,8 @@ class Addition:
 
     def _family(self, new: Sequences | None, is_open: bool = False) -> tuple[Family, Placement]:
         """The family of the old rows and then the new, and the columns of the old members."""
-        old, new = self.alignment, new or Sequences((), (), self.alignment.source)
+        old = self.alignment
+        new = new or Sequences((), (), self.alignment.source)
         both = Sequences(old.names + new.names, old.ungapped().rows + new.rows, new.source)
         family = gather_family(both, self.scores, is_open)
         if self.settings.codon:
@@ -92,7 +95,9 @@ class Addition:
         lengths = np.array(
             [len(row) for rows in (self.alignment.ungapped().rows, new.rows) for row in rows]
         )
-        is_affordable = len(lengths) <= MOST_ADDED_ACCURATELY and lengths.max() <= LONG_ROW
+        is_affordable = (
+            len(lengths) <= tuning().most_added_accurately and lengths.max() <= tuning().long_row
+        )
         if self.method.mode == "auto" and is_affordable and not self.scores.are_custom:
             return replace(self, method=replace(self.method, mode="accurate"))
         return self
@@ -112,7 +117,7 @@ class Addition:
         for name, one, is_long in zip(new.names, placed, can_tell, strict=True):
             if one.seems_reversed:
                 log.warning("%s: %r may be on the other strand", new.source, name)
-            elif is_long and chance_related(one.evidence) < 0.5:
+            elif is_long and chance_related(one.significance) < 0.5:
                 old = self.alignment.source
                 log.warning("%s: %r seems unrelated to the alignment in %s", new.source, name, old)
 
@@ -167,10 +172,8 @@ class Addition:
                 slots = [np.empty(0, int)] * len(chunk)
             elif self.settings.codon:
                 family, (placement, old_columns, width), changes = self._extended(chunk, workers)
-                slot_of, chunk = (
-                    slots_of_columns(old_columns, width),
-                    family.sequences[len(self.alignment) :],
-                )
+                slot_of = slots_of_columns(old_columns, width)
+                chunk = family.sequences[len(self.alignment) :]
                 by_row = {
                     row - len(self.alignment): slot_of[placement[k]]
                     for k, row in enumerate(family.rows)
@@ -178,7 +181,8 @@ class Addition:
                 slots = [by_row.get(row, np.empty(0, int)) for row in range(len(chunk))]
             else:
                 *_, chunk, placed = self._placed(chunk, workers)
-                slots, changes = [one.slots for one in placed], [one.change for one in placed]
+                slots = [one.slots for one in placed]
+                changes = [one.change for one in placed]
             return [
                 placed_row(*row, own, self.alignment.width, change)
                 for row, own, change in zip(chunk, slots, changes, strict=True)

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from pmsa.constants import HOMOPOLYMER, NAT, PAIR_GAIN, SHARED_WORD, SHORTEST_REPLACED, SURELY_APART
 from pmsa.core.arrays import Array, offsets
-from pmsa.model.merge_scores import MergeScores
+from pmsa.core.tuning import tuning
+from pmsa.model.merge_scores import NAT, MergeScores
 from pmsa.pairwise.best_pairing import UNPAIRED
 from pmsa.pairwise.detours import detours, pairing_alone, pairing_in
 from pmsa.pairwise.paths.lattice import LEFT, MATCH, UP
@@ -29,7 +29,7 @@ def move_scores(merge: MergeScores, row: Profile, moves: Array) -> Array:
     """What each move scores, in nats. The whole cost of a gap lies on its first move."""
     scores = merge.lattice(corridor_along(moves)).rescore(moves) / NAT
     # A letter that only continues a run of one letter would match anyone's run.
-    cap_repeats(scores, moves, _letters(row), HOMOPOLYMER)
+    cap_repeats(scores, moves, _letters(row), tuning().homopolymer)
     return scores
 
 
@@ -52,17 +52,18 @@ def fitting_part(moves: Array, scores: Array, end_open: float) -> tuple[int, int
     It goes if it loses more than an end gap costs.
     """
     scores = scores.copy()
-    for first, end in inner_gaps(
-        moves
-    ).tolist():  # a gap of k has had k places to find a chance match in
-        scores[first] -= math.log(end - first) * (scores[first] < -end_open)
+    for first, end in inner_gaps(moves).tolist():
+        if scores[first] < -end_open:  # a gap of k has had k places to find a chance match in
+            scores[first] -= math.log(end - first)
     first, last = np.flatnonzero(moves == MATCH)[[0, -1]].tolist()
     totals = _totals(scores[first : last + 1])
     end = int((totals - np.minimum.accumulate(totals)).argmax())
     start = end - int(totals[end::-1].argmin())
     is_head_foreign = totals[start] < -end_open
     is_tail_foreign = totals[end] - totals[-1] > end_open
-    return first + start * bool(is_head_foreign), first + end if is_tail_foreign else last + 1
+    first_kept = first + start if is_head_foreign else first
+    end_kept = first + end if is_tail_foreign else last + 1
+    return first_kept, end_kept
 
 
 def loose_tail(moves: Array) -> Array:
@@ -72,7 +73,9 @@ def loose_tail(moves: Array) -> Array:
     the next columns. So do letters that would fill those exactly: they have only changed fast.
     """
     letters, columns = int((moves != LEFT).sum()), int((moves != UP).sum())
-    matches = min(letters, columns) if letters < SHORTEST_REPLACED or letters == columns else 0
+    matches = (
+        min(letters, columns) if letters < tuning().shortest_replaced or letters == columns else 0
+    )
     counts = [matches, letters - matches, columns - matches]
     return np.repeat(np.array([MATCH, UP, LEFT], np.uint8), counts)
 
@@ -88,7 +91,8 @@ def stacked_stretches(
     stretch with a column that is not usual, as that of a rare insertion, is left as it is.
     """
     rows, columns = cells_along(moves)
-    totals, unusual = _totals(scores), offsets(~is_usual)[columns]
+    totals = _totals(scores)
+    unusual = offsets(~is_usual)[columns]
     net = columns - rows
     found: list[list[int]] = []
     for first, end in inner_gaps(moves).tolist():
@@ -115,7 +119,10 @@ def with_single_gaps(
     `phases` has each column's position in its codon, or 0 where there is none. A gap of whole
     codons lies between two codons, even if it has to move by a base or two for that.
     """
-    (rows, columns), letters, pieces, done = cells_along(moves), _letters(row), [], 0
+    rows, columns = cells_along(moves)
+    letters = _letters(row)
+    pieces = []
+    done = 0
     for first, end in stretches:
         net = (columns[end] - columns[first]) - (rows[end] - rows[first])
         is_codons = net % 3 == 0 and phases[columns[first]] + phases[columns[end]] > 0
@@ -128,17 +135,16 @@ def with_single_gaps(
             first, end = first - 2, end + 2
         elif (moves[first:end] == moves[first]).all():
             continue
-        ours, theirs = letters[rows[first] : rows[end]], np.arange(columns[first], columns[end])
+        ours = letters[rows[first] : rows[end]]
+        theirs = np.arange(columns[first], columns[end])
         size = min(len(ours), len(theirs))
         left = whole.counts[theirs[:size], ours[:size]]
         right = whole.counts[theirs[len(theirs) - size :], ours[len(ours) - size :]]
         agreement = offsets(left - right) / whole.weight
-        cut = int(
-            (
-                agreement
-                - size * is_codons * (phases[columns[first] : columns[first] + size + 1] > 0)
-            ).argmax()
-        )
+        if is_codons:
+            is_inside_codon = phases[columns[first] : columns[first] + size + 1] > 0
+            agreement[is_inside_codon] -= size  # more than any letters could make up for
+        cut = int(agreement.argmax())
         pieces += [
             moves[done:first],
             np.repeat(
@@ -158,13 +164,16 @@ def with_shared_stretches(
     The merge scores a row at its mean distance, at which a gene that changes fast looks foreign.
     This is the check of `shared_stretches`. Both rows are given as plain codes.
     """
-    shortest = SURELY_APART * SHARED_WORD[is_protein]  # a short tail may match by chance
+    shortest = tuning().surely_apart * tuning().shared_word[is_protein]  # or it may match by chance
     if np.count_nonzero(slots & 1) > len(slots) - shortest:
         return slots
     slots, their_slots = slots.astype(np.int64), their_slots.astype(np.int64)
-    scores, now = pair_scores(is_protein), pairing_in(slots, their_slots)
-    alone = pairing_alone(ours, theirs, now, scores, PAIR_GAIN)
-    for top, bottom, *_ in detours(ours, theirs, now, alone, scores, PAIR_GAIN, PAIR_GAIN).tolist():
+    scores = pair_scores(is_protein)
+    now = pairing_in(slots, their_slots)
+    alone = pairing_alone(ours, theirs, now, scores, tuning().pair_gain)
+    for top, bottom, *_ in detours(
+        ours, theirs, now, alone, scores, tuning().pair_gain, tuning().pair_gain
+    ).tolist():
         is_paired = alone[top:bottom] != UNPAIRED
         if is_paired.sum() - np.count_nonzero(slots[top:bottom] & 1) >= shortest:
             # A residue with no partner is inserted after the one before it.

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pmsa.aligning.placement.target import Target
-from pmsa.constants import SAME_SITE
 from pmsa.core.arrays import Array
+from pmsa.core.tuning import tuning
 
 
 def _contested(rows: Sequence[Array], slots: Sequence[Array]) -> list[int]:
@@ -20,7 +20,8 @@ def _contested(rows: Sequence[Array], slots: Sequence[Array]) -> list[int]:
     for member, own in enumerate(slots):
         matched = np.flatnonzero(own % 2)
         # Residues that overhang an end count as an insertion, but a missing end is no deletion.
-        edges, at = np.r_[-1, matched, len(own)], np.r_[own[0], own[matched], own[-1]]
+        edges = np.r_[-1, matched, len(own)]
+        at = np.r_[own[0], own[matched], own[-1]]
         for k in np.flatnonzero((np.diff(edges) > 1) | (np.diff(at) > 2)).tolist():
             letters = rows[member][edges[k] + 1 : edges[k + 1]].tobytes()
             holders[int(at[k]), int(at[k + 1]), letters].append(member)
@@ -30,7 +31,7 @@ def _contested(rows: Sequence[Array], slots: Sequence[Array]) -> list[int]:
         if start > reach:
             sites.append([])
         sites[-1].append(members)
-        reach = max(reach, end + 2 * SAME_SITE)
+        reach = max(reach, end + 2 * tuning().same_site)
     rivals = ({member for members in site for member in members} for site in sites if len(site) > 1)
     return sorted({member for members in rivals if len(members) > 1 for member in members})
 

@@ -60,7 +60,8 @@ class Placer(Protocol):
 
 
 def _in_order(placer: Placer, chunks: Iterable[Sequences], workers: Workers) -> Iterator[PlacedRow]:
-    first = list(itertools.islice(chunks := iter(chunks), 2))
+    chunks = iter(chunks)
+    first = list(itertools.islice(chunks, 2))
     if len(first) == 1:
         placer = placer.suited_to(first[0])
     # The threads share the rows of a single chunk, or else take a chunk each.

@@ -27,16 +27,9 @@ from pmsa.aligning.placement.corrections import (
     with_shared_stretches,
     with_single_gaps,
 )
-from pmsa.constants import (
-    LARGE_MATRIX,
-    LONG_ROW,
-    MOST_JOINED,
-    MOST_RESTS,
-    MOST_SEARCHED,
-    SHARED_WORD,
-)
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.sequences import Placement
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import derive_seed
 from pmsa.model.evidence.reading_frames import frames_of
 from pmsa.model.fitted_aligner import FittedAligner, posteriors_of
@@ -58,10 +51,12 @@ from pmsa.progressive.profile import (
 )
 from pmsa.progressive.profile_counts import moves_between, split_columns
 
+MOST_RESTS = 2000  # placings of what lies between a row's runs that are remembered
+
 
 class Found(NamedTuple):
     slots: Array
-    evidence: float  # -ln(E-value) of the row's best hit in the alignment
+    significance: float  # -ln(E-value) of the row's best hit in the alignment
 
 
 class Target:
@@ -77,9 +72,12 @@ class Target:
         filled = np.flatnonzero(np.bincount(np.concatenate(list(old.values()))))
         self._slot_of = np.r_[0, np.column_stack([2 * filled + 1, 2 * filled + 2]).ravel()]
         self._slot_of = self._slot_of.astype(np.int32)
-        self._profile = aligner.group(old := without_empty_columns(old))
+        old = without_empty_columns(old)
+        self._profile = aligner.group(old)
         order = np.array([leaf for leaf in aligner.tree.leaf_order() if leaf in old])
-        searched = spread_over_tree(order, aligner.weights * encoded.lengths, MOST_SEARCHED)
+        searched = spread_over_tree(
+            order, aligner.weights * encoded.lengths, tuning().most_searched
+        )
         self._searched = [(aligner.leaf(member), old[member]) for member in searched.tolist()]
         self._searched_rows = [encoded[member] for member in searched.tolist()]
         codes, self._consensus = consensus_codes(
@@ -97,16 +95,15 @@ class Target:
         if aligner.family.genetic_code:
             self._marks[self._consensus, 1] = frames_of(aligner.family).phases(codes)
         # With posteriors, the new rows are members of the family too.
-        members = range(len(encoded) * bool(posteriors_of(aligner)))
+        members = range(len(encoded) if posteriors_of(aligner) else 0)
         self._members = {encoded[member].tobytes(): member for member in members}
 
     def _leaf(self, row: Array) -> Profile:
-        if (member := self._members.get(row.tobytes())) is not None:
+        member = self._members.get(row.tobytes())
+        if member is not None:
             return self._aligner.leaf(member)
-        aligner, alone = (
-            self._aligner,
-            replace(self._encoded, codes=row, starts=offsets([len(row)])),
-        )
+        aligner = self._aligner
+        alone = replace(self._encoded, codes=row, starts=offsets([len(row)]))
         summary = aligner.ancestry.lone_row(row) if isinstance(aligner, FittedAligner) else None
         return profile_of(
             {0: gapless_columns(len(row))}, len(row), alone, np.ones(1, np.int64), summary
@@ -119,8 +116,8 @@ class Target:
         )
         return Comparer(both).block(np.arange(1, len(both)), np.arange(1))[0]
 
-    def evidence(self, row: Array) -> float:
-        return float(self._hits(row, self._searched_rows)["evidence"].max())
+    def significance(self, row: Array) -> float:
+        return float(self._hits(row, self._searched_rows)["significance"].max())
 
     def count_differences(self, plain_codes: Array, slots: Array) -> int:
         """The known letters of a placed row that are not the consensus's."""
@@ -139,7 +136,8 @@ class Target:
         time: float,
     ) -> Array:
         """The row's path, given its closest relative's leaf, columns and distance."""
-        aligner, seed = self._aligner, derive_seed(self._seed, zlib.crc32(leaf.counts.data))
+        aligner = self._aligner
+        seed = derive_seed(self._seed, zlib.crc32(leaf.counts.data))
         if not isinstance(aligner, FittedAligner):
             return aligner.paths(leaf, whole).draw(seed).moves
         leaf = replace(leaf, summary=leaf.summary._replace(branch=time / 2))
@@ -150,10 +148,12 @@ class Target:
         moves = aligner.paths(leaf, whole).draw(seed).moves
         if moves.all():  # nothing matches
             return moves
-        scores = move_scores(merge := aligner.likelihood.scores(leaf, whole), leaf, moves)
+        merge = aligner.likelihood.scores(leaf, whole)
+        scores = move_scores(merge, leaf, moves)
         start, end = fitting_part(moves, scores, merge.weights.end_open)
         if end - start < len(moves):
-            before, after = loose_tail(moves[:start])[::-1], loose_tail(moves[end:])
+            before = loose_tail(moves[:start])[::-1]
+            after = loose_tail(moves[end:])
             scores = np.r_[np.zeros(len(before)), scores[start:end], np.zeros(len(after))]
             moves = np.concatenate([before, moves[start:end], after])
         stretches = stacked_stretches(moves, scores, marks[:, 0] > 0, self._stacks)
@@ -162,22 +162,23 @@ class Target:
     def _checked(self, row: Array, slots: Array, consensus_slots: Array) -> Array:
         if not isinstance(self._aligner, FittedAligner):
             return slots
-        ours, is_protein = self._encoded.plain(row), self._encoded.is_protein
+        ours = self._encoded.plain(row)
+        is_protein = self._encoded.is_protein
         return with_shared_stretches(slots, ours, self.consensus_codes, consensus_slots, is_protein)
 
     def place(self, row: Array) -> Found:
-        is_long = len(row) * self._profile.width >= LARGE_MATRIX
+        is_long = len(row) * self._profile.width >= tuning().large_matrix
         may_skip = is_long and not self._members and isinstance(self._aligner, QuickAligner)
-        if (
-            may_skip
-            and len(runs := self._runs(self._encoded.plain(row), to_ends=True))
-            and (slots := self._between(row, runs)) is not None
-        ):
-            return Found(self._checked(row, slots, self._consensus_slots), math.inf)
+        if may_skip:
+            runs = self._runs(self._encoded.plain(row), to_ends=True)
+            slots = self._between(row, runs) if len(runs) else None
+            if slots is not None:
+                return Found(self._checked(row, slots, self._consensus_slots), math.inf)
         hits = self._hits(row, self._searched_rows)
-        best, evidence = strength(hits).argmax(), float(hits["evidence"].max())
-        if may_skip and len(row) > LONG_ROW and chance_related(evidence) < 0.5:
-            return Found(np.full(len(row), 2 * self.width), evidence)
+        best = strength(hits).argmax()
+        significance = float(hits["significance"].max())
+        if may_skip and len(row) > tuning().long_row and chance_related(significance) < 0.5:
+            return Found(np.full(len(row), 2 * self.width), significance)
         moves = self._moves(
             self._leaf(row),
             self._profile,
@@ -186,27 +187,39 @@ class Target:
             self._time(hits[best]),
         )
         slots = self._slot_of[slots_along(moves)]
-        return Found(self._checked(row, slots, self._consensus_slots), evidence)
+        return Found(self._checked(row, slots, self._consensus_slots), significance)
 
     def _between(self, row: Array, runs: Array) -> Array | None:
         """The row's slots with its runs on the consensus, or None if the rest contradicts a run."""
         firsts, places, lengths = runs.T
-        starts, ends = self._consensus[places], self._consensus[places + lengths - 1] + 1
-        has_head, has_tail = firsts[0] == 0, firsts[-1] + lengths[-1] == len(row)
+        starts = self._consensus[places]
+        ends = self._consensus[places + lengths - 1] + 1
+        has_head = firsts[0] == 0
+        has_tail = firsts[-1] + lengths[-1] == len(row)
         slots = np.empty(len(row), np.int32)
         for first, place, length in runs.tolist():
             slots[first : first + length] = self._consensus_slots[place : place + length]
-        if not len(ours := outside(firsts, lengths, len(row))):
+        ours = outside(firsts, lengths, len(row))
+        if not len(ours):
             return slots
         # The columns beyond a run that ends the row are of no use to the rest of it.
         theirs = outside(starts, ends - starts, self._profile.width).astype(np.int32)
-        theirs = theirs[(theirs >= starts[0] * has_head) & ((theirs < ends[-1]) | ~has_tail)]
+        if has_head:
+            theirs = theirs[theirs >= starts[0]]
+        if has_tail:
+            theirs = theirs[theirs < ends[-1]]
         # Related genomes have the same indels, so what is left is often the same too.
-        merge = self._remembered if len(ours) + len(theirs) <= LONG_ROW else self._slots_of_rest
-        if (own := merge(row[ours].tobytes(), theirs.tobytes(), float(f"{len(row):.2g}"))) is None:
+        merge = (
+            self._remembered
+            if len(ours) + len(theirs) <= tuning().long_row
+            else self._slots_of_rest
+        )
+        own = merge(row[ours].tobytes(), theirs.tobytes(), float(f"{len(row):.2g}"))
+        if own is None:
             return None
         slots[ours] = own
-        befores, afters = firsts[int(has_head) :], (firsts + lengths)[: len(runs) - has_tail]
+        befores = firsts[int(has_head) :]
+        afters = (firsts + lengths)[: len(runs) - has_tail]
         is_in_order = (slots[befores - 1] < slots[befores]).all()
         is_in_order &= (slots[afters] > slots[afters - 1]).all()
         # Beside such a run the rest has no free end, so there it must have been matched.
@@ -215,10 +228,12 @@ class Target:
 
     def _slots_of_rest(self, letters: bytes, columns: bytes, length: float) -> Array | None:
         """The slots of what lies outside the runs of a row of about this length."""
-        left, theirs = np.frombuffer(letters, np.uint8).copy(), np.frombuffer(columns, np.int32)
+        left = np.frombuffer(letters, np.uint8).copy()
+        theirs = np.frombuffer(columns, np.int32)
         if not (found := self._nearest_outside_runs(left, theirs, length)):
             return None
-        leaf, part = self._leaf(left), only(self._profile, theirs)
+        leaf = self._leaf(left)
+        part = only(self._profile, theirs)
         own = slots_along(self._moves(leaf, part, self._marks.take(theirs, axis=0), *found))
         # Slot 2k of the part lies just after its column k - 1, and slot 2k + 1 in its column k.
         of_part = np.zeros(2 * len(theirs) + 1, np.int64)
@@ -233,15 +248,18 @@ class Target:
         That relative shares the most words with what is `left` of the row. A word survives with the
         probability identity ** k, and nearly all the row's differences lie in this part.
         """
-        k, letters = SHARED_WORD[self._encoded.is_protein], self._encoded.plain_letters
+        k = tuning().shared_word[self._encoded.is_protein]
+        letters = self._encoded.plain_letters
         words = kmer_words(self._encoded.plain(left), letters, k)
         words, most = words[words >= 0], 0
         for (leaf, own), codes in zip(self._searched, self._searched_rows, strict=True):
             at = np.minimum(np.searchsorted(own, columns), len(own) - 1)
-            residues = at[is_left := own[at] == columns]
+            is_left = own[at] == columns
+            residues = at[is_left]
             theirs = kmer_words(self._encoded.plain(codes[residues]), letters, k)
             firsts = first_places(np.concatenate([theirs, words]))[len(theirs) :]
-            if (shared := int(np.count_nonzero(firsts < len(theirs)))) > most:
+            shared = int(np.count_nonzero(firsts < len(theirs)))
+            if shared > most:
                 most, best = shared, (leaf, residues, is_left)
         if not most:
             return None
@@ -250,10 +268,15 @@ class Target:
 
     def one_after_another(self, rows: Sequence[Array]) -> tuple[list[Array], Array]:
         """Add rows, each seeing those before it. Gives their columns, and each column's slot."""
-        whole, old_columns, leaves = self._profile, gapless_columns(self._profile.width), []
-        near, their_rows = list(self._searched), list(self._searched_rows)
+        whole = self._profile
+        old_columns = gapless_columns(self._profile.width)
+        leaves = []
+        near = list(self._searched)
+        their_rows = list(self._searched_rows)
         for row in rows:
-            best, leaf = strength(hits := self._hits(row, their_rows)).argmax(), self._leaf(row)
+            hits = self._hits(row, their_rows)
+            best = strength(hits).argmax()
+            leaf = self._leaf(row)
             marks = np.zeros((whole.width, 2), np.int8)
             marks[old_columns] = self._marks
             moves = self._moves(leaf, whole, marks, near[best], self._time(hits[best]))
@@ -261,9 +284,10 @@ class Target:
             moves = moves_between(slots, 2 * np.arange(whole.width) + 1)[0]
             whole = self._aligner.join(leaf, whole, moves)
             own, moved = split_columns(gapless_columns(len(moves)), moves)
-            old_columns, near = moved[old_columns], [(one, moved[columns]) for one, columns in near]
+            old_columns = moved[old_columns]
+            near = [(one, moved[columns]) for one, columns in near]
             if (
-                len(near) < len(self._searched) + MOST_JOINED
+                len(near) < len(self._searched) + tuning().most_joined
                 and not np.isin(own, old_columns).all()
             ):
                 near.append((leaf, own))

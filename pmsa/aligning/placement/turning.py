@@ -10,10 +10,10 @@ from pmsa.aligning.rows.circles import Circle, has_terminal_repeat
 from pmsa.aligning.rows.inversions import find_inversions
 from pmsa.aligning.rows.orientation import UNCHANGED, Change
 from pmsa.aligning.rows.strands import plain_bases, turned
-from pmsa.constants import PLAINLY_CLOSE, SHORTEST_INVERSION, TELLING_WORDS
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.core.settings import Method, RowSettings
+from pmsa.core.tuning import tuning
 from pmsa.progressive.family import Family
 from pmsa.progressive.guide.hits import chance_related
 
@@ -21,7 +21,7 @@ from pmsa.progressive.guide.hits import chance_related
 class Placed(NamedTuple):
     row: str  # as it was turned and rotated
     slots: Array
-    evidence: float  # as in `Found`
+    significance: float  # as in `Found`
     change: Change = UNCHANGED
     seems_reversed: bool = False  # though it was left as given
     is_plain: bool = False  # whether it is so like the consensus that posteriors would add nothing
@@ -39,7 +39,8 @@ class RowPlacer:
         self, target: Target, family: Family, method: Method, settings: RowSettings
     ) -> None:
         self._target, self._family = target, family
-        self._is_eager, self._may_turn = settings.adjust_direction, settings.may_turn(method)
+        self._is_eager = settings.adjust_direction
+        self._may_turn = settings.may_turn(method)
         self._may_rotate = settings.may_rotate(method)
         self._finds_inversions = method.mode != "classic" and family.type != "protein"
 
@@ -58,25 +59,27 @@ class RowPlacer:
 
     def _is_reversed(self, row: str, found: Found) -> bool:
         """A row that is plainly like the consensus is not tried on the other strand."""
-        if self._differences(row, found) < (1 - PLAINLY_CLOSE) * len(row):
+        if self._differences(row, found) < (1 - tuning().plainly_close) * len(row):
             return False
         along, against = (
-            self._target.evidence(self._family.codes_of(x)) for x in (row, turned(row))
+            self._target.significance(self._family.codes_of(x)) for x in (row, turned(row))
         )
         return against > max(along, 0) and (self._is_eager or chance_related(against - along) > 0.5)
 
     def _overhangs(self, slots: Array) -> bool:
-        return len(slots) > TELLING_WORDS and not (slots[TELLING_WORDS] & slots[-TELLING_WORDS] & 1)
+        """Whether a few letters or more at either end are in no column."""
+        few = tuning().telling_words
+        return len(slots) > few and not (slots[few] % 2 and slots[-few] % 2)
 
     def _placed(self, row: str, found: Found, change: Change) -> Placed:
         differences = self._differences(row, found)
         # A row with hardly a mismatch or an insertion has no inversion, which spares the search.
-        if self._finds_inversions and differences >= SHORTEST_INVERSION / 2:
+        if self._finds_inversions and differences >= tuning().shortest_inversion / 2:
             inverted = find_inversions(plain_bases(row), self._target.consensus_codes)
             change = change._replace(inverted=tuple(inverted))
-        is_plain = differences <= (1 - PLAINLY_CLOSE) * len(row)
+        is_plain = differences <= (1 - tuning().plainly_close) * len(row)
         slots = _left_out(found.slots, change.inverted)
-        return Placed(row, slots, found.evidence, change, is_plain=is_plain)
+        return Placed(row, slots, found.significance, change, is_plain=is_plain)
 
     def __call__(self, row: str) -> Placed:
         if not row:
@@ -87,7 +90,8 @@ class RowPlacer:
         if self._is_reversed(row, found):
             if not self._may_turn:
                 return Placed(row, *found, seems_reversed=True)
-            row, change = turned(row), Change(is_turned=True)
+            row = turned(row)
+            change = Change(is_turned=True)
             found = self._found(row)
         if self._may_rotate and self._overhangs(found.slots):
             change = change._replace(cut=self._circle.cut_in(plain_bases(row)) or 0)

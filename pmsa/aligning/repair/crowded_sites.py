@@ -7,9 +7,9 @@ such site is realigned across the branches of the tree, by the moves of the like
 import numpy as np
 
 from pmsa.aligning.repair.neighbourhood import Neighbourhood
-from pmsa.constants import CLEAR_GAIN, MOST_TOURS, SITE_MARGIN, SITE_WIDTH
-from pmsa.core.arrays import Array, offsets
+from pmsa.core.arrays import Array, offsets, runs_of
 from pmsa.core.errors import quoted
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.model.likelihood.branch_weights import Tour
 from pmsa.model.likelihood.chain import climbing, tour_of, windows_between_full_columns
@@ -23,15 +23,15 @@ def _sites(near: Neighbourhood, dice: np.random.Generator) -> list[tuple[int, in
     begun = np.cumsum(np.bincount(spans[:, 0], minlength=width))
     ended = np.cumsum(np.bincount(spans[:, 1] + 1, minlength=width))[:width]
     sizes = np.count_nonzero(near.grid != ABSENT, axis=1)
-    gaps_nearby = np.convolve(sizes < begun - ended, np.ones(2 * SITE_MARGIN + 1))
-    is_inside = gaps_nearby[SITE_MARGIN:-SITE_MARGIN] > 0
-    edges = np.flatnonzero(np.diff(np.r_[False, is_inside, False]))
+    has_inner_gap = sizes < begun - ended
+    margin = tuning().site_margin
+    is_near_gap = np.convolve(has_inner_gap, np.ones(2 * margin + 1))[margin:-margin] > 0
     sites = []
-    for start, end in edges.reshape(-1, 2).tolist():
-        if end - start <= SITE_WIDTH:
+    for start, end in runs_of(is_near_gap).tolist():
+        if end - start <= tuning().site_width:
             sites.append((start, end))
         else:
-            parts = windows_between_full_columns(sizes[start:end], SITE_WIDTH, dice)
+            parts = windows_between_full_columns(sizes[start:end], tuning().site_width, dice)
             sites += [(start + first, start + last) for first, last in parts]
     return sites
 
@@ -56,9 +56,12 @@ def _realigned(
     near: Neighbourhood, tour: Tour, window: Array, beyond: Array, least_gain: float, seed: int
 ) -> Array:
     """The window after as many tours as change it, or as it was if the judge sees no clear gain."""
-    judge, heat, proposal = near.judge, climbing(least_gain), window
-    for turn in range(MOST_TOURS):
-        tour, before = _tour_of_doubts(tour, proposal, near.is_guest), proposal
+    judge = near.judge
+    heat = climbing(least_gain)
+    proposal = window
+    for turn in range(tuning().most_tours):
+        tour = _tour_of_doubts(tour, proposal, near.is_guest)
+        before = proposal
         proposal = realign_window(before, beyond, judge.phylogeny, tour, heat, seed + turn)
         if np.array_equal(proposal, before):
             break
@@ -75,13 +78,15 @@ def realign_crowded_sites(near: Neighbourhood, trust: float, seed: int) -> list[
     if not sites:
         return []
     indels = indel_terms(near.grid, near.spans(), near.judge.phylogeny)[:, OBSERVED]
-    tour, changes = tour_of(near.tree, SITE_WIDTH), []
+    tour = tour_of(near.tree, tuning().site_width)
+    changes = []
     for start, end in reversed(sites):
-        if trust * indels[start:end].sum() < 1:  # an indel that is saved gains about CLEAR_GAIN
+        if trust * indels[start:end].sum() < 1:  # an indel that is saved gains about `clear_gain`
             continue
         stop_if_abandoned()
-        window, beyond = near.grid[start:end], near.beyond(start, end)
-        better = _realigned(near, tour, window, beyond, CLEAR_GAIN / trust, seed + start)
+        window = near.grid[start:end]
+        beyond = near.beyond(start, end)
+        better = _realigned(near, tour, window, beyond, tuning().clear_gain / trust, seed + start)
         if better is not window:
             row = int((window != ABSENT).sum(axis=0).argmax())
             residue = np.count_nonzero(near.grid[:start, row] != ABSENT) + 1

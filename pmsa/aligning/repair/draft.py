@@ -67,7 +67,9 @@ class Draft:
             self.filled[self.columns[row]] -= 1
         kept = [places_of(np.flatnonzero(self.filled))]
         for own in places.values():
-            kept.append(own[(own % ROOM > 0) | (self.filled[own // ROOM] == 0)])
+            columns, ranks = np.divmod(own, ROOM)
+            is_not_kept_yet = (ranks > 0) | (self.filled[columns] == 0)
+            kept.append(own[is_not_kept_yet])
         used = np.unique(np.concatenate(kept))
         renumbered = np.searchsorted(used, places_of(np.arange(len(self.filled)))).astype(np.int32)
         for row, own in enumerate(self.columns):

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.aligning.repair.draft import ROOM, Draft, places_of
-from pmsa.constants import NEARLY_EQUAL, SAMPLED_ROWS
-from pmsa.core.arrays import Array
+from pmsa.core.arrays import Array, evenly_spaced
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.pairwise.best_pairing import UNPAIRED
 from pmsa.pairwise.detours import detours, pairing_alone, pairing_in
@@ -49,13 +49,9 @@ class Parent(NamedTuple):
     columns: Array
 
 
-def _sample(rows: Array, most: int) -> Array:
-    return rows[:: -(-len(rows) // most)]
-
-
 def _typical(draft: Draft, rows: Array) -> Parent:
     """The most typical of some equally long rows, less the substitutions that are only its own."""
-    rows = _sample(rows, SAMPLED_ROWS)
+    rows = evenly_spaced(rows, tuning().sampled_rows)
     codes = np.array([draft.codes(row) for row in rows])
     typical = int(np.argmax([np.count_nonzero(codes == own) for own in codes]))
     columns = draft.columns[rows[typical]]
@@ -87,13 +83,14 @@ def _parent_of(draft: Draft, group: Array) -> Parent:
     commonest = sizes[np.argsort(-counts, kind="stable")[:COMMON_LENGTHS]]
     wanted = dict.fromkeys([*commonest, sizes[-1], sizes[0]])
     candidates = [_typical(draft, group[lengths == length]) for length in wanted]
-    tried = _sample(group, 2 * math.isqrt(len(group))).tolist()
+    tried = evenly_spaced(group, 2 * math.isqrt(len(group))).tolist()
     return max(candidates, key=lambda parent: sum(_fit(draft, row, parent) for row in tried))
 
 
 def _mismatches(ours: Array, theirs: Array, partners: Array, unknown: int) -> float:
     """The share of pairs whose letters differ. One is let off, for the sake of short rows."""
-    is_paired, facing = partners != UNPAIRED, theirs[partners]
+    is_paired = partners != UNPAIRED
+    facing = theirs[partners]
     differs = is_paired & (ours != facing) & (ours != unknown) & (facing != unknown)
     return (int(differs.sum()) - 1) / max(int(is_paired.sum()), 1)
 
@@ -120,7 +117,8 @@ def _follow(places: Array, residues: range, partners: Array, columns: Array) -> 
     for before, after in itertools.pairwise([residues.start - 1, *paired, residues.stop]):
         if after == before + 1:
             continue
-        own, last_column = places[before + 1 : after], places[before] // ROOM
+        own = places[before + 1 : after]
+        last_column = places[before] // ROOM
         next_column = columns[np.searchsorted(columns, last_column, "right")]
         is_between = places[before] < own[0] and own[-1] < places[after]
         if is_between and not np.isin(own // ROOM, columns).any():
@@ -140,21 +138,20 @@ def _count_gaps(partners: Array, top: int, bottom: int) -> int:
 def _beside(draft: Draft, row: int, parent: Parent) -> tuple[Array | None, float]:
     """A row's new places if the parent explains it better, and its true `_mismatches`."""
     ours, theirs = draft.codes(row), parent.codes
-    scores, unknown = pair_scores(draft.encoded.is_protein), draft.encoded.plain_letters
+    scores = pair_scores(draft.encoded.is_protein)
+    unknown = draft.encoded.plain_letters
     now, alone = _pairings(draft, row, parent)
     is_paired, places = alone != UNPAIRED, None
     for detour in detours(ours, theirs, now, alone, scores, ANY_GAIN, -np.inf).tolist():
         top, bottom, _, _, mismatches_now, mismatches_alone = detour
         parted = np.count_nonzero(now[top:bottom] != UNPAIRED) - is_paired[top:bottom].sum()
-        explains = mismatches_now - mismatches_alone >= max(parted, 1)
         gaps = _count_gaps(alone, top, bottom)
         # With many gaps, or with mismatches left, it would only rearrange unrelated letters.
-        explains &= gaps <= MOST_GAPS and mismatches_alone <= max(
-            is_paired[top:bottom].sum() / 10, 1
-        )
-        is_tidier = (
-            not mismatches_alone and gaps <= 1 and is_paired[max(top - 1, 0) : bottom + 1].all()
-        )
+        tolerated = max(is_paired[top:bottom].sum() / 10, 1)
+        is_clean = gaps <= MOST_GAPS and mismatches_alone <= tolerated
+        explains = is_clean and mismatches_now - mismatches_alone >= max(parted, 1)
+        pairs_all = is_paired[max(top - 1, 0) : bottom + 1].all()
+        is_tidier = pairs_all and gaps <= 1 and not mismatches_alone
         # What overhangs the parent is aligned with other rows, of which the parent knows nothing.
         overhangs = (top == 0 and not is_paired[0]) or (bottom == len(ours) and not is_paired[-1])
         if (explains or is_tidier) and not overhangs and unknown not in ours[top:bottom]:
@@ -176,7 +173,7 @@ def _moves(draft: Draft, group: Array, parent: Parent) -> dict[int, Array]:
         shares.append(share)
         if places is not None:
             moves[row] = places
-    if not moves or np.mean(shares) <= NEARLY_EQUAL:
+    if not moves or np.mean(shares) <= tuning().nearly_equal:
         return moves
     return moves if np.mean(shares) <= _mismatches_with_neighbours(draft, group) else {}
 

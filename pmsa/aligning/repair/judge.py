@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from pmsa.aligning.repair.windows import score_of_pairs
-from pmsa.constants import COLUMN_COST
 from pmsa.core.arrays import Array
+from pmsa.core.tuning import tuning
 from pmsa.model.likelihood.alignment_likelihood import column_likelihoods
 from pmsa.model.likelihood.column_likelihoods import Phylogeny, spans_in
 from pmsa.pairwise.scoring.local_scoring import pair_scores
@@ -52,5 +52,5 @@ class Judge:
             self.by_pairs(one, beyond) + self.by_tree(one, beyond) for one in (window, *proposals)
         )
         added = np.maximum([len(proposal) - len(window) for proposal in proposals], 0)
-        costs = np.where(added > 0, np.inf, 0) if self.is_compact else COLUMN_COST * added
+        costs = np.where(added > 0, np.inf, 0) if self.is_compact else tuning().column_cost * added
         return np.array(others) - now - costs

@@ -25,11 +25,11 @@ from pmsa.aligning.repair.neighbourhood import Members, Neighbourhood, divide
 from pmsa.aligning.repair.shared_stretches import pair_shared_stretches
 from pmsa.aligning.repair.strangers import set_strangers_apart
 from pmsa.aligning.rows.inversions import with_inversions_apart
-from pmsa.constants import LEAST_TRUST, SAMPLED_ROWS, TRUSTED_DISTANCE
-from pmsa.core.arrays import Array
+from pmsa.core.arrays import Array, evenly_spaced
 from pmsa.core.errors import listed, log
 from pmsa.core.sequences import Placement
 from pmsa.core.trees import GuideTree, restrict
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import SERIAL, Workers, derive_seed, tracked
 from pmsa.model.fitted_aligner import FittedAligner
 from pmsa.model.likelihood.shreds import with_shreds_joined
@@ -38,8 +38,7 @@ from pmsa.progressive.guide.corrected_distances import corrected_distances, coun
 
 def _typical_distance(draft: Draft) -> float:
     """The mean distance of rows from all over the family, in substitutions per site."""
-    step = -(-len(draft) // SAMPLED_ROWS)
-    grid = draft.grid(list(range(0, len(draft), step)))
+    grid = draft.grid(list(evenly_spaced(range(len(draft)), tuning().sampled_rows)))
     identical, overlap = count_identical(grid.T, np.arange(draft.encoded.plain_letters))
     distances = corrected_distances(identical, overlap, draft.encoded.is_protein)
     return float(np.average(distances, weights=overlap + 1e-9))
@@ -53,9 +52,11 @@ class Check:
         self.family, self.tree = aligner.family, aligner.ancestry.tree
         self.model = model = aligner.ancestry.model
         stems = aligner.consistency and aligner.consistency.stems
-        self.has_stems = bool(stems) and model.belief > 0.5
+        self.has_stems = bool(stems) and model.evidence_chance > 0.5
         # Where the letters alone have half of the judge's trust. Base pairs soon say more.
-        self.trusted_distance = model.by_network.half_time if self.has_stems else TRUSTED_DISTANCE
+        self.trusted_distance = (
+            model.by_network.half_time if self.has_stems else tuning().trusted_distance
+        )
 
     def __call__(self, placement: Placement, seed: int, workers: Workers = SERIAL) -> Placement:
         """The repaired alignment. It takes over `placement`, so that no row is held twice."""
@@ -97,7 +98,7 @@ class Check:
             self._join_shreds(draft, restrict(self.tree, members))
         if moved := remove_false_substitutions(draft):
             self.say(f"removed false substitutions from {listed(moved)}")
-        if trust > LEAST_TRUST and (moved := share_equal_indels(draft)):
+        if trust > tuning().least_trust and (moved := share_equal_indels(draft)):
             self.say(f"slid gaps of {listed(moved)} to where other rows have them")
 
     def _join_shreds(self, draft: Draft, tree: GuideTree) -> None:
@@ -119,7 +120,7 @@ class Check:
         def check(members: Members) -> tuple[dict[int, Array], list[str]]:
             near = Neighbourhood(draft, members, self.model, self.trusted_distance)
             changes = pair_shared_stretches(near)
-            if trust > LEAST_TRUST:
+            if trust > tuning().least_trust:
                 changes += realign_crowded_sites(near, trust, derive_seed(seed, members.own[0]))
             return near.moves(), changes
 

@@ -10,9 +10,9 @@ from pmsa.aligning.repair.draft import Draft, places_of
 from pmsa.aligning.repair.last_check import Check
 from pmsa.aligning.repair.neighbourhood import Members, Neighbourhood
 from pmsa.aligning.repair.shared_stretches import pair_shared_stretches
-from pmsa.constants import CLEAR_GAIN, MOST_NEIGHBOURS, SPREAD_GUESTS
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.sequences import Placement
+from pmsa.core.tuning import tuning
 from pmsa.model.likelihood.alignment_likelihood import columns_in
 from pmsa.pairwise.best_pairing import UNPAIRED, best_pairing
 from pmsa.pairwise.scoring.local_scoring import pair_scores
@@ -58,7 +58,8 @@ def _match_equal_insertions(draft: Draft, is_first: Array) -> int:
 
     The merge gives little weight to a column that few rows fill. Gives the number of such sites.
     """
-    scores, sides = pair_scores(draft.encoded.is_protein), (is_first, ~is_first)
+    scores = pair_scores(draft.encoded.is_protein)
+    sides = (is_first, ~is_first)
     filled = [_filled(draft, side) for side in sides]
     letters = [draft.count_letters(np.flatnonzero(side)).argmax(axis=1) for side in sides]
     matched = np.intersect1d(filled[0], filled[1])
@@ -68,10 +69,11 @@ def _match_equal_insertions(draft: Draft, is_first: Array) -> int:
     for site in np.intersect1d(sites[0], sites[1]).tolist():
         a, b = (own[places == site] for own, places in zip(left, sites, strict=True))
         partners = best_pairing(letters[0][a], letters[1][b], scores, np.True_, np.True_)
-        a, b = a[partners != UNPAIRED], b[partners[partners != UNPAIRED]]
+        a = a[partners != UNPAIRED]
+        b = b[partners[partners != UNPAIRED]]
         score = scores.table[letters[0][a], letters[1][b]].sum()
         perfect = scores.table[letters[0][a], letters[0][a]].sum()
-        if score > perfect / 2 and (score > CLEAR_GAIN or UNPAIRED not in partners):
+        if score > perfect / 2 and (score > tuning().clear_gain or UNPAIRED not in partners):
             ours.append(a)
             theirs.append(b)
     if len(ours) > 1:
@@ -81,16 +83,17 @@ def _match_equal_insertions(draft: Draft, is_first: Array) -> int:
 
 def checked_merge(check: Check, placement: Placement, first: set[int]) -> Placement:
     """The repaired alignment. `first` has the members of one of the two alignments."""
-    family, members = check.family, range(len(check.family))
+    family = check.family
+    members = range(len(check.family))
     names = [family.sequences.names[row] for row in family.rows]
     draft = Draft(family.encoded, names, [placement[member] for member in members])
     is_first = np.isin(members, list(first))
     copies = np.column_stack([members, family.duplicate_of])
     pairs = np.vstack([check.aligner.relatives, copies])
     across = np.unique(pairs[is_first[pairs[:, 0]] != is_first[pairs[:, 1]]], axis=0)
-    spread = np.linspace(0, len(draft) - 1, SPREAD_GUESTS).astype(np.int64)
-    for start in range(0, len(across), MOST_NEIGHBOURS // 2):
-        some = across[start : start + MOST_NEIGHBOURS // 2]
+    spread = np.linspace(0, len(draft) - 1, tuning().spread_guests).astype(np.int64)
+    for start in range(0, len(across), tuning().most_neighbours // 2):
+        some = across[start : start + tuning().most_neighbours // 2]
         rows = Members(np.union1d(some, spread), np.empty(0, np.int64), some)
         near = Neighbourhood(draft, rows, check.model, check.trusted_distance)
         if changes := pair_shared_stretches(near, is_first[near.rows]):

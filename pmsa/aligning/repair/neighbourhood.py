@@ -13,11 +13,11 @@ import numpy as np
 
 from pmsa.aligning.repair.draft import Draft, places_of
 from pmsa.aligning.repair.judge import Judge, trust_in_letters
-from pmsa.constants import LARGEST_SKETCH_BITS, LEAST_OVERLAP, MOST_NEIGHBOURS, SPREAD_GUESTS
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import AMINO_ACIDS, BASES
 from pmsa.core.trees import GuideTree, restrict
+from pmsa.core.tuning import tuning
 from pmsa.model.family_model import FamilyModel
 from pmsa.model.likelihood.alignment_likelihood import columns_in, phylogeny_of
 from pmsa.model.likelihood.column_likelihoods import spans_in
@@ -40,12 +40,12 @@ def divide(count: int, relatives: Array) -> list[Members]:
     A pair of `relatives` is checked in the run of the row that has fewer, since one row may be the
     closest relative of thousands.
     """
-    runs = np.array_split(np.arange(count), -(-count // MOST_NEIGHBOURS))
+    runs = np.array_split(np.arange(count), math.ceil(count / tuning().most_neighbours))
     degrees = np.bincount(relatives.ravel(), minlength=count)[relatives]
     owners = np.where(degrees[:, 0] <= degrees[:, 1], relatives[:, 0], relatives[:, 1])
     order = np.argsort(owners, kind="stable")
     cuts = np.searchsorted(owners[order], [run[0] for run in runs[1:]])
-    spread = np.linspace(0, count - 1, SPREAD_GUESTS).astype(np.int64)
+    spread = np.linspace(0, count - 1, tuning().spread_guests).astype(np.int64)
     return [
         Members(run, np.setdiff1d(np.union1d(spread, pairs), run), pairs)
         for run, pairs in zip(runs, np.split(relatives[order], cuts), strict=True)
@@ -66,8 +66,9 @@ def _sharing_most_words(draft: Draft, rows: list[int]) -> Array:
     """The pairs that connect these rows by the most shared words, wherever the draft has those."""
     letters = draft.encoded.plain_letters
     possible = WORDS_A_RESIDUE * draft.encoded.lengths[rows].mean()
-    k, bits = round(math.log(possible, letters)), math.ceil(math.log2(possible))
-    sketches = np.zeros((len(rows), (1 << min(bits, LARGEST_SKETCH_BITS)) // 64), np.int64)
+    k = round(math.log(possible, letters))
+    bits = math.ceil(math.log2(possible))
+    sketches = np.zeros((len(rows), (1 << min(bits, tuning().largest_sketch_bits)) // 64), np.int64)
     for row, sketch in zip(rows, sketches, strict=True):
         mark_words(kmer_words(draft.codes(row), letters, k), bits, sketch)
     everyone = np.arange(len(rows))
@@ -86,7 +87,8 @@ class Neighbourhood:
         identical, overlap = count_identical(grid.T, np.arange(draft.encoded.plain_letters))
         distances = corrected_distances(identical, overlap, self.is_protein)
         known = overlap.diagonal()
-        is_measured = overlap >= np.minimum(np.minimum.outer(known, known) / 2, LEAST_OVERLAP)
+        half_of_shorter = np.minimum.outer(known, known) / 2
+        is_measured = overlap >= np.minimum(half_of_shorter, tuning().least_overlap)
         tree = neighbor_joining(_completed(distances, is_measured))
         order = tree.leaf_order()
         self.tree: GuideTree = restrict(tree, order)
@@ -157,6 +159,7 @@ def _inherit_columns(inherited: Array, lines: Array, columns: Array) -> None:
     keys = lines[is_free].astype(np.int64) * width + columns[is_free]
     pairs, residues = np.unique(keys, return_counts=True)
     heirs, sources = np.divmod(pairs[np.argsort(-residues, kind="stable")], width)
+    # The strongest claims come first, so keep the first of each line, and then of each column.
     best = np.sort(np.unique(heirs, return_index=True)[1])
     best = best[np.unique(sources[best], return_index=True)[1]]
     inherited[heirs[best]] = sources[best]

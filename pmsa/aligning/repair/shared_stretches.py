@@ -12,14 +12,9 @@ import numpy as np
 
 from pmsa.aligning.repair.neighbourhood import Neighbourhood
 from pmsa.aligning.repair.windows import merged_through
-from pmsa.constants import (
-    CLEAR_GAIN,
-    CONTEXT_COLUMNS,
-    LEAST_SHARED,
-    PAIR_GAIN,
-)
 from pmsa.core.arrays import Array
 from pmsa.core.errors import quoted
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.model.likelihood.column_likelihoods import ABSENT
 from pmsa.pairwise.best_pairing import UNPAIRED
@@ -42,18 +37,17 @@ def detours_of(grid: Array, a: int, b: int, is_protein: bool) -> list[Detour]:
     columns_a, columns_b = (np.flatnonzero(grid[:, row] != ABSENT) for row in (a, b))
     ours, theirs = grid[columns_a, a], grid[columns_b, b]
     now = pairing_in(columns_a, columns_b)
-    alone = pairing_alone(ours, theirs, now, scores, PAIR_GAIN)
+    alone = pairing_alone(ours, theirs, now, scores, tuning().pair_gain)
     found = []
-    for top, bottom, *_ in detours(
-        ours, theirs, now, alone, scores, PAIR_GAIN, LEAST_SHARED
-    ).tolist():
+    boxes = detours(ours, theirs, now, alone, scores, tuning().pair_gain, tuning().least_shared)
+    for top, bottom, *_ in boxes.tolist():
         paired = top + np.flatnonzero(alone[top:bottom] != UNPAIRED)
         cells = np.column_stack([columns_a[paired], columns_b[alone[paired]]])
         # An overhang is free, so it would pay to push an end aside only to be rid of a gap.
-        is_flush = (top == 0 and now[0] == 0) or (
-            bottom == len(ours) and now[-1] == len(theirs) - 1
-        )
-        if is_flush and scores.table[ours[paired], theirs[alone[paired]]].sum() < 2 * PAIR_GAIN:
+        starts_flush = top == 0 and now[0] == 0
+        ends_flush = bottom == len(ours) and now[-1] == len(theirs) - 1
+        earned = scores.table[ours[paired], theirs[alone[paired]]].sum()
+        if (starts_flush or ends_flush) and earned < 2 * tuning().pair_gain:
             continue
         # It runs between two pairs that stay. At an end of the rows, it holds only new pairs.
         if len(cells):
@@ -79,9 +73,12 @@ def _ways_to_split(window: Array, a: int, b: int, is_guest: Array) -> list[Array
 def _take_detour(near: Neighbourhood, trust: float, detour: Detour, ways: list[Array]) -> bool:
     """Merge the sides of two rows again along their detour, if the judge agrees."""
     (start, end, cells, _), grid, judge = detour, near.grid, near.judge
-    first, last = max(start - CONTEXT_COLUMNS, 0), min(end + CONTEXT_COLUMNS, len(grid))
-    now, beyond = grid[first:last], near.beyond(first, last)
-    by_pairs_now, proposals = judge.by_pairs(now, beyond), []
+    first = max(start - tuning().context_columns, 0)
+    last = min(end + tuning().context_columns, len(grid))
+    now = grid[first:last]
+    beyond = near.beyond(first, last)
+    by_pairs_now = judge.by_pairs(now, beyond)
+    proposals = []
     for way in ways:
         merged = merged_through(grid[start:end], way, cells - start, pair_scores(near.is_protein))
         proposal = np.concatenate([grid[first:start], merged, grid[end:last]])
@@ -90,7 +87,7 @@ def _take_detour(near: Neighbourhood, trust: float, detour: Detour, ways: list[A
     if not proposals:
         return False
     gains = judge.gains(now, proposals, beyond)
-    if trust * gains.max() < CLEAR_GAIN:
+    if trust * gains.max() < tuning().clear_gain:
         return False
     near.put(first, last, proposals[gains.argmax()])
     return True

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.constants import NAT, TRUSTED_DISTANCE
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
+from pmsa.core.tuning import tuning
 from pmsa.model.fitted_aligner import FittedAligner
-from pmsa.model.merge_scores import MergeScores
+from pmsa.model.merge_scores import NAT, MergeScores
 from pmsa.progressive.guide.hits import chance_related
 from pmsa.progressive.guide.tree_builders import components
 from pmsa.progressive.profile import Profile, placement_width, without_empty_columns
@@ -29,7 +29,7 @@ def _reversed(profile: Profile) -> Profile:
 
 
 def _are_related(aligner: FittedAligner, a: Profile, b: Profile) -> bool:
-    """Both scores vary by chance, so only half of their difference is taken as evidence.
+    """Both scores vary by chance, so only half of their difference is taken as significance.
 
     Matches get no bonus, or the score of unrelated profiles would grow with their length.
     """
@@ -52,12 +52,13 @@ def set_strangers_apart(aligner: FittedAligner, placement: Placement) -> list[in
     is_kept = linkage.is_sure.copy()
     labels = components(firsts, links[is_kept])
     is_anyone_alone = (np.bincount(labels[aligner.family.distinct]) == 1).any()
-    if is_anyone_alone or (linkage.times[is_kept] > TRUSTED_DISTANCE).any():
+    if is_anyone_alone or (linkage.times[is_kept] > tuning().trusted_distance).any():
         return []
     for link in np.flatnonzero(~is_kept).tolist():
         a, b = (aligner.group(_part(placement, labels == labels[end])) for end in links[link])
         is_kept[link] = _are_related(aligner, a, b)
-    labels, start = components(firsts, links[is_kept]), 0
+    labels = components(firsts, links[is_kept])
+    start = 0
     for label in np.unique(labels).tolist():
         part = _part(placement, labels == label)
         placement |= {member: columns + start for member, columns in part.items()}

@@ -31,10 +31,15 @@ def score_of_pairs(window: Array, beyond: Array, pairs: Array, scores: PairScore
                 lone_b += theirs != ABSENT
                 continue
             total += scores.table[ours, theirs]
-            total -= b_has_begun * gap_cost(lone_a, scores) + a_has_begun * gap_cost(lone_b, scores)
+            if b_has_begun:
+                total -= gap_cost(lone_a, scores)
+            if a_has_begun:
+                total -= gap_cost(lone_b, scores)
             a_has_begun, b_has_begun, lone_a, lone_b = True, True, 0, 0
-        total -= (b_has_begun and beyond[b, 1]) * gap_cost(lone_a, scores)
-        total -= (a_has_begun and beyond[a, 1]) * gap_cost(lone_b, scores)
+        if b_has_begun and beyond[b, 1]:
+            total -= gap_cost(lone_a, scores)
+        if a_has_begun and beyond[a, 1]:
+            total -= gap_cost(lone_b, scores)
     return total
 
 
@@ -44,7 +49,8 @@ def _side_profile(window: Array, is_member: Array, letters: int) -> tuple[Array,
 
     A column that few of the rows fill is scaled down, by the square root of their share.
     """
-    columns, shares = np.empty(len(window), np.int64), np.zeros((len(window), letters))
+    columns = np.empty(len(window), np.int64)
+    shares = np.zeros((len(window), letters))
     count = members = 0
     for row in range(window.shape[1]):
         members += is_member[row]
@@ -90,7 +96,9 @@ def merged_through(window: Array, is_first: Array, cells: Array, scores: PairSco
     """
     columns_a, shares_a = _side_profile(window, is_first, len(scores.table))
     columns_b, shares_b = _side_profile(window, ~is_first, len(scores.table))
-    partners, top, left = np.empty(len(columns_a), np.int64), 0, 0
+    partners = np.empty(len(columns_a), np.int64)
+    top = 0
+    left = 0
     for k in range(len(cells) + 1):
         i, j = top, left
         while i < len(columns_a) and (k == len(cells) or columns_a[i] < cells[k, 0]):
@@ -113,5 +121,7 @@ def merged_through(window: Array, is_first: Array, cells: Array, scores: PairSco
         for row in range(window.shape[1]):
             if takes_a if is_first[row] else takes_b:
                 merged[width, row] = window[columns_a[i] if is_first[row] else columns_b[j], row]
-        i, j, width = i + takes_a, j + takes_b, width + 1
+        i = i + takes_a
+        j = j + takes_b
+        width = width + 1
     return merged[:width]

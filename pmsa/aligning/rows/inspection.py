@@ -7,16 +7,12 @@ import numpy as np
 
 from pmsa.aligning.rows.orientation import Change, find_cuts, oriented
 from pmsa.aligning.rows.strands import clearly_reversed
-from pmsa.constants import (
-    MOST_COMPARED,
-    REMOTE_SCORE,
-    TELLING_WORDS,
-)
 from pmsa.core.arrays import Array
 from pmsa.core.errors import listed, log
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Sequences
 from pmsa.core.settings import Method, RowSettings
+from pmsa.core.tuning import tuning
 from pmsa.io.reading import warn_of_repeated_names
 from pmsa.pairwise.scoring.local_scoring import local_scoring
 from pmsa.pairwise.scoring.user_scores import Scores
@@ -34,46 +30,53 @@ def _rows(family: Family, places: Array) -> list[int]:
     return sorted(rows)
 
 
-def _best_evidence(encoded: Encoded) -> Array:
+def _best_significance(encoded: Encoded) -> Array:
     """For each sequence, -ln(E-value) of its best hit to another.
 
     A sequence that shares enough k-mers with another gets infinity, without being aligned.
     """
-    best, (pairs, distances) = np.full(len(encoded), -np.inf), word_links(encoded)
-    best[pairs[(-distances >= TELLING_WORDS) & (pairs[:, 0] != pairs[:, 1])]] = np.inf
-    if len(doubtful := np.flatnonzero(best < 0)):
-        others = np.argsort(-encoded.lengths, kind="stable")[:MOST_COMPARED]
-        evidence = Comparer(encoded).block(doubtful, others)["evidence"]
-        best[doubtful] = evidence.max(axis=0, initial=-np.inf, where=others[:, None] != doubtful)
+    best = np.full(len(encoded), -np.inf)
+    pairs, distances = word_links(encoded)
+    best[pairs[(-distances >= tuning().telling_words) & (pairs[:, 0] != pairs[:, 1])]] = np.inf
+    doubtful = np.flatnonzero(best < 0)
+    if len(doubtful):
+        others = np.argsort(-encoded.lengths, kind="stable")[: tuning().most_compared]
+        significance = Comparer(encoded).block(doubtful, others)["significance"]
+        best[doubtful] = significance.max(
+            axis=0, initial=-np.inf, where=others[:, None] != doubtful
+        )
     return best
 
 
 def is_long_enough(lengths: Array, longest: int, tries: int, is_protein: bool) -> Array:
     """Whether a true but remote homolog would be clearly significant, among so many `tries`."""
     scoring = local_scoring(is_protein)
-    evidence = scoring.evidence(REMOTE_SCORE * scoring.decay[0][-1] * lengths, lengths * longest)
-    return chance_related(evidence / 2 - math.log(tries)) > 0.5
+    significance = scoring.significance(
+        tuning().remote_score * scoring.identical_score * lengths, lengths * longest
+    )
+    return chance_related(significance / 2 - math.log(tries)) > 0.5
 
 
-def find_unrelated(family: Family, evidence: Array | None = None) -> list[int]:
+def find_unrelated(family: Family, significance: Array | None = None) -> list[int]:
     """The rows with no significant hit in the family.
 
-    `evidence` is -ln(E-value) of each distinct sequence's best hit, if the guide tree computed it.
+    `significance` is that of each distinct sequence's best hit, if the guide tree computed it.
     """
     encoded = family.encoded.take(family.distinct)
     if len(encoded) < 2:
         return []
-    lengths, tries = encoded.lengths, len(encoded) - 1
+    lengths = encoded.lengths
+    tries = len(encoded) - 1
     is_alone = is_long_enough(lengths, lengths.max(), tries, encoded.is_protein)
     is_alone &= family.shape[1] == 1  # one that has a duplicate is not reported
     if is_alone.any():
-        best = _best_evidence(encoded) if evidence is None else evidence
+        best = _best_significance(encoded) if significance is None else significance
         is_alone &= chance_related(best - math.log(tries)) < 0.5
     return _rows(family, np.flatnonzero(is_alone))
 
 
-def warn_of_unrelated(family: Family, evidence: Array | None) -> None:
-    if names := [family.sequences.names[row] for row in find_unrelated(family, evidence)]:
+def warn_of_unrelated(family: Family, significance: Array | None) -> None:
+    if names := [family.sequences.names[row] for row in find_unrelated(family, significance)]:
         log.warning(
             "%s: no significant similarity to any other row in %s, so its alignment is a guess",
             family.sequences.source,

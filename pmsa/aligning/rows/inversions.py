@@ -4,9 +4,9 @@ import numpy as np
 
 from pmsa.aligning.rows.circles import word_length
 from pmsa.aligning.rows.strands import other_strand
-from pmsa.constants import SHORTEST_INVERSION, TELLING_WORDS
 from pmsa.core.arrays import Array
 from pmsa.core.sequences import Placement
+from pmsa.core.tuning import tuning
 from pmsa.pairwise.words import chain_anchors, kmer_words
 from pmsa.progressive.profile import without_empty_columns
 
@@ -22,11 +22,13 @@ def _matching(ours: Array, theirs: Array) -> int:
 
 def _inverted_part(ours: Array, theirs: Array) -> range:
     """The part of `ours` whose other strand is in `theirs`."""
-    turned, k = other_strand(ours), word_length(max(len(ours), len(theirs)))
+    turned = other_strand(ours)
+    k = word_length(max(len(ours), len(theirs)))
     chain = chain_anchors(kmer_words(turned, 4, k), kmer_words(theirs, 4, k))
-    if len(chain) < 2 * TELLING_WORDS:
+    if len(chain) < 2 * tuning().telling_words:
         return range(0)
-    (first, their_first), (last, their_last) = chain[0].tolist(), chain[-1].tolist()
+    first, their_first = chain[0].tolist()
+    last, their_last = chain[-1].tolist()
     start = first - _matching(turned[:first][::-1], theirs[:their_first][::-1])
     end = last + _matching(turned[last:], theirs[their_last:])
     return range(len(ours) - end, len(ours) - start)
@@ -36,16 +38,16 @@ def find_inversions(row: Array, reference: Array) -> list[range]:
     """They lie between the words that the two share in order. Both are plain codes."""
     k = word_length(max(len(row), len(reference)))
     chain = chain_anchors(kmer_words(row, 4, k), kmer_words(reference, 4, k))
-    if len(chain) < TELLING_WORDS:
+    if len(chain) < tuning().telling_words:
         return []
     # A word is numbered by its last base.
     starts = np.vstack([(0, 0), chain + 1])
     ends = np.vstack([chain - k + 1, (len(row), len(reference))])
     found = []
-    for gap in np.flatnonzero((ends - starts).min(axis=1) >= SHORTEST_INVERSION).tolist():
+    for gap in np.flatnonzero((ends - starts).min(axis=1) >= tuning().shortest_inversion).tolist():
         (top, left), (bottom, right) = starts[gap].tolist(), ends[gap].tolist()
         part = _inverted_part(row[top:bottom], reference[left:right])
-        if len(part) >= SHORTEST_INVERSION and not _matches_forwards(
+        if len(part) >= tuning().shortest_inversion and not _matches_forwards(
             row[top:bottom][part], reference[left:right]
         ):
             found.append(range(top + part.start, top + part.stop))

@@ -19,11 +19,12 @@ from pmsa.aligning.rows.strands import (
     require_nucleotides,
     turned,
 )
-from pmsa.constants import LIKELY_REVERSED, MOST_REMEMBERED, MOST_VOTING
+from pmsa.core.arrays import evenly_spaced
 from pmsa.core.errors import log, quoted
 from pmsa.core.letters import detect_type
 from pmsa.core.sequences import Sequences, first_word
 from pmsa.core.settings import Method, RowSettings
+from pmsa.core.tuning import tuning
 from pmsa.progressive.plan import typical_length
 
 SAME_START = 0.01  # starts within this share of a circle vote together
@@ -63,7 +64,7 @@ class Notice:
 
     def add(self, name: str, change: Change) -> None:
         name = name if len(name) <= LONGEST_NAMED else first_word(name)
-        entries = [("reverse-complemented", quoted(name))] * change.is_turned
+        entries = [("reverse-complemented", quoted(name))] if change.is_turned else []
         if change.cut:
             entries.append(("rotated", f"{quoted(name)} to base {change.cut + 1}"))
         for stretch in change.inverted:
@@ -79,7 +80,8 @@ class Notice:
         parts = []
         for verb, entries in self.examples.items():
             rest = self.counts[verb] - len(entries)
-            parts.append(f"{verb} {', '.join(entries)}" + f" and {rest} more" * bool(rest))
+            more = f" and {rest} more" if rest else ""
+            parts.append(f"{verb} {', '.join(entries)}{more}")
         if max(self.counts.values(), default=0) > MOST_NAMED:
             parts.append("--verbose names them all")
         if parts:
@@ -93,7 +95,7 @@ class Oriented(NamedTuple):
 
 def _some(rows: list[str], most: int) -> list[str]:
     """A sample that the order of the rows does not affect."""
-    return sorted(rows)[:: -(-len(rows) // most)]
+    return evenly_spaced(sorted(rows), most)
 
 
 def _whole_rows(rows: Iterable[str]) -> list[str]:
@@ -110,7 +112,8 @@ def _typical_row(rows: list[str]) -> str:
 def _commonest_start(whole: list[str], has_repeats: bool) -> str:
     """A row that starts where most do."""
     pivot = _typical_row(whole)
-    codes, voters = plain_bases(pivot), _some(whole, MOST_VOTING)
+    codes = plain_bases(pivot)
+    voters = _some(whole, tuning().most_voting)
     cuts = {row: Circle(plain_bases(row), has_repeats).cut_in(codes) for row in set(voters)}
     votes = np.array([cuts[row] for row in voters if cuts[row] is not None])
     if not votes.any():
@@ -127,9 +130,10 @@ def _commonest_start(whole: list[str], has_repeats: bool) -> str:
 
 def find_cuts(rows: tuple[str, ...]) -> dict[int, int]:
     """For each circle that starts elsewhere than most, the base at which it should."""
-    if len(whole := _whole_rows(rows)) < 2:
+    whole = _whole_rows(rows)
+    if len(whole) < 2:
         return {}
-    longest = sorted(set(whole), key=lambda row: (-len(row), row))[:MOST_REMEMBERED]
+    longest = sorted(set(whole), key=lambda row: (-len(row), row))[: tuning().most_remembered]
     has_repeats = any(has_terminal_repeat(plain_bases(row)) for row in longest)
     circle = Circle(plain_bases(_commonest_start(whole, has_repeats)), has_repeats)
     cuts = {row: circle.cut_in(plain_bases(row)) for row in set(whole)}
@@ -147,7 +151,8 @@ def find_inverted(rows: tuple[str, ...]) -> dict[int, list[range]]:
 
     found = against(_typical_row(whole))
     differing = [row for row in whole if found[row]]
-    if 2 * len(differing) + bool(found[whole[0]]) > len(whole):
+    tie_break = 1 if found[whole[0]] else 0  # the first row's
+    if 2 * len(differing) + tie_break > len(whole):
         found = against(_typical_row(differing))
     return {number: found[row] for number, row in enumerate(rows) if found[row]}
 
@@ -170,7 +175,7 @@ def oriented(
 
     if settings.may_turn(method):
         if settings.adjust_direction:
-            rows = find_reversed(sequences, LIKELY_REVERSED)
+            rows = find_reversed(sequences, tuning().likely_reversed)
         else:
             rows = clearly_reversed(sequences)
         changes |= {row: Change(is_turned=True) for row in rows}

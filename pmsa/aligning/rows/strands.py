@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from pmsa.constants import CLEARLY_REVERSED, LONG_ROW, LONGEST_FOLDED, LONGEST_WORD, MOST_REMEMBERED
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.letters import detect_type, encode, fold_letters, reverse_complement
 from pmsa.core.sequences import Sequences
+from pmsa.core.tuning import tuning
 from pmsa.pairwise.words import kmer_words
 from pmsa.progressive.guide.hits import Comparer, chance_related
 
@@ -32,7 +32,8 @@ def turned(row: str) -> str:
 
 def both_ends(codes: Array) -> Array:
     """A row without its middle, if it is long. The ends show how it lies, at a fixed cost."""
-    return codes if len(codes) <= 2 * LONG_ROW else np.r_[codes[:LONG_ROW], codes[-LONG_ROW:]]
+    reach = tuning().long_row
+    return codes if len(codes) <= 2 * reach else np.r_[codes[:reach], codes[-reach:]]
 
 
 def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list[int]:
@@ -44,10 +45,9 @@ def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list
     """
     encoded = encode(sequences.rows, is_protein=False)
     lengths = encoded.lengths.tolist()
-    k = min(
-        round(math.log(encoded.lengths.max() * min(len(lengths), MOST_REMEMBERED), 4)) + 3,
-        LONGEST_WORD,
-    )
+    remembered = tuning().most_remembered
+    words_seen = max(lengths) * min(len(lengths), remembered)
+    k = min(round(math.log(words_seen, 4)) + 3, tuning().longest_word)  # 1 word in 64 is then seen
     seen = np.zeros(4**k + 1, bool)  # the last stands for the words with an unknown letter
     order = sorted(
         range(len(lengths)),
@@ -64,7 +64,7 @@ def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list
 
     flipped, kept = [], []
     for rank, row in enumerate(order):
-        is_remembered = rank < MOST_REMEMBERED or 0 <= rank - fixed < MOST_REMEMBERED
+        is_remembered = rank < remembered or 0 <= rank - fixed < remembered
         codes = encoded[row] if is_remembered else both_ends(encoded[row])
         forward, backward, lead = both_strands(codes)
         if lead > -surprise and len(codes) < lengths[row]:  # the ends leave a doubt
@@ -75,7 +75,8 @@ def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list
         elif forward.max(initial=-1) >= 0:
             kept.append(row)
         if is_remembered:
-            seen[backward if is_reversed else forward], seen[-1] = True, False
+            seen[backward if is_reversed else forward] = True
+            seen[-1] = False
     is_outvoted = len(flipped) > len(kept) or (
         len(flipped) == len(kept) and sorted(flipped) < sorted(kept)
     )
@@ -84,18 +85,18 @@ def find_reversed(sequences: Sequences, surprise: float, fixed: int = 0) -> list
 
 def clearly_reversed(sequences: Sequences) -> list[int]:
     """The rows that the words call reversed, if an alignment with the others bears that out."""
-    if not (doubtful := find_reversed(sequences, CLEARLY_REVERSED)):
+    if not (doubtful := find_reversed(sequences, tuning().clearly_reversed)):
         return []
     rows = sequences.rows
     others = {row for number, row in enumerate(rows) if row} - {rows[number] for number in doubtful}
-    relatives = sorted(others, key=lambda row: (-len(row), row))[:MOST_REMEMBERED]
+    relatives = sorted(others, key=lambda row: (-len(row), row))[: tuning().most_remembered]
     both = [own for number in doubtful for own in (rows[number], turned(rows[number]))]
     comparer = Comparer(encode(relatives + both, is_protein=False))
     hits = comparer.block(np.arange(len(relatives)), len(relatives) + np.arange(len(both)))
-    along, against = hits["evidence"].max(axis=1).reshape(-1, 2).T
+    along, against = hits["significance"].max(axis=1).reshape(-1, 2).T
     lead = against - np.maximum(along, math.log(len(relatives) * len(rows)))
     # Both strands of a hairpin match its relatives, so a short row that fits is left as it is.
-    is_short = np.array([len(rows[number]) <= LONGEST_FOLDED for number in doubtful])
+    is_short = np.array([len(rows[number]) <= tuning().longest_folded for number in doubtful])
     is_hairpin = is_short & (4 * along > against)
     return np.array(doubtful)[(chance_related(lead) > 0.5) & ~is_hairpin].tolist()
 

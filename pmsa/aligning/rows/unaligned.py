@@ -3,12 +3,12 @@
 import numpy as np
 
 from pmsa.aligning.rows.inspection import find_unrelated
-from pmsa.constants import SHARED_WORD
 from pmsa.core.arrays import offsets
 from pmsa.core.errors import listed, log
 from pmsa.core.sequences import Placement
+from pmsa.core.tuning import tuning
 from pmsa.progressive.family import Family
-from pmsa.progressive.profile import Rows, placement_width
+from pmsa.progressive.profile import placement_width
 
 
 def find_unaligned(family: Family, placement: Placement) -> list[int]:
@@ -20,8 +20,10 @@ def find_unaligned(family: Family, placement: Placement) -> list[int]:
     filled = np.zeros(placement_width(placement), np.int32)
     for member in family.distinct:
         filled[placement[member]] += 1
-    typical, lone_before = np.median(family.encoded.lengths), offsets(filled == 1)
-    found, word = set(), SHARED_WORD[family.encoded.is_protein]
+    typical = np.median(family.encoded.lengths)
+    lone_before = offsets(filled == 1)
+    found = set()
+    word = tuning().shared_word[family.encoded.is_protein]
     for member in family.distinct:
         own = placement[member]
         if 2 * (lone_before[own[-1] + 1] - lone_before[own[0]]) <= len(own):
@@ -38,11 +40,10 @@ def find_unaligned(family: Family, placement: Placement) -> list[int]:
     )
 
 
-def warned_of_unaligned(family: Family, rows: Rows) -> Rows:
+def warned_of_unaligned(family: Family, placement: Placement) -> Placement:
     """The same rows, after a warning. One that has no relative has had a warning of its own."""
-    placement = dict(rows.columns)
     unaligned = find_unaligned(family, placement)
     if unaligned and (named := sorted(set(unaligned) - set(find_unrelated(family)))):
         names = listed(family.sequences.names[row] for row in named)
         log.warning("%s: most of %s could not be aligned", family.sequences.source, names)
-    return Rows(placement.items(), rows.width)
+    return placement

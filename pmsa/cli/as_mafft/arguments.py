@@ -123,7 +123,8 @@ def parse_arguments(arguments: Sequence[str]) -> Request:
         elif name in SWITCHES:
             settings |= SWITCHES[name]
         elif name in (*FILES, *NUMBERS, *IGNORED_WITH_VALUE):
-            if (value := next(rest, None)) is None:
+            value = next(rest, None)
+            if value is None:
                 raise click.UsageError(f"{word} needs a value")
             if name == "seed":
                 settings["seeds"] = (*settings.get("seeds", ()), value)

@@ -78,7 +78,8 @@ def read_tree(path: str, count: int, old_count: int | None = None) -> GuideTree:
     """
     text, children = read_text(path), []
     count = old_count if old_count and len(_lines(text)) < old_count else count
-    tops, lengths = {row: row for row in range(count)}, np.zeros(2 * count - 1)
+    tops = {row: row for row in range(count)}
+    lengths = np.zeros(2 * count - 1)
     for line, words in _lines(text):
         if len(words) != 4 or not all(re.fullmatch(r"-?\d*\.?\d+([eE]-?\d+)?", w) for w in words):
             raise text.error(
@@ -127,7 +128,8 @@ def read_matrix(path: str) -> Matrix:
     """NCBI's format, of which MAFFT needs only the lower triangle. Frequencies may follow."""
     text = read_text(path)
     lines = _lines(replace(text, content=text.content.partition("frequency")[0]))
-    rows, filled = [words for _, words in lines[1:]], [""] * (text.content.count("\n") + 1)
+    rows = [words for _, words in lines[1:]]
+    filled = [""] * (text.content.count("\n") + 1)
     for place, (line, words) in enumerate(lines):
         if place and len(words) == place + 1:
             words = words + [later[place] for later in rows[place:] if len(later) > place]

@@ -48,7 +48,8 @@ def _is_ours(path: Path) -> bool:
 
 
 def install_launchers(folder: str) -> None:
-    (suffix, text), is_windows = _script(), sys.platform == "win32"
+    suffix, text = _script()
+    is_windows = sys.platform == "win32"
     scripts = [make_folder(folder) / (name + suffix) for name in NAMES]
     paths = scripts + [script.with_suffix(".exe") for script in scripts] * is_windows
     if foreign := [one.name for one in paths if os.path.lexists(one) and not _is_ours(one)]:

@@ -15,12 +15,12 @@ from pmsa.aligning.rows.inspection import inspected_family
 from pmsa.aligning.rows.strands import find_reversed
 from pmsa.cli.as_mafft import inputs, outputs
 from pmsa.cli.as_mafft.arguments import Request
-from pmsa.constants import LIKELY_REVERSED
 from pmsa.core.errors import PmsaError
 from pmsa.core.letters import detect_type, reverse_complement
 from pmsa.core.sequences import Alignment, Sequences
 from pmsa.core.settings import Method, Resources, RowSettings
 from pmsa.core.trees import GuideTree
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import Workers
 from pmsa.io.chunks import chunks_of
 from pmsa.io.output import check_outputs, write_text
@@ -40,7 +40,8 @@ def _with_direction_adjusted(new: Sequences, existing: Sequences | None) -> Sequ
     before = existing.ungapped() if existing else new[:0]
     both = Sequences(before.names + new.names, before.rows + new.rows)
     turned = {
-        row - len(before) for row in find_reversed(both, LIKELY_REVERSED, max(len(before), 1))
+        row - len(before)
+        for row in find_reversed(both, tuning().likely_reversed, max(len(before), 1))
     }
     names = ("_R_" * (row in turned) + name for row, name in enumerate(new.names))
     rows = (
@@ -102,7 +103,8 @@ def _aligned(
     workers: Workers,
 ) -> Alignment:
     """Align the rows. Each of `groups` lists rows that keep their alignment with each other."""
-    method, names = Method(request.mode, seed=request.seed, compact=True), given.names
+    method = Method(request.mode, seed=request.seed, compact=True)
+    names = given.names
     if tree:  # its leaves are numbers, so names need not be unique
         given = replace(given, names=outputs.row_numbers(len(given)))
         method = replace(method, tree=replace(tree, names=given.names))
@@ -110,10 +112,8 @@ def _aligned(
         alignment = align_rows(given, scores, method, AS_GIVEN, workers).alignment
         return replace(alignment, names=names)
     family = inspected_family(given.ungapped(), scores)
-    placement, member_at = (
-        family.placement_in(given.rows),
-        {r: k for k, r in enumerate(family.rows)},
-    )
+    placement = family.placement_in(given.rows)
+    member_at = {r: k for k, r in enumerate(family.rows)}
     placed = [
         {member_at[row]: placement[member_at[row]] for row in rows if row in member_at}
         for rows in groups
@@ -185,7 +185,8 @@ def run_request(request: Request) -> None:
 def _first_row_first(alignment: Alignment) -> list[int]:
     """The tree's order, with the clade of the earlier row first at each fork, as in MAFFT."""
     assert alignment.tree
-    earliest, children = list(range(len(alignment))), []
+    earliest = list(range(len(alignment)))
+    children = []
     for pair in alignment.tree.children.tolist():
         children.append(sorted(pair, key=earliest.__getitem__))
         earliest.append(earliest[children[-1][0]])

@@ -41,10 +41,12 @@ def _advance(
     rows: Array, letters: Array, profile: Array, costs: tuple[int, ...], backward: bool
 ) -> None:
     """Move the working rows past one block of A, whose residues are `letters`."""
-    step, end = lanes(rows), rows.shape[1] - GUARD
+    step = lanes(rows)
+    end = rows.shape[1] - GUARD
     jumped = splat(rows, 0)
     for j in range(GUARD, end, step):
-        gain, column = splat(rows, 0), end + GUARD - step - j if backward else j - ROWS
+        gain = splat(rows, 0)
+        column = end + GUARD - step - j if backward else j - ROWS
         for k, letter in enumerate(letters):
             gain = gain + load(profile, (letter, column + k))
         arrived = load(rows, (BEST, j - ROWS)) + (reverse(gain) if backward else gain)
@@ -69,7 +71,10 @@ def _advance(
 @helper
 def _good_boundaries(before: Array, rows: Array, least: int) -> tuple[int, int]:
     """The first and last boundary of B where forward plus backward score exceeds `least`."""
-    step, size, first, last = lanes(rows), rows.shape[1], 0, 0
+    step = lanes(rows)
+    size = rows.shape[1]
+    first = 0
+    last = 0
     for j in range(GUARD, size - GUARD, step):
         sums = load(before, j) + reverse(load(rows, (BEST, size - step - j)))
         found = lanes_above(sums, splat(rows, least))
@@ -94,8 +99,10 @@ def likely_edges(ours: Array, profile: Array, costs: tuple[int, ...], spacing: i
     may score). Forward scores are stored, and edges found, only once in `spacing` blocks, which
     saves memory.
     """
-    size, blocks = profile.shape[1], -(-len(ours) // ROWS)
-    rows, edges = np.zeros((4, size), profile.dtype), np.empty((blocks, 2), np.int64)
+    size = profile.shape[1]
+    blocks = -(-len(ours) // ROWS)
+    rows = np.zeros((4, size), profile.dtype)
+    edges = np.empty((blocks, 2), np.int64)
     forward = np.empty((-(-blocks // spacing) + 1, size), profile.dtype)
     for stop in range(len(forward)):
         for j in range(0, size, lanes(rows)):
@@ -107,7 +114,8 @@ def likely_edges(ours: Array, profile: Array, costs: tuple[int, ...], spacing: i
     rows = np.zeros((4, size), profile.dtype)
     _, below = _good_boundaries(forward[-1], rows, least)
     for stop in range(len(forward) - 2, -1, -1):
-        top, bottom = stop * spacing, min((stop + 1) * spacing, blocks)
+        top = stop * spacing
+        bottom = min((stop + 1) * spacing, blocks)
         for block in range(bottom - 1, top - 1, -1):
             _advance(rows, ours[ROWS * block : ROWS * (block + 1)], profile, costs, True)
         first, last = _good_boundaries(forward[stop], rows, least)
@@ -123,7 +131,9 @@ def band_around(edges: Array, margin: int, length: int) -> Array:
 
     It has the form that `match_odds` describes. `length` is that of B.
     """
-    band, first, end = np.empty((len(edges), 2), np.int64), length - 1, 1
+    band = np.empty((len(edges), 2), np.int64)
+    first = length - 1
+    end = 1
     for block in range(len(edges)):
         mirror = len(edges) - 1 - block
         first, end = min(first, edges[mirror, 0]), max(end, edges[block, 1])

@@ -4,17 +4,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pmsa.constants import LEAST_SCORE, LONG_ROW, NEARNESS, SHORTLIST, SetSize
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Placement
 from pmsa.core.trees import GuideTree
+from pmsa.core.tuning import SetSize, tuning
 from pmsa.core.workers import Workers, stop_if_abandoned
-from pmsa.model.consistency.column_links import Links
+from pmsa.model.consistency.column_votes import Votes
 from pmsa.model.consistency.intermediates import weigh_intermediates
 from pmsa.model.consistency.library import ConsistencySet, build_library, select_set
 from pmsa.model.consistency.pair_posteriors import PairModel
-from pmsa.model.consistency.posterior_table import PosteriorTable, link_columns
+from pmsa.model.consistency.posterior_table import PosteriorTable, votes_between
 from pmsa.model.consistency.representatives import Side
 from pmsa.model.consistency.stems import Stems, add_stem_bonus
 from pmsa.model.evidence.source import Evidence
@@ -56,7 +56,8 @@ class ConsistencyScores:
         """Up to `most` of the representatives in `placement`, weighted to stand for them all."""
         order = np.array(self.in_order(placement))
         members = spread_over_tree(order, self.weights, most).tolist()
-        columns, weights = [placement[member] for member in members], self.weights[members]
+        columns = [placement[member] for member in members]
+        weights = self.weights[members]
         if len(members) < len(order):
             weights = np.maximum(weights, self.weights[order].sum() / most)
         return Side(
@@ -66,31 +67,32 @@ class ConsistencyScores:
             weights.astype(np.float32),
         )
 
-    def links(
+    def votes(
         self,
         a: Side,
         b: Side,
         shape: tuple[int, int],
         consistency_weight: float,
         stem_weight: float,
-    ) -> Links:
-        """The consistency scores (links) between the columns of two profiles.
+    ) -> Votes:
+        """The consistency scores (votes) between the columns of two profiles.
 
         Columns i and j score `consistency_weight` times the weighted mean, over intermediates, of
         the sum over the intermediate's residues k of P(k ~ i) P(k ~ j). `stem_weight` scales the
         bonus for RNA base pairs.
         """
         stop_if_abandoned()
-        chosen, sides = self.chosen, (normalised(a), normalised(b))
+        chosen = self.chosen
+        sides = (normalised(a), normalised(b))
         known = (
             chosen.intermediates,
             chosen.weights_between(a, b),
             chosen.compared,
             chosen.hits["similarity"],
         )
-        usable, shares = weigh_intermediates(known, sides, NEARNESS)
-        least = self.least_chance, LEAST_SCORE * consistency_weight
-        starts, columns, scores = link_columns(
+        usable, shares = weigh_intermediates(known, sides, tuning().nearness)
+        least = self.least_chance, tuning().least_score * consistency_weight
+        starts, columns, scores = votes_between(
             self.posteriors,
             usable,
             consistency_weight * shares,
@@ -99,20 +101,18 @@ class ConsistencyScores:
             self.seen_by_one,
             least,
         )
-        noise = (
-            NO_NOISE
-            if len(self.noise) == 1
-            else np.roll(self.noise, 31 * a.representatives[0] + 17 * b.representatives[0])
-        )
-        links = Links(starts, columns, scores, noise)
-        if self.stems and max(shape) <= LONG_ROW:
-            add_stem_bonus(links, self.stems, sides, shape[1], float(stem_weight))
-        return links
+        noise = self.noise
+        if len(noise) > 1:  # two primes give each merge its own part of the noise
+            noise = np.roll(noise, 31 * a.representatives[0] + 17 * b.representatives[0])
+        votes = Votes(starts, columns, scores, noise)
+        if self.stems and max(shape) <= tuning().long_row:
+            add_stem_bonus(votes, self.stems, sides, shape[1], float(stem_weight))
+        return votes
 
 
-def no_links(height: int) -> Links:
+def no_votes(height: int) -> Votes:
     """Empty consistency scores, for a first profile of `height` columns."""
-    return Links(np.zeros(height + 1, np.int64), *_NO_ENTRIES, NO_NOISE)
+    return Votes(np.zeros(height + 1, np.int64), *_NO_ENTRIES, NO_NOISE)
 
 
 def _shortlisted_hits(
@@ -120,15 +120,17 @@ def _shortlisted_hits(
 ) -> Array:
     """Each representative's hits with the common intermediates, and the likeliest of the pool."""
     is_wanted = np.ones((len(representatives), len(intermediates)), bool)
-    if len(pool := intermediates[size.common :]) > SHORTLIST * size.near > 0:
+    pool = intermediates[size.common :]
+    if size.near and len(pool) > tuning().shortlist * size.near:
         quick = quick_distances(encoded.take(np.r_[pool, representatives]))
         blocks = np.split(np.arange(len(pool)), range(BLOCK, len(pool), BLOCK))
         others = len(pool) + np.arange(len(representatives))
         distances = np.hstack(workers.run(lambda block: quick(block, others), blocks))
         distances[representatives[:, None] == pool] = np.inf
         ranks = distances.argsort(axis=1, kind="stable").argsort(axis=1)
-        is_wanted[:, size.common :] = ranks < SHORTLIST * size.near
-    hits, (rows, columns) = np.zeros(is_wanted.shape, HIT), is_wanted.nonzero()
+        is_wanted[:, size.common :] = ranks < tuning().shortlist * size.near
+    hits = np.zeros(is_wanted.shape, HIT)
+    rows, columns = is_wanted.nonzero()
     pairs = np.column_stack([intermediates[columns], representatives[rows]])
     hits[is_wanted] = Comparer(encoded).pairs(pairs, workers)
     return hits
@@ -149,11 +151,11 @@ def build_consistency(
     def compare(targets: Array, queries: Array) -> Array:
         if linkage is None or linkage.matrix is None:
             return _shortlisted_hits(family.encoded, targets, queries, size, workers)
-        return linkage.matrix[
-            np.ix_(*(np.searchsorted(family.distinct, some) for some in (queries, targets)))
-        ]
+        rows = np.searchsorted(family.distinct, queries)
+        columns = np.searchsorted(family.distinct, targets)
+        return linkage.matrix[np.ix_(rows, columns)]
 
-    shares = np.bincount(family.duplicate_of, weights)[family.duplicate_of]
+    shares = np.bincount(family.duplicate_of, weights)[family.duplicate_of]  # with its copies'
     order = np.array([leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf])
     repeats = np.empty((0, 2), np.int64)
     if linkage and linkage.early:

@@ -93,24 +93,22 @@ def _propensities(side: Tiled, power: float) -> Array:
 @helper
 def _reset(state: Array, propensity: Array, rates: Array, backward: bool) -> None:
     """Prepare `state` for a pass. The backward pass stores its columns in reverse order."""
-    length, width = len(propensity) - 1, state.shape[1]
+    length = len(propensity) - 1
+    width = state.shape[1]
     first = width - length if backward else 0
     for j in range(0, width, TILE):
         for row in range(START):
             store(state, (row, j), splat(state, 0, TILE))
         store(state, (START, j), splat(state, rates[FLANK], TILE))
     for column in range(length):
-        state[PROPENSITY, first + column] = propensity[
-            length - 1 - column if backward else column + 1
-        ]
+        boundary = length - 1 - column if backward else column + 1
+        state[PROPENSITY, first + column] = propensity[boundary]
     state[START, first] = 1
     for k in range(2):
         power = 1.0
         for lane in range(TILE):
-            state[GROWTH + k, lane], state[DECAY + k, lane] = (
-                1 / power,
-                rates[OPEN_SHORT + k] * power,
-            )
+            state[GROWTH + k, lane] = 1 / power
+            state[DECAY + k, lane] = rates[OPEN_SHORT + k] * power
             power *= rates[EXTEND_SHORT + k]
 
 
@@ -142,7 +140,9 @@ def _add_gaps_along(
             long_before = long_left
         closing = shift_in(before, left) * (load(state, (PROPENSITY, j), TILE) * propensity)
         store(state, (ONWARD, j), load(state, (ONWARD, j), TILE) + closing)
-        short, long, before = last_lane(short) * fading[0], last_lane(long) * fading[1], left
+        short = last_lane(short) * fading[0]
+        long = last_lane(long) * fading[1]
+        before = left
 
 
 @helper
@@ -169,14 +169,10 @@ def _advance(
     """
     first, end, place, has_diagonal = span
     scale, start = splat(state, weights[0], TILE), splat(state, weights[1], TILE)
-    open_short, open_long = (
-        splat(state, rates[OPEN_SHORT], TILE),
-        splat(state, rates[OPEN_LONG], TILE),
-    )
-    extend_short, extend_long = (
-        splat(state, rates[EXTEND_SHORT], TILE),
-        splat(state, rates[EXTEND_LONG], TILE),
-    )
+    open_short = splat(state, rates[OPEN_SHORT], TILE)
+    open_long = splat(state, rates[OPEN_LONG], TILE)
+    extend_short = splat(state, rates[EXTEND_SHORT], TILE)
+    extend_long = splat(state, rates[EXTEND_LONG], TILE)
     top = matches = splat(state, 0, TILE)
     before = splat(state, state[ONWARD, first - 1] if has_diagonal else 0, TILE)
     for j in range(first, end, TILE):
@@ -203,7 +199,8 @@ def _advance(
         store(state, (OPENING, j), opening)
         store(state, (UP_SHORT, j), opening + extend_short * up_short)
         store(state, (UP_LONG, j), up_long)
-        before, top = above, maximum(top, maximum(onward, up_long))
+        before = above
+        top = maximum(top, maximum(onward, up_long))
     # Horizontal gaps need long chains of dependent steps, which run faster in a loop of their own.
     _add_gaps_along(
         state, first, end, weights[2], fading, swap / rates[OPEN_LONG] if backward else 0.0
@@ -219,7 +216,8 @@ def sparse_rows(
 
     Returns FITS or AT_EDGE, then where each row's entries start, their columns and their values.
     """
-    starts, least = np.zeros(shape[0] + 1, np.int32), splat(work, cutoff, TILE)
+    starts = np.zeros(shape[0] + 1, np.int32)
+    least = splat(work, cutoff, TILE)
     count = place = outcome = 0
     for i in range(shape[0]):
         first, end = band[i // ROWS, 0], band[i // ROWS, 1]
@@ -229,11 +227,15 @@ def sparse_rows(
                 # The entries gather at the front of `work`, over cells already read.
                 column = j + count_bits((found & -found) - 1)
                 work[0, count], work[1, count] = column, work[1, place + column - first]
-                if 0 < first > column - EDGE or shape[1] > end <= column + EDGE:
+                is_at_left_edge = first > 0 and column < first + EDGE
+                is_at_right_edge = end < shape[1] and column >= end - EDGE
+                if is_at_left_edge or is_at_right_edge:
                     outcome = AT_EDGE
                 count, found = count + 1, found & (found - 1)
-        starts[i + 1], place = count, place + end - first
-    columns, values = np.empty(count, np.int32), np.empty(count, np.float32)
+        starts[i + 1] = count
+        place = place + end - first
+    columns = np.empty(count, np.int32)
+    values = np.empty(count, np.float32)
     for entry in range(count):
         columns[entry], values[entry] = work[0, entry], work[1, entry]
     return outcome, starts, columns, values
@@ -250,17 +252,23 @@ def scaled_posteriors(
     OUT_OF_RANGE if that error could affect the posteriors.
     """
     height, length = len(a.propensity) - 1, len(b.propensity) - 1
-    width, flank = TILE * len(b.features), rates.transitions[FLANK]
+    width = TILE * len(b.features)
+    flank = rates.transitions[FLANK]
     ours = _propensities(a, rates.propensity_power)
     theirs = _propensities(b, rates.propensity_power)
     # The weight of starting a path is kept above this, because denormal floats are very slow.
     floor = 1e-24 if work.itemsize == 4 else 1e-280
-    state, exponents = np.empty((STATE_ROWS, width), work.dtype), np.empty(height, np.int64)
+    state = np.empty((STATE_ROWS, width), work.dtype)
+    exponents = np.empty(height, np.int64)
     fading = rates.transitions[EXTEND_SHORT] ** TILE, rates.transitions[EXTEND_LONG] ** TILE
 
     # The forward pass. A stored value times 2 ** exponent is the true one. `total` gathers the
     # weight of all complete paths, and has an exponent of its own.
-    total, total_exponent, exponent, shift, place, last = 0.0, -ROW_TOP, -ROW_TOP, 0, 0, width
+    total = 0.0
+    total_exponent = exponent = -ROW_TOP
+    shift = 0  # the power of two by which the next row is rescaled
+    place = 0  # where the row starts in `work`
+    last = width  # the first column of the row before
     _reset(state, theirs, rates.transitions, False)
     for i in range(height):
         if i % ROWS == 0:
@@ -279,8 +287,12 @@ def scaled_posteriors(
         common = max(total_exponent, exponent)
         total *= _power_of_two(total_exponent - common)
         total += ended * (flank if i < height - 1 else 1.0) * _power_of_two(exponent - common)
-        exponents[i], shift = exponent, min(ROW_TOP - _exponent(max(top, head)), ROW_TOP)
-        total_exponent, exponent, place, last = common, exponent - shift, place + end - first, first
+        exponents[i] = exponent
+        shift = min(ROW_TOP - _exponent(max(top, head)), ROW_TOP)
+        total_exponent = common
+        exponent = exponent - shift
+        place = place + end - first
+        last = first
 
     # The backward pass. A posterior is forward * backward / total.
     exponent, shift, last = -ROW_TOP, 0, width

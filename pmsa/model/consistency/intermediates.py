@@ -36,7 +36,8 @@ def weigh_intermediates(
     intermediate covers, sum to 1.
     """
     places, weights, compared, similarity = chosen
-    used, shares = np.empty(len(places), np.int64), np.empty(len(places))
+    used = np.empty(len(places), np.int64)
+    shares = np.empty(len(places))
     count, total = 0, 0.0
     for z, place in enumerate(places):
         seen_a, near_a = _coverage_and_similarity(compared[z], similarity[z], sides[0])
@@ -50,7 +51,8 @@ def weigh_intermediates(
                     is_member |= representative == place
             share = weights[z] / (1 + is_member) * (0.02 + min(near_a, near_b)) ** nearness
             used[count], shares[count] = z, share
-            count, total = count + 1, total + share * seen_a * seen_b
+            count = count + 1
+            total = total + share * seen_a * seen_b
     for k in range(count):
         shares[k] /= total
     return used[:count], shares[:count]

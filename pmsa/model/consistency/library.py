@@ -14,27 +14,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.constants import (
-    FEWEST_FORKED,
-    FULL_LENGTH_SHARE,
-    LARGEST_POOL,
-    MOST_DESCRIBED,
-    POOL_ONE_IN,
-    ROWS_A_TASK,
-    SHORT_SAY,
-    SetSize,
-)
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
+from pmsa.core.tuning import SetSize, tuning
 from pmsa.core.workers import Workers, tracked
 from pmsa.model.consistency.pair_posteriors import PairModel, PairSource, Posteriors
 from pmsa.model.consistency.posterior_table import PosteriorTable, levels_of
 from pmsa.model.consistency.representatives import Side
 from pmsa.model.consistency.stems import Stems
 from pmsa.model.evidence.source import Evidence
+from pmsa.progressive.guide.candidates import ROWS_A_TASK
 from pmsa.progressive.guide.gotoh_distances import BlockFunction
-from pmsa.progressive.guide.hits import strength
+from pmsa.progressive.guide.hits import FEWEST_FORKED, strength
 from pmsa.progressive.guide.sequence_weights import spread_over_tree
+
+MOST_DESCRIBED = 200  # the features of this many proteins are held at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +45,14 @@ class ConsistencySet:
     def weights_between(self, a: Side, b: Side) -> Array:
         """The `weights` for one merge.
 
-        Within a group of long rows, a short intermediate would link any copy of a repeated domain
+        Within a group of long rows, a short intermediate would match any copy of a repeated domain
         with any other.
         """
         own = self.groups[np.concatenate([a.representatives, b.representatives])]
         if (own != own[0]).any():
             return self.weights
-        return self.weights * np.where(self.groups[self.intermediates] == own[0], 1, SHORT_SAY)
+        is_in_group = self.groups[self.intermediates] == own[0]
+        return self.weights * np.where(is_in_group, 1, tuning().short_say)
 
 
 def _common_intermediates(shares: Array, spans: Array, count: int) -> tuple[Array, Array]:
@@ -88,20 +83,19 @@ def select_set(
     Long sequences are likelier to be chosen, since columns that only they fill need posteriors too.
     """
     chosen = spread_over_tree(order, shares * lengths, size.representatives)
+    # In a sample, each row stands for at least an equal part of the family.
     least = shares[order].sum() / size.representatives if len(chosen) < len(order) else 0
     shares = np.maximum(shares[chosen], least)
-    is_long = np.bincount(groups[order])[groups[chosen]] > 1
-    spans = np.where(is_long, FULL_LENGTH_SHARE * lengths[chosen] / np.median(lengths), 1)
+    is_long = np.bincount(groups[order])[groups[chosen]] > 1  # in a group that repeats a domain
+    spans = np.where(is_long, tuning().full_length_share * lengths[chosen] / np.median(lengths), 1)
     places, weights = _common_intermediates(shares, np.maximum(spans, 1), size.common)
     common = len(places)
     if size.near:
         others = np.setdiff1d(np.arange(len(chosen)), places)
-        pool = spread_over_tree(
-            others,
-            shares * lengths[chosen],
-            min(max(len(others) // POOL_ONE_IN, size.near), LARGEST_POOL),
-        )
-        places, weights = (np.r_[places, pool], np.r_[weights, np.full(len(pool), 1 / common)])
+        pool_size = np.clip(len(others) // tuning().pool_one_in, size.near, tuning().largest_pool)
+        pool = spread_over_tree(others, shares * lengths[chosen], int(pool_size))
+        places = np.r_[places, pool]
+        weights = np.r_[weights, np.full(len(pool), 1 / common)]
     hits = compare(chosen[places], chosen).T
     hits[np.arange(len(places)), places] = 0  # a row is not its own relative
     compared = np.zeros(hits.shape, bool)
@@ -141,7 +135,8 @@ class _Growing:
     def append(self, values: Array) -> None:
         if values.max(initial=0) > np.iinfo(self._array.dtype).max:
             self._array = self._array.astype(values.dtype)
-        if (end := self.used + len(values)) > len(self._array):
+        end = self.used + len(values)
+        if end > len(self._array):
             self._array.resize(end + end // 32, refcheck=False)
         self._array[self.used : end], self.used = values, end
 
@@ -152,7 +147,8 @@ class _Growing:
 def _table_of(
     blocks: Iterable[_Block], shape: tuple[int, ...], heights: Array
 ) -> tuple[PosteriorTable, dict[tuple[int, int], float]]:
-    pairs, firsts = np.full(shape, -1), np.zeros(shape, np.int64)
+    pairs = np.full(shape, -1)
+    firsts = np.zeros(shape, np.int64)
     starts, partners, levels = map(_Growing, (np.uint16, np.uint16, np.uint8))
     closer: dict[tuple[int, int], float] = {}
     for block in blocks:
@@ -174,7 +170,8 @@ def build_library(
     is_small = len(chosen.representatives) <= MOST_DESCRIBED or not encoded.is_protein
     kept = chosen.representatives[slice(None) if is_small else chosen.intermediates]
     source = PairSource(encoded, evidence, model, kept, workers)
-    members, intermediates = chosen.representatives.tolist(), chosen.intermediates.tolist()
+    members = chosen.representatives.tolist()
+    intermediates = chosen.intermediates.tolist()
     # Two intermediates that both need their pair leave it to the earlier one.
     between = chosen.compared[:, intermediates]
     is_shared = np.triu(between & between.T, 1)

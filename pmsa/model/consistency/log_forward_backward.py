@@ -31,13 +31,18 @@ def posteriors_in_logs(
     a: Tiled, b: Tiled, rates: Rates, band: Array, work: Array, cutoff: float
 ) -> tuple[int, Array, Array, Array]:
     """Takes and returns the same as `scaled_posteriors`, but is never OUT_OF_RANGE."""
-    height, length, logs = len(a.propensity) - 1, len(b.propensity) - 1, np.log(rates.transitions)
+    height = len(a.propensity) - 1
+    length = len(b.propensity) - 1
+    logs = np.log(rates.transitions)
     fill_odds(a, b, rates, band, work[0])
-    total, place, swap = -math.inf, 0, math.log(rates.swap + 1e-300)
+    total = -math.inf
+    place = 0
+    swap = math.log(rates.swap + 1e-300)
     # The forward pass leaves each match's log weight in work[1], and the backward pass turns it
     # into a posterior. `row` and `column` count in the direction of the pass; i and j do not.
     for back in range(2):
-        onward, up = np.full(length + 1, -math.inf), np.full((2, length), -math.inf)
+        onward = np.full(length + 1, -math.inf)
+        up = np.full((2, length), -math.inf)
         for row in range(height):
             i = height - 1 - row if back else row
             first, end = band[i // ROWS, 0], band[i // ROWS, 1]
@@ -45,12 +50,15 @@ def posteriors_in_logs(
             low, high = (
                 (max(length - end, 0), length - first) if back else (first, min(end, length))
             )
-            diagonal, onward[low], left = onward[low], -math.inf, np.full(2, -math.inf)
+            diagonal = onward[low]
+            onward[low] = -math.inf
+            left = np.full(2, -math.inf)
             for column in range(low, high):
                 j = length - 1 - column if back else column
                 cell = place + j - first
                 arriving = _add_logs(diagonal, logs[FLANK] * ((row > 0) + (column > 0)))
-                match, gaps = arriving + math.log(work[0, cell]), -math.inf
+                match = arriving + math.log(work[0, cell])
+                gaps = -math.inf
                 work[1, cell] = math.exp(work[1, cell] + arriving - total) if back else match
                 if not back:
                     tails = (i < height - 1) + (j < length - 1)
@@ -67,10 +75,8 @@ def posteriors_in_logs(
                     up[1, column] = _add_logs(up[1, column], swapped)
                 else:
                     left[1] = _add_logs(left[1], swapped)
-                diagonal, onward[column + 1] = (
-                    onward[column + 1],
-                    _add_logs(match, propensity + gaps),
-                )
+                diagonal = onward[column + 1]
+                onward[column + 1] = _add_logs(match, propensity + gaps)
             for j in range(length, end):
                 work[1, place + j - first] = 0
             place += (1 - back) * (end - first)

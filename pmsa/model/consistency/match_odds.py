@@ -72,12 +72,12 @@ def fill_block(a: Tiled, b: Tiled, rates: Rates, band: Array, block: int, odds: 
 
     This is a matrix product, done a few columns at a time so that the sums stay in registers.
     """
-    factors, letters, codes = rates.factors, rates.letters, a.codes[block * ROWS :]
-    ours, first, width = (
-        np.empty((len(factors), ROWS), np.float32),
-        band[block, 0],
-        band[block, 1] - band[block, 0],
-    )
+    factors = rates.factors
+    letters = rates.letters
+    codes = a.codes[block * ROWS :]
+    ours = np.empty((len(factors), ROWS), np.float32)
+    first = band[block, 0]
+    width = band[block, 1] - band[block, 0]
     for k in range(len(factors)):
         own = load(a.features, (block * ROWS // TILE, k, block * ROWS % TILE), ROWS)
         store(ours, (k, 0), own * factors[k])

@@ -6,16 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.constants import (
-    CLOSER_RATIO,
-    CUTOFF,
-    LEAST_PAIRING,
-    PRIOR_EVENTS,
-    ROWS_A_TASK,
-    TIME_FLOOR,
-)
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned, tracked
 from pmsa.model.consistency.forward_backward import FITS, OUT_OF_RANGE, scaled_posteriors
 from pmsa.model.consistency.log_forward_backward import posteriors_in_logs
@@ -28,6 +21,7 @@ from pmsa.model.evidence.source import Evidence
 from pmsa.pairwise.paths.strips import scratch_cells
 from pmsa.pairwise.scoring.local_scoring import local_scoring
 from pmsa.pairwise.scoring.substitution import SiteModel
+from pmsa.progressive.guide.candidates import ROWS_A_TASK
 
 # Repeats can make the forward and backward sums exceed the range of a float. These are tried in
 # turn, fastest first, until one stays in range.
@@ -75,26 +69,28 @@ def tiled(described: Description, plain_codes: Array) -> Tiled:
     """A sequence's features and letters in tiles of TILE residues, as the kernels read them."""
     length, count = described.features.shape
     tiles = -(-length // TILE)
-    features, codes = np.zeros((tiles * TILE, count), np.float32), np.zeros(tiles * TILE, np.uint8)
+    features = np.zeros((tiles * TILE, count), np.float32)
+    codes = np.zeros(tiles * TILE, np.uint8)
     features[:length], codes[:length] = described.features, plain_codes
     features = features.reshape(tiles, TILE, count).transpose(0, 2, 1).copy()
     return Tiled(features, described.propensity, codes)
 
 
 def pair_posteriors(a: Tiled, b: Tiled, rates: Rates, band: Array) -> Posteriors:
-    """The posteriors above CUTOFF. The band is widened until it holds them or grows too large."""
+    """The posteriors above `cutoff`. The band is widened until it holds them or grows too large."""
     tiles = 1
     while True:
         cells = area(band)
         for sums, dtype in PRECISIONS:
             stop_if_abandoned()
             work = scratch_cells(2 * cells, dtype).reshape(2, cells)
-            outcome, *found = sums(a, b, rates, band, work, CUTOFF)
+            outcome, *found = sums(a, b, rates, band, work, tuning().cutoff)
             if outcome != OUT_OF_RANGE:
                 break
         if outcome == FITS:
             return Posteriors(*found)
-        band, tiles = widened(band, tiles, TILE * len(b.features)), 4 * tiles
+        band = widened(band, tiles, TILE * len(b.features))
+        tiles = 4 * tiles
         if area(band) > most_cells():
             return Posteriors(*found)
 
@@ -106,7 +102,7 @@ def _likely_pairs(chances: Array | None) -> tuple[Array, Array]:
     """The folding model is rough, so a pair's strength is the square root of its chance."""
     if chances is None:
         return _NO_PAIRS
-    is_likely = chances > LEAST_PAIRING
+    is_likely = chances > tuning().least_pairing
     return np.argwhere(is_likely).astype(np.int16, order="C"), np.sqrt(chances[is_likely])
 
 
@@ -125,11 +121,13 @@ class PairSource:
     ) -> None:
         """The members `kept` are needed throughout, and others only while their pairs are done."""
         self._model, self._lengths = model, encoded.lengths
-        self._local, index = local_scoring(encoded.is_protein), encoded.plain_index()
+        self._local = local_scoring(encoded.is_protein)
+        index = encoded.plain_index()
         self._bands = bands = BandFinder(encoded)
 
         def describe(member: int) -> _Member:
-            described = evidence.describe(codes := index[encoded[member]])
+            codes = index[encoded[member]]
+            described = evidence.describe(codes)
             pairs = _likely_pairs(described.pairing)
             return _Member(codes, bands.profile(codes), tiled(described, codes), pairs)
 
@@ -172,20 +170,27 @@ class PairSource:
         remote. Remote rows tolerate many mismatches, so that stretch would then be aligned.
         """
         _, identities, grid = self._local.decay
-        same = counts[:, 0] + PRIOR_EVENTS * np.interp(-times, -grid, identities)
-        return np.interp(same / (counts[:, 1] + PRIOR_EVENTS), identities, grid) / min(scale, 1)
+        identical, matched = counts.T
+        expected = np.interp(
+            -times, -grid, identities
+        )  # negated, since `interp` needs rising values
+        prior = tuning().prior_events
+        identity = (identical + prior * expected) / (matched + prior)
+        return np.interp(identity, identities, grid) / min(scale, 1)
 
     def __call__(
         self, first: int, seconds: list[int], hits: Array
     ) -> tuple[list[Posteriors], dict[tuple[int, int], float]]:
         """Also the distances of those pairs that turned out closer than their hits say."""
-        a, height = self._described(first), self._lengths[first]
+        a = self._described(first)
+        height = self._lengths[first]
         closer: dict[tuple[int, int], float] = {}
         steps = np.arange(height + 1, dtype=np.int32)
         found = {first: Posteriors(steps, steps[:-1], np.ones(height, np.float32))}
         members = np.array(seconds)
         members, hits = members[members != first], hits[members != first]
-        times, unknown = self._local.times(hits["similarity"]), len(self._local.table)
+        times = self._local.times(hits["similarity"])
+        unknown = len(self._local.table)
         while len(members):
             others = [self._described(member) for member in members.tolist()]
             rates = self._model(hits, (height, self._lengths[members]))
@@ -196,7 +201,8 @@ class PairSource:
                 for pair, b in zip(pairs, others, strict=True)
             ]
             measured = self._distances(np.array(counts), times, rates.time_scale)
-            is_closer = measured + TIME_FLOOR < CLOSER_RATIO * (times + TIME_FLOOR)
+            floor = tuning().time_floor
+            is_closer = measured + floor < tuning().closer_ratio * (times + floor)
             members, hits, times = members[is_closer], hits[is_closer], measured[is_closer]
             hits["similarity"] = [self._local.similarity(time) for time in times.tolist()]
             closer |= {(first, k): t for k, t in zip(members.tolist(), times.tolist(), strict=True)}

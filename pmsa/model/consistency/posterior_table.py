@@ -141,7 +141,7 @@ def _count_entries(posteriors: PosteriorTable, intermediate: int, side: Side) ->
 
 
 @kernel
-def link_columns(
+def votes_between(
     posteriors: PosteriorTable,
     intermediates: Array,
     shares: Array,
@@ -150,7 +150,7 @@ def link_columns(
     most: int,
     least: tuple[float, float],
 ) -> tuple[Array, Array, Array]:
-    """The consistency scores of two profiles, as the starts, columns and scores of `Links`.
+    """The consistency scores of two profiles, as the starts, columns and scores of `Votes`.
 
         score(i, j) = sum over intermediates z and their residues k of
                       share(z) * P(k matches column i of A) * P(k matches column j of B)
@@ -166,36 +166,46 @@ def link_columns(
     tally = Tally(np.zeros(size, np.float32), np.empty(size, np.int32))
     # First collect the terms of the sum. A term belongs to one column i of A (in `rows`), and has
     # the amount share(z) * P(k matches i). Its run is the slice of `columns` and `chances` that
-    # holds P(k matches j) for B. `heads` and `following` link the terms of each i into a list.
-    rows, amounts = np.empty(room_a, np.int32), np.empty(room_a, np.float32)
-    runs, following = np.empty((room_a, 2), np.int32), np.empty(room_a, np.int32)
-    columns, chances = np.empty(room_b, np.int32), np.empty(room_b, np.float32)
-    heads, terms, used, products = np.zeros(shape[0], np.int32), 1, 0, 1
+    # holds P(k matches j) for B. `heads` and `following` vote the terms of each i into a list.
+    rows = np.empty(room_a, np.int32)
+    amounts = np.empty(room_a, np.float32)
+    runs = np.empty((room_a, 2), np.int32)
+    following = np.empty(room_a, np.int32)
+    columns = np.empty(room_b, np.int32)
+    chances = np.empty(room_b, np.float32)
+    heads = np.zeros(shape[0], np.int32)
+    terms = 1
+    used = 0
+    products = 1
     for number, z in enumerate(intermediates):
         a, b = _seen_by(posteriors, z, sides[0], most), _seen_by(posteriors, z, sides[1], most)
         for residue in range(posteriors.lengths[z]):
             count = _project(posteriors, z, residue, a, tally)
             end = _drain(tally, count, least[0], rows, amounts, terms)
             if end > terms:
-                count, first = _project(posteriors, z, residue, b, tally), used
+                count = _project(posteriors, z, residue, b, tally)
+                first = used
                 used = _drain(tally, count, least[0], columns, chances, used)
                 for term in range(terms, end):
                     amounts[term] *= shares[number]
                     runs[term, 0], runs[term, 1] = first, used
                     following[term], heads[rows[term]] = heads[rows[term]], term
-                products, terms = products + (end - terms) * (used - first), end
+                products = products + (end - terms) * (used - first)
+                terms = end
 
     # Then multiply out the terms, one column of A at a time.
-    room, starts = min(products, shape[0] * shape[1] + 1), np.zeros(shape[0] + 1, np.int64)
-    linked, scores = np.empty(room, np.int32), np.empty(room, np.float32)
+    room = min(products, shape[0] * shape[1] + 1)
+    starts = np.zeros(shape[0] + 1, np.int64)
+    voted = np.empty(room, np.int32)
+    scores = np.empty(room, np.float32)
     for row in range(len(heads)):
         term, count = int(heads[row]), 0
         while term:
             for entry in range(np.uint64(runs[term, 0]), np.uint64(runs[term, 1])):
                 count = _add(tally, count, columns[entry], amounts[term] * chances[entry])
             term = following[term]
-        starts[row + 1] = _drain(tally, count, least[1], linked, scores, starts[row])
-    return starts, linked[: starts[-1]], scores[: starts[-1]]
+        starts[row + 1] = _drain(tally, count, least[1], voted, scores, starts[row])
+    return starts, voted[: starts[-1]], scores[: starts[-1]]
 
 
 @kernel
@@ -217,19 +227,19 @@ def add_agreement(
         that sum over the residues of other rows in any column; and 1.
     """
     seen = _seen_by(posteriors, intermediate, side, len(side.weights))
-    tally, sizes = (
-        Tally(np.zeros(width, np.float32), np.empty(width + 1, np.int32)),
-        np.zeros(width),
-    )
+    tally = Tally(np.zeros(width, np.float32), np.empty(width + 1, np.int32))
+    sizes = np.zeros(width)
     for member, representative in enumerate(side.representatives):
         for place in range(side.offsets[member], side.offsets[member + 1]):
             sizes[side.columns[place]] += posteriors.pairs[intermediate, representative] >= 0
     for residue in range(posteriors.lengths[intermediate]):
-        count, anywhere = _project(posteriors, intermediate, residue, seen, tally), 0.0
+        count = _project(posteriors, intermediate, residue, seen, tally)
+        anywhere = 0.0
         for entry in range(count):
             anywhere += tally.sums[tally.places[entry]]
         for member, representative in enumerate(seen.representatives):
-            (first, end), own = _entries(posteriors, intermediate, representative, residue), 0.0
+            first, end = _entries(posteriors, intermediate, representative, residue)
+            own = 0.0
             for entry in range(first, end):
                 own += _partner_and_chance(posteriors, entry)[1]
             for entry in range(first, end):
@@ -242,7 +252,8 @@ def add_agreement(
                     anywhere - own,
                     1.0,
                 )
-                for k in range(4 * (span[0] <= column <= span[1])):
-                    sums[k, place] += share * chance * terms[k]
+                if span[0] <= column <= span[1]:
+                    for k in range(4):
+                        sums[k, place] += share * chance * terms[k]
         for entry in range(count):
             tally.sums[tally.places[entry]] = 0

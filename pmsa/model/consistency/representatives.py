@@ -28,10 +28,15 @@ def thinned(side: Side, is_wanted: Array, most: int, phase: float) -> Side:
     row that is taken weighs at least one step, to stand in for those left out. The result shares
     the original `columns`, so its offsets give only where each row starts, not where it ends.
     """
-    rows, total, wanted = len(side.weights), 0.0, 0
+    rows = len(side.weights)
+    total = 0.0
+    wanted = 0
     for row in range(rows):
-        total, wanted = total + side.weights[row] * is_wanted[row], wanted + is_wanted[row]
-    share, carried, count = total / most * (wanted > most), phase, 0
+        total = total + side.weights[row] * is_wanted[row]
+        wanted = wanted + is_wanted[row]
+    share = total / most if wanted > most else 0.0  # the step; 0 takes every row
+    carried = phase
+    count = 0
     places, offsets = np.empty(rows, np.int64), np.empty(rows, np.int64)
     weights = np.empty(rows, np.float32)
     for row in range(rows):
@@ -50,32 +55,34 @@ def join_sides(a: Side, b: Side, moves: Array, most: int) -> tuple[Array, Array,
 
     If that would have more than `most` rows, it is thinned to about half of `most`.
     """
-    rows, residues = len(a.weights) + len(b.weights), len(a.columns) + len(b.columns)
+    rows = len(a.weights) + len(b.weights)
+    residues = len(a.columns) + len(b.columns)
     whole = Side(
         np.empty(rows, np.int64),
         np.zeros(rows + 1, np.int64),
         np.empty(residues, np.int32),
         np.empty(rows, np.float32),
     )
-    new_columns, row = np.empty(len(moves) + 1, np.int32), 0
+    new_columns = np.empty(len(moves) + 1, np.int32)
+    row = 0
     for side, skipped in (a, LEFT), (b, UP):
         count = 0
         for column, move in enumerate(moves):
-            new_columns[count], count = column, count + (move != skipped)
+            new_columns[count] = column
+            count = count + (move != skipped)
         for place, column in enumerate(side.columns):
             whole.columns[whole.offsets[row] + place] = new_columns[np.uint64(column)]
         for own in range(len(side.weights)):
-            whole.representatives[row], whole.weights[row] = (
-                side.representatives[own],
-                side.weights[own],
-            )
+            whole.representatives[row] = side.representatives[own]
+            whole.weights[row] = side.weights[own]
             whole.offsets[row + 1] = whole.offsets[row] + side.offsets[own + 1] - side.offsets[own]
             row += 1
     if rows <= most:
         return whole.representatives, whole.offsets, whole.columns, whole.weights
     kept = thinned(whole, np.ones(rows, np.bool_), most // 2, GOLDEN * residues % 1)
     # Move the columns of the rows that were kept to the front, with no space between them.
-    offsets, row = np.zeros(len(kept.weights) + 1, np.int64), 0
+    offsets = np.zeros(len(kept.weights) + 1, np.int64)
+    row = 0
     for own, start in enumerate(kept.offsets):
         while whole.offsets[row] <= start:
             row += 1

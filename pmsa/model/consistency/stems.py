@@ -15,13 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.core.arrays import Array
-from pmsa.model.consistency.column_links import Links
+from pmsa.model.consistency.column_votes import Votes
 from pmsa.model.consistency.representatives import Side
 from pmsa.runtime.jit import kernel
 
-LEAST_PAIRING_STRENGTH = (
-    0.03  # a pair of columns with no more than this pairing strength is ignored
-)
+LEAST_PAIRING_STRENGTH = 0.03  # a pair of columns with no more is ignored
 
 
 class Stems(NamedTuple):
@@ -45,11 +43,9 @@ def _partners(stems: Stems, side: Side, width: int) -> tuple[Array, Array, Array
             i = side.columns[side.offsets[member] + stems.pairs[entry, 0]]
             j = side.columns[side.offsets[member] + stems.pairs[entry, 1]]
             sums[i, j] = sums[j, i] = sums[i, j] + side.weights[member] * stems.strengths[entry]
-    starts, partners, strengths = (
-        np.zeros(width + 1, np.int64),
-        np.empty(width * width, np.int32),
-        np.empty(width * width, np.float32),
-    )
+    starts = np.zeros(width + 1, np.int64)
+    partners = np.empty(width * width, np.int32)
+    strengths = np.empty(width * width, np.float32)
     for i in range(width):
         count = starts[i]
         for j in range(width):
@@ -61,23 +57,23 @@ def _partners(stems: Stems, side: Side, width: int) -> tuple[Array, Array, Array
 
 @kernel
 def add_stem_bonus(
-    links: Links, stems: Stems, sides: tuple[Side, Side], width: int, factor: float
+    votes: Votes, stems: Stems, sides: tuple[Side, Side], width: int, factor: float
 ) -> None:
-    """Add `factor` times its bonus to each score in `links`. `width` is B's number of columns."""
-    height = len(links.starts) - 1
+    """Add `factor` times its bonus to each score in `votes`. `width` is B's number of columns."""
+    height = len(votes.starts) - 1
     starts_a, partners_a, strengths_a = _partners(stems, sides[0], height)
     starts_b, partners_b, strengths_b = _partners(stems, sides[1], width)
     roots = np.zeros((height, width), np.float32)
     for i in range(height):
-        for entry in range(links.starts[i], links.starts[i + 1]):
-            roots[i, links.columns[entry]] = math.sqrt(links.scores[entry])
+        for entry in range(votes.starts[i], votes.starts[i + 1]):
+            roots[i, votes.columns[entry]] = math.sqrt(votes.scores[entry])
     for i in range(height):
-        for entry in range(links.starts[i], links.starts[i + 1]):
-            k, total = links.columns[entry], 0.0
+        for entry in range(votes.starts[i], votes.starts[i + 1]):
+            k, total = votes.columns[entry], 0.0
             for ours in range(starts_a[i], starts_a[i + 1]):
                 j, reached = partners_a[ours], 0.0
                 for theirs in range(starts_b[k], starts_b[k + 1]):
                     other = partners_b[theirs]
                     reached += strengths_b[theirs] * roots[j, other] * ((other > k) == (j > i))
                 total += strengths_a[ours] * reached
-            links.scores[entry] += factor * roots[i, k] * total
+            votes.scores[entry] += factor * roots[i, k] * total

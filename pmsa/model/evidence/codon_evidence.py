@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from pmsa.constants import FAINTEST_FRAME, GENE_SIMILARITY, REMOTE_PROTEINS
 from pmsa.core.arrays import Array
+from pmsa.core.tuning import tuning
 from pmsa.model.consistency.match_odds import EXTEND_LONG, EXTEND_SHORT, OPEN_LONG, OPEN_SHORT
 from pmsa.model.evidence.descriptions import Description, FeatureRates
 from pmsa.model.evidence.frame_chances import FORWARD, NOT_CODING, REVERSE, STATES, codons_around
@@ -31,7 +31,8 @@ class CodonEvidence(Evidence):
 
     def __init__(self, frames: FrameFinder, protein: Network, weights: GeneWeights) -> None:
         self.frames, self.protein, self.weights = frames, protein, weights
-        self._protein_rates, self.head = protein.rates(REMOTE_PROTEINS), self._per_base
+        self._protein_rates = protein.rates(tuning().remote_proteins)
+        self.head = self._per_base
 
     @classmethod
     def for_family(cls, family: Family, fitted: Fitted) -> Self | None:
@@ -46,15 +47,17 @@ class CodonEvidence(Evidence):
         A base's features are those of its amino acid, then the posteriors of the six coding states,
         then their sum, and last 1. All are 0 for an unknown base.
         """
-        chances, _ = self.frames(codons := codons_around(plain_codes))
+        codons = codons_around(plain_codes)
+        chances, _ = self.frames(codons)
         count = len(self._protein_rates.factors)
         features = np.zeros((len(codons), count + STATES + 1), np.float32)
-        features[:, count:-2], features[:, -2] = chances[:, :NOT_CODING], 1 - chances[:, NOT_CODING]
+        features[:, count:-2] = chances[:, :NOT_CODING]
+        features[:, -2] = 1 - chances[:, NOT_CODING]
         features[:, -1] = 1
         propensity = np.zeros(len(codons) + 1, np.float32)
         codon_ends = chances[:-1, FORWARD + 2] + chances[:-1, REVERSE + 2]
         propensity[1:-1] = self.weights.inside_codon * (codon_ends - features[:-1, -2])
-        is_likely = chances[:, FORWARD + 1 : NOT_CODING : 3] > FAINTEST_FRAME
+        is_likely = chances[:, FORWARD + 1 : NOT_CODING : 3] > tuning().faintest_frame
         for strand, direction in enumerate((1, -1)):
             likely = is_likely[:, strand].nonzero()[0]
             frames = likely % 3
@@ -78,7 +81,7 @@ class CodonEvidence(Evidence):
         The proteins' similarity is capped, so close genes get the weights of remoter proteins.
         Their identical bases are already scored, and would otherwise count twice.
         """
-        alike = np.minimum(similarity / GENE_SIMILARITY, 2 * REMOTE_PROTEINS)
+        alike = np.minimum(similarity / tuning().gene_similarity, 2 * tuning().remote_proteins)
         factors, powers, transitions = self.protein.rates(
             alike, partial, (lengths[0] / 3, lengths[1] / 3)
         )

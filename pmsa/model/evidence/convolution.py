@@ -19,7 +19,8 @@ def _convolve(signal: Array, weights: Array, bias: Array, dilation: int) -> Arra
     taps, inputs, outputs = weights.shape
     result = np.empty((len(signal), outputs), weights.dtype)
     # Four positions are done at a time, so the processor can work on four independent sums.
-    padding, last = taps // 2 * dilation, len(signal) - 1
+    padding = taps // 2 * dilation
+    last = len(signal) - 1
     padded = np.zeros((len(signal) + 2 * padding + 3, inputs), signal.dtype)
     for position in range(len(signal)):
         for k in range(0, inputs, CHANNEL_STEP):

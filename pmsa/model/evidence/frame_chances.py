@@ -33,8 +33,10 @@ def frame_chances(odds: Array, steps: Array, first: Array) -> tuple[Array, float
     emission odds, steps[x, y] is the probability that state y follows x, and `first` holds the
     probabilities of the first state. The sums are rescaled at every base to avoid underflow.
     """
-    chances, log_odds = np.empty((len(odds), STATES), np.float32), 0.0
-    sums, following = first.copy(), np.empty(STATES)
+    chances = np.empty((len(odds), STATES), np.float32)
+    log_odds = 0.0
+    sums = first.copy()
+    following = np.empty(STATES)
     for base in range(len(odds)):
         total = 0.0
         for state in range(STATES):
@@ -42,7 +44,8 @@ def frame_chances(odds: Array, steps: Array, first: Array) -> tuple[Array, float
             total += sums[state]
         log_odds += np.log(total)
         for state in range(STATES):
-            chances[base, state], following[state] = sums[state] / total, 0.0
+            chances[base, state] = sums[state] / total
+            following[state] = 0.0
             for before in range(STATES):
                 following[state] += sums[before] / total * steps[before, state]
         sums, following = following, sums

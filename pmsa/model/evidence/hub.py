@@ -37,7 +37,8 @@ def _downloaded(name: str) -> Path:
     from huggingface_hub import hf_hub_download, utils
 
     own = logging.getLogger("huggingface_hub")
-    level, is_quiet = own.level, not log.isEnabledFor(logging.WARNING)
+    level = own.level
+    is_quiet = not log.isEnabledFor(logging.WARNING)
     own.setLevel(logging.ERROR)  # it would report every retry
     hides_bars = is_quiet and not utils.are_progress_bars_disabled()
     try:
@@ -65,7 +66,8 @@ def weights_file(model: str) -> Path:
                 'pip install ".[language]"'
             )
     if Path(model).is_dir():
-        if not (file := Path(model, FILE)).is_file():
+        file = Path(model, FILE)
+        if not file.is_file():
             raise PmsaError(f"{model}: it has no {FILE}, and pmsa reads no other kind of weights")
         return file
     if model not in MODELS:

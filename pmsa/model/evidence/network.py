@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmsa.constants import LARGEST_EXTENSION_CHANCE, USUAL_LENGTH
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
+from pmsa.core.tuning import tuning
 from pmsa.model.evidence.convolution import CHANNEL_STEP, run_network
 from pmsa.model.evidence.descriptions import ClosePairs, Description, FeatureRates
+
+USUAL_LENGTH = 200  # residues; the networks were trained on lengths relative to this
 
 
 def pair_terms(similarity: Any, partial: Any, lengths: tuple[Any, Any]) -> Array:
@@ -25,10 +27,14 @@ def pair_terms(similarity: Any, partial: Any, lengths: tuple[Any, Any]) -> Array
     `similarity` and `partial` are as in `hits.HIT`. The lengths matter because long or
     unequal sequences are seldom homologous from end to end. Arguments may be arrays of pairs.
     """
-    u, long = 2 * np.sqrt(similarity, dtype=float) - 0.8, np.maximum(*lengths)
+    # Each predictor is scaled and cut to lie roughly between -1 and 1.
+    closeness = 2 * np.sqrt(similarity, dtype=float) - 0.8
+    long = np.maximum(*lengths)
     unequal = np.minimum(np.log(long / np.minimum(*lengths)), 1.0)
     size = np.minimum(np.maximum(np.log(long / USUAL_LENGTH), -1.2), 1.2)
-    return np.array([u**0, u, u * u, unequal, size, u * unequal, u * size, np.sqrt(partial)]).T
+    powers = [closeness**0, closeness, closeness * closeness]
+    products = [closeness * unequal, closeness * size]
+    return np.array([*powers, unequal, size, *products, np.sqrt(partial)]).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +65,8 @@ class Network:
         features = np.ones((len(plain_codes), networks * count + 1), np.float32)
         propensity = np.zeros(len(plain_codes) + 1, np.float32)
         for network, base in enumerate(self.arrays["base"]):
-            own, own_propensity = base.take(plain_codes, axis=0), np.zeros(1)
+            own = base.take(plain_codes, axis=0)
+            own_propensity = np.zeros(1)
             if self._layers:
                 context = run_network(plain_codes, self._layers[network])
                 own += context[:, :count]
@@ -104,7 +111,7 @@ class Network:
         rates = np.einsum("...k,kj->...j", pair_terms(similarity, partial, lengths), self._rates)
         transitions = np.exp(rates[..., -5:], order="C")
         extends = transitions[..., 2:4]
-        extends[:] = np.minimum(extends / (1 + extends), LARGEST_EXTENSION_CHANCE)
+        extends[:] = np.minimum(extends / (1 + extends), tuning().largest_extension_chance)
         factors = (rates[..., :-6] / math.log(2)).astype(np.float32, order="C")
         return FeatureRates(factors, rates.T[-6], transitions)
 
@@ -125,7 +132,8 @@ class Excess(NamedTuple):
         """The score is normal, with mean m * variance and variance (1 + s^2 * variance) * variance,
         if the strength varies among families with mean m and standard deviation s.
         """
-        (mean, deviation), variance = strength, self.variance + 1e-9
+        mean, deviation = strength
+        variance = self.variance + 1e-9
         widening = 1 + deviation**2 * variance
         surprise = (self.score - mean * variance) ** 2 / (widening * variance)
         return -(surprise + math.log(widening)) / 2

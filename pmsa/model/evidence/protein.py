@@ -5,16 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from pmsa.constants import (
-    CLUSTERED_SITES,
-    CLUSTERING_STRENGTHS,
-    CONTEXT_STRENGTHS,
-    FOLDED_PRIOR,
-    SHORTEST_FOLD,
-    TESTED_SIMILARITY,
-)
 from pmsa.core.arrays import Array
 from pmsa.core.letters import AMINO_ACIDS
+from pmsa.core.tuning import tuning
 from pmsa.model.evidence.descriptions import NO_RESIDUE, ClosePairs, Description
 from pmsa.model.evidence.network import Excess, Network, both_ways
 from pmsa.model.evidence.source import Evidence, Fitted
@@ -35,9 +28,10 @@ class ProteinEvidence(Evidence):
         return self._network.describe(plain_codes)
 
     def log_odds(self, close: ClosePairs) -> float:
-        context = context_excess(close, self._network.first).log_odds(*CONTEXT_STRENGTHS)
-        prior = FOLDED_PRIOR + 2 * min(math.log(close.grid.shape[1] / SHORTEST_FOLD), 0)
-        return prior + (context + clustering_excess(close).log_odds(*CLUSTERING_STRENGTHS))
+        context = context_excess(close, self._network.first).log_odds(*tuning().context_strengths)
+        clustering = clustering_excess(close).log_odds(*tuning().clustering_strengths)
+        shortness = min(math.log(close.grid.shape[1] / tuning().shortest_fold), 0)
+        return tuning().folded_prior + 2 * shortness + (context + clustering)
 
     @property
     def for_profiles(self) -> Evidence:
@@ -50,12 +44,14 @@ def context_excess(close: ClosePairs, model: Network) -> Excess:
     The prediction uses only the neighbours in one sequence of a pair. Using both would reward the
     mere fact that the two sequences are similar.
     """
-    base, letters = model.arrays["base"][0], len(AMINO_ACIDS)
-    by_letter = base[:letters] * model.rates(TESTED_SIMILARITY).factors[:-1] * math.log(2)
+    base = model.arrays["base"][0]
+    letters = len(AMINO_ACIDS)
+    by_letter = base[:letters] * model.rates(tuning().tested_similarity).factors[:-1] * math.log(2)
     frequencies = np.bincount(close.grid[close.grid < letters], minlength=letters) + 1.0
     predictions = np.zeros((*close.grid.shape, letters), np.float32)
     for row, own in zip(close.grid, predictions, strict=True):
-        codes = row[is_residue := row != NO_RESIDUE]
+        is_residue = row != NO_RESIDUE
+        codes = row[is_residue]
         context = np.einsum("ik,xk->ix", model.describe(codes).features[:, :-1], by_letter)
         # Subtract the mean for each amino acid, to leave only what the neighbours contribute.
         sums = np.zeros((letters + 1, letters), np.float32)
@@ -69,7 +65,8 @@ def context_excess(close: ClosePairs, model: Network) -> Excess:
             np.exp2(close.sites.log2_odds(time)[:-1, :-1]) * frequencies * (1 - np.eye(letters))
         )
         chances = (chances / chances.sum(axis=1, keepdims=True))[a[changed]]
-        expected = (chances * (predicted := predictions[x, changed])).sum(axis=1)
+        predicted = predictions[x, changed]
+        expected = (chances * predicted).sum(axis=1)
         score += (predictions[x, changed, b[changed]] - expected).sum()
         variance += ((chances * predicted**2).sum(axis=1) - expected**2).sum()
     # Each substitution was seen from both of its sequences, but is one observation.
@@ -83,7 +80,8 @@ def clustering_excess(close: ClosePairs) -> Excess:
     """
     a, b = close.grid[close.pairs.T]
     shared = np.maximum(a, b) < len(AMINO_ACIDS)
-    differs, compared = shared & (a != b), shared.sum(axis=0)
+    differs = shared & (a != b)
+    compared = shared.sum(axis=0)
     chances = (differs.sum(axis=1) / np.maximum(shared.sum(axis=1), 1))[:, None]
     is_common = compared >= compared.max(initial=0) / 2  # a rare insertion parts no neighbours
     shared = shared[:, is_common]
@@ -92,11 +90,12 @@ def clustering_excess(close: ClosePairs) -> Excess:
     variances = (shared * chances * (1 - chances)).sum(axis=0)
 
     def nearby_products(values: Array) -> float:
-        lags = range(1, CLUSTERED_SITES + 1)
+        lags = range(1, tuning().clustered_sites + 1)
         return float(sum((values[lag:] * values[:-lag]).sum() for lag in lags))
 
     # The products of surpluses have the mean strength * sensitivity, and the variance `noise`.
-    sensitivity, noise = nearby_products(variances), nearby_products(surplus**2)
+    sensitivity = nearby_products(variances)
+    noise = nearby_products(surplus**2)
     # Remote pairs count less, since errors in their alignment blur the conserved stretches.
     scale = float(close.trust.mean()) * sensitivity / noise if noise else 0.0
     return Excess(scale * nearby_products(surplus), scale * sensitivity)

@@ -9,22 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pmsa.constants import (
-    AGREEMENT,
-    CLEAR_GAIN,
-    FRAMESHIFT,
-    GENE_EDGE,
-    GENE_PRIOR,
-    INNER_STOP,
-    LONGEST_TRANSLATED,
-    OTHER_CODE_COST,
-    PRIOR_BASES,
-    SAMPLED_FOR_GENES,
-)
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import AMINO_ACIDS, OTHER_CODES, STANDARD_CODE, Encoded
 from pmsa.core.sequences import Placement
+from pmsa.core.tuning import tuning
 from pmsa.model.evidence.frame_chances import (
     FORWARD,
     NOT_CODING,
@@ -39,6 +28,9 @@ from pmsa.progressive.family import Family
 from pmsa.progressive.guide.sequence_weights import spread_over_tree
 from pmsa.progressive.profile import placement_width
 
+# Probabilities per base: that a gene starts or ends, and of a shift to each of the other two
+# frames.
+GENE_EDGE, FRAMESHIFT = 3e-4, 3e-5
 # The probabilities of the first base's state: codon positions 1 to 3 on the forward strand, the
 # three on the reverse strand, and non-coding.
 FIRST_STATES = np.array([0.3, 0.04, 0.04, 0.007, 0.007, 0.006, 0.6])
@@ -55,7 +47,8 @@ def _transition_probabilities() -> Array:
         for place in range(3):
             steps[strand + place, strand : strand + 3] = FRAMESHIFT
             steps[strand + place, strand + (place + 1) % 3] = 1
-    steps[:NOT_CODING, NOT_CODING], steps[NOT_CODING] = GENE_EDGE, GENE_EDGE / 6
+    steps[:NOT_CODING, NOT_CODING] = GENE_EDGE
+    steps[NOT_CODING] = GENE_EDGE / 6
     steps[NOT_CODING, NOT_CODING] = 1
     return steps / steps.sum(axis=1, keepdims=True)
 
@@ -74,9 +67,8 @@ class FrameFinder:
 
     @classmethod
     def for_rows(cls, encoded: Encoded, genetic_code: str) -> "FrameFinder":
-        counts = np.bincount(encoded.plain_codes(), minlength=5)[:4] + PRIOR_BASES / 4 * len(
-            encoded
-        )
+        seen = np.bincount(encoded.plain_codes(), minlength=5)[:4]
+        counts = seen + tuning().prior_bases / 4 * len(encoded)
         return cls(tuple((counts / counts.sum()).tolist()), genetic_code)
 
     @lazy
@@ -100,7 +92,7 @@ class FrameFinder:
         for strand, acids in enumerate(self.amino_acids[:, :UNKNOWN_CODON]):
             chances = np.bincount(acids, by_chance, len(AMINO_ACIDS) + 1)[:-1]
             usage = AMINO_ACID_FREQUENCIES**0.7 * chances**0.3
-            odds[strand, :-1] = np.r_[usage / usage.sum() / chances, INNER_STOP][acids]
+            odds[strand, :-1] = np.r_[usage / usage.sum() / chances, tuning().inner_stop][acids]
         return odds
 
     def __call__(self, codons: Array, hints: Array | None = None) -> tuple[Array, float]:
@@ -130,7 +122,8 @@ class FrameFinder:
 
     def translation(self, plain_codes: Array) -> Array:
         """The amino acids of the codons with a posterior above 0.5, then X so it is never empty."""
-        chances, _ = self(codons := codons_around(plain_codes))
+        codons = codons_around(plain_codes)
+        chances, _ = self(codons)
         middles, strands = np.nonzero(chances[:, [FORWARD + 1, REVERSE + 1]] > 0.5)
         return np.append(self.amino_acids[strands, codons[middles]], np.uint8(len(AMINO_ACIDS)))
 
@@ -142,8 +135,11 @@ def _likeliest_reading(family: Family) -> tuple[str, tuple[int, ...]]:
     often has no stop either, so a row on its own may be read backwards, and would then match none
     of its relatives. So the family chooses one strand, unless most of its rows need both.
     """
-    encoded, index = family.encoded, family.encoded.plain_index()
-    sample = spread_over_tree(np.array(family.distinct), encoded.lengths, SAMPLED_FOR_GENES)
+    encoded = family.encoded
+    index = family.encoded.plain_index()
+    sample = spread_over_tree(
+        np.array(family.distinct), encoded.lengths, tuning().sampled_for_genes
+    )
     rows = [codons_around(index[encoded[member]]) for member in sample]
 
     def log_odds(code: str, *strands: int) -> Array:
@@ -151,15 +147,15 @@ def _likeliest_reading(family: Family) -> tuple[str, tuple[int, ...]]:
         return np.array([frames(row)[1] for row in rows])
 
     on_both = {code: log_odds(code, FORWARD, REVERSE) for code in (STANDARD_CODE, *OTHER_CODES)}
-    means = {"": -GENE_PRIOR[family.type]}
+    means = {"": -tuning().gene_prior[family.type]}
     for code, own in on_both.items():
-        means[code] = own.mean() - OTHER_CODE_COST * (code != STANDARD_CODE)
+        means[code] = own.mean() - tuning().other_code_cost * (code != STANDARD_CODE)
     code = max(means, key=means.__getitem__)
     if not code:
         return code, ()
     on_one = {strand: log_odds(code, strand) for strand in (FORWARD, REVERSE)}
     strand = max(on_one, key=lambda strand: on_one[strand].sum())
-    needs_both = np.mean(on_both[code] - on_one[strand] > CLEAR_GAIN) > 0.5
+    needs_both = np.mean(on_both[code] - on_one[strand] > tuning().clear_gain) > 0.5
     return code, (FORWARD, REVERSE) if needs_both else (strand,)
 
 
@@ -169,18 +165,20 @@ def frames_of(family: Family) -> FrameFinder:
     return replace(frames, strands=strands, is_gene=family.are_genes)
 
 
-def with_genes_read(family: Family, longest: float = LONGEST_TRANSLATED) -> Family:
+def with_genes_read(family: Family, longest: float | None = None) -> Family:
     """A nucleotide family with its genetic code and its translations, if it holds genes.
 
     A family with a row of more than `longest` bases is not searched for them.
     """
     encoded = family.encoded
+    longest = longest or tuning().longest_translated
     if not (family.are_genes or encoded.lengths.max() > longest):
         code, strands = _likeliest_reading(family)
         family = replace(family, genetic_code=code, gene_strands=strands)
     if not family.genetic_code:
         return family
-    frames, index = frames_of(family), encoded.plain_index()
+    frames = frames_of(family)
+    index = encoded.plain_index()
     read = {member: frames.translation(index[encoded[member]]) for member in family.distinct}
     rows = [read[first] for first in family.duplicate_of]
     starts = offsets([len(row) for row in rows])
@@ -204,7 +202,8 @@ def codon_places(family: Family, placement: Placement, known: Places) -> tuple[P
     one soon compensates stands out. The positions of the members in `known` are taken as given.
     """
     frames = frames_of(family)
-    index, copies = family.encoded.plain_index(), np.bincount(family.duplicate_of)
+    index = family.encoded.plain_index()
+    copies = np.bincount(family.duplicate_of)
     codes = {member: index[family.encoded[member]] for member in family.distinct}
     votes = np.zeros((placement_width(placement), 3, 5))  # by column, place and base
     places = {family.duplicate_of[member]: own for member, own in known.items()}
@@ -224,7 +223,7 @@ def codon_places(family: Family, placement: Placement, known: Places) -> tuple[P
         # 1.
         agreeing = (4 * same - others.sum(axis=2)) / 3 * (own < 4)[:, None]
         agreeing /= np.maximum(others.sum(axis=(1, 2)), 1)[:, None]
-        places[member] = frames.places(own, AGREEMENT * agreeing)
+        places[member] = frames.places(own, tuning().agreement * agreeing)
         votes[columns, places[member], own] += copies[member]
     every = {member: places[first] for member, first in enumerate(family.duplicate_of)}
     return every, votes.sum(axis=2).argmax(axis=1)

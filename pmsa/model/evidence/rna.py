@@ -4,8 +4,8 @@ from typing import Self
 
 import numpy as np
 
-from pmsa.constants import LIKELY_PAIR, LONGEST_FOLDED, PAIRING_PRIOR, PAIRING_STRENGTHS
 from pmsa.core.arrays import Array
+from pmsa.core.tuning import tuning
 from pmsa.model.evidence.descriptions import NO_RESIDUE, ClosePairs, Description
 from pmsa.model.evidence.folding import pairing_chances
 from pmsa.model.evidence.network import Excess, Network, both_ways
@@ -18,7 +18,7 @@ CAN_PAIR = np.array([[0, 0, 0, 1], [0, 0, 1, 0], [0, 1, 0, 1], [1, 0, 1, 0]])  #
 
 def folded(plain_codes: Array) -> Array | None:
     """Base-pairing probabilities, or None for a sequence too long to fold in cubic time."""
-    return pairing_chances(plain_codes) if len(plain_codes) <= LONGEST_FOLDED else None
+    return pairing_chances(plain_codes) if len(plain_codes) <= tuning().longest_folded else None
 
 
 def pairing_profile(length: int, chances: Array | None) -> Array:
@@ -41,16 +41,18 @@ class PairingEvidence(Evidence):
 
     @classmethod
     def for_family(cls, family: Family, fitted: Fitted) -> Self | None:
-        is_folded = family.type == "rna" or np.median(family.encoded.lengths) <= LONGEST_FOLDED
-        return cls(fitted.networks["nucleotide"], PAIRING_PRIOR[family.type]) if is_folded else None
+        if family.type != "rna" and np.median(family.encoded.lengths) > tuning().longest_folded:
+            return None
+        return cls(fitted.networks["nucleotide"], tuning().pairing_prior[family.type])
 
     def describe(self, plain_codes: Array) -> Description:
-        profile = pairing_profile(len(plain_codes), chances := folded(plain_codes))
+        chances = folded(plain_codes)
+        profile = pairing_profile(len(plain_codes), chances)
         further = [np.einsum("ik,kj->ij", profile, own) for own in self._network.arrays["pairing"]]
         return self._network.describe(plain_codes, further)._replace(pairing=chances)
 
     def log_odds(self, close: ClosePairs) -> float:
-        return self._prior + pairing_excess(close).log_odds(*PAIRING_STRENGTHS)
+        return self._prior + pairing_excess(close).log_odds(*tuning().pairing_strengths)
 
     @property
     def for_profiles(self) -> Evidence:
@@ -61,15 +63,15 @@ def pairing_excess(close: ClosePairs) -> Excess:
     """Test whether substitutions preserve predicted base pairs more often than chance would."""
     stems: list[tuple[Array, Array]] = []
     for row in close.grid:
-        chances = folded(row[columns := np.flatnonzero(row != NO_RESIDUE)])
+        columns = np.flatnonzero(row != NO_RESIDUE)
+        chances = folded(row[columns])
         chances = np.zeros((0, 0)) if chances is None else chances
-        stems.append((columns[np.argwhere(chances > LIKELY_PAIR)], chances[chances > LIKELY_PAIR]))
+        is_likely = chances > tuning().likely_pair
+        stems.append((columns[np.argwhere(is_likely)], chances[is_likely]))
     score = variance = 0.0
     for x, y, time in both_ways(close):
-        (columns, strengths), changes = (
-            stems[x],
-            close.sites.changes(time).mean(axis=0) * (1 - np.eye(4)),
-        )
+        columns, strengths = stems[x]
+        changes = close.sites.changes(time).mean(axis=0) * (1 - np.eye(4))
         before, after = close.grid[x, columns], close.grid[y, columns]
         kept = (after < 4).all(axis=1) & (before != after).any(axis=1)
         before, after, strengths = before[kept], after[kept], strengths[kept]

@@ -101,7 +101,8 @@ def _session(tensors: Mapping[str, Array], layers: Sequence[int], width: int) ->
     import onnxruntime
 
     body = "".join(LAYER.format(next=k + 1).replace("@", str(k)) for k in range(max(layers)))
-    outputs, turns = ", ".join(f"output{k}" for k in layers), f"float[n, 1, {width // HEADS}]"
+    outputs = ", ".join(f"output{k}" for k in layers)
+    turns = f"float[n, 1, {width // HEADS}]"
     model = onnx.parser.parse_model(f"""
         <ir_version: 9, opset_import: ["" : 20, "pmsa" : 1]>
         esm (float[n, {width}] x0, {turns} cosines, {turns} sines) => (float[n, m] outputs) {{

@@ -20,17 +20,13 @@ from typing import Any
 
 import numpy as np
 
-from pmsa.constants import (
-    LONG_EXTENSION,
-    SHORTEST_BRANCH,
-    TIME_STEPS,
-)
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import Encoded
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import Placement
 from pmsa.core.trees import GuideTree
+from pmsa.core.tuning import tuning
 from pmsa.model.family_model import FamilyRates, site_speeds
 from pmsa.model.likelihood.column_likelihoods import (
     ABSENT,
@@ -40,7 +36,7 @@ from pmsa.model.likelihood.column_likelihoods import (
     letter_terms,
     read_columns,
 )
-from pmsa.pairwise.scoring.substitution import SiteModel, time_step
+from pmsa.pairwise.scoring.substitution import TIME_STEPS, SiteModel, time_step
 from pmsa.progressive.profile import placement_width
 
 
@@ -51,7 +47,8 @@ def grid_of(encoded: Encoded, placement: Placement) -> tuple[Array, Array]:
     """
     shape = placement_width(placement), len(encoded.lengths)
     require_memory(math.prod(shape), "the likelihood")
-    grid, spans = np.full(shape, ABSENT, np.uint8), np.full((shape[1], 2), -1, np.int64)
+    grid = np.full(shape, ABSENT, np.uint8)
+    spans = np.full((shape[1], 2), -1, np.int64)
     for member, own in placement.items():
         grid[own, member], spans[member] = encoded[member], (own[0], own[-1])
     return grid, spans
@@ -62,7 +59,8 @@ def columns_in(grid: Array, starts: Array) -> list[Array]:
 
     `starts` is as in `Encoded`.
     """
-    read_columns(grid, starts, columns := np.empty(starts[-1], np.int32))
+    columns = np.empty(starts[-1], np.int32)
+    read_columns(grid, starts, columns)
     return np.split(columns, starts[1:-1])
 
 
@@ -73,26 +71,25 @@ def column_likelihoods(grid: Array, spans: Array, model: Phylogeny) -> Array:
 
 
 def phylogeny_of(tree: GuideTree, rates: FamilyRates, sites: SiteModel, letters: str) -> Phylogeny:
-    times = np.maximum(tree.lengths * rates.time_scale, SHORTEST_BRANCH)
+    times = np.maximum(tree.lengths * rates.time_scale, tuning().shortest_branch)
     steps, branches = np.unique([time_step(time) for time in times.tolist()], return_inverse=True)
     transitions = np.array([sites.backwards(2 ** (step / TIME_STEPS)) for step in steps.tolist()])
-    for first, second in tree.children[-1:]:
+    for first, second in tree.children[-1:]:  # the root's two branches are one
         times[second] += times[first]
         times[first] = 0
-    lengths = (
-        rates.long_share,
-        rates.short_extension,
-        float(round(math.log(2) / (1 - LONG_EXTENSION))),
+    long_median = float(round(math.log(2) / (1 - tuning().long_extension)))
+    return Phylogeny(
+        children=tree.children,
+        indel_rates=rates.indel_rate * times,
+        steps=branches,
+        transitions=transitions,
+        leaves=sites.likelihoods(letters),
+        prior=sites.prior,
+        classes=len(sites.rates),
+        lengths=(rates.long_share, rates.short_extension, long_median),
+        indel_speeds=site_speeds(rates.indel_spread),
+        keeping=(rates.speed_keeping, rates.indel_keeping),
     )
-    changes = (
-        rates.indel_rate * times,
-        branches,
-        transitions,
-        sites.likelihoods(letters),
-        sites.prior,
-    )
-    speeds = site_speeds(rates.indel_spread), (rates.speed_keeping, rates.indel_keeping)
-    return Phylogeny(tree.children, *changes, len(sites.rates), lengths, *speeds)
 
 
 class Likelihood:

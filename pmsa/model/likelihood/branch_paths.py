@@ -53,18 +53,24 @@ def _passing(sums: tuple, weights: BranchWeights, state: int, i: int, j: int) ->
             b * second[j, LEAVING],
             b_open * second[j, LEAVING],
         )
-    other = int(state < SECOND)
-    own, k, at, end = (first, i, j, len(second) - 1) if other else (second, j, i, len(first) - 1)
-    is_free = (at == 0 and not weights.goes_on[other, 0]) or (
-        at == end and not weights.goes_on[other, 1]
-    )
+    # The step skips column k of its own side, at the boundary `at` of the other side.
+    if state < SECOND:
+        own, k = first, i
+        other, at, end = 1, j, len(second) - 1
+    else:
+        own, k = second, j
+        other, at, end = 0, i, len(first) - 1
+    is_free_start = at == 0 and not weights.goes_on[other, 0]
+    is_free_end = at == end and not weights.goes_on[other, 1]
+    is_free = is_free_start or is_free_end
     is_paid = own[k, SHALLOW] > 0 and not is_free
     if state == FIRST or state == SECOND:  # noqa: SIM109
-        closed, opened = 1.0 - is_paid, 0.0
+        closed, opened = (0.0 if is_paid else 1.0), 0.0
     else:
         closed, opened = (weights.opening, weights.extension) if is_paid else (0.0, 1.0)
-    entering, staying = closed * own[k, ENTERING], own[k, STAYING]
-    if other:
+    entering = closed * own[k, ENTERING]
+    staying = own[k, STAYING]
+    if state < SECOND:
         return matched * entering, a * closed * staying, a_open * opened * staying, 0.0, 0.0
     after = leaving * entering
     return (
@@ -91,7 +97,11 @@ def draw_branch_path(weights: BranchWeights, sums: Array, seed: int) -> tuple[Ar
     for i in range(height + 1):
         top = 1e-300
         for j in range(width + 1):
-            matched, a, a_open, b, b_open = 1.0 * (i + j == 0), 0.0, 0.0, 0.0, 0.0
+            matched = 1.0 if i + j == 0 else 0.0
+            a = 0.0
+            a_open = 0.0
+            b = 0.0
+            b_open = 0.0
             if i and j:
                 before = _passing(_sums_at(sums, i - 1, j - 1), weights, MATCHED, i - 1, j - 1)
                 matched = _total(before) * weights.odds[i - 1, j - 1]
@@ -111,7 +121,8 @@ def draw_branch_path(weights: BranchWeights, sums: Array, seed: int) -> tuple[Ar
         for j in range(width + 1):
             for state in range(5):
                 sums[i, j, state] *= scale
-    moves, count = np.empty(height + width, np.uint8), 0
+    moves = np.empty(height + width, np.uint8)
+    count = 0
     i, j, state = height, width, MATCHED
     while i or j:
         sources = _passing(_sums_at(sums, i, j), weights, state, i, j)
@@ -123,7 +134,9 @@ def draw_branch_path(weights: BranchWeights, sums: Array, seed: int) -> tuple[Ar
             if sources[source] > 0 and left >= 0:
                 state, left = source, left - sources[source]
         move = MATCH if state == MATCHED else UP if state < SECOND else LEFT
-        i, j, count = i - (move != LEFT), j - (move != UP), count + 1
+        i = i - (move != LEFT)
+        j = j - (move != UP)
+        count = count + 1
         moves[-count] = move
     return moves[-count:], seed
 
@@ -141,8 +154,14 @@ def log_weight_of(moves: Array, weights: BranchWeights) -> float:
             closed = FIRST if step < ups else SECOND
             after = closed if _passing(ones, weights, closed, i, j)[state] else closed + 1
             total += np.log(_passing(ones, weights, after, i, j)[state] + 1e-300)
-            i, j, state = i + (step < ups), j + (step >= ups), after
+            i = i + (step < ups)
+            j = j + (step >= ups)
+            state = after
         odds = weights.odds[i, j] if place < len(moves) else 1.0
         total += np.log(_passing(ones, weights, MATCHED, i, j)[state] * odds + 1e-300)
-        i, j, state, ups, lefts = i + 1, j + 1, MATCHED, 0, 0
+        i = i + 1
+        j = j + 1
+        state = MATCHED
+        ups = 0
+        lefts = 0
     return total

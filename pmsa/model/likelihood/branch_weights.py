@@ -57,6 +57,21 @@ def fills(counts: Array, column: int, tour: Tour, node: int, is_outside: bool) -
     return counts[column, -1] > under if is_outside else under > 0
 
 
+@helper
+def _log_weight(
+    events: Array, last: Array, model: Phylogeny, costs: tuple[Array, float, float]
+) -> float:
+    """Of one column's event on each branch. An indel goes on if it is like the `last` event."""
+    openings, extension, _ = costs
+    total = 0.0
+    for node, event in enumerate(events):
+        if event == KEPT:
+            total -= model.indel_rates[node]
+        elif event != UNSEEN:
+            total += extension if event == last[node] else openings[node]
+    return total
+
+
 @kernel
 def _side_weights(
     window: Array, spans: Array, counts: Array, tour: Tour, model: Phylogeny,
@@ -68,19 +83,26 @@ def _side_weights(
     power to which weights are raised. Whether an indel is under way before the previous column is
     taken from the alignment as it stands.
     """
-    (top, is_outside), (openings, extension, power) = side, costs
+    top, is_outside = side
+    power = costs[2]
     low, high, rows = tour.ranges[top, 0], tour.ranges[top, 1], window.shape[1]
-    weights, history = np.ones((len(window) + 1, 4)), np.zeros((4, 2 * rows - 1), np.int32)
+    weights = np.ones((len(window) + 1, 4))
+    history = np.zeros((4, 2 * rows - 1), np.int32)
     # By whether the column is matched: its events, and the last events seen up to the one before.
     events, last = np.zeros((2, 2, 2 * rows - 1), np.int8)
-    logs, count, was_deep, was_matched = np.zeros((2, 2)), 0, False, 1
+    logs = np.zeros((2, 2))
+    count = 0
+    was_deep = False
+    was_matched = 1
     for column in range(len(window)):
         if not fills(counts, column, tour, top, is_outside):
             continue
         # Most columns have the gaps of the one before, and then change nothing.
-        is_same, is_deep = column > 0 and count > 0 and not was_deep, False
-        for row in range(rows * is_same):
-            is_same &= counts[column, row + 1] == counts[column - 1, row + 1]
+        is_same = column > 0 and count > 0 and not was_deep
+        is_deep = False
+        if is_same:
+            for row in range(rows):
+                is_same &= counts[column, row + 1] == counts[column - 1, row + 1]
         if is_same:
             count += 1
             continue
@@ -95,19 +117,11 @@ def _side_weights(
             for node in range(2 * rows - 1):
                 is_under = low <= tour.ranges[node, 0] and tour.ranges[node, 1] <= high
                 is_own = is_under != is_outside and node != top
-                events[is_matched, node] = history[EVENT, node] * is_own
-        for before in range(2 * (is_deep or was_deep)):
-            for now in range(2):
-                total = 0.0
-                for node in range(2 * rows - 1):
-                    if events[now, node] == KEPT:
-                        total -= model.indel_rates[node]
-                    elif events[now, node] != UNSEEN:
-                        total += (
-                            extension if events[now, node] == last[before, node] else openings[node]
-                        )
-                logs[before, now] = total * power
+                events[is_matched, node] = history[EVENT, node] if is_own else UNSEEN
         if is_deep or was_deep:
+            for before in range(2):
+                for now in range(2):
+                    logs[before, now] = power * _log_weight(events[now], last[before], model, costs)
             weights[count, ENTERING] = np.exp(logs[1, 0] - logs[1, 1])
             weights[count, STAYING] = np.exp(logs[0, 0] - logs[1, 1])
             weights[count, LEAVING] = np.exp(logs[0, 1] - logs[1, 1])
@@ -130,7 +144,9 @@ def branch_weights(
 
     A gap's weight must be a geometric series here, so it is made exact near the given `length`.
     """
-    power, prior, spans = 2.0**squarings, model.prior, spans_in(window, beyond)
+    power = 2.0**squarings
+    prior = model.prior
+    spans = spans_in(window, beyond)
     at_length = log_chance_of_length(length, model.lengths)
     extension = log_chance_of_length(length + 1, model.lengths) - at_length
     openings = np.empty(len(model.indel_rates))
@@ -139,7 +155,8 @@ def branch_weights(
     costs = openings, extension, power
     first = _side_weights(window, spans, counts, tour, model, (node, np.bool_(False)), costs)
     second = _side_weights(window, spans, counts, tour, model, (node, np.bool_(True)), costs)
-    (ours, theirs), odds = likelihoods, np.empty((len(first) - 1, len(second) - 1))
+    ours, theirs = likelihoods
+    odds = np.empty((len(first) - 1, len(second) - 1))
     no_indel = np.exp(-model.indel_rates[node])
     for i in range(odds.shape[0]):
         for j in range(odds.shape[1]):
@@ -151,20 +168,21 @@ def branch_weights(
                 odds[i, j] *= odds[i, j]
     goes_on = np.zeros((2, 2), np.bool_)
     for row in range(len(beyond)):
+        side = 0 if tour.ranges[node, 0] <= row < tour.ranges[node, 1] else 1
         for end in range(2):
-            goes_on[1 - (tour.ranges[node, 0] <= row < tour.ranges[node, 1]), end] |= beyond[
-                row, end
-            ]
+            goes_on[side, end] |= beyond[row, end]
     # The window's outer columns stand for all that lies beyond it, so they must stay as they are.
     for end in range(2):
         if goes_on[0, end] or goes_on[1, end]:
             in_first = fills(counts, -end, tour, node, False)
             in_second = fills(counts, -end, tour, node, True)
-            kept = odds[-end, -end] * (in_first and in_second)
-            for j in range(odds.shape[1] * in_first):
-                odds[-end, j] = 0
-            for i in range(odds.shape[0] * in_second):
-                odds[i, -end] = 0
-            odds[-end, -end] = kept and 1e30
+            is_matched = in_first and in_second and odds[-end, -end] > 0
+            if in_first:
+                for j in range(odds.shape[1]):
+                    odds[-end, j] = 0
+            if in_second:
+                for i in range(odds.shape[0]):
+                    odds[i, -end] = 0
+            odds[-end, -end] = 1e30 if is_matched else 0  # so large that every path takes it
     gaps = np.exp(power * openings[node]), np.exp(power * extension)
     return BranchWeights(odds, first, second, gaps[0], gaps[1], goes_on)

@@ -12,11 +12,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.constants import CHAIN_STEP, LEAST_REFIT, SHORTEST_BRANCH, STEPS_A_CALL, WINDOW
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import Placement
 from pmsa.core.trees import GuideTree, parents_of, relabel, restrict, swap_subtrees
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import Workers, stop_if_abandoned
 from pmsa.model.family_model import FamilyRates
 from pmsa.model.likelihood.alignment_likelihood import (
@@ -30,6 +30,7 @@ from pmsa.model.likelihood.branch_weights import Tour
 from pmsa.model.likelihood.column_likelihoods import ABSENT, Phylogeny, spans_in
 from pmsa.model.likelihood.realigning import Heat, realign_window
 from pmsa.model.likelihood.shreds import mend_shreds
+from pmsa.pairwise.gapless import STEPS_A_CALL
 from pmsa.progressive.family import Family
 from pmsa.progressive.guide.family_guide import with_duplicates
 
@@ -46,12 +47,16 @@ def climbing(least_gain: float) -> Heat:
 
 def tour_of(tree: GuideTree, width: int) -> Tour:
     """The tour for windows of about this width. A large tree realigns only some branches."""
-    leaves, children = len(tree), tree.children.tolist()
-    ranges, steps, stack = [(leaf, leaf + 1) for leaf in range(leaves)], [], children[-1][::-1]
+    leaves = len(tree)
+    children = tree.children.tolist()
+    ranges = [(leaf, leaf + 1) for leaf in range(leaves)]
+    steps = []
+    stack = children[-1][::-1]
     for first, second in children:
         ranges.append((ranges[first][0], ranges[second][1]))
     while stack:
-        steps.append(step := stack.pop())
+        step = stack.pop()
+        steps.append(step)
         if step >= leaves:
             stack += [~step, *children[step - leaves][::-1]]
     share = STEPS_A_CALL / (40 * leaves**2 * width)  # each move takes time for every branch
@@ -63,7 +68,9 @@ def windows_between_full_columns(
     sizes: Array, width: int, dice: np.random.Generator
 ) -> list[tuple[int, int]]:
     """Cut the columns, of `sizes` residues, at full ones, where few indels are under way."""
-    fullness, cuts, start = sizes + dice.random(len(sizes)), [0], int(dice.integers(1, width))
+    fullness = sizes + dice.random(len(sizes))
+    cuts = [0]
+    start = int(dice.integers(1, width))
     while start + width // 2 < len(sizes):
         cuts.append(int(start + fullness[start : start + width // 2].argmax()))
         start = cuts[-1] + 3 * width // 4
@@ -76,8 +83,11 @@ class Chain:
     def __init__(
         self, family: Family, likelihood: Likelihood, start: Placement, seed: int, workers: Workers
     ) -> None:
-        self._family, self._workers, self._dice = family, workers, np.random.default_rng(seed)
-        self._members, self.rates = np.array(family.distinct), likelihood.rates
+        self._family = family
+        self._workers = workers
+        self._dice = np.random.default_rng(seed)
+        self._members = np.array(family.distinct)
+        self.rates = likelihood.rates
         self.tree = restrict(likelihood.tree, family.distinct)
         grid = grid_of(family.encoded, start)[0][:, self._members]
         self._grid = np.ascontiguousarray(grid[(grid != ABSENT).any(axis=1)])
@@ -102,15 +112,20 @@ class Chain:
 
     def sweep(self, heat: Heat) -> None:
         """Realign each window that has a gap."""
-        if len(order := self.tree.leaf_order()) < 2:
+        order = self.tree.leaf_order()
+        if len(order) < 2:
             return
-        self.tree, self._members = restrict(self.tree, order), self._members[order]
+        self.tree = restrict(self.tree, order)
+        self._members = self._members[order]
         self._grid = grid = np.ascontiguousarray(self._grid[:, order])
-        width, spans = int(self._dice.integers(*WINDOW)), self._spans()
-        model, tour = self._model(self.tree, self.rates), tour_of(self.tree, width)
-        messages = 2 * len(order) * 3 * WINDOW[1] * model.prior.nbytes
+        width = int(self._dice.integers(*tuning().window))
+        spans = self._spans()
+        model = self._model(self.tree, self.rates)
+        tour = tour_of(self.tree, width)
+        messages = 2 * len(order) * 3 * tuning().window[1] * model.prior.nbytes
         require_memory(messages * self._workers.threads, "the search by likelihood")
-        sizes, seed = (grid != ABSENT).sum(axis=1), int(self._dice.integers(1 << 62))
+        sizes = (grid != ABSENT).sum(axis=1)
+        seed = int(self._dice.integers(1 << 62))
 
         def realigned(bounds: tuple[int, int]) -> Array:
             start, end = bounds
@@ -142,7 +157,7 @@ class Chain:
 
     def _changed(self, change: str | int, way: int) -> tuple[GuideTree, FamilyRates]:
         """The tree and the rates after a change, in one of its two ways."""
-        factor = CHAIN_STEP ** (self._dice.random() * (2 * way - 1))
+        factor = tuning().chain_step ** (self._dice.random() * (2 * way - 1))
         if isinstance(change, str):
             value = getattr(self.rates, change)
             value *= factor / (1 + value * (factor - 1) * (change in CHANCES))
@@ -150,7 +165,7 @@ class Chain:
         if change < 0:
             return swap_subtrees(self.tree, ~change, way), self.rates
         lengths = self.tree.lengths.copy()
-        lengths[change] = max(lengths[change], SHORTEST_BRANCH) * factor
+        lengths[change] = max(lengths[change], tuning().shortest_branch) * factor
         return replace(self.tree, lengths=lengths), self.rates
 
     def refit(self) -> None:
@@ -167,5 +182,5 @@ class Chain:
         for change in itertools.islice(self._changes, len(self.tree) // 8 + 1):
             trials = [self._changed(change, way) for way in (0, 1)]
             for trial, value in zip(trials, map(total, trials), strict=True):
-                if value > best + LEAST_REFIT:
+                if value > best + tuning().least_refit:
                     best, (self.tree, self.rates) = value, trial

@@ -40,7 +40,8 @@ class Phylogeny(NamedTuple):
 def carried(model: Phylogeny, node: int, likelihoods: Array, row: int, x: int) -> Vector:
     """A row of `likelihoods`, carried along the branch above `node`, for the states from x on."""
     states, step = model.transitions.shape[1], model.steps[node]
-    letters, total = states // model.classes, splat(model.prior, 0)
+    letters = states // model.classes
+    total = splat(model.prior, 0)
     # A site keeps its class, so only the classes of these lanes contribute.
     end = min(-(-(x + lanes(model.prior)) // letters) * letters, states)
     for y in range(x // letters * letters, end):
@@ -57,13 +58,15 @@ def letter_terms(grid: Array, model: Phylogeny) -> Array:
     """
     rows, states, prior = grid.shape[1], model.transitions.shape[1], model.prior
     below = np.empty((2 * rows - 1, len(prior)), np.float32)
-    has_residue, terms = np.empty(2 * rows - 1, np.bool_), np.zeros((len(grid), model.classes))
+    has_residue = np.empty(2 * rows - 1, np.bool_)
+    terms = np.zeros((len(grid), model.classes))
     letters = states // model.classes
     for column in range(len(grid)):
         for row in range(rows):
             has_residue[row] = grid[column, row] != ABSENT
-            for x in range(0, len(prior) * has_residue[row], lanes(prior)):
-                store(below, (row, x), load(model.leaves, (grid[column, row], x)))
+            if has_residue[row]:
+                for x in range(0, len(prior), lanes(prior)):
+                    store(below, (row, x), load(model.leaves, (grid[column, row], x)))
         log_scale = 0.0
         for node in range(rows, 2 * rows - 1):
             first, second = model.children[node - rows, 0], model.children[node - rows, 1]
@@ -83,7 +86,9 @@ def letter_terms(grid: Array, model: Phylogeny) -> Array:
                 log_scale += np.log(scale)
                 for state in range(states):
                     below[node, state] /= scale
-        for rate in range(model.classes * has_residue[-1]):
+        if not has_residue[-1]:
+            continue
+        for rate in range(model.classes):
             odds = 1e-37
             for state in range(rate * letters, (rate + 1) * letters):
                 odds += model.classes * prior[state] * below[-1, state]
@@ -107,7 +112,8 @@ def trace_history(history: Array, children: Array) -> None:
     A column is gained once, so a node had it if it lies on a path between two of its residues.
     Nothing is known beyond a row's ends, so a branch is seen only where rows span both its sides.
     """
-    rows, root = len(children) + 1, 2 * len(children)
+    rows = len(children) + 1
+    root = 2 * len(children)
     for row in range(rows):
         history[HAD, row] = history[RESIDUES, row]
     for node in range(rows, root + 1):
@@ -120,10 +126,16 @@ def trace_history(history: Array, children: Array) -> None:
         sides = (history[RESIDUES, first] > 0) + (history[RESIDUES, second] > 0)
         had = sides + (history[RESIDUES, root] > history[RESIDUES, node]) >= 2
         # The root's two branches are one, which is counted as its second child's.
-        history[HAD, node] = had = history[HAD, first] > 0 if node == root else had
+        if node == root:
+            had = history[HAD, first] > 0
+        history[HAD, node] = had
         for child in first, second:
-            event = (KEPT if had else GAINED) if history[HAD, child] else (LOST if had else UNSEEN)
-            history[EVENT, child] = event * (0 < history[SPANNING, child] < history[SPANNING, root])
+            if not 0 < history[SPANNING, child] < history[SPANNING, root]:
+                history[EVENT, child] = UNSEEN
+            elif history[HAD, child]:
+                history[EVENT, child] = KEPT if had else GAINED
+            else:
+                history[EVENT, child] = LOST if had else UNSEEN
 
 
 @kernel
@@ -132,8 +144,10 @@ def indel_terms(grid: Array, spans: Array, model: Phylogeny) -> Array:
 
     On a branch, a run of gained columns is one insertion, and a run of lost ones is one deletion.
     """
-    rows, nodes = grid.shape[1], 2 * grid.shape[1] - 1
-    history, terms = np.zeros((4, nodes), np.int32), np.zeros((len(grid), 3))
+    rows = grid.shape[1]
+    nodes = 2 * grid.shape[1] - 1
+    history = np.zeros((4, nodes), np.int32)
+    terms = np.zeros((len(grid), 3))
     # The indel that is under way on each branch: its kind, its length so far, and its first column.
     kinds, lengths, starts = np.zeros((3, nodes), np.int64)
     for column in range(len(grid) + 1):
@@ -173,7 +187,8 @@ def along_columns(logs: Array, keeping: float) -> Array:
     likelihood, given those before it.
     """
     classes = logs.shape[1]
-    chances, terms = np.full(classes, 1 / classes), np.empty(len(logs))
+    chances = np.full(classes, 1 / classes)
+    terms = np.empty(len(logs))
     for column in range(len(logs)):
         top, total = logs[column, 0], 0.0
         for k in range(classes):
@@ -190,7 +205,8 @@ def along_columns(logs: Array, keeping: float) -> Array:
 @kernel
 def indel_likelihoods(grid: Array, spans: Array, model: Phylogeny) -> Array:
     """The log probability of each column's indels, with its indel speed summed out."""
-    terms, speeds = indel_terms(grid, spans, model), model.indel_speeds
+    terms = indel_terms(grid, spans, model)
+    speeds = model.indel_speeds
     by_speed = np.empty((len(grid), len(speeds)))
     for k, speed in enumerate(speeds):
         log_speed = np.log(speed)

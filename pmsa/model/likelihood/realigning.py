@@ -77,7 +77,9 @@ def _join(
         scale = np.float32(1 / lane_sum(total))
         for x in range(0, len(prior), lanes(prior)):
             store(joined, (count, x), load(joined, (count, x)) * scale)
-        i, j, count = i + in_first, j + in_second, count + 1
+        i = i + in_first
+        j = j + in_second
+        count = count + 1
     return count
 
 
@@ -120,8 +122,11 @@ def _along(moves: Array, window: Array, counts: Array, tour: Tour, node: int) ->
 @kernel
 def _letters(moves: Array, likelihoods: tuple[Array, Array], model: Phylogeny) -> float:
     """The log likelihood of a path's letters, less an amount that is the same for every path."""
-    (ours, theirs), letters = likelihoods, model.transitions.shape[1] // model.classes
-    logs, i, j = np.empty((len(moves), model.classes)), 0, 0
+    ours, theirs = likelihoods
+    letters = model.transitions.shape[1] // model.classes
+    logs = np.empty((len(moves), model.classes))
+    i = 0
+    j = 0
     for column, move in enumerate(moves):
         for rate in range(model.classes):
             odds = 1e-37
@@ -149,7 +154,8 @@ def _moved(
     weights = branch_weights(
         window, beyond, counts, tour, model, node, likelihoods, length, heat.squarings
     )
-    (moves, seed), before = draw_branch_path(weights, sums, seed), _moves_now(counts, tour, node)
+    moves, seed = draw_branch_path(weights, sums, seed)
+    before = _moves_now(counts, tour, node)
     is_new = len(moves) != len(before)
     for column in range(min(len(moves), len(before))):
         is_new |= moves[column] != before[column]
@@ -161,7 +167,7 @@ def _moved(
     bias = log_weight_of(moves, weights) - log_weight_of(before, weights)
     seed, dice = next_uniform(seed)
     is_taken = heat.inverse_temperature * (gain - heat.least_gain) - bias > np.log(1 - dice)
-    return trial[: len(trial) * is_taken], seed
+    return trial if is_taken else trial[:0], seed
 
 
 @kernel
@@ -172,16 +178,20 @@ def realign_window(
 
     `beyond` says of each row whether it has residues before the window, and after it.
     """
-    rows, widest, prior = window.shape[1], len(window) * 3 // 2 + 8, model.prior
+    rows = window.shape[1]
+    widest = len(window) * 3 // 2 + 8
+    prior = model.prior
     messages = np.empty((2 * rows - 1, widest, len(prior)), np.float32)
-    joined, sums = np.empty((widest, len(prior)), np.float32), np.empty((widest + 1, widest + 1, 5))
+    joined = np.empty((widest, len(prior)), np.float32)
+    sums = np.empty((widest + 1, widest + 1, 5))
     counts = running_counts(window)
     for row in range(rows):
         count = 0
         for code in window[:, row]:
-            for x in range(0, len(prior) * (code != ABSENT), lanes(prior)):
-                store(messages, (row, count, x), carried(model, row, model.leaves, code, x))
-            count += code != ABSENT
+            if code != ABSENT:
+                for x in range(0, len(prior), lanes(prior)):
+                    store(messages, (row, count, x), carried(model, row, model.leaves, code, x))
+                count += 1
     for node in range(rows, 2 * rows - 2):
         first, second = model.children[node - rows, 0], model.children[node - rows, 1]
         count = _join(first, second, False, counts, tour, messages, prior, joined)

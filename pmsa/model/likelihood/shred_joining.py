@@ -32,7 +32,8 @@ def _rotated(window: Array, start: int, end: int, shift: int) -> Array:
             if window[start + (column - start - shift) % (end - start), row] != ABSENT:
                 while window[source, row] == ABSENT:
                     source += 1
-                rotated[column, row], source = window[source, row], source + 1
+                rotated[column, row] = window[source, row]
+                source = source + 1
     return rotated
 
 
@@ -41,7 +42,8 @@ def _log_likelihood(
     window: Array, changed: tuple[int, int], beyond: Array, model: Phylogeny
 ) -> float:
     """Of a window, but for the letters outside the `changed` columns, and with all speeds equal."""
-    indels, total = indel_terms(window, spans_in(window, beyond), model), 0.0
+    indels = indel_terms(window, spans_in(window, beyond), model)
+    total = 0.0
     for column in range(len(indels)):
         total += indels[column, LOG_CHANCE] - indels[column, EXPECTED]
     letters = letter_terms(window[changed[0] : changed[1]], model)
@@ -75,7 +77,9 @@ def join_shreds(
     """
     ratio, tolerance, longest, most_cells = settings
     width, rows = grid.shape
-    beyond, ahead, back = np.empty((rows, 2), np.bool_), 1, -1
+    beyond = np.empty((rows, 2), np.bool_)
+    ahead = 1
+    back = -1
     for column in range(width):
         # The rows with a shred that starts here: their number, its length, and its shortest gaps.
         count, length, before, after = 0, 0, width, width
@@ -86,23 +90,28 @@ def join_shreds(
             if own > longest:
                 continue
             # Beyond a row's end, the gap is as good as endless. Only the shortest gaps matter.
-            left, right, enough = width, width, int(ratio * own) + 1
+            left = width
+            right = width
+            enough = int(ratio * own) + 1
             if column > spans[row, 0]:
                 left = _run(grid, row, column - 1, back, True, max(before, enough))
             if column + own <= spans[row, 1] and left >= enough:
                 right = _run(grid, row, column + own, ahead, True, max(after, enough))
             if min(left, right) > ratio * own:
                 count, length = count + 1, max(length, own)
-                before, after = min(before, left), min(after, right + own)
+                before = min(before, left)
+                after = min(after, right + own)
         if not count or min(before, after) >= width:
             continue
-        left = column - before * (before < width)
-        right = column + max(length, after * (after < width))
-        first, end = max(left - 2, 0), min(right + 2, width)
+        left = column - before if before < width else column
+        right = column + (max(length, after) if after < width else length)
+        first = max(left - 2, 0)
+        end = min(right + 2, width)
         if (end - first) * rows > most_cells * count:
             continue
         for row in range(rows):
-            beyond[row, 0], beyond[row, 1] = spans[row, 0] < first, spans[row, 1] >= end
+            beyond[row, 0] = spans[row, 0] < first
+            beyond[row, 1] = spans[row, 1] >= end
         window = best = grid[first:end]
         best_gain = -tolerance * np.log(1 + count) * min(2 / length, 1)
         for start, stop, shift in (left, column + length, length), (column, right, -length):

@@ -11,19 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from pmsa.constants import (
-    LARGEST_BUDGET,
-    LARGEST_INVERSE_TEMPERATURE,
-    NEGLIGIBLE_WEIGHT,
-    TRIES_WITHIN_BUDGET,
-)
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError, check_choice, check_number
 from pmsa.core.lazy import lazy
 from pmsa.core.machine import TooLarge
 from pmsa.core.settings import TIE_RULES
+from pmsa.core.tuning import tuning
 from pmsa.pairwise.paths.counting import coin_chances, draw_path, weigh_paths
-from pmsa.pairwise.paths.graph import Path, PathGraph
+from pmsa.pairwise.paths.graph import LARGEST_BUDGET, Path, PathGraph
 from pmsa.pairwise.paths.traceback import COLUMN, LOSS, ROW, SINK, START, STATE
 from pmsa.pairwise.scoring.integer_scores import exact
 
@@ -73,11 +68,14 @@ def _trace_at_temperature(trace: Tracer, inverse_temperature: float) -> PathGrap
 
     The budget is doubled until the total weight stops growing.
     """
-    budget, graph, total = math.ceil(min(16 / inverse_temperature, LARGEST_BUDGET)), None, -math.inf
+    budget = math.ceil(min(16 / inverse_temperature, LARGEST_BUDGET))
+    graph = None
+    total = -math.inf
     while True:
         graph = trace(budget, False)
-        previous, total = total, weigh_paths(graph.nodes, graph.edges, inverse_temperature)[0][SINK]
-        if total - previous < NEGLIGIBLE_WEIGHT:
+        previous = total
+        total = weigh_paths(graph.nodes, graph.edges, inverse_temperature)[0][SINK]
+        if total - previous < tuning().negligible_weight:
             return graph
         budget *= 2
 
@@ -93,7 +91,7 @@ class Paths:
         self._chooser, self._inverse_temperature = chooser, 0.0
         if chooser.temperature:
             self._inverse_temperature = min(
-                1 / float(chooser.temperature) / unit, LARGEST_INVERSE_TEMPERATURE
+                1 / float(chooser.temperature) / unit, tuning().largest_inverse_temperature
             )
             self._graph = _trace_at_temperature(
                 trace, max(self._inverse_temperature, 1 / LARGEST_BUDGET)
@@ -120,10 +118,13 @@ class Paths:
                 + inverse_temperature * graph.budget
             )
 
-        inverse_temperature, cost = 0.0, log_draws(0.0)
+        inverse_temperature = 0.0
+        cost = log_draws(0.0)
         trial = 0.25 / graph.budget
         while (trial_cost := log_draws(trial)) < cost:
-            inverse_temperature, cost, trial = trial, trial_cost, trial * 1.2
+            inverse_temperature = trial
+            cost = trial_cost
+            trial = trial * 1.2
         return inverse_temperature
 
     @lazy
@@ -159,7 +160,8 @@ class Paths:
         seed = int(seed) % (1 << 63)
         if not self._chooser.within:
             return self._walk(seed, self._chances)
-        dice, budget = random.Random(seed), self._graph.budget
+        dice = random.Random(seed)
+        budget = self._graph.budget
         while True:
             path, _ = self._walk(dice.getrandbits(63), self._chances)
             if path.loss <= budget and dice.random() < math.exp(
@@ -213,11 +215,13 @@ def weighted_draw(paths: Paths, seed: int) -> tuple[Array, float]:
     number of such paths. That holds for any chooser, and needs no exact count. The weight is zero
     if every try fell outside the budget.
     """
-    dice, budget = random.Random(seed), paths._graph.budget
-    tries = TRIES_WITHIN_BUDGET if budget else 1
+    dice = random.Random(seed)
+    budget = paths._graph.budget
+    tries = tuning().tries_within_budget if budget else 1
     drawn = [paths._walk(dice.getrandbits(63), paths._even_chances) for _ in range(tries)]
     logs = np.array([-log if path.loss <= budget else -math.inf for path, log in drawn])
-    if (total := float(np.logaddexp.reduce(logs))) == -math.inf:
+    total = float(np.logaddexp.reduce(logs))
+    if total == -math.inf:
         return drawn[0][0].moves, total
     return dice.choices(drawn, np.exp(logs - total).tolist())[0][0].moves, total - math.log(tries)
 

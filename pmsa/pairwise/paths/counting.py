@@ -40,9 +40,8 @@ def weigh_paths(nodes: Array, edges: Array, inverse_temperature: float) -> tuple
         total = -math.inf
         while edge != NONE:
             source = edges[edge, SOURCE]
-            weight = (0.0 if source == START else behind[source]) - inverse_temperature * edges[
-                edge, LOSS
-            ]
+            weight = 0.0 if source == START else behind[source]
+            weight -= inverse_temperature * edges[edge, LOSS]
             chances[edge] = weight
             if edge == first:
                 total = weight
@@ -63,7 +62,8 @@ def coin_chances(nodes: Array, edges: Array) -> Array:
     for node in range(len(nodes)):
         edge, options = nodes[node, FIRST_EDGE], 0
         while edge != NONE:
-            edge, options = edges[edge, NEXT_EDGE], options + 1
+            edge = edges[edge, NEXT_EDGE]
+            options = options + 1
         edge = nodes[node, FIRST_EDGE]
         while edge != NONE:
             chances[edge] = 1.0 / options
@@ -119,7 +119,8 @@ def count_paths(nodes: Array, edges: Array, step: int, modulus: int, counts: Arr
             counts[node, level] = 0
         edge = nodes[node, FIRST_EDGE]
         while edge != NONE:
-            source, spent = edges[edge, SOURCE], edges[edge, LOSS] // step
+            source = edges[edge, SOURCE]
+            spent = edges[edge, LOSS] // step
             for level in range(spent, levels):
                 total = counts[node, level] + (
                     1 if source == START else counts[source, level - spent]

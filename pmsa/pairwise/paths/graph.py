@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.constants import LARGEST_BUDGET, LARGEST_GRAPH_BYTES
 from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.core.machine import TooLarge, require_memory, spare_memory
@@ -16,6 +15,9 @@ from pmsa.pairwise.paths.lattice import MATCH, Lattice
 from pmsa.pairwise.paths.rescoring import scores_along
 from pmsa.pairwise.paths.strips import ScoreWriter, Strips, scratch_cells
 from pmsa.pairwise.paths.traceback import EDGES, HIGH, LOSS, NODES, NONE, SINK, START
+
+LARGEST_GRAPH_BYTES = 2 << 30
+LARGEST_BUDGET = 1 << 61  # the largest margin below the optimum; sums of losses must fit 64 bits
 
 
 class Path(NamedTuple):
@@ -38,7 +40,8 @@ class PathGraph:
 
     def edges_of(self, node: int) -> list[tuple[int, int]]:
         """The (source, loss) of each edge back from `node`, the preferred one first."""
-        found, edge = [], int(self.nodes[node, traceback.FIRST_EDGE])
+        found = []
+        edge = int(self.nodes[node, traceback.FIRST_EDGE])
         while edge != NONE:
             source, loss, edge = self.edges[edge].tolist()
             found.append((source, loss))
@@ -104,9 +107,11 @@ def trace_graph(
 
     A graph of more than `largest` bytes is refused.
     """
-    strips, state, budget = Strips(lattice, write_scores), None, min(budget, LARGEST_BUDGET)
+    strips = Strips(lattice, write_scores)
+    state = None
+    budget = min(budget, LARGEST_BUDGET)
     longest = lattice.height + lattice.width
-    room = 6 * lattice.width + 3 * longest + 8
+    room = 6 * lattice.width + 3 * longest + 8  # nodes: a whole row of states, and a few paths
     # The common case takes one kernel call. With a budget, the graph would seldom fit in `room`.
     if strips.fits_in_one_strip and not lattice.local and not budget:
         strips.write_scores(0, lattice.height)
@@ -124,9 +129,10 @@ def trace_graph(
             )
             nodes, edges, frontier, counters = traceback.start_traceback(lattice, room)
             state = traceback.Traceback(nodes, edges, frontier, counters, optimum, budget, single)
-        while (
-            last := traceback.trace_rows(lattice, strips.cells, base, (base, last), state)
-        ) >= base:
+        while True:
+            last = traceback.trace_rows(lattice, strips.cells, base, (base, last), state)
+            if last < base:
+                break
             state = _with_more_room(state, largest)
         if not lattice.local:
             strips.reach = int(state.counters[HIGH])

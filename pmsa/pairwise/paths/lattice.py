@@ -97,7 +97,8 @@ def row_origin(spans: Array, i: int, base: int) -> tuple[int, int]:
 @helper
 def _fence(lattice: Lattice, cells: Array, i: int, base: int) -> None:
     """Mark as unreachable the cells beside row i's span that the next row reads."""
-    spans, nothing = lattice.spans, splat(cells, lattice.unreachable)
+    spans = lattice.spans
+    nothing = splat(cells, lattice.unreachable)
     origin, stride = row_origin(spans, i, base)
     for _ in range(count_states(lattice)):
         cells[origin + spans[i, 0] - 1] = lattice.unreachable
@@ -146,21 +147,23 @@ def _fill_row(
     a, b, table, terms = lattice.gaps_a, lattice.gaps_b, lattice.table, lattice.terms
     best_match = carry = long_carry = splat(cells, lattice.unreachable)
     fresh_start = splat(cells, 0 if lattice.local else lattice.unreachable)
-    (above, room_above), (here, room) = (
-        row_origin(lattice.spans, i - 1, base),
-        row_origin(lattice.spans, i, base),
-    )
+    above, room_above = row_origin(lattice.spans, i - 1, base)
+    here, room = row_origin(lattice.spans, i, base)
     # Unsigned, so that indexing needs no test for negative positions.
-    first_term, end_term = np.uint64(lattice.term_starts[i - 1]), np.uint64(lattice.term_starts[i])
-    open_a, extend_a = splat(a, a[OPEN, i] + a[CLOSE, i]), splat(a, a[EXTEND, i])
+    first_term = np.uint64(lattice.term_starts[i - 1])
+    end_term = np.uint64(lattice.term_starts[i])
+    open_a = splat(a, a[OPEN, i] + a[CLOSE, i])
+    extend_a = splat(a, a[EXTEND, i])
     # Extending a gap moves its last column, so the old closing price is swapped for the new one.
     reclose_a = splat(a, a[CLOSE, i] - a[CLOSE, i - 1])
     open_share, extend_share = splat(a, a[OPEN_SHARE, i]), splat(a, a[EXTEND_SHARE, i])
-    long_open, long_a = splat(a, lattice.long_open), splat(a, a[LONG_SUM, i] - a[LONG_SUM, i - 1])
+    long_open = splat(a, lattice.long_open)
+    long_a = splat(a, a[LONG_SUM, i] - a[LONG_SUM, i - 1])
     swap_rebate = splat(a, lattice.swap_rebate)
 
     for j in range(lattice.spans[i, 0], min(lattice.spans[i, 1], reach + 1), lanes(cells)):
-        match, opened = fresh_start, load(cells, above + j)
+        match = fresh_start
+        opened = load(cells, above + j)
         for state in range(5 if has_long else 3):
             match = maximum(match, load(cells, above + state * room_above + j - 1))
         if len(terms) == 0:
@@ -171,7 +174,8 @@ def _fill_row(
         opened = maximum(opened, load(cells, above + LEFT * room_above + j))
         if has_long:
             opened = maximum(opened, load(cells, above + LONG_LEFT * room_above + j))
-        share, up = load(b, (OPEN_SHARE, j)), load(cells, above + UP * room_above + j)
+        share = load(b, (OPEN_SHARE, j))
+        up = load(cells, above + UP * room_above + j)
         up = maximum(opened - open_a * share, up - reclose_a * share)
         up = up - extend_a * load(b, (EXTEND_SHARE, j))
         source = maximum(match, up)
@@ -179,7 +183,8 @@ def _fill_row(
         if has_long:
             long_up = load(cells, above + LONG_UP * room_above + j)
             long_up = maximum(opened - long_open, long_up) - long_a
-            source, extended = maximum(source, long_up), load(b, (LONG_SUM, j))
+            source = maximum(source, long_up)
+            extended = load(b, (LONG_SUM, j))
             before_long = maximum(source, long_up + swap_rebate)
             long_left, long_carry = _gaps_along_row(before_long + extended, long_carry)
             store(cells, here + LONG_UP * room + j, long_up)

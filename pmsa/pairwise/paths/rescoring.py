@@ -31,7 +31,9 @@ def cells_along(moves: Array) -> tuple[Array, Array]:
 @brief_kernel
 def corridor_along(moves: Array) -> Array:
     """The narrowest corridor that holds a path: its first and end column in each row."""
-    corridor, i, j = np.zeros((len(moves) + 1, 2), np.int64), 0, 0
+    corridor = np.zeros((len(moves) + 1, 2), np.int64)
+    i = 0
+    j = 0
     corridor[0, 1] = 1
     for move in moves:
         j += move != UP
@@ -45,13 +47,17 @@ def corridor_along(moves: Array) -> Array:
 @brief_kernel
 def scores_along(lattice: Lattice, cells: Array, moves: Array) -> Array:
     """The score of each move, given the match scores in `cells`. A gap's is on its first move."""
-    scores, i, j, start = np.zeros(len(moves), np.int64), 0, 0, 0
+    scores = np.zeros(len(moves), np.int64)
+    i = 0
+    j = 0
+    start = 0
     # The extra cost of treating the last gap as a long one, as it must be to get the swap rebate.
     last_as_long = 0
     for k, move in enumerate(moves):
         i, j = i + (move != LEFT), j + (move != UP)
         if move == MATCH:
-            scores[k], start = cells[row_origin(lattice.spans, i, 0)[0] + j], k + 1
+            scores[k] = cells[row_origin(lattice.spans, i, 0)[0] + j]
+            start = k + 1
         elif k + 1 == len(moves) or moves[k + 1] != move:
             own, last, other, at = lattice.gaps_a, i, lattice.gaps_b, j
             if move == LEFT:
@@ -60,7 +66,8 @@ def scores_along(lattice: Lattice, cells: Array, moves: Array) -> Array:
             short = (own[OPEN, before + 1] + own[CLOSE, last]) * other[OPEN_SHARE, at]
             short += (own[EXTEND_SUM, last] - own[EXTEND_SUM, before]) * other[EXTEND_SHARE, at]
             long = lattice.long_open + own[LONG_SUM, last] - own[LONG_SUM, before]
-            scores[start], as_long = -min(short, long), max(long - short, 0)
+            scores[start] = -min(short, long)
+            as_long = max(long - short, 0)
             if move == LEFT and start and moves[start - 1] == UP:
                 scores[start] += max(lattice.swap_rebate - last_as_long - as_long, 0)
             start, last_as_long = k + 1, as_long
@@ -81,7 +88,9 @@ def cap_repeats(scores: Array, moves: Array, letters: Array, run: int) -> None:
 @brief_kernel
 def inner_gaps(moves: Array) -> Array:
     """The first and the end move of each run of gaps between two matches."""
-    gaps, count, first = np.empty((len(moves) // 2 + 1, 2), np.int64), 0, 0
+    gaps = np.empty((len(moves) // 2 + 1, 2), np.int64)
+    count = 0
+    first = 0
     for k, move in enumerate(moves):
         if move == MATCH:
             gaps[count, 0], gaps[count, 1] = first, k

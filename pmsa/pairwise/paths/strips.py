@@ -9,12 +9,16 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pmsa.constants import CHECKPOINTS_A_PASS, LARGE_LATTICE_SHARE, PASSING_BYTES, STRIP_BYTES
 from pmsa.core.arrays import Array, aligned_empty
 from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.pairwise.paths.lattice import LEAD, Lattice, fill_rows
 
+# The most bytes of rows held at once; a larger lattice is refilled in strips from checkpoints. Rows
+# that are filled only to reach a checkpoint take the second, which should fit the CPU's cache.
+STRIP_BYTES, PASSING_BYTES = 48 << 20, 8 << 20
+LARGE_LATTICE_SHARE = 0.25  # of a thread's cells; if fewer lie in larger lattices, the second holds
+CHECKPOINTS_A_PASS = 48  # the most rows that one pass saves
 # Called as write(spans, cells, base, last, reach), to put the match scores of rows base + 1 to
 # `last`, up to column `reach`, into `cells` before they are filled.
 ScoreWriter = Callable[[Array, Array, int, int, int], None]
@@ -38,7 +42,10 @@ def _strip_bytes(size: int) -> int:
     much of this thread's work, and so not for the few wide merges at the top of a large family.
     """
     large, every = getattr(_scratch, "filled", (0, 0))
-    large, every = _scratch.filled = large + size * (size > PASSING_BYTES), every + size
+    every += size
+    if size > PASSING_BYTES:
+        large += size
+    _scratch.filled = large, every
     is_usual = large >= LARGE_LATTICE_SHARE * every
     room = spare_memory() // 4 if is_usual else len(getattr(_scratch, "memory", ()))
     return min(STRIP_BYTES, max(room, PASSING_BYTES))
@@ -56,7 +63,8 @@ class Strips:
         self.reach = lattice.width  # the caller lowers this to the last column it still needs
         self.best_match = lattice.unreachable
         self._offsets = lattice.spans[:, 2]
-        dtype, room = lattice.table.dtype, int(self._offsets[-1])
+        dtype = lattice.table.dtype
+        room = int(self._offsets[-1])
         most = _strip_bytes(room * dtype.itemsize)
         self.fits_in_one_strip = room * dtype.itemsize <= most
         if not self.fits_in_one_strip:

@@ -84,8 +84,10 @@ def _offer(
         source = traceback.counters[NODES]
         traceback.counters[NODES] += 1
         traceback.nodes[source, ROW], traceback.nodes[source, COLUMN] = i, j
-        traceback.nodes[source, STATE], traceback.nodes[source, FIRST_EDGE] = _move(state), NONE
-        frontier[parity, j, state, 0], frontier[parity, j, state, 1] = source, slack + loss
+        traceback.nodes[source, STATE] = _move(state)
+        traceback.nodes[source, FIRST_EDGE] = NONE
+        frontier[parity, j, state, 0] = source
+        frontier[parity, j, state, 1] = slack + loss
     frontier[parity, j, state, 1] = min(frontier[parity, j, state, 1], slack + loss)
     _link(traceback, node, source, loss)
 
@@ -130,15 +132,16 @@ def _step_back(
     """
     i, j, origin, stride = place
     move, states = _move(following), count_states(lattice)
-    parity, column = (i + (move != LEFT)) & 1, j + (move != UP)
-    node, slack = (
-        traceback.frontier[parity, column, following, 0],
-        traceback.frontier[parity, column, following, 1],
-    )
+    parity = (i + (move != LEFT)) & 1
+    column = j + (move != UP)
+    node = traceback.frontier[parity, column, following, 0]
+    slack = traceback.frontier[parity, column, following, 1]
     if node == NONE:
         return
-    rebate, may_start = _rebate(lattice, i, j, following), lattice.local and move == MATCH
-    best, first_best = (0 if may_start else lattice.unreachable), NONE
+    rebate = _rebate(lattice, i, j, following)
+    may_start = lattice.local and move == MATCH
+    best = 0 if may_start else lattice.unreachable
+    first_best = NONE
     for state in range(states):
         offer = cells[origin + state * stride + j] + _saving(lattice, state, following, rebate)
         if offer > best and _may_precede(state, following):
@@ -166,7 +169,8 @@ def trace_rows(
     frontier, counters, spans = traceback.frontier, traceback.counters, lattice.spans
     states = count_states(lattice)
     for i in range(rows[1], rows[0] - 1, -1):
-        low, high = counters[LOW], min(counters[HIGH], spans[i, 1] - 1, lattice.width)
+        low = counters[LOW]
+        high = min(counters[HIGH], spans[i, 1] - 1, lattice.width)
         if lattice.local:
             low, high = 0, lattice.width
         room = min(
@@ -207,7 +211,8 @@ def trace_rows(
 def start_traceback(lattice: Lattice, room: int) -> tuple[Array, Array, Array, Array]:
     """The arrays of a `Traceback`, with room for that many nodes."""
     height, width = lattice.height, lattice.width
-    nodes, edges = np.empty((room, 4), np.int32), np.empty((5 * room, 3), np.int64)
+    nodes = np.empty((room, 4), np.int32)
+    edges = np.empty((5 * room, 3), np.int64)
     frontier = np.full((2, width + 2, count_states(lattice), 2), NONE, np.int64)
     nodes[SINK, ROW], nodes[SINK, COLUMN] = height + 1, width + 1
     nodes[SINK, STATE], nodes[SINK, FIRST_EDGE] = MATCH, NONE
@@ -224,7 +229,8 @@ def start_traceback(lattice: Lattice, room: int) -> tuple[Array, Array, Array, A
 @brief_kernel
 def corner_score(lattice: Lattice, cells: Array, base: int) -> int:
     """The best score in the last cell."""
-    best, (origin, stride) = lattice.unreachable, row_origin(lattice.spans, lattice.height, base)
+    best = lattice.unreachable
+    origin, stride = row_origin(lattice.spans, lattice.height, base)
     for state in range(count_states(lattice)):
         best = max(best, cells[origin + state * stride + lattice.width])
     return best
@@ -243,4 +249,5 @@ def trace_at_once(
     nodes, edges, frontier, counters = start_traceback(lattice, room)
     traceback = Traceback(nodes, edges, frontier, counters, optimum, budget, single)
     is_done = trace_rows(lattice, cells, 0, (0, lattice.height), traceback) < 0
-    return nodes[: counters[NODES] * is_done].copy(), edges[: counters[EDGES]].copy(), optimum
+    node_count = counters[NODES] if is_done else 0
+    return nodes[:node_count].copy(), edges[: counters[EDGES]].copy(), optimum

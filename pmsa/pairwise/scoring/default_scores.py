@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from pmsa.constants import LONGEST_FOLDED
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.letters import AMINO_ACIDS, BASES, Encoded, meanings
+from pmsa.core.tuning import tuning
 from pmsa.pairwise.scoring.integer_scores import Scoring, exact, scale_to_integers
 from pmsa.pairwise.scoring.matrices import Matrix, load_matrix, named_matrix
 from pmsa.pairwise.scoring.user_scores import Scores
@@ -59,7 +59,7 @@ def default_scores(is_protein: bool, are_long: bool = False) -> Defaults:
 
 def are_long(lengths: Array) -> bool:
     """Whether most sequences are longer than structural RNAs usually are."""
-    return 2 * int((lengths > LONGEST_FOLDED).sum()) > len(lengths)
+    return 2 * int((lengths > tuning().longest_folded).sum()) > len(lengths)
 
 
 def _stand_ins(matrix: Matrix, letter: str, is_protein: bool) -> str:

@@ -10,14 +10,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.constants import LONGEST_TIME, PAIR_DISTANCE, PAIR_GAP_COSTS
 from pmsa.core.arrays import Array, narrowest_type
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import AMINO_ACIDS, BASES
+from pmsa.core.tuning import tuning
 from pmsa.pairwise.best_pairing import PairScores
 from pmsa.pairwise.scoring.default_scores import base_matrix
 from pmsa.pairwise.scoring.matrices import named_matrix
 from pmsa.pairwise.scoring.substitution import site_model
+
+PAIR_DISTANCE = 0.5  # two proteins alone score their log odds at this distance
+PAIR_GAP_COSTS = 5.5, 0.625, 13.0  # to open a gap, for each residue, and at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,22 +60,28 @@ class LocalScoring:
         """How score and identity decay with time under the substitution model.
 
         Returns the expected score per site, the expected identity and the time, at 60 times from
-        LONGEST_TIME down to 0. The scores therefore rise, as `np.interp` needs.
+        `longest_time` down to 0. The scores therefore rise, as `np.interp` needs.
         """
-        sites, times = site_model(self.is_protein), np.linspace(LONGEST_TIME**0.5, 0, 60) ** 2
+        sites = site_model(self.is_protein)
+        times = np.linspace(tuning().longest_time ** 0.5, 0, 60) ** 2
         joint = sites.model.frequencies[:, None] * sites.changes(times).mean(axis=1)
         return (joint * self.table).sum(axis=(1, 2)), joint.trace(axis1=1, axis2=2), times
 
+    @property
+    def identical_score(self) -> float:
+        """The mean score of a letter against itself."""
+        return self.decay[0][-1]
+
     @lazy
     def exact_nats(self) -> float:
-        """The nats of evidence per unit of score in an exact match, for use in place of lambda.
+        """The nats of significance per unit of score in an exact match, for use in place of lambda.
 
         It is the entropy of a letter divided by the mean score of a letter against itself.
         """
         frequencies = site_model(self.is_protein).model.frequencies
-        return float(-(frequencies * np.log(frequencies)).sum() / self.decay[0][-1])
+        return float(-(frequencies * np.log(frequencies)).sum() / self.identical_score)
 
-    def evidence(self, scores: Array, cells: Array) -> Array:
+    def significance(self, scores: Array, cells: Array) -> Array:
         """Minus the natural log of the E-value of each score, where `cells` is m * n."""
         return self.nats * scores - np.log(np.maximum(self.k * cells, 1))
 
@@ -93,8 +102,8 @@ def local_scoring(is_protein: bool) -> LocalScoring:
     scores = (named_matrix("PFASUM43") if is_protein else base_matrix(4, -2, -4)).scores
     table = np.array([[round(scores[a, b]) for b in letters] for a in letters])
     if is_protein:
-        return LocalScoring(table, 14, 2, 0.2, 0.03, is_protein)
-    return LocalScoring(table, 16, 2, 0.22, 0.07, is_protein)
+        return LocalScoring(table, gap_open=14, gap_extend=2, nats=0.2, k=0.03, is_protein=True)
+    return LocalScoring(table, gap_open=16, gap_extend=2, nats=0.22, k=0.07, is_protein=False)
 
 
 @functools.cache

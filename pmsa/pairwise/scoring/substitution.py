@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmsa.constants import TIME_STEPS
 from pmsa.core.arrays import Array
 from pmsa.core.errors import PmsaError
 from pmsa.core.letters import AMINO_ACIDS, BASES, meanings
 from pmsa.pairwise.scoring.matrices import named_matrix
 
+TIME_STEPS = 8  # times are rounded to so many steps per doubling, so that matrices can be cached
 # Approximate percentages of each amino acid in known proteins, in the order of AMINO_ACIDS.
 _PERCENTAGES = [8, 5.5, 4, 5.5, 1.5, 4, 6.5, 7, 2.5, 6, 9.5, 6, 2.5, 4, 4.5, 6.5, 5.5, 1, 3, 7]
 AMINO_ACID_FREQUENCIES = np.array(_PERCENTAGES) / sum(_PERCENTAGES)
@@ -59,12 +59,14 @@ class SiteModel:
     """
 
     def __init__(self, model: SubstitutionModel, rates: tuple[float, ...]) -> None:
-        self.model, self.rates = model, np.array(rates)
+        self.model = model
+        self.rates = np.array(rates)
         # A reversible rate matrix is symmetric once scaled by the square roots of the frequencies.
         # Its eigenvalues (`_decays`) then give P(t) = _left @ diag(exp(_decays * t)) @ _right.
         roots = np.sqrt(model.frequencies)
         self._decays, vectors = np.linalg.eigh(roots[:, None] * model.rates / roots)
-        self._left, self._right = vectors / roots[:, None], vectors.T * roots
+        self._left = vectors / roots[:, None]
+        self._right = vectors.T * roots
         self.is_protein = model.letters == AMINO_ACIDS
         self.states = len(rates) * len(roots)
         self.prior = self.padded(np.tile(model.frequencies, len(rates)) / len(rates))

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmsa.constants import CORRIDOR_MARGIN, RUN_DROP, RUN_MISMATCH
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
+from pmsa.core.tuning import tuning
 from pmsa.pairwise.paths.graph import PathGraph
 from pmsa.pairwise.paths.traceback import COLUMN, ROW
+from pmsa.progressive.bands.anchors import CORRIDOR_MARGIN
 from pmsa.progressive.bands.exact_runs import (
     BARRIER,
     EMPTY,
@@ -28,7 +29,8 @@ class RunFinder:
     """Finds the runs that sequences share with one reference. All are plain codes."""
 
     def __init__(self, reference: Array, letters: int) -> None:
-        self._reference, self._scores = reference, (letters, RUN_MISMATCH, RUN_DROP)
+        self._reference = reference
+        self._scores = (letters, tuning().run_mismatch, tuning().run_drop)
         self._table = np.full((2, 2 << len(reference).bit_length()), EMPTY)
         index_words(reference, letters, self._table)
 
@@ -44,10 +46,18 @@ class RunFinder:
         )
         runs = []
         for first, place, length in found.tolist():
-            is_head, is_tail = to_ends and first == 0, to_ends and first + length == len(codes)
-            before = CORRIDOR_MARGIN * (1 + is_tail) * (not is_head)
-            length -= before + CORRIDOR_MARGIN * (1 + is_head) * (not is_tail)
-            length -= 0 if is_head or is_tail else length % 3
+            is_head = to_ends and first == 0
+            is_tail = to_ends and first + length == len(codes)
+            before = after = CORRIDOR_MARGIN
+            if is_head and is_tail:
+                before, after = 0, 0
+            elif is_head:
+                before, after = 0, 2 * CORRIDOR_MARGIN
+            elif is_tail:
+                before, after = 2 * CORRIDOR_MARGIN, 0
+            else:
+                after += (length - before - after) % 3
+            length -= before + after
             runs.append((first + before, place + before, length))
         return np.array(runs, np.int64).reshape(-1, 3)
 

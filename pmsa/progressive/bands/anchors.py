@@ -7,9 +7,12 @@ import math
 
 import numpy as np
 
-from pmsa.constants import CORRIDOR_MARGIN
 from pmsa.core.arrays import Array
 from pmsa.pairwise.words import chain_anchors, kmer_words
+
+# The columns that a path may stray from shared words under the sum of pairs, whose ties are wide.
+# It is also how far a gap may slide into an exact run.
+CORRIDOR_MARGIN = 24
 
 
 def word_length(height: int, width: int, letters: int) -> int:
@@ -39,7 +42,9 @@ def corridor_around(
     """
     if not len(chain):
         return None
-    first, end = np.zeros(height + 1 + margin, np.int64), np.full(height + 1 + margin, width + 1)
+    first = np.zeros(height + 1 + margin, np.int64)
+    end = np.full(height + 1 + margin, width + 1)
     first[chain[:, 0] + margin] = end[chain[:, 0]] = chain[:, 1] + 1
-    first, end = np.maximum.accumulate(first), np.minimum.accumulate(end[::-1])[::-1]
+    first = np.maximum.accumulate(first)
+    end = np.minimum.accumulate(end[::-1])[::-1]
     return np.column_stack([np.maximum(first[: height + 1] - 1, 0), end[margin:]])

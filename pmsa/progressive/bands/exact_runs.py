@@ -24,17 +24,20 @@ def consensus_codes(counts: Array, plain_index: Array, unknown: int) -> tuple[Ar
     A column gives its unambiguous letter of greatest weight, or `unknown` if it has none. It is
     left out if most of the rows that span it have a gap, so that a rare insertion breaks no k-mer.
     """
-    codes, columns = np.empty(len(counts), np.uint8), np.empty(len(counts), np.int64)
+    codes = np.empty(len(counts), np.uint8)
+    columns = np.empty(len(counts), np.int64)
     length = spanning = 0
     for column in range(len(counts)):
         # The weight, and below it the letter's place, so that a maximum needs no branch.
         heaviest = 0
         for letter, code in enumerate(plain_index):
-            heaviest = max(heaviest, (code != unknown) * counts[column, letter] << 8 | 255 - letter)
+            weight = counts[column, letter] if code != unknown else 0
+            heaviest = max(heaviest, weight << 8 | 255 - letter)
         codes[length] = plain_index[255 - (heaviest & 255)] if heaviest >> 8 else unknown
         columns[length] = column
         spanning += counts[column, BEGINS]
-        length += 2 * counts[column, FILLED] >= spanning
+        if 2 * counts[column, FILLED] >= spanning:
+            length += 1
         spanning -= counts[column, ENDS]
     return codes[:length], columns[:length]
 
@@ -52,9 +55,10 @@ def _place_of(words: Array, word: int) -> int:
 def with_letter(word: int, known: int, code: int, letters: int) -> tuple[int, int]:
     """The word after one more letter, and for how many bits it has had no unknown one."""
     bits = 2 if letters == 4 else 5
-    return (word << bits | code & ((1 << bits) - 1)) & ((1 << WORD_BITS) - 1), (known + bits) * (
-        code < letters
-    )
+    letter_mask = (1 << bits) - 1
+    word_mask = (1 << WORD_BITS) - 1
+    word = (word << bits | code & letter_mask) & word_mask
+    return word, known + bits if code < letters else 0
 
 
 @kernel
@@ -76,7 +80,9 @@ def index_words(reference: Array, letters: int, table: Array) -> None:
 @helper
 def _count_identical(row: Array, reference: Array, i: int, j: int, most: int, letters: int) -> int:
     """How many known letters are the same from (i, j) on, in whole vectors and up to `most`."""
-    count, zero, last_known = 0, splat(row, 0), splat(row, letters - 1)
+    count = 0
+    zero = splat(row, 0)
+    last_known = splat(row, letters - 1)
     while count + lanes(row) <= most:
         ours, theirs = load(row, i + count), load(reference, j + count)
         # Lanes are compared as signed numbers, so BARRIER's top bit is tested apart.
@@ -97,7 +103,8 @@ def run_length(
         if step > 0 and score == best and k % lanes(row) == 0:
             same = _count_identical(row, reference, i + k, j + k, most - k - 1, letters)
             score = best = best + same
-            reach, k = k + same if same else reach, k + same
+            reach = k + same if same else reach
+            k = k + same
         ours, theirs = row[i + step * k], reference[j + step * k]
         if ours < letters and theirs < letters:
             score += 1 if ours == theirs else -mismatch
@@ -116,17 +123,21 @@ def run_length(
 @kernel
 def _best_chain(runs: Array, shortest: int) -> Array:
     """The runs, in order in both sequences, that cover the most. One that overlaps is shortened."""
-    covered, before, last = np.zeros(len(runs) + 1, np.int64), np.full(len(runs), -1), -1
+    covered = np.zeros(len(runs) + 1, np.int64)
+    before = np.full(len(runs), -1)
+    last = -1
     for k in range(len(runs)):
         covered[k] = runs[k, 2]
         for other in range(max(k - MOST_PASSED, 0), k):
             own = min(runs[k, 2], runs[k, 1] + runs[k, 2] - runs[other, 1] - runs[other, 2])
             if own >= shortest and covered[other] + own > covered[k]:
-                covered[k], before[k] = covered[other] + own, other
+                covered[k] = covered[other] + own
+                before[k] = other
         last = k if covered[k] > covered[last] else last
     chain, first = np.empty_like(runs), len(runs)
     while last >= 0:
-        first, own = first - 1, covered[last] - covered[before[last]]
+        first = first - 1
+        own = covered[last] - covered[before[last]]
         for side in range(2):
             chain[first, side] = runs[last, side] + runs[last, 2] - own
         chain[first, 2], last = own, before[last]
@@ -143,7 +154,8 @@ def find_runs(
     where a match scores 1, and how far below its best score an extension stops. Runs are in order
     in both sequences and do not overlap.
     """
-    runs, count = np.empty((len(row) // shortest + 1, 3), np.int64), 0
+    runs = np.empty((len(row) // shortest + 1, 3), np.int64)
+    count = 0
     i = word = known = done = 0
     while i < len(row):
         word, known = with_letter(word, known, row[i], scores[0])

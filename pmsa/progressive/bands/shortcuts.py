@@ -4,19 +4,22 @@ import contextlib
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from pmsa.constants import CORRIDOR_MARGIN, LARGE_MATRIX, LARGEST_TIE_GRAPH
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.machine import TooLarge
 from pmsa.core.sequences import Placement
 from pmsa.core.trees import GuideTree
+from pmsa.core.tuning import tuning
 from pmsa.pairwise.paths.graph import PathGraph
 from pmsa.progressive.aligner import Aligner, in_merge_order
 from pmsa.progressive.bands.abridging import Abridged
-from pmsa.progressive.bands.anchors import anchor_chain, corridor_around
+from pmsa.progressive.bands.anchors import CORRIDOR_MARGIN, anchor_chain, corridor_around
 from pmsa.progressive.bands.exact_runs import consensus_codes
 from pmsa.progressive.column_scorer import ColumnScorer, Problem
 from pmsa.progressive.profile import Merge, Profile
+
+# Ties that need more bytes, as in a run of N, give way to one path.
+LARGEST_TIE_GRAPH = 32 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ class Anchored:
     inner: ColumnScorer
     encoded: Encoded
     margin: int = CORRIDOR_MARGIN  # columns that a path may stray from the anchors
-    size_factor: int = 1  # anchors are used from this many times LARGE_MATRIX matrix cells
+    size_factor: int = 1  # anchors are used from this many times `large_matrix` matrix cells
 
     def summary_of_rows(self, placement: Placement, width: int) -> Any:
         return self.inner.summary_of_rows(placement, width)
@@ -39,7 +42,8 @@ class Anchored:
 
     def near_anchors(self, a: Profile, b: Profile, ties_only: bool) -> Problem:
         """The merge, limited to a corridor around the k-mers that the two consensuses share."""
-        index, letters = self.encoded.plain_index(), self.encoded.plain_letters
+        index = self.encoded.plain_index()
+        letters = self.encoded.plain_letters
         (ours, rows), (theirs, columns) = (
             consensus_codes(x.counts, index, letters) for x in (a, b)
         )
@@ -64,7 +68,7 @@ class Anchored:
     def problem(
         self, a: Profile, b: Profile, ties_only: bool, corridor: Array | None = None
     ) -> Problem:
-        if a.width * b.width < LARGE_MATRIX * self.size_factor:
+        if a.width * b.width < tuning().large_matrix * self.size_factor:
             return self._within(a, b, ties_only, corridor)
         # Consistency scores refer to every column of a profile, so none can then be left out.
         if all(side.summary and side.summary.representatives for side in (a, b)) or not ties_only:
@@ -84,9 +88,11 @@ class QuickAligner(Aligner):
 
     def merge(self, a: Profile, b: Profile, seed: int) -> Profile:
         a, b = in_merge_order(a, b)
-        lowest, highest = min(a.lowest, b.lowest), max(a.highest, b.highest)
+        lowest = min(a.lowest, b.lowest)
+        highest = max(a.highest, b.highest)
         # Members are sorted, so if the first and the last are copies, so are all between.
-        firsts, length = self.family.duplicate_of, len(self.family.encoded[lowest])
+        firsts = self.family.duplicate_of
+        length = len(self.family.encoded[lowest])
         if firsts[lowest] != firsts[highest] or not a.width == b.width == length:
             return super().merge(a, b, seed)
         totals = a.counts + b.counts, a.weight + b.weight, a.size + b.size

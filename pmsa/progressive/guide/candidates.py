@@ -1,6 +1,6 @@
 """Proposing likely relatives of each sequence, in families too large to align all pairs.
 
-There are two cheap searches. Quick distances (see `quick`) find relatives of about the same length.
+There are two cheap searches. Quick distances find relatives of about the same length.
 Past a few thousand sequences they are computed only within the parts of several random splits,
 since relatives that one split separates usually stay together in another. Shared k-mers (words)
 find the longer sequence that a fragment comes from.
@@ -13,23 +13,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pmsa.constants import (
-    LARGEST_PARTS,
-    MOST_WORDS,
-    NEAREST,
-    ROWS_A_TASK,
-    SEEDS,
-    SHARING,
-    SPLITS,
-)
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.letters import Encoded
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import SERIAL, Workers, tracked
 from pmsa.pairwise.words import first_places, sampled_words
 from pmsa.progressive.guide.gotoh_distances import BlockFunction, all_pairs
 from pmsa.progressive.guide.quick_distances import is_too_long_for_lcs, quick_distances
 from pmsa.progressive.guide.tree_builders import spanning_links, spanning_tree
 
+ROWS_A_TASK = 64  # sequences that a worker compares with their partners at a time
+SEEDS = 16  # a split assigns each sequence to the nearest of so many, which must fit one SIMD block
 Links = tuple[Array, Array]  # pairs of sequences, and their distances
 
 
@@ -40,10 +34,11 @@ def _near_links(
     matrix = all_pairs(
         lambda t, q: compare(members[t], members[q]), lengths[members], np.float32, workers
     )
-    pairs, everyone = [spanning_tree(matrix)], np.arange(len(members))
+    pairs = [spanning_tree(matrix)]
+    everyone = np.arange(len(members))
     distances = [matrix[tuple(pairs[0].T)]]
     np.fill_diagonal(matrix, np.inf)
-    for _ in range(min(max(NEAREST.values()), len(members) - 1)):
+    for _ in range(min(max(tuning().nearest.values()), len(members) - 1)):
         nearest = matrix.argmin(axis=1)
         pairs.append(np.column_stack([everyone, nearest]))
         distances.append(matrix[everyone, nearest])
@@ -82,13 +77,16 @@ def _split(
 
 
 def _quick_links(encoded: Encoded, seed: int, workers: Workers) -> Links:
-    compare, lengths = quick_distances(encoded), encoded.lengths
-    whole, largest = LARGEST_PARTS[is_too_long_for_lcs(encoded)]
+    compare = quick_distances(encoded)
+    lengths = encoded.lengths
+    whole, largest = tuning().largest_parts[is_too_long_for_lcs(encoded)]
     if len(encoded) <= whole:
         return _near_links(compare, lengths, np.arange(len(encoded)), workers)
     dice = np.random.default_rng(seed)
     parts = [
-        part for _ in range(SPLITS) for part in _split(compare, lengths, largest, dice, workers)
+        part
+        for _ in range(tuning().splits)
+        for part in _split(compare, lengths, largest, dice, workers)
     ]
     found = workers.map(lambda part: _near_links(compare, lengths, part), parts)
     pairs, distances = zip(*tracked(found, len(parts), "guide tree"), strict=True)
@@ -100,18 +98,22 @@ def word_links(encoded: Encoded) -> Links:
 
     A link's distance is minus the number of such k-mers.
     """
-    count, letters, total = len(encoded), encoded.plain_letters, len(encoded.codes)
-    k, one_in = (
-        math.ceil(math.log(total, letters)) + (1 if encoded.is_protein else 3),
-        total // MOST_WORDS + 1,
-    )
+    count = len(encoded)
+    letters = encoded.plain_letters
+    total = len(encoded.codes)
+    # A word is just long enough to occur once in the family, and then 20 or 64 times rarer still.
+    k = math.ceil(math.log(total, letters)) + (1 if encoded.is_protein else 3)
+    one_in = total // tuning().most_words + 1
     order = np.argsort(-encoded.lengths, kind="stable")
     words = [sampled_words(encoded.plain(encoded[member]), letters, k, one_in) for member in order]
-    starts, first = offsets([len(some) for some in words]), first_places(np.concatenate(words))
+    starts = offsets([len(some) for some in words])
+    first = first_places(np.concatenate(words))
     del words
-    owners, found = np.repeat(order.astype(np.int32), np.diff(starts)), []
+    owners = np.repeat(order.astype(np.int32), np.diff(starts))
+    found = []
     for start, end in itertools.pairwise([*starts[:-1:ROWS_A_TASK], starts[-1]]):  # saves memory
-        keys = owners[start:end] * np.int64(count) + owners[first[start:end]]
+        longest_holders = owners[first[start:end]]
+        keys = owners[start:end] * np.int64(count) + longest_holders  # a pair as one number
         found.append(np.unique(keys, return_counts=True))
     keys, shared = map(np.concatenate, zip(*found, strict=True))
     return np.column_stack(divmod(keys, count)), -shared
@@ -124,7 +126,8 @@ def _best_few(links: Links, few: int, count: int) -> Array:
     distinct = distinct[pairs[distinct, 0] != pairs[distinct, 1]]
     order = distinct[np.lexsort((distances[distinct], pairs[distinct, 0]))]
     pairs, distances = pairs[order], distances[order]
-    kept = np.arange(len(pairs)) - np.searchsorted(pairs[:, 0], pairs[:, 0]) < few
+    ranks = np.arange(len(pairs)) - np.searchsorted(pairs[:, 0], pairs[:, 0])  # within a sequence
+    kept = ranks < few
     kept[spanning_links(count, pairs, distances)] = True
     return pairs[kept]
 
@@ -135,8 +138,9 @@ def candidate_pairs(encoded: Encoded, seed: int, workers: Workers) -> Array:
     The sequence with more partners comes first in a pair, since its pairs are scored at once.
     """
     count, is_long = len(encoded), is_too_long_for_lcs(encoded)
-    near = _best_few(_quick_links(encoded, seed, workers), NEAREST[is_long], count)
-    pairs = np.concatenate([near, _best_few(word_links(encoded), SHARING[is_long], count)])
+    near = _best_few(_quick_links(encoded, seed, workers), tuning().nearest[is_long], count)
+    pairs = np.concatenate([near, _best_few(word_links(encoded), tuning().sharing[is_long], count)])
     _, distinct = np.unique(pairs.min(axis=1) * count + pairs.max(axis=1), return_index=True)
-    partners = np.bincount((pairs := pairs[distinct]).ravel())[pairs]
+    pairs = pairs[distinct]
+    partners = np.bincount(pairs.ravel())[pairs]
     return np.where(partners[:, :1] < partners[:, 1:], pairs[:, ::-1], pairs)

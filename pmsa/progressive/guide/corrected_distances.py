@@ -4,13 +4,15 @@ import functools
 
 import numpy as np
 
-from pmsa.constants import COLUMNS_A_STEP, LONGEST_DISTANCE
 from pmsa.core.arrays import Array, as_bytes
 from pmsa.core.letters import AMINO_ACIDS, BASES, fold_letters
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import Alignment
 from pmsa.pairwise.mismatches import NOT_COUNTED, add_identities
 from pmsa.pairwise.scoring.substitution import site_model
+
+LONGEST_DISTANCE = 10.0  # given to aligned sequences that are no more identical than random ones
+COLUMNS_A_STEP = 1024  # identities are counted over this many columns at a time, to save memory
 
 
 def count_identical(grid: Array, letters: Array) -> tuple[Array, Array]:
@@ -30,7 +32,8 @@ def count_identical(grid: Array, letters: Array) -> tuple[Array, Array]:
 @functools.cache
 def _decay_of_identity(is_protein: bool) -> tuple[Array, Array]:
     """Rising identities, and the distance at which `site_model` expects each."""
-    sites, times = site_model(is_protein), np.linspace(LONGEST_DISTANCE**0.5, 0, 200) ** 2
+    sites = site_model(is_protein)
+    times = np.linspace(LONGEST_DISTANCE**0.5, 0, 200) ** 2
     unchanged = np.einsum("trxx,x->t", sites.changes(times), sites.model.frequencies)
     return unchanged / len(sites.rates), times
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.constants import MOST_FOR_PASSES
 from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.machine import require_memory, spare_memory
 from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import Method
 from pmsa.core.trees import GuideTree, add_siblings, relabel, restrict
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import Workers, derive_seed
 from pmsa.io.newick import fit_tree, load_tree
 from pmsa.pairwise.scoring.local_scoring import local_scoring
@@ -106,10 +106,11 @@ def guide_of_aligned(
 ) -> Guide:
     """As `build_guide`, but a large family takes its distances from `aligned`, which is cheaper."""
     count = len(family.distinct)
-    fits = count <= MOST_FOR_PASSES and matrix_bytes(count) < spare_memory() / 2
+    fits = count <= tuning().most_for_passes and matrix_bytes(count) < spare_memory() / 2
     if plan.all_pairs or not fits or method.tree is not None or method.guide is not None:
         return build_guide(family, plan, method, workers)
-    placement, members = family.placement_in(aligned.rows), np.array(family.distinct)
+    placement = family.placement_in(aligned.rows)
+    members = np.array(family.distinct)
     counts = identities_in(family, placement, members)
     distances = corrected_distances(*counts, family.encoded.is_protein)
     links = spanning_tree(distances)
@@ -122,7 +123,8 @@ def guide_of_aligned(
 
 def identities_in(family: Family, placement: Placement, members: Array) -> tuple[Array, Array]:
     """For every two of `members`, the numbers of identical columns and of columns both fill."""
-    encoded, index = family.encoded, family.encoded.plain_index()
+    encoded = family.encoded
+    index = family.encoded.plain_index()
     grid = np.full((len(members), placement_width(placement)), encoded.plain_letters, np.uint8)
     for row, member in zip(grid, members.tolist(), strict=True):
         row[placement[member]] = index[encoded[member]]

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import numpy.typing as npt
 
-from pmsa.constants import STEPS_A_CALL
 from pmsa.core.arrays import Array, narrowest_type
 from pmsa.core.letters import Encoded
 from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned, tracked
+from pmsa.pairwise.gapless import STEPS_A_CALL
 from pmsa.pairwise.lanes import STRIP
 from pmsa.pairwise.scoring.integer_scores import Scoring
-from pmsa.pairwise.words import LCS_LANES
+from pmsa.progressive.guide.common_subsequences import LCS_LANES
 from pmsa.progressive.guide.gotoh_scores import global_scores
 
 # Takes the indices of targets and of queries, and gives a result of shape (queries, targets).
@@ -68,10 +68,11 @@ class GlobalScores:
         best = min(max(self._ceilings[some].tolist()) for some in (targets, queries))
         ends = (extend - end_extend) * (width + longest + STRIP)
         bound = best - self._worst + ends + 4 * gap_open
-        table: Array = self._shifted.astype(
-            narrowest_type(bound // 2)
-        )  # halved, since this kernel needs no spare range for minus infinity
-        codes, starts, gaps = self._encoded.codes, self._encoded.starts, np.array(self._gaps)
+        # Halved, since this kernel needs no spare range for minus infinity.
+        table: Array = self._shifted.astype(narrowest_type(bound // 2))
+        codes = self._encoded.codes
+        starts = self._encoded.starts
+        gaps = np.array(self._gaps)
         return np.vstack(
             [
                 global_scores(codes, starts, targets, some, table, gaps)

@@ -38,10 +38,14 @@ def _fill_strip(
     query: Array, scores: Array, first: int, gaps: Array, rows: Array, ends: Array, hangs: bool
 ) -> None:
     """Fill the STRIP columns after column `first`. HANGING is computed only if `hangs`."""
-    opening, gain = splat(rows, gaps[OPEN]), splat(rows, gaps[EXTEND] - gaps[END_EXTEND])
+    opening = splat(rows, gaps[OPEN])
+    gain = splat(rows, gaps[EXTEND] - gaps[END_EXTEND])
     # For the strip's four columns: h is the cell's score, u the vertical gap's, and t is HANGING.
-    corner, h0 = splat(rows, _end_gap(first, gaps)), splat(rows, _end_gap(first + 1, gaps))
-    h1, h2, h3 = h0 + gain, h0 + gain * 2, h0 + gain * 3
+    corner = splat(rows, _end_gap(first, gaps))
+    h0 = splat(rows, _end_gap(first + 1, gaps))
+    h1 = h0 + gain
+    h2 = h0 + gain * 2
+    h3 = h0 + gain * 3
     u0, u1, u2, u3 = h0 - opening, h1 - opening, h2 - opening, h3 - opening
     t0, t1, t2, t3 = h0, h1, h2, h3
     for i, letter in enumerate(query):
@@ -49,7 +53,11 @@ def _fill_strip(
             t0, t1 = maximum(t0, h0) + gain, maximum(t1, h1) + gain
             t2, t3 = maximum(t2, h2) + gain, maximum(t3, h3) + gain
         s0, s1, s2, s3 = load_strip(scores, letter)
-        s0, s1, s2, s3, corner = s0 + corner, s1 + h0, s2 + h1, s3 + h2, load(rows, (i, LAST, 0))
+        s0 = s0 + corner
+        s1 = s1 + h0
+        s2 = s2 + h1
+        s3 = s3 + h2
+        corner = load(rows, (i, LAST, 0))
         h0, u0, left = _cell(s0, u0, load(rows, (i, GAP, 0)), opening)
         h1, u1, left = _cell(s1, u1, left, opening)
         h2, u2, left = _cell(s2, u2, left, opening)
@@ -65,7 +73,9 @@ def _score_query(
     query: Array, profile: Array, lengths: Array, gaps: Array, work: tuple, scores: Array
 ) -> None:
     """Write the global score of one query against each lane's target to `scores`."""
-    (rows, ends, has_end), height, step = work, len(query), lanes(profile)
+    rows, ends, has_end = work
+    height = len(query)
+    step = lanes(profile)
     are_ends_cheaper = gaps[END_OPEN] < gaps[OPEN] or gaps[END_EXTEND] < gaps[EXTEND]
     for i in range(height):
         store(rows, (i, LAST, 0), splat(rows, _end_gap(i + 1, gaps)))
@@ -81,10 +91,8 @@ def _score_query(
             _fill_strip(query, profile[strip], STRIP * strip, gaps, rows, ends[strip], False)
         # The rest of a target may hang over the end of the query too.
         for j in range(0, STRIP * step, step):
-            hanging, cell = (
-                hanging + (gaps[EXTEND] - gaps[END_EXTEND]),
-                load(ends, (strip, BOTTOM, j)),
-            )
+            hanging = hanging + (gaps[EXTEND] - gaps[END_EXTEND])
+            cell = load(ends, (strip, BOTTOM, j))
             best = maximum(cell, hanging)
             if hangs:
                 best = maximum(best, load(ends, (strip, HANGING, j)) - gaps[END_OPEN])
@@ -105,8 +113,10 @@ def global_scores(
     subtraction, which saves a quarter of the arithmetic. `table` must therefore hold the
     substitution scores plus 2 * extend. Its last letter is the padding of shorter targets.
     """
-    step, height = lanes(table), longest_of(starts, queries)
-    rows, lengths = np.empty((height, 2, step), table.dtype), np.empty(step, np.int64)
+    step = lanes(table)
+    height = longest_of(starts, queries)
+    rows = np.empty((height, 2, step), table.dtype)
+    lengths = np.empty(step, np.int64)
     scores = np.empty((len(queries), len(targets)), np.int64)
     for first in range(0, len(targets), step):
         group = targets[first : first + step]

@@ -27,7 +27,9 @@ class Joining(NamedTuple):
 def _join(state: Joining, size: int, a: int, b: int) -> None:
     """Replace rows a < b by their parent, and move the last row into b's place."""
     d, totals, node_at = state.distances, state.totals, state.node_at
-    between, step, last = d[a, b], len(d) - size, size - 1
+    between = d[a, b]
+    step = len(d) - size
+    last = size - 1
     imbalance = (totals[a] - totals[b]) / (size - 2) if size > 2 else 0.0
     state.children[step, 0], state.children[step, 1] = node_at[a], node_at[b]
     state.lengths[node_at[a]] = (between + imbalance) / 2
@@ -115,8 +117,10 @@ def link_clusters(d: Array, single: bool) -> tuple[Array, Array]:
     Returns one member of each of the two clusters of every merge, and their distances, unsorted.
     """
     count = len(d)
-    pairs, heights = np.empty((count - 1, 2), np.int64), np.empty(count - 1, np.float64)
-    sizes, chain = np.zeros(count, np.int64), np.empty(count, np.int64)
+    pairs = np.empty((count - 1, 2), np.int64)
+    heights = np.empty(count - 1, np.float64)
+    sizes = np.zeros(count, np.int64)
+    chain = np.empty(count, np.int64)
     for k in range(count):
         sizes[k] = 1
     depth = 0
@@ -150,8 +154,10 @@ def link_clusters(d: Array, single: bool) -> tuple[Array, Array]:
 def minimum_spanning_links(d: Array) -> Array:
     """The edges of a minimum spanning tree, by Prim's algorithm from leaf 0. `d` is not changed."""
     count = len(d)
-    pairs, source = np.empty((count - 1, 2), np.int64), np.zeros(count, np.int64)
-    outside, reach = np.arange(count), d[0].copy()
+    pairs = np.empty((count - 1, 2), np.int64)
+    source = np.zeros(count, np.int64)
+    outside = np.arange(count)
+    reach = d[0].copy()
     newest, outside[0] = 0, count - 1
     for step in range(count - 1):
         best = 0
@@ -161,7 +167,8 @@ def minimum_spanning_links(d: Array) -> Array:
                 reach[k], source[k] = d[newest, k], newest
             if reach[k] < reach[outside[best]]:
                 best = place
-        newest, outside[best] = outside[best], outside[count - 2 - step]
+        newest = outside[best]
+        outside[best] = outside[count - 2 - step]
         pairs[step, 0], pairs[step, 1] = newest, source[newest]
     return pairs
 

@@ -1,6 +1,6 @@
 """A single-linkage guide tree from local alignments, for fragments and full-length sequences.
 
-First a spanning tree of the strongest pairs (links) is chosen, by `comparing.strength`. So every
+First a spanning tree of the strongest pairs (links) is chosen, by `hits.strength`. So every
 merge has two sequences that truly overlap, and a short fragment does not become the bridge between
 long ones. Those links are then joined closest first, so a fragment joins the sequence that it comes
 from before that sequence joins its relatives. Only long rows among short ones go before that:
@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pmsa.constants import BRANCH_LENGTH_TOLERANCE, FULL_LENGTH_SHARE
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.trees import GuideTree
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import Workers
 from pmsa.pairwise.scoring.local_scoring import local_scoring
 from pmsa.progressive.guide.candidates import candidate_pairs
@@ -33,37 +33,40 @@ class Linkage:
     links: Array  # the pairs of close relatives that connect the rows, in the order of joining
     times: Array  # the distance of each, in substitutions per site
     is_sure: Array  # whether each is significant
-    evidence: Array  # for each sequence, -ln(E-value) of its best hit to another
+    significance: Array  # for each sequence, -ln(E-value) of its best hit to another
     matrix: Array | None  # the hits of all pairs, if all were compared
     early: int = 0  # the first links, which are between long rows among short ones
 
     @property
     def tree(self) -> GuideTree:
         order = np.arange(len(self.links))
-        return tree_from_links(len(self.evidence), self.links, self.times, order)
+        return tree_from_links(len(self.significance), self.links, self.times, order)
 
 
 def _strongest_links(
     encoded: Encoded, matrix: Array | None, seed: int, workers: Workers
 ) -> tuple[Array, Array, Array]:
-    """The links that connect the rows, their hits, and the `evidence` of a `Linkage`.
+    """The links that connect the rows, their hits, and the `significance` of a `Linkage`.
 
     Without a `matrix` of all hits, only likely pairs are compared.
     """
     count = len(encoded)
     if matrix is not None:
         links = spanning_tree(-strength(matrix))
-        best = matrix["evidence"].max(axis=1, initial=-np.inf, where=~np.eye(count, dtype=bool))
+        best = matrix["significance"].max(axis=1, initial=-np.inf, where=~np.eye(count, dtype=bool))
         return links, matrix[tuple(links.T)], best
-    pairs, best = candidate_pairs(encoded, seed, workers), np.full(count, -np.inf)
+    pairs = candidate_pairs(encoded, seed, workers)
+    best = np.full(count, -np.inf)
     hits = Comparer(encoded).pairs(pairs, workers)
     kept = spanning_links(count, pairs, -strength(hits))
-    np.maximum.at(best, pairs, hits["evidence"][:, None])
+    np.maximum.at(best, pairs, hits["significance"][:, None])
     return pairs[kept], hits[kept], best
 
 
 def _is_long(encoded: Encoded) -> Array:
-    return encoded.lengths * FULL_LENGTH_SHARE > np.sort(encoded.lengths)[len(encoded) // 4]
+    """Whether a quarter of the rows or more are fragments beside each row."""
+    lower_quartile = np.sort(encoded.lengths)[len(encoded) // 4]
+    return encoded.lengths * tuning().full_length_share > lower_quartile
 
 
 def _links_of_long_rows(
@@ -71,14 +74,18 @@ def _links_of_long_rows(
 ) -> tuple[Array, Array]:
     """The pairs of long rows that share more than either does with a short row, and their hits."""
     is_long = _is_long(encoded)
-    if len(long := np.flatnonzero(is_long)) < 2:
+    long = np.flatnonzero(is_long)
+    if len(long) < 2:
         return links[:0], hits[:0]
-    with_short = np.zeros(len(encoded))
-    np.maximum.at(with_short, links, hits["evidence"][:, None] * ~is_long[links[:, ::-1]])
+    has_short_partner = ~is_long[links[:, ::-1]]
+    with_short = np.zeros(len(encoded))  # each row's best hit to a short one
+    np.maximum.at(with_short, links, np.where(has_short_partner, hits["significance"][:, None], 0))
     among = None if matrix is None else matrix[np.ix_(long, long)]
     own, their_hits, _ = _strongest_links(encoded.take(long), among, seed, workers)
-    evidence = their_hits["evidence"]
-    is_early = (chance_related(evidence) > 0.5) & (evidence > with_short[long[own]].max(axis=1))
+    significance = their_hits["significance"]
+    is_early = (chance_related(significance) > 0.5) & (
+        significance > with_short[long[own]].max(axis=1)
+    )
     return long[own[is_early]], their_hits[is_early]
 
 
@@ -88,14 +95,16 @@ def local_linkage(encoded: Encoded, all_pairs: bool, seed: int, workers: Workers
     early, early_hits = _links_of_long_rows(encoded, matrix, links, hits, seed, workers)
     links, hits = np.r_[early, links], np.r_[early_hits, hits]
     times = local_scoring(encoded.is_protein).times(hits["similarity"])
-    order = np.lexsort([times, np.arange(len(links)) >= len(early)])
-    is_sure = chance_related(hits["evidence"] - np.log(len(encoded))) > 0.5
+    is_late = np.arange(len(links)) >= len(early)
+    order = np.lexsort([times, is_late])
+    is_sure = chance_related(hits["significance"] - np.log(len(encoded))) > 0.5
     return Linkage(links[order], times[order], is_sure[order], best, matrix, len(early))
 
 
 def links_of_repeats(encoded: Encoded, linkage: Linkage, workers: Workers) -> Array:
     """The links within those groups of long rows that hold copies of a domain."""
-    links, short = linkage.links[: linkage.early], np.flatnonzero(~_is_long(encoded))
+    links = linkage.links[: linkage.early]
+    short = np.flatnonzero(~_is_long(encoded))
     groups = components(list(range(len(encoded))), links)
     repeating = [
         group
@@ -112,7 +121,8 @@ def in_substitutions(tree: GuideTree, encoded: Encoded, workers: Workers) -> Gui
     those distances, they are kept. Otherwise each node is put at half its pair's distance, or at
     the height of its higher child if that is more.
     """
-    lengths, children = np.maximum(tree.lengths, 0).tolist(), tree.children.tolist()
+    lengths = np.maximum(tree.lengths, 0).tolist()
+    children = tree.children.tolist()
     if not children:
         return tree
     # The longest sequence of a clade stands for it. Each entry holds that sequence's length, its
@@ -126,15 +136,12 @@ def in_substitutions(tree: GuideTree, encoded: Encoded, workers: Workers) -> Gui
         standing.append(max(a, b))
     comparer = Comparer(encoded)
     measured = comparer.scoring.times(comparer.pairs(np.array(pairs), workers)["similarity"])
-    slack = 0.05 * len(pairs)
-    if (
-        any(given)
-        and 1 / BRANCH_LENGTH_TOLERANCE
-        < (sum(given) + slack) / (measured.sum() + slack)
-        < BRANCH_LENGTH_TOLERANCE
-    ):
+    slack = 0.05 * len(pairs)  # so that two trees of nearly no length agree
+    ratio = (sum(given) + slack) / (measured.sum() + slack)
+    if any(given) and max(ratio, 1 / ratio) < tuning().branch_length_tolerance:
         return replace(tree, lengths=np.array(lengths))
-    heights, timed = [0.0] * len(tree), np.zeros(len(lengths))
+    heights = [0.0] * len(tree)
+    timed = np.zeros(len(lengths))
     for pair, time in zip(children, measured.tolist(), strict=True):
         heights.append(max(time / 2, *(heights[child] for child in pair)))
         timed[pair] = [heights[-1] - heights[child] for child in pair]

@@ -46,7 +46,8 @@ def _score_query(
 
     Those of rows go to rows[:, TOP], and those of columns to `strip_tops`.
     """
-    zero, costs = splat(rows, 0), (splat(rows, gap_open + extend), splat(rows, extend))
+    zero = splat(rows, 0)
+    costs = (splat(rows, gap_open + extend), splat(rows, extend))
     for i in range(len(query)):
         for field in range(3):
             store(rows, (i, field, 0), zero)
@@ -56,13 +57,11 @@ def _score_query(
         corner = h0 = h1 = h2 = u0 = u1 = u2 = u3 = t0 = t1 = t2 = t3 = zero
         for i, letter in enumerate(query):
             s0, s1, s2, s3 = load_strip(profile[strip], letter)
-            s0, s1, s2, s3, corner = (
-                s0 + corner,
-                s1 + h0,
-                s2 + h1,
-                s3 + h2,
-                load(rows, (i, LAST, 0)),
-            )
+            s0 = s0 + corner
+            s1 = s1 + h0
+            s2 = s2 + h1
+            s3 = s3 + h2
+            corner = load(rows, (i, LAST, 0))
             a0, h0, u0, left = _cell(s0, u0, load(rows, (i, GAP, 0)), costs)
             a1, h1, u1, left = _cell(s1, u1, left, costs)
             a2, h2, u2, left = _cell(s2, u2, left, costs)
@@ -115,10 +114,13 @@ def local_scores(
     Scores are computed in the integer type of `table`. Its last two letters are the unknown letter
     and the padding of shorter targets.
     """
-    step, unknown, height = lanes(table), len(table) - 2, longest_of(starts, queries)
+    step = lanes(table)
+    unknown = len(table) - 2
+    height = longest_of(starts, queries)
     rows = np.empty((height, 3, step), table.dtype)
     scores = np.empty((len(queries), len(targets)), np.int64)
-    overlaps, ends = np.empty_like(scores), np.empty((2, step), np.int64)
+    overlaps = np.empty_like(scores)
+    ends = np.empty((2, step), np.int64)
     bests = np.empty(step, table.dtype)
     for first in range(0, len(targets), step):
         group = targets[first : first + step]
@@ -144,5 +146,6 @@ def local_scores(
                     peak = starts[member] + ends[side, lane] * (bests[lane] > 0)
                     before = min(before, _count_known(codes, starts[member], peak, unknown))
                     after = min(after, _count_known(codes, peak, starts[member + 1], unknown))
-                scores[q, first + lane], overlaps[q, first + lane] = bests[lane], before + after
+                scores[q, first + lane] = bests[lane]
+                overlaps[q, first + lane] = before + after
     return scores, overlaps

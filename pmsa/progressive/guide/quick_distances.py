@@ -4,17 +4,19 @@ import math
 
 import numpy as np
 
-from pmsa.constants import LARGEST_SKETCH_BITS, LONGEST_FOR_LCS
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
+from pmsa.core.tuning import tuning
 from pmsa.core.workers import stop_if_abandoned
-from pmsa.pairwise.words import kmer_words, lcs_lengths, mark_words, shared_bits
+from pmsa.pairwise.words import kmer_words, mark_words, shared_bits
+from pmsa.progressive.guide.common_subsequences import lcs_lengths
 from pmsa.progressive.guide.gotoh_distances import BlockFunction
 
 
 def _lcs_distances(encoded: Encoded) -> BlockFunction:
     """indels^0.75 / LCS, where indels = length(a) + length(b) - 2 LCS."""
-    codes, lengths = encoded.plain_codes(), encoded.lengths.astype(np.int32)
+    codes = encoded.plain_codes()
+    lengths = encoded.lengths.astype(np.int32)
     # x^0.75 is computed from square roots, which round the same way on every processor. A general
     # power does not.
     roots = np.sqrt(np.arange(2 * lengths.max() + 1))
@@ -35,9 +37,9 @@ def _kmer_distances(encoded: Encoded) -> BlockFunction:
     The fraction is corrected for chance matches and taken of the smaller set of k-mers, so that
     ragged ends and runs of N do not look like divergence.
     """
-    k = 5 if encoded.is_protein else 12
+    k = tuning().shared_word[encoded.is_protein]
     bits = math.ceil(math.log2(8 * encoded.lengths.mean()))
-    size = 1 << min(bits, LARGEST_SKETCH_BITS)
+    size = 1 << min(bits, tuning().largest_sketch_bits)
     sketches = np.zeros((len(encoded), size // 64), np.int64)
     for member, sketch in enumerate(sketches):
         mark_words(
@@ -51,18 +53,17 @@ def _kmer_distances(encoded: Encoded) -> BlockFunction:
         stop_if_abandoned()
         by_chance = marked[queries, None] * marked[targets] / size
         most = np.minimum(marked[queries, None], marked[targets])
-        shared = (shared_bits(sketches, targets, queries) - by_chance) / np.maximum(
-            most - by_chance, 1
-        )
+        beyond_chance = shared_bits(sketches, targets, queries) - by_chance
+        shared = beyond_chance / np.maximum(most - by_chance, 1)
         return np.abs(np.log(np.clip(shared, 1e-3, 1))).round(9) / k
 
     return compare
 
 
 def is_too_long_for_lcs(encoded: Encoded) -> bool:
-    return bool(encoded.lengths.mean() > LONGEST_FOR_LCS)
+    return bool(encoded.lengths.mean() > tuning().longest_for_lcs)
 
 
 def quick_distances(encoded: Encoded) -> BlockFunction:
-    """A function of up to `gotoh.BLOCK` targets, and of any number of queries."""
+    """A function of up to `gotoh_distances.BLOCK` targets, and of any number of queries."""
     return _kmer_distances(encoded) if is_too_long_for_lcs(encoded) else _lcs_distances(encoded)

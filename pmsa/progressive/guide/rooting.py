@@ -10,7 +10,8 @@ Adjacency = list[dict[int, float]]
 
 def _unrooted(tree: GuideTree) -> Adjacency:
     """Each node's neighbours and the branch to each, with the root's two branches made one."""
-    lengths, children = tree.lengths.tolist(), tree.children.tolist()
+    lengths = tree.lengths.tolist()
+    children = tree.children.tolist()
     neighbours: Adjacency = [{} for _ in lengths[:-1]]
     for node, pair in enumerate(children[:-1], len(tree)):
         for child in pair:
@@ -51,7 +52,8 @@ def root_at_widest_split(tree: GuideTree, distances: Array) -> GuideTree:
 
     The hardest merge then comes last. On BAliBASE this gains about 0.004 SP over the midpoint.
     """
-    leaves, sizes = len(tree), np.array(subtree_sizes(tree))
+    leaves = len(tree)
+    sizes = np.array(subtree_sizes(tree))
     if leaves < 3:
         return tree
     members = [[leaf] for leaf in range(leaves)]

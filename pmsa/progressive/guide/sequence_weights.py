@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pmsa.constants import HEAVIEST_WEIGHT
 from pmsa.core.arrays import Array
 from pmsa.core.trees import GuideTree, subtree_sizes
+
+HEAVIEST_WEIGHT = 1000  # sequence weights are integers up to this, so that ties are exact
 
 
 def sequence_weights(tree: GuideTree) -> Array:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pmsa.constants import STEPS_A_CALL
 from pmsa.core.arrays import Array
 from pmsa.core.trees import GuideTree
 from pmsa.core.workers import derive_seed, stop_if_abandoned
+from pmsa.pairwise.gapless import STEPS_A_CALL
 from pmsa.progressive.guide.joining import (
     Joining,
     join_neighbors,
@@ -20,13 +20,17 @@ from pmsa.progressive.guide.rooting import root_at_widest_split
 def neighbor_joining(distances: Array, relaxed: bool = False, seed: int = 0) -> GuideTree:
     """The neighbor-joining tree, rooted. Negative branches become zero."""
     count = size = len(distances)
-    children, lengths = np.empty((count - 1, 2), np.int64), np.zeros(2 * count - 1)
+    children = np.empty((count - 1, 2), np.int64)
+    lengths = np.zeros(2 * count - 1)
     working = np.array(distances, np.float64, order="C")
     state = Joining(working, working.sum(axis=1), np.arange(count), children, lengths)
     additive = True
     while size > 1:
         stop_if_abandoned()
-        stop = max(size - STEPS_A_CALL // (size * (min(size, 100) if relaxed else size)) - 1, 1)
+        # Each call makes only so many joins that Ctrl-C is noticed soon.
+        rows_a_join = min(size, 100) if relaxed else size
+        joins = STEPS_A_CALL // (size * rows_a_join) + 1
+        stop = max(size - joins, 1)
         if relaxed:
             additive = join_relaxed(state, size, stop, derive_seed(seed, size), additive)
         else:
@@ -40,7 +44,8 @@ def tree_from_links(
 ) -> GuideTree:
     """Join the clusters of each pair of leaves, in `order` or else nearest first (Kruskal)."""
     parent = list(range(2 * count - 1))
-    heights, lengths = [0.0] * count, np.zeros(2 * count - 1)
+    heights = [0.0] * count
+    lengths = np.zeros(2 * count - 1)
     children: list[tuple[int, int]] = []
 
     def cluster_of(node: int) -> int:
@@ -56,7 +61,8 @@ def tree_from_links(
         a, b = cluster_of(first), cluster_of(second)
         if a != b:
             parent[a] = parent[b] = len(heights)
-            heights.append(height := max(distance / 2, heights[a], heights[b]))
+            height = max(distance / 2, heights[a], heights[b])
+            heights.append(height)
             lengths[a], lengths[b] = height - heights[a], height - heights[b]
             children.append((a, b))
     return GuideTree(np.array(children, np.int64).reshape(-1, 2), lengths)

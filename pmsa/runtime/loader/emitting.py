@@ -62,7 +62,8 @@ def object_code(source: Source, kind: Kind) -> bytes:
     if not numba.__version__.startswith(NUMBA):
         raise ValueError(f"Numba {numba.__version__} has not been tested")
     with compiler_enabled():
-        dispatcher, signature = inner_dispatcher(source), tuple(numba_type(kind))
+        dispatcher = inner_dispatcher(source)
+        signature = tuple(numba_type(kind))
         dispatcher.compile(signature)
     text = dispatcher.inspect_llvm(signature)
     if "numba.dynamic.globals" in text:

@@ -156,7 +156,8 @@ class _Writer:
         return self.value(f"load {of_type}, ptr {place}, align 1")
 
     def require(self, comparison: str, otherwise: str = "mismatch") -> None:
-        holds, label = self.value(f"icmp {comparison}"), f"b{len(self.lines)}"
+        holds = self.value(f"icmp {comparison}")
+        label = f"b{len(self.lines)}"
         self.lines += [f"br i1 {holds}, label %{label}, label %{otherwise}", f"{label}:"]
 
     def require_class(self, item: str, name: str) -> None:
@@ -244,7 +245,8 @@ def write_entry(name: str, arguments: Kind, result: Kind | None, nogil: bool) ->
     Also returns the LLVM type that this function must have, for the caller to check.
     """
     writer = _Writer()
-    stored, error = writer.value(f"alloca {_stored_type(result)}"), writer.value("alloca ptr")
+    stored = writer.value(f"alloca {_stored_type(result)}")
+    error = writer.value("alloca ptr")
     flat = [f"ptr {stored}", f"ptr {error}", *writer.unbox("%arguments", arguments)]
     thread = nogil and writer.value("call ptr @leave_python()")
     status = writer.value(f'call i32 @"{name}"({", ".join(flat)})')
@@ -264,6 +266,7 @@ def write_entry(name: str, arguments: Kind, result: Kind | None, nogil: bool) ->
     writer.lines += ["raised:", "ret ptr null", "mismatch:"]
     writer.lines.append(f"ret ptr {writer.value('call ptr @Py_NewRef(ptr @pmsa_not_implemented)')}")
 
-    types, body = ", ".join(argument.split()[0] for argument in flat), "\n".join(writer.lines)
+    types = ", ".join(argument.split()[0] for argument in flat)
+    body = "\n".join(writer.lines)
     entry = f"define ptr @entry(ptr %arguments) {{\n{body}\n}}"
     return f'{RUNTIME}\ndeclare i32 @"{name}"({types})\n{entry}', f"i32 ({types})"

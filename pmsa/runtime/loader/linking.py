@@ -81,7 +81,8 @@ def build(source: Source, kind: Kind) -> Entry:
     try:
         from pmsa.runtime.loader.emitting import object_code
 
-        entry = _link(code := object_code(source, kind))
+        code = object_code(source, kind)
+        entry = _link(code)
     except Exception as error:
         raise NotLoadable(f"{error!r:.200}") from None
     cache.save(cache.place_of(source, kind, ".o"), code)

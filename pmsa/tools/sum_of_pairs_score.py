@@ -14,11 +14,13 @@ from pmsa.progressive.guide.gotoh_distances import all_pair_scores
 from pmsa.tools.pair_totals import score_against
 
 
-class Objective:
+class SumOfPairsScore:
     """Scores alignments of one family. Totals are integers; `plain` gives the user's units."""
 
     def __init__(self, family: Family) -> None:
-        scoring, self._encoded, self._members = family.scoring, family.encoded, len(family)
+        scoring = family.scoring
+        self._encoded = family.encoded
+        self._members = len(family)
         self._table = scoring.table
         self._costs = scoring.gap_open, scoring.gap_extend, *scoring.end_shares
         self.unit = scoring.scale * scoring.end_shares[0]
@@ -41,7 +43,8 @@ class Objective:
         empty = (
             range(self._members, len(self._starts) - 1) if len(placement) == self._members else ()
         )
-        rows, total = np.array([*placement, *empty]), 0
+        rows = np.array([*placement, *empty])
+        total = 0
         for done, row in enumerate(rows.tolist(), 1):
             stop_if_abandoned()
             total += score_against(
@@ -60,7 +63,8 @@ class Objective:
         gap_open, extend, inner, end = self._costs
         gaps = gap_open * inner, extend * inner, gap_open * end, extend * end
         pairs = all_pair_scores(self._encoded, self._table * inner, gaps, workers)
-        empty_rows, lengths = len(self._starts) - 1 - self._members, self._encoded.lengths
+        empty_rows = len(self._starts) - 1 - self._members
+        lengths = self._encoded.lengths
         return int(pairs.sum()) // 2 - empty_rows * end * int((gap_open + extend * lengths).sum())
 
     def plain(self, total: Any) -> int | float:
