@@ -26,6 +26,8 @@ from .tools.compare import Comparison, Stretch, compare
 from .tools.concat import Supermatrix, concat
 from .tools.confidence import confidence
 from .tools.consensus import consensus
+from .tools.conservation import Conservation, conservation
+from .tools.mutations.variants import Variant, variants
 from .tools.objective import objective
 from .tools.residue_features import Confidence
 from .tools.score import Accuracy, score
@@ -38,6 +40,7 @@ __all__ = [
     "Alignment",
     "Comparison",
     "Confidence",
+    "Conservation",
     "GuideTree",
     "Moves",
     "PairAlignment",
@@ -54,12 +57,14 @@ __all__ = [
     "Summary",
     "Supermatrix",
     "TieCounts",
+    "Variant",
     "add",
     "align",
     "compare",
     "concat",
     "confidence",
     "consensus",
+    "conservation",
     "distances",
     "find",
     "guide_tree",
@@ -77,6 +82,7 @@ __all__ = [
     "simulate",
     "summarize",
     "trim",
+    "variants",
     "write",
     "write_ensemble",
     "write_report",

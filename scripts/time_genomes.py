@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Time `add --keep-length` and `align` on many genomes, each a few changes from an earlier one.
 
-    python scripts/time_genomes.py GENOMES.fasta add pipe align
+    python scripts/time_genomes.py GENOMES.fasta add variants pipe align
 
 They descend from the longest genome of that file that has no unknown base. `add` is set beside
 minimap2, if the package mappy is installed.
@@ -11,6 +11,7 @@ import argparse
 import importlib.util
 import os
 import random
+import re
 import shlex
 import sys
 import tempfile
@@ -53,10 +54,19 @@ def descendants(ancestor: str, count: int) -> Iterator[str]:
         yield row
 
 
+def _open_frames(genome: str) -> Iterator[str]:
+    """Lines of GFF3, for the frames of 60 codons or more."""
+    ends = set()
+    for frame in re.finditer("(?=(ATG(?:(?!TAA|TAG|TGA)...){60,}...))", genome):
+        if frame.end(1) not in ends:
+            ends.add(frame.end(1))
+            yield f"reference\t.\tCDS\t{frame.start() + 1}\t{frame.end(1)}\t.\t+\t0\t.\n"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("genomes", type=Path)
-    parser.add_argument("parts", nargs="+", choices=["add", "pipe", "align"])
+    parser.add_argument("parts", nargs="+", choices=["add", "variants", "pipe", "align"])
     arguments = parser.parse_args()
     rows = (row.upper() for row in pmsa.read(arguments.genomes).ungapped().rows)
     ancestor = max((row for row in rows if set(row) <= set("ACGT")), key=len)
@@ -68,6 +78,17 @@ def main() -> None:
         flags = "--threads", 1, "-o", os.devnull
         add = pmsa_command("add", "--to", reference, "--keep-length", *flags)
         cost_of([*add, few])  # compiles what is missing
+        if "variants" in arguments.parts:
+            genes, most = Path(folder, "genes.gff3"), Path(folder, "most.fasta")
+            genes.write_text("".join(_open_frames(ancestor)))
+            variants = pmsa_command("variants", "--to", reference, "--genes", genes, *flags)
+            show("add, 5,000", cost_of([*add, many]))
+            show("variants, 5,000", cost_of([*variants, many]))
+            with most.open("w") as stream:
+                stream.writelines(
+                    f">{k}\n{x}\n" for k, x in enumerate(descendants(ancestor, 50_000))
+                )
+            show("variants, 50,000", cost_of([*variants, str(most)]))
         if "add" in arguments.parts:
             show("add, 5,000 genomes", cost_of([*add, many]))
             if importlib.util.find_spec("mappy"):

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from pmsa.aligning.pipeline import prepare
-from pmsa.core.errors import PmsaError, check_integer, quoted
+from pmsa.core.errors import check_integer
 from pmsa.core.files import FilePath
-from pmsa.core.sequences import Sequences, first_word
+from pmsa.core.sequences import Sequences, row_named
 from pmsa.core.settings import Method, Resources
 from pmsa.core.workers import SERIAL
 from pmsa.io.reading import Source, load_unaligned
@@ -22,10 +22,7 @@ def _row_of(sequences: Sequences, key: int | str) -> int:
     if not isinstance(key, str):
         check_integer("a row's number", key, 0, len(sequences) - 1)
         return key
-    rows = [row for row, name in enumerate(sequences.names) if key in (name, first_word(name))]
-    if len(rows) != 1:
-        raise PmsaError(f"{sequences.source}: {len(rows)} rows are named {quoted(key)}")
-    return rows[0]
+    return row_named(sequences, key)
 
 
 def posteriors(

@@ -20,9 +20,9 @@ from pmsa.core.version import __version__
 from pmsa.core.workers import display, started
 
 COMMANDS = [
-    "align", "pair", "trim", "concat", "confidence", "consensus", "score", "compare", "sample",
-    "search", "refine", "ensemble", "add", "merge", "tree", "matrix", "convert", "report",
-    "simulate", "experiment", "mafft", "warmup",
+    "align", "pair", "trim", "concat", "variants", "conservation", "confidence", "consensus",
+    "score", "compare", "sample", "search", "refine", "ensemble", "add", "merge", "tree", "matrix",
+    "convert", "report", "simulate", "experiment", "mafft", "warmup",
 ]  # fmt: skip
 
 # Exit statuses. After a signal, it is the shell's usual 128 plus the signal's number.

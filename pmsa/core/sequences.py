@@ -1,6 +1,7 @@
 """Named sequences, aligned or not."""
 
 import collections
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self, overload
@@ -242,6 +243,27 @@ class SparseAlignment(Alignment):
 
 def first_word(name: str) -> str:
     return (name.split(maxsplit=1) or [""])[0]
+
+
+def row_named(sequences: Sequences, name: str) -> int:
+    """The one row that has this header, or this first word."""
+    rows = [row for row, own in enumerate(sequences.names) if own == name]
+    rows = rows or [row for row, own in enumerate(sequences.names) if first_word(own) == name]
+    if len(rows) != 1:
+        count = f"{len(rows)} rows are" if rows else "no row is"
+        raise PmsaError(f"{sequences.source}: {count} named {quoted(name)}")
+    return rows[0]
+
+
+def span_in_name(name: str, residues: int) -> tuple[int, int]:
+    """The number of a row's first residue, and the step to the next, by a name such as x/25-272.
+
+    A span of another length than the row's is part of a name, such as that of a flu season.
+    """
+    span = re.search(r"/(\d{1,12})-(\d{1,12})$", first_word(name))
+    if not span or abs(int(span[2]) - int(span[1])) + 1 != residues:
+        return 1, 1
+    return int(span[1]), 1 if int(span[1]) <= int(span[2]) else -1
 
 
 def repeated(names: Iterable[str]) -> list[str]:

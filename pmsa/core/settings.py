@@ -18,6 +18,7 @@ PAIR_MODES = ("global", "semiglobal", "local")
 PAIR_ENDS = ("a-start", "a-end", "b-start", "b-end")
 WEIGHTINGS = ("tree", "equal")
 STOP_RULES = ("keep", "mask")
+COLORINGS = ("letters", "conservation", "confidence")  # of a report
 ORDERS = ("input", "tree")
 STRATEGIES = ("anneal", "beam", "best-of", "consensus", "subtree", "tree")
 OBJECTIVES = ("sum-of-pairs", "accuracy", "likelihood")  # of a search

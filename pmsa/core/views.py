@@ -15,15 +15,21 @@ RESIDUE_COLOURS = {
     "P": "#ece37e",
 }
 BASE_COLOURS = {"A": "#a5dba0", "C": "#9ec5f0", "G": "#f5c08a", "TU": "#f4a09a"}
+# For a value from 0 to 1, in five equal steps. Black letters stay legible on all of them.
+SHADES = ("#ffffff", "#deebf7", "#bdd7ee", "#8fbfe3", "#5ba3d9")
+SHADE_LABELS = ("0-0.2", "0.2-0.4", "0.4-0.6", "0.6-0.8", "0.8-1")
 
 
-def colour_groups(rows: Sequence[str]) -> dict[str, str]:
-    return BASE_COLOURS if looks_like_nucleotides(rows) else RESIDUE_COLOURS
+def legend_of(color: str, sequence_type: str) -> dict[str, str]:
+    if color != "letters":
+        return dict(zip((f"{color} {SHADE_LABELS[0]}", *SHADE_LABELS[1:]), SHADES, strict=True))
+    return RESIDUE_COLOURS if sequence_type == "protein" else BASE_COLOURS
 
 
-def letter_colours(rows: Sequence[str]) -> dict[str, str]:
+def letter_colours(sequence_type: str) -> dict[str, str]:
     """A background colour for each upper-case letter, by its chemistry."""
-    return {letter: colour for letters, colour in colour_groups(rows).items() for letter in letters}
+    groups = legend_of("letters", sequence_type)
+    return {letter: colour for letters, colour in groups.items() for letter in letters}
 
 
 def _cut(text: str, length: int) -> str:
@@ -39,7 +45,7 @@ def text_preview(title: str, names: Sequence[str], rows: Sequence[str], most: in
 
 def html_preview(title: str, names: Sequence[str], rows: Sequence[str]) -> str:
     most_rows, most_columns = 40, 200
-    colours = letter_colours(rows)
+    colours = letter_colours("dna" if looks_like_nucleotides(rows) else "protein")
 
     def painted(letter: str) -> str:
         colour = colours.get(letter.upper())

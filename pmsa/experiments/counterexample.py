@@ -122,7 +122,7 @@ def run(setup: Setup) -> Findings:
     ]
     with figure(setup.picture, columns=2, size=(4.0, 2.6)) as panels:
         for axes, (name, *aligned, pair_score, total) in zip(panels, rows, strict=True):
-            colours = letter_colours(["ACGT"])
+            colours = letter_colours("dna")
             for y, row in enumerate(map(str, aligned)):
                 for x, letter in enumerate(row):
                     box = {"facecolor": colours.get(letter, "white"), "edgecolor": "none", "pad": 7}

@@ -96,8 +96,11 @@ def _standard_output() -> Iterator[BinaryIO]:
 
 
 @contextlib.contextmanager
-def open_output(output: FilePath | None) -> Iterator[BinaryIO]:
-    """A stream to a file that appears only when it is complete, or to standard output."""
+def open_output(output: FilePath | None, is_indexed: bool = False) -> Iterator[BinaryIO]:
+    """A stream to a file that appears only when it is complete, or to standard output.
+
+    If the file `is_indexed` by other programs, its gzip is in blocks, as bgzip writes it.
+    """
     to_standard_output = output is None or output == "-"
     try:
         if output is None or to_standard_output:
@@ -110,7 +113,12 @@ def open_output(output: FilePath | None) -> Iterator[BinaryIO]:
                 path.open("ab") if is_stream(path) else replacing(_resolved(path))
             )
             suffix = path.suffix.lower()[1:]
-            if suffix in COMPRESSIONS:
+            if is_indexed and suffix == "gz":
+                from Bio.bgzf import BgzfWriter
+
+                own = os.fdopen(os.dup(stream.fileno()), "wb")  # since the writer closes it
+                stream = stack.enter_context(BgzfWriter(fileobj=own))
+            elif suffix in COMPRESSIONS:
                 packing: Any = xopen(stream, "wb", compresslevel=6, threads=0, format=suffix)
                 stream = stack.enter_context(packing)
             yield stream
@@ -121,7 +129,7 @@ def open_output(output: FilePath | None) -> Iterator[BinaryIO]:
         raise PmsaError(f"{name}: cannot write it: {error.strerror}") from None
 
 
-def write_text(chunks: Iterable[str], output: FilePath | None) -> None:
-    with open_output(output) as stream:
+def write_text(chunks: Iterable[str], output: FilePath | None, is_indexed: bool = False) -> None:
+    with open_output(output, is_indexed) as stream:
         for chunk in chunks:
             stream.write(chunk.encode(errors="backslashreplace"))

@@ -103,7 +103,7 @@ def is_biopython_seq(item: Any) -> bool:
     return type(item).__module__ == "Bio.Seq"
 
 
-def _text_in(source: Any) -> Text | None:
+def text_in(source: Any) -> Text | None:
     if hasattr(source, "read"):
         content = source.read()
         name = str(getattr(source, "name", "input"))
@@ -160,7 +160,7 @@ def load(source: Source, format: str | None = None) -> Sequences:
         checked = _from_objects(source)
         sequences = source if checked.rows == source.rows else checked
     else:
-        text = _text_in(source)
+        text = text_in(source)
         sequences = parse(text, format) if text else _from_objects(source)
     if not len(sequences):
         raise PmsaError(f"{sequences.source}: it holds no sequences")
@@ -218,7 +218,7 @@ def load_ensemble(source: FilePath | Alignment | Iterable[Source]) -> Iterator[A
     """The alignments of an EFA file or a collection. One alignment is an ensemble of one."""
     if isinstance(source, Sequences):
         yield load_alignment(source)
-    elif (text := _text_in(source)) is not None:
+    elif (text := text_in(source)) is not None:
         yield from fasta.parse_efa(text) if _is_ensemble(text) else [load_alignment(parse(text))]
     elif isinstance(source, Iterable):
         yield from (load_alignment(getattr(item, "alignment", item)) for item in source)

@@ -2,15 +2,17 @@
 
 import collections
 import math
+import string
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pmsa.core.letters import AMINO_ACID_CODES, BASE_CODES
-from pmsa.core.sequences import GAP
+from pmsa.core.arrays import as_bytes
+from pmsa.core.letters import AMINO_ACID_CODES, BASE_CODES, missing_letters
+from pmsa.core.sequences import GAP, residue_columns, span_in_name
 from pmsa.core.trees import GuideTree
-from pmsa.core.views import colour_groups, letter_colours
+from pmsa.core.views import SHADES, legend_of, letter_colours
 from pmsa.ensemble.regions import disputed_regions
 from pmsa.ensemble.summarize import Ensemble, Summary
 from pmsa.report.view import Request, View, view_of
@@ -85,6 +87,25 @@ def _ensemble_facts(view: View, ensemble: Ensemble, summary: Summary) -> dict[st
     }
 
 
+def _numbering(name: str, row: str, skipped_columns: int) -> tuple[int, int]:
+    """The number of a row's first residue that is shown, and the step to the next."""
+    first, step = span_in_name(name, len(row) - row.count(GAP))
+    return first + step * (skipped_columns - row.count(GAP, 0, skipped_columns)), step
+
+
+def _ratings(view: View) -> list[str]:
+    """Each row's confidences: for each residue its thousandths, as two digits in base 36."""
+    if view.residue_confidence is None:
+        return []
+    digits = as_bytes(string.digits + string.ascii_lowercase)
+    ratings = []
+    for row, values in zip(view.alignment.rows, view.residue_confidence, strict=True):
+        own = values[residue_columns(row[view.columns])]
+        numbers = np.nan_to_num(np.rint(1000 * own), nan=len(digits) ** 2 - 1).astype(int)
+        ratings.append(digits[np.column_stack(np.divmod(numbers, len(digits)))].tobytes().decode())
+    return ratings
+
+
 def render_page(request: Request) -> str:
     import jinja2
 
@@ -96,9 +117,14 @@ def render_page(request: Request) -> str:
         "names": alignment.names,
         "rows": alignment[:, columns].rows,
         "skippedColumns": columns.start,
-        "skippedResidues": [len(row[: columns.start].replace(GAP, "")) for row in alignment.rows],
+        "numbering": [_numbering(name, row, columns.start) for name, row in alignment],
+        "ratings": _ratings(view),
+        "structure": view.structure[columns],
+        "shades": [] if request.color == "letters" else SHADES,
+        "colouring": request.color,
+        "unknown": missing_letters(view.family.type == "protein"),
         "consensus": view.consensus[columns],
-        "colours": letter_colours(alignment.rows),
+        "colours": letter_colours(view.family.type),
         "codes": AMINO_ACID_CODES | {"X": ""} if view.family.type == "protein" else _BASE_MOTIFS,
         "tracks": [
             [name, [None if math.isnan(x) else x for x in track[columns].round(3).tolist()]]
@@ -112,7 +138,7 @@ def render_page(request: Request) -> str:
     return pages.get_template("report.html").render(
         title=title,
         data=data,
-        legend=colour_groups(alignment.rows),
+        legend=legend_of(request.color, view.family.type),
         alignment=alignment,
         columns=columns,
         type=view.family.type,

@@ -8,9 +8,9 @@ import numpy as np
 
 from pmsa.aligning.pipeline import prepare
 from pmsa.core.arrays import Array
-from pmsa.core.errors import PmsaError, quoted
+from pmsa.core.errors import PmsaError, check_choice, quoted
 from pmsa.core.sequences import Alignment
-from pmsa.core.settings import Method
+from pmsa.core.settings import COLORINGS, Method
 from pmsa.core.trees import GuideTree
 from pmsa.core.tuning import tuning
 from pmsa.core.workers import Workers
@@ -21,8 +21,8 @@ from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.family import Family, gather_family
 from pmsa.progressive.guide.family_guide import guide_of_aligned
 from pmsa.progressive.plan import plan_for, typical_length
-from pmsa.report.columns import consensus_of
 from pmsa.tools.confidence import rate
+from pmsa.tools.conservation import consensus_and_conservation
 
 
 class Request(NamedTuple):
@@ -31,6 +31,8 @@ class Request(NamedTuple):
     method: Method
     workers: Workers
     columns: str | None  # such as "10-200"
+    rows: str | None = None  # a regular expression that finds their names
+    color: str = "letters"
 
 
 class View(NamedTuple):
@@ -43,6 +45,8 @@ class View(NamedTuple):
     consensus: str
     tracks: dict[str, Array]  # values from 0 to 1 for each column, or NaN
     ensemble: tuple[Ensemble, Summary] | None
+    residue_confidence: Array | None  # (rows, columns that are shown)
+    structure: str  # Stockholm's marks of a secondary structure, if there are any
 
 
 def _range_of(columns: str | None, alignment: Alignment) -> slice:
@@ -58,6 +62,25 @@ def _range_of(columns: str | None, alignment: Alignment) -> slice:
     return slice(first - 1, min(last, alignment.width))
 
 
+def _chosen_rows(alignment: Alignment, pattern: str | None) -> Alignment:
+    if pattern is None:
+        return alignment
+    try:
+        rows = [row for row, name in enumerate(alignment.names) if re.search(pattern, name)]
+    except re.error as error:
+        raise PmsaError(f"--rows {quoted(pattern)} is no regular expression: {error}") from None
+    if not rows:
+        raise PmsaError(f"{alignment.source}: --rows {quoted(pattern)} finds no name")
+    return alignment[rows]
+
+
+def _structure_of(alignment: Alignment) -> str:
+    """That of the family, or else of the first row that has one."""
+    marks = alignment._annotation
+    of_rows = (own for (_, tag), own in sorted(marks.residue_marks.items()) if tag == "SS")
+    return marks.column_marks.get("SS_cons") or next(of_rows, "")
+
+
 def _check_size(alignment: Alignment, columns: slice, most_cells: int, advice: str) -> None:
     width = columns.stop - columns.start
     if len(alignment) * width > most_cells:
@@ -68,14 +91,18 @@ def _check_size(alignment: Alignment, columns: slice, most_cells: int, advice: s
 
 
 def view_of(request: Request, most_cells: int, advice: str = "") -> View:
-    source, scores, method, workers, columns = request
-    alignments = load_ensemble(source)
+    source, scores, method, workers, columns, rows, color = request
+    check_choice("color", color, COLORINGS)
+    alignments = (_chosen_rows(one, rows) for one in load_ensemble(source))
     alignment = next(alignments)
     second = next(alignments, None)
     family = gather_family(alignment.ungapped(), scores)
-    ensemble = None
+    ensemble = residue_confidence = None
+    structure = _structure_of(alignment) if second is None else ""
     tracks = {}
     if second is not None:
+        if color == "confidence":
+            raise PmsaError(f"{alignment.source}: --color confidence is for a single alignment")
         samples = Ensemble(itertools.chain([alignment, second], alignments))
         summary = samples.summary()
         ensemble = samples, summary
@@ -90,12 +117,15 @@ def view_of(request: Request, most_cells: int, advice: str = "") -> View:
         tracks["confidence"] = np.full(alignment.width, np.nan)
         part = alignment if known else alignment[:, shown]
         if any(part.ungapped().rows):
-            tracks["confidence"][slice(None) if known else shown] = rate(
-                part, family.type, workers, known
-            ).columns
+            rated = rate(part, family.type, workers, known)
+            within = shown if known else slice(None)
+            tracks["confidence"][shown] = rated.columns[within]
+            residue_confidence = rated.residues[:, within]
     tree = family.named_tree(guide.tree)
     if method.tree is not None:  # read again, for the labels of its inner nodes
         tree = fit_tree(*load_tree(method.tree), alignment)
-    consensus, conservation = consensus_of(alignment, family.type)
+    consensus, conservation = consensus_and_conservation(alignment, family.type)
     tracks = {"conservation": conservation} | tracks
-    return View(alignment, shown, family, tree, consensus, tracks, ensemble)
+    return View(
+        alignment, shown, family, tree, consensus, tracks, ensemble, residue_confidence, structure
+    )

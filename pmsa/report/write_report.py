@@ -29,16 +29,18 @@ def report_to(
     method: Method,
     resources: Resources,
     columns: str | None,
+    rows: str | None,
+    color: str,
 ) -> None:
     suffix = plain_name(path).suffix.lower()
     is_picture = (mimetypes.guess_type(f"x{suffix}")[0] or "").startswith("image/")
     if suffix in SEQUENCE_SUFFIXES or (is_picture and suffix[1:] not in PICTURE_FORMATS):
         raise PmsaError(
             f"{path}: a report is a page (.html) or a figure (.png, .svg or .pdf), and not {suffix}"
-            + "; pmsa trim --region and pmsa convert write sequences" * (not is_picture)
+            + ("" if is_picture else "; pmsa trim --region and pmsa convert write sequences")
         )
     with resources.capped():
-        request = Request(source, scores, method, resources.workers, columns)
+        request = Request(source, scores, method, resources.workers, columns, rows, color)
         if os.path.splitext(path)[1][1:].lower() in PICTURE_FORMATS:
             draw_alignment(request, path)
         else:
@@ -51,6 +53,8 @@ def write_report(
     *,
     tree: GuideTree | FilePath | None = None,
     columns: str | None = None,
+    rows: str | None = None,
+    color: str = "letters",
     type: str | None = None,
     threads: int | None = None,
     max_memory: int | str | None = None,
@@ -67,6 +71,10 @@ def write_report(
         The tree to show and to order the rows by. By default the page makes its own.
     columns
         Show only these, such as "10-200". They keep their numbers.
+    rows
+        A regular expression. Only the rows in whose names it is found are shown and counted.
+    color
+        By the "letters", by each column's "conservation", or by each residue's "confidence".
     type
         "protein", "dna" or "rna". By default it is detected.
     threads, max_memory
@@ -77,4 +85,4 @@ def write_report(
     >>> pmsa.write_report(pmsa.align(["MKTAYIAKQR", "MKTAYAKQR"]), "report.html")
     """
     settings = Scores(type), Method(tree=tree), Resources(threads, max_memory)
-    report_to(path, as_ensemble(alignment), *settings, columns)
+    report_to(path, as_ensemble(alignment), *settings, columns, rows, color)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsa.core.arrays import Array, as_bytes
+from pmsa.core.arrays import Array, as_bytes, runs_of
 from pmsa.core.errors import PmsaError, check_choice, check_integer, check_number
 from pmsa.core.letters import (
     AMINO_ACID_CODES,
@@ -41,20 +41,22 @@ class Votes(NamedTuple):
         return "X" if len(self.alphabet) > len(BASES) else "N"
 
 
-def count_votes(alignment: Alignment, sequence_type: str) -> Votes:
+def count_votes(alignment: Alignment, sequence_type: str, weights: Array | None = None) -> Votes:
+    """Each row has one vote, unless `weights` are given."""
     is_protein = sequence_type == "protein"
     width = alignment.width
     alphabet = AMINO_ACIDS + "UO*" if is_protein else BASES
-    counts = np.zeros((width, 128), np.int32)
+    weights = np.ones(len(alignment), np.int32) if weights is None else weights
+    counts = np.zeros((width, 128), weights.dtype)
     spanning, bridging = np.zeros((2, width), np.int32)
     is_known = np.isin(
         np.arange(128), as_bytes(alphabet + "".join(AMINO_ACID_CODES if is_protein else BASE_CODES))
     )
-    for row in alignment.rows:
+    for row, weight in zip(alignment.rows, weights, strict=True):
         columns = residue_columns(row)
         text = as_bytes(row.replace(GAP, "").upper())
         if len(columns):
-            counts[columns, text] += 1
+            counts[columns, text] += weight
             spanning[columns[0] : columns[-1] + 1] += 1
             # A gap beside an unknown letter could lie anywhere in its run, so it says nothing.
             says = is_known[text[:-1]] & is_known[text[1:]]
@@ -134,14 +136,14 @@ def _with_commonest_lengths(aligned: Alignment, votes: Votes, is_kept: Array) ->
     in_stretch = is_disputed.copy()
     for period in range(1, min(tuning().longest_unit, len(used) - 1) + 1):
         # The columns of a run of at least two copies of a unit of this many letters.
-        for start, end in _runs_of(letters[period:] == letters[:-period]):
+        for start, end in runs_of(letters[period:] == letters[:-period]).tolist():
             if end - start >= period and is_disputed[start : end + period].any():
                 in_stretch[start : end + period] = True
     is_known = ~np.isin(np.arange(256), as_bytes(votes.unknown + votes.unknown.lower() + "?"))
     spans = np.array(
         [(len(row) - len(row.lstrip(GAP)), len(row.rstrip(GAP))) for row in aligned.rows]
     )
-    for start, end in _runs_of(in_stretch):
+    for start, end in runs_of(in_stretch).tolist():
         first, last = used[start], used[end - 1] + 1
         part = grid[(spans[:, 0] < first) & (spans[:, 1] > last), first:last]
         filled = part[is_known[part].all(axis=1)] != GAP_BYTE
@@ -154,10 +156,6 @@ def _with_commonest_lengths(aligned: Alignment, votes: Votes, is_kept: Array) ->
             )
             is_kept[first:last] = patterns[copies.argmax()]
     return is_kept
-
-
-def _runs_of(flags: Array) -> list[list[int]]:
-    return np.flatnonzero(np.diff(np.r_[False, flags, False])).reshape(-1, 2).tolist()
 
 
 def consensus(

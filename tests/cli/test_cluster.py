@@ -43,6 +43,13 @@ def cluster(tmp_path_factory):
                 worker.wait()
 
 
+def test_variants_match_a_local_run(cli, cluster):
+    folder = DATA / "virus"
+    command = "variants", folder / "genomes.fasta", "--to", folder / "reference.fasta"
+    command += "--genes", folder / "genes.gff3"
+    assert cli(*command, "--scheduler", cluster[0]).out == cli(*command).out
+
+
 def test_batches_and_experiments_match_local_runs_with_no_shared_disk(cli, cluster):
     names = []
     for source in CLEAN, INPUTS / "duplicate_names.fasta", DATA / "example.fasta":

@@ -149,7 +149,10 @@ def test_reads_count_only_between_their_own_ends(cli):
     )
     page = cli("report", "in.fasta").out
     data = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
-    assert (data["consensus"], set(dict(data["tracks"])["conservation"])) == (whole, {1})
+    assert (data["consensus"], set(dict(data["tracks"])["conservation"])) == (
+        whole,
+        {0, 1},
+    )  # 0 where only one read reaches
 
 
 def test_samples_of_ties_say_what_their_agreement_is_worth(cli):
@@ -165,3 +168,14 @@ def test_a_page_is_not_written_under_another_formats_name(cli, name):
         in cli("report", DATA / "family.true.fasta", "-o", name, status=2).err
     )
     assert not Path(name).exists()
+
+
+@pytest.mark.parametrize("color", ["conservation", "confidence"])
+def test_a_figure_has_chosen_rows_a_structure_and_the_numbers_of_a_span(cli, color):
+    rows = "a/25-33 GGGAAACCC\nb GGGAAACCU\nother GGGAUACCC\n"
+    Path("in.sto").write_text(f"# STOCKHOLM 1.0\n{rows}#=GC SS_cons <<<...>>>\n//\n")
+    cli("report", "in.sto", "--rows", "^[ab]", "--color", color, "-o", "figure.svg")
+    texts = set(ElementTree.parse("figure.svg").getroot().itertext())
+    assert {"33", "9", "<<<...>>>", f"{color} 0-0.2"} <= texts
+    assert "other" not in texts
+    assert "finds no name" in cli("report", "in.sto", "--rows", "z", status=2).err

@@ -13,6 +13,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 import pmsa
 from tests.helpers import letters
+from tests.places import DATA
 
 GENOME = letters("dna", 6000, 0)
 VARIANTS = range(37, 6000, 211)
@@ -207,7 +208,125 @@ def test_names_and_motifs_are_stepped_through_and_the_address_keeps_the_view(pag
         "return [viewer.scrollLeft, viewer.scrollTop, reference, cursor, isByTree, [...namedRows]]"
     )
     before = page.run(state)
-    WebDriverWait(page.driver, 5, 0.05).until(lambda driver: "column=2000" in driver.current_url)
+    WebDriverWait(page.driver, 5, 0.05).until(lambda driver: "column=1995" in driver.current_url)
     page.driver.refresh()
     assert page.run(state) == before
     assert page.run("return document.querySelectorAll('b').length") == 0
+
+
+def cursor_is_in_sight(page):
+    return page.run(
+        "const y = viewer.getBoundingClientRect().top + cellsTop + cursor[0] * rowHeight"
+        " - viewer.scrollTop;"
+        "return y >= 0 && y + rowHeight <= innerHeight && readout.getBoundingClientRect().top >= 0"
+    )
+
+
+def test_the_cursor_goes_along_and_the_keys_go_on_from_there(page):
+    page["column"].send_keys("2000", Keys.ENTER)
+    page.driver.switch_to.active_element.send_keys(Keys.RIGHT)
+    assert page.run("return cursor") == [0, 2000]
+    page["residue"].send_keys("300", Keys.ENTER)
+    page.driver.switch_to.active_element.send_keys(Keys.DOWN)
+    assert page.run("return cursor") == [1, 299]
+    Select(page["compare"]).select_by_value("3")
+    assert page["residue"].get_property("value") == "297"
+    page["motif"].send_keys(GENOME[4000:4014], Keys.ENTER)
+    assert page.run("return cursor") == [1, 4000]
+    WebDriverWait(page.driver, 5, 0.05).until(lambda driver: "match=1" in driver.current_url)
+    page.driver.refresh()
+    assert page["matches"].text.startswith("2 of ")
+
+
+@pytest.mark.parametrize("height", [800, 600])
+def test_a_hit_in_the_last_row_and_its_readout_are_in_sight(page, height):
+    page.driver.set_window_size(1280, height)
+    try:
+        page["find"].send_keys("isolate 79 <b>River</b>  ", Keys.ENTER if height < 800 else "")
+        assert page["named"].text == "1 of 1"
+        assert cursor_is_in_sight(page)
+        assert page.run("return readout.scrollWidth <= readout.clientWidth")
+    finally:
+        page.driver.set_window_size(1280, 1000)
+
+
+def test_a_selection_outlasts_a_new_order_a_pin_and_a_reload(page):
+    page.drag((2, 8), (4, 14))
+    page["by-tree"].click()
+    page.to(page.actions(), 6, -1).double_click().perform()
+    assert page.run("return reference === rowAt(6)")
+    expected = sorted(fasta([2, 3, 4], slice(8, 15)).split(">isolate"))
+    assert sorted(page.saved("save", "*_9-15.fasta").read_text().split(">isolate")) == expected
+    WebDriverWait(page.driver, 5, 0.05).until(lambda driver: "reference=" in driver.current_url)
+    page.driver.refresh()
+    assert sorted(page.run("return fasta()").split(">isolate")) == expected
+
+
+def test_the_pinned_row_has_a_readout_and_pinning_selects_nothing(page):
+    page.to(page.actions(), 3, -1).double_click().perform()
+    assert page.run("return selection()") is None
+    page.to(page.actions(), -1, 14).perform()
+    assert page["status"].text.startswith(f"column 15 · residue {GENOME[14]}12")
+
+
+def test_zooming_out_and_in_keeps_the_place(page):
+    page.run("viewer.scrollTo(5900 * cell, 20 * rowHeight)")
+    before = page.run("return [viewer.scrollLeft, viewer.scrollTop]")
+    page["zoom"].send_keys(Keys.LEFT * 11, Keys.RIGHT * 11)
+    assert page.run("return [viewer.scrollLeft, viewer.scrollTop]") == pytest.approx(before, abs=2)
+
+
+def test_a_finger_scrolls_without_selecting_and_taps_to_move_the_cursor(page):
+    if page.driver.name != "chrome":
+        pytest.skip("only Chromium's driver makes touches")
+    x, y = page.run(
+        "const box = canvas.getBoundingClientRect();"
+        "return [box.left + cellsLeft, box.top + cellsTop]"
+    )
+
+    def touch(*points):
+        kinds = ["touchStart", *["touchMove"] * (len(points) - 1), "touchEnd"]
+        each = [[{"x": x + across, "y": y + down}] for across, down in points]
+        for kind, own in zip(kinds, [*each, []], strict=True):
+            page.driver.execute_cdp_cmd(
+                "Input.dispatchTouchEvent", {"type": kind, "touchPoints": own}
+            )
+
+    touch((30, 24))
+    assert page.run("return cursor") == [1, 2]
+    touch(*((150 - step, 100 - step) for step in range(0, 90, 6)))
+    assert page.run("return [selection(), cursor]") == [None, [1, 2]]
+
+
+@pytest.mark.parametrize("width", [1280, 400])
+def test_a_residue_has_its_own_confidence_and_number(browser, tmp_path, width):
+    aligned = pmsa.align(DATA / "globins.fasta")
+    length = len(aligned.ungapped().rows[6])
+    rows = dict(zip([*"abcdef", f"lupin/101-{100 + length}"], aligned.rows, strict=True))
+    pmsa.write_report(rows, tmp_path / "p.html", color="confidence")
+    rated = pmsa.confidence(rows)
+    page = Page(browser, (tmp_path / "p.html").as_uri(), width)
+    page["find"].send_keys("lupin")
+    page["residue"].send_keys("152")
+    column = page.run("return cursor[1]")
+    own, of_column = rated.residues[6, column], rated.columns[column]
+    assert abs(own - of_column) > 0.1
+    assert f"residue E152 · residue's confidence {own:.3f}" in page["status"].text
+    assert f"column's confidence {of_column:.3f}" in page["status"].text
+    assert page.run(f"return appearance(6, {column})[1] === shades[{int(own * 5)}]")
+
+
+def test_nothing_differs_from_an_n_and_a_structure_is_drawn(browser, tmp_path):
+    text = (
+        "# STOCKHOLM 1.0\na GGGNNNCCC\nb GGGAAACCU\nother GGGAAACCC\n#=GC SS_cons <<<...>>>\n//\n"
+    )
+    (tmp_path / "in.sto").write_text(text)
+    pmsa.write_report(tmp_path / "in.sto", tmp_path / "p.html", rows="^[ab]$")
+    page = Page(browser, (tmp_path / "p.html").as_uri(), 1280)
+    Select(page["compare"]).select_by_value("0")
+    assert page.run("return [3, 8].map((k) => Boolean(appearance(1, k, rows[0])[1]))") == [
+        False,
+        True,
+    ]
+    drawn = page.run("const all = []; pen.fillText = (text) => all.push(text); draw(); return all")
+    assert (drawn.count("<"), "structure" in drawn, "other" in drawn) == (3, True, False)

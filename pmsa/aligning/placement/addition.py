@@ -42,6 +42,7 @@ class Addition:
     settings: RowSettings
     prepare: Callable[..., Aligner]  # as in `pipeline`
     keeps_length: bool
+    is_circle: bool = False  # whether the alignment is known to be one
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker makes its own target.
@@ -105,7 +106,7 @@ class Addition:
     def _oriented(self, new: Sequences, workers: Workers) -> list[Placed]:
         """Each row as the fast mode places it, or the classic one."""
         target, family = self.target_for(None, workers)
-        placer = RowPlacer(target, family, self.method, self.settings)
+        placer = RowPlacer(target, family, self.method, self.settings, self.is_circle)
         distinct = list(dict.fromkeys(new.rows))
         outcomes = dict(zip(distinct, workers.run(placer, distinct), strict=True))
         return [outcomes[row] for row in new.rows]
@@ -165,7 +166,7 @@ class Addition:
     def __call__(
         self, chunk: Sequences, workers: Workers = SERIAL
     ) -> tuple[list[PlacedRow], list[tuple[int, str]]]:
-        """Place a chunk in the alignment's own columns, as a `streaming.Placer`."""
+        """Place a chunk in the alignment's own columns, as a `keep_length.Placer`."""
         with notices_kept() as notices:
             changes = [UNCHANGED] * len(chunk)
             if not any(chunk.rows):

@@ -4,8 +4,8 @@ Unless they are few, each row is then placed on its own, so any number can strea
 """
 
 import itertools
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from pmsa.core.sequences import GAP_BYTE, Sequences
 from pmsa.core.workers import Workers, tracked
 from pmsa.progressive.profile_counts import fill_slots
 
+Row = TypeVar("Row", covariant=True)  # what a placer gives for each row
 INSERTION_FIELDS = ("name", "first_residue", "last_residue", "after_column", "letters")
 
 
@@ -49,17 +50,17 @@ def placed_row(name: str, letters: str, slots: Array, width: int, change: Change
     return PlacedRow(name, row.tobytes().decode(), insertions, change)
 
 
-class Placer(Protocol):
+class Placer(Protocol[Row]):
     def __call__(
         self, chunk: Sequences, workers: Workers = ...
-    ) -> tuple[list[PlacedRow], list[tuple[int, str]]]:
+    ) -> tuple[Sequence[Row], list[tuple[int, str]]]:
         """Place a chunk. That may be on another machine, so it gives back its notices too."""
 
-    def suited_to(self, new: Sequences) -> "Placer":
+    def suited_to(self, new: Sequences) -> "Placer[Row]":
         """The placer for these rows, if there are no more."""
 
 
-def _in_order(placer: Placer, chunks: Iterable[Sequences], workers: Workers) -> Iterator[PlacedRow]:
+def in_order(placer: Placer[Row], chunks: Iterable[Sequences], workers: Workers) -> Iterator[Row]:
     chunks = iter(chunks)
     first = list(itertools.islice(chunks, 2))
     if len(first) == 1:
@@ -77,11 +78,15 @@ def _in_order(placer: Placer, chunks: Iterable[Sequences], workers: Workers) -> 
 
 
 def placed_rows(
-    placer: Placer, chunks: Iterable[Sequences], workers: Workers, source: str, advice: str
+    placer: Placer[PlacedRow],
+    chunks: Iterable[Sequences],
+    workers: Workers,
+    source: str,
+    advice: str,
 ) -> Iterator[PlacedRow]:
     """The rows in their order. At the end, one warning says what was dropped, and gives advice."""
     residues, example, notice = 0, "", Notice()
-    for row in tracked(_in_order(placer, chunks, workers), 0, "sequences"):
+    for row in tracked(in_order(placer, chunks, workers), 0, "sequences"):
         notice.add(row.name, row.change)
         for first, last, *_ in row.insertions:
             example = example or f"residues {first}-{last} of {quoted(row.name)}"

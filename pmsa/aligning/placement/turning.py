@@ -27,7 +27,7 @@ class Placed(NamedTuple):
     is_plain: bool = False  # whether it is so like the consensus that posteriors would add nothing
 
 
-def _left_out(slots: Array, inverted: tuple[range, ...]) -> Array:
+def left_out(slots: Array, inverted: tuple[range, ...]) -> Array:
     """The slots with each of these stretches as an insertion."""
     for stretch in inverted:
         slots[stretch.start : stretch.stop] = slots[stretch.start] // 2 * 2
@@ -36,12 +36,18 @@ def _left_out(slots: Array, inverted: tuple[range, ...]) -> Array:
 
 class RowPlacer:
     def __init__(
-        self, target: Target, family: Family, method: Method, settings: RowSettings
+        self,
+        target: Target,
+        family: Family,
+        method: Method,
+        settings: RowSettings,
+        is_circle: bool = False,
     ) -> None:
         self._target, self._family = target, family
         self._is_eager = settings.adjust_direction
         self._may_turn = settings.may_turn(method)
         self._may_rotate = settings.may_rotate(method)
+        self._is_circle = is_circle
         self._finds_inversions = method.mode != "classic" and family.type != "protein"
 
     @lazy
@@ -71,6 +77,23 @@ class RowPlacer:
         few = tuning().telling_words
         return len(slots) > few and not (slots[few] % 2 and slots[-few] % 2)
 
+    def _past_origin(self, slots: Array) -> int:
+        """The cut that takes an overhang round to the other end, if the row leaves room there.
+
+        A few bases cannot show that they belong there, so this is only for a known circle.
+        """
+        matched = np.flatnonzero(slots % 2)
+        if not len(matched):
+            return 0
+        first, last = matched[[0, -1]].tolist()
+        room_before, room_after = slots[first] // 2, self._target.width - 1 - slots[last] // 2
+        tail = len(slots) - 1 - last
+        if tail > room_after and room_before > first:
+            return len(slots) - int(min(tail - room_after, room_before - first))
+        if first > room_before and room_after > tail:
+            return int(min(first - room_before, room_after - tail))
+        return 0
+
     def _placed(self, row: str, found: Found, change: Change) -> Placed:
         differences = self._differences(row, found)
         # A row with hardly a mismatch or an insertion has no inversion, which spares the search.
@@ -78,7 +101,7 @@ class RowPlacer:
             inverted = find_inversions(plain_bases(row), self._target.consensus_codes)
             change = change._replace(inverted=tuple(inverted))
         is_plain = differences <= (1 - tuning().plainly_close) * len(row)
-        slots = _left_out(found.slots, change.inverted)
+        slots = left_out(found.slots, change.inverted)
         return Placed(row, slots, found.significance, change, is_plain=is_plain)
 
     def __call__(self, row: str) -> Placed:
@@ -98,6 +121,10 @@ class RowPlacer:
         if change.cut:
             row = Change(cut=change.cut).applied_to(row)
             found = self._found(row)
+        if self._may_rotate and self._is_circle and (cut := self._past_origin(found.slots)):
+            row = Change(cut=cut).applied_to(row)
+            change = change._replace(cut=(change.cut + cut) % len(row))
+            found = self._found(row)
         return self._placed(row, found, change)
 
     def again(self, placed: Placed) -> Placed:
@@ -105,5 +132,5 @@ class RowPlacer:
         if placed.is_plain:
             return placed
         return placed._replace(
-            slots=_left_out(self._found(placed.row).slots, placed.change.inverted)
+            slots=left_out(self._found(placed.row).slots, placed.change.inverted)
         )

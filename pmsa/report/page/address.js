@@ -7,6 +7,8 @@ function viewAsText() {
     top: Math.round(viewer.scrollTop / rowHeight),
     zoom: cell, order: isByTree ? "" : "file", reference, cursor, anchor,
     name: element("find").value, motif: element("motif").value,
+    named: shownName > 0 ? shownName : "", match: shownMatch > 0 ? shownMatch : "",
+    reordered: reordered && Object.values(reordered).map(Number),
   };
   return String(new URLSearchParams(Object.entries(view).filter(([, value]) => value !== "" && value !== null)));
 }
@@ -31,9 +33,12 @@ function showAddress() {
   byTree.checked = view.get("order") !== "file";
   compare.value = view.get("reference") ?? "";
   repaint();
-  findName((element("find").value = view.get("name") ?? ""));
-  findMotif((element("motif").value = view.get("motif") ?? ""));
+  const numbers = (name) => (view.get(name) ?? "").split(",").map((word) => Math.max(Number.parseInt(word, 10) || 0, 0));
+  findName((element("find").value = view.get("name") ?? ""), ...numbers("named"));
+  findMotif((element("motif").value = view.get("motif") ?? ""), ...numbers("match"));
   [cursor, anchor] = [place("cursor"), place("anchor")];
+  const [top, bottom, left, right, wasByTree] = numbers("reordered");
+  reordered = top < bottom && left < right ? { top, bottom, left, right, isByTree: wasByTree > 0 } : null;
   viewer.scrollTo((view.get("column") - 1 - skippedColumns) * cell || 0, view.get("top") * rowHeight || 0);
   if (cursor) describe(...cursor);
   draw();

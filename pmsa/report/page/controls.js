@@ -21,25 +21,32 @@ byTree.addEventListener("change", repaint);
 compare.addEventListener("change", repaint);
 overview.addEventListener("pointerdown", centreOn);
 overview.addEventListener("pointermove", centreOn);
-canvas.addEventListener("pointerdown", startDrag);
+canvas.addEventListener("pointerdown", (event) => event.pointerType !== "touch" && startDrag(event));
 canvas.addEventListener("pointermove", drag);
-for (const ending of ["pointerup", "pointercancel"]) canvas.addEventListener(ending, () => (dragged = null));
-canvas.addEventListener("dblclick", (event) => {
-  const { position, isOnNames, isOnRuler } = pointedAt(event);
-  if (isOnNames && !isOnRuler && position < rows.length) toggleReference(rowAt(position));
-});
-onInput("zoom", layOut);
+canvas.addEventListener("pointerup", endDrag);
+canvas.addEventListener("pointercancel", endDrag);
+canvas.addEventListener("dblclick", pinByDoubleClick);
+onInput("zoom", zoomInPlace);
 onInput("column", showColumn);
 onInput("residue", showResidue);
 onInput("find", findName);
 onInput("motif", findMotif);
+for (const [id, show] of [["column", showColumn], ["residue", showResidue]]) {
+  onEnter(id, () => {
+    show(element(id).value);
+    viewer.focus({ preventScroll: true });
+  });
+}
 onEnter("find", showNextName);
 onEnter("motif", showNextMatch);
 onClick("copy", () => (element("copy").focus(), document.execCommand("copy")));
 onClick("save", () => save(new Blob([fasta()], { type: "text/x-fasta" }), ".fasta"));
 onClick("picture", () => canvas.toBlob((blob) => save(blob, ".png")));
 for (const button of document.querySelectorAll("button[data-column]")) {
-  button.addEventListener("click", () => showColumn(button.dataset.column));
+  button.addEventListener("click", () => {
+    showColumn(button.dataset.column);
+    viewer.focus({ preventScroll: true });
+  });
 }
 for (const region of document.querySelectorAll("details")) {
   region.addEventListener("toggle", () => region.querySelectorAll(".letters").forEach(colourLetters), { once: true });

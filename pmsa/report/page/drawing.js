@@ -1,16 +1,24 @@
 // Only the cells in view are drawn, so the cost of a frame does not grow with the alignment.
 const pen = canvas.getContext("2d");
 const TRACK = 28, RULER = 22, CONSENSUS = 18, FONT = "12px monospace", SMALLEST_LETTER = 7, MARKED = "#d55e00";
-const HEAD = RULER + tracks.length * TRACK + CONSENSUS, NARROW = 700;
+const LINES = [["consensus", consensus], ...(structure ? [["structure", structure]] : [])];
+const BELOW_RULER = RULER + tracks.length * TRACK, HEAD = BELOW_RULER + LINES.length * CONSENSUS, NARROW = 700;
 const longestName = names.reduce((a, b) => (b.length > a.length ? b : a), "conservation");
 // In pixels: a cell's size, the tree's width, and where the first cell begins.
 let cell = 12, rowHeight = 16, treeWidth = 0, cellsLeft = 0, cellsTop = HEAD;
 
-// With a row to compare with, only the letters that differ from it keep their colour.
+function colourOf(row, column, upper) {
+  if (colouring === "letters") return colours[upper];
+  const value = colouring === "confidence" ? confidencesOf(row)[column] : tracks[0][1][column];
+  return upper === "-" ? undefined : shades[Math.min(Math.floor(value * shades.length), shades.length - 1)];
+}
+
+// With a row to compare with, only the letters that differ from it keep their colour. Nothing differs from an N.
 function appearance(row, column, other) {
   const letter = rows[row][column], upper = letter.toUpperCase();
-  if (other === undefined || row === reference) return [letter, colours[upper]];
-  if (upper !== other[column].toUpperCase()) return [letter, colours[upper] ?? "#ddd"];
+  if (other === undefined || row === reference) return [letter, colourOf(row, column, upper)];
+  if (unknown.includes(other[column])) return [letter, undefined];
+  if (upper !== other[column].toUpperCase()) return [letter, colourOf(row, column, upper) ?? "#ddd"];
   return [letter === "-" ? letter : "·", undefined];
 }
 
@@ -40,7 +48,7 @@ function drawRow(view, row, y, height) {
 }
 
 // A colour as the four bytes of a pixel.
-const pixelOf = Object.fromEntries([...Object.values(colours), "#ddd"].map((colour) => {
+const pixelOf = Object.fromEntries([...Object.values(colours), ...shades, "#ddd"].map((colour) => {
   pen.fillStyle = colour; // reading it back gives it as #rrggbb
   return [colour, [1, 3, 5].map((k) => Number.parseInt(pen.fillStyle.slice(k, k + 2), 16)).concat(255)];
 }));
@@ -64,11 +72,11 @@ function drawCells(view) {
   pen.drawImage(sheet, view.left * cell, view.top * rowHeight, across * cell, down * rowHeight);
 }
 
-function drawSelection() {
+function drawSelection(view) {
   const box = selection();
-  if (box) {
-    pen.fillStyle = "rgba(0, 114, 178, 0.25)";
-    pen.fillRect(box.left * cell, box.top * rowHeight, (box.right - box.left) * cell, (box.bottom - box.top) * rowHeight);
+  pen.fillStyle = "rgba(0, 114, 178, 0.25)";
+  for (let position = view.top; box && position < view.bottom; position++) {
+    if (isSelected(rowAt(position), box)) pen.fillRect(box.left * cell, position * rowHeight, (box.right - box.left) * cell, rowHeight);
   }
   Object.assign(pen, { strokeStyle: "#111", lineWidth: 2 });
   if (cursor) pen.strokeRect(cursor[1] * cell, cursor[0] * rowHeight, cell, rowHeight);
@@ -83,11 +91,13 @@ function drawRulerAndTracks(view) {
       pen.fillRect(column * cell, (k + 1) * TRACK - height, Math.max(cell - 1, 1), height);
     });
     pen.fillStyle = "#333";
-    if (cell >= SMALLEST_LETTER) pen.fillText(consensus[column], (column + 0.5) * cell, HEAD - CONSENSUS / 2);
+    LINES.forEach(([, marks], k) => {
+      if (cell >= SMALLEST_LETTER) pen.fillText(marks[column], (column + 0.5) * cell, BELOW_RULER + (k + 0.5) * CONSENSUS);
+    });
     const number = skippedColumns + column + 1;
     if (number === 1 || number % (cell < 5 ? 100 : 10) === 0) {
-      pen.fillText(number, (column + 0.5) * cell, HEAD - CONSENSUS - 12);
-      pen.fillRect((column + 0.5) * cell, HEAD - CONSENSUS - 5, 1, 5);
+      pen.fillText(number, (column + 0.5) * cell, BELOW_RULER - 12);
+      pen.fillRect((column + 0.5) * cell, BELOW_RULER - 5, 1, 5);
     }
   }
 }
@@ -150,13 +160,13 @@ function draw() {
     bottom: Math.min(rows.length, Math.ceil((scrollTop + clientHeight - cellsTop) / rowHeight)),
   };
   tracks.forEach(([name], k) => drawName(name, (k + 0.6) * TRACK));
-  drawName("consensus", HEAD - CONSENSUS / 2);
+  LINES.forEach(([name], k) => drawName(name, BELOW_RULER + (k + 0.5) * CONSENSUS));
   if (cellsTop > HEAD) drawPinnedRow(view);
   drawOverview(view);
   clipped(cellsLeft, cellsTop, () => {
     drawCells(view);
     drawMatches(view);
-    drawSelection();
+    drawSelection(view);
   });
   clipped(cellsLeft, 0, () => drawRulerAndTracks(view));
   clipped(0, cellsTop, () => drawNames(view));
@@ -166,6 +176,7 @@ function draw() {
 // Names leave most of the window to the columns, and a narrow one has no tree.
 function layOut() {
   const column = viewer.scrollLeft / cell, position = viewer.scrollTop / rowHeight;
+  readout.classList.toggle("wrapped", readout.clientWidth < 1.3 * NARROW);
   cell = Number(zoom.value);
   rowHeight = Math.round((cell * 4) / 3);
   pen.font = FONT;
@@ -181,12 +192,36 @@ function layOut() {
   draw();
 }
 
-function repaint() {
+// A zoom keeps the cursor where it is on the screen, or else the middle of the view. Far out there may be no room
+// for that, so the place is remembered for as long as the reader does not scroll.
+let zoomed = null;
+
+function zoomInPlace() {
+  const { scrollLeft, scrollTop, clientWidth, clientHeight } = viewer;
+  if (String(zoomed?.state) !== String([scrollLeft, scrollTop, cursor])) {
+    const [across, down] = [clientWidth - cellsLeft, clientHeight - cellsTop];
+    let [x, y] = cursor ? [cursor[1] * cell - scrollLeft, cursor[0] * rowHeight - scrollTop] : [-1, -1];
+    if (x < 0 || x >= across || y < 0 || y >= down) [x, y] = [scrollLeft && across / 2, scrollTop && down / 2];
+    zoomed = { x, y, column: (scrollLeft + x) / cell, position: (scrollTop + y) / rowHeight };
+  }
+  layOut();
+  viewer.scrollTo(zoomed.column * cell - zoomed.x, zoomed.position * rowHeight - zoomed.y);
+  zoomed.state = [viewer.scrollLeft, viewer.scrollTop, cursor];
+  draw();
+}
+
+function reorder() {
   const atCursor = cursor && rowAt(cursor[0]);
-  if (isByTree !== byTree.checked) anchor = null; // the rows between the two are no longer the same
+  [reordered, anchor] = [selection(), null];
   isByTree = byTree.checked;
   if (cursor) cursor[0] = positionOf(atCursor);
+}
+
+function repaint() {
+  if (isByTree !== byTree.checked) reorder();
+  const before = reference;
   reference = compare.value === "" || compare.value === "consensus" ? compare.value : Number(compare.value);
+  if (reference !== before) renumberResidue();
   paintMiniature();
   layOut();
 }

@@ -3,32 +3,44 @@ const MOST_MATCHES = 100000;
 let matches = [], shownMatch = -1; // of the motif: a row, and its first and last column
 let namedRows = new Set(), shownName = -1;
 
-function showColumn(column) {
-  viewer.scrollLeft = (column - 1 - skippedColumns) * cell;
-  viewer.scrollIntoView({ block: "nearest" });
+// Every way of going somewhere takes the cursor along, so that the next key goes on from there.
+function goTo(position, column) {
+  viewer.scrollLeft = (column - 5) * cell;
+  moveCursor(position, column);
 }
 
-// The residue is the reference row's if there is one, else that of the cursor's row or of the first.
+const currentPosition = () => cursor?.[0] ?? Math.ceil(viewer.scrollTop / rowHeight);
+
+function showColumn(text) {
+  if (text) goTo(currentPosition(), text - 1 - skippedColumns);
+}
+
+// Residues are those of the pinned row if there is one, and else of the cursor's.
+const numberedRow = () => (typeof reference === "number" ? reference : rowAt(currentPosition()));
+
 function showResidue(text) {
-  const row = typeof reference === "number" ? reference : rowAt(cursor?.[0] ?? 0);
-  const column = columnOfResidue(row, Number(text));
+  const row = numberedRow(), column = text ? columnOfResidue(row, Number(text)) : -1;
   element("residues").textContent = text && column < 0 ? "none there" : "";
-  if (column < 0) return;
-  viewer.scrollLeft = (column - 5) * cell;
-  moveCursor(positionOf(row), column);
+  if (column >= 0) goTo(positionOf(row), column);
+}
+
+function renumberResidue() {
+  const field = element("residue");
+  field.value = field.value && cursor ? residueAt(numberedRow(), cursor[1]) : "";
+  element("residues").textContent = "";
 }
 
 const stepped = (shown, count, isBackwards) => (isBackwards ? (shown < 1 ? count : shown) - 1 : (shown + 1) % count);
 
-function findName(text) {
-  const wanted = text.toLowerCase(), inOrder = wanted ? names.map((_, position) => rowAt(position)) : [];
+function findName(text, first = 0) {
+  const wanted = text.trim().toLowerCase(), inOrder = wanted ? names.map((_, position) => rowAt(position)) : [];
   namedRows = new Set(inOrder.filter((row) => names[row].toLowerCase().includes(wanted)));
-  shownName = -1;
+  shownName = first - 1;
   showNextName();
 }
 
 function showNextName(isBackwards) {
-  element("named").textContent = element("find").value ? "no match" : "";
+  element("named").textContent = element("find").value.trim() ? "no match" : "";
   if (!namedRows.size) return draw();
   shownName = stepped(shownName, namedRows.size, isBackwards);
   element("named").textContent = `${shownName + 1} of ${namedRows.size}`;
@@ -50,14 +62,14 @@ function motifPattern(text) {
   return new RegExp(`(?=(${choices.join("-*")}))`, "gi");
 }
 
-function findMotif(text) {
+function findMotif(text, first = 0) {
   const pattern = motifPattern(text);
   matches = [];
   for (let position = 0; pattern && position < rows.length && matches.length < MOST_MATCHES; position++) {
     const row = rowAt(position);
     for (const match of rows[row].matchAll(pattern)) matches.push([row, match.index, match.index + match[1].length]);
   }
-  shownMatch = -1;
+  shownMatch = first - 1;
   showNextMatch();
 }
 
@@ -68,7 +80,8 @@ function showNextMatch(isBackwards) {
     shownMatch = stepped(shownMatch, matches.length, isBackwards);
     const [row, start] = matches[shownMatch];
     count.textContent = `${shownMatch + 1} of ${matches.length}${matches.length < MOST_MATCHES ? "" : " or more"}`;
-    viewer.scrollTo((start - 5) * cell, (positionOf(row) - 5) * rowHeight);
+    viewer.scrollTop = (positionOf(row) - 5) * rowHeight;
+    goTo(positionOf(row), start);
   }
   draw();
 }

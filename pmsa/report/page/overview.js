@@ -12,7 +12,7 @@ function mostTelling(first, end, pixels) {
     const row = rowAt(position), letters = rows[row];
     for (let column = 0; column < width; column++) {
       const code = letters.charCodeAt(column);
-      if ((code | CASE) === (other.charCodeAt(column) | CASE)) continue;
+      if ((code | CASE) === (other.charCodeAt(column) | CASE) || unknown.includes(other[column])) continue;
       const x = Math.floor((column * pixels) / width), rank = code !== GAP && hasColour[code] ? 2 : 1;
       if (rank > ranks[x]) [ranks[x], cells[x]] = [rank, [row, column]];
     }

@@ -3,27 +3,37 @@ function describe(position, column) {
   const row = rowAt(position), parts = [];
   if (column >= 0 && column < width) {
     parts.push(`column ${skippedColumns + column + 1}`);
-    if (row >= 0 && row < rows.length && rows[row][column] !== "-") parts.push(`residue ${rows[row][column]}${residueAt(row, column)}`);
-    parts.push(...tracks.map(([name, values]) => `${name} ${values[column] ?? "none"}`));
+    if (row >= 0 && row < rows.length && rows[row][column] !== "-") {
+      parts.push(`residue ${rows[row][column]}${residueAt(row, column)}`);
+      const confidence = confidencesOf(row)[column];
+      if (ratings.length) parts.push(`residue's confidence ${Number.isNaN(confidence) ? "none" : confidence.toFixed(3)}`);
+    }
+    parts.push(...tracks.map(([name, values]) => `column's ${name} ${values[column]?.toFixed(3) ?? "none"}`));
   }
   const box = selection();
   if (box) parts.push(`${box.bottom - box.top} × ${box.right - box.left} selected`);
-  // Two lines of a fixed height, so that nothing below them moves.
+  // It has a fixed height, so that nothing below it moves.
   readout.textContent = `${parts.join(" · ")}\n${names[row] ?? ""}`;
 }
 
 function moveCursor(position, column, isSelecting = false) {
   anchor = isSelecting ? anchor ?? cursor : null;
+  reordered = null;
   cursor = [within(position, 0, rows.length - 1), within(column, 0, width - 1)];
   const [y, x] = [cursor[0] * rowHeight, cursor[1] * cell];
   viewer.scrollLeft = within(viewer.scrollLeft, x + cell + cellsLeft - viewer.clientWidth, x);
   viewer.scrollTop = within(viewer.scrollTop, y + rowHeight + cellsTop - viewer.clientHeight, y);
+  // The page itself may have to scroll, in a low window or from further down.
+  const top = viewer.getBoundingClientRect().top + cellsTop + y - viewer.scrollTop;
+  const below = top + 2 * rowHeight - window.innerHeight, above = readout.getBoundingClientRect().top;
+  if (!dragged) window.scrollBy(0, Math.max(below, Math.min(above, 0)));
   describe(...cursor);
   draw();
 }
 
 // Whole rows and whole columns end out of view, so choosing them must not scroll.
 function select(from, to) {
+  reordered = null;
   [anchor, cursor] = [from, to].map(([position, column]) => [within(position, 0, rows.length - 1), within(column, 0, width - 1)]);
   describe(...cursor);
   draw();
@@ -33,22 +43,41 @@ function select(from, to) {
 function pointedAt({ clientX, clientY }) {
   const box = canvas.getBoundingClientRect(), x = clientX - box.left - cellsLeft, y = clientY - box.top - cellsTop;
   const [position, column] = [(y + viewer.scrollTop) / rowHeight, (x + viewer.scrollLeft) / cell].map(Math.floor);
-  return { position, column, isOnNames: x < 0, isOnRuler: y < 0 };
+  return { position, column, isOnNames: x < 0, isOnRuler: y < 0, isOnPinnedRow: y < 0 && y >= HEAD - cellsTop };
 }
 
 let dragged = null; // where the drag began
+let earlier = []; // the cursor and the selection before each of the last two presses
 
 function startDrag(event) {
   if (event.button !== 0) return;
-  dragged = pointedAt(event);
-  if (event.shiftKey && cursor) [dragged.position, dragged.column] = anchor ?? cursor;
+  earlier = [earlier.at(-1), { cursor, anchor, reordered }];
+  dragged = pointedAt(event).isOnPinnedRow ? null : pointedAt(event);
+  if (dragged && event.shiftKey && cursor) [dragged.position, dragged.column] = anchor ?? cursor;
   if (event.pointerType !== "touch") canvas.setPointerCapture(event.pointerId);
   drag(event);
 }
 
+// A finger that moves is scrolling, and the browser then cancels it. So only a tap gets this far.
+function endDrag(event) {
+  if (event.type === "pointerup" && event.pointerType === "touch") startDrag(event);
+  dragged = null;
+}
+
+// The two clicks have selected that row, which was not what they meant.
+function pinByDoubleClick(event) {
+  const { position, isOnNames, isOnRuler, isOnPinnedRow } = pointedAt(event);
+  if (isOnNames && isOnPinnedRow) return toggleReference(reference);
+  if (!isOnNames || isOnRuler || position >= rows.length) return;
+  ({ cursor, anchor, reordered } = earlier[0] ?? earlier[1]);
+  toggleReference(rowAt(position));
+  describe(position, -1);
+}
+
 function drag(event) {
-  const { position, column, isOnNames, isOnRuler } = pointedAt(event);
-  if (!dragged) return describe(isOnRuler ? -1 : position, isOnNames ? -1 : column);
+  const { position, column, isOnNames, isOnRuler, isOnPinnedRow } = pointedAt(event);
+  const described = isOnPinnedRow ? positionOf(reference) : isOnRuler ? -1 : position;
+  if (!dragged) return describe(described, isOnNames ? -1 : column);
   const from = [dragged.isOnRuler ? rows.length : dragged.position, dragged.isOnNames ? width : dragged.column];
   const to = [dragged.isOnRuler ? 0 : position, dragged.isOnNames ? 0 : column];
   if (dragged.isOnNames || dragged.isOnRuler) return select(from, to);
@@ -86,8 +115,8 @@ function pressKey(event) {
 
 // Of the selection, or else of everything.
 function fasta() {
-  const { top, bottom, left, right } = selection() ?? { top: 0, bottom: rows.length, left: 0, right: width };
-  const chosen = Array.from({ length: bottom - top }, (_, k) => rowAt(top + k));
+  const box = selection(), { left, right } = box ?? { left: 0, right: width };
+  const chosen = names.map((_, position) => rowAt(position)).filter((row) => !box || isSelected(row, box));
   return chosen.map((row) => `>${names[row]}\n${rows[row].slice(left, right)}\n`).join("");
 }
 

@@ -1,0 +1,1 @@
+"""How rows differ from a reference, and what that does to their proteins."""
