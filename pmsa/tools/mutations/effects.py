@@ -17,7 +17,8 @@ from pmsa.core.letters import meanings, reverse_complement
 from pmsa.io.gene_annotation import Cds, Part
 from pmsa.tools.mutations.differences import Difference
 
-REMEMBERED = 20_000  # differences and their effects; related genomes share most of them
+REMEMBERED = 4000  # differences and their effects; related genomes share most of them
+SHIFT_READ = 90  # bases of a shifted frame that are read, to find the first amino acid that differs
 
 
 class Edit(NamedTuple):
@@ -80,6 +81,7 @@ class Gene:
         self.name, self._cds, self._reference = cds.name, cds, reference
         self._parts = _unbroken(cds.parts, len(reference))
         self.passes_origin = any(part.end > len(reference) for part in self._parts)
+        self._span = min(x.start for x in self._parts), max(x.end for x in self._parts)
         twice = reference + reference  # for a part across the origin
         bases = "".join(self._as_read(twice[part.start : part.end], part) for part in self._parts)
         bases = bases[cds.skipped :]
@@ -156,6 +158,14 @@ class Gene:
             start, end, letters = start + 1, end + 1, letters[1:] + letters[:1]
             yield Difference(start, end, letters, kind)
 
+    def is_near(self, difference: Difference) -> bool:
+        """Whether it might touch the gene. An indel can slide to the right, through a repeat."""
+        may_slide = difference.kind in ("insertion", "deletion")
+        low, high = self._span
+        return self.passes_origin or (
+            difference.start < high and (may_slide or difference.end > low)
+        )
+
     def edits(self, difference: Difference) -> list[Edit]:
         """An indel at the gene's edge takes the place where it does the least harm."""
         edits = self._edits_at(difference)
@@ -198,7 +208,9 @@ class Gene:
         start = edits[0].start // 3
         end = _end_codon(edits[-1])
         is_restored = sum(edit.growth for edit in edits) % 3 == 0
-        end = end if is_restored else len(self.protein)
+        if not is_restored:
+            edits = edits[: 1 + sum(edit.start < 3 * start + SHIFT_READ for edit in edits[1:])]
+            end = min(_end_codon(edits[-1]) + SHIFT_READ // 3, len(self.protein))
         pieces, done = [], 3 * start
         for edit in edits:
             pieces += [self._bases[done : edit.start], edit.letters]
@@ -287,7 +299,7 @@ class Proteins:
             log.warning("%s: the reference has a stop inside %s", source, listed(stopped))
 
     def _edits_of(self, difference: Difference) -> list[tuple[Gene, list[Edit]]]:
-        found = ((gene, gene.edits(difference)) for gene in self.genes)
+        found = ((gene, gene.edits(difference)) for gene in self.genes if gene.is_near(difference))
         return [
             (gene, [piece for edit in edits for piece in _codon_by_codon(edit)])
             for gene, edits in found
