@@ -113,7 +113,7 @@ def align_rows(
         scores = replace(scores, type=require_nucleotides(sequences, scores.type, "--codon"))
     if method.mode != "classic" and not scores.are_custom:
         compile_common()  # before the checks of the input, which need some of those kernels
-    family, changes = oriented_family(sequences, scores, method, settings)
+    family, changes = oriented_family(sequences, scores, method, settings, workers)
     if settings.codon:
         aligned = _align_codons(family, scores, method, settings, workers)
     else:

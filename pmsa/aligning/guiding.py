@@ -66,6 +66,6 @@ def guided(
     if plan.mode != "classic" and not family.has_custom_scores:
         compile_common()
         if family.type != "protein":
-            family = with_genes_read(family, longest_gene)
+            family = with_genes_read(family, longest_gene, workers_for(family, workers))
     guide = guide or build_guide(family, plan, method, workers_for(family, workers))
     return Guided(family, plan, guide)

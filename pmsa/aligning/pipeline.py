@@ -70,7 +70,9 @@ def run_pipeline(
     if not warns:
         return merged
     rows = merged.rows
-    return Merged(merged.aligner, lambda: warned_of_unaligned(family, rows()))
+    linkage = aligner.linkage if isinstance(aligner, FittedAligner) else None
+    significance = linkage.significance if linkage else None
+    return Merged(merged.aligner, lambda: warned_of_unaligned(family, rows(), significance))
 
 
 def prepare(
@@ -85,6 +87,7 @@ def prepare(
     fitted: Fitted | None = None,
     longest_gene: float | None = None,
     trial: Placement | None = None,
+    is_rated: bool = False,
 ) -> Aligner:
     """Steps 2 to 4: all that the merges need. `fitted` stands in for the shipped models."""
     fitted = fitted or fitted_for(family, method, plan_for(family, method).mode)
@@ -98,7 +101,7 @@ def prepare(
         return start.sum_of_pairs_aligner(start.weights(method), chooser)
     known = modelled(start, method, fitted, trial, workers)
     if with_consistency:
-        known = with_posteriors(known, workers)
+        known = with_posteriors(known, workers, is_rated)
     return known.aligner(chooser)
 
 
@@ -118,5 +121,5 @@ def merge_all(aligner: Aligner, method: Method, workers: Workers = SERIAL) -> Me
             return Merged(aligner, lambda: placement)
         aligner = after_further_passes(aligner, profile, seed, workers)
         profile = aligner.run(seed, workers)
-    check = Check(aligner)
+    check = Check(aligner, is_quick=method.mode == "fast")
     return Merged(aligner, lambda: check(profile.placement(), seed, workers))

@@ -97,7 +97,7 @@ UNITS = {
     "sequences": "rows",
     "families": "families",
     "samples": "samples",
-    "merging": "nodes",
+    "merging": "subtrees",
     "distances": "blocks",
 }
 

@@ -98,7 +98,9 @@ def memory_capped(size: int | str | None) -> Iterator[None]:
         _memory_cap.reset(token)
 
 
-BASELINE_BYTES = 200 << 20  # Python and NumPy before any work, and Numba while it compiles
+# What Python and the libraries take before any work. On Linux, kernels are loaded without Numba.
+_IMPORTS_NUMBA = sys.platform != "linux" or os.environ.get("PMSA_KERNELS") == "numba"
+BASELINE_BYTES = (200 if _IMPORTS_NUMBA else 120) << 20
 # Under a lower limit, libraries may fail to load, and Numba keeps too much of what it compiles.
 ROOMY_BYTES = 1 << 30
 THREAD_BYTES = 120 << 20  # the most working space that one thread keeps
@@ -120,6 +122,7 @@ class TooLarge(PmsaError):
 def require_memory(size: float, purpose: str, advice: str = "") -> None:
     """Refuse, before anything is allocated, work that needs `size` bytes and cannot have them."""
     if size > spare_memory():
+        purpose = purpose if spare_memory() > 0 else "pmsa itself"
         is_capped = memory_limit() < _machine_memory()
         advice = advice or (
             "allow more with --max-memory" if is_capped else "that is all that this machine allows"

@@ -27,6 +27,8 @@ class Tuning(NamedTuple):
     # pairs earn no bonus.
     long_row: int = 2000
     large_matrix: int = 2000**2  # cells of two such rows
+    small_matrix: int = 400**2  # cells; fewer are filled sooner than shared words are found
+    anchored_distance: float = 0.6  # closer profiles are merged near their shared words
     # Letters that are seldom shared by chance.
     shared_word: Mapping[bool, int] = {True: 5, False: 12}
     # Bases; structural RNA is seldom longer, and folding takes cubic time.
@@ -56,10 +58,14 @@ class Tuning(NamedTuple):
     # With fewer representatives, the common intermediates are near enough.
     fewest_for_near: int = 60
     indels_for_each: float = 0.005  # per site, over all branches, call for one more representative
-    always_needed: int = 48  # representatives, however few the indels
+    # Representatives, however few the indels: for nearly equal rows, and for remote ones.
+    always_needed: tuple[int, int] = (8, 48)
+    needed_for_each: int = 4  # representatives call for one intermediate, up to the set's number
+    fewest_intermediates: int = 4
     fast_one_in: int = 8  # rows is a representative in the fast mode
-    fewest_when_fast: int = 36  # with fewer of those, it uses no consistency
-    fast_intermediates: int = 10  # all of them common
+    fewest_when_fast: int = 12  # but no fewer
+    fast_intermediates: tuple[int, int] = (3, 10)  # for so few, and at most; all of them common
+    fast_sample: int = 8  # rows, from which the fast mode estimates its rates
     always_read: int = 250  # representatives, under `auto` with a language model
 
     # --- Comparing two rows. *Significance* is -ln(E-value) of their best local alignment ---
@@ -175,7 +181,6 @@ class Tuning(NamedTuple):
     largest_bytes: int = 96 << 20  # for the forward and backward sums of one pair
     large_pair: int = 20_000_000  # cells, above which a band may come from shared words
     narrow_corridor: int = 256  # if it is then at most so many columns wide on average
-    voted_size_factor: int = 8  # with consistency scores, anchors begin at a larger matrix
     run_mismatch: int = 6  # its cost in an exact run, where a match scores 1
     run_drop: int = 20  # a run ends this far below its best, so three mismatches in a row pass
 
@@ -219,7 +224,6 @@ class Tuning(NamedTuple):
     context_columns: int = 3  # on each side of a proposal, to see which gaps it lengthens
     site_margin: int = 8  # columns on each side of a site's gaps
     site_width: int = 32  # a site is realigned in windows of about so many columns
-    most_tours: int = 3  # of the tree, for each
     nearly_equal: float = 0.01  # the share of mismatches up to which a group follows its parent
     # A shred has gaps over twice its length on both sides. Joining it may cost 1.2 nats for each
     # factor of e in the rows that share it, since a reader is better served. It has at most 12
@@ -269,6 +273,7 @@ class Tuning(NamedTuple):
 
     # --- Confidence and consensus ---
     many_rows: int = 50  # confidence is calibrated on few larger families, so they count as this
+    most_rated: int = 2000  # rows; a larger family takes its posteriors from a sample of so many
     rated_margin: int = 100  # residues by which the windows of a long alignment overlap
     faint_coverage: float = 0.02  # with this weight of intermediates, posteriors have half the say
     longest_stray: int = 3  # columns of an overhang that a consensus drops

@@ -29,7 +29,7 @@ from pmsa.progressive.guide.corrected_distances import count_identical
 from pmsa.progressive.guide.hits import Comparer
 from pmsa.progressive.guide.sequence_weights import spread_over_tree
 from pmsa.progressive.guide.tree_builders import spanning_tree
-from pmsa.progressive.plan import typical_length
+from pmsa.progressive.plan import sample_size
 from pmsa.progressive.profile import placement_width
 
 TIMES = np.linspace(0, 6**0.5, 50) ** 2  # distances to interpolate between, denser near 0
@@ -175,12 +175,11 @@ def estimate_rates(near: Neighbours, guide_times: Array) -> FamilyRates:
     )
 
 
-def _sample(family: Family, tree: GuideTree, weights: Array) -> list[int]:
+def _sample(family: Family, tree: GuideTree, weights: Array, most: int) -> list[int]:
     """Sequences from all over the tree, each with its neighbour, as close pairs show rates best."""
     lengths = family.encoded.lengths
     order = [leaf for leaf in tree.leaf_order() if family.duplicate_of[leaf] == leaf]
-    affordable = int(tuning().sampled_residues / typical_length(lengths))
-    count = min(max(affordable, tuning().fewest_sampled), tuning().sampled_rows)
+    count = min(sample_size(lengths), most)
     if len(order) <= count:
         return sorted(order)
     places = spread_over_tree(np.arange(len(order)), (weights * lengths)[order], count // 2)
@@ -212,6 +211,7 @@ def estimate_model(
     tree: GuideTree,
     weights: Array,
     fitted: Fitted,
+    most_rows: int,
     given: Placement | None = None,
     hits: Array | None = None,
 ) -> FamilyModel:
@@ -226,7 +226,7 @@ def estimate_model(
     model = FamilyModel(
         USUAL_RATES[family.encoded.is_protein], evidence, float(near != far), near, far
     )
-    members = _sample(family, tree, weights)
+    members = _sample(family, tree, weights, most_rows)
     if len(members) < 2:
         return model
     few = family.take(members)
@@ -255,5 +255,6 @@ def reestimate_model(
 
     `tree` was built from that alignment's distances, so its branch lengths need no rescaling.
     """
-    sample = {member: placement[member] for member in _sample(family, tree, weights)}
+    members = _sample(family, tree, weights, tuning().sampled_rows)
+    sample = {member: placement[member] for member in members}
     return replace(model, rates=replace(neighbours_in(family.encoded, sample)[1], time_scale=1.0))

@@ -15,10 +15,10 @@ from pmsa.model.consistency.consistency_scores import ConsistencyScores
 from pmsa.model.consistency.representatives import Side, join_sides
 from pmsa.model.family_model import FamilyModel
 from pmsa.model.group_ancestor import ancestor_of
-from pmsa.model.merge_scores import ANCHOR_MARGIN, MergeScores
+from pmsa.model.merge_scores import ANCHOR_MARGIN, MergeScores, distance_between
 from pmsa.pairwise.paths.choosers import Chooser
 from pmsa.progressive.aligner import Aligner
-from pmsa.progressive.bands.shortcuts import Anchored, QuickAligner
+from pmsa.progressive.bands.shortcuts import Anchored, QuickAligner, are_long
 from pmsa.progressive.column_scorer import Problem
 from pmsa.progressive.family import Family
 from pmsa.progressive.guide.linkage import Linkage
@@ -79,10 +79,18 @@ class LikelihoodScorer:
         return self.scores(a, b).problem(corridor)
 
 
+def _needs_anchors(a: Profile, b: Profile) -> bool:
+    """Close rows share words all along, so there anchors are safe in a far smaller lattice."""
+    cells = a.width * b.width
+    if a.summary.representatives and b.summary.representatives:  # votes give a corridor too
+        return cells >= tuning().large_pair
+    is_close = distance_between(a.summary, b.summary) < tuning().anchored_distance
+    return are_long(a, b) or (is_close and cells >= tuning().small_matrix)
+
+
 def anchored(scorer: LikelihoodScorer) -> Anchored:
     """The scorer, wrapped so that long profiles are compared only near their shared k-mers."""
-    size_factor = tuning().voted_size_factor if scorer.consistency else 1
-    return Anchored(scorer, scorer.ancestry.encoded, ANCHOR_MARGIN, size_factor)
+    return Anchored(scorer, scorer.ancestry.encoded, ANCHOR_MARGIN, _needs_anchors)
 
 
 @dataclass(frozen=True, eq=False)

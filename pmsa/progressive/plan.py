@@ -60,26 +60,37 @@ def _affordable_set(lengths: Array, mode: str, room: float) -> SetSize:
     representatives = min(count, most.representatives, int(pairs / each))
     if mode == "fast":
         # Errors pile up at the top of a large tree, where a few representatives cost little.
-        representatives = min(
-            representatives, count // tuning().fast_one_in, most.representatives // 2
+        wanted = count // tuning().fast_one_in
+        if length > tuning().long_row and wanted < tuning().always_needed[1]:
+            return SetSize()  # shared words do more for a few long rows, at less cost
+        wanted = min(max(wanted, tuning().fewest_when_fast), most.representatives // 2)
+        representatives = min(representatives, wanted)
+        intermediates = np.clip(
+            representatives // tuning().needed_for_each, *tuning().fast_intermediates
         )
-        is_worth_it = representatives >= tuning().fewest_when_fast
-        return SetSize(representatives, tuning().fast_intermediates) if is_worth_it else SetSize()
+        return SetSize(representatives, int(intermediates))
     near = most.near if representatives >= tuning().fewest_for_near else 0
     return SetSize(representatives, each - near, near)
 
 
-def needed_set(affordable: SetSize, indels: float) -> SetSize:
-    """The affordable set, cut down to as many representatives as the family's indels call for.
+def needed_set(plan: Plan, indels: float, longest_link: float) -> SetSize:
+    """The plan's set, cut down to what the family leaves in doubt.
 
-    Sequences with no indel between them have nearly the same posteriors, so one of them is enough.
-    `indels` is the expected number per site, summed over all branches of the tree.
+    Close rows with no indel between them have nearly the same posteriors, so one of them is enough.
+    `indels` is the expected number per site, summed over all branches of the tree. Among remote
+    rows that number is itself in doubt, so the `longest_link` of the tree calls for some more.
     """
-    needed = max(int(indels / tuning().indels_for_each), tuning().always_needed)
-    count = min(affordable.representatives, needed)
-    if count < tuning().fewest_for_near:
-        return SetSize(count, affordable.common + affordable.near)
-    return affordable._replace(representatives=count)
+    affordable = plan.size
+    for_close, for_remote = tuning().always_needed
+    remoteness = min(longest_link / tuning().trusted_distance, 1) ** 2
+    needed = int(max(indels / tuning().indels_for_each, remoteness * for_remote))
+    if plan.mode == "fast" and needed < for_remote:
+        return SetSize()
+    count = min(affordable.representatives, max(needed, for_close))
+    if count >= tuning().fewest_for_near:
+        return affordable._replace(representatives=count)
+    intermediates = max(needed // tuning().needed_for_each, tuning().fewest_intermediates)
+    return SetSize(count, min(affordable.common + affordable.near, intermediates))
 
 
 def peak_bytes(plan: Plan, lengths: Array, copies: Array) -> float:
@@ -166,6 +177,12 @@ def make_plan(
 def typical_length(lengths: Array) -> float:
     """The mean length weighted by length, so that many fragments do not hide a few genomes."""
     return float(np.average(lengths, weights=lengths))
+
+
+def sample_size(lengths: Array) -> int:
+    """The number of rows from which something is estimated for the whole family."""
+    affordable = int(tuning().sampled_residues / typical_length(lengths))
+    return min(max(affordable, tuning().fewest_sampled), tuning().sampled_rows)
 
 
 def row_bytes(lengths: Array, copies: Array) -> int:

@@ -1,9 +1,9 @@
 """The one progressive loop."""
 
-import itertools
 import threading
-from collections.abc import Callable, Container, Iterable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -46,64 +46,69 @@ def walk(
 ) -> Value:
     """Merge values from the leaves up to the root.
 
+    The tree is cut into subtrees. A thread folds one, and then climbs from its top. Merges of short
+    rows are mostly Python, which threads cannot share, so there forks may fold the subtrees.
+
     A value is a profile for `align` and `sample`, and a list of candidate profiles for `search`.
     `portable` makes a value fit to be sent back from a fork.
     """
     leaves = len(tree)
+    if leaves == 1:
+        return leaf(0)
     children = tree.children.tolist()
-    sizes = subtree_sizes(tree)
-
-    def fold(order: Iterable[int], given: Container[int] = (), values: Any = None) -> Value:
-        """The nodes that are `given` take the next of `values`."""
-        done: dict[int, Value] = {}
-        for node in order:
-            stop_if_abandoned()
-            if node in given:
-                done[node] = next(values)
-            elif node < leaves:
-                done[node] = leaf(node)
-            else:
-                done[node] = merge(*map(done.pop, children[node - leaves]))
-        return done.popitem()[1]
-
-    root = 2 * leaves - 2
-    share = max(leaves // (SUBTREES_A_THREAD * workers.threads), 2)
-    if workers.threads == 1 or leaves < SUBTREES_A_THREAD:
-        return fold(tracked(bottom_up(root, children, sizes), root + 1, "merging"))
-    order = bottom_up(root, children, sizes, lambda node: sizes[node] <= share)
-    subtrees = [node for node in order if 1 < sizes[node] <= share]
-    if workers.forks:
-        # Forks align the subtrees, in batches, and this process merges them as they arrive.
-        def fold_batch(tops: list[int]) -> list[Value]:
-            return [portable(fold(bottom_up(top, children, sizes))) for top in tops]
-
-        numbers = np.cumsum([sizes[top] for top in subtrees]) // LEAVES_A_BATCH
-        batches = np.split(subtrees, np.flatnonzero(np.diff(numbers)) + 1)
-        found = workers.map(fold_batch, (batch.tolist() for batch in batches), MOST_AHEAD)
-        arriving = itertools.chain.from_iterable(found)
-        value = fold(tracked(order, len(order), "merging"), set(subtrees), arriving)
-        next(arriving, None)  # lets the forks end
-        return value
     parents = parents_of(tree)
-    waiting: dict[int, Value] = {}
+    sizes = subtree_sizes(tree)
+    root = 2 * leaves - 2
+    waiting: dict[int, Value] = {}  # the values whose sibling is not ready
     lock = threading.Lock()
 
-    def climb(node: int) -> None:
-        """Do a subtree, and go on upward for as long as the other child is ready or a leaf."""
-        value = fold(bottom_up(node, children, sizes))
+    def fold(top: int) -> Value:
+        done: dict[int, Value] = {}
+        for node in bottom_up(top, children, sizes):
+            stop_if_abandoned()
+            if node < leaves:
+                done[node] = leaf(node)
+            else:
+                first, second = children[node - leaves]
+                done[node] = merge(done.pop(first), done.pop(second))
+        return done[top]
+
+    def climb(node: int, value: Value) -> None:
+        """Go on upward for as long as the other child is ready, or is a leaf."""
         while node != root:
             stop_if_abandoned()
             first, second = children[parents[node] - leaves]
-            other = first + second - node
+            other = second if node == first else first
             with lock:
                 if other >= leaves and other not in waiting:
                     waiting[node] = value
                     return
             sibling = leaf(other) if other < leaves else waiting.pop(other)
-            pair = (value, sibling) if node == first else (sibling, value)
-            node, value = parents[node], merge(*pair)
+            value = merge(value, sibling) if node == first else merge(sibling, value)
+            node = parents[node]
         waiting[root] = value
 
-    for _ in tracked(workers.map(climb, subtrees, MOST_AHEAD), len(subtrees), "merging"):
+    def start_from(subtree: tuple[int, Value | None]) -> None:
+        top, folded = subtree
+        climb(top, fold(top) if folded is None else folded)
+
+    workers = workers if leaves >= SUBTREES_A_THREAD else SERIAL
+    largest = max(leaves // (SUBTREES_A_THREAD * workers.threads), 2)
+    order = bottom_up(root, children, sizes, lambda node: sizes[node] <= largest)
+    tops = [node for node in order if 1 < sizes[node] <= largest]
+    subtrees: Iterable[tuple[int, Value | None]] = ((top, None) for top in tops)
+    if workers.forks:
+        subtrees = _folded_in_forks(tops, sizes, lambda top: portable(fold(top)), workers)
+    climbs = replace(workers, forks=False).map(start_from, subtrees, MOST_AHEAD)
+    for _ in tracked(climbs, len(tops), "merging"):
         pass
     return waiting[root]
+
+
+def _folded_in_forks(
+    tops: list[int], sizes: list[int], fold: Callable[[int], Value], workers: Workers
+) -> Iterator[tuple[int, Value]]:
+    numbers = np.cumsum([sizes[top] for top in tops]) // LEAVES_A_BATCH
+    batches = [batch.tolist() for batch in np.split(tops, np.flatnonzero(np.diff(numbers)) + 1)]
+    for done in workers.map(lambda batch: [(top, fold(top)) for top in batch], batches, MOST_AHEAD):
+        yield from done

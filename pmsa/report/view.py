@@ -110,10 +110,10 @@ def view_of(request: Request, most_cells: int, advice: str = "") -> View:
     shown = _range_of(columns, alignment)
     _check_size(alignment, shown, most_cells, advice)
     plan = plan_for(family, method)
-    guide = guide_of_aligned(family, alignment, plan, method, workers)
+    guide = guide_of_aligned(family, family.placement_in(alignment.rows), plan, method, workers)
     if not ensemble:
         is_reused = plan.mode == "accurate" and typical_length(family.shape[0]) <= tuning().long_row
-        known = prepare(family, method, workers, guide=guide) if is_reused else None
+        known = prepare(family, method, workers, guide=guide, is_rated=True) if is_reused else None
         tracks["confidence"] = np.full(alignment.width, np.nan)
         part = alignment if known else alignment[:, shown]
         if any(part.ungapped().rows):

@@ -15,14 +15,25 @@ from pmsa.core.settings import Method, Resources
 from pmsa.core.tuning import tuning
 from pmsa.core.workers import SERIAL, Workers, tracked
 from pmsa.io.reading import Source, load_alignment
-from pmsa.model.ancestors import MOST_KEPT
 from pmsa.model.fitted_aligner import FittedAligner, posteriors_of
 from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.aligner import Aligner
 from pmsa.progressive.family import gather_family
+from pmsa.progressive.guide.family_guide import guide_of_aligned
 from pmsa.progressive.guide.sequence_weights import spread_over_tree
-from pmsa.progressive.plan import typical_length
+from pmsa.progressive.plan import plan_for, typical_length
 from pmsa.tools.residue_features import Confidence, Features, agreement_of, logistic
+
+RESIDUES_A_BATCH = 10_000  # their features take about 2 KB each
+
+
+def _has_enough_posteriors(aligner: Aligner | None) -> bool:
+    """Those that aligned a close family may be for too few rows to rate the others."""
+    scores = aligner and posteriors_of(aligner)
+    if not aligner or not scores:
+        return False
+    wanted = min(len(aligner.family.distinct), tuning().always_needed[1])
+    return len(scores.chosen.representatives) >= wanted
 
 
 def _rate_whole(
@@ -42,14 +53,17 @@ def _rate_whole(
     placement = family.placement_in(aligned.rows)
     residues = np.full((len(aligned), aligned.width), np.nan, np.float32)
     members = list(range(len(family)))
-    if aligner is None or not posteriors_of(aligner):
-        if is_window and len(family.distinct) > tuning().most_searched:
+    if not _has_enough_posteriors(aligner):
+        most = tuning().most_searched if is_window else tuning().most_rated
+        is_sampled = len(family.distinct) > most
+        if is_sampled:
             order = np.array(family.distinct)
-            lengths = family.encoded.lengths
-            members = spread_over_tree(order, lengths, tuning().most_searched).tolist()
-        trial = {k: placement[m] for k, m in enumerate(members)} if is_window else None
-        rated = family.take(members) if len(members) < len(family) else family
-        aligner = prepare(rated, method, workers, trial=trial)
+            members = spread_over_tree(order, family.encoded.lengths, most).tolist()
+        rated = family.take(members) if is_sampled else family
+        rows = {k: placement[member] for k, member in enumerate(members)}
+        guide = guide_of_aligned(rated, rows, plan_for(rated, method), method, workers)
+        trial = rows if is_window or is_sampled else None
+        aligner = prepare(rated, method, workers, guide=guide, trial=trial, is_rated=True)
     if not (isinstance(aligner, FittedAligner) and aligner.consistency):
         raise TooLarge(f"{aligned.source}: there is too little memory to rate it; see --max-memory")
     found = agreement_of(
@@ -62,7 +76,7 @@ def _rate_whole(
     fit = fitted_for(family, method, "accurate").confidence(kind == "protein")
     # Rows that are identical and identically aligned are surely right about each other.
     copies = collections.Counter(aligned.rows)
-    batches = family.encoded.starts[:-1] // MOST_KEPT
+    batches = family.encoded.starts[:-1] // RESIDUES_A_BATCH
     for batch in np.split(np.arange(len(family)), np.flatnonzero(np.diff(batches)) + 1):
         chances = np.split(
             logistic(features.of(batch.tolist()), fit),

@@ -54,7 +54,7 @@ def test_rows_with_different_indels_get_no_false_substitution(kind, edit, mode):
 
 SWITCHES = {
     tuning().always_all_pairs,
-    tuning().always_needed,
+    *tuning().always_needed,
     tuning().fewest_for_near,
     tuning().most_neighbours,
     tuning().fewest_for_passes,

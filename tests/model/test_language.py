@@ -95,7 +95,7 @@ def test_globins_are_aligned_alike_by_name_or_folder_on_any_threads(weights, cli
 
 
 def test_only_the_representatives_are_read(weights, read, vary):
-    vary(always_needed=5)
+    vary(always_needed=(5, 5))
     vary(indels_for_each=100)
     pmsa.align(GLOBINS, language_model=SMALL)
     assert len(read) == 5

@@ -55,16 +55,10 @@ def _count_distinct_rows(window: Array) -> int:
 def _realigned(
     near: Neighbourhood, tour: Tour, window: Array, beyond: Array, least_gain: float, seed: int
 ) -> Array:
-    """The window after as many tours as change it, or as it was if the judge sees no clear gain."""
+    """The window after a tour of the tree, or as it was if the judge sees no clear gain."""
     judge = near.judge
-    heat = climbing(least_gain)
-    proposal = window
-    for turn in range(tuning().most_tours):
-        tour = _tour_of_doubts(tour, proposal, near.is_guest)
-        before = proposal
-        proposal = realign_window(before, beyond, judge.phylogeny, tour, heat, seed + turn)
-        if np.array_equal(proposal, before):
-            break
+    tour = _tour_of_doubts(tour, window, near.is_guest)
+    proposal = realign_window(window, beyond, judge.phylogeny, tour, climbing(least_gain), seed)
     # The tree may take two equal insertions for two events, but a reader would see an error.
     is_torn = _count_distinct_rows(proposal) > _count_distinct_rows(window)
     if is_torn or np.array_equal(proposal, window):

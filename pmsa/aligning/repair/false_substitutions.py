@@ -17,11 +17,12 @@ import numpy as np
 from pmsa.aligning.repair.draft import ROOM, Draft, places_of
 from pmsa.core.arrays import Array, evenly_spaced
 from pmsa.core.tuning import tuning
-from pmsa.core.workers import stop_if_abandoned
+from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
 from pmsa.pairwise.best_pairing import UNPAIRED
 from pmsa.pairwise.detours import detours, pairing_alone, pairing_in
 from pmsa.pairwise.scoring.local_scoring import pair_scores
-from pmsa.progressive.guide.candidates import word_links
+from pmsa.progressive.aligner import FEWEST_ROWS_FORKED
+from pmsa.progressive.guide.candidates import ROWS_A_TASK, word_links
 
 ANY_GAIN = 0.01  # nats
 MOST_GAPS = 2  # that may explain one stretch
@@ -137,6 +138,7 @@ def _count_gaps(partners: Array, top: int, bottom: int) -> int:
 
 def _beside(draft: Draft, row: int, parent: Parent) -> tuple[Array | None, float]:
     """A row's new places if the parent explains it better, and its true `_mismatches`."""
+    stop_if_abandoned()
     ours, theirs = draft.codes(row), parent.codes
     scores = pair_scores(draft.encoded.is_protein)
     unknown = draft.encoded.plain_letters
@@ -160,28 +162,33 @@ def _beside(draft: Draft, row: int, parent: Parent) -> tuple[Array | None, float
     return places, _mismatches(ours, theirs, alone, unknown)
 
 
-def _moves(draft: Draft, group: Array, parent: Parent) -> dict[int, Array]:
+def _moves(draft: Draft, group: Array, workers: Workers) -> dict[int, Array]:
     """The new places of a group's rows. All of them follow the parent or none, so none is torn.
 
     They follow if they are nearly equal to it, or are no closer to each other than to it, as noisy
     reads are not. Otherwise they have a history, and their tree knows better.
     """
-    moves, shares = {}, []
-    for row in group.tolist():
-        stop_if_abandoned()
-        places, share = _beside(draft, row, parent)
-        shares.append(share)
-        if places is not None:
-            moves[row] = places
+    parent = _parent_of(draft, group)
+    rows = group.tolist()
+    batches = [rows[start : start + ROWS_A_TASK] for start in range(0, len(rows), ROWS_A_TASK)]
+    done = workers.run(lambda batch: [_beside(draft, row, parent) for row in batch], batches)
+    places, shares = zip(*itertools.chain.from_iterable(done), strict=True)
+    moves = {row: own for row, own in zip(rows, places, strict=True) if own is not None}
     if not moves or np.mean(shares) <= tuning().nearly_equal:
         return moves
     return moves if np.mean(shares) <= _mismatches_with_neighbours(draft, group) else {}
 
 
-def remove_false_substitutions(draft: Draft) -> list[str]:
+def remove_false_substitutions(draft: Draft, workers: Workers) -> list[str]:
     """Repair the draft. Gives the names of the rows that moved."""
     moves: dict[int, Array] = {}
-    for group in _groups(draft):
-        moves |= _moves(draft, group, _parent_of(draft, group))
+    groups = _groups(draft)
+    # A large group shares out its rows, and the small ones are shared out whole.
+    for group in (group for group in groups if len(group) > ROWS_A_TASK):
+        moves |= _moves(draft, group, workers.forking(len(group) >= FEWEST_ROWS_FORKED))
+    small = [group for group in groups if len(group) <= ROWS_A_TASK]
+    workers = workers.forking(sum(map(len, small)) >= FEWEST_ROWS_FORKED)
+    for some in workers.run(lambda group: _moves(draft, group, SERIAL), small):
+        moves |= some
     draft.move(moves)
     return [draft.names[row] for row in sorted(moves)]

@@ -33,6 +33,7 @@ from pmsa.core.tuning import tuning
 from pmsa.core.workers import SERIAL, Workers, derive_seed, tracked
 from pmsa.model.fitted_aligner import FittedAligner
 from pmsa.model.likelihood.shreds import with_shreds_joined
+from pmsa.progressive.aligner import FEWEST_ROWS_FORKED
 from pmsa.progressive.guide.corrected_distances import corrected_distances, count_identical
 
 
@@ -47,7 +48,9 @@ def _typical_distance(draft: Draft) -> float:
 class Check:
     """What the last step knows of an aligner's family. Call it on an alignment of that family."""
 
-    def __init__(self, aligner: FittedAligner) -> None:
+    def __init__(self, aligner: FittedAligner, is_quick: bool = False) -> None:
+        """If it `is_quick`, it leaves out step 3, which takes longest and mends the least."""
+        self.is_quick = is_quick
         self.aligner = aligner.scoring_with(consistency=None)  # so that the posteriors can be freed
         self.family, self.tree = aligner.family, aligner.ancestry.tree
         self.model = model = aligner.ancestry.model
@@ -96,7 +99,7 @@ class Check:
         self._check_neighbourhoods(draft, relatives, trust, seed, workers)
         if not self.has_stems:
             self._join_shreds(draft, restrict(self.tree, members))
-        if moved := remove_false_substitutions(draft):
+        if moved := remove_false_substitutions(draft, workers):
             self.say(f"removed false substitutions from {listed(moved)}")
         if trust > tuning().least_trust and (moved := share_equal_indels(draft)):
             self.say(f"slid gaps of {listed(moved)} to where other rows have them")
@@ -120,13 +123,14 @@ class Check:
         def check(members: Members) -> tuple[dict[int, Array], list[str]]:
             near = Neighbourhood(draft, members, self.model, self.trusted_distance)
             changes = pair_shared_stretches(near)
-            if trust > tuning().least_trust:
+            if trust > tuning().least_trust and not self.is_quick:
                 changes += realign_crowded_sites(near, trust, derive_seed(seed, members.own[0]))
             return near.moves(), changes
 
         parts = divide(len(draft), relatives)
         moves: dict[int, Array] = {}
-        found = (workers if len(parts) > 1 else SERIAL).map(check, parts)
+        workers = workers.forking(len(draft) >= FEWEST_ROWS_FORKED) if len(parts) > 1 else SERIAL
+        found = workers.map(check, parts)
         for own_moves, changes in tracked(found, len(parts), "checking"):
             moves |= own_moves
             for change in changes:

@@ -13,6 +13,7 @@ from pmsa.core.letters import Encoded
 from pmsa.core.sequences import Sequences
 from pmsa.core.settings import Method, RowSettings
 from pmsa.core.tuning import tuning
+from pmsa.core.workers import SERIAL, Workers
 from pmsa.io.reading import warn_of_repeated_names
 from pmsa.pairwise.scoring.local_scoring import local_scoring
 from pmsa.pairwise.scoring.user_scores import Scores
@@ -104,10 +105,14 @@ def inspected_family(sequences: Sequences, scores: Scores, is_oriented: bool = F
 
 
 def oriented_family(
-    sequences: Sequences, scores: Scores, method: Method, settings: RowSettings
+    sequences: Sequences,
+    scores: Scores,
+    method: Method,
+    settings: RowSettings,
+    workers: Workers = SERIAL,
 ) -> tuple[Family, dict[int, Change]]:
     """The family with its rows laid alike, and what was done to which row."""
-    sequences, changes = oriented(sequences, scores.type, method, settings)
+    sequences, changes = oriented(sequences, scores.type, method, settings, workers)
     scores = Scores(scores.type) if settings.codon else scores  # those are for the amino acids
     family = inspected_family(sequences, scores, settings.may_turn(method))
     inverted = {

@@ -4,9 +4,9 @@ The majority decides, and at a tie the first row.
 """
 
 import collections
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,14 +19,16 @@ from pmsa.aligning.rows.strands import (
     require_nucleotides,
     turned,
 )
-from pmsa.core.arrays import evenly_spaced
+from pmsa.core.arrays import Array, evenly_spaced
 from pmsa.core.errors import log, quoted
 from pmsa.core.letters import detect_type
 from pmsa.core.sequences import Sequences, first_word
 from pmsa.core.settings import Method, RowSettings
 from pmsa.core.tuning import tuning
+from pmsa.core.workers import SERIAL, Workers
 from pmsa.progressive.plan import typical_length
 
+Found = TypeVar("Found")
 SAME_START = 0.01  # starts within this share of a circle vote together
 MOST_NAMED, LONGEST_NAMED = 10, 40  # rows in the notice for each kind of change, and their letters
 
@@ -109,12 +111,22 @@ def _typical_row(rows: list[str]) -> str:
     return min(rows, key=lambda row: (abs(len(row) - length), row))
 
 
-def _commonest_start(whole: list[str], has_repeats: bool) -> str:
+def _of_each(
+    find: Callable[[Array], Found], rows: Iterable[str], workers: Workers
+) -> dict[str, Found]:
+    """What is found in the bases of each distinct row."""
+    distinct = list(dict.fromkeys(rows))
+    are_long = max(map(len, distinct)) > tuning().long_row  # or threads would only wait for Python
+    found = (workers if are_long else SERIAL).run(lambda row: find(plain_bases(row)), distinct)
+    return dict(zip(distinct, found, strict=True))
+
+
+def _commonest_start(whole: list[str], has_repeats: bool, workers: Workers) -> str:
     """A row that starts where most do."""
     pivot = _typical_row(whole)
     codes = plain_bases(pivot)
     voters = _some(whole, tuning().most_voting)
-    cuts = {row: Circle(plain_bases(row), has_repeats).cut_in(codes) for row in set(voters)}
+    cuts = _of_each(lambda own: Circle(own, has_repeats).cut_in(codes), voters, workers)
     votes = np.array([cuts[row] for row in voters if cuts[row] is not None])
     if not votes.any():
         return pivot
@@ -128,26 +140,26 @@ def _commonest_start(whole: list[str], has_repeats: bool) -> str:
     return _typical_row([row for row, cut in cuts.items() if cut == cuts[first]])
 
 
-def find_cuts(rows: tuple[str, ...]) -> dict[int, int]:
+def find_cuts(rows: tuple[str, ...], workers: Workers = SERIAL) -> dict[int, int]:
     """For each circle that starts elsewhere than most, the base at which it should."""
     whole = _whole_rows(rows)
     if len(whole) < 2:
         return {}
     longest = sorted(set(whole), key=lambda row: (-len(row), row))[: tuning().most_remembered]
     has_repeats = any(has_terminal_repeat(plain_bases(row)) for row in longest)
-    circle = Circle(plain_bases(_commonest_start(whole, has_repeats)), has_repeats)
-    cuts = {row: circle.cut_in(plain_bases(row)) for row in set(whole)}
+    circle = Circle(plain_bases(_commonest_start(whole, has_repeats, workers)), has_repeats)
+    cuts = _of_each(circle.cut_in, whole, workers)
     return {number: cut for number, row in enumerate(rows) if (cut := cuts.get(row))}
 
 
-def find_inverted(rows: tuple[str, ...]) -> dict[int, list[range]]:
+def find_inverted(rows: tuple[str, ...], workers: Workers) -> dict[int, list[range]]:
     """For each row that has them, the stretches that most rows have on the other strand."""
     if not (whole := _whole_rows(rows)):
         return {}
 
     def against(reference: str) -> dict[str, list[range]]:
         codes = plain_bases(reference)
-        return {row: find_inversions(plain_bases(row), codes) for row in set(rows)}
+        return _of_each(lambda own: find_inversions(own, codes), rows, workers)
 
     found = against(_typical_row(whole))
     differing = [row for row in whole if found[row]]
@@ -158,7 +170,11 @@ def find_inverted(rows: tuple[str, ...]) -> dict[int, list[range]]:
 
 
 def oriented(
-    sequences: Sequences, sequence_type: str | None, method: Method, settings: RowSettings
+    sequences: Sequences,
+    sequence_type: str | None,
+    method: Method,
+    settings: RowSettings,
+    workers: Workers = SERIAL,
 ) -> Oriented:
     """The rows as they are to be aligned, after a notice of any change."""
     if settings.adjust_direction:
@@ -180,10 +196,10 @@ def oriented(
             rows = clearly_reversed(sequences)
         changes |= {row: Change(is_turned=True) for row in rows}
     if settings.may_rotate(method):
-        for row, cut in find_cuts(changed()).items():
+        for row, cut in find_cuts(changed(), workers).items():
             changes[row] = changes[row]._replace(cut=cut)
     if method.mode != "classic" and not method.compact:
-        for row, stretches in find_inverted(changed()).items():
+        for row, stretches in find_inverted(changed(), workers).items():
             changes[row] = changes[row]._replace(inverted=tuple(stretches))
     notice = Notice()
     for row in sorted(changes):

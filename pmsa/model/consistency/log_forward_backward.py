@@ -23,7 +23,10 @@ from pmsa.runtime.jit import helper, kernel
 
 @helper
 def _add_logs(a: float, b: float) -> float:
-    return max(a, b) + math.log1p(math.exp(-abs(a - b))) if min(a, b) > -math.inf else max(a, b)
+    larger, smaller = max(a, b), min(a, b)
+    if not smaller > larger - 20:  # it would not show in a 32-bit posterior
+        return larger
+    return larger + math.log1p(math.exp(smaller - larger))
 
 
 @kernel

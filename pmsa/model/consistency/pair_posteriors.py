@@ -132,7 +132,8 @@ class PairSource:
             return _Member(codes, bands.profile(codes), tiled(described, codes), pairs)
 
         self._describe = functools.lru_cache(ROWS_A_TASK * workers.threads)(describe)
-        workers = workers if len(kept) > 50 or evidence.is_slow else SERIAL
+        is_much = len(kept) > 50 or self._lengths[kept].sum() > tuning().sampled_residues
+        workers = workers if is_much or evidence.is_slow else SERIAL
         described = tracked(workers.map(describe, kept.tolist(), len(kept)), len(kept), "sequences")
         self._kept = dict(zip(kept.tolist(), described, strict=True))
 

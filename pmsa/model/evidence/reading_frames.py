@@ -14,6 +14,7 @@ from pmsa.core.lazy import lazy
 from pmsa.core.letters import AMINO_ACIDS, OTHER_CODES, STANDARD_CODE, Encoded
 from pmsa.core.sequences import Placement
 from pmsa.core.tuning import tuning
+from pmsa.core.workers import SERIAL, Workers
 from pmsa.model.evidence.frame_chances import (
     FORWARD,
     NOT_CODING,
@@ -26,6 +27,7 @@ from pmsa.model.evidence.frame_chances import (
 from pmsa.pairwise.scoring.substitution import AMINO_ACID_FREQUENCIES
 from pmsa.progressive.family import Family
 from pmsa.progressive.guide.sequence_weights import spread_over_tree
+from pmsa.progressive.plan import sample_size
 from pmsa.progressive.profile import placement_width
 
 # Probabilities per base: that a gene starts or ends, and of a shift to each of the other two
@@ -137,9 +139,8 @@ def _likeliest_reading(family: Family) -> tuple[str, tuple[int, ...]]:
     """
     encoded = family.encoded
     index = family.encoded.plain_index()
-    sample = spread_over_tree(
-        np.array(family.distinct), encoded.lengths, tuning().sampled_for_genes
-    )
+    count = min(sample_size(encoded.lengths), tuning().sampled_for_genes)
+    sample = spread_over_tree(np.array(family.distinct), encoded.lengths, count)
     rows = [codons_around(index[encoded[member]]) for member in sample]
 
     def log_odds(code: str, *strands: int) -> Array:
@@ -165,7 +166,9 @@ def frames_of(family: Family) -> FrameFinder:
     return replace(frames, strands=strands, is_gene=family.are_genes)
 
 
-def with_genes_read(family: Family, longest: float | None = None) -> Family:
+def with_genes_read(
+    family: Family, longest: float | None = None, workers: Workers = SERIAL
+) -> Family:
     """A nucleotide family with its genetic code and its translations, if it holds genes.
 
     A family with a row of more than `longest` bases is not searched for them.
@@ -179,7 +182,8 @@ def with_genes_read(family: Family, longest: float | None = None) -> Family:
         return family
     frames = frames_of(family)
     index = encoded.plain_index()
-    read = {member: frames.translation(index[encoded[member]]) for member in family.distinct}
+    found = workers.run(lambda member: frames.translation(index[encoded[member]]), family.distinct)
+    read = dict(zip(family.distinct, found, strict=True))
     rows = [read[first] for first in family.duplicate_of]
     starts = offsets([len(row) for row in rows])
     proteins = Encoded(np.concatenate(rows), starts, AMINO_ACIDS + "X", is_protein=True)

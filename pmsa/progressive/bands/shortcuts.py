@@ -1,6 +1,7 @@
 """Short cuts for long sequences and for duplicates. The classic mode takes none of them."""
 
 import contextlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -22,6 +23,10 @@ from pmsa.progressive.profile import Merge, Profile
 LARGEST_TIE_GRAPH = 32 << 20
 
 
+def are_long(a: Profile, b: Profile) -> bool:
+    return a.width * b.width >= tuning().large_matrix
+
+
 @dataclass(frozen=True, eq=False)
 class Anchored:
     """Wraps a scorer so that long profiles are compared only near their shared k-mers (anchors)."""
@@ -29,7 +34,8 @@ class Anchored:
     inner: ColumnScorer
     encoded: Encoded
     margin: int = CORRIDOR_MARGIN  # columns that a path may stray from the anchors
-    size_factor: int = 1  # anchors are used from this many times `large_matrix` matrix cells
+    # Whether two profiles are worth searching for anchors. By default, those of long rows are.
+    needs_anchors: Callable[[Profile, Profile], bool] = are_long
 
     def summary_of_rows(self, placement: Placement, width: int) -> Any:
         return self.inner.summary_of_rows(placement, width)
@@ -68,7 +74,7 @@ class Anchored:
     def problem(
         self, a: Profile, b: Profile, ties_only: bool, corridor: Array | None = None
     ) -> Problem:
-        if a.width * b.width < tuning().large_matrix * self.size_factor:
+        if not self.needs_anchors(a, b):
             return self._within(a, b, ties_only, corridor)
         # Consistency scores refer to every column of a profile, so none can then be left out.
         if all(side.summary and side.summary.representatives for side in (a, b)) or not ties_only:

@@ -8,7 +8,7 @@ import numpy as np
 from pmsa.core.arrays import Array
 from pmsa.core.errors import log
 from pmsa.core.machine import require_memory, spare_memory
-from pmsa.core.sequences import Alignment, Placement
+from pmsa.core.sequences import Placement
 from pmsa.core.settings import Method
 from pmsa.core.trees import GuideTree, add_siblings, relabel, restrict
 from pmsa.core.tuning import tuning
@@ -102,14 +102,13 @@ def build_guide(family: Family, plan: Plan, method: Method, workers: Workers) ->
 
 
 def guide_of_aligned(
-    family: Family, aligned: Alignment, plan: Plan, method: Method, workers: Workers
+    family: Family, placement: Placement, plan: Plan, method: Method, workers: Workers
 ) -> Guide:
-    """As `build_guide`, but a large family takes its distances from `aligned`, which is cheaper."""
+    """As `build_guide`, but a large family takes its distances from its alignment, for speed."""
     count = len(family.distinct)
     fits = count <= tuning().most_for_passes and matrix_bytes(count) < spare_memory() / 2
     if plan.all_pairs or not fits or method.tree is not None or method.guide is not None:
         return build_guide(family, plan, method, workers)
-    placement = family.placement_in(aligned.rows)
     members = np.array(family.distinct)
     counts = identities_in(family, placement, members)
     distances = corrected_distances(*counts, family.encoded.is_protein)

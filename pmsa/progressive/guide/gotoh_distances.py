@@ -19,6 +19,7 @@ BlockFunction = Callable[[Array, Array], Array]
 
 # Targets compared at once, one in each SIMD lane. This many also fill the other kernels' lanes.
 BLOCK = LCS_LANES
+CELLS_A_TASK = 20_000_000  # in each lane, that a worker fills at a time
 
 
 def all_pairs(
@@ -31,14 +32,23 @@ def all_pairs(
     firsts = range(0, len(order) - 1, BLOCK)
     matrix: Array = np.zeros((len(order), len(order)), dtype)
 
-    def fill_block(first: int) -> None:
-        end = min(first + BLOCK, len(order) - 1)
-        block = compare(order[first:end], order[first + 1 :])
-        matrix[first + 1 :, first:end], matrix[first:end, first + 1 :] = block, block.T
+    def fill(task: tuple[int, int]) -> None:
+        first, top = task
+        targets = slice(first, min(first + BLOCK, len(order) - 1))
+        queries = slice(top, top + queries_a_task)
+        matrix[queries, targets] = compare(order[targets], order[queries])
 
-    blocks = (workers if len(firsts) > 1 else SERIAL).map(fill_block, firsts)
-    for _ in tracked(blocks, len(firsts), "distances"):
+    # Long rows are shared out a few at a time, since a small family has only one block of targets.
+    queries_a_task = max(CELLS_A_TASK // int(lengths.max(initial=1)) ** 2, BLOCK // 4)
+    tasks = [
+        (first, top) for first in firsts for top in range(first + 1, len(order), queries_a_task)
+    ]
+    done = (workers if len(tasks) > 1 else SERIAL).map(fill, tasks)
+    for _ in tracked(done, len(tasks), "distances"):
         pass
+    for first in firsts:
+        end = min(first + BLOCK, len(order) - 1)
+        matrix[first:end, first + 1 :] = matrix[first + 1 :, first:end].T.copy()
     np.fill_diagonal(matrix, 0)
     rank = np.argsort(order)
     return matrix.take(rank, axis=0).take(rank, axis=1)

@@ -20,7 +20,7 @@ from pmsa.pairwise.scoring.default_scores import build_scoring, default_scores
 from pmsa.pairwise.scoring.local_scoring import local_scoring
 from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.pairwise.words import chain_anchors, sampled_words
-from pmsa.progressive.guide.gotoh_distances import Similarity, all_pairs, in_calls
+from pmsa.progressive.guide.gotoh_distances import CELLS_A_TASK, Similarity, all_pairs, in_calls
 from pmsa.progressive.guide.local_scores import local_scores
 
 PAIRS_A_TASK = 512  # pairs that a worker scores at a time
@@ -227,7 +227,10 @@ class Comparer:
             method = self._block if is_large[group[0]] else self._scores
             return method(targets[group], queries[group[:1]])
 
-        cuts = np.flatnonzero(np.diff(firsts // PAIRS_A_TASK, prepend=-1))
+        # Every lane of a vector costs the same, so the cost of a group follows its longest pair.
+        cells = (self._lengths[queries] * self._lengths[targets])[order][firsts]
+        task_numbers = firsts // PAIRS_A_TASK + np.cumsum(cells) // CELLS_A_TASK
+        cuts = np.flatnonzero(np.diff(task_numbers, prepend=-1))
         tasks = [groups[first:end] for first, end in itertools.pairwise([*cuts, len(groups)])]
         workers = workers.forking(len(groups) >= FEWEST_FORKED and not is_large.any())
         workers = workers if len(tasks) > 1 else SERIAL
