@@ -20,6 +20,7 @@ from pmsa.core.letters import detect_type
 from pmsa.core.machine import require_memory
 from pmsa.core.sequences import GAP, Alignment, Placement, Sequences, residue_columns
 from pmsa.core.settings import Method, Resources, RowSettings
+from pmsa.core.trees import GuideTree, add_siblings
 from pmsa.core.tuning import tuning
 from pmsa.core.workers import derive_seed
 from pmsa.io.match_columns import position_weights
@@ -27,9 +28,12 @@ from pmsa.io.reading import Source, load_alignment, warn_of_lost_annotation
 from pmsa.model.fitted_aligner import FittedAligner
 from pmsa.pairwise.scoring.user_scores import Scores
 from pmsa.progressive.aligner import Aligner
+from pmsa.progressive.bands.shortcuts import Anchored
 from pmsa.progressive.family import Family, gather_family
-from pmsa.progressive.guide.sequence_weights import spread_over_tree
+from pmsa.progressive.guide.sequence_weights import HEAVIEST_WEIGHT, spread_over_tree
+from pmsa.progressive.plan import plan_for
 from pmsa.progressive.profile import Profile, placement_width, without_empty_columns
+from pmsa.progressive.sum_of_pairs import SumOfPairs
 from pmsa.progressive.walk import walk
 
 
@@ -46,6 +50,20 @@ def _gather_both(samples: list[Alignment], scores: Scores) -> tuple[Family, list
     for member, columns in family.placement_in(both.rows).items():
         sides[family.rows[member] >= len(samples[0])][member] = columns
     return family, sides
+
+
+def _without_tree(family: Family, sides: list[Alignment], is_classic: bool) -> Aligner:
+    """One merge needs no guide tree. Henikoff's weights, unlike a tree's, take linear time."""
+    by_row = np.concatenate([position_weights(side) for side in sides])[family.rows]
+    weights = np.maximum(np.rint(HEAVIEST_WEIGHT * by_row / by_row.max()), 1).astype(np.int64)
+    any_tree = add_siblings(
+        GuideTree(np.empty((0, 2), np.int64), np.zeros(1)), [0] * (len(family) - 1)
+    )
+    scorer = SumOfPairs(family.scoring)
+    weights //= np.gcd.reduce(weights)
+    return Aligner(
+        family, any_tree, weights, scorer if is_classic else Anchored(scorer, family.encoded)
+    )
 
 
 def merged_groups(aligner: Aligner, groups: list[Placement], seed: int) -> Profile:
@@ -77,7 +95,7 @@ def _standing_for(side: Alignment) -> Alignment:
     lengths = np.array([len(row) - row.count(GAP) for row in side.rows])
     order = np.array([number for _, number in rows if lengths[number]])
     pool = spread_over_tree(order, lengths, tuning().most_weighed)
-    weights = position_weights(side.take_rows(pool.tolist()).to_array()) ** 2 * lengths[pool]
+    weights = position_weights(side.take_rows(pool.tolist())) ** 2 * lengths[pool]
     chosen = pool[spread_over_tree(np.arange(len(pool)), weights, tuning().most_merged)].tolist()
     is_filled = np.zeros(side.width, bool)
     for number in chosen:
@@ -205,7 +223,11 @@ def merge(
         is_exact = mode == "classic" or scores.are_custom
         samples = sides if is_exact else [_standing_for(side) for side in sides]
         family, groups = _gather_both(samples, scores)
-        aligner = prepare(family, method, resources.workers)
+        plan_mode = plan_for(family, method).mode if mode == "auto" else mode
+        if is_exact and plan_mode != "accurate":
+            aligner = _without_tree(family, samples, plan_mode == "classic")
+        else:
+            aligner = prepare(family, method, resources.workers)
         placement = merged_groups(aligner, groups, seed).placement()
         if isinstance(aligner, FittedAligner):
             placement = checked_merge(Check(aligner), placement, set(groups[0]))

@@ -168,9 +168,7 @@ def align(
         workers = replace(resources.workers, may_fork=CAN_FORK and resources.max_memory is None)
         settings = scores, method, row_settings, workers
         is_rated = bool(confidence or residue_confidence)
-        products = aligned_with_products(
-            sequences, *settings, is_rated, bool(suspects), format == "fasta"
-        )
+        products = aligned_with_products(sequences, *settings, is_rated, bool(suspects))
         alignment, translation, rated, doubtful = products
         if suspects:
             _write_suspects(map(table_line, doubtful), suspects)

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import os
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +17,10 @@ from pmsa.core.workers import Workers, tracked
 from pmsa.io.decode import plain_name
 from pmsa.io.output import check_outputs, make_folder, write_text
 
-Job = Callable[[Any, Workers], list[str]]  # from what was read, the text of each of its outputs
+# From what was read, the text of each of its outputs. That may be made only as it is written.
+Job = Callable[[Any, Workers], list[Iterable[str]]]
 # Those texts, or the error that prevented them, and the notices to log.
-Outcome = tuple[list[str] | PmsaError, list[tuple[int, str]]]
+Outcome = tuple[list[Iterable[str]] | PmsaError, list[tuple[int, str]]]
 Targets = dict[str, list[Path]]  # the outputs of each input
 
 
@@ -40,13 +41,16 @@ def targets_in(folder: str, inputs: Sequence[str], places: Sequence[tuple[str, s
     return targets
 
 
-def _do_one(given: Sequences | PmsaError, job: Job, resources: Resources) -> Outcome:
+def _do_one(
+    given: Sequences | PmsaError, job: Job, resources: Resources, is_remote: bool
+) -> Outcome:
     """It may run on another machine, so errors and notices are returned."""
     if isinstance(given, PmsaError):
         return given, []
     with notices_kept() as notices, resources.capped():
         try:
-            return job(given, resources.workers), notices
+            texts = job(given, resources.workers)
+            return [list(text) for text in texts] if is_remote else texts, notices
         except PmsaError as error:
             return error, notices
         except MemoryError:
@@ -69,6 +73,15 @@ def _size(path: str) -> int:
     return 0
 
 
+def _error_in_writing(texts: list[Iterable[str]], paths: list[Path]) -> PmsaError | None:
+    try:
+        for text, path in zip(texts, paths, strict=True):
+            write_text(text, path)
+    except PmsaError as error:
+        return error
+    return None
+
+
 def run_batch(
     targets: Targets,
     read: Callable[[str], Sequences],
@@ -87,7 +100,7 @@ def run_batch(
     threads = resources.workers.threads
     at_once = max(min(threads, len(pending)), 1)
     each = Resources(1 if scheduler else threads // at_once, resources.max_memory)
-    task = functools.partial(_do_one, job=job, resources=each)
+    task = functools.partial(_do_one, job=job, resources=each, is_remote=bool(scheduler))
     largest = max(map(_size, pending[:1]), default=0)
     # Read fewer families ahead of the workers when the files are large for the spare memory.
     ahead = min(max(spare_memory() // (40 * at_once * (largest + 1)), 1), 8)
@@ -99,14 +112,14 @@ def run_batch(
         pending, tracked(outcomes, len(pending), "families"), strict=True
     ):
         repeat_notices(notices)
-        if isinstance(result, PmsaError):
+        error = (
+            result if isinstance(result, PmsaError) else _error_in_writing(result, targets[source])
+        )
+        if error:
             name = "standard input" if source == "-" else source
-            failures.append(str(result) if name in str(result) else f"{name}: {result}")
-        else:
-            for text, path in zip(result, targets[source], strict=True):
-                write_text([text], path)
-            if stamps:
-                stamps.record(source, targets[source])
+            failures.append(str(error) if name in str(error) else f"{name}: {error}")
+        elif stamps:
+            stamps.record(source, targets[source])
     if failures:
         raise PmsaError(
             f"{len(failures)} of {len(inputs)} families failed:\n  " + "\n  ".join(sorted(failures))

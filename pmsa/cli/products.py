@@ -1,6 +1,6 @@
 """An alignment, and what `pmsa align` can write beside it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -34,14 +34,12 @@ def aligned_with_products(
     workers: Workers,
     is_rated: bool = False,
     is_checked: bool = False,
-    is_fasta: bool = False,
 ) -> Products:
     """The confidence reuses the accurate mode's posteriors where it can."""
     reuses = is_rated and method.mode != "fast"
     aligned = align_rows(sequences, scores, method, settings, workers, reuses)
     _, family, aligner, unmasked, changes = aligned
-    is_read_once = is_fasta and not is_rated and not is_checked
-    grid = aligned.written if is_read_once else aligned.alignment
+    grid = aligned.alignment if is_rated or is_checked else aligned.written
     found = []
     if is_checked:
         from pmsa.tools.suspects import suspects
@@ -63,18 +61,18 @@ def aligned_with_products(
 
 def texts_of(
     sequences: Sequences, workers: Workers, *, parts: tuple[str, ...], format: str, **settings: Any
-) -> list[str]:
+) -> list[Iterable[str]]:
     """For a batch: the text of the alignment, and then of each of the further `parts`."""
     check_names(sequences, format)
     settings |= {"is_rated": "confidence" in parts, "is_checked": "suspects" in parts}
-    settings["is_fasta"] = format == "fasta"
+
     alignment, proteins, rated, suspects = aligned_with_products(
         sequences, workers=workers, **settings
     )
     texts = {"": rendered(alignment, rated, format), "suspects": map(table_line, suspects)}
     texts |= {"proteins": render(proteins, format)} if proteins and "proteins" in parts else {}
     texts |= {"confidence": confidence_table(rated)} if rated else {}
-    return ["".join(texts[part]) for part in ("", *parts)]
+    return [texts[part] for part in ("", *parts)]
 
 
 def rendered(alignment: Alignment, rated: "Confidence | None", format: str) -> Iterator[str]:

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Any
 
 import click
@@ -88,8 +89,8 @@ def trim(
         check_names(alignment, format)
         return alignment
 
-    def job(alignment: Alignment, workers: Workers) -> list[str]:
-        return ["".join(render(trimmed(alignment, rules, keywords["type"], workers)[0], format))]
+    def job(alignment: Alignment, workers: Workers) -> list[Iterable[str]]:
+        return [render(trimmed(alignment, rules, keywords["type"], workers)[0], format)]
 
     with resources.capped():
         if out_dir is not None:

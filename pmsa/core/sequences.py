@@ -4,7 +4,7 @@ import collections
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self, overload
+from typing import TYPE_CHECKING, Any, Self, cast, overload
 
 import numpy as np
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from Bio.Align import MultipleSeqAlignment
     from Bio.SeqRecord import SeqRecord
 
+BLOCKS_SPELLED = 10  # of a sparse alignment, at a time
 GAP = "-"
 GAP_BYTE = ord(GAP)
 
@@ -175,6 +176,14 @@ class Alignment(Sequences):
         """The letters as ASCII codes, shape (rows, columns)."""
         return as_bytes("".join(self.rows)).reshape(len(self), self.width)
 
+    def _byte_rows(self) -> Iterator[Array]:
+        return map(as_bytes, self.rows)
+
+    def _blocks(self, size: int) -> Iterator[list[str]]:
+        """The rows' pieces of so many columns, one block after another."""
+        for start in range(0, self.width, size):
+            yield [row[start : start + size] for row in self.rows]
+
     def to_biopython(self) -> "MultipleSeqAlignment":
         from Bio.Align import MultipleSeqAlignment
 
@@ -223,6 +232,16 @@ class SpreadRows(Sequence[str]):
             return GAP * self._width
         return spread_row(self._letters[row], self._columns[row], self._width)
 
+    def between(self, start: int, end: int) -> tuple[str, ...]:
+        """The piece of each row between two columns."""
+        pieces = [GAP * (end - start)] * len(self)
+        for row, columns in self._columns.items():
+            first, last = columns.searchsorted((start, end)).tolist()
+            if first < last:
+                letters = self._letters[row][first:last]
+                pieces[row] = spread_row(letters, columns[first:last] - start, end - start)
+        return tuple(pieces)
+
 
 class SparseAlignment(Alignment):
     """An alignment whose `rows` are `SpreadRows`, for writing row by row.
@@ -232,6 +251,13 @@ class SparseAlignment(Alignment):
 
     def __post_init__(self) -> None:
         pass
+
+    def _blocks(self, size: int) -> Iterator[list[str]]:
+        rows = cast(SpreadRows, self.rows)
+        step = BLOCKS_SPELLED * size
+        for start in range(0, self.width, step):
+            part = rows.between(start, min(start + step, self.width))
+            yield from Alignment(self.names, part)._blocks(size)
 
     def spelled_out(self) -> Alignment:
         """With rows that are plain text, as the public `Alignment` promises."""

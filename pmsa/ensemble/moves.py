@@ -1,5 +1,6 @@
 """What a search strategy is made of: `Part`s of an alignment, and the `Moves` that make them."""
 
+import contextlib
 import copy
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -13,7 +14,7 @@ from pmsa.core.sequences import Alignment, Placement
 from pmsa.core.settings import WEIGHTINGS
 from pmsa.core.trees import GuideTree, leaves_under, restrict, swap_subtrees
 from pmsa.core.tuning import tuning
-from pmsa.core.workers import Workers, deadline, derive_seed, stop_if_abandoned
+from pmsa.core.workers import OutOfTime, Workers, deadline, derive_seed, stop_if_abandoned
 from pmsa.ensemble.objectives import Objectives
 from pmsa.ensemble.summarize import Ensemble
 from pmsa.model.fitted_aligner import FittedAligner, posteriors_of
@@ -210,16 +211,17 @@ class Moves:
     def consensus(self, parts: Sequence[Part]) -> Part:
         """What the parts agree on, then changed wherever that is clearly likelier, with few shreds.
 
-        It may run past the search's time, so that a strategy can end with it.
+        So that a strategy can end with it, the search's time cuts only those changes short.
         """
         with deadline(None):
             ensemble = Ensemble(Part(self, self._whole(part)).alignment for part in parts)
             agreed = Part(self, ensemble.consensus(ensemble.placement(-1)), parts[-1]._fitted)
             chain = self._chain(agreed, self.seed)
+        with contextlib.suppress(OutOfTime):
             for _ in range(tuning().polishing_sweeps):
                 chain.sweep(climbing(tuning().clear_gain))
                 chain.join_shreds()
-            return Part(self, chain.placement(), agreed._fitted)
+        return Part(self, chain.placement(), agreed._fitted)
 
 
 class Strategy(Protocol):

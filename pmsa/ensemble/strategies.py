@@ -94,14 +94,16 @@ def averaged(moves: Moves, start: Part) -> Iterator[Part]:
     visited, stride = [start], 1
     try:
         for number, part in enumerate(moves.wander(start, moves.seed)):
-            visited += [part] * (number % stride == 0)
+            if number % stride == 0:
+                visited.append(part)
             if len(visited) > tuning().most_averaged:
                 visited, stride = visited[::2], 2 * stride
             if moves.progress >= tuning().concluding:
                 break
             yield start
     except OutOfTime:
-        pass
+        if len(visited) == 1:
+            return
     agreed = moves.consensus(visited[int(tuning().burn_in * len(visited)) :])
     with deadline(None):
         agreed = moves.mix(start, agreed, -tuning().clear_gain)

@@ -120,10 +120,7 @@ def _as_match_and_insert(alignment: Alignment, inserted: Array, insert_gap: str)
 
     The other columns are insertions, in lower case, with `insert_gap` for their gaps.
     """
-    if (
-        any(row != row.upper() for row in alignment.rows)
-        and marked_by_case(alignment.to_array()) is None
-    ):
+    if any(row != row.upper() for row in alignment.rows) and marked_by_case(alignment) is None:
         log.warning(
             "A2M and A3M use letter case to mark insertions, so the input's case is not kept"
         )
@@ -132,7 +129,8 @@ def _as_match_and_insert(alignment: Alignment, inserted: Array, insert_gap: str)
     respelled = []
     for name, row in alignment:
         lower = as_bytes(row.lower().translate(spelling))
-        respelled += [name] * bool(np.isin(as_bytes(row)[inserted], as_bytes("*?")).any())
+        if np.isin(as_bytes(row)[inserted], as_bytes("*?")).any():
+            respelled.append(name)
         marked = np.where(inserted, lower, as_bytes(row.upper()))
         yield f">{name}\n{marked.tobytes().decode().replace('.', insert_gap)}\n"
     if respelled:

@@ -9,7 +9,10 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from pmsa.core.annotation import Annotation
+from pmsa.core.arrays import as_bytes
 from pmsa.core.errors import PmsaError, listed, quoted
 from pmsa.core.letters import fold_letters
 from pmsa.core.sequences import GAP, Alignment
@@ -85,8 +88,7 @@ def write_clustal(alignment: Alignment) -> Iterator[str]:
 def clustal_blocks(alignment: Alignment, labels: list[str], spaces: int) -> Iterator[str]:
     is_protein = not alignment._holds_nucleotides()
     margin = max(map(len, labels)) + spaces
-    for start in range(0, alignment.width, 60):
-        pieces = [row[start : start + 60] for row in alignment.rows]
+    for pieces in alignment._blocks(60):
         columns = zip(*(fold_letters(piece, is_protein) for piece in pieces), strict=True)
         marks = "".join(_conservation_mark(set(column), is_protein) for column in columns)
         lines = zip([*labels, ""], [*pieces, marks], strict=True)
@@ -164,26 +166,22 @@ def parse_msf(text: Text) -> Alignment:
 
 
 def _gcg_checksum(row: str) -> int:
-    return (
-        sum((position % 57 + 1) * letter for position, letter in enumerate(row.upper().encode()))
-        % 10000
-    )
+    return int((np.arange(len(row)) % 57 + 1) @ as_bytes(row.upper())) % 10000
 
 
 def write_msf(alignment: Alignment) -> Iterator[str]:
     labels = one_word_labels(alignment, "MSF")
     margin = max(map(len, labels)) + 2
     width = alignment.width
-    rows = [row.replace(GAP, ".") for row in alignment.rows]
-    checks = [_gcg_checksum(row) for row in rows]
+    checks = [_gcg_checksum(row.replace(GAP, ".")) for row in alignment.rows]
     kind, letter = ("NA", "N") if alignment._holds_nucleotides() else ("AA", "P")
     yield f"!!{kind}_MULTIPLE_ALIGNMENT 1.0\n\n"
     yield f"  MSF: {width}  Type: {letter}  Check: {sum(checks) % 10000}  ..\n\n"
     for label, check in zip(labels, checks, strict=True):
         yield f" Name: {label:{margin}}Len: {width}  Check: {check:4}  Weight: 1.00\n"
     yield "\n//\n\n"
-    for start in range(0, width, 50):
-        for label, row in zip(labels, rows, strict=True):
-            groups = [row[k : k + 10] for k in range(start, min(start + 50, width), 10)]
+    for pieces in alignment._blocks(50):
+        for label, piece in zip(labels, pieces, strict=True):
+            groups = [piece[k : k + 10].replace(GAP, ".") for k in range(0, len(piece), 10)]
             yield f"{label:{margin}}{' '.join(groups)}\n"
         yield "\n"

@@ -44,7 +44,7 @@ def _plain(alignment: Alignment, program: str) -> Alignment:
     unknown = re.compile(f"[^{known}{known.lower()}?-]")
     if odd := sorted({letter for row in alignment.rows for letter in unknown.findall(row)}):
         log.warning("%s does not know %s, which became ?", program, listed(odd))
-    rows = tuple(unknown.sub("?", row) for row in alignment.rows)
+    rows = tuple(unknown.sub("?", row) for row in alignment.rows) if odd else alignment.rows
     return replace(alignment, names=tuple(labels), rows=rows)
 
 

@@ -9,16 +9,16 @@ from pmsa.core.arrays import Array
 from pmsa.core.sequences import GAP, GAP_BYTE, Alignment
 
 
-def position_weights(grid: Array) -> Array:
+def position_weights(alignment: Alignment) -> Array:
     """Henikoff and Henikoff's (1994) weight of each row: high if its letters are unusual."""
-    counts = np.zeros((grid.shape[1], 32), np.int32)  # the low five bits of a letter ignore case
-    for row in grid:
+    counts = np.zeros((alignment.width, 32), np.int32)  # the low five bits of a letter ignore case
+    for row in alignment._byte_rows():
         columns = np.flatnonzero(row != GAP_BYTE)
         counts[columns, row[columns] & 31] += 1
     kinds = np.count_nonzero(counts, axis=1)
     sizes = counts.sum(axis=1)
     weights = []
-    for row in grid:
+    for row in alignment._byte_rows():
         columns = np.flatnonzero(row != GAP_BYTE)
         shares = 1 / (kinds[columns] * counts[columns, row[columns] & 31])
         # A column says as much about a row's weight as it has residues.
@@ -26,16 +26,18 @@ def position_weights(grid: Array) -> Array:
     return np.array(weights)
 
 
-def _by_occupancy(grid: Array) -> Array:
+def _by_occupancy(alignment: Alignment) -> Array:
     """The columns that at least half of the rows fill, by their `position_weights`.
 
     A fragment does not vote beyond its ends. Whether a row is one depends on its residues, and not
     on the columns that it spans, which other rows' insertions would sway.
     """
-    lengths = np.array([np.count_nonzero(row != GAP_BYTE) for row in grid])
+    lengths = np.array([np.count_nonzero(row != GAP_BYTE) for row in alignment._byte_rows()])
     is_fragment = 2 * lengths < np.average(lengths, weights=lengths + 1e-9)
-    filled, voting = np.zeros((2, grid.shape[1]))
-    for row, weight, is_partial in zip(grid, position_weights(grid), is_fragment, strict=True):
+    filled, voting = np.zeros((2, alignment.width))
+    for row, weight, is_partial in zip(
+        alignment._byte_rows(), position_weights(alignment), is_fragment, strict=True
+    ):
         columns = np.flatnonzero(row != GAP_BYTE)
         if len(columns):
             filled[columns] += weight
@@ -43,11 +45,15 @@ def _by_occupancy(grid: Array) -> Array:
     return (filled > 0) & (2 * filled >= voting * (1 - 1e-9))
 
 
-def marked_by_case(grid: Array) -> Array | None:
+def marked_by_case(alignment: Alignment) -> Array | None:
     """The upper-case columns, if the rest are lower-case and have gaps, as in A2M and A3M."""
-    has_lower = (grid >= ord("a")).any(axis=0)
-    has_gap = (grid == GAP_BYTE).any(axis=0)
-    has_upper = ((grid != GAP_BYTE) & (grid < ord("a"))).any(axis=0)
+    if all(row == row.upper() for row in alignment.rows):
+        return None
+    has_lower, has_gap, has_upper = np.zeros((3, alignment.width), bool)
+    for row in alignment._byte_rows():
+        has_lower |= row >= ord("a")
+        has_gap |= row == GAP_BYTE
+        has_upper |= (row != GAP_BYTE) & (row < ord("a"))
     is_marked = (
         has_lower.any() and has_upper.any() and not (has_lower & (has_upper | ~has_gap)).any()
     )
@@ -58,14 +64,16 @@ def match_columns(alignment: Alignment) -> Array:
     """Those that the input marked. Else all, if the first row fills all, and else by occupancy."""
     if marks := alignment._annotation.column_marks.get("RF"):
         return np.array([mark not in ".-_~" for mark in marks])
-    grid = alignment.to_array()
-    marked = marked_by_case(grid)
+    marked = marked_by_case(alignment)
     if marked is not None:
         return marked
     if GAP not in alignment.rows[0]:
         return np.ones(alignment.width, bool)
     # Lower case cannot mark * or ? as inserted.
-    return _by_occupancy(grid) | ((grid == ord("*")) | (grid == ord("?"))).any(axis=0)
+    is_match = _by_occupancy(alignment)
+    for row in alignment._byte_rows():
+        is_match |= (row == ord("*")) | (row == ord("?"))
+    return is_match
 
 
 def reference_line(alignment: Alignment) -> str:

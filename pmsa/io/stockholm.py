@@ -105,12 +105,12 @@ def write_stockholm(alignment: Alignment, certainty: Sequence[str] = ()) -> Iter
     if certainty:
         residue_marks |= {(row, "PP"): marks for row, marks in enumerate(certainty[:-1])}
         column_marks["PP_cons"] = certainty[-1]
-    by_row = [[line] for line in zip(labels, alignment.rows, strict=True)]
+    below: dict[int, list[tuple[str, str]]] = {}  # the lines of marks under each row
     for (row, tag), marks in residue_marks.items():
-        by_row[row].append((f"#=GR {labels[row]} {tag}", marks))
-    body = [line for lines in by_row for line in lines]
-    body += [(f"#=GC {tag}", marks) for tag, marks in column_marks.items()]
-    margin = max(len(label) for label, _ in body) + 2
+        below.setdefault(row, []).append((f"#=GR {labels[row]} {tag}", marks))
+    last_lines = [(f"#=GC {tag}", marks) for tag, marks in column_marks.items()]
+    marked = [label for lines in (*below.values(), last_lines) for label, _ in lines]
+    margin = max(map(len, [*labels, *marked])) + 2
 
     yield "# STOCKHOLM 1.0\n"
     for tag, note in annotation.file_notes:
@@ -120,5 +120,7 @@ def write_stockholm(alignment: Alignment, certainty: Sequence[str] = ()) -> Iter
             yield f"#=GS {label} DE {name.split(maxsplit=1)[1]}\n"
     for row, tag, note in annotation.row_notes:
         yield f"#=GS {labels[row]} {tag} {note}\n"
-    yield from (f"{label:{margin}}{marks}\n" for label, marks in body)
+    for row, line in enumerate(zip(labels, alignment.rows, strict=True)):
+        yield from (f"{label:{margin}}{marks}\n" for label, marks in (line, *below.get(row, ())))
+    yield from (f"{label:{margin}}{marks}\n" for label, marks in last_lines)
     yield "//\n"

@@ -58,6 +58,7 @@ class Ancestry:
         self.known_letters = np.flatnonzero(is_known)
         self._letters = self.sites.likelihoods(encoded.letters)
         self._kept: dict[int, Ancestor] = {}
+        self._last: tuple[object, Ancestor | None] = None, None
 
     def on_tree(self, tree: GuideTree) -> Self:
         other = copy.copy(self)
@@ -90,7 +91,12 @@ class Ancestry:
     def leaf(self, member: int) -> Ancestor:
         row = self._kept.get(member)
         if row is None:
-            row = self.lone_row(self.encoded[member], self._row_weights[member])
+            codes, weight = self.encoded[member], self._row_weights[member]
+            # Copies of a row come one after another, and mostly have one weight.
+            key, row = self._last
+            if row is None or key != (codes.tobytes(), weight):
+                row = self.lone_row(codes, weight)
+                self._last = (codes.tobytes(), weight), row
             if len(self.encoded.codes) <= MOST_KEPT:
                 self._kept[member] = row
         return row._replace(branch=self.branches[member], node=member)

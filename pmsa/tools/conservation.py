@@ -53,7 +53,7 @@ def consensus_and_conservation(alignment: Alignment, sequence_type: str) -> tupl
 
 def _weighted_entropy(alignment: Alignment, sequence_type: str, residues: Array) -> Array:
     """Close relatives share their weight (Henikoff and Henikoff, 1994)."""
-    weights = position_weights(alignment.to_array())
+    weights = position_weights(alignment)
     letters = count_votes(alignment, sequence_type, weights).letters
     totals = letters.sum(axis=1, keepdims=True)
     shares = np.divide(letters, totals, out=np.zeros_like(letters), where=totals > 0)

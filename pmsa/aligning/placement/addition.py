@@ -78,9 +78,9 @@ class Addition:
         aligner = self.prepare(
             family, method, workers, chooser, with_consistency=bool(new), longest_gene=math.inf
         )
-        return Target(
-            aligner, old, self.alignment.width, self.method.seed, self.keeps_length
-        ), family
+        earlier = self.target_for(None, workers)[0] if new else None
+        width = self.alignment.width
+        return Target(aligner, old, width, self.method.seed, self.keeps_length, earlier), family
 
     def target_for(self, new: Sequences | None, workers: Workers) -> tuple[Target, Family]:
         """Only the accurate mode gives `new` rows, which then affect the model and the tree."""

@@ -12,7 +12,7 @@ A residue's *slot* is 2c + 1 if it goes in column c, and 2c if it is inserted be
 import functools
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -59,13 +59,30 @@ class Found(NamedTuple):
     significance: float  # -ln(E-value) of the row's best hit in the alignment
 
 
+class Closest(NamedTuple):
+    """A new row's closest relative in an alignment."""
+
+    place: int  # among the rows that are searched
+    hit: Array  # of one item
+    significance: float  # the greatest of all its hits
+
+
 class Target:
     """An alignment that new rows are placed in. A row is codes, as in the aligner's family."""
 
     def __init__(
-        self, aligner: Aligner, old: Placement, width: int, seed: int, stacks: bool = False
+        self,
+        aligner: Aligner,
+        old: Placement,
+        width: int,
+        seed: int,
+        stacks: bool = False,
+        earlier: "Target | None" = None,
     ) -> None:
-        """If it `stacks`, what cannot be aligned still takes the columns that are there."""
+        """If it `stacks`, what cannot be aligned still takes the columns that are there.
+
+        An `earlier` target of the same alignment has found the rows' closest relatives already.
+        """
         self._aligner, self._seed, self.width, self._stacks = aligner, seed, width, stacks
         self._encoded = encoded = aligner.family.encoded
         # Columns that are empty in every row say nothing, so the profile has only the others.
@@ -78,8 +95,15 @@ class Target:
         searched = spread_over_tree(
             order, aligner.weights * encoded.lengths, tuning().most_searched
         )
-        self._searched = [(aligner.leaf(member), old[member]) for member in searched.tolist()]
-        self._searched_rows = [encoded[member] for member in searched.tolist()]
+        members = searched.tolist()
+        if earlier:
+            member_of = {encoded[member].tobytes(): member for member in old}
+            members = [member_of[codes.tobytes()] for codes in earlier._searched_rows]
+        self._searched = [(aligner.leaf(member), old[member]) for member in members]
+        self._searched_rows: list[Array] = [encoded[member] for member in members]
+        self._closest: Callable[[bytes], Closest] = (
+            earlier._closest if earlier else functools.lru_cache(MOST_RESTS)(self._search)
+        )
         codes, self._consensus = consensus_codes(
             self._profile.counts, encoded.plain_index(), encoded.plain_letters
         )
@@ -95,8 +119,8 @@ class Target:
         if aligner.family.genetic_code:
             self._marks[self._consensus, 1] = frames_of(aligner.family).phases(codes)
         # With posteriors, the new rows are members of the family too.
-        members = range(len(encoded) if posteriors_of(aligner) else 0)
-        self._members = {encoded[member].tobytes(): member for member in members}
+        everyone = range(len(encoded) if posteriors_of(aligner) else 0)
+        self._members = {encoded[member].tobytes(): member for member in everyone}
 
     def _leaf(self, row: Array) -> Profile:
         member = self._members.get(row.tobytes())
@@ -116,8 +140,13 @@ class Target:
         )
         return Comparer(both).block(np.arange(1, len(both)), np.arange(1))[0]
 
+    def _search(self, row: bytes) -> Closest:
+        hits = self._hits(np.frombuffer(row, np.uint8), self._searched_rows)
+        best = int(strength(hits).argmax())
+        return Closest(best, hits[best : best + 1].copy(), float(hits["significance"].max()))
+
     def significance(self, row: Array) -> float:
-        return float(self._hits(row, self._searched_rows)["significance"].max())
+        return self._closest(row.tobytes()).significance
 
     def count_differences(self, plain_codes: Array, slots: Array) -> int:
         """The known letters of a placed row that are not the consensus's."""
@@ -174,9 +203,7 @@ class Target:
             slots = self._between(row, runs) if len(runs) else None
             if slots is not None:
                 return Found(self._checked(row, slots, self._consensus_slots), math.inf)
-        hits = self._hits(row, self._searched_rows)
-        best = strength(hits).argmax()
-        significance = float(hits["significance"].max())
+        best, hit, significance = self._closest(row.tobytes())
         if may_skip and len(row) > tuning().long_row and chance_related(significance) < 0.5:
             return Found(np.full(len(row), 2 * self.width), significance)
         moves = self._moves(
@@ -184,7 +211,7 @@ class Target:
             self._profile,
             self._marks,
             self._searched[best],
-            self._time(hits[best]),
+            self._time(hit[0]),
         )
         slots = self._slot_of[slots_along(moves)]
         return Found(self._checked(row, slots, self._consensus_slots), significance)
@@ -272,25 +299,24 @@ class Target:
         old_columns = gapless_columns(self._profile.width)
         leaves = []
         near = list(self._searched)
-        their_rows = list(self._searched_rows)
+        joined: list[Array] = []  # the new rows that are searched too
         for row in rows:
-            hits = self._hits(row, their_rows)
-            best = strength(hits).argmax()
+            closest = self._closest(row.tobytes())
+            hits = np.r_[closest.hit, self._hits(row, joined)] if joined else closest.hit
+            best = int(strength(hits).argmax())
+            relative = near[len(self._searched) + best - 1 if best else closest.place]
             leaf = self._leaf(row)
             marks = np.zeros((whole.width, 2), np.int8)
             marks[old_columns] = self._marks
-            moves = self._moves(leaf, whole, marks, near[best], self._time(hits[best]))
+            moves = self._moves(leaf, whole, marks, relative, self._time(hits[best]))
             slots = self._checked(row, slots_along(moves), 2 * old_columns[self._consensus] + 1)
             moves = moves_between(slots, 2 * np.arange(whole.width) + 1)[0]
             whole = self._aligner.join(leaf, whole, moves)
             own, moved = split_columns(gapless_columns(len(moves)), moves)
             old_columns = moved[old_columns]
             near = [(one, moved[columns]) for one, columns in near]
-            if (
-                len(near) < len(self._searched) + tuning().most_joined
-                and not np.isin(own, old_columns).all()
-            ):
+            if len(joined) < tuning().most_joined and not np.isin(own, old_columns).all():
                 near.append((leaf, own))
-                their_rows.append(row)
+                joined.append(row)
             leaves.append(leaf)
         return whole.columns_of(leaves), self._slot_of[slots_of_columns(old_columns, whole.width)]
