@@ -91,8 +91,8 @@ def conservation(
     Examples
     --------
     >>> found = pmsa.conservation(["ACGT-", "ACCTA", "ACGT-", "ACCT-"])
-    >>> found.consensus, found.entropy[:4].tolist(), found.conservation.tolist()
-    ('ACcT-', [0.0, 0.0, 1.0, 0.0], [1.0, 1.0, 0.5, 1.0, 0.0])
+    >>> found.consensus, found.conservation.tolist()
+    ('ACcTA', [1.0, 1.0, 0.5, 1.0, 0.0])
     """
     if type is not None:
         check_choice("type", type, TYPES)

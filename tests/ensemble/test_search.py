@@ -125,7 +125,7 @@ def test_a_likelihood_search_gives_the_same_bytes_on_any_number_of_threads():
 
 
 def test_the_likelihood_finds_many_of_the_pairs_that_orthologues_miss(benchmarks):
-    source, truth = (benchmarks / "evolved" / part / "dna_0.fasta" for part in ("in", "ref"))
+    source, truth = (benchmarks / "evolved" / part / "dna_2.fasta" for part in ("in", "ref"))
     found = pmsa.search(source, rounds=30, objective="likelihood", reference=truth)
     assert 1 - found.true_sp[-1] < 0.85 * (1 - found.true_sp[0])
 

@@ -35,7 +35,7 @@ def as_twin(kind, ours):
 def merges_of(rows, mode):
     """Each merge of the walk as the engine has it, and as the twin does."""
     family = gather_family(pmsa.read(rows), Scores("dna"))
-    aligner = prepare(family, Method(mode, weights="equal"))
+    aligner = prepare(family, Method(mode, weights="equal"), with_consistency=mode != "fast")
     if len(family.distinct) < len(rows):  # the engine counts copies once
         reject()
     model, merges = aligner.ancestry.model, []

@@ -146,5 +146,5 @@ def test_posteriors_are_the_chances_of_being_right(kind):
 def test_posteriors_of_odd_rows():
     assert pmsa.posteriors(["ACGT", "", "AGT"]).shape == (4, 0)
     assert pmsa.posteriors(DATA / "globins.fasta", 2, 2).diagonal().min() > 0.9
-    with pytest.raises(pmsa.PmsaError, match="0 rows are named 'x'"):
+    with pytest.raises(pmsa.PmsaError, match="no row is named 'x'"):
         pmsa.posteriors(["ACGT", "AGT"], "x")

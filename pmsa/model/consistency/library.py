@@ -27,6 +27,7 @@ from pmsa.progressive.guide.candidates import ROWS_A_TASK
 from pmsa.progressive.guide.gotoh_distances import BlockFunction
 from pmsa.progressive.guide.hits import FEWEST_FORKED, strength
 from pmsa.progressive.guide.sequence_weights import spread_over_tree
+from pmsa.progressive.plan import typical_length
 
 MOST_DESCRIBED = 200  # the features of this many proteins are held at once
 
@@ -60,7 +61,8 @@ def _common_intermediates(shares: Array, spans: Array, count: int) -> tuple[Arra
 
     They are sampled by the square of their sequence weights, which favours outliers, the hardest
     sequences to align. Each then weighs sqrt(sequence weight / probability of being sampled).
-    A long row among short ones is favoured by the number of those that it `spans`.
+    A long row among short ones is favoured by the number of those that it `spans`, and a fragment
+    spans only part of a row.
     """
     sampling_weights = (shares * spans) ** 2
     places = spread_over_tree(np.arange(len(shares)), sampling_weights, count)
@@ -82,13 +84,17 @@ def select_set(
     `order` holds the distinct members in the tree's order, and `shares` their sequence weights.
     Long sequences are likelier to be chosen, since columns that only they fill need posteriors too.
     """
-    chosen = spread_over_tree(order, shares * lengths, size.representatives)
+    # Many fragments together cover a row, but in a small set one may be all that a profile has.
+    power = 1 if size.representatives >= tuning().always_needed[1] else 3
+    chosen = spread_over_tree(order, shares * lengths.astype(float) ** power, size.representatives)
     # In a sample, each row stands for at least an equal part of the family.
     least = shares[order].sum() / size.representatives if len(chosen) < len(order) else 0
     shares = np.maximum(shares[chosen], least)
     is_long = np.bincount(groups[order])[groups[chosen]] > 1  # in a group that repeats a domain
     spans = np.where(is_long, tuning().full_length_share * lengths[chosen] / np.median(lengths), 1)
-    places, weights = _common_intermediates(shares, np.maximum(spans, 1), size.common)
+    full_length = tuning().full_length_share * typical_length(lengths[chosen])
+    covered = np.minimum(lengths[chosen] / full_length, 1)
+    places, weights = _common_intermediates(shares, np.maximum(spans, 1) * covered, size.common)
     common = len(places)
     if size.near:
         others = np.setdiff1d(np.arange(len(chosen)), places)

@@ -20,13 +20,20 @@ from pmsa.model.consistency.match_odds import (
 )
 from pmsa.runtime.jit import helper, kernel
 
+NEGLIGIBLE = 16  # nats; a term that is so much smaller would not show in a 32-bit posterior
+STEPS_A_NAT = 256
+SURPLUS = np.log1p(np.exp(-np.arange(NEGLIGIBLE * STEPS_A_NAT + 2) / STEPS_A_NAT)).round(12)
+
 
 @helper
 def _add_logs(a: float, b: float) -> float:
+    """ln(e^a + e^b), which is the larger plus ln(1 + e^-difference)."""
     larger, smaller = max(a, b), min(a, b)
-    if not smaller > larger - 20:  # it would not show in a 32-bit posterior
+    if not smaller > larger - NEGLIGIBLE:
         return larger
-    return larger + math.log1p(math.exp(smaller - larger))
+    place = (larger - smaller) * STEPS_A_NAT
+    below = int(place)
+    return larger + SURPLUS[below] + (place - below) * (SURPLUS[below + 1] - SURPLUS[below])
 
 
 @kernel
@@ -49,7 +56,8 @@ def posteriors_in_logs(
         for row in range(height):
             i = height - 1 - row if back else row
             first, end = band[i // ROWS, 0], band[i // ROWS, 1]
-            place -= back * (end - first)
+            if back:
+                place -= end - first
             low, high = (
                 (max(length - end, 0), length - first) if back else (first, min(end, length))
             )
@@ -62,8 +70,11 @@ def posteriors_in_logs(
                 arriving = _add_logs(diagonal, logs[FLANK] * ((row > 0) + (column > 0)))
                 match = arriving + math.log(work[0, cell])
                 gaps = -math.inf
-                work[1, cell] = math.exp(work[1, cell] + arriving - total) if back else match
-                if not back:
+                if back:
+                    log_posterior = work[1, cell] + arriving - total
+                    work[1, cell] = math.exp(log_posterior) if log_posterior > -NEGLIGIBLE else 0
+                else:
+                    work[1, cell] = match
                     tails = (i < height - 1) + (j < length - 1)
                     total = _add_logs(total, match + logs[FLANK] * tails)
                 both_propensities = a.propensity[i + 1 - back] + b.propensity[j + 1 - back]
@@ -82,5 +93,6 @@ def posteriors_in_logs(
                 onward[column + 1] = _add_logs(match, propensity + gaps)
             for j in range(length, end):
                 work[1, place + j - first] = 0
-            place += (1 - back) * (end - first)
+            if not back:
+                place += end - first
     return sparse_rows(work, band, (height, length), cutoff)

@@ -76,8 +76,10 @@ class Anchored:
     ) -> Problem:
         if not self.needs_anchors(a, b):
             return self._within(a, b, ties_only, corridor)
-        # Consistency scores refer to every column of a profile, so none can then be left out.
-        if all(side.summary and side.summary.representatives for side in (a, b)) or not ties_only:
+        # Votes refer to every column of a profile, so with those none can be left out. Nor are any
+        # of short rows, since a stretch's speed is measured against all the rest.
+        has_votes = all(side.summary and side.summary.representatives for side in (a, b))
+        if has_votes or not ties_only or not are_long(a, b):
             return self.near_anchors(a, b, ties_only)
         short = Abridged(a, b, self.encoded)
         problem = self.near_anchors(short.a, short.b, ties_only)
