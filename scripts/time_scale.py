@@ -2,7 +2,6 @@
 """Time whole commands on one thread, beside the peers that are installed."""
 
 import argparse
-import itertools
 import os
 import random
 import shutil
@@ -46,50 +45,60 @@ def startup(work: Path, _: Path) -> None:
         print(f"  {name}: {statistics.median(walls):.3f} s")
 
 
-def crowded(work: Path, _: Path) -> None:
-    """Processes that hold 4 GB of arrays with holes between them, which scatter new mappings."""
-    script = (
-        "import numpy as np, pmsa, sys\n"
-        "dice = np.random.default_rng(int(sys.argv[1]))\n"
-        "held = [np.empty(size, np.uint8) for size in dice.integers(1 << 17, 1 << 23, 1400)]\n"
-        "held = [array for array in held if dice.random() < 0.75]\n"
-        "pmsa.align(['MKTAYIAKQR', 'MKTAYAKQR', 'MKAYIAKQR'], mode='classic')\n"
-        "held.append(np.empty(1 << 32, np.uint8))\n"
-        "pmsa.align(['MKTAYIAKQR', 'MKTAYAKQR', 'MKAYIAKQR'])\n"
-    )
-    runs = (subprocess.run([sys.executable, "-c", script, str(k)], cwd=work) for k in range(200))
-    print(f"{sum(run.returncode != 0 for run in runs)} of 200 crowded processes died")
-
-
-def threads(work: Path, benchmarks: Path) -> None:
-    pmsa.write(pmsa.simulate(10, 500, identity=0.6).sequences, family := work / "family.fasta")
-    batch = [case.input for case in cases_in(benchmarks / "balibase")]
-    names = "PF00009", "PF00155", "PF00343"
-    families = [
-        case for case in cases_in(benchmarks / "balifam1000") if case.input.stem[:7] in names
+def _one_and_two(label: str, *arguments: object) -> None:
+    turns = [
+        [cost_of(pmsa_command(*arguments, "--threads", count)) for count in (1, 2)]
+        for _ in range(2)
     ]
-    for label, arguments in {
-        "a classic batch": ["align", *batch, "--out-dir", work / "out", "--mode", "classic"],
-        **{case.key: ["align", case.input] for case in families},
-        "1,000 samples": ["sample", family, "-n", 1000],
-    }.items():
-        turns = [
-            [cost_of(pmsa_command(*arguments, "--threads", count)).wall for count in (1, 2)]
-            for _ in range(2)
-        ]
-        one, two = map(min, zip(*turns, strict=True))
-        print(f"{label}: {one:.2f} s on one thread, {two:.2f} s on two; ratio {one / two:.2f}")
+    one, two = (min(costs, key=lambda cost: cost.wall) for costs in zip(*turns, strict=True))
+    # On two cores, the serial time is that for which one of them is idle.
+    serial = (2 * two.wall - two.cpu) / two.cpu
+    print(
+        f"{label}: {one.wall:.2f} s on one thread, {two.wall:.2f} s on two; ratio "
+        f"{one.wall / two.wall:.2f}; serial share {serial:.0%}, which allows "
+        f"{1 / (serial + (1 - serial) / 16):.1f} on 16 cores",
+        flush=True,
+    )
+
+
+def threads(_: Path, benchmarks: Path) -> None:
+    case = next(one for one in cases_in(benchmarks / "balifam10000") if "PF00625" in one.key)
+    _one_and_two("10,000 proteins", "align", case.input)
+    _one_and_two("the same with no forks", "align", case.input, "--max-memory", "8G")
+    _one_and_two("200 genomes of 3 kb", "align", benchmarks / "circles" / "hbv.gb")
+
+
+GROWING = [
+    "align ROWS", "align ROWS --mode fast", "align ROWS --mode classic", "add NEW --to HALF",
+    "add NEW --to HALF --keep-length", "merge HALF REST", "merge HALF REST --mode classic",
+    "sample ROWS -n 10", "sample ROWS -n 10 --mode fast", "search ROWS --rounds 3", "refine TRUE",
+    "trim TRUE", "confidence TRUE", "report TRUE", "tree TRUE", "compare TRUE TRUE",
+    "score TRUE TRUE", "variants TRUE", "conservation TRUE", "consensus TRUE", "matrix TRUE",
+    "concat TRUE", "convert TRUE --format clustal",
+]  # fmt: skip
 
 
 def growth(work: Path, _: Path) -> None:
-    """A usual family of proteins, then ten times its rows, and ten times its length."""
-    for identity, shape in itertools.product((0.9, 0.3), ((50, 300), (500, 300), (50, 3000))):
-        truth = pmsa.simulate(*shape, type="protein", identity=identity)
-        pmsa.write(truth.sequences, source := work / "family.fasta")
-        show(
-            f"{shape[0]} x {shape[1]}, identity {identity}",
-            run_tool("auto", [source], work / "out"),
-        )
+    """Each command on a usual family of DNA, then on ten times its rows or its length."""
+    families = []
+    for rows, length in (50, 300), (500, 300), (50, 3000):
+        truth = pmsa.simulate(rows, length, identity=0.8).alignment
+        half, rest = (truth[start::2].without_empty_columns() for start in (0, 1))
+        parts = {"TRUE": truth, "ROWS": truth.ungapped(), "HALF": half, "REST": rest}
+        parts["NEW"] = rest.ungapped()
+        families.append({name: work / f"{name}{rows}x{length}.fasta" for name in parts})
+        for name, part in parts.items():
+            pmsa.write(part, families[-1][name])
+    for line in GROWING:
+        commands = [pmsa_command(*(files.get(x, x) for x in line.split())) for files in families]
+        one_thread = ["--threads", "1"] * ("--threads" in _help_of(line.split()[0]))
+        cost_of([*commands[0], *one_thread])  # compiles what is missing
+        seconds = (f"{cost_of([*command, *one_thread]).cpu:.1f}" for command in commands)
+        print(f"| `{line}` | {' | '.join(seconds)} |", flush=True)
+
+
+def _help_of(command: str) -> str:
+    return subprocess.run(pmsa_command(command, "--help"), capture_output=True, text=True).stdout
 
 
 def memory(work: Path, _: Path) -> None:
@@ -121,23 +130,20 @@ def summary(_: Path, __: Path) -> None:
         print(f"a summary of {count} samples of 10 x 500: {time.process_time() - began:.2f} s")
 
 
-def sampling(work: Path, _: Path) -> None:
-    truth = pmsa.simulate(10, 500, identity=0.6)
-    pmsa.write(truth.sequences, family := work / "family.fasta")
-    pmsa.write(truth.alignment, reference := work / "true.fasta")
-    command = pmsa_command(
-        "sample", family, "--reference", reference, "--scores", work / "scores.tsv", "--threads", 1
-    )
-    for label, flags in (
-        ("default", ""),
-        ("the paper's", "--match 1 --mismatch 0 --gap-open 0.9 --gap-extend 0.1"),
-    ):
-        show(
-            f"1,000 scored samples, {label} scores",
-            cost_of([*command, "-n", "1000", *flags.split()]),
-        )
+def sampling(work: Path, benchmarks: Path) -> None:
+    """The first ten rows of some families of the set dna, under the paper's scores."""
+    scores = ["--match", 1, "--mismatch", 0, "--gap-open", 0.9, "--gap-extend", 0.1]
+    ours, families = Cost(), []
+    for case in cases_in(benchmarks / "dna")[1::3]:
+        truth = pmsa.read(case.reference)[:10].without_empty_columns()
+        pmsa.write(truth, reference := work / "true.fasta")
+        pmsa.write(truth.ungapped(), family := work / case.input.name)
+        families.append(family)
+        flags = "--reference", reference, "--scores", work / "scores.tsv", "--threads", 1
+        ours.add_run(pmsa_command("sample", family, "-n", 1000, *flags, *scores))
+    show(f"1,000 scored samples of each of {len(families)} families", ours)
     if is_installed("clustalw"):
-        show("25 Clustal W runs", run_tool("clustalw", [family] * 25, work / "out"))
+        show("one run of Clustal W on each", run_tool("clustalw", families, work / "out"))
 
 
 def search(_: Path, benchmarks: Path) -> None:
@@ -196,6 +202,11 @@ def _beside_famsa(source: Path, reference: Path, work: Path) -> None:
 
 def large(work: Path, benchmarks: Path) -> None:
     case = cases_in(benchmarks / "balifam10000")[0]
+    _beside_famsa(case.input, case.reference, work)
+
+
+def largest(work: Path, benchmarks: Path) -> None:
+    case = cases_in(benchmarks / "largest")[0]
     _beside_famsa(case.input, case.reference, work)
 
 
@@ -258,8 +269,8 @@ def trees(work: Path, _: Path) -> None:
 PARTS = {
     part.__name__: part
     for part in (
-        startup, crowded, threads, growth, memory, report, summary, sampling, search, simulated,
-        long_pair, large, many, merging, genomes, trees,
+        startup, threads, growth, memory, report, summary, sampling, search, simulated,
+        long_pair, large, largest, many, merging, genomes, trees,
     )
 }  # fmt: skip
 

@@ -62,7 +62,10 @@ def test_the_judge(seed):
         nested.append(tuple((nested[child], tree.lengths[child]) for child in pair))
     relatives, rates = [(0, 1), (1, 2), (2, 3)], USUAL_RATES[False]
     judge = Judge(
-        phylogeny_of(tree, rates, rates.sites, "ACGTN"), np.array(relatives), False, False
+        phylogeny_of(tree, rates, rates.sites, "ACGTN"),
+        np.array(relatives),
+        pair_scores(False),
+        False,
     )
     [found] = judge.gains(window_of(rows), [window_of(proposal)], np.zeros((4, 2), bool))
     expected = twin.gain(rows, proposal, relatives, nested[-1], default_mode.Rates())

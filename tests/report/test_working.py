@@ -78,8 +78,16 @@ def browser(request, tmp_path_factory):
 class Page:
     def __init__(self, browser, address, width):
         (self.driver, self.downloads), self.width = browser, width
-        self.driver.get("about:blank")
+        # A tab of its own, since the last page may yet write its address and so stop the loading.
+        last = self.driver.current_window_handle
+        self.driver.switch_to.new_window("tab")
+        fresh = self.driver.current_window_handle
+        self.driver.switch_to.window(last)
+        self.driver.close()
+        self.driver.switch_to.window(fresh)
         self.driver.get(f"{address}#order=file")
+        is_loaded = "return typeof showAddress === 'function' && document.readyState === 'complete'"
+        WebDriverWait(self.driver, 20, 0.05).until(lambda _: self.run(is_loaded))
         # Browsers have a least width of their own, so the page is narrowed inside the window.
         self.run(f"document.documentElement.style.width = '{width - 20}px'; repaint()")
 
@@ -89,9 +97,14 @@ class Page:
     def run(self, script):
         """As a script of the page's own, since Firefox's driver cannot see the page's constants."""
         own = f"window.answer = JSON.stringify((() => {{ {script} }})() ?? null)"
+        own = f"try {{ {own} }} catch (error) {{ window.fault = error.stack }}"
         added = "const tag = document.createElement('script'); tag.text = arguments[0];"
-        added += "window.answer = null; document.head.append(tag); return window.answer"
-        return json.loads(self.driver.execute_script(added, own))
+        added += (
+            "window.fault = null; document.head.append(tag); return [window.answer, window.fault]"
+        )
+        answer, fault = self.driver.execute_script(added, own)
+        assert fault is None
+        return json.loads(answer)
 
     def actions(self):
         return ActionChains(self.driver, duration=0)
@@ -215,6 +228,7 @@ def test_names_and_motifs_are_stepped_through_and_the_address_keeps_the_view(pag
 
 
 def cursor_is_in_sight(page):
+    page.driver.execute_async_script("requestAnimationFrame(arguments[0])")
     return page.run(
         "const y = viewer.getBoundingClientRect().top + cellsTop + cursor[0] * rowHeight"
         " - viewer.scrollTop;"

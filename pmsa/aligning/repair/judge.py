@@ -5,6 +5,7 @@ each row with its closest relatives, pair by pair. Where a stretch has a history
 after recombination, the tree alone would tear apart what two rows plainly share.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +14,10 @@ import numpy as np
 from pmsa.aligning.repair.windows import score_of_pairs
 from pmsa.core.arrays import Array
 from pmsa.core.tuning import tuning
+from pmsa.model.family_model import USUAL_RATES, FamilyRates
 from pmsa.model.likelihood.alignment_likelihood import column_likelihoods
 from pmsa.model.likelihood.column_likelihoods import Phylogeny, spans_in
+from pmsa.pairwise.best_pairing import PairScores
 from pmsa.pairwise.scoring.local_scoring import pair_scores
 
 
@@ -27,17 +30,25 @@ def trust_in_letters(distance: Any, trusted_distance: float) -> Any:
     return 1 / (1 + (distance / trusted_distance) ** 3)
 
 
+def scores_in(rates: FamilyRates) -> PairScores:
+    """Of two rows alone. An indel that is k times as common as in usual DNA costs ln k less."""
+    usual = pair_scores(rates.is_protein)
+    saving = max(math.log(rates.indel_rate / USUAL_RATES[False].indel_rate), 0)
+    saving = round(8 * saving) / 8  # eighths add up exactly
+    return usual._replace(open=usual.open - saving, long=usual.long - saving)
+
+
 @dataclass(frozen=True, eq=False)
 class Judge:
     """`beyond` says of each row whether it has residues before a window, and after it."""
 
     phylogeny: Phylogeny
     relatives: Array  # pairs of rows
-    is_protein: bool
+    scores: PairScores  # of a pair
     is_compact: bool
 
     def by_pairs(self, window: Array, beyond: Array) -> float:
-        return score_of_pairs(window, beyond, self.relatives, pair_scores(self.is_protein))
+        return score_of_pairs(window, beyond, self.relatives, self.scores)
 
     def by_tree(self, window: Array, beyond: Array) -> float:
         return float(column_likelihoods(window, spans_in(window, beyond), self.phylogeny).sum())

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsa.aligning.repair.draft import Draft, places_of
-from pmsa.aligning.repair.judge import Judge, trust_in_letters
+from pmsa.aligning.repair.judge import Judge, scores_in, trust_in_letters
 from pmsa.core.arrays import Array, offsets
 from pmsa.core.lazy import lazy
 from pmsa.core.letters import AMINO_ACIDS, BASES
@@ -82,6 +82,7 @@ class Neighbourhood:
         self, draft: Draft, members: Members, model: FamilyModel, trusted_distance: float
     ) -> None:
         self._draft, self._model, self.is_protein = draft, model, model.rates.is_protein
+        self.scores = scores_in(model.rates)
         rows = np.union1d(members.own, members.guests)
         grid = draft.grid(rows.tolist())
         identical, overlap = count_identical(grid.T, np.arange(draft.encoded.plain_letters))
@@ -111,7 +112,7 @@ class Neighbourhood:
         rates = replace(self._model.rates, time_scale=1.0)  # the tree is in substitutions already
         letters = AMINO_ACIDS + "X" if self.is_protein else BASES + "N"
         phylogeny = phylogeny_of(self.tree, rates, rates.sites, letters)
-        return Judge(phylogeny, self.relatives, self.is_protein, self._model.is_compact)
+        return Judge(phylogeny, self.relatives, self.scores, self._model.is_compact)
 
     def name(self, row: int) -> str:
         return self._draft.names[self.rows[row]]

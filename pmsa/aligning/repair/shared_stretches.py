@@ -17,9 +17,8 @@ from pmsa.core.errors import quoted
 from pmsa.core.tuning import tuning
 from pmsa.core.workers import stop_if_abandoned
 from pmsa.model.likelihood.column_likelihoods import ABSENT
-from pmsa.pairwise.best_pairing import UNPAIRED
+from pmsa.pairwise.best_pairing import UNPAIRED, PairScores
 from pmsa.pairwise.detours import detours, pairing_alone, pairing_in
-from pmsa.pairwise.scoring.local_scoring import pair_scores
 
 
 class Detour(NamedTuple):
@@ -31,9 +30,8 @@ class Detour(NamedTuple):
     residues: range  # of the first row
 
 
-def detours_of(grid: Array, a: int, b: int, is_protein: bool) -> list[Detour]:
+def detours_of(grid: Array, a: int, b: int, scores: PairScores) -> list[Detour]:
     """From right to left, so that taking one leaves the columns of the next as they are."""
-    scores = pair_scores(is_protein)
     columns_a, columns_b = (np.flatnonzero(grid[:, row] != ABSENT) for row in (a, b))
     ours, theirs = grid[columns_a, a], grid[columns_b, b]
     now = pairing_in(columns_a, columns_b)
@@ -80,7 +78,7 @@ def _take_detour(near: Neighbourhood, trust: float, detour: Detour, ways: list[A
     by_pairs_now = judge.by_pairs(now, beyond)
     proposals = []
     for way in ways:
-        merged = merged_through(grid[start:end], way, cells - start, pair_scores(near.is_protein))
+        merged = merged_through(grid[start:end], way, cells - start, near.scores)
         proposal = np.concatenate([grid[first:start], merged, grid[end:last]])
         if judge.by_pairs(proposal, beyond) > by_pairs_now:  # most break more than they mend
             proposals.append(proposal)
@@ -103,7 +101,7 @@ def pair_shared_stretches(near: Neighbourhood, sides: Array | None = None) -> li
         stop_if_abandoned()
         if sides is not None and sides[a] == sides[b]:
             continue
-        for detour in detours_of(near.grid, a, b, near.is_protein):
+        for detour in detours_of(near.grid, a, b, near.scores):
             if sides is None:
                 ways = _ways_to_split(near.grid[detour.start : detour.end], a, b, near.is_guest)
             else:

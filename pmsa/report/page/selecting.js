@@ -23,12 +23,18 @@ function moveCursor(position, column, isSelecting = false) {
   const [y, x] = [cursor[0] * rowHeight, cursor[1] * cell];
   viewer.scrollLeft = within(viewer.scrollLeft, x + cell + cellsLeft - viewer.clientWidth, x);
   viewer.scrollTop = within(viewer.scrollTop, y + rowHeight + cellsTop - viewer.clientHeight, y);
-  // The page itself may have to scroll, in a low window or from further down.
-  const top = viewer.getBoundingClientRect().top + cellsTop + y - viewer.scrollTop;
-  const below = top + 2 * rowHeight - window.innerHeight, above = readout.getBoundingClientRect().top;
-  if (!dragged) window.scrollBy(0, Math.max(below, Math.min(above, 0)));
+  // This waits for a frame, since Firefox first scrolls back to the field that was typed in.
+  if (!dragged) requestAnimationFrame(scrollPageToCursor);
   describe(...cursor);
   draw();
+}
+
+// The page itself may have to scroll, in a low window or from further down.
+function scrollPageToCursor() {
+  if (!cursor) return;
+  const top = viewer.getBoundingClientRect().top + cellsTop + cursor[0] * rowHeight - viewer.scrollTop;
+  const below = top + 2 * rowHeight - window.innerHeight, above = readout.getBoundingClientRect().top;
+  window.scrollBy(0, Math.max(below, Math.min(above, 0)));
 }
 
 // Whole rows and whole columns end out of view, so choosing them must not scroll.
