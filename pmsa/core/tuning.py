@@ -188,7 +188,6 @@ class Tuning(NamedTuple):
     long_extend: float = 0.002  # each residue of a long gap: little, since it may be an intron
     speed_reach: float = 12.0  # sites, about the length of a loop, over which a speed holds
     shortest_replaced: int = 6  # columns that a merge left apart are scored again as a fast stretch
-    replaced_boost: int = 5  # then the family's speeds count so many times, as the merge agrees
     surely_apart: int = 8  # words; in a longer stretch that stays apart, a few matches are chance
     least_fast_share: float = 0.1  # a smaller `fast_share` would not pay for scoring again
     # Under --compact, what a match earns: enough for unrelated letters in a fast stretch to be
@@ -221,7 +220,6 @@ class Tuning(NamedTuple):
     pair_gain: float = 7.0  # a pair's own path is proposed where it gains this
     least_shared: float = -4.0  # and scores this; a worse one only rearranges unrelated letters
     column_cost: float = 0.5  # for each column that a proposal adds
-    context_columns: int = 3  # on each side of a proposal, to see which gaps it lengthens
     site_margin: int = 8  # columns on each side of a site's gaps
     site_width: int = 32  # a site is realigned in windows of about so many columns
     nearly_equal: float = 0.01  # the share of mismatches up to which a group follows its parent

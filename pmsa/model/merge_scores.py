@@ -119,7 +119,7 @@ class MergeScores:
             logs = log_speeds(side.present, side.sums, tuning().speed_reach)
         fast = np.maximum(weights.fast_slope * logs, 0)
         if replaced is not None:
-            fast[replaced] = weights.fast_share + tuning().replaced_boost * fast[replaced]
+            fast[replaced] += weights.fast_share
         return np.minimum(fast, 1), weights.indel_crowding * logs
 
     def _column_scores(

@@ -71,15 +71,12 @@ def _ways_to_split(window: Array, a: int, b: int, is_guest: Array) -> list[Array
 def _take_detour(near: Neighbourhood, trust: float, detour: Detour, ways: list[Array]) -> bool:
     """Merge the sides of two rows again along their detour, if the judge agrees."""
     (start, end, cells, _), grid, judge = detour, near.grid, near.judge
-    first = max(start - tuning().context_columns, 0)
-    last = min(end + tuning().context_columns, len(grid))
-    now = grid[first:last]
-    beyond = near.beyond(first, last)
+    now = grid[start:end]
+    beyond = near.beyond(start, end)
     by_pairs_now = judge.by_pairs(now, beyond)
     proposals = []
     for way in ways:
-        merged = merged_through(grid[start:end], way, cells - start, near.scores)
-        proposal = np.concatenate([grid[first:start], merged, grid[end:last]])
+        proposal = merged_through(now, way, cells - start, near.scores)
         if judge.by_pairs(proposal, beyond) > by_pairs_now:  # most break more than they mend
             proposals.append(proposal)
     if not proposals:
@@ -87,7 +84,7 @@ def _take_detour(near: Neighbourhood, trust: float, detour: Detour, ways: list[A
     gains = judge.gains(now, proposals, beyond)
     if trust * gains.max() < tuning().clear_gain:
         return False
-    near.put(first, last, proposals[gains.argmax()])
+    near.put(start, end, proposals[gains.argmax()])
     return True
 
 
