@@ -150,30 +150,15 @@ class Gene:
         is_at_an_end = edit.start == 0 or edit.end == len(self._bases)
         return is_at_an_end and edit.cause.end - edit.cause.start > edit.end - edit.start
 
-    def _slid_right(self, indel: Difference) -> Iterator[Difference]:
-        """The places to the right of its own that an indel in a repeat could have."""
-        start, end, letters, kind = indel
-        reference = self._reference
-        while end < len(reference) and reference[end] == (letters or reference[start])[0]:
-            start, end, letters = start + 1, end + 1, letters[1:] + letters[:1]
-            yield Difference(start, end, letters, kind)
-
-    def is_near(self, difference: Difference) -> bool:
-        """Whether it might touch the gene. An indel can slide to the right, through a repeat."""
-        may_slide = difference.kind in ("insertion", "deletion")
+    def is_near(self, places: list[Difference]) -> bool:
+        """Whether a difference might touch the gene, at one of its places."""
         low, high = self._span
-        return self.passes_origin or (
-            difference.start < high and (may_slide or difference.end > low)
-        )
+        return self.passes_origin or (places[0].start < high and places[-1].end >= low)
 
-    def edits(self, difference: Difference) -> list[Edit]:
+    def edits(self, places: list[Difference]) -> list[Edit]:
         """An indel at the gene's edge takes the place where it does the least harm."""
-        edits = self._edits_at(difference)
-        if difference.kind in ("insertion", "deletion"):
-            places = [edits, *map(self._edits_at, self._slid_right(difference))]
-            edits = min(places, key=_harm)
-
-        return [edit._replace(cause=difference) for edit in edits]
+        edits = min(map(self._edits_at, places), key=_harm)
+        return [edit._replace(cause=places[0]) for edit in edits]
 
     def earlier_start(self, differences: list[Difference]) -> list[Edit]:
         """The edit, if an insertion just before the gene puts a start codon where its own was.
@@ -239,6 +224,17 @@ class Gene:
         return start + head, end - tail, acids[head : len(acids) - tail]
 
 
+def _places_of(difference: Difference, reference: str) -> list[Difference]:
+    """Its own, and for an indel in a repeat those to the right that it could have."""
+    start, end, letters, kind = difference
+    places = [difference]
+    if kind in ("insertion", "deletion"):
+        while end < len(reference) and reference[end] == (letters or reference[start])[0]:
+            start, end, letters = start + 1, end + 1, letters[1:] + letters[:1]
+            places.append(Difference(start, end, letters, kind))
+    return places
+
+
 def _harm(edits: list[Edit]) -> tuple[bool, bool, int]:
     growth = sum(edit.growth for edit in edits)
     breaks_start_codon = any(edit.start < 3 for edit in edits)
@@ -278,13 +274,14 @@ class Proteins:
     """The genes of one reference."""
 
     def __init__(self, coding: list[Cds], reference: str) -> None:
-        self._given = coding, reference
+        self._coding, self._reference = coding, reference
         self.genes = [Gene(cds, reference) for cds in coding]
         self._edits = functools.lru_cache(REMEMBERED)(self._edits_of)
         self._effect = functools.lru_cache(REMEMBERED)(Gene.effect)
 
     def __reduce__(self) -> tuple[type, tuple[list[Cds], str]]:
-        return Proteins, self._given  # a worker on a cluster starts its own caches
+        # A worker on a cluster starts its own caches.
+        return Proteins, (self._coding, self._reference)
 
     def check_fit(self, source: str) -> None:
         """Genes that belong elsewhere, or under another code, are full of stops."""
@@ -299,7 +296,8 @@ class Proteins:
             log.warning("%s: the reference has a stop inside %s", source, listed(stopped))
 
     def _edits_of(self, difference: Difference) -> list[tuple[Gene, list[Edit]]]:
-        found = ((gene, gene.edits(difference)) for gene in self.genes if gene.is_near(difference))
+        places = _places_of(difference, self._reference)
+        found = ((gene, gene.edits(places)) for gene in self.genes if gene.is_near(places))
         return [
             (gene, [piece for edit in edits for piece in _codon_by_codon(edit)])
             for gene, edits in found
@@ -311,7 +309,7 @@ class Proteins:
 
     def _without_loose_ends(self, differences: list[Difference]) -> list[Difference]:
         """Letters beside a missing stretch, such as an adapter, may be anything: no insertion."""
-        length = len(self._given[1]) or 1
+        length = len(self._reference) or 1
         edges = {edge % length for one in differences if one.kind == "missing" for edge in one[:2]}
         return [
             one for one in differences if one.kind != "insertion" or one.start % length not in edges
