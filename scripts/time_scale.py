@@ -71,17 +71,17 @@ def threads(_: Path, benchmarks: Path) -> None:
 GROWING = [
     "align ROWS", "align ROWS --mode fast", "align ROWS --mode classic", "add NEW --to HALF",
     "add NEW --to HALF --keep-length", "merge HALF REST", "merge HALF REST --mode classic",
-    "sample ROWS -n 10", "sample ROWS -n 10 --mode fast", "search ROWS --rounds 3", "refine TRUE",
+    "sample ROWS -n 10", "sample ROWS -n 10 --mode fast", "search ROWS --rounds 1", "refine TRUE",
     "trim TRUE", "confidence TRUE", "report TRUE", "tree TRUE", "compare TRUE TRUE",
-    "score TRUE TRUE", "variants TRUE", "conservation TRUE", "consensus TRUE", "matrix TRUE",
-    "concat TRUE", "convert TRUE --format clustal",
+    "score TRUE TRUE", "variants TRUE", "conservation TRUE", "consensus TRUE",
+    "matrix TRUE --cluster 0.9", "concat TRUE", "convert TRUE --format clustal",
 ]  # fmt: skip
 
 
 def growth(work: Path, _: Path) -> None:
     """Each command on a usual family of DNA, then on ten times its rows or its length."""
     families = []
-    for rows, length in (50, 300), (500, 300), (50, 3000):
+    for rows, length in (100, 500), (1000, 500), (100, 5000):
         truth = pmsa.simulate(rows, length, identity=0.8).alignment
         half, rest = (truth[start::2].without_empty_columns() for start in (0, 1))
         parts = {"TRUE": truth, "ROWS": truth.ungapped(), "HALF": half, "REST": rest}
