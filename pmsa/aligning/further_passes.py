@@ -38,16 +38,9 @@ def is_full_length(family: Family) -> Array:
     return lengths >= tuning().full_length_share * typical_length(lengths)
 
 
-def _is_deep(aligner: FittedAligner, profile: Profile) -> bool:
-    """Whether further passes will help and are affordable, judging by the first alignment."""
+def _is_deep(aligner: FittedAligner, profile: Profile, whole: Array) -> bool:
+    """Whether the `whole` rows typically lie very far apart, judging by the first alignment."""
     family = aligner.family
-    whole = np.array(family.distinct)[is_full_length(family)]
-    count = len(family.distinct)
-    needed_bytes = 2 * matrix_bytes(count) + count * profile.width
-    fits = count <= tuning().most_for_passes and needed_bytes < spare_memory() / 2
-    has_few_indels = aligner.ancestry.model.rates.indel_rate < tuning().rare_indels
-    if len(whole) < tuning().fewest_for_passes or not fits or not has_few_indels:
-        return False
     sample = whole[:: max(len(whole) // tuning().sampled_rows, 1)]
     identical, shared = identities_in(family, profile.placement(), sample)
     distances = corrected_distances(identical, shared, family.encoded.is_protein)
@@ -60,10 +53,19 @@ def _is_deep(aligner: FittedAligner, profile: Profile) -> bool:
 
 
 def needs_passes(aligner: FittedAligner, profile: Profile, method: Method) -> bool:
-    """The user's own tree or guide is never replaced."""
-    may_change_tree = aligner.consistency and method.tree is None and method.guide is None
-    is_large = len(aligner.family.distinct) >= tuning().fewest_for_passes
-    return bool(may_change_tree) and is_large and _is_deep(aligner, profile)
+    """Whether further passes are allowed, affordable, and likely to improve on `profile`."""
+    if method.tree is not None or method.guide is not None:  # the user's choice is never replaced
+        return False
+    if not aligner.consistency:  # the rows were too close, or too costly, even for posteriors
+        return False
+    family = aligner.family
+    count = len(family.distinct)
+    whole = np.array(family.distinct)[is_full_length(family)]
+    if len(whole) < tuning().fewest_for_passes or count > tuning().most_for_passes:
+        return False
+    fits = 2 * matrix_bytes(count) + count * profile.width < spare_memory() / 2
+    has_few_indels = aligner.ancestry.model.rates.indel_rate < tuning().rare_indels
+    return bool(fits and has_few_indels) and _is_deep(aligner, profile, whole)
 
 
 def tree_from_alignment(family: Family, placement: Placement, builder: str, seed: int) -> GuideTree:

@@ -4,7 +4,7 @@ import click
 
 import pmsa
 from pmsa.cli import flags
-from pmsa.cli.searching import run_search, search_flags
+from pmsa.cli.search_flags import run_search, search_flags
 
 
 @click.command()

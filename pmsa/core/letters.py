@@ -98,7 +98,8 @@ def is_foreign(text: str, sequence_type: str) -> bool:
 def detect_type(sequences: Iterable[tuple[str, str]], source: str, may_mix: bool = False) -> str:
     """Decide between "protein", "dna" and "rna" from the letters, ignoring N, X and gaps.
 
-    A mixture of clear proteins and clear nucleotide sequences is an error, unless `may_mix`.
+    A mixture of clear proteins and clear nucleotide sequences is an error, unless `may_mix`. Its
+    message names the file as `source`.
     """
     named: dict[str | None, list[str]] = {"protein": [], "nucleotides": [], None: []}
     informative = bases = protein_only = uracil = thymine = 0
@@ -109,17 +110,14 @@ def detect_type(sequences: Iterable[tuple[str, str]], source: str, may_mix: bool
         bases += row_bases
         protein_only += row_protein_only
         uracil, thymine = uracil + row.count(b"U"), thymine + row.count(b"T")
-    proteins, nucleotides = named["protein"], named["nucleotides"]
-    if proteins and nucleotides and not may_mix:
-        odd, looks, rest = min(
-            (proteins, "protein", "nucleotides"),
-            (nucleotides, "nucleotides", "protein"),
-            key=lambda case: len(case[0]),
-        )
+    if named["protein"] and named["nucleotides"] and not may_mix:
+        fewer, more = sorted(["protein", "nucleotides"], key=lambda kind: len(named[kind]))
         raise PmsaError(
-            f"{source}: {listed(odd)} looks like {looks} and the rest like {rest}; "
+            f"{source}: {listed(named[fewer])} looks like {fewer} and the rest like {more}; "
             "remove it, or say what all rows are with --type"
         )
+    # About a third of a protein's letters fit no base, and a quarter are A, C, G or T. These limits
+    # lie far from that, and leave DNA room for a few typing errors and many ambiguity codes.
     if protein_only > 0.02 * informative or bases < 0.7 * informative:
         return "protein"
     return "rna" if uracil > thymine else "dna"

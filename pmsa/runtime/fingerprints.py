@@ -17,17 +17,22 @@ def _names_in(code: CodeType) -> set[str]:
 
 @functools.cache
 def _of_function(function: FunctionType) -> str:
-    """Numba freezes the values of the globals that a function reads, so they count too."""
-    code, known = function.__code__, function.__globals__
-    read = tuple((name, known[name]) for name in sorted(_names_in(code)) if name in known)
-    cells = tuple(cell.cell_contents for cell in function.__closure__ or ())
-    constants = tuple(one for one in code.co_consts if one is None or one is not function.__doc__)
+    """A hash of the function's bytecode, and of every value that it can reach.
+
+    Numba freezes the values of the globals that a function reads, so they count too.
+    """
+    code, module = function.__code__, function.__globals__
+    used_globals = tuple((name, module[name]) for name in sorted(_names_in(code)) if name in module)
+    enclosed = tuple(cell.cell_contents for cell in function.__closure__ or ())
+    # The docstring is one of the constants. A function with none has None in its place.
+    docstring = function.__doc__
+    constants = tuple(one for one in code.co_consts if docstring is None or one is not docstring)
     parts = (
         function.__module__,
         code.replace(co_consts=constants),
         function.__defaults__,
-        cells,
-        read,
+        enclosed,
+        used_globals,
     )
     return hashlib.sha256(fingerprint(parts).encode()).hexdigest()
 

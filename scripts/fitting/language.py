@@ -26,8 +26,8 @@ from fitting.variants import Variants
 from fitting.workshop import Numbers, Workshop, clusters_of
 from pmsa.core.files import replacing
 from pmsa.core.settings import Method
-from pmsa.model.evidence.hub import Tensors, weights_file
 from pmsa.model.evidence.language import Head, head_file, with_head
+from pmsa.model.evidence.language_weights import Tensors, weights_file
 from pmsa.model.evidence.source import FITTED, Fitted
 from pmsa.model.evidence.transformer import Transformer
 

@@ -12,7 +12,7 @@ from Bio.Data.CodonTable import standard_dna_table
 import pmsa
 from pmsa.core.letters import AMINO_ACIDS
 from pmsa.model.evidence import language, transformer
-from pmsa.model.evidence.hub import FILE, MODELS, Tensors, weights_file
+from pmsa.model.evidence.language_weights import FILE, MODELS, Tensors, weights_file
 from pmsa.model.evidence.transformer import Transformer
 from tests.places import DATA
 

@@ -158,53 +158,57 @@ def votes_between(
     `shape` is the widths of A and B. Each intermediate uses about `most` rows of each profile at
     most. `least` is two cutoffs: one for each P, and one for the score.
     """
+    least_chance, least_score = least
     room_a = room_b = 1
     for z in intermediates:
         room_a += _count_entries(posteriors, z, _seen_by(posteriors, z, sides[0], most))
         room_b += _count_entries(posteriors, z, _seen_by(posteriors, z, sides[1], most))
     size = max(shape[0], shape[1]) + 1
     tally = Tally(np.zeros(size, np.float32), np.empty(size, np.int32))
-    # First collect the terms of the sum. A term belongs to one column i of A (in `rows`), and has
-    # the amount share(z) * P(k matches i). Its run is the slice of `columns` and `chances` that
-    # holds P(k matches j) for B. `heads` and `following` vote the terms of each i into a list.
-    rows = np.empty(room_a, np.int32)
+    # First collect the terms of the sum. A term belongs to one column i of A, and has the amount
+    # share(z) * P(k matches i). Its run is the slice of `columns_b` and `chances_b` that holds
+    # P(k matches j). `heads` and `following` chain the terms of each i into a list. Terms count
+    # from 1, so that 0 ends a list.
+    columns_a = np.empty(room_a, np.int32)
     amounts = np.empty(room_a, np.float32)
     runs = np.empty((room_a, 2), np.int32)
     following = np.empty(room_a, np.int32)
-    columns = np.empty(room_b, np.int32)
-    chances = np.empty(room_b, np.float32)
+    columns_b = np.empty(room_b, np.int32)
+    chances_b = np.empty(room_b, np.float32)
     heads = np.zeros(shape[0], np.int32)
-    terms = 1
-    used = 0
-    products = 1
+    next_term = 1
+    run_end = 0
+    products = 1  # that the terms will give, which bounds the number of scores
     for number, z in enumerate(intermediates):
         a, b = _seen_by(posteriors, z, sides[0], most), _seen_by(posteriors, z, sides[1], most)
         for residue in range(posteriors.lengths[z]):
             count = _project(posteriors, z, residue, a, tally)
-            end = _drain(tally, count, least[0], rows, amounts, terms)
-            if end > terms:
+            end = _drain(tally, count, least_chance, columns_a, amounts, next_term)
+            if end > next_term:
                 count = _project(posteriors, z, residue, b, tally)
-                first = used
-                used = _drain(tally, count, least[0], columns, chances, used)
-                for term in range(terms, end):
+                run_start = run_end
+                run_end = _drain(tally, count, least_chance, columns_b, chances_b, run_start)
+                for term in range(next_term, end):
                     amounts[term] *= shares[number]
-                    runs[term, 0], runs[term, 1] = first, used
-                    following[term], heads[rows[term]] = heads[rows[term]], term
-                products = products + (end - terms) * (used - first)
-                terms = end
+                    runs[term, 0], runs[term, 1] = run_start, run_end
+                    following[term] = heads[columns_a[term]]
+                    heads[columns_a[term]] = term
+                products = products + (end - next_term) * (run_end - run_start)
+                next_term = end
 
     # Then multiply out the terms, one column of A at a time.
     room = min(products, shape[0] * shape[1] + 1)
     starts = np.zeros(shape[0] + 1, np.int64)
     voted = np.empty(room, np.int32)
     scores = np.empty(room, np.float32)
-    for row in range(len(heads)):
-        term, count = int(heads[row]), 0
+    for i in range(len(heads)):
+        term, count = int(heads[i]), 0
         while term:
+            # An unsigned index spares Numba its test for a negative one.
             for entry in range(np.uint64(runs[term, 0]), np.uint64(runs[term, 1])):
-                count = _add(tally, count, columns[entry], amounts[term] * chances[entry])
+                count = _add(tally, count, columns_b[entry], amounts[term] * chances_b[entry])
             term = following[term]
-        starts[row + 1] = _drain(tally, count, least[1], voted, scores, starts[row])
+        starts[i + 1] = _drain(tally, count, least_score, voted, scores, starts[i])
     return starts, voted[: starts[-1]], scores[: starts[-1]]
 
 

@@ -38,5 +38,10 @@ class ClosePairs(NamedTuple):
     trust: Array  # each pair's weight, from 0 to 1, which falls as its alignment gets doubtful
     sites: SiteModel  # the family's substitution model
 
+    def both_ways(self) -> list[tuple[int, int, float]]:
+        """Each pair in both directions, as (first row, second row, time)."""
+        pairs = zip(self.pairs.tolist(), self.times.tolist(), strict=True)
+        return [(x, y, time) for (a, b), time in pairs for x, y in ((a, b), (b, a))]
+
 
 NO_RESIDUE = 255

@@ -18,7 +18,7 @@ from pmsa.core.errors import PmsaError
 from pmsa.core.forks import fork_barrier
 from pmsa.model.evidence.codon_evidence import CodonEvidence
 from pmsa.model.evidence.descriptions import ClosePairs, Description
-from pmsa.model.evidence.hub import Tensors, weights_file
+from pmsa.model.evidence.language_weights import Tensors, weights_file
 from pmsa.model.evidence.network import Network
 from pmsa.model.evidence.protein import ProteinEvidence
 from pmsa.model.evidence.source import FITTED, Evidence, Fitted, shipped

@@ -16,7 +16,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.lazy import lazy
 from pmsa.core.tuning import tuning
 from pmsa.model.evidence.convolution import CHANNEL_STEP, run_network
-from pmsa.model.evidence.descriptions import ClosePairs, Description, FeatureRates
+from pmsa.model.evidence.descriptions import Description, FeatureRates
 
 USUAL_LENGTH = 200  # residues; the networks were trained on lengths relative to this
 
@@ -114,12 +114,6 @@ class Network:
         extends[:] = np.minimum(extends / (1 + extends), tuning().largest_extension_chance)
         factors = (rates[..., :-6] / math.log(2)).astype(np.float32, order="C")
         return FeatureRates(factors, rates.T[-6], transitions)
-
-
-def both_ways(close: ClosePairs) -> list[tuple[int, int, float]]:
-    """Each pair in both directions, as (first row, second row, distance)."""
-    pairs = zip(close.pairs.tolist(), close.times.tolist(), strict=True)
-    return [(x, y, time) for (a, b), time in pairs for x, y in ((a, b), (b, a))]
 
 
 class Excess(NamedTuple):

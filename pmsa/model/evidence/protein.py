@@ -9,7 +9,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.letters import AMINO_ACIDS
 from pmsa.core.tuning import tuning
 from pmsa.model.evidence.descriptions import NO_RESIDUE, ClosePairs, Description
-from pmsa.model.evidence.network import Excess, Network, both_ways
+from pmsa.model.evidence.network import Excess, Network
 from pmsa.model.evidence.source import Evidence, Fitted
 from pmsa.progressive.family import Family
 
@@ -58,7 +58,7 @@ def context_excess(close: ClosePairs, model: Network) -> Excess:
         np.add.at(sums, codes, context)
         own[is_residue] = context - sums[codes] / np.bincount(codes)[codes, None]
     score = variance = 0.0
-    for x, y, time in both_ways(close):
+    for x, y, time in close.both_ways():
         a, b = close.grid[x], close.grid[y]
         changed = np.flatnonzero((a != b) & (np.maximum(a, b) < letters))
         chances = (

@@ -8,7 +8,7 @@ from pmsa.core.arrays import Array
 from pmsa.core.tuning import tuning
 from pmsa.model.evidence.descriptions import NO_RESIDUE, ClosePairs, Description
 from pmsa.model.evidence.folding import pairing_chances
-from pmsa.model.evidence.network import Excess, Network, both_ways
+from pmsa.model.evidence.network import Excess, Network
 from pmsa.model.evidence.plain_letters import LetterEvidence
 from pmsa.model.evidence.source import Evidence, Fitted
 from pmsa.progressive.family import Family
@@ -69,7 +69,7 @@ def pairing_excess(close: ClosePairs) -> Excess:
         is_likely = chances > tuning().likely_pair
         stems.append((columns[np.argwhere(is_likely)], chances[is_likely]))
     score = variance = 0.0
-    for x, y, time in both_ways(close):
+    for x, y, time in close.both_ways():
         columns, strengths = stems[x]
         changes = close.sites.changes(time).mean(axis=0) * (1 - np.eye(4))
         before, after = close.grid[x, columns], close.grid[y, columns]

@@ -150,8 +150,9 @@ class Paths:
         return self._graph.count
 
     def _walk(self, seed: int, chances: Array) -> tuple[Path, float]:
+        """A random traceback, which takes edges with these `chances`, and its log probability."""
         graph = self._graph
-        moves = np.empty(graph.longest, np.uint8)
+        moves = np.empty(graph.longest, np.uint8)  # filled from its end
         first, loss, i, j, log_chance = draw_path(graph.nodes, graph.edges, chances, seed, moves)
         return Path(moves[first:], loss, (i, j)), log_chance
 

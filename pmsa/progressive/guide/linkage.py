@@ -64,7 +64,7 @@ def _strongest_links(
 
 
 def _is_long(encoded: Encoded) -> Array:
-    """Whether a quarter of the rows or more are fragments beside each row."""
+    """For each row, whether it is so long that a quarter of the rows could be its fragments."""
     lower_quartile = np.sort(encoded.lengths)[len(encoded) // 4]
     return encoded.lengths * tuning().full_length_share > lower_quartile
 
@@ -72,21 +72,25 @@ def _is_long(encoded: Encoded) -> Array:
 def _links_of_long_rows(
     encoded: Encoded, matrix: Array | None, links: Array, hits: Array, seed: int, workers: Workers
 ) -> tuple[Array, Array]:
-    """The pairs of long rows that share more than either does with a short row, and their hits."""
+    """The pairs of long rows whose hit is more significant than either's link to a short row.
+
+    They come from a spanning tree of the long rows alone, and are returned with their hits.
+    """
     is_long = _is_long(encoded)
     long = np.flatnonzero(is_long)
     if len(long) < 2:
         return links[:0], hits[:0]
-    has_short_partner = ~is_long[links[:, ::-1]]
-    with_short = np.zeros(len(encoded))  # each row's best hit to a short one
-    np.maximum.at(with_short, links, np.where(has_short_partner, hits["significance"][:, None], 0))
-    among = None if matrix is None else matrix[np.ix_(long, long)]
-    own, their_hits, _ = _strongest_links(encoded.take(long), among, seed, workers)
-    significance = their_hits["significance"]
-    is_early = (chance_related(significance) > 0.5) & (
-        significance > with_short[long[own]].max(axis=1)
-    )
-    return long[own[is_early]], their_hits[is_early]
+    best_with_short = np.zeros(len(encoded))
+    for rows, partners in links.T, links.T[::-1]:  # each link is seen from both of its ends
+        to_short = ~is_long[partners]
+        np.maximum.at(best_with_short, rows[to_short], hits["significance"][to_short])
+    long_matrix = None if matrix is None else matrix[np.ix_(long, long)]
+    places, long_hits, _ = _strongest_links(encoded.take(long), long_matrix, seed, workers)
+    long_links = long[places]
+    significance = long_hits["significance"]
+    is_related = chance_related(significance) > 0.5
+    is_early = is_related & (significance > best_with_short[long_links].max(axis=1))
+    return long_links[is_early], long_hits[is_early]
 
 
 def local_linkage(encoded: Encoded, all_pairs: bool, seed: int, workers: Workers) -> Linkage:

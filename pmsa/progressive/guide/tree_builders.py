@@ -86,12 +86,15 @@ def spanning_links(count: int, pairs: Array, distances: Array) -> Array:
     return order[joining_links(np.arange(count), pairs[order].astype(np.int64))]
 
 
-def components(firsts: list[int], links: Array) -> Array:
-    """For each member, the lowest one that it is connected with. A copy goes with its first."""
-    labels = np.array(firsts)
+def components(first_copies: list[int], links: Array) -> Array:
+    """Label each row with the lowest one that `links` connect it with, by union-find.
+
+    `first_copies` has, for each row, the first one that is equal to it. Those start out connected.
+    """
+    labels = np.array(first_copies)
     while (labels[links[:, 0]] != labels[links[:, 1]]).any():
         ends = labels[links]
-        np.minimum.at(labels, ends.max(axis=1), ends.min(axis=1))
-        while (labels != labels[labels]).any():
+        np.minimum.at(labels, ends.max(axis=1), ends.min(axis=1))  # the higher points to the lower
+        while (labels != labels[labels]).any():  # follow the pointers to their ends
             labels = labels[labels]
     return labels
