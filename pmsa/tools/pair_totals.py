@@ -1,49 +1,51 @@
-"""The sum-of-pairs objective of a finished alignment."""
+"""Counting what all the pairs of an alignment's rows hold, without going through the pairs.
+
+The letters that face each other follow from each column's counts. A run of gaps in one row is one
+gap against every row that has a residue somewhere along it, so those rows are counted instead.
+"""
+
+import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.runtime.jit import kernel
 
 
 @kernel
-def score_against(
-    codes: Array,
-    starts: Array,
-    columns: Array,
-    row: int,
-    others: Array,
-    table: Array,
-    costs: tuple[int, ...],
-) -> int:
-    """The sum of the pairwise affine scores of `row` with each of the rows `others`.
+def letter_pairs(counts: Array, letters: int) -> Array:
+    """How often letter a shares a column with letter b of another row, for each a <= b.
 
-    `columns` holds the column of every residue in `codes`. `costs` is (open, extend, inner, end):
-    substitutions and inner gaps are multiplied by `inner`, and end gaps by `end`. Columns where
-    both rows have a gap are ignored, and take no time because the rows are merged like sorted
-    lists.
+    `counts` holds the number of each letter in each column, as a profile's do.
     """
-    gap_open, extend, inner, end = costs
-    total = 0
-    for other in others:
-        i = starts[row]
-        i_end = starts[row + 1]
-        j = starts[other]
-        j_end = starts[other + 1]
-        while i < i_end or j < j_end:
-            while i < i_end and j < j_end and columns[i] == columns[j]:
-                total += inner * table[codes[i], codes[j]]
-                i, j = i + 1, j + 1
-            if i < i_end and (j == j_end or columns[i] < columns[j]):
-                first = i
-                while i < i_end and (j == j_end or columns[i] < columns[j]):
-                    i += 1
-                total -= (gap_open + extend * (i - first)) * (
-                    inner if starts[other] < j < j_end else end
-                )
-            elif j < j_end:
-                first = j
-                while j < j_end and (i == i_end or columns[j] < columns[i]):
-                    j += 1
-                total -= (gap_open + extend * (j - first)) * (
-                    inner if starts[row] < i < i_end else end
-                )
-    return total
+    pairs = np.zeros((letters, letters), np.int64)
+    for column in range(len(counts)):
+        for a in range(letters):
+            count = np.int64(counts[column, a])
+            if count:
+                pairs[a, a] += count * (count - 1) // 2
+                for b in range(a + 1, letters):
+                    pairs[a, b] += count * counts[column, b]
+    return pairs
+
+
+@kernel
+def facing_gaps(starts: Array, ends: Array, filled: Array) -> Array:
+    """The gaps in all pairs of rows: their number and their residues, inside and then at an end.
+
+    The runs of gaps cover the columns from `starts` to before `ends`, and are sorted by those two.
+    `filled` is the number of residues in each column.
+    """
+    width = len(filled)
+    totals = np.zeros((2, 2), np.int64)
+    resuming = np.zeros(width + 1, np.int64)  # how many of the earlier runs end at each column
+    for run in range(len(starts)):
+        start, end = starts[run], ends[run]
+        # A row faces this run if it fills the first column, or if its own gap there ends sooner.
+        rows = residues = filled[start]
+        for column in range(start + 1, end):
+            rows += resuming[column]
+            residues += filled[column]
+        at_end = int(start == 0 or end == width)
+        totals[at_end, 0] += rows
+        totals[at_end, 1] += residues
+        resuming[end] += 1
+    return totals

@@ -1,17 +1,33 @@
 """The sum-of-pairs objective: the score of every pair of rows, with affine gap costs, added up."""
 
+import operator
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from pmsa.core.arrays import narrowest_type, offsets
+from pmsa.core.arrays import Array, narrowest_type
 from pmsa.core.sequences import Placement
-from pmsa.core.workers import SERIAL, Workers, stop_if_abandoned
+from pmsa.core.workers import SERIAL, Workers
 from pmsa.pairwise.scoring.integer_scores import plain_number
 from pmsa.progressive.family import Family
 from pmsa.progressive.guide.gotoh_distances import all_pair_scores
-from pmsa.tools.pair_totals import score_against
+from pmsa.progressive.profile import placement_width, profile_of
+from pmsa.progressive.profile_counts import FILLED
+from pmsa.tools.pair_totals import facing_gaps, letter_pairs
+
+
+def _gap_runs(rows: list[Array], width: int) -> tuple[Array, Array]:
+    """The first and the end column of each run of gaps, sorted. A row is its residues' columns."""
+    # With a residue imagined just outside each end, a run is any step of more than one column.
+    before, after = np.array([-1], np.int32), np.array([width], np.int32)
+    columns = np.concatenate(
+        [part for row in rows for part in (before, row, after)], dtype=np.int32
+    )
+    steps = np.flatnonzero(np.diff(columns) > 1)
+    starts, ends = columns[steps] + 1, columns[steps + 1]
+    order = np.lexsort([ends, starts])
+    return starts[order], ends[order]
 
 
 class SumOfPairsScore:
@@ -25,9 +41,7 @@ class SumOfPairsScore:
         self._costs = scoring.gap_open, scoring.gap_extend, *scoring.end_shares
         self.unit = scoring.scale * scoring.end_shares[0]
         # Empty rows are not members, but a row against one of them is still a gap.
-        self._starts = offsets(
-            [*family.encoded.lengths, *[0] * (len(family.sequences) - len(family))]
-        )
+        self._empty_rows = len(family.sequences) - len(family)
         step = scoring.gap_open + scoring.gap_extend + int(abs(scoring.table).max())
         # Called only for its error, if the scores could overflow 64 bits.
         narrowest_type(4 * step * int(family.encoded.lengths.max()) * len(family.sequences))
@@ -37,25 +51,23 @@ class SumOfPairsScore:
 
         If it holds all the members, the input's empty rows are counted too.
         """
-        columns = np.empty(len(self._encoded.codes), np.int32)
-        for member, placed in placement.items():
-            columns[self._starts[member] : self._starts[member + 1]] = placed
-        empty = (
-            range(self._members, len(self._starts) - 1) if len(placement) == self._members else ()
-        )
-        rows = np.array([*placement, *empty])
-        total = 0
-        for done, row in enumerate(rows.tolist(), 1):
-            stop_if_abandoned()
-            total += score_against(
-                self._encoded.codes,
-                self._starts,
-                columns,
-                row,
-                rows[done:],
-                self._table,
-                self._costs,
-            )
+        gap_open, extend, inner, end = self._costs
+        width, letters = placement_width(placement), len(self._table)
+        counts = profile_of(
+            placement, width, self._encoded, np.ones(self._members, np.int64)
+        ).counts
+        pairs = letter_pairs(counts, letters)
+        # The counts are priced in Python's integers, which cannot overflow.
+        found = pairs.nonzero()
+        total = inner * sum(map(operator.mul, pairs[found].tolist(), self._table[found].tolist()))
+
+        rows = list(placement.values())
+        if len(placement) == self._members:
+            rows += [np.empty(0, np.int32)] * self._empty_rows
+        filled = counts[:, FILLED].astype(np.int64)
+        gaps = facing_gaps(*_gap_runs(rows, width), filled).tolist()
+        for share, (openings, residues) in zip((inner, end), gaps, strict=True):
+            total -= share * (gap_open * openings + extend * residues)
         return total
 
     def upper_bound(self, workers: Workers = SERIAL) -> int:
@@ -63,9 +75,8 @@ class SumOfPairsScore:
         gap_open, extend, inner, end = self._costs
         gaps = gap_open * inner, extend * inner, gap_open * end, extend * end
         pairs = all_pair_scores(self._encoded, self._table * inner, gaps, workers)
-        empty_rows = len(self._starts) - 1 - self._members
-        lengths = self._encoded.lengths
-        return int(pairs.sum()) // 2 - empty_rows * end * int((gap_open + extend * lengths).sum())
+        against_empty = end * int((gap_open + extend * self._encoded.lengths).sum())
+        return int(pairs.sum()) // 2 - self._empty_rows * against_empty
 
     def plain(self, total: Any) -> int | float:
         return plain_number(Fraction(total, self.unit))
