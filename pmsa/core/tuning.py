@@ -235,6 +235,8 @@ class Tuning(NamedTuple):
 
     # --- Adding and merging ---
     most_searched: int = 128  # rows stand for an alignment, in the search for a closest relative
+    most_shortlisted: int = 16  # of those are aligned, if shared words can tell which
+    clear_kinship: float = 6.0  # they can from so many standard deviations above chance
     most_added_accurately: int = 500  # old and new rows, up to which `auto` uses posteriors
     most_joined: int = 16  # new rows with insertions are searched as well
     most_merged: int = 200  # distinct rows stand for each side of a merge

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import pmsa
 from pmsa.aligning.placement.target import Target
+from pmsa.core.tuning import varied
 from tests.helpers import back_translated, gaps, gene, letters, mutated
 from tests.places import REPORTS
 
@@ -142,3 +143,13 @@ def test_a_fast_patch_at_the_end_of_a_whole_genome_keeps_its_columns(seed, lengt
     genome = letters("dna", length, seed)
     row = genome[:-30] + mutated(genome[-30:], 0.8, random.Random(seed))
     assert placed(row, genome) == row
+
+
+@pytest.mark.parametrize("kind", ["dna", "protein"])
+def test_a_row_follows_its_closest_relative_among_many_remote_rows(kind):
+    """Only a shortlist of the rows is aligned with a new one, and it must hold that relative."""
+    truth = pmsa.simulate(100, 300, type=kind, identity=0.55, indel_rate=0.1, seed=2).alignment
+    copies = {f"copy of {name}": row for name, row in truth[::7].ungapped()}
+    added = pmsa.add(copies, truth, mode="fast")
+    with varied(most_shortlisted=len(truth)):
+        assert added.rows == pmsa.add(copies, truth, mode="fast").rows

@@ -28,6 +28,7 @@ from pmsa.aligning.placement.corrections import (
     with_single_gaps,
 )
 from pmsa.core.arrays import Array, offsets
+from pmsa.core.lazy import lazy
 from pmsa.core.sequences import Placement
 from pmsa.core.tuning import tuning
 from pmsa.core.workers import derive_seed
@@ -42,6 +43,7 @@ from pmsa.progressive.bands.exact_runs import consensus_codes
 from pmsa.progressive.bands.shortcuts import QuickAligner
 from pmsa.progressive.guide.hits import Comparer, chance_related, strength
 from pmsa.progressive.guide.sequence_weights import spread_over_tree
+from pmsa.progressive.guide.sketches import Sketches
 from pmsa.progressive.profile import (
     Profile,
     gapless_columns,
@@ -140,10 +142,24 @@ class Target:
         )
         return Comparer(both).block(np.arange(1, len(both)), np.arange(1))[0]
 
-    def _search(self, row: bytes) -> Closest:
-        hits = self._hits(np.frombuffer(row, np.uint8), self._searched_rows)
+    @lazy
+    def sketches(self) -> Sketches:
+        return Sketches(self._encoded, self._searched_rows, tuning().largest_sketch_bits)
+
+    def _shortlist(self, row: Array) -> list[int]:
+        """The searched rows that share the most words with a row; all, if words cannot tell."""
+        kinship = self.sketches.kinship(row)
+        if kinship.max() < tuning().clear_kinship:
+            return list(range(len(kinship)))
+        return sorted(np.argsort(-kinship, kind="stable")[: tuning().most_shortlisted].tolist())
+
+    def _search(self, letters: bytes) -> Closest:
+        row = np.frombuffer(letters, np.uint8)
+        places = self._shortlist(row)
+        hits = self._hits(row, [self._searched_rows[place] for place in places])
         best = int(strength(hits).argmax())
-        return Closest(best, hits[best : best + 1].copy(), float(hits["significance"].max()))
+        significance = float(hits["significance"].max())
+        return Closest(places[best], hits[best : best + 1].copy(), significance)
 
     def significance(self, row: Array) -> float:
         return self._closest(row.tobytes()).significance

@@ -64,12 +64,14 @@ class RowPlacer:
         return self._target.count_differences(codes, found.slots)
 
     def _is_reversed(self, row: str, found: Found) -> bool:
-        """A row that is plainly like the consensus is not tried on the other strand."""
+        """The other strand is not aligned if the consensus or shared words plainly favour this."""
         if self._differences(row, found) < (1 - tuning().plainly_close) * len(row):
             return False
-        along, against = (
-            self._target.significance(self._family.codes_of(x)) for x in (row, turned(row))
-        )
+        strands = [self._family.codes_of(one) for one in (row, turned(row))]
+        words_along, words_against = (self._target.sketches.kinship(x).max() for x in strands)
+        if words_along >= 2 * max(words_against, tuning().clear_kinship):
+            return False
+        along, against = map(self._target.significance, strands)
         return against > max(along, 0) and (self._is_eager or chance_related(against - along) > 0.5)
 
     def _overhangs(self, slots: Array) -> bool:

@@ -1,16 +1,14 @@
 """Distances far cheaper than an alignment: from the longest common subsequence (LCS) or k-mers."""
 
-import math
-
 import numpy as np
 
 from pmsa.core.arrays import Array
 from pmsa.core.letters import Encoded
 from pmsa.core.tuning import tuning
 from pmsa.core.workers import stop_if_abandoned
-from pmsa.pairwise.words import kmer_words, mark_words, shared_bits
 from pmsa.progressive.guide.common_subsequences import lcs_lengths
 from pmsa.progressive.guide.gotoh_distances import BlockFunction
+from pmsa.progressive.guide.sketches import Sketches
 
 
 def _lcs_distances(encoded: Encoded) -> BlockFunction:
@@ -37,25 +35,14 @@ def _kmer_distances(encoded: Encoded) -> BlockFunction:
     The fraction is corrected for chance matches and taken of the smaller set of k-mers, so that
     ragged ends and runs of N do not look like divergence.
     """
-    k = tuning().shared_word[encoded.is_protein]
-    bits = math.ceil(math.log2(8 * encoded.lengths.mean()))
-    size = 1 << min(bits, tuning().largest_sketch_bits)
-    sketches = np.zeros((len(encoded), size // 64), np.int64)
-    for member, sketch in enumerate(sketches):
-        mark_words(
-            kmer_words(encoded.plain(encoded[member]), encoded.plain_letters, k), bits, sketch
-        )
-    marked = np.array(
-        [np.bitwise_count(sketch.view(np.uint64)).sum() for sketch in sketches], float
-    )
+    sketches = Sketches(encoded, [encoded[member] for member in range(len(encoded))])
 
     def compare(targets: Array, queries: Array) -> Array:
         stop_if_abandoned()
-        by_chance = marked[queries, None] * marked[targets] / size
-        most = np.minimum(marked[queries, None], marked[targets])
-        beyond_chance = shared_bits(sketches, targets, queries) - by_chance
-        shared = beyond_chance / np.maximum(most - by_chance, 1)
-        return np.abs(np.log(np.clip(shared, 1e-3, 1))).round(9) / k
+        shared, by_chance = sketches.shared(targets, queries)
+        most = np.minimum(sketches.marked[queries, None], sketches.marked[targets])
+        fraction = (shared - by_chance) / np.maximum(most - by_chance, 1)
+        return np.abs(np.log(np.clip(fraction, 1e-3, 1))).round(9) / sketches.word
 
     return compare
 
