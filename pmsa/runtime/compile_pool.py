@@ -8,11 +8,12 @@ import contextlib
 import gc
 import importlib
 import json
+import multiprocessing
 import os
 import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import as_completed
+from multiprocessing.connection import Connection
 from typing import Any
 
 import loky
@@ -63,12 +64,15 @@ def parse_job(job: str) -> tuple[Source, Kind]:
     return _named(name).source, _kind(plain)
 
 
-def _end_with(parent: int) -> None:
-    """In a helper: end when the parent has, however it did, since nobody then waits for the job."""
+def _end_with_parent(from_parent: Connection) -> None:
+    """In a helper: end when the parent has, however it did, since nobody then waits for the job.
+
+    The parent never writes to its pipe, which the system closes when that process ends.
+    """
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        with contextlib.suppress(EOFError, OSError):
+            from_parent.recv_bytes()
         discard_unfinished()
         os._exit(0)
 
@@ -85,11 +89,14 @@ def compiled_by_helpers(jobs: list[str], count: int, compile_one: Compiler) -> I
 
     The standard library's pool would run the user's script again in each helper, unlike loky's.
     """
+    reading, writing = multiprocessing.Pipe(duplex=False)
     pool = loky.ProcessPoolExecutor(
-        count, initializer=_end_with, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+        count, initializer=_end_with_parent, initargs=(reading,), env={"OPENBLAS_NUM_THREADS": "1"}
     )
     try:
         with contextlib.suppress(OSError, loky.BrokenProcessPool):
             yield from as_completed([pool.submit(_do, compile_one, job) for job in jobs])
     finally:
         pool.shutdown(kill_workers=True)
+        reading.close()
+        writing.close()

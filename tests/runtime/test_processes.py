@@ -125,3 +125,18 @@ def test_helpers_compile_the_common_kernels_once_for_other_processes(way, tmp_pa
     assert python(script, **variables) == "[0 1] [0 2]\n"
     (tmp_path / "jobs").unlink()
     assert python(script, **variables) == "[0 1] [0 2]\n"
+
+
+def test_a_helper_ends_once_its_parents_pipe_is_closed():
+    script = (
+        "import multiprocessing, time\n"
+        "from pmsa.runtime.compile_pool import _end_with_parent\n"
+        "reading, writing = multiprocessing.Pipe(duplex=False)\n"
+        "_end_with_parent(reading)\n"
+        "time.sleep(0.1)\n"
+        "print('working', flush=True)\n"
+        "writing.close()\n"
+        "time.sleep(30)\n"
+        "print('left behind')"
+    )
+    assert python(script) == "working\n"
