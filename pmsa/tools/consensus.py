@@ -121,30 +121,37 @@ def _is_stray(depth: Array) -> Array:
     return is_stray
 
 
+def _repeats(votes: Votes, is_kept: Array) -> list[tuple[int, int]]:
+    """The first and the end column of each repeat in the kept letters, with the gaps beside it."""
+    kept = np.flatnonzero(is_kept)
+    letters = votes.letters.argmax(axis=1)[kept]
+    # Two neighbours are tied if a run of at least two copies of some unit holds both.
+    is_tied = np.zeros(max(len(kept) - 1, 0), bool)
+    for unit in range(1, min(tuning().longest_unit, len(kept) - 1) + 1):
+        for start, end in runs_of(letters[unit:] == letters[:-unit]).tolist():
+            if end - start >= unit:
+                is_tied[start : end + unit - 1] = True
+    firsts, ends = np.r_[0, kept[:-1] + 1], np.r_[kept[1:], len(is_kept)]
+    return [(firsts[start], ends[end]) for start, end in runs_of(is_tied).tolist()]
+
+
 def _with_commonest_lengths(aligned: Alignment, votes: Votes, is_kept: Array) -> Array:
-    """Which columns to keep, once each stretch with gaps has the length that most rows give it.
+    """Which columns to keep, once each repeat has the length that most rows give it.
 
     A vote by columns gives the median length of a repeat, or a mixture where rows put their gaps at
-    different places in it. A stretch runs on for as long as its gaps could slide.
+    different places in it. Elsewhere that vote is better, since in noisy reads many different
+    errors add up to one wrong length.
     """
     grid = aligned.to_array()
     is_kept = is_kept.copy()
     is_disputed = (votes.residues > 0) & (votes.residues < votes.depth)
-    letters = votes.letters.argmax(axis=1)
-    used = np.flatnonzero(votes.residues)
-    is_disputed, letters = is_disputed[used], letters[used]
-    in_stretch = is_disputed.copy()
-    for period in range(1, min(tuning().longest_unit, len(used) - 1) + 1):
-        # The columns of a run of at least two copies of a unit of this many letters.
-        for start, end in runs_of(letters[period:] == letters[:-period]).tolist():
-            if end - start >= period and is_disputed[start : end + period].any():
-                in_stretch[start : end + period] = True
     is_known = ~np.isin(np.arange(256), as_bytes(votes.unknown + votes.unknown.lower() + "?"))
     spans = np.array(
         [(len(row) - len(row.lstrip(GAP)), len(row.rstrip(GAP))) for row in aligned.rows]
     )
-    for start, end in runs_of(in_stretch).tolist():
-        first, last = used[start], used[end - 1] + 1
+    for first, last in _repeats(votes, is_kept & (votes.residues > 0)):
+        if not is_disputed[first:last].any():
+            continue
         part = grid[(spans[:, 0] < first) & (spans[:, 1] > last), first:last]
         filled = part[is_known[part].all(axis=1)] != GAP_BYTE
         lengths = filled.sum(axis=1)

@@ -91,3 +91,12 @@ def test_the_commonest_length_of_a_repeat_wins():
     assert pmsa.consensus(rows) == "TTGA" + "CAG" * 5 + "TTCC"  # the median is 6
     scattered = ["TC" + "A" * k + "-" + "A" * (6 - k) + "GT" for k in (0, 2, 4, 6)]
     assert pmsa.consensus([*scattered, "TCAAAAAAAGT"]) == "TCAAAAAAGT"
+
+
+def test_errors_that_only_add_up_to_one_length_do_not_outvote_the_columns():
+    """Most reads lack a base, but each lacks another one, and there is no repeat."""
+    source = "TCAGCTAGACTG"
+    reads = [source[:k] + "-" + source[k + 1 :] for k in range(3, 9)]
+    reads += [source[:4] + "--" + source[6:], source, source]
+    reads += [source[:7] + "-" + source[8:]] * 2
+    assert pmsa.consensus(reads) == source
