@@ -178,6 +178,8 @@ def main() -> NoReturn:
     started.set(time.monotonic() - time.process_time())
     # pmsa runs its own threads, and idle BLAS threads cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # After Ctrl-C, the compile helpers' tracker frees their locks, which the user need not hear of.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
     # Collect garbage rarely: imports make many objects, and hardly any of them are garbage.
     gc.set_threshold(100_000)
     sys.set_int_max_str_digits(0)  # counts of alignments have thousands of digits

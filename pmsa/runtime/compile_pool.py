@@ -96,6 +96,7 @@ def compiled_by_helpers(jobs: list[str], count: int, compile_one: Compiler) -> I
     try:
         with contextlib.suppress(OSError, loky.BrokenProcessPool):
             yield from as_completed([pool.submit(_do, compile_one, job) for job in jobs])
+            pool.shutdown()  # killing needs an outside program, so it is only for an interruption
     finally:
         pool.shutdown(kill_workers=True)
         reading.close()
