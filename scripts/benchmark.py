@@ -64,6 +64,8 @@ def main() -> None:
     parser.add_argument("--kinds", action="store_true", help="also by kind, for names KIND_NUMBER")
     arguments = parser.parse_args()
     cases, scores = cases_in(arguments.folder, arguments.every), {}
+    if missing := [case.reference for case in cases if not case.reference.exists()]:
+        raise SystemExit(f"{missing[0]} is missing, and every family needs a reference")
     kinds = np.array([case.input.stem.rpartition("_")[0] for case in cases])
     print(f"{'tool':29}families        SP        TC precision    CPU s   wall s  peak MB")
     with (
